@@ -1,0 +1,77 @@
+package deli
+
+import "github.com/tensordeli/tensordeli/tensor"
+
+// Fit holds the settings that Sample and Complete share. Its zero value
+// chooses everything from the data.
+type Fit struct {
+	// Rank is the number of components; 0 chooses it.
+	Rank int
+	// MaxRank bounds a chosen rank; 0 leaves that to the data.
+	MaxRank int
+	// Ridge is the penalty on the squared size of the factors, for values
+	// scaled to a mean square of 1; nil chooses it.
+	Ridge *float64
+	// NonNeg lists the modes whose factors must not be negative.
+	NonNeg []int
+	// Seed fixes every random choice.
+	Seed uint64
+	// Threads bounds the cores used; 0 uses all. It does not change the result.
+	Threads int
+	// Progress, if set, is called as the work advances, from one goroutine
+	// at a time.
+	Progress func(Progress)
+}
+
+// Progress says how far a stage of the work has come.
+type Progress struct {
+	Stage string // a few words for people
+	Done  int
+	Total int // 0 where it is not known
+}
+
+// SampleSettings are the settings of Sample. Nil chooses everything.
+type SampleSettings struct {
+	Fit
+	// Budget is the most cells to use, Known included; 0 takes the default
+	// that Estimate reports.
+	Budget int
+	// Tol ends the sampling once the held-out error is at most Tol.
+	Tol float64
+	// Modes are the names and labels for the model to keep.
+	Modes []tensor.Mode
+	// Known holds cells that were paid for earlier; none is asked for again.
+	// NaN marks one that cannot be had.
+	Known *tensor.Entries
+	// Paper, if set, selects the paper's adaptive method.
+	Paper *Paper
+}
+
+// CompleteSettings are the settings of Complete. Nil chooses everything.
+type CompleteSettings struct {
+	Fit
+	// Init is a model of the same shape to continue from.
+	Init *tensor.CP
+	// Paper, if set, selects the paper's nonadaptive method.
+	Paper *Paper
+	// ALS, if set, selects the paper's baseline.
+	ALS *ALS
+}
+
+// ALS selects masked alternating least squares from an SVD start, at a given rank.
+type ALS struct {
+	// Sweeps is the number of passes over the modes; nil means 10.
+	Sweeps *int
+}
+
+// PlanSettings are the settings of Plan.
+type PlanSettings struct {
+	// Rank is the highest rank that the plan can recover. It is required.
+	Rank int
+	// Budget is the most cells to list; 0 takes what the design needs.
+	Budget int
+	// Seed fixes every random choice.
+	Seed uint64
+	// Paper, if set, selects the paper's design instead of the skeleton.
+	Paper *Paper
+}

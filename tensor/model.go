@@ -1,0 +1,61 @@
+package tensor
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Model is a fitted tensor with its labels and its report.
+type Model struct {
+	CP
+	Modes []Mode // empty, or one for each mode
+	// Unseen lists for each mode, rising, the indices that had no entries.
+	// It may be empty.
+	Unseen [][]int
+	Report Report
+}
+
+// Validate reports whether the parts of m fit together and are finite.
+func (m *Model) Validate() error {
+	if m == nil {
+		return errors.New("no model was given")
+	}
+	if err := m.CP.Validate(); err != nil {
+		return err
+	}
+	shape := m.Shape()
+	if len(m.Unseen) > len(shape) {
+		return fmt.Errorf("unseen indices are listed for %d modes, but shape %v has %d", len(m.Unseen), shape, len(shape))
+	}
+	for k, unseen := range m.Unseen {
+		if len(unseen) > 0 && (!slices.IsSorted(unseen) || unseen[0] < 0 || unseen[len(unseen)-1] >= shape[k]) {
+			return fmt.Errorf("the unseen indices of mode %d must rise and lie between 0 and %d", k, shape[k]-1)
+		}
+	}
+	return validateModes(m.Modes, shape)
+}
+
+// Predict returns the model's value at each cell. It is NaN at an index that
+// had no entries, since nothing is known there.
+func (m *Model) Predict(cells Cells) ([]float64, error) {
+	if m == nil {
+		return nil, errors.New("no model was given")
+	}
+	values, err := m.CP.Predict(cells)
+	if err != nil {
+		return nil, err
+	}
+	for k, unseen := range m.Unseen[:min(len(m.Unseen), cells.Order)] {
+		if len(unseen) == 0 {
+			continue
+		}
+		for c := range values {
+			if _, found := slices.BinarySearch(unseen, int(cells.At(c)[k])); found {
+				values[c] = math.NaN()
+			}
+		}
+	}
+	return values, nil
+}

@@ -1,0 +1,67 @@
+package tensor
+
+// Status is the verdict on a model.
+type Status string
+
+// The verdicts. Each rests on cells that took no part in the fit.
+const (
+	// Exact means that the held-out cells agree with the model to 1e-8.
+	Exact Status = "exact"
+	// Approximate means that the model is good to about the held-out error.
+	Approximate Status = "approximate"
+	// Undetermined means too few cells to tell, or a model that is not
+	// better than the mean of the held-out cells by two standard errors.
+	Undetermined Status = "undetermined"
+)
+
+// Report says what was fitted, how, and how far to trust it.
+type Report struct {
+	Status Status `json:"status"`
+	// HoldoutError estimates the error on cells not seen; nil if there is none.
+	HoldoutError *float64 `json:"holdout_error"`
+	// TrainError is the error on the entries; nil if there is no model.
+	TrainError *float64 `json:"train_error"`
+	// HoldoutCells is the number of cells that the verdict rests on.
+	HoldoutCells int `json:"holdout_cells"`
+
+	Shape  Shape   `json:"shape"`
+	Rank   int     `json:"rank"`
+	Method string  `json:"method"`
+	Ridge  float64 `json:"ridge"`
+	// NonNeg lists the modes that were kept non-negative.
+	NonNeg []int `json:"nonneg,omitempty"`
+	// Ranks lists the ranks that were tried, rising.
+	Ranks []RankTrial `json:"ranks,omitempty"`
+
+	// Samples counts distinct cells, checks and NaN answers included.
+	Samples int `json:"samples"`
+	// Rounds counts the batches that had to wait for one another.
+	Rounds int `json:"rounds"`
+	// Stopped says why sampling ended.
+	Stopped Stop `json:"stopped,omitempty"`
+
+	// Seconds is the wall time. Model files leave it out.
+	Seconds  float64  `json:"seconds,omitempty"`
+	Warnings []string `json:"warnings"`
+	Backend  string   `json:"backend"`
+	Kernels  string   `json:"kernels"`
+}
+
+// Stop is a reason for which sampling ended.
+type Stop string
+
+// The reasons to end sampling.
+const (
+	StopExact     Stop = "exact"     // the model passed its check
+	StopTol       Stop = "tol"       // the held-out error met the tolerance
+	StopBudget    Stop = "budget"    // the budget was spent
+	StopPlateau   Stop = "plateau"   // more cells no longer helped
+	StopExhausted Stop = "exhausted" // every cell has been read
+)
+
+// RankTrial is the best fit found at one rank.
+type RankTrial struct {
+	Rank         int     `json:"rank"`
+	Ridge        float64 `json:"ridge"`
+	HoldoutError float64 `json:"holdout_error"`
+}
