@@ -1,0 +1,50 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+)
+
+const (
+	exitDone         = 0
+	exitError        = 1
+	exitUsage        = 2
+	exitUndetermined = 3
+	exitPending      = 4
+	exitInterrupted  = 130
+)
+
+// errUndetermined ends a command whose report has already said so.
+var errUndetermined = errors.New("the result is undetermined")
+
+// usageError marks a fault in the command line itself.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// usagef returns an error that ends the command with exitUsage.
+func usagef(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+// conclude prints what ended cmd and returns the exit code.
+func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
+	switch {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, errUndetermined):
+		return exitUndetermined
+	case ctx.Err() != nil:
+		cmd.PrintErrln("deli: interrupted")
+		return exitInterrupted
+	}
+	cmd.PrintErrln("deli:", err)
+	if errors.As(err, new(usageError)) {
+		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+		return exitUsage
+	}
+	return exitError
+}

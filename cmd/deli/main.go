@@ -1,0 +1,60 @@
+// Command deli recovers a tensor of low CP rank from few of its entries.
+// Run "deli --help" for its commands; docs/command.md is the reference.
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+func main() {
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // Catching it would undo nohup.
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	// The first signal asks for a clean end; a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run carries out one command line and returns its exit code.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := rootCommand()
+	root.SetArgs(append([]string{}, args...)) // Given nil, cobra would read os.Args.
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	parsed := false
+	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !parsed {
+		err = usageError{err}
+	}
+	return conclude(ctx, cmd, err)
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "deli",
+		Short: "Recover a tensor of low CP rank from few of its entries",
+		Long: `Tensor Deli recovers a tensor of low CP rank from few of its entries, and says
+how far to trust the result. Modes and indices count from 0.
+
+Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
+4 cells are waiting to be measured, 130 interrupted.`,
+		Example: `  deli complete data.csv -o model.npz
+  deli report model.npz data.csv -o report.html
+  deli sample --shape 100,100,100 --oracle ./solver -o model.npz`,
+		Version:       buildVersion().Version,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(versionCommand())
+	return root
+}
