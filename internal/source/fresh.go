@@ -1,0 +1,56 @@
+package source
+
+import (
+	"math/rand/v2"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Fresh returns count distinct uniform cells that this run has not read, in
+// random order, or fewer if the tensor runs out.
+func (s *Source) Fresh(rng *rand.Rand, count int) tensor.Cells {
+	count = max(count, 0)
+	if float64(s.read.len())+float64(count) > 0.9*s.shape.Size() {
+		return s.shuffleUnread(rng, count)
+	}
+	return s.Draw(count, -1, func(cell []int32) {
+		for k, n := range s.shape {
+			cell[k] = int32(rng.IntN(n))
+		}
+	})
+}
+
+// Draw returns the first count distinct cells from propose that this run has
+// not read. It gives up after the given number of tries, unless that is negative.
+func (s *Source) Draw(count, tries int, propose func(cell []int32)) tensor.Cells {
+	drawn, cell := record{order: len(s.shape)}, make([]int32, len(s.shape))
+	drawn.reserve(count)
+	for ; drawn.len() < count && tries != 0; tries-- {
+		if propose(cell); s.read.find(cell) < 0 {
+			drawn.add(cell, 0)
+		}
+	}
+	return drawn.cells()
+}
+
+// shuffleUnread serves Fresh where most draws would hit a cell already taken.
+func (s *Source) shuffleUnread(rng *rand.Rand, count int) tensor.Cells {
+	cells, cell := tensor.Cells{Order: len(s.shape)}, make([]int32, len(s.shape))
+	for range int(s.shape.Size()) {
+		if s.read.find(cell) < 0 {
+			cells.Index = append(cells.Index, cell...)
+		}
+		for k := len(cell) - 1; k >= 0; k-- {
+			if cell[k]++; int(cell[k]) < s.shape[k] {
+				break
+			}
+			cell[k] = 0
+		}
+	}
+	rng.Shuffle(cells.Len(), func(i, j int) {
+		copy(cell, cells.At(i))
+		copy(cells.At(i), cells.At(j))
+		copy(cells.At(j), cell)
+	})
+	return cells.Slice(0, min(count, cells.Len()))
+}
