@@ -1,0 +1,63 @@
+//go:build cgo && !gonum
+
+package cgo
+
+// The flags are spelled out because pkg-config, where it or a library is
+// missing, would stop the build before the remedy below is shown.
+
+/*
+#cgo darwin,arm64 CFLAGS: -I/opt/homebrew/opt/openblas/include
+#cgo darwin,arm64 LDFLAGS: -L/opt/homebrew/opt/openblas/lib
+#cgo darwin,amd64 CFLAGS: -I/usr/local/opt/openblas/include
+#cgo darwin,amd64 LDFLAGS: -L/usr/local/opt/openblas/lib
+#cgo linux LDFLAGS: -llapacke
+#cgo LDFLAGS: -lopenblas
+
+#if !(__has_include(<openblas_config.h>) || __has_include(<openblas/openblas_config.h>)) || \
+	!(__has_include(<lapacke.h>) || __has_include(<lapacke/lapacke.h>) || __has_include(<openblas/lapacke.h>))
+#error "OpenBLAS or LAPACKE is not installed. Build in pure Go with -tags gonum, or install them: make deps (apt-get install libopenblas-dev liblapacke-dev; dnf install openblas-devel lapack-devel; brew install openblas)"
+#endif
+
+void openblas_set_num_threads(int);
+int openblas_get_parallel(void);
+char *openblas_get_config(void);
+*/
+import "C"
+
+import "runtime"
+
+// The ways in which OpenBLAS can be built, as openblas_get_parallel has them.
+const (
+	sequential = 0
+	openMP     = 2
+)
+
+// maxCallers stays under the 50 work buffers that every build of OpenBLAS
+// has. It crashes when it runs out of them.
+const maxCallers = 32
+
+var (
+	threading = C.openblas_get_parallel()
+	callers   = make(chan struct{}, callerLimit())
+	config    = C.GoString(C.openblas_get_config())
+)
+
+func init() { C.openblas_set_num_threads(1) }
+
+func callerLimit() int {
+	if threading == sequential {
+		return 1 // such a build may have no locks
+	}
+	return min(runtime.NumCPU(), maxCallers)
+}
+
+func run(call func()) {
+	callers <- struct{}{}
+	defer func() { <-callers }()
+	if threading == openMP { // which keeps a count for each system thread
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		C.openblas_set_num_threads(1)
+	}
+	call()
+}
