@@ -1,0 +1,166 @@
+package oracle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	// drainTime is how long the pipes of a command that has ended may stay
+	// open, held by something it left in the background.
+	drainTime = time.Second
+	// stderrTail is how many of the last bytes of standard error a message has.
+	stderrTail = 4 << 10
+)
+
+// Command measures cells with a shell command, run once for each Read.
+//
+// The command reads cells on standard input, one a line, to end of file. It
+// prints one value a line in the same order, and nan for a cell that cannot be
+// had. Those values count only if it succeeds and their number is right.
+// It may instead print each cell, as it came, before its value: then the order
+// is free, and each whole line counts at once, whatever follows.
+//
+// The command and all that it started are ended when Read returns, and also if
+// this process is killed. Only a process in a session of its own stays.
+type Command struct {
+	// Line is run by sh -c; on Windows without sh, by cmd /c.
+	Line string
+	// Modes, if set, is the grid: the command gets the label of each index
+	// instead of the index. A label must be one word.
+	Modes []tensor.Mode
+	// Dir is the working folder; empty means this process's.
+	Dir string
+}
+
+// Read runs the command on cells.
+func (c Command) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	if err := c.validate(); err != nil || cells.Len() == 0 {
+		return err
+	}
+	lines, err := cellLines(cells, c.Modes)
+	if err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	request := newRequest(cells, put)
+	reply := &reply{lines: lines, order: cells.Order, answer: request.answer}
+	var stderr tail
+	if err = c.run(ctx, reply, &stderr); err == nil {
+		err = reply.finish()
+	}
+	switch {
+	case err == nil || request.putErr != nil:
+		return request.putErr
+	case errors.Is(err, context.Canceled):
+		return ctx.Err()
+	}
+	return reply.fault(err, string(stderr))
+}
+
+func (c Command) validate() error {
+	if strings.TrimSpace(c.Line) == "" {
+		return errors.New("the oracle's command is empty; give one with --oracle")
+	}
+	return nil
+}
+
+// run feeds the command and reads its reply, at once, so that no pipe can fill
+// up. When it returns, nothing that the command started is left.
+func (c Command) run(ctx context.Context, reply *reply, stderr io.Writer) error {
+	// With a pipe of our own, Wait neither closes the output nor waits for it.
+	output, sink, err := os.Pipe()
+	if err != nil {
+		return fmt.Errorf("could not start: %w", err)
+	}
+	defer output.Close()
+	cmd := shell(c.Line)
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.Dir, sink, stderr, drainTime
+	stdin, err := cmd.StdinPipe()
+	if err != nil {
+		return fmt.Errorf("could not start: %w", errors.Join(err, sink.Close()))
+	}
+	stop, err := startGuarded(cmd)
+	_ = sink.Close() // the command has its own copy
+	if err != nil {
+		return fmt.Errorf("could not start: %w", err)
+	}
+	go func() {
+		// A command that stops reading is judged by what it prints.
+		_, _ = io.WriteString(stdin, input(reply.lines))
+		_ = stdin.Close()
+	}()
+
+	exit, reading := start(cmd.Wait), start(func() error { return reply.read(output) })
+	err = supervise(ctx, exit, reading)
+	stop(err == nil)
+	<-exit.done
+	select {
+	case <-reading.done:
+	case <-time.After(drainTime):
+		_ = output.Close() // held by a process that left the session
+		<-reading.done
+	}
+	if err == nil && !errors.Is(reading.err, os.ErrClosed) {
+		err = reading.err
+	}
+	return err
+}
+
+// supervise waits until the command has ended, printed a fault, or run out of time.
+func supervise(ctx context.Context, exit, reading *task) error {
+	for printing := reading.done; ; printing = nil {
+		select {
+		case <-printing:
+			if reading.err != nil {
+				return reading.err
+			}
+		case <-exit.done:
+			if exit.err != nil && !errors.Is(exit.err, exec.ErrWaitDelay) {
+				return fmt.Errorf("failed: %w", exit.err)
+			}
+			return nil
+		case <-ctx.Done():
+			if errors.Is(ctx.Err(), context.Canceled) {
+				return ctx.Err()
+			}
+			return fmt.Errorf("was stopped: %w", context.Cause(ctx))
+		}
+	}
+}
+
+// A task is a function that runs in the background.
+type task struct {
+	done chan struct{}
+	err  error // set once done is closed
+}
+
+func start(f func() error) *task {
+	t := &task{done: make(chan struct{})}
+	go func() {
+		defer close(t.done)
+		t.err = f()
+	}()
+	return t
+}
+
+// tail keeps the last stderrTail bytes written to it.
+type tail []byte
+
+func (t *tail) Write(p []byte) (int, error) {
+	*t = append(*t, p...)
+	if extra := len(*t) - stderrTail; extra > 0 {
+		*t = append((*t)[:0], (*t)[extra:]...)
+	}
+	return len(p), nil
+}

@@ -1,0 +1,12 @@
+// Package oracle holds sources of values that are costly to measure, and
+// wrappers that keep a measurement from being lost or repeated.
+//
+// [Func], [Command], [Slurm] and [Ask] measure cells. [Retry], [Parallel] and
+// [Journal] wrap any [tensor.Oracle], usually in that order from the inside
+// out: then each batch has its own time limit and retries, and reaches the
+// disk as soon as it is answered.
+//
+// Func and Command may be read from several goroutines at once, and so may
+// Retry and Parallel around them. The others serve one caller at a time.
+// No oracle keeps or modifies the cells that it is given.
+package oracle

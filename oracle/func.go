@@ -1,0 +1,40 @@
+package oracle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+var errNoOracle = errors.New("no oracle was given")
+
+// Func measures one cell at a time. It returns NaN for a cell that cannot be
+// had, and must neither keep nor modify cell.
+type Func func(ctx context.Context, cell []int32) (float64, error)
+
+// Read calls f on each cell in turn and puts each value at once.
+func (f Func) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	if f == nil {
+		return errNoOracle
+	}
+	value := make([]float64, 1)
+	for i := range cells.Len() {
+		err := ctx.Err()
+		if err != nil {
+			return err
+		}
+		if value[0], err = f(ctx, cells.At(i)); err != nil {
+			return fmt.Errorf("cell %v: %w", cells.At(i), err)
+		}
+		if math.IsInf(value[0], 0) {
+			return fmt.Errorf("cell %v is infinite; return NaN for a cell that cannot be had", cells.At(i))
+		}
+		if err := put(i, value); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,212 @@
+package oracle
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	maxLine        = 64 << 10 // bytes; ends a command that never prints a newline
+	maxBlankLines  = 16       // after the last value; ends one that prints only newlines
+	namedValueHint = "to keep each value as it comes, print its cell before it on the line"
+)
+
+// cellLines returns each cell as a command reads it: the label of each index
+// where its mode has labels, and the index otherwise.
+func cellLines(cells tensor.Cells, modes []tensor.Mode) ([]string, error) {
+	if len(modes) != 0 && len(modes) != cells.Order {
+		return nil, fmt.Errorf("the grid has %d modes, but the cells have %d indices each", len(modes), cells.Order)
+	}
+	lines := make([]string, cells.Len())
+	words := make([]string, cells.Order)
+	for c := range lines {
+		for k, i := range cells.At(c) {
+			if len(modes) == 0 || len(modes[k].Labels) == 0 {
+				words[k] = strconv.Itoa(int(i))
+				continue
+			}
+			if i < 0 || int(i) >= len(modes[k].Labels) {
+				return nil, fmt.Errorf("cell %v is outside the grid: mode %d has %d values", cells.At(c), k, len(modes[k].Labels))
+			}
+			if words[k] = modes[k].Labels[i]; words[k] == "" || strings.ContainsFunc(words[k], unicode.IsSpace) {
+				return nil, fmt.Errorf("label %q of mode %d is not one word, so a command could not read it", words[k], k)
+			}
+		}
+		lines[c] = strings.Join(words, " ")
+	}
+	return lines, nil
+}
+
+// input returns the standard input of a batch.
+func input(lines []string) string { return strings.Join(lines, "\n") + "\n" }
+
+// A reply is the standard output of one batch, in one of two forms.
+//
+// A bare value is tied to its cell by its position alone. One skipped line
+// would shift all later ones, so bare values count only once the command has
+// succeeded and their number is right. A named value follows its cell on the
+// line, and counts as soon as the line has ended.
+type reply struct {
+	lines  []string // the cells, as the command got them
+	order  int
+	answer func(at []int, values []float64) error
+
+	waiting map[string][]int // named form: the positions that each line still stands for
+	count   int              // values so far
+	blanks  int
+	at      []int // positions and values not yet handed to answer
+	values  []float64
+	unended string // a last line without its newline
+}
+
+// read takes in output to its end, or to the first fault.
+func (r *reply) read(output io.Reader) error {
+	in := bufio.NewReaderSize(output, maxLine)
+	for {
+		line, err := in.ReadSlice('\n')
+		switch {
+		case errors.Is(err, bufio.ErrBufferFull):
+			err = fmt.Errorf("printed a line of more than %d bytes, starting %.40q; print one value a line", maxLine, line)
+		case err != nil:
+			r.unended = string(line)
+			if errors.Is(err, io.EOF) {
+				return r.flushNamed()
+			}
+		default:
+			err = r.take(string(line))
+		}
+		// Lines that came together share one put, and so one sync of a journal.
+		if ahead, _ := in.Peek(in.Buffered()); err != nil || !hasNewline(ahead) {
+			if err = errors.Join(err, r.flushNamed()); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func hasNewline(text []byte) bool { return bytes.IndexByte(text, '\n') >= 0 }
+
+// finish hands over what is left, after the command has succeeded.
+func (r *reply) finish() error {
+	if strings.TrimSpace(r.unended) != "" {
+		if err := r.take(r.unended); err != nil {
+			return err
+		}
+	}
+	if err := r.flushNamed(); err != nil {
+		return err
+	}
+	if r.count < len(r.lines) {
+		return fmt.Errorf("printed %d values for %d cells; print one for each, and nan for a cell that cannot be had", r.count, len(r.lines))
+	}
+	return r.flush()
+}
+
+func (r *reply) take(line string) error {
+	words := strings.Fields(line)
+	if r.count == len(r.lines) {
+		if r.blanks++; len(words) == 0 && r.blanks <= maxBlankLines {
+			return nil
+		}
+		return fmt.Errorf("printed more lines than the %d values asked for, next %.80q; send other text to standard error", r.count, strings.TrimSpace(line))
+	}
+	if r.count == 0 && len(words) == r.order+1 {
+		r.expectNames(strings.Join(words[:r.order], " "))
+	}
+	at, text := r.count, strings.TrimSpace(line)
+	if r.waiting != nil {
+		cell := strings.Join(words[:min(r.order, len(words))], " ")
+		if len(words) != r.order+1 || len(r.waiting[cell]) == 0 {
+			return fmt.Errorf("printed %.80q on line %d, which is not an unanswered cell followed by its value", text, r.count+1)
+		}
+		at, text = r.waiting[cell][0], words[r.order]
+		r.waiting[cell] = r.waiting[cell][1:]
+	}
+	value, err := parseValue(text)
+	if err != nil {
+		return fmt.Errorf("printed %.80q for cell (%s), which %w", text, r.lines[at], err)
+	}
+	r.at, r.values = append(r.at, at), append(r.values, value)
+	r.count++
+	return nil
+}
+
+// expectNames selects the named form if the first line starts with one of the cells.
+func (r *reply) expectNames(first string) {
+	if !slices.Contains(r.lines, first) {
+		return
+	}
+	r.waiting = make(map[string][]int, len(r.lines))
+	for i, line := range r.lines {
+		r.waiting[line] = append(r.waiting[line], i)
+	}
+}
+
+func (r *reply) flushNamed() error {
+	if r.waiting == nil {
+		return nil
+	}
+	return r.flush()
+}
+
+func (r *reply) flush() error {
+	at, values := r.at, r.values
+	r.at, r.values = nil, nil
+	return r.answer(at, values)
+}
+
+// fault completes the account of a failed batch, which reads on from "the
+// oracle", with the cell concerned and the command's standard error.
+func (r *reply) fault(cause error, stderr string) error {
+	detail := fmt.Sprintf("\n  batch: %d cells, from (%s) to (%s)", len(r.lines), r.lines[0], r.lines[len(r.lines)-1])
+	if cell, ok := r.firstUnanswered(); ok {
+		detail += fmt.Sprintf("; the first without a value is (%s)", cell)
+	}
+	if r.waiting == nil && r.count > 0 {
+		detail += fmt.Sprintf("\n  its %d values may be out of step with the cells and were not kept; %s", r.count, namedValueHint)
+	}
+	if stderr = strings.TrimSpace(strings.ToValidUTF8(stderr, "")); stderr != "" {
+		detail += "\n  standard error:\n    " + strings.ReplaceAll(stderr, "\n", "\n    ")
+	}
+	return fmt.Errorf("the oracle %w%s", cause, detail)
+}
+
+func (r *reply) firstUnanswered() (cell string, ok bool) {
+	for i, line := range r.lines {
+		if r.waiting == nil && i == r.count || len(r.waiting[line]) > 0 {
+			return line, true
+		}
+	}
+	return "", false
+}
+
+// fortranExponent turns 1.5D+03 into 1.5e+03.
+var fortranExponent = strings.NewReplacer("D", "e", "d", "e")
+
+// parseValue reads a number as C, Python, awk or Fortran print it.
+func parseValue(text string) (float64, error) {
+	if strings.EqualFold(strings.TrimLeft(text, "+-"), "nan") {
+		return math.NaN(), nil
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		value, err = strconv.ParseFloat(fortranExponent.Replace(text), 64)
+	}
+	if math.IsInf(value, 0) {
+		return 0, errors.New("is infinite; print nan for a cell that cannot be had")
+	}
+	if err != nil {
+		return 0, errors.New("is no number; print one value a line, and send other text to standard error")
+	}
+	return value, nil
+}

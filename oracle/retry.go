@@ -1,0 +1,83 @@
+package oracle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// The pause before a retry doubles from firstPause to lastPause.
+const (
+	firstPause = 250 * time.Millisecond
+	lastPause  = time.Minute
+)
+
+// Retry limits the time of each request, and after a failure asks again for
+// the cells that have no value yet.
+type Retry struct {
+	Oracle tensor.Oracle
+	// Retries is the most attempts after the first. The pause before each
+	// doubles, from a quarter of a second up to a minute.
+	Retries int
+	// Timeout cancels the context of an attempt; 0 means no limit.
+	Timeout time.Duration
+	// Warn, if set, hears of each failure that is retried. Under Parallel it
+	// is called from several goroutines.
+	Warn func(string)
+}
+
+// Read reads cells, and returns the last failure if the retries run out.
+func (r Retry) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	if r.Oracle == nil {
+		return errNoOracle
+	}
+	if r.Retries < 0 || r.Timeout < 0 {
+		return errors.New("--retries and --timeout must not be negative")
+	}
+	request := newRequest(cells, put)
+	for retry, pause := 1, firstPause; ; retry, pause = retry+1, min(2*pause, lastPause) {
+		err := r.attempt(ctx, request)
+		if err == nil || retry > r.Retries || request.putErr != nil || ctx.Err() != nil || errors.Is(err, ErrPending) {
+			return err
+		}
+		warnf(r.Warn, "retry %d of %d, as %v", retry, r.Retries, err)
+		if err := sleep(ctx, pause); err != nil {
+			return err
+		}
+	}
+}
+
+func (r Retry) attempt(ctx context.Context, request *request) error {
+	if r.Timeout == 0 {
+		return request.forward(ctx, r.Oracle, nil)
+	}
+	late := timeoutError(r.Timeout)
+	limited, cancel := context.WithTimeoutCause(ctx, r.Timeout, late)
+	defer cancel()
+	err := request.forward(limited, r.Oracle, nil)
+	if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, late) && errors.Is(context.Cause(limited), late) {
+		return fmt.Errorf("%w: %w", late, err)
+	}
+	return err
+}
+
+// timeoutError is a context.DeadlineExceeded that names the limit.
+type timeoutError time.Duration
+
+func (e timeoutError) Error() string {
+	return fmt.Sprintf("a batch took longer than --timeout %v", time.Duration(e))
+}
+
+func (timeoutError) Unwrap() error { return context.DeadlineExceeded }
+
+func sleep(ctx context.Context, pause time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(pause):
+		return nil
+	}
+}
