@@ -8,8 +8,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/kernels"
 )
 
 // CP is a sum of components: the value at a cell is
@@ -82,13 +83,8 @@ func (cp *CP) Predict(cells Cells) ([]float64, error) {
 		return nil, err
 	}
 	values := make([]float64, cells.Len())
-	z := make([]float64, cp.Rank())
-	for c := range values {
-		copy(z, cp.Weights)
-		for k, i := range cells.At(c) {
-			floats.Mul(z, cp.Factors[k].RawRowView(int(i)))
-		}
-		values[c] = floats.Sum(z)
+	if err := kernels.Values(values, cp.Weights, cp.Factors, cells.Index); err != nil {
+		return nil, err
 	}
 	return values, nil
 }

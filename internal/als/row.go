@@ -1,0 +1,142 @@
+package als
+
+import (
+	"errors"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/kernels"
+)
+
+// ErrDiverged reports factors that have left the range of a float.
+var ErrDiverged = errors.New("the fit diverged; give a larger --ridge or a lower --rank")
+
+// A row's system is pulled towards the row's present value, by this share of
+// its diagonal. That keeps a singular system solvable and, unlike a ridge,
+// moves no fixed point. The pull grows until the factorisation succeeds.
+const (
+	firstPull = 1e-13
+	pullStep  = 1e3
+	tiny      = 1e-200
+)
+
+// rowSolver is one worker's space for the normal equations of a row.
+type rowSolver struct {
+	gram, rhs []float64
+	part, sub []float64 // the system of the free variables, for nonNegative
+	free      []bool
+}
+
+func (s *rowSolver) reserve(rank int) {
+	if len(s.rhs) != rank {
+		*s = rowSolver{
+			make([]float64, rank*rank), make([]float64, rank, rank+8),
+			make([]float64, rank*rank), make([]float64, rank), make([]bool, rank),
+		}
+	}
+}
+
+// solve sets x to the row that fits its entries best, given the other factors.
+// It returns by how much that row lowers the sum of squared values.
+func (s *rowSolver) solve(x []float64, others []*mat.Dense, index []int32, values []float64, ridge float64, nonNeg bool) (float64, error) {
+	if len(values) == 0 {
+		clear(x)
+		return 0, nil
+	}
+	rank := len(x)
+	for pull := firstPull; pull < 1; pull *= pullStep {
+		if err := kernels.Gram(s.gram, s.rhs, others, index, values); err != nil {
+			return 0, err
+		}
+		for l := range x {
+			extra := pull * s.gram[l*rank+l]
+			s.gram[l*rank+l] += ridge + extra + tiny
+			s.rhs[l] += extra * x[l]
+		}
+		if nonNeg && s.nonNegative(x) || !nonNeg && s.unconstrained(x) {
+			return floats.Dot(x, s.rhs) + ridge*floats.Dot(x, x), nil
+		}
+	}
+	return 0, ErrDiverged
+}
+
+func (s *rowSolver) unconstrained(x []float64) bool {
+	if !kernels.Factorize(s.gram, len(x)) {
+		return false
+	}
+	copy(x, s.rhs)
+	kernels.Solve(s.gram, x)
+	return true
+}
+
+// nonNegative minimises xᵀGx − 2bᵀx over x ≥ 0 by block principal pivoting,
+// from the support of x. It exchanges all variables that break the optimality
+// conditions while that helps, and else only the last, which cannot cycle.
+func (s *rowSolver) nonNegative(x []float64) bool {
+	const patience = 3
+	rank := len(x)
+	for l, v := range x {
+		s.free[l] = v > 0
+	}
+	slack := 1e-13 * floats.Norm(s.rhs, 2)
+	wrong := func(l int) bool {
+		if s.free[l] {
+			return x[l] < 0
+		}
+		return floats.Dot(s.gram[l*rank:(l+1)*rank], x) < s.rhs[l]-slack
+	}
+	fewest, tries := rank+1, patience
+	for range 10*rank + 20 {
+		if !s.solveFree(x) {
+			return false
+		}
+		count, last := 0, 0
+		for l := range x {
+			if wrong(l) {
+				count, last = count+1, l
+			}
+		}
+		if count == 0 {
+			return true
+		}
+		if tries--; count < fewest {
+			fewest, tries = count, patience
+		}
+		for l := range x {
+			if l == last || tries >= 0 && wrong(l) {
+				s.free[l] = !s.free[l]
+			}
+		}
+	}
+	return false
+}
+
+// solveFree solves for the free variables, with the others at 0.
+func (s *rowSolver) solveFree(x []float64) bool {
+	rank, part, sub := len(x), s.part[:0], s.sub[:0]
+	for l, free := range s.free {
+		if !free {
+			continue
+		}
+		sub = append(sub, s.rhs[l])
+		for j, v := range s.gram[l*rank : (l+1)*rank] {
+			if s.free[j] {
+				part = append(part, v)
+			}
+		}
+	}
+	if len(sub) > 0 {
+		if !kernels.Factorize(part, len(sub)) {
+			return false
+		}
+		kernels.Solve(part, sub)
+	}
+	for l, free := range s.free {
+		x[l] = 0
+		if free {
+			x[l], sub = sub[0], sub[1:]
+		}
+	}
+	return true
+}
