@@ -1,0 +1,44 @@
+package deli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tensordeli/tensordeli/internal/skeleton"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Plan returns distinct cells to measure, all fixed beforehand, from which
+// [Complete] recovers a tensor of at most the given rank. Complete recognises
+// the design from the cells, in any order, and need not be told the rank.
+//
+// The default design, the skeleton, lists 1.5 P + 400 cells for P free
+// parameters, checks included, where two sides are at least the rank. A larger
+// budget is spent against noise and lost measurements. A budget that is too
+// small is refused with the number needed.
+func Plan(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
+	if err := shape.Validate(); err != nil {
+		return tensor.Cells{}, err
+	}
+	if err := s.validate(); err != nil {
+		return tensor.Cells{}, err
+	}
+	if s.Paper != nil {
+		return tensor.Cells{}, errors.New("the paper's design is not available")
+	}
+	return skeleton.Cells(shape, s.Rank, s.Budget, s.Seed)
+}
+
+func (s *PlanSettings) validate() error {
+	switch {
+	case s == nil || s.Rank == 0:
+		return errors.New("a plan needs --rank, the highest rank that it should recover")
+	case s.Rank < 0:
+		return fmt.Errorf("--rank is %d; it must be at least 1", s.Rank)
+	case s.Rank > tensor.MaxRank:
+		return fmt.Errorf("--rank %d is over the limit of %d", s.Rank, tensor.MaxRank)
+	case s.Budget < 0:
+		return fmt.Errorf("--budget is %d; give a number of cells, or 0 for the default", s.Budget)
+	}
+	return nil
+}
