@@ -1,0 +1,73 @@
+package fit
+
+import (
+	"context"
+
+	"github.com/tensordeli/tensordeli/internal/als"
+)
+
+// effort bounds one descent. A stage ends at its count, or after two steps in
+// a row that each remove less than its share of the objective.
+type effort struct {
+	sweeps, steps, iterations int
+	sweepGain, stepGain       float64
+}
+
+var (
+	// brief is enough to compare ranks, starts and ridges.
+	brief = effort{sweeps: 30, steps: 25, iterations: 15, sweepGain: 2e-3, stepGain: 2e-3}
+	// thorough finishes a model.
+	thorough = effort{sweeps: 10, steps: 150, iterations: 40, sweepGain: 1e-2, stepGain: 5e-5}
+)
+
+const (
+	// sweepFloor is the mean squared residual below which ALS can no longer
+	// measure its progress.
+	sweepFloor = 1e-11
+	// stepFloor is the mean squared residual of rounding.
+	stepFloor = 1e-29
+	// cheapWork is the cost of a sweep, in multiplications, below which a
+	// problem can afford more iterations and more starts.
+	cheapWork = 5e7
+)
+
+// sweepWork is about the number of multiplications in a sweep.
+func sweepWork(p *als.Problem, rank int) float64 {
+	return float64(p.Len()) * float64(len(p.Shape)*(rank+4)*(rank+4))
+}
+
+// A schedule gives the ridge for the next step, from the mean squared residual
+// after the last. Its argument is 1 before the first.
+type schedule func(meanSquare float64) float64
+
+func fixedRidge(ridge float64) schedule { return func(float64) float64 { return ridge } }
+
+// descend improves f in place: ALS while it makes good progress, and then
+// Gauss–Newton, which does not stall where factors are nearly parallel.
+func descend(ctx context.Context, p *als.Problem, f *als.Factors, e effort, ridge schedule) (converged bool, err error) {
+	meanSquare := 1.0
+	run := func(s als.Stepper, count int, enough, floor float64) (bool, error) {
+		for slow := 0; count > 0; count-- {
+			var gain float64
+			if meanSquare, gain, err = s.Step(ctx, ridge(meanSquare)); err != nil {
+				return false, err
+			}
+			if slow++; gain >= enough {
+				slow = 0
+			}
+			if slow == 2 || meanSquare < floor {
+				return true, nil
+			}
+		}
+		return false, nil
+	}
+	if _, err := run(p.Alternate(f), e.sweeps, e.sweepGain, sweepFloor); err != nil {
+		return false, err
+	}
+	// A nearly exact fit of a small problem is badly conditioned, and cheap.
+	iterations := e.iterations
+	if meanSquare < 1e-4 && sweepWork(p, f.Rank) < cheapWork/10 {
+		iterations *= 4
+	}
+	return run(p.Newton(f, iterations), e.steps, e.stepGain, stepFloor)
+}

@@ -1,0 +1,112 @@
+// Package fit is the one shared fit: it chooses the start, the rank and the
+// ridge on held-out entries, and refines with package als.
+package fit
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Options say what to fit. The zero value chooses everything.
+type Options struct {
+	Rank, MaxRank, Threads int
+	Ridge                  *float64
+	NonNeg                 []int
+	Seed                   uint64
+	// Tol ends a search at the first model whose held-out error meets it.
+	Tol float64
+	// Starts are models to try beside the search's own.
+	Starts   []*tensor.CP
+	Progress func(stage string, done, total int)
+}
+
+// Result is a fitted model. CP is nil if every component died.
+type Result struct {
+	CP        *tensor.CP
+	Ridge     float64
+	Ranks     []tensor.RankTrial
+	Converged bool
+}
+
+var errNoEntries = errors.New("there is no known cell to fit")
+
+func (o *Options) ridge() float64 {
+	if o.Ridge == nil {
+		return 0
+	}
+	return *o.Ridge
+}
+
+func (o *Options) rng() *rand.Rand { return rand.New(rand.NewPCG(o.Seed, 0x666974)) }
+
+func (o *Options) progress(stage string, done, total int) {
+	if o.Progress != nil {
+		o.Progress(stage, done, total)
+	}
+}
+
+func (o *Options) problem(e *tensor.Entries, keep func(int) bool) (*als.Problem, error) {
+	p := als.New(e, keep, o.Threads, o.NonNeg)
+	if p.Len() == 0 {
+		return nil, errNoEntries
+	}
+	return p, nil
+}
+
+// Sweeps runs count sweeps of plain masked ALS from start. A nil Ridge is 0.
+func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int, o Options) (*tensor.CP, error) {
+	if count == 0 && len(o.NonNeg) == 0 {
+		return start, nil
+	}
+	p, err := o.problem(e, nil)
+	if err != nil {
+		return nil, err
+	}
+	f := p.Import(start)
+	for sweep := range count {
+		o.progress("ALS", sweep, count)
+		if _, err := p.Sweep(ctx, f, o.ridge()); err != nil {
+			return nil, err
+		}
+	}
+	o.progress("ALS", count, count)
+	return p.Export(f), nil
+}
+
+// Polish runs ALS and then Gauss–Newton from start until they converge. A nil
+// Ridge is 0. Result.CP is never nil.
+func Polish(ctx context.Context, e *tensor.Entries, start *tensor.CP, o Options) (*Result, error) {
+	p, err := o.problem(e, nil)
+	if err != nil {
+		return nil, err
+	}
+	f := p.Import(start)
+	converged, err := descend(ctx, p, f, thorough, fixedRidge(o.ridge()))
+	if err != nil {
+		return nil, err
+	}
+	return &Result{CP: p.Export(f), Ridge: o.ridge(), Converged: converged}, nil
+}
+
+// SVDStart returns the leading left singular vectors of each unfolding, with
+// zeros in the gaps. Random columns fill up a side that is below the rank.
+func SVDStart(ctx context.Context, e *tensor.Entries, rank int, o Options) (*tensor.CP, error) {
+	p, err := o.problem(e, nil)
+	if err != nil {
+		return nil, err
+	}
+	f, rng := als.NewFactors(p.Shape, rank), o.rng()
+	for k, factor := range f.Modes {
+		u := unfold(p.Entries(), k, math.MaxInt, true)
+		if err := u.leading(ctx, factor, u.values, rng); err != nil {
+			return nil, err
+		}
+	}
+	resize(f, 1)
+	return p.Export(f), nil
+}

@@ -1,0 +1,266 @@
+package fit
+
+import (
+	"context"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Search fits train, and chooses the start, the rank and the ridge on tune.
+func Search(ctx context.Context, train, tune *tensor.Entries, o Options) (*Result, error) {
+	p, err := o.problem(train, nil)
+	if err != nil {
+		return nil, err
+	}
+	s := newSearch(p, tune, o)
+	c, err := s.run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{Ridge: c.ridge, Ranks: s.trials()}
+	if c.f != nil {
+		result.Converged, err = descend(ctx, p, c.f, thorough, fixedRidge(c.ridge))
+		result.CP = p.Export(c.f)
+	}
+	return result, err
+}
+
+type search struct {
+	p      *als.Problem
+	o      Options
+	rng    *rand.Rand
+	tune   *tensor.Entries // scaled like p's values
+	energy float64         // sum of their squares
+	best   map[int]*candidate
+	stride float64 // by which tuneRidge moves next
+	capped bool    // the error was still falling at the highest rank allowed
+
+	unfoldings []*unfolding
+	scratch    []float64
+}
+
+func newSearch(p *als.Problem, tune *tensor.Entries, o Options) *search {
+	s := &search{p: p, o: o, rng: o.rng(), best: map[int]*candidate{}, stride: 3}
+	s.tune = tune.Select(func(i int) bool { return !math.IsNaN(tune.Values[i]) })
+	for i := range s.tune.Values {
+		s.tune.Values[i] /= p.Scale
+	}
+	if s.energy = floats.Dot(s.tune.Values, s.tune.Values); s.energy == 0 {
+		s.energy = float64(max(s.tune.Len(), 1))
+	}
+	return s
+}
+
+func (s *search) record(c *candidate) {
+	if c.f != nil {
+		s.best[c.rank()] = better(s.best[c.rank()], c)
+	}
+}
+
+func (s *search) trials() (trials []tensor.RankTrial) {
+	for _, rank := range slices.Sorted(maps.Keys(s.best)) {
+		if c := s.best[rank]; s.tune.Len() > 0 && !math.IsInf(c.err, 0) {
+			trials = append(trials, tensor.RankTrial{Rank: rank, Ridge: c.ridge, HoldoutError: c.err})
+		}
+	}
+	return trials
+}
+
+func (s *search) run(ctx context.Context) (*candidate, error) {
+	c, err := s.given(ctx)
+	switch {
+	case err != nil:
+	case s.solved(c):
+		c, err = s.smallest(ctx, c)
+	case s.o.Rank > 0:
+		c, err = s.atRank(ctx, c)
+	default:
+		if c, err = s.climb(ctx, c); err == nil {
+			c, err = s.smallest(ctx, c)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.tuneRidge(ctx, c, true)
+}
+
+// given returns the best fit from the caller's starts, or nil.
+func (s *search) given(ctx context.Context) (best *candidate, err error) {
+	for _, start := range s.o.Starts {
+		if start == nil || s.solved(best) {
+			continue
+		}
+		c := &candidate{f: s.p.Import(start), strength: firstStrength}
+		if c, err = s.resized(ctx, c, max(s.o.Rank, min(c.rank(), s.highestRank()))); err != nil {
+			return nil, err
+		}
+		best = better(best, c)
+	}
+	return best, nil
+}
+
+// resized fits rank components, from those of c: the weakest are dropped, or
+// new ones seeded from the residual.
+func (s *search) resized(ctx context.Context, c *candidate, rank int) (*candidate, error) {
+	var f *als.Factors
+	var err error
+	if rank <= c.rank() {
+		f, err = prune(c.f, rank)
+	} else if f, err = s.spectral(ctx, c.f, rank-c.rank()); err == nil && c.f != nil {
+		f = c.f.Join(f)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.try(ctx, f, c.strength, brief)
+}
+
+// restart returns the better of c, which may be nil, and fits from fresh
+// starts: a spectral one, which suits factors of mean zero, and a uniform one,
+// which suits positive data.
+func (s *search) restart(ctx context.Context, c *candidate, rank int) (*candidate, error) {
+	if s.solved(c) {
+		return c, nil
+	}
+	next, err := s.resized(ctx, &candidate{strength: firstStrength}, rank)
+	if err != nil {
+		return nil, err
+	}
+	if c = better(c, next); s.solved(c) {
+		return c, nil
+	}
+	next, err = s.try(ctx, s.random(rank, s.rng.Float64), c.strength, brief)
+	return better(c, next), err
+}
+
+// highestRank bounds the search: by the caller, by the entries, by the shape,
+// and by the cost of a sweep.
+func (s *search) highestRank() int {
+	if s.o.Rank > 0 {
+		return s.o.Rank
+	}
+	limit := s.o.MaxRank
+	if limit == 0 {
+		limit = int(min(128, max(32, math.Sqrt(1e10/float64(s.p.Len()*len(s.p.Shape))))))
+	}
+	rank, parameters := 1, s.p.Shape.Parameters
+	for rank < limit && parameters(rank+1) > parameters(rank) && parameters(rank+1) <= s.p.Len() {
+		rank++
+	}
+	return rank
+}
+
+// climb raises the rank by a third at a time, each fit starting from the last,
+// until that has stopped helping. best may be nil.
+func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error) {
+	const worthwhile = 0.99
+	last, highest, rank := &candidate{strength: firstStrength}, s.highestRank(), 0
+	if best != nil && best.err < lost {
+		last, rank = best, best.rank()
+	}
+	for misses := 0; rank < highest && !s.solved(best) && misses < patience(best, rank); {
+		rank = min(highest, rank+max(1, (rank+1)/3))
+		s.o.progress("choosing the rank", rank, 0)
+		c, err := s.resized(ctx, last, rank)
+		helped := func() bool { return best == nil || c.err < worthwhile*best.err }
+		if err == nil && (!helped() && misses == 0 || c.err > lost || sweepWork(s.p, rank) < cheapWork) {
+			c, err = s.restart(ctx, c, rank)
+		}
+		if err == nil && c.err < lost {
+			c, err = s.tuneRidge(ctx, c, !helped())
+		}
+		if err != nil {
+			return nil, err
+		}
+		if misses++; helped() {
+			misses = 0
+		}
+		s.capped = misses == 0 && rank == highest && rank > 1 && !s.solved(c)
+		last, best = c, better(best, c)
+		collect(s.p.Len())
+	}
+	return best, nil
+}
+
+// lost is the error above which a fit has found next to nothing.
+const lost = 0.9
+
+// patience is the number of ranks in a row that may fail to help. Components
+// act as noise for one another until the rank holds them all, so a search that
+// has found little goes on for longer.
+func patience(best *candidate, rank int) int {
+	switch {
+	case best == nil || best.err > 0.6:
+		return 6
+	case rank < 8:
+		return 3
+	}
+	return 2
+}
+
+// smallest returns the fit of lowest rank that is about as good as best.
+func (s *search) smallest(ctx context.Context, best *candidate) (*candidate, error) {
+	c := best
+	for _, rank := range slices.Sorted(maps.Keys(s.best)) {
+		if rank < c.rank() && s.aboutAsGood(s.best[rank], best) {
+			c = s.best[rank]
+		}
+	}
+	for c.rank() > 1 {
+		s.o.progress("lowering the rank", c.rank(), 0)
+		next, err := s.resized(ctx, c, c.rank()-1-c.rank()/16)
+		if err != nil {
+			return nil, err
+		}
+		if !s.aboutAsGood(next, best) {
+			break
+		}
+		c, best = next, better(best, next)
+	}
+	return c, nil
+}
+
+// atRank returns the best fit at the given rank; best may be nil. Where fresh
+// starts leave an error, it grows the rank from 1, and then overshoots it and
+// drops the weakest components: both get out of most local minima.
+func (s *search) atRank(ctx context.Context, best *candidate) (*candidate, error) {
+	rank := s.o.Rank
+	s.o.progress("fitting", 0, 3)
+	best, err := s.restart(ctx, best, rank)
+	var path []int
+	for r := 1; r < rank; r *= 2 {
+		path = append(path, r)
+	}
+	for round, path := range [][]int{append(path, rank), {min(rank+2+rank/8, tensor.MaxRank), rank}} {
+		if err != nil || s.solved(best) {
+			break
+		}
+		s.o.progress("fitting", round+1, 3)
+		c := &candidate{strength: firstStrength}
+		if round > 0 {
+			c = best
+		}
+		for _, r := range path {
+			if c, err = s.resized(ctx, c, r); err != nil {
+				return nil, err
+			}
+			if s.solved(c) && c.rank() <= rank {
+				break
+			}
+		}
+		best = better(best, c)
+		collect(s.p.Len())
+	}
+	if err == nil && s.solved(best) {
+		return s.smallest(ctx, best)
+	}
+	return best, err
+}
