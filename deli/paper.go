@@ -1,5 +1,10 @@
 package deli
 
+import (
+	"fmt"
+	"math"
+)
+
 // Paper holds the parameters of the paper's method. Its zero value takes the
 // defaults. The method needs a given rank.
 type Paper struct {
@@ -16,4 +21,32 @@ type Paper struct {
 	Anchors int
 	// Sweeps is the number of ALS passes at the end; nil means 10.
 	Sweeps *int
+	// Completer samples and completes the slices in Sample; nil means
+	// BalcanZhang. Plan and Complete fix their cells beforehand, and always
+	// minimise the nuclear norm.
+	Completer SliceCompleter
+}
+
+// AnchorsNeeded returns the paper's choice of Paper.Anchors,
+//
+//	m = ⌈ log((d−2)·r / failure) / −log(1 − (1−zeros)^(d−3)) ⌉,
+//
+// for a tensor of order d and rank r in which at most the share zeros of each
+// column is zero, in the modes after 1. With m anchors a component is missed
+// with a probability of at most failure.
+func AnchorsNeeded(order, rank int, zeros, failure float64) (int, error) {
+	switch {
+	case order < 3 || rank < 1:
+		return 0, fmt.Errorf("order %d and rank %d: the paper's method needs an order of at least 3 and a rank of at least 1", order, rank)
+	case !(zeros >= 0 && zeros < 1):
+		return 0, fmt.Errorf("the share of zeros is %v; it must be at least 0 and below 1", zeros)
+	case !(failure > 0 && failure < 1):
+		return 0, fmt.Errorf("the probability of failure is %v; it must lie between 0 and 1", failure)
+	}
+	seen := math.Pow(1-zeros, float64(order-3)) // the chance that one anchor shows a given component
+	m := math.Ceil(math.Log(float64(order-2)*float64(rank)/failure) / -math.Log1p(-seen))
+	if m > math.MaxInt32 {
+		return 0, fmt.Errorf("order %d with a share %v of zeros needs %.3g anchors, over the limit of %d", order, zeros, m, math.MaxInt32)
+	}
+	return max(1, int(m)), nil
 }
