@@ -1,0 +1,108 @@
+package deli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Complete fits a model to data with gaps. It chooses the rank and the ridge
+// on held-out entries, measures the error on others, and refits on all. Time
+// and memory grow with the entries and the model, not with the cells.
+func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Result, error) {
+	started := time.Now()
+	if s == nil {
+		s = &CompleteSettings{}
+	}
+	if err := s.validate(e); err != nil {
+		return nil, err
+	}
+	method := completeAuto
+	switch {
+	case !slices.ContainsFunc(e.Values, func(v float64) bool { return math.Abs(v) > 0 }):
+		method = completeZeros
+	case s.ALS != nil:
+		method = completeALS
+	}
+	out, err := method(ctx, e, s)
+	if err != nil {
+		return nil, err
+	}
+	out.AllowForPattern(e)
+	return finish(out, e, started)
+}
+
+func (s *CompleteSettings) validate(e *tensor.Entries) error {
+	if err := e.Validate(); err != nil {
+		return err
+	}
+	if err := s.Fit.validate(e.Shape); err != nil {
+		return err
+	}
+	if s.Init != nil {
+		if err := s.Init.Validate(); err != nil {
+			return fmt.Errorf("--init: %w", err)
+		}
+	}
+	switch {
+	case !slices.ContainsFunc(e.Values, func(v float64) bool { return !math.IsNaN(v) }):
+		return errors.New("the data has no known cell; give at least some values")
+	case s.Init != nil && !slices.Equal(s.Init.Shape(), e.Shape):
+		return fmt.Errorf("the model of --init has shape %v, but the data has shape %v; give a model of the same shape", s.Init.Shape(), e.Shape)
+	case s.Paper != nil && (s.ALS != nil || s.Init != nil):
+		return errors.New("--method paper makes its own start; drop --init and --method als")
+	case s.ALS == nil:
+		return nil
+	case s.Init == nil && s.Rank == 0:
+		return errors.New("--method als does not choose a rank; give --rank")
+	case s.Init != nil && s.Rank != 0 && s.Rank != s.Init.Rank():
+		return fmt.Errorf("--method als keeps the rank of --init, %d; drop --rank %d", s.Init.Rank(), s.Rank)
+	case s.ALS.Sweeps != nil && *s.ALS.Sweeps < 0:
+		return fmt.Errorf("--sweeps %d must not be negative", *s.ALS.Sweeps)
+	}
+	return nil
+}
+
+func (s *CompleteSettings) options() fit.Options {
+	o := s.Fit.options()
+	if s.Init != nil {
+		o.Starts = []*tensor.CP{s.Init}
+	}
+	return o
+}
+
+func completeAuto(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
+	out, err := fit.Complete(ctx, e, nil, nil, s.options())
+	if err != nil {
+		return nil, err
+	}
+	out.Method = "auto"
+	return out, nil
+}
+
+func completeALS(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
+	sweeps := 10
+	if s.ALS.Sweeps != nil {
+		sweeps = *s.ALS.Sweeps
+	}
+	out, err := fit.Baseline(ctx, e, nil, sweeps, s.options())
+	if err != nil {
+		return nil, err
+	}
+	out.Method = "als"
+	return out, nil
+}
+
+func completeZeros(context.Context, *tensor.Entries, *CompleteSettings) (*verdict.Outcome, error) {
+	return &verdict.Outcome{
+		Evidence: verdict.Judge(nil, nil), Method: "auto",
+		Warnings: []string{"Every known value is zero, so there is nothing to fit."},
+	}, nil
+}
