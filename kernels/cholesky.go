@@ -2,50 +2,66 @@ package kernels
 
 import "math"
 
-// Factorize overwrites the symmetric rank×rank matrix gram with its Cholesky
-// factor, in a layout that only Solve reads. It reports false if gram is not
-// positive definite, is not finite or has the wrong length.
+// Factorize overwrites gram, a symmetric rank×rank matrix with both triangles
+// set, with its Cholesky factorization. The layout is private: pass it only to
+// [Solve], and do not store it. Factorize reports false, and may spoil gram,
+// if gram is not positive definite, is not finite or has the wrong length.
+// It takes O(r³) time, with none of the fixed cost of a call to LAPACK.
 func Factorize(gram []float64, rank int) bool {
-	if rank < 1 || len(gram)/rank != rank || len(gram)%rank != 0 {
+	if !isSquare(gram, rank) {
 		return false
 	}
+	if ok, done := vectorFactorize(gram, rank); done {
+		return ok
+	}
+	return portableFactorize(gram, rank)
+}
+
+// Solve overwrites rhs with G⁻¹rhs, where factor is G after [Factorize].
+// If their lengths do not match, it fills rhs with NaN. It takes O(r²) time.
+func Solve(factor, rhs []float64) {
+	if !isSquare(factor, len(rhs)) {
+		fill(rhs, math.NaN())
+	} else if !vectorSolve(factor, rhs) {
+		portableSolve(factor, rhs)
+	}
+}
+
+// portableFactorize writes G = UᵀDU as U above the diagonal, D on it and Uᵀ
+// below it, which is also the layout of the assembly.
+func portableFactorize(g []float64, rank int) bool {
 	for i := range rank {
-		row := gram[i*rank+i : (i+1)*rank]
+		upper := g[i*rank+i : (i+1)*rank]
 		for k := range i {
-			above := gram[k*rank+i : (k+1)*rank]
-			axpy(row, -above[0], above)
+			above := g[k*rank+i : (k+1)*rank]
+			subtractScaled(upper, above[0]*g[k*rank+k], above)
+			g[i*rank+k] = above[0]
 		}
-		if !(row[0] > 0 && row[0] <= math.MaxFloat64) {
+		pivot := upper[0]
+		if !(pivot > 0 && pivot <= math.MaxFloat64) {
 			return false
 		}
-		inverse := 1 / math.Sqrt(row[0])
-		for j := range row {
-			row[j] *= inverse
+		for j := 1; j < len(upper); j++ {
+			upper[j] /= pivot
 		}
-		row[0] = inverse
 	}
 	return true
 }
 
-// Solve overwrites rhs with G⁻¹rhs, where factor is G after Factorize.
-// If the lengths do not match, it fills rhs with NaN.
-func Solve(factor, rhs []float64) {
+func portableSolve(factor, rhs []float64) {
 	rank := len(rhs)
-	if len(factor) != rank*rank {
-		for i := range rhs {
-			rhs[i] = math.NaN()
-		}
-		return
-	}
 	for i := range rank {
-		rhs[i] *= factor[i*rank+i]
-		axpy(rhs[i+1:], -rhs[i], factor[i*rank+i+1:(i+1)*rank])
+		subtractScaled(rhs[i+1:], rhs[i], factor[i*rank+i+1:])
+		rhs[i] /= factor[i*rank+i]
 	}
-	for i := rank - 1; i >= 0; i-- {
-		sum := rhs[i]
-		for j, u := range factor[i*rank+i+1 : (i+1)*rank] {
-			sum -= u * rhs[i+1+j]
-		}
-		rhs[i] = sum * factor[i*rank+i]
+	for i := rank - 1; i > 0; i-- {
+		subtractScaled(rhs[:i], rhs[i], factor[i*rank:])
+	}
+}
+
+// subtractScaled takes a times x, which may be longer, from y.
+func subtractScaled(y []float64, a float64, x []float64) {
+	for j, v := range x[:len(y)] {
+		y[j] -= a * v
 	}
 }

@@ -8,5 +8,13 @@
 //
 // The functions allocate nothing, keep no argument, link no C and may be
 // called concurrently on separate outputs. An output must not overlap an input.
-// Wrong sizes and indices are errors, after which the output is unspecified.
+// Wrong sizes and indices are errors, after which the output is unspecified;
+// no argument makes a function touch memory outside its slices.
+//
+// On amd64 the package uses AVX-512 or AVX2 with FMA where the processor has
+// them, for ranks up to 1,024 and orders up to 64. Elsewhere, and under the
+// build tag noasm, it uses portable Go. [Name] tells which. The same call gives
+// the same bits every time, but the instruction sets round differently.
 package kernels
+
+//go:generate go run -C asmgen . -out ../asm_amd64.s

@@ -6,85 +6,87 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// instructions is an instruction set. A processor that has one has those before it.
+type instructions int
+
+const (
+	portable instructions = iota
+	avx2
+	avx512
+)
+
+// level is the instruction set in use. Only tests change it.
+var level = detect()
+
 // Name returns the instruction set in use: "avx512", "avx2" or "go".
-func Name() string { return "go" }
+func Name() string {
+	return [...]string{portable: "go", avx2: "avx2", avx512: "avx512"}[level]
+}
 
-// Values sets dst[c] = Σ_l weights[l] Π_k factors[k][i_k, l] for each cell c.
-// Nil weights are ones.
+// Each operation checks sizes and tries its vector form, which checks indices
+// as it goes. That form declines if it does not apply or meets a bad index;
+// the portable form then finds the index, or does the work.
+
+// Values sets dst to the model's value at each cell:
+//
+//	dst[c] = Σₗ weights[l] Πₖ factors[k][iₖ, l].
+//
+// Nil weights are ones. A cell's value does not depend on the other cells in
+// the list. It takes O(dr) time a cell.
 func Values(dst, weights []float64, factors []*mat.Dense, index []int32) error {
-	rank, cells, err := check(factors, index)
+	rank, cells, err := checkModel(factors, index)
 	if err != nil {
 		return err
 	}
-	if len(dst) != cells || weights != nil && len(weights) != rank {
-		return fmt.Errorf("kernels: dst has %d values and weights %d; want %d and %d", len(dst), len(weights), cells, rank)
+	if len(dst) != cells {
+		return lengthError("dst", dst, cells)
 	}
-	d := len(factors)
-	var buf [32]float64
-	for c := range dst {
-		sum := 0.0
-		for at := 0; at < rank; at += len(buf) {
-			z := buf[:min(len(buf), rank-at)]
-			product(z, factors, index[c*d:], at, -1)
-			for l, v := range z {
-				if weights != nil {
-					v *= weights[at+l]
-				}
-				sum += v
-			}
-		}
-		dst[c] = sum
+	if weights != nil && len(weights) != rank {
+		return lengthError("weights", weights, rank)
 	}
-	return nil
+	if vectorValues(dst, weights, factors, index, rank) {
+		return nil
+	}
+	return portableValues(dst, weights, factors, index, rank)
 }
 
-// Gram sets gram = Σ z zᵀ (r×r, row-major) and rhs = Σ values[c] z, where z is the
-// elementwise product of a cell's factor rows. With nil rhs and values it sets gram only.
+// Gram sets up the normal equations of one row of a factor, which the caller
+// leaves nil. With z the elementwise product of a cell's rows, it sets
+//
+//	gram = Σ z zᵀ  (r×r, both triangles),  rhs = Σ values[c] z.
+//
+// If rhs and values are both nil, it sets only gram. It takes O(dr + r²) time a cell.
 func Gram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64) error {
-	rank, cells, err := check(factors, index)
+	rank, cells, err := checkModel(factors, index)
 	if err != nil {
 		return err
 	}
-	if len(gram) != rank*rank || (rhs != nil || values != nil) && (len(rhs) != rank || len(values) != cells) {
-		return fmt.Errorf("kernels: gram, rhs and values have lengths %d, %d and %d; want %d, %d and %d", len(gram), len(rhs), len(values), rank*rank, rank, cells)
+	if !isSquare(gram, rank) {
+		return fmt.Errorf("kernels: gram has length %d, but must hold %d×%d numbers", len(gram), rank, rank)
 	}
-	clear(gram)
-	clear(rhs)
-	d := len(factors)
-	var left, right [64]float64
-	for c := range cells {
-		for i0 := 0; i0 < rank; i0 += len(left) {
-			x := left[:min(len(left), rank-i0)]
-			product(x, factors, index[c*d:], i0, -1)
-			if rhs != nil {
-				for i, v := range x {
-					rhs[i0+i] += values[c] * v
-				}
-			}
-			for i, v := range x {
-				axpy(gram[(i0+i)*rank+i0+i:], v, x[i:])
-			}
-			for j0 := i0 + len(left); j0 < rank; j0 += len(right) {
-				y := right[:min(len(right), rank-j0)]
-				product(y, factors, index[c*d:], j0, -1)
-				for i, v := range x {
-					axpy(gram[(i0+i)*rank+j0:], v, y)
-				}
-			}
+	if rhs != nil || values != nil {
+		if len(rhs) != rank {
+			return lengthError("rhs", rhs, rank)
+		}
+		if len(values) != cells {
+			return lengthError("values", values, cells)
 		}
 	}
-	for i := range rank {
-		for j := range i {
-			gram[i*rank+j] = gram[j*rank+i]
-		}
+	if vectorGram(gram, rhs, factors, index, values, rank, cells) {
+		return nil
 	}
-	return nil
+	return portableGram(gram, rhs, factors, index, values, rank)
 }
 
-// Gradient adds Jᵀ·scale to dst: dst[k][i_k,:] += scale[c] ⊛_{j≠k} factors[j][i_j,:].
-// A nil dst[k] is skipped.
+// Gradient adds Jᵀ·scale to dst, where J is the Jacobian of the cells' values,
+// at unit weights, with respect to the factors:
+//
+//	dst[k][iₖ, l] += scale[c] Π_{j≠k} factors[j][iⱼ, l].
+//
+// Each dst[k] has the shape of factors[k], or is nil and is skipped.
+// It takes O(dr) time a cell.
 func Gradient(dst, factors []*mat.Dense, index []int32, scale []float64) error {
-	rank, cells, err := check(factors, index)
+	rank, cells, err := checkModel(factors, index)
 	if err != nil {
 		return err
 	}
@@ -92,17 +94,20 @@ func Gradient(dst, factors []*mat.Dense, index []int32, scale []float64) error {
 		return err
 	}
 	if len(scale) != cells {
-		return fmt.Errorf("kernels: scale has %d values for %d cells", len(scale), cells)
+		return lengthError("scale", scale, cells)
 	}
-	for c, s := range scale {
-		spread(dst, factors, index[c*len(factors):], rank, s)
+	if vectorGradient(dst, factors, index, scale, rank) {
+		return nil
 	}
-	return nil
+	return portableGradient(dst, factors, index, scale, rank)
 }
 
-// Curvature adds JᵀJ·direction to dst. A nil direction[k] is zero and a nil dst[k] is skipped.
+// Curvature adds JᵀJ·direction to dst, with J as in [Gradient], in one pass
+// over the cells. Each dst[k] and direction[k] has the shape of factors[k] or
+// is nil: a nil direction is zero, and a nil dst is skipped.
+// It takes O(dr) time a cell.
 func Curvature(dst, direction, factors []*mat.Dense, index []int32) error {
-	rank, cells, err := check(factors, index)
+	rank, cells, err := checkModel(factors, index)
 	if err != nil {
 		return err
 	}
@@ -112,89 +117,8 @@ func Curvature(dst, direction, factors []*mat.Dense, index []int32) error {
 	if err := checkLike("direction", direction, factors); err != nil {
 		return err
 	}
-	var buf [32]float64
-	for c := range cells {
-		cell, sum := index[c*len(factors):], 0.0
-		for k, m := range direction {
-			for at := 0; m != nil && at < rank; at += len(buf) {
-				z := buf[:min(len(buf), rank-at)]
-				product(z, factors, cell, at, k)
-				for l, v := range m.RawRowView(int(cell[k]))[at : at+len(z)] {
-					sum += v * z[l]
-				}
-			}
-		}
-		spread(dst, factors, cell, rank, sum)
+	if vectorCurvature(dst, direction, factors, index, rank, cells) {
+		return nil
 	}
-	return nil
-}
-
-func spread(dst, factors []*mat.Dense, cell []int32, rank int, scale float64) {
-	var buf [32]float64
-	for k, m := range dst {
-		for at := 0; m != nil && at < rank; at += len(buf) {
-			z := buf[:min(len(buf), rank-at)]
-			product(z, factors, cell, at, k)
-			axpy(m.RawRowView(int(cell[k]))[at:], scale, z)
-		}
-	}
-}
-
-func product(z []float64, factors []*mat.Dense, cell []int32, at, skip int) {
-	for l := range z {
-		z[l] = 1
-	}
-	for k, f := range factors {
-		if f != nil && k != skip {
-			for l, v := range f.RawRowView(int(cell[k]))[at : at+len(z)] {
-				z[l] *= v
-			}
-		}
-	}
-}
-
-func axpy(y []float64, a float64, x []float64) {
-	y = y[:len(x)]
-	for i, v := range x {
-		y[i] += a * v
-	}
-}
-
-func sound(m *mat.Dense) bool {
-	raw := m.RawMatrix()
-	return raw.Rows > 0 && raw.Cols > 0 && raw.Stride >= raw.Cols && len(raw.Data) >= raw.Cols && (len(raw.Data)-raw.Cols)/raw.Stride >= raw.Rows-1
-}
-
-func check(factors []*mat.Dense, index []int32) (rank, cells int, err error) {
-	for k, f := range factors {
-		if f == nil {
-			continue
-		}
-		rows, cols := f.Dims()
-		if !sound(f) || rank != 0 && cols != rank {
-			return 0, 0, fmt.Errorf("kernels: factor %d is empty, malformed or of another rank", k)
-		}
-		rank = cols
-		for at := k; at < len(index); at += len(factors) {
-			if i := int(index[at]); i < 0 || i >= rows {
-				return 0, 0, fmt.Errorf("kernels: cell %d has index %d in mode %d, which has %d rows", at/len(factors), i, k, rows)
-			}
-		}
-	}
-	if rank == 0 || len(index)%len(factors) != 0 {
-		return 0, 0, fmt.Errorf("kernels: need a factor and whole cells; got %d modes and %d indices", len(factors), len(index))
-	}
-	return rank, len(index) / len(factors), nil
-}
-
-func checkLike(name string, list, factors []*mat.Dense) error {
-	if len(list) != len(factors) {
-		return fmt.Errorf("kernels: %s has %d matrices for %d modes", name, len(list), len(factors))
-	}
-	for k, m := range list {
-		if m != nil && (factors[k] == nil || !sound(m) || m.RawMatrix().Rows != factors[k].RawMatrix().Rows || m.RawMatrix().Cols != factors[k].RawMatrix().Cols) {
-			return fmt.Errorf("kernels: %s[%d] does not have the shape of its factor", name, k)
-		}
-	}
-	return nil
+	return portableCurvature(dst, direction, factors, index, rank)
 }

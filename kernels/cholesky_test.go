@@ -1,0 +1,117 @@
+package kernels
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// definite returns scale·(ZᵀZ + ridge·I) for a Gaussian Z with the given number of rows.
+func definite(rank, rows int, ridge, scale float64) []float64 {
+	rng := rand.New(rand.NewPCG(uint64(rank), 1))
+	g, z := plain(rank*rank), plain(rank)
+	for range rows {
+		for l := range z {
+			z[l] = rng.NormFloat64()
+		}
+		for i := range z {
+			floats.AddScaled(g[i*rank:(i+1)*rank], z[i], z)
+		}
+	}
+	for i := range rank {
+		g[i*rank+i] += ridge
+	}
+	floats.Scale(scale, g)
+	return g
+}
+
+func times(g, x []float64) []float64 {
+	y := plain(len(x))
+	for i := range y {
+		y[i] = floats.Dot(g[i*len(x):(i+1)*len(x)], x)
+	}
+	return y
+}
+
+// solved factorizes and solves in memory from numbers.
+func solved(t *testing.T, g, b []float64, numbers func(int) []float64) (factor, x []float64) {
+	t.Helper()
+	factor, x = numbers(len(g)), numbers(len(b))
+	copy(factor, g)
+	copy(x, b)
+	if !Factorize(factor, len(b)) {
+		t.Fatalf("rank %d: a positive definite matrix was refused", len(b))
+	}
+	Solve(factor, x)
+	return factor, x
+}
+
+func ramp(n int) []float64 { return floats.Span(plain(n+1), -1, 2)[:n] }
+
+func TestSolveFindsThePlantedSolution(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		for rank := 1; rank <= 101; rank += 1 + rank/36*12 {
+			g, want := definite(rank, rank, float64(rank), 1), ramp(rank)
+			factor, x := solved(t, g, times(g, want), plain)
+			requireClose(t, fmt.Sprint("solution at rank ", rank), x, want)
+			portableFactorize(g, rank)
+			requireClose(t, fmt.Sprint("factor against portable at rank ", rank), factor, g)
+		}
+	})
+}
+
+func TestSolveIsBackwardStableAtAnyScale(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		for _, rank := range []int{3, 10, 29} {
+			for _, scale := range []float64{1e-280, 1, 1e280} {
+				g := definite(rank, rank/2, 1e-11, scale)
+				b := times(g, ramp(rank))
+				_, x := solved(t, g, b, plain)
+				residual := floats.Distance(times(g, x), b, 1) / floats.Norm(b, 1)
+				if !(residual < 1e-14) {
+					t.Errorf("rank %d, scale %g: residual %g", rank, scale, residual)
+				}
+			}
+		}
+	})
+}
+
+func TestFactorizeRefusesWhatIsNotDefinite(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		for _, rank := range []int{1, 4, 9, 19} {
+			good := definite(rank, rank, 1, 1)
+			for at := range good {
+				i, j := at/rank, at%rank
+				bad := []float64{math.NaN(), math.Inf(1), math.Inf(-1), -1e6}
+				if i == j {
+					bad = append(bad, 0)
+				}
+				for _, v := range bad {
+					g := slices.Clone(good)
+					g[i*rank+j], g[j*rank+i] = v, v
+					if Factorize(g, rank) {
+						t.Fatalf("rank %d: accepted %v at (%d, %d)", rank, v, i, j)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestCholeskyRefusesWrongLengths(t *testing.T) {
+	for _, rank := range []int{-2, 0, 1, 3, math.MaxInt/2 + 3} {
+		if Factorize([]float64{1, 0, 0, 1}, rank) {
+			t.Errorf("four numbers were accepted at rank %d", rank)
+		}
+	}
+	rhs := plain(3)
+	Solve(plain(8), rhs)
+	Solve(nil, nil)
+	if !math.IsNaN(rhs[0]) || !math.IsNaN(rhs[2]) {
+		t.Errorf("a short factor gave %v, want NaN", rhs)
+	}
+}
