@@ -1,0 +1,146 @@
+// Package page draws a model, and the data beside it, as one HTML file that
+// needs no network and runs no script.
+//
+// The size of the page does not grow with the tensor: long modes, large
+// slices and many entries are thinned out, and the captions say so.
+package page
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"slices"
+	"strconv"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Content is what a page shows. Only the model is required.
+type Content struct {
+	Model     *tensor.Model
+	ModelName string
+	// Data has the model's shape and indices.
+	Data     *tensor.Entries
+	DataName string
+	// DataError is the model's error on Data; nil if there is none.
+	DataError *float64
+	// Slices are the slices to draw; none means a choice of the page's own.
+	Slices []Slice
+	// Warnings are shown after the model's.
+	Warnings []string
+}
+
+const (
+	maxWarnings = 50
+	maxSentence = 1000 // runes
+)
+
+//go:embed page.html
+var source string
+
+var layout = template.Must(template.New("page").Parse(source))
+
+type view struct {
+	Title    string
+	Status   tensor.Status
+	Verdict  string
+	Warnings []string
+	Facts    []fact
+	Checks   []figure
+	Groups   []factorGroup
+	Omitted  int // components that are not drawn
+	Slices   []sliceRow
+	HasData  bool
+}
+
+type fact struct{ Name, Value string }
+
+type figure struct {
+	Title, Caption string
+	SVG            template.HTML
+}
+
+// Write draws c.
+func Write(w io.Writer, c Content) error {
+	if err := c.validate(); err != nil {
+		return err
+	}
+	if c.Data != nil {
+		all := c.Data
+		c.Data = all.Select(func(i int) bool { return drawable(all.Values[i]) })
+	}
+	v := view{
+		Title:    clip(c.ModelName, 100),
+		Status:   c.Model.Report.Status,
+		Verdict:  Verdict(c.Model.Report),
+		Warnings: c.warnings(),
+		Facts:    c.facts(),
+		HasData:  c.Data != nil,
+	}
+	var err error
+	if v.Checks, err = checkFigures(c); err != nil {
+		return err
+	}
+	if v.Groups, v.Omitted, err = factorGroups(c.Model); err != nil {
+		return err
+	}
+	if v.Slices, err = sliceRows(c); err != nil {
+		return err
+	}
+	return layout.Execute(w, v)
+}
+
+func (c Content) validate() error {
+	if err := c.Model.Validate(); err != nil {
+		return err
+	}
+	shape := c.Model.Shape()
+	for _, s := range c.Slices {
+		if err := s.Validate(shape); err != nil {
+			return err
+		}
+	}
+	if c.Data == nil {
+		return nil
+	}
+	if !slices.Equal(c.Data.Shape, shape) {
+		return fmt.Errorf("the data has shape %v, but the model has shape %v", c.Data.Shape, shape)
+	}
+	return c.Data.Validate()
+}
+
+func (c Content) warnings() []string {
+	all := slices.Concat(c.Model.Report.Warnings, c.Warnings)
+	var shown []string
+	for _, w := range all {
+		if len(shown) == maxWarnings {
+			return append(shown, "There are more; deli info prints all of the model's.")
+		}
+		if w = clip(w, maxSentence); !slices.Contains(shown, w) {
+			shown = append(shown, w)
+		}
+	}
+	return shown
+}
+
+func (c Content) facts() []fact {
+	r, shape := c.Model.Report, c.Model.Shape()
+	facts := []fact{{"Shape", shape.String()}, {"Rank", strconv.Itoa(c.Model.Rank())}}
+	if r.Samples > 0 {
+		facts = append(facts, fact{"Cells used", Share(r.Samples, shape)})
+	}
+	if r.HoldoutError != nil {
+		facts = append(facts, fact{"Held-out error", Percent(*r.HoldoutError)})
+	}
+	if r.TrainError != nil {
+		facts = append(facts, fact{"Training error", Percent(*r.TrainError)})
+	}
+	if c.DataError != nil {
+		facts = append(facts, fact{"Error on " + clip(c.DataName, 30), Percent(*c.DataError)})
+	}
+	if r.Method != "" {
+		facts = append(facts, fact{"Method", clip(r.Method, 30)})
+	}
+	return facts
+}

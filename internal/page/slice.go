@@ -1,0 +1,175 @@
+package page
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A Slice holds an index for each mode, and Free for the two that vary.
+type Slice []int
+
+// Free marks a mode that varies in a Slice.
+const Free = -1
+
+// Validate reports whether s is a slice of a tensor of the given shape.
+func (s Slice) Validate(shape tensor.Shape) error {
+	if len(s) != len(shape) {
+		return fmt.Errorf("the slice names %d modes, but shape %v has %d", len(s), shape, len(shape))
+	}
+	for k, i := range s {
+		if i < Free || i >= shape[k] {
+			return fmt.Errorf("index %d is out of range for mode %d, which runs from 0 to %d", i, k, shape[k]-1)
+		}
+	}
+	if n := len(s.free()); n != 2 {
+		return fmt.Errorf("a slice varies 2 modes, not %d", n)
+	}
+	return nil
+}
+
+func (s Slice) free() []int {
+	var modes []int
+	for k, i := range s {
+		if i == Free {
+			modes = append(modes, k)
+		}
+	}
+	return modes
+}
+
+func (s Slice) contains(cell []int32) bool {
+	for k, i := range s {
+		if i != Free && i != int(cell[k]) {
+			return false
+		}
+	}
+	return true
+}
+
+// chooseSlices returns a slice for each pair of the four longest modes.
+// Nothing in a tensor says which pair is the picture that its owner knows.
+func chooseSlices(m *tensor.Model, data *tensor.Entries) []Slice {
+	shape := m.Shape()
+	modes := make([]int, len(shape))
+	for k := range modes {
+		modes[k] = k
+	}
+	slices.SortStableFunc(modes, func(a, b int) int { return cmp.Compare(shape[b], shape[a]) })
+	for len(modes) > 4 || len(modes) > 2 && shape[modes[len(modes)-1]] == 1 {
+		modes = modes[:len(modes)-1]
+	}
+	slices.Sort(modes)
+	var chosen []Slice
+	for i, down := range modes {
+		for _, across := range modes[i+1:] {
+			chosen = append(chosen, strongestSlice(m, data, down, across))
+		}
+	}
+	return chosen
+}
+
+// strongestSlice fixes one mode after another where the known values add up
+// to most in size or, lacking any, where the leading component peaks.
+func strongestSlice(m *tensor.Model, data *tensor.Entries, down, across int) Slice {
+	s := Slice(slices.Repeat([]int{Free}, len(m.Factors)))
+	for k, side := range m.Shape() {
+		if k == down || k == across {
+			continue
+		}
+		mass := make([]float64, side)
+		for c := 0; data != nil && c < data.Len(); c++ {
+			if cell := data.Cells.At(c); s.contains(cell) {
+				mass[cell[k]] += math.Abs(data.Values[c])
+			}
+		}
+		if floats.Max(mass) == 0 {
+			for i := range mass {
+				mass[i] = math.Abs(m.Factors[k].At(i, 0))
+			}
+		}
+		for _, i := range unseen(m, k) {
+			mass[i] = -1
+		}
+		s[k] = floats.MaxIdx(mass)
+	}
+	return s
+}
+
+// sliceRow shows one slice: known, completed and residual.
+type sliceRow struct {
+	Title, Caption string
+	Figures        []figure
+}
+
+func sliceRows(c Content) ([]sliceRow, error) {
+	chosen := c.Slices
+	if len(chosen) == 0 {
+		chosen = chooseSlices(c.Model, c.Data)
+	}
+	axes := modeAxes(c.Model)
+	rows := make([]sliceRow, len(chosen))
+	for i, s := range chosen {
+		var err error
+		if rows[i], err = newSliceRow(c, s, axes); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
+}
+
+func newSliceRow(c Content, s Slice, axes []modeAxis) (sliceRow, error) {
+	free := s.free()
+	f := newFrame(axes[free[0]], axes[free[1]])
+	row := sliceRow{Title: sliceTitle(s, axes)}
+	if f.down.step > 1 || f.across.step > 1 {
+		row.Caption = fmt.Sprintf("A pixel stands for %s×%s cells. ", Count(f.down.step), Count(f.across.step))
+	}
+	completed, err := c.Model.Predict(f.centres(s))
+	if err != nil {
+		return row, err
+	}
+	maps := []heatMap{{"Completed", completed, sequential(completed)}}
+	if c.Data != nil {
+		e := c.Data.Select(func(i int) bool { return s.contains(c.Data.Cells.At(i)) })
+		misses, err := c.Model.Predict(e.Cells)
+		if err != nil {
+			return row, err
+		}
+		floats.SubTo(misses, e.Values, misses)
+		known, residual := f.means(s, e.Cells, e.Values), f.means(s, e.Cells, misses)
+		scale := sequential(slices.Concat(known, completed))
+		maps = []heatMap{{"Known", known, scale}, {"Completed", completed, scale}, {"Residual", residual, diverging(residual)}}
+		row.Caption += fmt.Sprintf("Known cells: %s.", Share(e.Len(), tensor.Shape{f.down.side, f.across.side}))
+	}
+	for _, h := range maps {
+		picture, err := f.draw(h)
+		if err != nil {
+			return row, err
+		}
+		row.Figures = append(row.Figures, figure{Title: h.title, SVG: picture})
+	}
+	return row, nil
+}
+
+func sliceTitle(s Slice, axes []modeAxis) string {
+	var free, fixed []string
+	for k, i := range s {
+		if i == Free {
+			free = append(free, axes[k].name)
+		} else {
+			fixed = append(fixed, axes[k].name+" = "+axes[k].label(i))
+		}
+	}
+	title := strings.Join(free, " × ")
+	if len(fixed) > 0 {
+		title += ", at " + strings.Join(fixed, ", ")
+	}
+	return title
+}
