@@ -1,0 +1,226 @@
+package tensorio
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+// Align returns a copy of the data in the model's modes and indices. Modes are
+// matched by name and indices by label where both sides have them, and by
+// position otherwise. A label that the model lacks is an error, but in the
+// model's mode free, which keeps the data's own side and labels. Pass −1 for
+// no such mode.
+func Align(d *Data, m *tensor.Model, free int) (*tensor.Entries, error) {
+	from, err := pairModes(d, m)
+	if err != nil {
+		return nil, err
+	}
+	if free < -1 || free >= len(from) {
+		return nil, fmt.Errorf("--mode is %d, but the model's modes run from 0 to %d", free, len(from)-1)
+	}
+	order := len(from)
+	e := &tensor.Entries{Shape: m.Shape(), Modes: slices.Clone(m.Modes), Values: slices.Clone(d.Values)}
+	e.Cells = tensor.Cells{Order: order, Index: make([]int32, order*d.Len())}
+	for k, j := range from {
+		var to []int32
+		if k == free {
+			e.Shape[k] = d.Shape[j]
+			own := modeAt(d.Modes, j)
+			if own.Name == "" {
+				own.Name = modeAt(m.Modes, k).Name
+			}
+			setMode(&e.Modes, order, k, own)
+		} else if to, err = placeMode(d, j, m, k); err != nil {
+			return nil, err
+		}
+		for c := range e.Values {
+			i := d.Cells.Index[c*order+j]
+			if to != nil {
+				i = to[i]
+			}
+			e.Cells.Index[c*order+k] = i
+		}
+	}
+	return e, nil
+}
+
+// AlignModel returns a copy of the model in the data's modes and indices, as a
+// start for fitting that data. A label that the model lacks gets the mean row
+// of its factor and is listed as unseen. Only d's shape and modes are used.
+func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
+	from, err := pairModes(d, m)
+	if err != nil {
+		return nil, err
+	}
+	out := &tensor.Model{Modes: slices.Clone(d.Modes), Unseen: make([][]int, len(from)), Report: m.Report}
+	out.Weights, out.Factors = slices.Clone(m.Weights), make([]*mat.Dense, len(from))
+	out.Report.Shape = slices.Clone(d.Shape)
+	for k, j := range from {
+		side := m.Shape()[k]
+		var rows []int32
+		if own, other := modeAt(d.Modes, j), modeAt(m.Modes, k); byLabel(d, j, other, side) {
+			rows = search(own.Labels, other, side)
+			if slices.Max(rows) < 0 {
+				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(own.Labels[0], other, side))
+			}
+		} else if _, err := placeMode(d, j, m, k); err != nil {
+			return nil, err
+		}
+		var unseen []int
+		if k < len(m.Unseen) {
+			unseen = m.Unseen[k]
+		}
+		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows, d.Shape[j], unseen)
+	}
+	return out, nil
+}
+
+// pickRows returns the given rows of f, or the first count if rows is nil, and
+// which of them are unseen.
+func pickRows(f *mat.Dense, rows []int32, count int, unseen []int) (picked *mat.Dense, stillUnseen []int) {
+	side, rank := f.Dims()
+	mean := make([]float64, rank)
+	for i := range side {
+		floats.AddScaled(mean, 1/float64(side), f.RawRowView(i))
+	}
+	picked = mat.NewDense(count, rank, nil)
+	for i := range count {
+		from := i
+		if rows != nil {
+			from = int(rows[i])
+		}
+		if from < 0 {
+			picked.SetRow(i, mean)
+		} else {
+			picked.SetRow(i, f.RawRowView(from))
+		}
+		if _, found := slices.BinarySearch(unseen, from); found || from < 0 {
+			stillUnseen = append(stillUnseen, i)
+		}
+	}
+	return picked, stillUnseen
+}
+
+// pairModes returns the data's mode for each of the model's.
+func pairModes(d *Data, m *tensor.Model) ([]int, error) {
+	if d == nil {
+		return nil, errors.New("no data was given")
+	}
+	if err := errors.Join(d.Validate(), m.Validate()); err != nil {
+		return nil, err
+	}
+	if len(d.Shape) != len(m.Factors) {
+		return nil, fmt.Errorf("the data has shape %v, of order %d, but the model has shape %v; pick a table's columns with --modes", d.Shape, len(d.Shape), m.Shape())
+	}
+	names := make([]string, len(d.Shape))
+	for j := range names {
+		names[j] = modeAt(d.Modes, j).Name
+	}
+	return pairNames(names, m.Modes), nil
+}
+
+// pairNames gives each mode the position of its name, and deals the positions
+// that are left to the other modes in order.
+func pairNames(names []string, modes []tensor.Mode) []int {
+	from, taken := make([]int, len(names)), make([]bool, len(names))
+	for k := range from {
+		from[k] = -1
+		for j, name := range names {
+			if name != "" && !taken[j] && from[k] < 0 && strings.EqualFold(name, modeAt(modes, k).Name) {
+				from[k], taken[j] = j, true
+			}
+		}
+	}
+	for k := range from {
+		if from[k] < 0 {
+			from[k] = slices.Index(taken, false)
+			taken[from[k]] = true
+		}
+	}
+	return from
+}
+
+// byLabel reports whether mode j of d is matched to other by its labels. To a
+// mode without labels, a table's are indices; an array's axis is a position.
+func byLabel(d *Data, j int, other tensor.Mode, side int) bool {
+	own := modeAt(d.Modes, j).Labels
+	return len(own) > 0 && (len(other.Labels) > 0 || d.Format == Table || len(own) != side)
+}
+
+// placeMode returns the model's index for each of the data's, or nil if they
+// are the same.
+func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
+	side, other := m.Shape()[k], modeAt(m.Modes, k)
+	if byLabel(d, j, other, side) {
+		to, err := locate(d.Modes[j], other, side)
+		if err != nil {
+			return nil, fmt.Errorf("%s of the model: %w", modeName(other, k), err)
+		}
+		return to, nil
+	}
+	if d.Shape[j] > side || d.Shape[j] < side && !d.loose {
+		return nil, fmt.Errorf("the data has shape %v and the model has shape %v: they differ in %s", d.Shape, m.Shape(), modeName(other, k))
+	}
+	return nil, nil
+}
+
+// search returns the index of each label in a mode, or −1. The labels of a
+// mode that has none are its indices.
+func search(labels []string, mode tensor.Mode, side int) []int32 {
+	if len(mode.Labels) > 0 {
+		return label.Match(labels, mode.Labels)
+	}
+	found := make([]int32, len(labels))
+	for w, text := range labels {
+		found[w] = -1
+		if i, ok := number.Whole(text); ok && i >= 0 && i < int64(side) {
+			found[w] = int32(i)
+		}
+	}
+	return found
+}
+
+// locate is search for labels that must all be there.
+func locate(own, other tensor.Mode, side int) ([]int32, error) {
+	to := search(own.Labels, other, side)
+	if w := slices.Index(to, -1); w >= 0 {
+		return nil, unknownLabel(own.Labels[w], other, side)
+	}
+	return to, nil
+}
+
+func unknownLabel(text string, mode tensor.Mode, side int) error {
+	if len(mode.Labels) == 0 {
+		return fmt.Errorf("%s is out of range: the mode has no labels, and its indices run from 0 to %d", fault.Quote(text), side-1)
+	}
+	return fmt.Errorf("the label %s is not among %s", fault.Quote(text), fault.Some(mode.Labels))
+}
+
+func modeName(mode tensor.Mode, k int) string {
+	if mode.Name == "" {
+		return "mode " + strconv.Itoa(k)
+	}
+	return fmt.Sprintf("mode %d (%s)", k, fault.Quote(mode.Name))
+}
+
+// setMode sets one mode of a list that may still be empty.
+func setMode(modes *[]tensor.Mode, order, k int, mode tensor.Mode) {
+	if len(*modes) == 0 && mode.Name == "" && len(mode.Labels) == 0 {
+		return
+	}
+	if len(*modes) == 0 {
+		*modes = make([]tensor.Mode, order)
+	}
+	(*modes)[k] = mode
+}

@@ -1,0 +1,126 @@
+package tensorio
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// WriteFile gives write a buffered temporary file, and renames that to path
+// once it is whole and on the disk. A failure leaves an older file as it was.
+// A link is followed, and a device or a pipe is written directly.
+func WriteFile(path string, write func(io.Writer) error) error {
+	target, old, err := resolve(path)
+	switch {
+	case err != nil:
+	case special(old):
+		err = writeDirectly(path, write)
+	default:
+		err = replace(target, old, write)
+	}
+	return unwritable(path, err)
+}
+
+// CheckWritable reports whether [WriteFile] could write to path, and leaves
+// nothing behind.
+func CheckWritable(path string) error {
+	target, old, err := resolve(path)
+	if err != nil || special(old) {
+		return unwritable(path, err)
+	}
+	f, err := temporary(target, old)
+	if err == nil {
+		err = errors.Join(f.Close(), os.Remove(f.Name()))
+	}
+	return unwritable(path, err)
+}
+
+func special(info fs.FileInfo) bool { return info != nil && !info.Mode().IsRegular() }
+
+// resolve returns the file that path leads to, and its state if it exists.
+func resolve(path string) (target string, old fs.FileInfo, err error) {
+	old, err = os.Stat(path)
+	switch {
+	case path == "":
+		return "", nil, errors.New("the output path is empty")
+	case os.IsPathSeparator(path[len(path)-1]), err == nil && old.IsDir():
+		return "", nil, errors.New("this is a folder; name a file in it")
+	case errors.Is(err, fs.ErrNotExist):
+		return path, nil, nil
+	case err != nil || special(old):
+		return path, old, err
+	}
+	target, err = filepath.EvalSymlinks(path)
+	return target, old, err
+}
+
+// temporary creates a file beside target. Unlike os.CreateTemp it leaves the
+// permissions to the umask. It refuses a target that may not be written.
+func temporary(target string, old fs.FileInfo) (*os.File, error) {
+	if old != nil {
+		if err := writeDirectly(target, nil); err != nil {
+			return nil, err
+		}
+	}
+	return os.OpenFile(filepath.Join(filepath.Dir(target), ".deli-"+rand.Text()[:12]+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func replace(target string, old fs.FileInfo, write func(io.Writer) error) error {
+	f, err := temporary(target, old)
+	if err != nil {
+		return err
+	}
+	if old != nil {
+		_ = f.Chmod(old.Mode().Perm()) // Some file systems have no permissions.
+	}
+	if err = buffered(f, write); err == nil {
+		err = f.Sync()
+	}
+	if err = errors.Join(err, f.Close()); err == nil {
+		err = os.Rename(f.Name(), target)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(f.Name()))
+	}
+	return nil
+}
+
+// writeDirectly opens a file that exists, and writes to it unless write is nil.
+func writeDirectly(path string, write func(io.Writer) error) error {
+	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	if write != nil {
+		err = buffered(f, write)
+	}
+	return errors.Join(err, f.Close())
+}
+
+func buffered(f io.Writer, write func(io.Writer) error) error {
+	w := bufio.NewWriterSize(f, 256<<10)
+	if err := write(w); err != nil {
+		return err
+	}
+	return w.Flush()
+}
+
+// unwritable names path instead of the temporary file. It keeps nil.
+func unwritable(path string, err error) error {
+	if _, named := errors.AsType[*FileError](err); named {
+		return err
+	}
+	failed, ok := errors.AsType[*fs.PathError](err)
+	switch {
+	case ok && errors.Is(err, fs.ErrNotExist):
+		err = fmt.Errorf("cannot be written: %w; create the folder %s first", failed.Err, filepath.Dir(path))
+	case ok:
+		err = fmt.Errorf("cannot be written: %w", failed.Err)
+	}
+	return inFile(path, err)
+}

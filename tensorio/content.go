@@ -1,0 +1,110 @@
+package tensorio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
+	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
+)
+
+// content is a tensor on its way to a file.
+type content struct {
+	tensor.Entries // sorted, without repeats
+	value          string
+	model          *tensor.Model // fills the gaps; may be nil
+	path           string
+}
+
+func newContent(d *Data, m *tensor.Model) (*content, error) {
+	c := &content{model: m}
+	switch {
+	case d != nil && d.Entries != nil:
+		c.Entries, c.value = *d.Entries, d.Value
+	case m != nil:
+		c.Shape = m.Shape()
+	default:
+		return nil, errors.New("no entries were given")
+	}
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	if m != nil && !slices.Equal(m.Shape(), c.Shape) {
+		return nil, fmt.Errorf("the model has shape %v, but the data has %v", m.Shape(), c.Shape)
+	}
+	if m != nil && len(c.Modes) == 0 {
+		c.Modes = m.Modes
+	}
+	c.Cells.Order = len(c.Shape)
+	if _, repeats := sorted.Entries(&c.Entries); repeats {
+		return nil, errors.New("a cell is listed twice; merge its values first")
+	}
+	return c, nil
+}
+
+// A visitor gets a block of cells with their values, and keeps neither.
+type visitor func(cells tensor.Cells, values []float64) error
+
+// everyCell visits all the cells in the order of axes. A gap has the model's
+// value, or NaN.
+func (c *content) everyCell(axes []int, visit visitor) error {
+	const block = 1 << 12
+	known, size := c.offsets(axes), int64(c.Shape.Size())
+	cell, cells := make([]int32, len(axes)), tensor.Cells{Order: len(axes)}
+	for start := int64(0); start < size; start += block {
+		end := min(start+block, size)
+		cells.Index = cells.Index[:0]
+		for range end - start {
+			cells.Index = append(cells.Index, cell...)
+			dense.Next(cell, c.Shape, axes)
+		}
+		values, err := c.fill(cells)
+		if err != nil {
+			return err
+		}
+		for ; len(known) > 0 && int64(known[0]>>32) < end; known = known[1:] {
+			values[int64(known[0]>>32)-start] = c.Values[uint32(known[0])]
+		}
+		if err := visit(cells, values); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// offsets returns, rising, each known entry's offset in the dense file above
+// its position in the list. By the limits, each fits in 32 bits.
+func (c *content) offsets(axes []int) []uint64 {
+	known, strides := make([]uint64, 0, c.Len()), dense.Strides(c.Shape, axes)
+	for i, v := range c.Values {
+		if !math.IsNaN(v) {
+			known = append(known, uint64(dense.Offset(c.Cells.At(i), strides))<<32|uint64(i))
+		}
+	}
+	slices.Sort(known)
+	return known
+}
+
+func (c *content) fill(cells tensor.Cells) ([]float64, error) {
+	if c.model != nil {
+		return c.model.Predict(cells)
+	}
+	return slices.Repeat([]float64{math.NaN()}, cells.Len()), nil
+}
+
+// listed visits what a list or a table has rows for: the entries, or every
+// cell if there is a model.
+func (c *content) listed(visit visitor) error {
+	if c.model != nil {
+		return c.everyCell(dense.RowMajor(len(c.Shape)), visit)
+	}
+	return visit(c.Cells, c.Values)
+}
+
+func (c *content) writeFloats(w io.Writer, axes []int) error {
+	return c.everyCell(axes, func(_ tensor.Cells, values []float64) error { return dense.WriteFloats(w, values) })
+}

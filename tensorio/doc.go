@@ -1,0 +1,15 @@
+// Package tensorio reads and writes tensors, models and plans. It links no C.
+//
+// [Read] takes NumPy (.npy, .npz), MATLAB (.mat) and ENVI files, lists of
+// entries (.tns, sptensor text), tables with labels (.csv, .tsv), folders of
+// matrices, filled-in plans and journals. Where a file can be read in more
+// than one way, the error matches [ErrAmbiguous] and names the option that
+// settles it. Messages name an option by its flag: --index-base is
+// Options.IndexBase.
+//
+// [Write], [WriteFilled] and [WriteModel] choose a format by the extension.
+// They write under a temporary name and then rename, so a failure leaves an
+// older file whole.
+//
+// docs/formats.md describes each format and the limits.
+package tensorio

@@ -1,0 +1,283 @@
+// Package dense reads arrays that store every cell as a binary number.
+package dense
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+// Type says how a number is stored.
+type Type struct {
+	Kind byte // 'f' float, 'i' signed, 'u' unsigned, 'b' boolean
+	Size int  // bytes: 1, 2, 4 or 8
+	Big  bool // the most significant byte comes first
+}
+
+// String returns NumPy's name for t.
+func (t Type) String() string {
+	if t.Kind == 'b' {
+		return "bool"
+	}
+	return fmt.Sprint(map[byte]string{'f': "float", 'i': "int", 'u': "uint"}[t.Kind], 8*t.Size)
+}
+
+// Value decodes the number at the start of b.
+func (t Type) Value(b []byte) float64 {
+	var word uint64
+	switch {
+	case t.Size == 8 && !t.Big:
+		word = binary.LittleEndian.Uint64(b)
+	case t.Big:
+		for _, c := range b[:t.Size] {
+			word = word<<8 | uint64(c)
+		}
+	default:
+		for i, c := range b[:t.Size] {
+			word |= uint64(c) << (8 * i)
+		}
+	}
+	switch {
+	case t.Kind == 'i':
+		spare := 64 - 8*t.Size
+		return float64(int64(word<<spare) >> spare)
+	case t.Kind != 'f':
+		return float64(word)
+	case t.Size == 8:
+		return math.Float64frombits(word)
+	case t.Size == 4:
+		return float64(math.Float32frombits(uint32(word)))
+	}
+	return half(uint16(word))
+}
+
+func half(word uint16) float64 {
+	sign, power, fraction := 1-2*float64(word>>15), int(word>>10&31), float64(word&1023)
+	switch {
+	case power == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case power < 31:
+		return sign * math.Ldexp(1024+fraction, power-25)
+	case fraction == 0:
+		return math.Inf(int(sign))
+	}
+	return math.NaN()
+}
+
+// Gaps returns g with its values also as t would have rounded them.
+func (t Type) Gaps(g number.Gaps) number.Gaps {
+	if t.Kind != 'f' || t.Size == 8 {
+		return g
+	}
+	rounded := number.Gaps{Values: slices.Clone(g.Values)}
+	for _, v := range g.Values {
+		fraction, power := math.Frexp(v)
+		kept := map[int]int{2: 11, 4: 24}[t.Size]
+		rounded.Values = append(rounded.Values, math.Ldexp(math.RoundToEven(math.Ldexp(fraction, kept)), power-kept))
+	}
+	return rounded
+}
+
+// Array is a block of numbers in a file.
+type Array struct {
+	Shape tensor.Shape
+	Type  Type
+	Axes  []int // the modes, from the slowest in the file to the fastest
+	// Either Bytes gives access to any cell, or Unpack streams them all.
+	Bytes  *io.SectionReader
+	Unpack func() (io.Reader, error)
+}
+
+// RowMajor returns the axes of an array whose last index runs fastest.
+func RowMajor(order int) []int {
+	axes := make([]int, order)
+	for k := range axes {
+		axes[k] = k
+	}
+	return axes
+}
+
+// ColumnMajor returns the axes of an array whose first index runs fastest.
+func ColumnMajor(order int) []int {
+	axes := RowMajor(order)
+	slices.Reverse(axes)
+	return axes
+}
+
+// Strides returns how many numbers apart the neighbours in each mode lie.
+func Strides(shape tensor.Shape, axes []int) []int64 {
+	strides, step := make([]int64, len(shape)), int64(1)
+	for _, k := range slices.Backward(axes) {
+		strides[k] = step
+		step *= int64(shape[k])
+	}
+	return strides
+}
+
+// Offset returns the position of a cell among the stored numbers.
+func Offset(cell []int32, strides []int64) (offset int64) {
+	for k, i := range cell {
+		offset += int64(i) * strides[k]
+	}
+	return offset
+}
+
+// Next moves cell to the one that is stored after it.
+func Next(cell []int32, shape tensor.Shape, axes []int) {
+	for a := len(axes) - 1; a >= 0; a-- {
+		k := axes[a]
+		if cell[k]++; int(cell[k]) < shape[k] {
+			return
+		}
+		cell[k] = 0
+	}
+}
+
+// CheckSize refuses a shape that claims more than the bytes at hand.
+func CheckSize(shape tensor.Shape, size int, have int64) error {
+	if slices.Contains(shape, 0) {
+		return nil
+	}
+	if need := shape.Size() * float64(size); need > float64(have) {
+		return fmt.Errorf("shape %v needs %.4g bytes, but only %d are there; the file is cut off or damaged", shape, need, have)
+	}
+	return nil
+}
+
+// Each decodes the numbers in the order of the file, a block at a time.
+func (a *Array) Each(do func(values []float64)) error {
+	r, err := a.open()
+	if err != nil {
+		return err
+	}
+	left := int64(a.Shape.Size())
+	values := make([]float64, min(left, 1<<14))
+	raw := make([]byte, len(values)*a.Type.Size)
+	for ; left > 0; left -= int64(len(values)) {
+		values = values[:min(left, int64(len(values)))]
+		if _, err := io.ReadFull(r, raw[:len(values)*a.Type.Size]); err != nil {
+			return Damaged(err)
+		}
+		for i := range values {
+			values[i] = a.Type.Value(raw[i*a.Type.Size:])
+		}
+		do(values)
+	}
+	if a.Bytes == nil { // A packed stream checks its sum at its end.
+		_, err = io.Copy(io.Discard, r)
+	}
+	return Damaged(err)
+}
+
+func (a *Array) open() (io.Reader, error) {
+	if a.Bytes != nil {
+		return io.NewSectionReader(a.Bytes, 0, a.Bytes.Size()), nil
+	}
+	return a.Unpack()
+}
+
+// Damaged explains an error met in the middle of a file. It keeps nil.
+func Damaged(err error) error {
+	if err == nil {
+		return nil
+	}
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return fmt.Errorf("the file is cut off or damaged: %w", err)
+}
+
+// Floats returns all the numbers, in the order of the file.
+func (a *Array) Floats() ([]float64, error) {
+	var all []float64 // grows with what is really there
+	err := a.Each(func(values []float64) { all = append(all, values...) })
+	return all, err
+}
+
+// Entries returns the cells that are no gaps, in the order of the file. It
+// reads twice, so that memory follows their number and not the array's size.
+func (a *Array) Entries(gaps number.Gaps) (*tensor.Entries, error) {
+	if err := a.Shape.Validate(); err != nil {
+		return nil, err
+	}
+	gaps = a.Type.Gaps(gaps)
+	var count int64
+	err := a.Each(func(values []float64) {
+		for _, v := range values {
+			if !gaps.Value(v) {
+				count++
+			}
+		}
+	})
+	if err = errors.Join(err, limit.CheckEntries(count)); err != nil {
+		return nil, err
+	}
+	cell := make([]int32, len(a.Shape))
+	index, known := make([]int32, 0, int(count)*len(cell)), make([]float64, 0, count)
+	err = a.Each(func(values []float64) {
+		for _, v := range values {
+			if !gaps.Value(v) {
+				index, known = append(index, cell...), append(known, v)
+			}
+			Next(cell, a.Shape, a.Axes)
+		}
+	})
+	return &tensor.Entries{Shape: a.Shape, Cells: tensor.Cells{Order: len(cell), Index: index}, Values: known}, err
+}
+
+// Lookup returns the values of the given cells and reads little else: cells
+// that lie close together in the file share one read. a.Bytes must be set.
+func (a *Array) Lookup(cells tensor.Cells) ([]float64, error) {
+	const near, longest = 4 << 10, 1 << 20
+	type place struct {
+		offset int64
+		cell   int
+	}
+	strides, size := Strides(a.Shape, a.Axes), int64(a.Type.Size)
+	places := make([]place, cells.Len())
+	for c := range places {
+		places[c] = place{size * Offset(cells.At(c), strides), c}
+	}
+	slices.SortFunc(places, func(p, q place) int { return int(min(max(p.offset-q.offset, -1), 1)) })
+
+	values := make([]float64, len(places))
+	var raw []byte
+	for len(places) > 0 {
+		from, n := places[0].offset, 1
+		for n < len(places) && places[n].offset-places[n-1].offset < near && places[n].offset-from < longest {
+			n++
+		}
+		length := int(places[n-1].offset - from + size)
+		raw = slices.Grow(raw[:0], length)[:length]
+		if got, err := a.Bytes.ReadAt(raw, from); got < length {
+			return nil, Damaged(err)
+		}
+		for _, p := range places[:n] {
+			values[p.cell] = a.Type.Value(raw[p.offset-from:])
+		}
+		places = places[n:]
+	}
+	return values, nil
+}
+
+// WriteFloats writes values as little-endian float64.
+func WriteFloats(w io.Writer, values []float64) error {
+	raw := make([]byte, 0, 8*min(len(values), 1<<12))
+	for block := range slices.Chunk(values, 1<<12) {
+		raw = raw[:0]
+		for _, v := range block {
+			raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
+		}
+		if _, err := w.Write(raw); err != nil {
+			return err
+		}
+	}
+	return nil
+}

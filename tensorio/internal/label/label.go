@@ -1,0 +1,232 @@
+// Package label puts the labels of a mode in natural order and matches one
+// set of labels to another.
+package label
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+// Clean removes the differences that cannot be seen: outer spaces, kinds of
+// space and ways to compose an accent.
+func Clean(text string) string {
+	text = strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
+	return norm.NFC.String(strings.ReplaceAll(text, "\u00a0", " "))
+}
+
+// Kind says what all the labels of a mode are.
+type Kind string
+
+// The kinds of labels.
+const (
+	Numbers Kind = "numbers"
+	Dates   Kind = "dates"
+	Words   Kind = "text"
+)
+
+// key is what a label stands for. Labels with equal keys are the same.
+type key struct {
+	value float64 // a number, or seconds since 1970
+	text  string  // the label itself, or what value cannot hold of it
+}
+
+// numberKeys returns nil unless every label is a finite number.
+func numberKeys(labels []string, mark number.Mark) []key {
+	var keys []key
+	for _, text := range labels {
+		v, ok := number.Parse(text, mark)
+		if !ok || math.IsInf(v, 0) {
+			return nil
+		}
+		k := key{value: v}
+		if math.Abs(v) >= 1<<53 && number.Digits(strings.TrimPrefix(text, "-")) {
+			k.text = text // Long serial numbers differ past a float's last digit.
+		}
+		keys = append(keys, k)
+	}
+	return keys
+}
+
+// dateKeys returns nil unless every label is a date.
+func dateKeys(labels []string, order string) []key {
+	var keys []key
+	for _, text := range labels {
+		t, ok := Date(text, order)
+		if !ok {
+			return nil
+		}
+		keys = append(keys, key{float64(t.Unix()), t.Format(".000000000")})
+	}
+	return keys
+}
+
+// wordKeys ranks the names of months and weekdays by the calendar.
+func wordKeys(labels []string) []key {
+	keys := make([]key, len(labels))
+	for _, rank := range []func(string) int{month, dayOfWeek} {
+		if !slices.ContainsFunc(labels, func(text string) bool { return rank(text) == 0 }) {
+			for i, text := range labels {
+				keys[i].value = float64(rank(text))
+			}
+		}
+	}
+	for i, text := range labels {
+		keys[i].text = text
+	}
+	return keys
+}
+
+// dayOfWeek returns 1 for Monday to 7 for Sunday, or 0.
+func dayOfWeek(name string) int {
+	for day := 1; day <= 7 && len(name) >= 3; day++ {
+		if full := time.Weekday(day % 7).String(); len(name) <= len(full) && strings.EqualFold(name, full[:len(name)]) {
+			return day
+		}
+	}
+	return 0
+}
+
+// ranks numbers the distinct keys from 0, in order.
+func ranks(keys []key) (rank []int32, count int) {
+	order := make([]int32, len(keys))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	slices.SortFunc(order, func(a, b int32) int {
+		if c := cmp.Compare(keys[a].value, keys[b].value); c != 0 {
+			return c
+		}
+		return Compare(keys[a].text, keys[b].text)
+	})
+	rank = make([]int32, len(keys))
+	for at, i := range order {
+		if at == 0 || keys[i] != keys[order[at-1]] {
+			count++
+		}
+		rank[i] = int32(count - 1)
+	}
+	return rank, count
+}
+
+// Sorted is a set of labels in natural order.
+type Sorted struct {
+	Labels []string
+	Kind   Kind
+	Index  []int32  // of each spelling given to Sort
+	Merged []string // two spellings of one label, if there are any
+}
+
+// Sort orders distinct spellings: numbers by value, dates by time, and text
+// with its digits by value. Spellings of one number or date become one label.
+// Order is DayFirst, MonthFirst, or empty to tell it from the dates.
+func Sort(spellings []string, mark number.Mark, order string) (*Sorted, error) {
+	s := &Sorted{Kind: Numbers}
+	keys := numberKeys(spellings, mark)
+	if keys == nil {
+		var err error
+		if keys, err = settleDates(spellings, order); err != nil {
+			return nil, err
+		}
+		s.Kind = Dates
+	}
+	if keys == nil {
+		s.Kind, keys = Words, wordKeys(spellings)
+	}
+	var count int
+	s.Index, count = ranks(keys)
+	s.Labels = make([]string, count)
+	first := make([]string, count)
+	for i, text := range spellings {
+		at := s.Index[i]
+		if first[at] != "" && s.Merged == nil {
+			s.Merged = []string{first[at], text}
+		}
+		first[at] = text
+		if _, plain := number.Plain(text); s.Kind == Numbers && (!plain || mark == number.Comma && strings.Contains(text, ".")) {
+			text = number.Format(keys[i].value)
+		}
+		if old := s.Labels[at]; old == "" || cmp.Or(len(text)-len(old), strings.Compare(text, old)) < 0 {
+			s.Labels[at] = text
+		}
+	}
+	return s, nil
+}
+
+// settleDates returns nil if the labels are no dates, and an error if their
+// order depends on whether the day or the month comes first.
+func settleDates(labels []string, order string) ([]key, error) {
+	if order != "" {
+		return dateKeys(labels, order), nil
+	}
+	byDay, byMonth := dateKeys(labels, DayFirst), dateKeys(labels, MonthFirst)
+	if byDay == nil {
+		return byMonth, nil
+	}
+	if byMonth == nil {
+		return byDay, nil
+	}
+	a, _ := ranks(byDay)
+	b, _ := ranks(byMonth)
+	for i, text := range labels {
+		if byDay[i] != byMonth[i] && !slices.Equal(a, b) {
+			return nil, fault.Ambiguous("the date %s may have its day or its month first; pass --dates dmy or --dates mdy", fault.Quote(text))
+		}
+		if byDay[i] != byMonth[i] {
+			break
+		}
+	}
+	return byDay, nil
+}
+
+// Compare orders text without regard to case, with runs of digits by value.
+// It returns 0 only for equal strings.
+func Compare(a, b string) int {
+	x, y := a, b
+	for x != "" && y != "" {
+		if n, m := digitRun(x), digitRun(y); n > 0 && m > 0 {
+			p, q := strings.TrimLeft(x[:n], "0"), strings.TrimLeft(y[:m], "0")
+			if c := cmp.Or(len(p)-len(q), strings.Compare(p, q)); c != 0 {
+				return c
+			}
+			x, y = x[n:], y[m:]
+			continue
+		}
+		r, n := utf8.DecodeRuneInString(x)
+		s, m := utf8.DecodeRuneInString(y)
+		if c := cmp.Compare(unicode.ToLower(r), unicode.ToLower(s)); c != 0 {
+			return c
+		}
+		x, y = x[n:], y[m:]
+	}
+	return cmp.Or(len(x)-len(y), strings.Compare(a, b))
+}
+
+func digitRun(text string) (n int) {
+	for n < len(text) && text[n]-'0' < 10 {
+		n++
+	}
+	return n
+}
+
+// Alike returns two labels that differ only in case or spacing, or nil.
+func Alike(labels []string) []string {
+	seen := make(map[string]string, len(labels))
+	for _, text := range labels {
+		folded := strings.ToLower(strings.Join(strings.Fields(text), ""))
+		if other, found := seen[folded]; found {
+			return []string{other, text}
+		}
+		seen[folded] = text
+	}
+	return nil
+}

@@ -1,0 +1,50 @@
+// Package limit holds the limits on files. Those on order, side and rank are
+// in package tensor.
+package limit
+
+import (
+	"fmt"
+	"io"
+	"math"
+)
+
+const (
+	Line     = 16 << 20      // bytes in a line of text or a header
+	Nesting  = 32            // MATLAB structs and cells inside one another
+	Arrays   = 1 << 20       // arrays in one file
+	Unpacked = 16 << 30      // bytes that one compressed part or a pipe may yield
+	Entries  = math.MaxInt32 // entries in memory
+	Dense    = 1 << 32       // cells written to a dense or filled file
+)
+
+// deflateRatio is the most that deflate can shrink anything.
+const deflateRatio = 1032
+
+// CheckUnpacked refuses a size that packed bytes of deflate cannot hold, or
+// that is over the limit.
+func CheckUnpacked(claimed, packed uint64) error {
+	if claimed > Unpacked {
+		return fmt.Errorf("%d bytes when unpacked are over the limit of %d GiB; save the array as a plain .npy", claimed, Unpacked>>30)
+	}
+	if claimed/deflateRatio > packed {
+		return fmt.Errorf("%d packed bytes cannot hold the %d that they claim; the file is damaged", packed, claimed)
+	}
+	return nil
+}
+
+// CheckEntries refuses more entries than the limit.
+func CheckEntries(count int64) error {
+	if count > Entries {
+		return fmt.Errorf("%d entries are over the limit of %d; use a part of them, or deli sample --from", count, Entries)
+	}
+	return nil
+}
+
+// ReadAll reads r to its end, or to the limit on unpacked size.
+func ReadAll(r io.Reader) ([]byte, error) {
+	content, err := io.ReadAll(io.LimitReader(r, Unpacked+1))
+	if err == nil && int64(len(content)) > Unpacked {
+		return nil, fmt.Errorf("the stream is over the limit of %d GiB; save it as a plain file first", Unpacked>>30)
+	}
+	return content, err
+}

@@ -1,0 +1,165 @@
+package number
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+)
+
+// A Mark is the character between a number's whole part and its fraction.
+type Mark byte
+
+// The decimal marks. The zero Mark stands for one that is not known yet.
+const (
+	Point Mark = '.'
+	Comma Mark = ','
+)
+
+// Plain reads a number as programs write it, "inf" included but not "nan".
+func Plain(text string) (float64, bool) {
+	if len(text) <= 32 {
+		if v, n := Scan([]byte(text)); n > 0 && n == len(text) {
+			return v, true
+		}
+	}
+	digits := strings.TrimLeft(text, "+-")
+	if digits == "" || !strings.ContainsRune("0123456789.iI", rune(digits[0])) || strings.ContainsAny(text, "xX_") {
+		return 0, false
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil || math.IsInf(v, 0)
+}
+
+var respell = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ", "D", "e", "d", "e")
+
+// Parse reads a number as people write it too: with the given decimal mark,
+// groups of three digits, a typographic minus or Fortran's exponent.
+func Parse(text string, mark Mark) (float64, bool) {
+	if mark != Comma || !strings.Contains(text, ".") {
+		if v, ok := Plain(text); ok {
+			return v, true
+		}
+	}
+	if text == "" || !strings.ContainsRune("0123456789+-.,\u00e2", rune(text[0])) { // 0xe2 starts the minus
+		return 0, false
+	}
+	decimal, group := ".", ","
+	if mark == Comma {
+		decimal, group = ",", "."
+	}
+	whole, fraction, found := strings.Cut(respell.Replace(text), decimal)
+	whole, ok := ungroup(strings.ReplaceAll(whole, group, " "))
+	if !ok {
+		return 0, false
+	}
+	if found {
+		whole += "." + fraction
+	}
+	return Plain(whole)
+}
+
+// ungroup joins groups of three digits that are set off by spaces.
+func ungroup(whole string) (string, bool) {
+	if !strings.Contains(whole, " ") {
+		return whole, true
+	}
+	groups := strings.Split(whole, " ")
+	lead := strings.TrimLeft(groups[0], "+-")
+	ok := Digits(lead) && len(lead) <= 3 && lead[0] != '0'
+	for _, group := range groups[1:] {
+		ok = ok && len(group) == 3 && Digits(group)
+	}
+	return strings.Join(groups, ""), ok
+}
+
+// Either reports whether text is a number with one decimal mark or the other.
+func Either(text string) bool {
+	_, ok := Parse(text, Point)
+	if !ok {
+		_, ok = Parse(text, Comma)
+	}
+	return ok
+}
+
+// Digits reports whether text is one or more decimal digits.
+func Digits(text string) bool {
+	for i := range len(text) {
+		if text[i]-'0' > 9 {
+			return false
+		}
+	}
+	return text != ""
+}
+
+// Whole reads an integer, also where it is spelled as 3.0 or 3e0.
+func Whole(text string) (int64, bool) {
+	v, ok := Plain(strings.Replace(text, ",0", ".0", 1))
+	if _, fraction, found := strings.Cut(text, ","); found && len(fraction) == 3 {
+		ok = false // 3,000 is three or three thousand
+	}
+	if !ok || v != math.Trunc(v) || math.Abs(v) > 1<<53 {
+		return 0, false
+	}
+	return int64(v), true
+}
+
+// Append writes the shortest decimal that reads back as v.
+func Append(b []byte, v float64) []byte {
+	if size := math.Abs(v); size >= 1e-4 && size < 1e15 {
+		return strconv.AppendFloat(b, v, 'f', -1, 64)
+	}
+	return strconv.AppendFloat(b, v, 'g', -1, 64)
+}
+
+// Format returns the shortest decimal that reads back as v.
+func Format(v float64) string { return string(Append(nil, v)) }
+
+// Gaps are the values and words that a user has declared to mean "not known".
+type Gaps struct {
+	Values []float64
+	Words  []string
+}
+
+// NewGaps sorts the arguments of --missing into numbers and words.
+func NewGaps(spellings []string) Gaps {
+	var g Gaps
+	for _, s := range spellings {
+		s = strings.TrimSpace(s)
+		g.Words = append(g.Words, s)
+		if v, ok := Plain(s); ok {
+			g.Values = append(g.Values, v)
+		}
+	}
+	return g
+}
+
+// Value reports whether v stands for a gap.
+func (g *Gaps) Value(v float64) bool {
+	return math.IsNaN(v) || slices.Contains(g.Values, v)
+}
+
+// Word reports whether text stands for a gap, by declaration or by custom.
+func (g *Gaps) Word(text string) bool {
+	return slices.Contains(g.Words, text) || NA(text)
+}
+
+// NA reports whether text is a usual spelling of "not known".
+func NA(text string) bool {
+	if len(text) > 8 || text != "" && text[0]-'0' < 10 {
+		return false
+	}
+	switch strings.ToLower(text) {
+	case "", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "+nan", "null", "none", "nil",
+		"missing", `\n`, "-", "--", "\u2013", "\u2014", ".", "..", "?":
+		return true
+	}
+	return false
+}
+
+// Refusal explains that text is no value.
+func Refusal(text string) string {
+	return "the value " + fault.Quote(text) + " is no number; correct it, or pass it to --missing if it marks a gap"
+}

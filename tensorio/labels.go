@@ -1,0 +1,111 @@
+package tensorio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
+	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
+)
+
+// describe applies --modes and --labels.
+func (in *input) describe(d *Data, o *Options) error {
+	order := len(d.Shape)
+	if len(o.Modes) > 0 && d.Format != Table && d.Format != Plan {
+		if len(o.Modes) != order {
+			return fmt.Errorf("--modes has %d names, but shape %v has %d modes", len(o.Modes), d.Shape, order)
+		}
+		for k, name := range o.Modes {
+			setMode(&d.Modes, order, k, tensor.Mode{Name: name, Labels: modeAt(d.Modes, k).Labels})
+		}
+	}
+	for _, k := range slices.Sorted(maps.Keys(o.Labels)) {
+		if k < 0 || k >= order {
+			return fmt.Errorf("--labels names mode %d, but the modes run from 0 to %d", k, order-1)
+		}
+		path, name := splitVar(o.Labels[k])
+		mode, err := withInput(path, func(source *input) (tensor.Mode, error) { return source.mode(name, d.Shape[k], d.loose, o) })
+		if err != nil {
+			return fmt.Errorf("--labels %d: %w", k, err)
+		}
+		if mode.Name == "" || len(o.Modes) > 0 {
+			mode.Name = modeAt(d.Modes, k).Name
+		}
+		if len(mode.Labels) > d.Shape[k] {
+			in.Warn("%s has %d labels, but mode %d has entries only up to index %d; the other indices were added as gaps", path, len(mode.Labels), k, d.Shape[k]-1)
+			d.Shape[k] = len(mode.Labels)
+		}
+		setMode(&d.Modes, order, k, mode)
+		in.Tell("mode %d has its labels from %s", k, o.Labels[k])
+	}
+	return nil
+}
+
+// mode reads the labels for side indices, or for more if the side is loose.
+func (in *input) mode(name string, side int, loose bool, o *Options) (mode tensor.Mode, err error) {
+	all, err := in.variables()
+	switch {
+	case err != nil:
+	case all != nil:
+		mode.Labels, err = all.labels(name, side)
+	case bytes.HasPrefix(text.Head(in.SectionReader), []byte(npy.Magic)):
+		var f *npy.File
+		if f, err = npy.Open(in.SectionReader); err == nil {
+			mode.Labels, err = variables{in.npyVariable(npy.Member{Name: "labels", File: f})}.labels("labels", side)
+		}
+	default:
+		mode, err = in.textLabels(side, o)
+	}
+	if err != nil {
+		return mode, err
+	}
+	if n := len(mode.Labels); n < side || n > side && !loose {
+		return mode, fmt.Errorf("there are %d labels for %d indices; give one label for each", n, side)
+	}
+	for i, text := range mode.Labels {
+		mode.Labels[i] = label.Clean(text)
+	}
+	return mode, checkDistinct(mode.Labels)
+}
+
+// labels returns the named vector, or the only one of the right length.
+func (all variables) labels(name string, side int) ([]string, error) {
+	fitting := all.where(func(v variable) bool {
+		return v.Name == name || name == "" && v.vector() && v.Shape.Size() == float64(side)
+	})
+	switch {
+	case len(fitting) == 0:
+		return nil, fmt.Errorf("no vector of %d labels was found among %v", side, all)
+	case len(fitting) > 1:
+		return nil, fault.Ambiguous("there are several vectors of %d labels: %v; write FILE:NAME to choose one", side, fitting)
+	case !fitting[0].vector():
+		return nil, fmt.Errorf("%v is no vector", fitting)
+	}
+	return fitting[0].texts()
+}
+
+func checkDistinct(labels []string) error {
+	seen := make(map[string]int, len(labels))
+	for i, text := range labels {
+		if strings.TrimSpace(text) == "" {
+			return errors.New("a label is empty; give each index one of its own")
+		}
+		if first, found := seen[text]; found {
+			return fmt.Errorf("indices %d and %d have the same label %s; give each one of its own", first, i, fault.Quote(text))
+		}
+		seen[text] = i
+	}
+	return nil
+}
+
+func (in *input) textLabels(side int, _ *Options) (tensor.Mode, error) {
+	content, err := text.Read(in.SectionReader, &in.Notes)
+	return tensor.Mode{Labels: strings.Split(strings.TrimSpace(content), "\n")}, err
+}

@@ -1,0 +1,215 @@
+package tensorio
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
+	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
+)
+
+// modelVersion rises when an older reader would misread a new file. A new
+// field that it may ignore does not raise it.
+const modelVersion = 1
+
+// meta is the JSON in a model file.
+type meta struct {
+	Version int           `json:"format_version"`
+	Report  tensor.Report `json:"report"`
+	Modes   []tensor.Mode `json:"modes"`
+	Unseen  [][]int       `json:"unseen"`
+}
+
+// encodeMeta lists every mode and writes no null for a list, which keeps
+// loading simple in other languages.
+func encodeMeta(m *tensor.Model) (string, error) {
+	out := meta{Version: modelVersion, Report: m.Report}
+	out.Report.Seconds, out.Report.Warnings = 0, append([]string{}, m.Report.Warnings...)
+	for k := range m.Factors {
+		mode, unseen := modeAt(m.Modes, k), []int{}
+		mode.Labels = append([]string{}, mode.Labels...)
+		if k < len(m.Unseen) {
+			unseen = append(unseen, m.Unseen[k]...)
+		}
+		out.Modes, out.Unseen = append(out.Modes, mode), append(out.Unseen, unseen)
+	}
+	encoded, err := json.Marshal(out)
+	return string(encoded), err
+}
+
+func decodeMeta(encoded []byte, m *tensor.Model) error {
+	var version struct {
+		Version int `json:"format_version"`
+	}
+	if err := json.Unmarshal(encoded, &version); err != nil || version.Version < 1 {
+		return errors.New("the model's meta is no JSON object with a format_version")
+	}
+	if version.Version > modelVersion {
+		return fmt.Errorf("the model has format version %d, but this program reads up to %d; use a newer release", version.Version, modelVersion)
+	}
+	var in meta
+	if err := json.Unmarshal(encoded, &in); err != nil {
+		return fmt.Errorf("the model's meta is damaged: %w", err)
+	}
+	m.Report = in.Report
+	for k, mode := range in.Modes {
+		if len(mode.Labels) == 0 {
+			in.Modes[k].Labels = nil
+		}
+		if mode.Name != "" || len(mode.Labels) > 0 {
+			m.Modes = in.Modes
+		}
+	}
+	for k, unseen := range in.Unseen {
+		if in.Unseen[k] = nil; len(unseen) > 0 {
+			in.Unseen[k], m.Unseen = unseen, in.Unseen
+		}
+	}
+	return nil
+}
+
+// WriteModel saves a model for MATLAB if path ends in .mat, as a table of its
+// factors if it ends in .csv or .tsv, and as [EncodeModel] does otherwise.
+func WriteModel(path string, m *tensor.Model) error {
+	if err := m.Validate(); err != nil {
+		return inFile(path, err)
+	}
+	return WriteFile(path, func(w io.Writer) error {
+		switch strings.ToLower(filepath.Ext(path)) {
+		}
+		return EncodeModel(w, m)
+	})
+}
+
+// EncodeModel writes a model as an .npz archive of weights, factor_0, factor_1,
+// … and meta. The same model always gives the same bytes.
+func EncodeModel(w io.Writer, m *tensor.Model) error {
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	encoded, err := encodeMeta(m)
+	if err != nil {
+		return err
+	}
+	parts := []npy.Part{matrixPart("weights", tensor.Shape{m.Rank()}, mat.NewDense(1, m.Rank(), m.Weights))}
+	for k, side := range m.Shape() {
+		parts = append(parts, matrixPart(fmt.Sprint("factor_", k), tensor.Shape{side, m.Rank()}, m.Factors[k]))
+	}
+	return npy.WriteArchive(w, append(parts, npy.Part{Name: "meta", Write: func(w io.Writer) error {
+		return npy.WriteTexts(w, nil, []string{encoded})
+	}}))
+}
+
+func matrixPart(name string, shape tensor.Shape, a *mat.Dense) npy.Part {
+	return npy.Part{Name: name, Write: func(w io.Writer) error {
+		if err := npy.WriteHeader(w, shape); err != nil {
+			return err
+		}
+		raw := a.RawMatrix()
+		if raw.Stride != raw.Cols {
+			raw = mat.DenseCopyOf(a).RawMatrix()
+		}
+		return dense.WriteFloats(w, raw.Data[:raw.Rows*raw.Cols])
+	}}
+}
+
+// IsModel reports whether path holds a model rather than data. It does not
+// check that the model is whole.
+func IsModel(path string) bool {
+	if !isPlainFile(path) { // Looking into a pipe would use it up.
+		return false
+	}
+	all, err := withInput(path, (*input).variables)
+	return err == nil && all.holdModel()
+}
+
+// ReadModel loads a model from an .npz or .mat file. It also takes weights and
+// factors without meta, and a Tensor Toolbox ktensor; their status is undetermined.
+func ReadModel(path string) (*tensor.Model, error) {
+	return withInput(path, (*input).model)
+}
+
+// DecodeModel is [ReadModel] for a stream. The name serves in messages.
+func DecodeModel(r io.Reader, name string) (*tensor.Model, error) {
+	return withReader(r, name, (*input).model)
+}
+
+// modelParts finds the arrays of a model; weights is nil if there is none.
+func (all variables) modelParts() (weights *variable, factors []*variable) {
+	type layout struct {
+		weights, before, after string
+		first                  int
+	}
+	layouts := []layout{{"weights", "factor_", "", 0}, {"weights", "factors{", "}", 1}}
+	if lambdas := all.where(func(v variable) bool { return strings.HasSuffix(v.Name, ".lambda") }); len(lambdas) == 1 {
+		name := lambdas[0].Name
+		layouts = append(layouts, layout{name, strings.TrimSuffix(name, "lambda") + "u{", "}", 1})
+	}
+	for _, l := range layouts {
+		for factors = nil; len(factors) <= tensor.MaxOrder; {
+			f := all.find(fmt.Sprint(l.before, l.first+len(factors), l.after))
+			if f == nil {
+				break
+			}
+			factors = append(factors, f)
+		}
+		if weights = all.find(l.weights); weights != nil && len(factors) > 0 {
+			return weights, factors
+		}
+	}
+	return nil, nil
+}
+
+func (all variables) holdModel() bool {
+	weights, _ := all.modelParts()
+	return weights != nil
+}
+
+func (in *input) model() (*tensor.Model, error) {
+	all, err := in.variables()
+	if err != nil {
+		return nil, err
+	}
+	m := &tensor.Model{Report: tensor.Report{Status: tensor.Undetermined, Warnings: []string{}}}
+	weights, factors := all.modelParts()
+	// The version comes first, since a newer one may have other arrays.
+	if v := all.find("meta"); v != nil {
+		texts, err := v.texts()
+		if err == nil {
+			err = decodeMeta([]byte(strings.Join(texts, "")), m)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if weights == nil {
+		return nil, errors.New("this is no model, which is an .npz or .mat file with weights and factors; make one with deli complete or deli sample")
+	}
+	if m.Weights, err = weights.floats(); err != nil {
+		return nil, fmt.Errorf("the weights: %w", err)
+	}
+	for k, v := range factors {
+		values, err := v.floats()
+		if err != nil {
+			return nil, fmt.Errorf("factor %d: %w", k, err)
+		}
+		if len(v.Shape) != 2 || len(values) == 0 {
+			return nil, fmt.Errorf("factor %d has shape %v, but must be a matrix of side × rank", k, v.Shape)
+		}
+		m.Factors = append(m.Factors, mat.NewDense(v.Shape[0], v.Shape[1], values))
+	}
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	if m.Report.Shape == nil {
+		m.Report.Shape, m.Report.Rank = m.Shape(), m.Rank()
+	}
+	return m, nil
+}

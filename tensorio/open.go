@@ -1,0 +1,130 @@
+package tensorio
+
+import (
+	"bytes"
+	"context"
+	"math"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
+	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
+)
+
+// File is a [tensor.Oracle] that answers from a data file, with NaN at a gap.
+type File struct {
+	Shape    tensor.Shape
+	Modes    []tensor.Mode
+	Warnings []string
+
+	in     *input // nil once everything is in memory
+	path   string
+	lookup func(tensor.Cells) ([]float64, error)
+}
+
+// Open makes an oracle of a data file. Of an .npy or ENVI file it reads only
+// the cells that are asked for, so the file may be larger than memory. Any
+// other format is loaded as by [Read].
+func Open(path string, o *Options) (*File, error) {
+	o, err := o.orDefault()
+	if err != nil {
+		return nil, err
+	}
+	if isFolder(path) {
+		d, err := Read(path, o)
+		return loaded(path, d, err)
+	}
+	in, err := openInput(path)
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	if !in.isCube() {
+		defer in.close()
+		d, err := in.data(o)
+		return loaded(path, d, err)
+	}
+	f, err := in.lazy(o)
+	if err != nil {
+		in.close()
+	}
+	return f, inFile(path, err)
+}
+
+func (in *input) isCube() bool {
+	return bytes.HasPrefix(text.Head(in.SectionReader), []byte(npy.Magic))
+}
+
+func loaded(path string, d *Data, err error) (*File, error) {
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	lookup := func(cells tensor.Cells) ([]float64, error) {
+		values := make([]float64, cells.Len())
+		for c := range values {
+			values[c] = math.NaN()
+			if i, found := sorted.Find(d.Cells, cells.At(c)); found {
+				values[c] = d.Values[i]
+			}
+		}
+		return values, nil
+	}
+	return &File{Shape: d.Shape, Modes: d.Modes, Warnings: d.Warnings, path: path, lookup: lookup}, nil
+}
+
+func (in *input) lazy(o *Options) (*File, error) {
+	c, err := in.cube(o)
+	if err != nil {
+		return nil, err
+	}
+	in.warnUnused(c.format, o)
+	frame := &Data{Entries: &tensor.Entries{Shape: c.Shape, Modes: c.modes}, Format: c.format}
+	if err := in.describe(frame, o); err != nil {
+		return nil, err
+	}
+	masked, err := in.mask(frame.Entries, o)
+	if err != nil {
+		return nil, err
+	}
+	gaps := c.Type.Gaps(c.gaps)
+	lookup := func(cells tensor.Cells) ([]float64, error) {
+		values, err := c.Lookup(cells)
+		for i, v := range values {
+			if gaps.Value(v) || masked(cells.At(i)) {
+				values[i] = math.NaN()
+			} else if math.IsInf(v, 0) {
+				return nil, infinite(frame.Modes, cells.At(i), v)
+			}
+		}
+		return values, err
+	}
+	return &File{Shape: c.Shape, Modes: frame.Modes, Warnings: in.Warnings, in: in, path: in.name, lookup: lookup}, nil
+}
+
+// Read implements [tensor.Oracle].
+func (f *File) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	const batch = 1 << 16
+	if err := cells.Validate(f.Shape); err != nil {
+		return inFile(f.path, err)
+	}
+	for start := 0; start < cells.Len(); start += batch {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		values, err := f.lookup(cells.Slice(start, min(start+batch, cells.Len())))
+		if err != nil {
+			return inFile(f.path, err)
+		}
+		if err := put(start, values); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close releases the file.
+func (f *File) Close() error {
+	if f.in != nil {
+		f.in.close()
+	}
+	return nil
+}

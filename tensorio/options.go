@@ -1,0 +1,145 @@
+package tensorio
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+// Options settle what a file leaves open. Nil or the zero value asks for the
+// one plausible reading.
+type Options struct {
+	// Var names an array of an .npz or .mat file, such as "X" or "EEM.data".
+	Var string
+	// Shape gives the sides of a list, makes a table's modes hold indices
+	// instead of labels, and folds an array that was saved with fewer modes.
+	Shape tensor.Shape
+	// IndexBase is 0 or 1. Lists count from 1 by default and tables from 0.
+	IndexBase *int
+	// Missing lists further numbers and words that stand for a gap.
+	Missing []string
+	// Modes picks a table's mode columns, by name or by position from 0.
+	// In other formats it names the modes.
+	Modes []string
+	// Value picks a table's column of values. It is the last by default.
+	Value string
+	// Duplicates merges the values of a repeated cell: "mean", "sum" or "last".
+	Duplicates string
+	// Mask is the path of a tensor that is true at the cells to leave out.
+	// "file.mat:name" picks one array of a file.
+	Mask string
+	// Labels holds, for a mode, the path of a list of its labels.
+	// "file.mat:name" picks one array of a file.
+	Labels map[int]string
+	// Decimal is the decimal mark of a text file: "point" or "comma".
+	Decimal string
+	// Dates is the order of dates such as 01/02/2024: "dmy" or "mdy".
+	Dates string
+}
+
+func (o *Options) orDefault() (*Options, error) {
+	if o == nil {
+		return &Options{}, nil
+	}
+	switch {
+	case o.IndexBase != nil && *o.IndexBase != 0 && *o.IndexBase != 1:
+		return nil, fmt.Errorf("--index-base is %d; it must be 0 or 1", *o.IndexBase)
+	case !slices.Contains([]string{"", "mean", "sum", "last"}, o.Duplicates):
+		return nil, fmt.Errorf("--duplicates is %q; it must be mean, sum or last", o.Duplicates)
+	case !slices.Contains([]string{"", "point", "comma"}, o.Decimal):
+		return nil, fmt.Errorf("--decimal is %q; it must be point or comma", o.Decimal)
+	case !slices.Contains([]string{"", "dmy", "mdy"}, o.Dates):
+		return nil, fmt.Errorf("--dates is %q; it must be dmy or mdy", o.Dates)
+	case len(o.Shape) == 0:
+		bare := *o
+		bare.Shape = nil
+		return &bare, nil
+	}
+	if err := o.Shape.Validate(); err != nil {
+		return nil, fmt.Errorf("--shape: %w", err)
+	}
+	return o, nil
+}
+
+func (o *Options) mark() number.Mark {
+	return map[string]number.Mark{"point": number.Point, "comma": number.Comma}[o.Decimal]
+}
+
+func (o *Options) gaps() number.Gaps { return number.NewGaps(o.Missing) }
+
+// Format is a kind of data file.
+type Format string
+
+// The formats that [Read] knows.
+const (
+	NPY      Format = "npy"
+	NPZ      Format = "npz"
+	MAT      Format = "mat"
+	ENVI     Format = "envi"
+	TNS      Format = "tns"
+	Sptensor Format = "sptensor"
+	Table    Format = "table"  // one row for each entry
+	Matrix   Format = "matrix" // a table with one mode down and one across
+	Folder   Format = "folder" // of matrices
+	Plan     Format = "plan"
+	Journal  Format = "journal"
+)
+
+// Data is the content of a file, and how it was read.
+//
+// [Read] sorts the entries by cell and leaves no cell twice. It leaves gaps
+// out, but for the blank rows of a plan and the nan answers of a journal,
+// which stay as NaN to show the design.
+type Data struct {
+	*tensor.Entries
+	Format Format
+	// Value names the values, where the file does.
+	Value string
+	// Reading says, a sentence at a time, how the file was understood.
+	Reading []string
+	// Warnings name the choices that the user should check.
+	Warnings []string
+
+	// loose says that the sides are just those of the largest indices.
+	loose bool
+}
+
+// ErrAmbiguous matches, by errors.Is, the error for a file that can be read in
+// more than one way.
+var ErrAmbiguous = fault.ErrAmbiguous
+
+// FileError says where in which file something is wrong.
+type FileError struct {
+	Path string
+	Line int // from 1; 0 if no one line is at fault
+	Err  error
+}
+
+func (e *FileError) Error() string {
+	if e.Line > 0 {
+		return fmt.Sprintf("%s:%d: %v", e.Path, e.Line, e.Err)
+	}
+	return fmt.Sprintf("%s: %v", e.Path, e.Err)
+}
+
+// Unwrap returns the cause.
+func (e *FileError) Unwrap() error { return e.Err }
+
+// inFile names the file of an error, once. It keeps nil.
+func inFile(path string, err error) error {
+	if _, named := errors.AsType[*FileError](err); named || err == nil {
+		return err
+	}
+	if located, ok := errors.AsType[*fault.Located](err); ok {
+		return &FileError{path, located.Line, located.Err}
+	}
+	if failed, ok := errors.AsType[*fs.PathError](err); ok && failed.Path == path {
+		err = failed.Err
+	}
+	return &FileError{Path: path, Err: err}
+}

@@ -1,0 +1,78 @@
+package tensorio
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensorio/internal/list"
+	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
+)
+
+// Read returns the data in a file or a folder. It tells the format from the
+// content, and from the extension where text could be a list or a table.
+func Read(path string, o *Options) (*Data, error) {
+	o, err := o.orDefault()
+	if err != nil {
+		return nil, err
+	}
+	return withInput(path, func(in *input) (*Data, error) { return in.data(o) })
+}
+
+// Decode is [Read] for a stream, which it takes into memory unless it is a
+// plain file. The name serves in messages and by its extension.
+func Decode(r io.Reader, name string, o *Options) (*Data, error) {
+	o, err := o.orDefault()
+	if err != nil {
+		return nil, err
+	}
+	return withReader(r, name, func(in *input) (*Data, error) { return in.data(o) })
+}
+
+// A decoder returns the entries of one format, in any order.
+type decoder func(in *input, o *Options) (*Data, error)
+
+func (in *input) data(o *Options) (*Data, error) {
+	if in.Size() == 0 {
+		return nil, errors.New("the file is empty")
+	}
+	return in.decode(in.detect(), o)
+}
+
+func (in *input) decode(read decoder, o *Options) (*Data, error) {
+	d, err := read(in, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := in.settle(d, o); err != nil {
+		return nil, err
+	}
+	d.Reading, d.Warnings = slices.Concat(d.Reading, in.Reading), slices.Concat(d.Warnings, in.Warnings)
+	return d, nil
+}
+
+func (in *input) detect() decoder {
+	head := text.Head(in.SectionReader)
+	switch {
+	case bytes.HasPrefix(head, []byte(npy.Magic)):
+		return readCube
+	case bytes.HasPrefix(head, []byte(npy.ArchiveMagic)):
+		return readVariable
+	}
+	return readList
+}
+
+func readList(in *input, o *Options) (*Data, error) {
+	l, err := list.Read(in.SectionReader, &list.Options{Shape: o.Shape, Base: o.IndexBase, Decimal: o.mark(), Gaps: o.gaps()}, &in.Notes)
+	if err != nil {
+		return nil, err
+	}
+	in.lineOf = l.Line
+	d := &Data{Entries: l.Entries, Format: TNS, loose: !l.Stated}
+	if l.Sptensor {
+		d.Format = Sptensor
+	}
+	return d, nil
+}
