@@ -12,6 +12,10 @@ import (
 	"github.com/spf13/cobra"
 )
 
+func init() {
+	cobra.EnableCommandSorting = false // The three jobs come first.
+}
+
 func main() {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // Catching it would undo nohup.
@@ -55,6 +59,13 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(versionCommand())
+	for _, cmd := range []*cobra.Command{
+		completeCommand(),
+		scoreCommand(), reportCommand(),
+		infoCommand(), convertCommand(), versionCommand(),
+	} {
+		cmd.SetUsageFunc(groupedUsage)
+		root.AddCommand(cmd)
+	}
 	return root
 }

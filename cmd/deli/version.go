@@ -1,12 +1,13 @@
 package main
 
 import (
-	"encoding/json"
-	"fmt"
 	"runtime"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/kernels"
 )
 
 // version is what "deli version --json" prints.
@@ -15,6 +16,8 @@ type version struct {
 	Commit   string `json:"commit"` // empty unless built in a clone
 	Go       string `json:"go"`
 	Platform string `json:"platform"`
+	Backend  string `json:"backend"`
+	Kernels  string `json:"kernels"`
 }
 
 func buildVersion() version {
@@ -22,6 +25,8 @@ func buildVersion() version {
 		Version:  "(devel)",
 		Go:       runtime.Version(),
 		Platform: runtime.GOOS + "/" + runtime.GOARCH,
+		Backend:  blas.Backend(),
+		Kernels:  kernels.Name(),
 	}
 	if build, ok := debug.ReadBuildInfo(); ok {
 		if build.Main.Version != "" {
@@ -37,21 +42,20 @@ func buildVersion() version {
 }
 
 func versionCommand() *cobra.Command {
-	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "version",
 		Short:   "Print the version, the back end and the kernels in use",
 		Example: "  deli version --json",
-		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			v := buildVersion()
-			if asJSON {
-				return json.NewEncoder(cmd.OutOrStdout()).Encode(v)
-			}
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), "deli", v.Version, v.Go, v.Platform)
-			return err
-		},
+		Args:    arguments(),
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	c := newConsole(cmd)
+	cmd.RunE = func(*cobra.Command, []string) error {
+		v := buildVersion()
+		s := headline("deli %s", v.Version)
+		s.add("built with", "%s for %s", v.Go, v.Platform)
+		s.add("back end", "%s", v.Backend)
+		s.add("kernels", "%s", v.Kernels)
+		return c.result(v, s)
+	}
 	return cmd
 }

@@ -1,0 +1,134 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+type completeJob struct {
+	console              *console
+	fit                  fitFlags
+	data                 dataFlags
+	method               string
+	sweeps               *int
+	output, filled, init string
+}
+
+func completeCommand() *cobra.Command {
+	job := completeJob{method: methodAuto}
+	cmd := &cobra.Command{
+		Use:   "complete DATA",
+		Short: "Fit a model to data with gaps",
+		Long: `Fit a model to data with gaps. The rank and the ridge are chosen on held-out
+entries, and the verdict says how far to trust the result.
+
+DATA is an array (.npy, .npz, .mat, ENVI), a list (.tns), a table (.csv, .tsv),
+a folder of CSV matrices, a filled-in plan, a journal, or - for standard input.`,
+		Example: `  deli complete levels.csv -o model.npz --filled filled.csv
+  deli complete spectra.mat --var EEM.data --rank 4 --nonneg -o model.npz
+  deli complete more.csv --init model.npz -o model.npz`,
+		Args: arguments("DATA"),
+		RunE: job.run,
+	}
+	outputFlag(cmd, &job.output, "`FILE` for the model, .npz or .mat")
+	cmd.Flags().StringVar(&job.filled, "filled", "", "`FILE` for the data with its gaps filled, in the format of its extension")
+	cmd.Flags().StringVar(&job.init, "init", "", "`MODEL` to continue from")
+	job.fit.register(cmd)
+	choiceFlag(cmd, &job.method, "method", "paper and als need --rank", methodAuto, methodPaper, methodALS)
+	sweepsFlag(cmd, &job.sweeps)
+	job.console = newConsole(cmd).withQuiet()
+	job.data.register(cmd)
+	return cmd
+}
+
+func (j *completeJob) run(cmd *cobra.Command, args []string) error {
+	started, path := time.Now(), args[0]
+	if err := j.check(cmd, path); err != nil {
+		return err
+	}
+	defer useThreads(j.fit.fit.Threads)()
+	defer j.console.endProgress()
+	data, err := j.data.read(j.console, path)
+	if err != nil {
+		return err
+	}
+	if j.filled != "" {
+		if err := tensorio.CheckWrite(j.filled, data.Shape); err != nil {
+			return err
+		}
+	}
+	settings, err := j.settings(data)
+	if err != nil {
+		return err
+	}
+	result, err := deli.Complete(cmd.Context(), data.Entries, settings)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	written, err := saveModel(j.console, result, j.output)
+	if err != nil {
+		return err
+	}
+	if j.filled != "" && result.Model != nil {
+		warnings, err := tensorio.WriteFilled(j.filled, data, result.Model)
+		if err != nil {
+			return err
+		}
+		j.console.warn(warnings...)
+		written = append(written, j.filled)
+	}
+	return deliver(j.console, result, started, written)
+}
+
+func (j *completeJob) check(cmd *cobra.Command, path string) error {
+	if err := j.fit.check(cmd, j.method, j.init != ""); err != nil {
+		return err
+	}
+	if j.method == methodAuto && j.sweeps != nil {
+		return usagef("--sweeps applies only to --method paper and --method als")
+	}
+	if j.method == methodPaper && j.init != "" {
+		return usagef("--init does not apply to --method paper, which makes its own start")
+	}
+	// The new model may replace the one that it continues from.
+	if err := checkModelOutput(j.output, j.data.inputs(path)...); err != nil {
+		return err
+	}
+	return checkOutput(j.filled, j.data.inputs(path, j.init, j.output)...)
+}
+
+func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, error) {
+	fit, err := j.fit.settings(data.Shape, data.Modes, j.console)
+	if err != nil {
+		return nil, err
+	}
+	s := &deli.CompleteSettings{Fit: fit}
+	switch j.method {
+	case methodPaper:
+		s.Paper = &deli.Paper{Sweeps: j.sweeps}
+	case methodALS:
+		s.ALS = &deli.ALS{Sweeps: j.sweeps}
+	}
+	if j.init != "" {
+		s.Init, err = readStart(j.init, data)
+	}
+	return s, err
+}
+
+// readStart reads a model and puts its rows in the order of data's labels.
+func readStart(path string, data *tensorio.Data) (*tensor.CP, error) {
+	m, err := tensorio.ReadModel(path)
+	if err != nil {
+		return nil, err
+	}
+	if m, err = tensorio.AlignModel(m, data); err != nil {
+		return nil, fmt.Errorf("--init %s: %w", path, err)
+	}
+	return &m.CP, nil
+}

@@ -1,0 +1,154 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"text/tabwriter"
+	"time"
+	"unicode"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/tensordeli/tensordeli/deli"
+)
+
+// console prints a command's result to standard output, and its progress and
+// warnings to standard error.
+type console struct {
+	cmd         *cobra.Command
+	json, quiet bool
+
+	mu       sync.Mutex // an oracle may warn while progress is drawn
+	warnings []string
+	bar      *progressbar.ProgressBar
+	last     deli.Progress
+}
+
+// newConsole adds --json to cmd.
+func newConsole(cmd *cobra.Command) *console {
+	c := &console{cmd: cmd}
+	cmd.Flags().BoolVar(&c.json, "json", false, "print the result as one JSON object")
+	return c
+}
+
+// withQuiet adds --quiet.
+func (c *console) withQuiet() *console {
+	c.cmd.Flags().BoolVarP(&c.quiet, "quiet", "q", false, "print no progress and no summary; warnings stay")
+	return c
+}
+
+// warn prints the sentences that are new, and keeps them for the result.
+func (c *console) warn(sentences ...string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, s := range sentences {
+		if !slices.Contains(c.warnings, s) {
+			c.clearBar()
+			c.warnings = append(c.warnings, s)
+			c.cmd.PrintErrln("warning:", printable(s))
+		}
+	}
+}
+
+// warned returns the warnings so far; never nil.
+func (c *console) warned() []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return append([]string{}, c.warnings...)
+}
+
+// progress draws a bar, if standard error is a terminal. A bar that cannot be
+// drawn is no reason to stop, so its errors are dropped.
+func (c *console) progress(p deli.Progress) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.bar == nil || p.Stage != c.last.Stage || p.Total != c.last.Total || p.Done < c.last.Done {
+		file, ok := c.cmd.ErrOrStderr().(*os.File)
+		if c.quiet || !ok || !term.IsTerminal(int(file.Fd())) {
+			return
+		}
+		c.clearBar()
+		c.bar = newBar(file, p)
+	}
+	c.last = p
+	_ = c.bar.Set(p.Done)
+}
+
+func newBar(w io.Writer, p deli.Progress) *progressbar.ProgressBar {
+	total := p.Total
+	if total <= 0 {
+		total = -1 // a spinner
+	}
+	return progressbar.NewOptions(total,
+		progressbar.OptionSetWriter(w),
+		progressbar.OptionSetDescription(p.Stage),
+		progressbar.OptionSetWidth(20),
+		progressbar.OptionShowCount(),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionSetSpinnerChangeInterval(0), // no goroutine of its own
+	)
+}
+
+// endProgress takes the bar off the screen.
+func (c *console) endProgress() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.clearBar()
+}
+
+func (c *console) clearBar() {
+	if c.bar != nil {
+		_ = c.bar.Clear()
+		c.bar = nil
+	}
+}
+
+// result prints object under --json, and otherwise the summary for people.
+func (c *console) result(object any, s summary) error {
+	c.endProgress()
+	switch {
+	case c.json:
+		encoder := json.NewEncoder(c.cmd.OutOrStdout())
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(object)
+	case c.quiet:
+		return nil
+	}
+	table := tabwriter.NewWriter(c.cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+	for _, line := range s {
+		if _, err := fmt.Fprintln(table, line); err != nil {
+			return err
+		}
+	}
+	return table.Flush()
+}
+
+// A summary is lines of text, with tabs between columns.
+type summary []string
+
+func headline(format string, args ...any) summary {
+	return summary{printable(fmt.Sprintf(format, args...))}
+}
+
+// add appends a named row.
+func (s *summary) add(name, format string, args ...any) {
+	*s = append(*s, "  "+printable(name)+"\t"+printable(fmt.Sprintf(format, args...)))
+}
+
+// printable keeps the text of a file from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+type convertJob struct {
+	data  dataFlags
+	dense bool
+}
+
+func convertCommand() *cobra.Command {
+	var job convertJob
+	cmd := &cobra.Command{
+		Use:   "convert IN OUT",
+		Short: "Write data or a model in another format",
+		Long: `Write data or a model in the format of OUT's extension.
+
+Data goes to .npy, .npz, .mat, .hdr (ENVI), .tns, .txt (sptensor), .csv or .tsv.
+A model stays a model in .npz and .mat, and becomes a table of labelled factors
+in .csv and .tsv. In the other formats, or with --dense, it becomes its value at
+every cell.`,
+		Example: `  deli convert spectra.mat spectra.npy --var EEM.data
+  deli convert model.npz factors.csv
+  deli convert model.npz everything.csv --dense`,
+		Args: arguments("IN", "OUT"),
+		RunE: job.run,
+	}
+	cmd.Flags().BoolVar(&job.dense, "dense", false, "write a model's value at every cell, not its factors")
+	job.data.register(cmd)
+	return cmd
+}
+
+func (j *convertJob) run(cmd *cobra.Command, args []string) error {
+	c, in, out := &console{cmd: cmd}, args[0], args[1]
+	if err := checkOutput(out, j.data.inputs(in)...); err != nil {
+		return err
+	}
+	if tensorio.IsModel(in) {
+		return j.convertModel(c, in, out)
+	}
+	if j.dense {
+		return usagef("--dense applies only to a model, and %s is none", in)
+	}
+	data, err := j.data.read(c, in)
+	if err != nil {
+		return err
+	}
+	warnings, err := tensorio.Write(out, data)
+	c.warn(warnings...)
+	return err
+}
+
+func (j *convertJob) convertModel(c *console, in, out string) error {
+	if err := j.data.refuseForModel(c.cmd, in); err != nil {
+		return err
+	}
+	model, err := readTrusted(c, in)
+	if err != nil {
+		return err
+	}
+	if !j.dense && hasExtension(out, ".npz", ".mat", ".csv", ".tsv") {
+		return tensorio.WriteModel(out, model)
+	}
+	warnings, err := tensorio.WriteFilled(out, &tensorio.Data{}, model)
+	c.warn(warnings...)
+	return err
+}

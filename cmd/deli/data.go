@@ -1,0 +1,159 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+const (
+	dataHeading   = "Reading data"
+	standardInput = "-"
+)
+
+// dataFlags say how to read a file of data.
+type dataFlags struct {
+	options tensorio.Options
+	names   []string // of the flags
+}
+
+func (f *dataFlags) register(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &f.options
+	f.names = group(cmd, dataHeading, func() {
+		flags.StringVar(&o.Var, "var", "", "`NAME` of the array in an .npz or .mat file, such as X or EEM.data")
+		if flags.Lookup("shape") == nil {
+			flags.Var(parsed(&o.Shape, "N,N,…", parseShape), "shape", "sides of the tensor; a table then holds indices, not labels")
+		}
+		f.registerCells(cmd)
+		flags.StringVar(&o.Value, "value", "", "`COLUMN` of a table that holds the values (default: the last)")
+		flags.StringArrayVar(&o.Missing, "missing", nil, "`VALUE` that stands for a gap, such as -999; may be repeated")
+		choiceFlag(cmd, &o.Duplicates, "duplicates", "what to make of a cell that is listed twice", "mean", "sum", "last")
+		flags.StringVar(&o.Mask, "mask", "", "`FILE` that is true at cells to leave out")
+		flags.Var(&value{form: "K=FILE", set: f.addLabels}, "labels", "labels of mode K, one a line; may be repeated")
+	})
+}
+
+// registerCells adds the flags that apply to cells without values.
+func (f *dataFlags) registerCells(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &f.options
+	flags.Var(parsed(&o.IndexBase, "0|1", optional(parseIndexBase)), "index-base", "the number from which the file counts indices")
+	flags.StringSliceVar(&o.Modes, "modes", nil, "`A,B,…`: the columns of a table that are modes, in order")
+	choiceFlag(cmd, &o.Decimal, "decimal", "decimal mark, where a table leaves it open", "point", "comma")
+	choiceFlag(cmd, &o.Dates, "dates", "order of day and month, where a table leaves it open", "dmy", "mdy")
+}
+
+func parseIndexBase(text string) (int, error) {
+	if text != "0" && text != "1" {
+		return 0, errors.New("choose 0 or 1")
+	}
+	return strconv.Atoi(text)
+}
+
+func (f *dataFlags) addLabels(text string) error {
+	word, path, _ := strings.Cut(text, "=")
+	k, err := strconv.Atoi(word)
+	if err != nil || k < 0 || path == "" {
+		return errors.New("give a mode's number and a file, as in 1=wavelengths.txt")
+	}
+	if f.options.Labels[k] != "" {
+		return fmt.Errorf("mode %d already has labels", k)
+	}
+	if f.options.Labels == nil {
+		f.options.Labels = map[int]string{}
+	}
+	f.options.Labels[k] = path
+	return nil
+}
+
+// inputs returns paths and the files that the flags name.
+func (f *dataFlags) inputs(paths ...string) []string {
+	return slices.Concat(paths, []string{f.options.Mask}, slices.Sorted(maps.Values(f.options.Labels)))
+}
+
+// read reads data and passes on its warnings.
+func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
+	data, err := interruptible(c.cmd.Context(), func() (*tensorio.Data, error) {
+		if path == standardInput {
+			return tensorio.Decode(c.cmd.InOrStdin(), "standard input", &f.options)
+		}
+		return tensorio.Read(path, &f.options)
+	})
+	if err != nil {
+		return nil, err
+	}
+	c.warn(data.Warnings...)
+	return data, nil
+}
+
+// readFor reads data and puts it in a model's indices, in all modes but free.
+func (f *dataFlags) readFor(c *console, path string, m *tensor.Model, free int) (*tensor.Entries, error) {
+	data, err := f.read(c, path)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := tensorio.Align(data, m, free)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return entries, nil
+}
+
+// noFreeMode makes readFor match every mode.
+const noFreeMode = -1
+
+// refuseForModel fails if a flag for data was given where path is a model.
+func (f *dataFlags) refuseForModel(cmd *cobra.Command, path string) error {
+	return refuse(cmd, "applies only to data, and "+path+" is a model", f.names...)
+}
+
+// readTrusted reads a model that is about to be relied on, and warns if its
+// verdict does not allow that.
+func readTrusted(c *console, path string) (*tensor.Model, error) {
+	m, err := tensorio.ReadModel(path)
+	if err == nil && m.Report.Status == tensor.Undetermined {
+		c.warn(path + ": " + page.Verdict(m.Report))
+	}
+	return m, err
+}
+
+// countKnown returns the number of entries that are not gaps.
+func countKnown(e *tensor.Entries) int {
+	count := 0
+	for _, v := range e.Values {
+		if !math.IsNaN(v) {
+			count++
+		}
+	}
+	return count
+}
+
+// interruptible returns as soon as ctx ends, even if read is stuck on a pipe.
+// read is then left to the end of the process, so it must write nothing.
+func interruptible[T any](ctx context.Context, read func() (T, error)) (T, error) {
+	var (
+		result, none T
+		err          error
+	)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		result, err = read()
+	}()
+	select {
+	case <-done:
+		return result, err
+	case <-ctx.Done():
+		return none, ctx.Err()
+	}
+}

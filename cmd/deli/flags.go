@@ -1,0 +1,181 @@
+package main
+
+import (
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// arguments accepts the named arguments; a name in brackets may be left out.
+func arguments(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < len(names) && !strings.HasPrefix(names[len(args)], "[") {
+			return usagef("%s is missing: %s", names[len(args)], cmd.UseLine())
+		}
+		if len(args) <= len(names) {
+			return nil
+		}
+		if cmd.Flags().Changed("nonneg") {
+			return usagef("too many arguments in %q; to name modes, write --nonneg=0,2 with its equals sign", args)
+		}
+		return usagef("unexpected argument %q: %s", args[len(names)], cmd.UseLine())
+	}
+}
+
+// refuse fails if one of the named flags was given, since it would be ignored.
+func refuse(cmd *cobra.Command, reason string, names ...string) error {
+	for _, name := range names {
+		if cmd.Flags().Changed(name) {
+			return usagef("--%s %s", name, reason)
+		}
+	}
+	return nil
+}
+
+// require fails unless each of the named flags was given a value.
+func require(cmd *cobra.Command, names ...string) error {
+	for _, name := range names {
+		if flag := cmd.Flags().Lookup(name); !flag.Changed || flag.Value.String() == "" {
+			_, usage := pflag.UnquoteUsage(flag)
+			return usagef("--%s is required: %s", name, usage)
+		}
+	}
+	return nil
+}
+
+// group lists the flags that register adds under a heading of their own in
+// the help, and returns their names.
+func group(cmd *cobra.Command, heading string, register func()) (names []string) {
+	before := map[string]bool{}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().VisitAll(func(f *pflag.Flag) { before[f.Name] = true })
+	register()
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if !before[f.Name] {
+			_ = cmd.Flags().SetAnnotation(f.Name, headingKey, []string{heading}) // The flag exists.
+			names = append(names, f.Name)
+		}
+	})
+	return names
+}
+
+// fitFlags are the flags of deli.Fit.
+type fitFlags struct {
+	fit    deli.Fit
+	nonNeg string
+}
+
+const everyMode = "all"
+
+func (f *fitFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	rank := parsed(&f.fit.Rank, "R|auto", parseRankOrAuto)
+	rank.text = "auto"
+	flags.Var(rank, "rank", "number of components")
+	flags.Var(parsed(&f.fit.MaxRank, "R", parseRank), "max-rank", "highest rank that auto may choose")
+	flags.Var(parsed(&f.fit.Ridge, "X", optional(parseNonNegative)), "ridge", "penalty on the size of the factors (default: chosen on held-out cells)")
+	flags.StringVar(&f.nonNeg, "nonneg", "", "keep factors non-negative: in all `MODES`, or in some, as in --nonneg=0,2")
+	flags.Lookup("nonneg").NoOptDefVal = everyMode
+	seedFlag(cmd, &f.fit.Seed)
+	threadsFlag(cmd, &f.fit.Threads)
+}
+
+func seedFlag(cmd *cobra.Command, to *uint64) {
+	cmd.Flags().Uint64Var(to, "seed", 0, "seed `N` of every random choice (default 0)")
+}
+
+func threadsFlag(cmd *cobra.Command, to *int) {
+	cmd.Flags().Var(parsed(to, "N", wholeFrom(0)), "threads", "most cores to use; it does not change the result (default: all)")
+}
+
+// useThreads holds the whole process to so many cores, file readers included,
+// until restore is called. 0 leaves it alone.
+func useThreads(threads int) (restore func()) {
+	before := runtime.GOMAXPROCS(0)
+	if threads == 0 || threads >= before {
+		return func() {}
+	}
+	runtime.GOMAXPROCS(threads)
+	return func() { runtime.GOMAXPROCS(before) }
+}
+
+// check refuses flags that contradict each other or the method.
+func (f *fitFlags) check(cmd *cobra.Command, method string, rankFromStart bool) error {
+	if f.fit.Rank > 0 {
+		return refuse(cmd, "applies only to --rank auto; drop one of the two", "max-rank")
+	}
+	switch {
+	case method == methodAuto:
+		return nil
+	case rankFromStart:
+		return refuse(cmd, "does not apply to --method "+method, "max-rank")
+	}
+	return usagef("--method %s does not choose the rank; give one with --rank", method)
+}
+
+// settings returns the settings for a tensor of the given shape.
+func (f *fitFlags) settings(shape tensor.Shape, modes []tensor.Mode, c *console) (deli.Fit, error) {
+	fit := f.fit
+	fit.Progress = c.progress
+	switch f.nonNeg {
+	case "":
+	case everyMode:
+		for k := range shape {
+			fit.NonNeg = append(fit.NonNeg, k)
+		}
+	default:
+		for word := range strings.SplitSeq(f.nonNeg, ",") {
+			k, err := findMode("nonneg", word, len(shape), modes)
+			if err != nil {
+				return fit, err
+			}
+			fit.NonNeg = append(fit.NonNeg, k)
+		}
+		slices.Sort(fit.NonNeg)
+		fit.NonNeg = slices.Compact(fit.NonNeg)
+	}
+	return fit, nil
+}
+
+const (
+	methodAuto  = "auto"
+	methodPaper = "paper"
+	methodALS   = "als"
+
+	paperHeading = "The paper's method"
+)
+
+// designFlags adds the parameters that say which cells the paper's method takes.
+func designFlags(cmd *cobra.Command, p *deli.Paper) {
+	flags := cmd.Flags()
+	flags.Var(parsed(&p.Slices, "S", wholeFrom(1)), "slices", "slices to complete for each anchor (default 2)")
+	flags.Var(parsed(&p.SliceAt, "I,J,…", parseIndices), "slice-at", "their indices in mode 2, in place of --slices")
+	flags.Var(parsed(&p.Gamma, "X", parseShare), "gamma", "share of a slice's cells that it may cost (default: from the rank)")
+	flags.Var(parsed(&p.Delta, "X", parsePositive), "delta", "cells for each index of the other modes, in units of the rank (default 8)")
+	flags.Var(parsed(&p.Anchors, "M", wholeFrom(1)), "anchors", "anchors; factors with zeros need several (default 1)")
+}
+
+func sweepsFlag(cmd *cobra.Command, to **int) {
+	cmd.Flags().Var(parsed(to, "N", optional(wholeFrom(0))), "sweeps", "passes of alternating least squares (default 10)")
+}
+
+// choosePaper returns p if flag selects the paper's method. If not, it returns
+// nil and refuses the named parameters.
+func choosePaper(cmd *cobra.Command, flag string, p *deli.Paper, parameters []string) (*deli.Paper, error) {
+	if cmd.Flags().Lookup(flag).Value.String() != methodPaper {
+		return nil, refuse(cmd, "applies only to --"+flag+" paper", parameters...)
+	}
+	if p.Slices > 0 && p.SliceAt != nil && p.Slices != len(p.SliceAt) {
+		return nil, usagef("--slices disagrees with --slice-at; drop one of the two")
+	}
+	if p.SliceAt != nil {
+		p.Slices = 0
+	}
+	return p, nil
+}

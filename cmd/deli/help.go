@@ -1,0 +1,38 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+const (
+	headingKey = "heading" // the annotation that puts a flag under a heading
+	helpWidth  = 100
+)
+
+// groupedUsage prints a subcommand's usage with its flags under their headings.
+func groupedUsage(cmd *cobra.Command) error {
+	headings := []string{"Flags"}
+	sets := map[string]*pflag.FlagSet{"Flags": {}}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		heading := "Flags"
+		if given := f.Annotations[headingKey]; given != nil {
+			heading = given[0]
+		}
+		if sets[heading] == nil {
+			headings, sets[heading] = append(headings, heading), &pflag.FlagSet{}
+		}
+		sets[heading].AddFlag(f)
+	})
+	var text strings.Builder
+	fmt.Fprintf(&text, "Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
+	for _, heading := range headings {
+		fmt.Fprintf(&text, "\n%s:\n%s", heading, sets[heading].FlagUsagesWrapped(helpWidth))
+	}
+	_, err := fmt.Fprint(cmd.OutOrStderr(), text.String())
+	return err
+}

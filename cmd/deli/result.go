@@ -1,0 +1,80 @@
+package main
+
+import (
+	"strings"
+	"time"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+// saveModel writes the model, if there is one and a path for it, with all the
+// warnings of the run. It returns the files written.
+func saveModel(c *console, result *deli.Result, path string) ([]string, error) {
+	c.warn(result.Report.Warnings...)
+	if result.Model == nil || path == "" {
+		return nil, nil
+	}
+	result.Model.Report.Warnings = c.warned()
+	if err := tensorio.WriteModel(path, result.Model); err != nil {
+		return nil, err
+	}
+	return []string{path}, nil
+}
+
+// deliver prints the report of sample or complete, and fails on an
+// undetermined verdict.
+func deliver(c *console, result *deli.Result, started time.Time, written []string) error {
+	report := result.Report
+	report.Warnings, report.Seconds = c.warned(), time.Since(started).Seconds()
+	s := reportSummary(report)
+	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
+	switch {
+	case result.Model == nil:
+		s.add("wrote", "nothing, since there is no model")
+	case len(written) == 0:
+		s.add("wrote", "nothing; pass -o model.npz to keep the model")
+	default:
+		s.add("wrote", "%s", strings.Join(written, ", "))
+	}
+	if err := c.result(report, s); err != nil {
+		return err
+	}
+	if report.Status != tensor.Undetermined {
+		return nil
+	}
+	if c.quiet && !c.json {
+		c.cmd.PrintErrln(page.Verdict(report))
+	}
+	return errUndetermined
+}
+
+var stopReasons = map[tensor.Stop]string{
+	tensor.StopExact:     "the model passed its check",
+	tensor.StopTol:       "the held-out error met --tol",
+	tensor.StopBudget:    "the budget was spent; a larger --budget may lower the error",
+	tensor.StopPlateau:   "more cells no longer helped",
+	tensor.StopExhausted: "every cell has been read",
+}
+
+func reportSummary(r tensor.Report) summary {
+	s := headline("%s", page.Verdict(r))
+	s.add("shape", "%v", r.Shape)
+	if r.Rank > 0 {
+		s.add("rank", "%d", r.Rank)
+	}
+	s.add("method", "%s", r.Method)
+	s.add("cells", "%s", page.Share(r.Samples, r.Shape))
+	if r.Rounds > 1 {
+		s.add("rounds", "%d", r.Rounds)
+	}
+	if reason, ok := stopReasons[r.Stopped]; ok {
+		s.add("stopped", "%s", reason)
+	}
+	if r.TrainError != nil {
+		s.add("training error", "%s", page.Percent(*r.TrainError))
+	}
+	return s
+}
