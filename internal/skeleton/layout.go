@@ -82,7 +82,7 @@ const maxDepth = 8
 func leanest(shape tensor.Shape, rank int) (layout, bool) {
 	for _, g := range Groupings(shape) {
 		if min(product(shape, g.Rows), product(shape, g.Columns)) >= float64(rank) {
-			return layout{shape, rank, g, rank, 2, rank}, true
+			return layout{shape, rank, g, max(rank, 2), 2, rank}, true
 		}
 	}
 	return layout{}, false
