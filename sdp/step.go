@@ -1,0 +1,44 @@
+package sdp
+
+// A stepper adapts the step t to balance the two parts of the move.
+type stepper struct {
+	t         float64
+	wait      int // iterations between changes
+	idle      int // iterations since the last one
+	direction float64
+}
+
+// The first step is this share of the largest singular value.
+const firstStep = 0.3
+
+// The step falls when the move on the known cells is lowerAt times that on the
+// gaps, and rises when that on the gaps is raiseAt times the other.
+const (
+	lowerAt = 2
+	raiseAt = 3
+)
+
+// rounding is the relative misfit that no step can remove. A smaller step would
+// only magnify it in the dual.
+const rounding = 1e-14
+
+// adapt multiplies t by a factor, which it returns: ½, 1 or 2. norm is ‖M‖.
+func (s *stepper) adapt(m measure, norm float64) float64 {
+	if s.idle++; s.idle < s.wait {
+		return 1
+	}
+	var factor float64
+	switch onKnown := max(0, m.onKnown-rounding*norm); {
+	case onKnown > lowerAt*m.onGaps && s.t > rounding*norm:
+		factor = 0.5
+	case m.onGaps > raiseAt*onKnown && s.t < norm:
+		factor = 2
+	default:
+		return 1
+	}
+	if factor*s.direction == 1 { // a reversal
+		s.wait *= 2
+	}
+	s.t, s.direction, s.idle = factor*s.t, factor, 0
+	return factor
+}
