@@ -56,6 +56,8 @@ func (in *input) decode(read decoder, o *Options) (*Data, error) {
 func (in *input) detect() decoder {
 	head := text.Head(in.SectionReader)
 	switch {
+	case isJournal(head):
+		return readJournal
 	case bytes.HasPrefix(head, []byte(npy.Magic)):
 		return readCube
 	case bytes.HasPrefix(head, []byte(npy.ArchiveMagic)):
