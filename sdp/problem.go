@@ -64,11 +64,13 @@ func (p *problem) start() []float64 {
 // A measure tells how far one iterate is from a solution.
 type measure struct {
 	primal, dual, gap float64 // as in Result
-	onKnown, onGaps   float64 // the norms of the two parts of the move
+	move              float64 // ‖f‖
+
+	// The parts of the move that a smaller and a larger step would speed up.
+	toFit, toFill float64
 }
 
 func (m measure) worst() float64 { return max(m.primal, m.dual, m.gap) }
-func (m measure) move() float64  { return math.Hypot(m.onKnown, m.onGaps) }
 
 // move sets f to the change that a plain iteration makes to z, given the matrix
 // x that shrinking z by t gave, with its nuclear norm.
@@ -83,7 +85,7 @@ func (p *problem) move(f, z, x []float64, t, nuclear float64) measure {
 		dualValue += g * p.values[k]
 		f[at] = 0
 	}
-	m := measure{onGaps: norm(f)}
+	onGaps := norm(f)
 
 	// The projection keeps this share of the misfit of 2x − z.
 	kept := 0.0
@@ -97,10 +99,16 @@ func (p *problem) move(f, z, x []float64, t, nuclear float64) measure {
 		f[at] = change
 		square += change * change
 	}
-	m.onKnown = math.Sqrt(square)
+	onKnown := math.Sqrt(square)
 
-	m.primal = max(0, math.Sqrt(misfit)-p.slack) / p.norm
-	m.dual = m.onGaps / t
+	// Within the noise tolerance, a known cell is as free as a gap.
+	m := measure{
+		primal: max(0, math.Sqrt(misfit)-p.slack) / p.norm,
+		dual:   onGaps / t,
+		move:   math.Hypot(onKnown, onGaps),
+		toFit:  (1 - kept) * onKnown,
+		toFill: math.Hypot(kept*onKnown, onGaps),
+	}
 	if bound := (dualValue - p.slack*math.Sqrt(dualSquare)) / t; bound != nuclear {
 		m.gap = math.Abs(nuclear-bound) / max(nuclear, math.Abs(bound))
 	}

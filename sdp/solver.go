@@ -97,12 +97,12 @@ func (s *solver) measure() (err error) {
 }
 
 func (s *solver) advance() {
-	if s.anderson.retreat(s.z, s.measured.move()) {
+	if s.anderson.retreat(s.z, s.measured.move) {
 		return
 	}
 	factor := s.step.adapt(s.measured, s.norm)
 	if factor == 1 {
-		s.anderson.advance(s.z, s.f, s.measured.move())
+		s.anderson.advance(s.z, s.f, s.measured.move)
 		return
 	}
 	// z = X + t·G keeps its X and its subgradient G under the new step.

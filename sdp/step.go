@@ -28,10 +28,10 @@ func (s *stepper) adapt(m measure, norm float64) float64 {
 		return 1
 	}
 	var factor float64
-	switch onKnown := max(0, m.onKnown-rounding*norm); {
-	case onKnown > lowerAt*m.onGaps && s.t > rounding*norm:
+	switch toFit := max(0, m.toFit-rounding*norm); {
+	case toFit > lowerAt*m.toFill && s.t > rounding*norm:
 		factor = 0.5
-	case m.onGaps > raiseAt*onKnown && s.t < norm:
+	case m.toFill > raiseAt*toFit && s.t < norm:
 		factor = 2
 	default:
 		return 1
