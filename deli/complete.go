@@ -28,6 +28,8 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	switch {
 	case !slices.ContainsFunc(e.Values, func(v float64) bool { return math.Abs(v) > 0 }):
 		method = completeZeros
+	case s.Paper != nil:
+		method = completePaper
 	case s.ALS != nil:
 		method = completeALS
 	}

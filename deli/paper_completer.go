@@ -44,6 +44,11 @@ type Slice struct {
 // It takes two rounds.
 func BalcanZhang() SliceCompleter { return builtIn{completer.BalcanZhang{}} }
 
+// Leverage returns the completer that spends half of its budget on uniform
+// cells and half by estimated leverage, and then minimises the nuclear norm.
+// It takes two rounds.
+func Leverage() SliceCompleter { return builtIn{completer.Leverage{}} }
+
 // KrishnamurthySingh returns the completer that probes each column at random
 // rows of its own, and reads it whole if it leaves the span found so far.
 // It takes about 2 + log₂ r rounds.

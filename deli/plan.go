@@ -24,7 +24,7 @@ func Plan(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 		return tensor.Cells{}, err
 	}
 	if s.Paper != nil {
-		return tensor.Cells{}, errors.New("the paper's design is not available")
+		return planPaper(shape, s)
 	}
 	return skeleton.Cells(shape, s.Rank, s.Budget, s.Seed)
 }
