@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/algebraic"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -81,11 +82,15 @@ func (s *CompleteSettings) options() fit.Options {
 }
 
 func completeAuto(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
-	out, err := fit.Complete(ctx, e, nil, nil, s.options())
+	spare, warnings := spareEntries(e)
+	starter := func(ctx context.Context, train *tensor.Entries) (*tensor.CP, error) {
+		return algebraic.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
+	}
+	out, err := fit.Complete(ctx, e, spare, starter, s.options())
 	if err != nil {
 		return nil, err
 	}
-	out.Method = "auto"
+	out.Method, out.Warnings = "auto", append(out.Warnings, warnings...)
 	return out, nil
 }
 
@@ -94,12 +99,24 @@ func completeALS(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*
 	if s.ALS.Sweeps != nil {
 		sweeps = *s.ALS.Sweeps
 	}
-	out, err := fit.Baseline(ctx, e, nil, sweeps, s.options())
+	spare, warnings := spareEntries(e)
+	out, err := fit.Baseline(ctx, e, spare, sweeps, s.options())
 	if err != nil {
 		return nil, err
 	}
-	out.Method = "als"
+	out.Method, out.Warnings = "als", append(out.Warnings, warnings...)
 	return out, nil
+}
+
+// spareEntries returns the entries that may be held out: the scattered ones of a
+// plan or journal, and otherwise nil, for any.
+func spareEntries(e *tensor.Entries) (spare []int, warnings []string) {
+	spare, designed := algebraic.Spare(e)
+	if designed && len(spare) == 0 {
+		return []int{}, []string{"Every entry lies in the slices and fibres of a design, so none is left to check the model on; " +
+			"measure a few dozen cells chosen at random."}
+	}
+	return spare, nil
 }
 
 func completeZeros(context.Context, *tensor.Entries, *CompleteSettings) (*verdict.Outcome, error) {

@@ -8,8 +8,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -204,7 +202,7 @@ func judgeRows(e *tensor.Entries, mode int, heldOut []float64) verdict.Evidence 
 
 func projectionWarnings(m, projected *tensor.Model, mode int, s rowSums, skipped int) []string {
 	warnings := []string{}
-	name := func(rows []int) string { return nameRows(rows, modeAt(projected.Modes, mode).Labels) }
+	name := func(rows []int) string { return verdict.Name(projected.Modes, mode, rows) }
 	if m.Report.Status == tensor.Undetermined {
 		warnings = append(warnings, "The model's own status is undetermined, so its components may mean nothing.")
 	}
@@ -212,29 +210,12 @@ func projectionWarnings(m, projected *tensor.Model, mode int, s rowSums, skipped
 		warnings = append(warnings, fmt.Sprintf("Entries at indices or labels of which the model knows nothing were left out: %d.", skipped))
 	}
 	if empty := projected.Unseen[mode]; len(empty) > 0 {
-		warnings = append(warnings, fmt.Sprintf("Mode %d has no entries at %s; nothing is predicted there.", mode, name(empty)))
+		warnings = append(warnings, fmt.Sprintf("There are no entries at %s, so the cells there stay gaps.", name(empty)))
 	}
 	if few := s.where(func(count int) bool { return count > 0 && count <= m.Rank() }); len(few) > 0 {
-		warnings = append(warnings, fmt.Sprintf("Mode %d has too few entries at %s: a row needs more than %d, the rank, to be determined and checked.", mode, name(few), m.Rank()))
+		warnings = append(warnings, fmt.Sprintf("There are too few entries at %s: a row needs more than %d, the rank, to be determined and checked.", name(few), m.Rank()))
 	}
 	return warnings
-}
-
-func nameRows(rows []int, labels []string) string {
-	const most = 10
-	var names []string
-	for _, i := range rows[:min(len(rows), most)] {
-		if names = append(names, strconv.Itoa(i)); len(labels) > 0 {
-			names[len(names)-1] += " (" + labels[i] + ")"
-		}
-	}
-	switch {
-	case len(rows) == 1:
-		return "index " + names[0]
-	case len(rows) > most:
-		return fmt.Sprintf("indices %s and %d more", strings.Join(names, ", "), len(rows)-most)
-	}
-	return "indices " + strings.Join(names, ", ")
 }
 
 func finiteOrNil(v float64) *float64 {

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -78,19 +78,14 @@ func typicalValue(weights []float64, unit []*mat.Dense) (float64, error) {
 	if largest == 0 || math.IsInf(largest, 0) {
 		return 0, errors.New("the model is zero or overflows; there is nothing to project onto")
 	}
-	rank := len(weights)
-	terms := mat.NewDense(rank, rank, nil)
-	terms.Apply(func(a, b int, _ float64) float64 { return weights[a] / largest * (weights[b] / largest) }, terms)
-	scale := largest
-	for _, factor := range unit {
-		gram, err := blas.Mul(factor.T(), factor)
-		if err != nil {
-			return 0, err
-		}
-		terms.MulElem(terms, gram)
-		scale /= math.Sqrt(float64(factor.RawMatrix().Rows))
+	cosines, err := verdict.Cosines(unit)
+	if err != nil {
+		return 0, err
 	}
-	return scale * math.Sqrt(max(mat.Sum(terms), 1e-16)), nil
+	var shares mat.VecDense
+	shares.ScaleVec(1/largest, mat.NewVecDense(len(weights), weights))
+	cells := (&tensor.CP{Factors: unit}).Shape().Size()
+	return largest * math.Sqrt(max(mat.Inner(&shares, cosines, &shares), 1e-16)/cells), nil
 }
 
 // fit returns the model with rows fitted to the entries in use.

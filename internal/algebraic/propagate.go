@@ -1,0 +1,253 @@
+package algebraic
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A partial is a model of which only some factor rows are known.
+type partial struct {
+	rank    int
+	factors []*mat.Dense
+	known   [][]bool
+}
+
+// newPartial returns the rows that the factors of a core's axes determine.
+func newPartial(shape tensor.Shape, c *core, axes []*mat.Dense) *partial {
+	_, rank := axes[0].Dims()
+	p := &partial{rank: rank}
+	for _, side := range shape {
+		p.factors, p.known = append(p.factors, mat.NewDense(side, rank, nil)), append(p.known, make([]bool, side))
+	}
+	if len(c.modes[sliceAxis]) == 0 {
+		axes[rowAxis].Apply(func(_, l int, v float64) float64 { return v * axes[sliceAxis].At(0, l) }, axes[rowAxis])
+	}
+	for axis, modes := range c.modes {
+		if len(modes) == 0 {
+			continue
+		}
+		lines := p.reach(modes, c.tuples[axis])
+		for l := range rank {
+			p.split(modes, c.tuples[axis], lines, mat.Col(nil, l, axes[axis]), l)
+		}
+	}
+	return p
+}
+
+// reach marks as known the indices of the first tuple, and of each tuple that
+// brings only one new index. It returns the lines of those tuples.
+func (p *partial) reach(modes []int, tuples [][]int32) (lines []int) {
+	taken := make([]bool, len(tuples))
+	for before := -1; len(lines) > before; {
+		before = len(lines)
+		for line, cell := range tuples {
+			fresh := 0
+			for _, k := range modes {
+				if !p.known[k][cell[k]] {
+					fresh++
+				}
+			}
+			if taken[line] || line > 0 && fresh > 1 {
+				continue
+			}
+			taken[line], lines = true, append(lines, line)
+			for _, k := range modes {
+				p.known[k][cell[k]] = true
+			}
+		}
+	}
+	return lines
+}
+
+// split sets column l of the modes' factors so that their product at each tuple
+// is that line's value. It is rank-one ALS from the largest value alone, which
+// is exact in one sweep on a full grid, zeros or not.
+func (p *partial) split(modes []int, tuples [][]int32, lines []int, values []float64, l int) {
+	strongest := lines[0]
+	for _, line := range lines {
+		if math.Abs(values[line]) > math.Abs(values[strongest]) {
+			strongest = line
+		}
+	}
+	for _, k := range modes {
+		p.factors[k].Set(int(tuples[strongest][k]), l, 1)
+	}
+	for step := range len(modes) * min(len(modes), 4) {
+		mode, sums := modes[step%len(modes)], map[int32][2]float64{}
+		for _, line := range lines {
+			z, cell := 1.0, tuples[line]
+			for _, k := range modes {
+				if k != mode {
+					z *= p.factors[k].At(int(cell[k]), l)
+				}
+			}
+			sum := sums[cell[mode]]
+			sums[cell[mode]] = [2]float64{sum[0] + z*values[line], sum[1] + z*z}
+		}
+		for i, sum := range sums {
+			if sum[1] > 0 {
+				p.factors[mode].Set(int(i), l, sum[0]/sum[1])
+			}
+		}
+	}
+}
+
+// maxRounds bounds the passes over the entries. A design takes a few; only a
+// long chain, such as a band, would take more.
+const maxRounds = 40
+
+// propagate solves each unknown row from the entries whose other rows are known,
+// until none is left. Rows with entries to spare go first, since they pass on
+// the least noise; those with too few go last. A row that is never reached gets
+// its mode's mean.
+func (p *partial) propagate(ctx context.Context, e *tensor.Entries, scale, noise float64) error {
+	solver := newRowSolver(p, e, scale, noise)
+	for _, need := range []int{p.rank + (p.rank+3)/4, p.rank, 1} {
+		for round, solved := 0, 1; solved > 0 && round < maxRounds; round++ {
+			solved = 0
+			for mode := range p.factors {
+				count, err := solver.solveMode(ctx, mode, need)
+				if err != nil {
+					return err
+				}
+				solved += count
+			}
+		}
+	}
+	for k, f := range p.factors {
+		mean, known := make([]float64, p.rank), linesWhere(len(p.known[k]), func(i int) bool { return p.known[k][i] })
+		for _, i := range known {
+			floats.AddScaled(mean, 1/float64(len(known)), f.RawRowView(i))
+		}
+		for i, known := range p.known[k] {
+			if !known {
+				f.SetRow(i, mean)
+			}
+		}
+	}
+	return nil
+}
+
+// A rowSolver extends a partial by least squares.
+type rowSolver struct {
+	*partial
+	e            *tensor.Entries
+	scale, noise float64
+	open         []int32 // the entries that still have an unknown row
+
+	index              []int32
+	values, fitted     []float64
+	gram, factor, step []float64
+}
+
+func newRowSolver(p *partial, e *tensor.Entries, scale, noise float64) *rowSolver {
+	s := &rowSolver{
+		partial: p, e: e, scale: scale, noise: noise, open: make([]int32, 0, e.Len()),
+		gram: make([]float64, p.rank*p.rank), factor: make([]float64, p.rank*p.rank), step: make([]float64, p.rank),
+	}
+	for entry, v := range e.Values {
+		if !math.IsNaN(v) {
+			s.open = append(s.open, int32(entry))
+		}
+	}
+	return s
+}
+
+// solveMode solves the rows of a mode that have at least need usable entries,
+// and returns their number.
+func (s *rowSolver) solveMode(ctx context.Context, mode, need int) (solved int, err error) {
+	if !slices.Contains(s.known[mode], false) {
+		return 0, nil
+	}
+	open, rows := s.open[:0], make([]int32, 0, len(s.open))
+	for _, entry := range s.open {
+		unknown, row := 0, int32(-1)
+		for k, i := range s.e.Cells.At(int(entry)) {
+			if !s.known[k][i] {
+				if unknown++; k == mode {
+					row = i
+				}
+			}
+		}
+		if unknown > 1 {
+			row = -1
+		}
+		if unknown > 0 {
+			open, rows = append(open, entry), append(rows, row)
+		}
+	}
+	s.open = open
+	usable := bucket(rows, len(s.known[mode]))
+	for row := range s.known[mode] {
+		if len(usable.at(row)) < need {
+			continue
+		}
+		s.index, s.values = s.index[:0], s.values[:0]
+		for _, at := range usable.at(row) {
+			entry := int(open[at])
+			s.index, s.values = append(s.index, s.e.Cells.At(entry)...), append(s.values, s.e.Values[entry]/s.scale)
+		}
+		if s.known[mode][row], err = s.solveRow(mode, row, need >= s.rank); err != nil {
+			return 0, err
+		}
+		if s.known[mode][row] {
+			solved++
+		}
+	}
+	return solved, ctx.Err()
+}
+
+// singular is the eigenvalue, of a Gram matrix scaled to a unit diagonal, under
+// which its equations count as dependent.
+const singular = 1e-13
+
+// solveRow fits a row to the gathered entries, unless strict is set and they do
+// not determine it.
+func (s *rowSolver) solveRow(mode, row int, strict bool) (bool, error) {
+	others := slices.Clone(s.factors)
+	others[mode] = nil
+	if err := kernels.Gram(s.gram, s.step, others, s.index, s.values); err != nil {
+		return false, err
+	}
+	ridge := s.noise * s.noise
+	if !strict {
+		ridge = max(ridge, 1e-8)
+	}
+	if strict && !s.factorize(-singular, 0) || !s.factorize(ridge, 1e-200) {
+		return false, nil
+	}
+	kernels.Solve(s.factor, s.step)
+	x := s.factors[mode].RawRowView(row)
+	copy(x, s.step)
+	if s.noise > exactResidual {
+		return true, nil
+	}
+	// The normal equations square the condition; one refinement wins that back.
+	s.fitted = slices.Grow(s.fitted[:0], len(s.values))[:len(s.values)]
+	if err := kernels.Values(s.fitted, nil, s.factors, s.index); err != nil {
+		return false, err
+	}
+	floats.Sub(s.values, s.fitted)
+	if err := kernels.Gram(s.gram, s.step, others, s.index, s.values); err != nil {
+		return false, err
+	}
+	kernels.Solve(s.factor, s.step)
+	floats.Add(x, s.step)
+	return true, nil
+}
+
+// factorize factorises gram with its diagonal raised by a share and a constant.
+func (s *rowSolver) factorize(share, constant float64) bool {
+	copy(s.factor, s.gram)
+	for l := range s.rank {
+		s.factor[l*s.rank+l] += share*s.gram[l*s.rank+l] + constant
+	}
+	return kernels.Factorize(s.factor, s.rank)
+}

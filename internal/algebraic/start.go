@@ -1,0 +1,204 @@
+// Package algebraic solves for a tensor directly where the pattern of its known
+// entries allows it: in plans, in journals, and in data with dense slices, many
+// whole fibres or few gaps. It is told nothing but the entries, in any order.
+//
+// It looks for a core, a block of rows × columns × slices that is full or evenly
+// filled. The core's unfolding gives the rank, and Jennrich's method the factor
+// rows of the core's indices. Every other row follows by least squares from the
+// entries whose other rows are known by then. Memory is linear in the entries.
+package algebraic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	// windowCells is the size of the box in which dense data is searched.
+	windowCells = 1 << 17
+	// usualSide is the side to which a large core is cut where that saves much
+	// work. Only a given rank raises it.
+	usualSide = 64
+	// triedCores is the number of groupings that are solved before giving up.
+	triedCores = 2
+	// goodEnough is the relative residual at which no other attempt is made.
+	goodEnough = 1e-7
+)
+
+// Start returns a model of e that is exact for exact data, and a start for a fit
+// otherwise. It has at most the given rank; if that is 0 it estimates one, up to
+// maxRank unless that is 0 too. Start returns nil where the pattern has no core,
+// which for scattered entries takes one pass. e must be valid; NaN is a gap.
+func Start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (*tensor.CP, error) {
+	cores, source := handles(e, rank)
+	if len(cores) == 0 {
+		return nil, ctx.Err()
+	}
+	s := search{
+		e: e, values: source.Values, given: rank, limit: cmp.Or(rank, maxRank, tensor.MaxRank),
+		rng: rand.New(rand.NewPCG(seed, 0x616c67)), lowest: math.Inf(1),
+	}
+	for _, v := range e.Values {
+		if !math.IsNaN(v) {
+			s.scale = max(s.scale, math.Abs(v))
+			s.count++
+		}
+	}
+	if s.scale == 0 {
+		return nil, ctx.Err()
+	}
+	for _, c := range cores[:min(len(cores), triedCores)] {
+		if s.solved || 2*c.depth < cores[0].depth || s.best != nil && c.depth < s.best.Rank() {
+			break
+		}
+		if err := s.solve(ctx, c); err != nil && !errors.Is(err, als.ErrDiverged) {
+			return nil, err
+		}
+	}
+	return s.best, ctx.Err()
+}
+
+// handles returns the cores worth solving, with the entries that they refer to.
+func handles(e *tensor.Entries, rank int) ([]*core, *tensor.Entries) {
+	s := look(e)
+	dense := s.density >= denseShare
+	switch {
+	case !s.lumpy && !dense && e.Len() > fewEntries:
+		return nil, nil
+	case dense && e.Len() > windowCells:
+		e = s.window(e, windowCells, max(usualSide, 2*rank))
+	case floats.HasNaN(e.Values):
+		all := e
+		e = all.Select(func(entry int) bool { return !math.IsNaN(all.Values[entry]) })
+	}
+	if e.Len() == 0 {
+		return nil, nil
+	}
+	cores := findCores(e, s.sides)
+	if !s.lumpy && !dense {
+		cores = slices.DeleteFunc(cores, func(c *core) bool { return c.fill() < 0.85 || c.surprise(s) <= 0 && c.depth < 3 })
+	}
+	return cores, e
+}
+
+// A search keeps the best model that the cores give.
+type search struct {
+	e            *tensor.Entries
+	values       []float64 // those that the cores' members refer to
+	count        int       // of the values of e that are not NaN
+	scale        float64
+	given, limit int
+	rng          *rand.Rand
+
+	best   *tensor.CP
+	lowest float64
+	solved bool
+}
+
+// solve tries the part of a core without gaps, which is cheap and exact, and
+// then the whole with its gaps filled, which stands more losses and noise.
+func (s *search) solve(ctx context.Context, c *core) error {
+	if c.fill() >= denseShare {
+		full := c.trimmed(2*c.depth+usualSide, maxSlices).withoutGaps().trimmed(math.MaxInt, maxSlices)
+		if full.side(columnAxis) > 0 {
+			if err := s.solveFull(ctx, newBlock(full, s.values, s.scale), c.fill() == 1); err != nil {
+				return err
+			}
+		}
+	}
+	if s.solved || c.fill() >= 1 || c.fill() < 0.02 {
+		return nil
+	}
+	side, depth := float64(max(usualSide, 2*s.given))/c.fill(), maxSlices
+	if len(c.members) > fewEntries {
+		depth = maxSlices / 2
+	}
+	b := newBlock(c.trimmed(int(side), depth), s.values, s.scale)
+	limit := s.limit
+	if s.given == 0 && s.count > 5*s.e.Shape.Parameters(usualSide/2) {
+		limit = min(limit, usualSide/2) // The fit has entries enough to find more.
+	}
+	guess, err := b.complete(ctx, limit, s.rng)
+	if err != nil {
+		return err
+	}
+	return s.try(ctx, b, guess)
+}
+
+// solveFull tries a block without gaps. Unless it is all of its core, it is
+// used only where it promises an exact model.
+func (s *search) solveFull(ctx context.Context, b *block, whole bool) error {
+	guess, err := b.rank(s.limit)
+	if err != nil {
+		return err
+	}
+	if guess.noise > exactResidual {
+		// A block with no row to spare cannot show its rank; the other entries can.
+		rank := min(b.capacity(), s.limit)
+		tight := s.count <= 4*s.e.Shape.Parameters(rank)+fewEntries
+		if rank == b.capacity() && (tight || rank == s.given) && s.e.Shape.Parameters(rank) <= s.count {
+			if err := s.try(ctx, b, estimate{rank, 0}); err != nil {
+				return err
+			}
+		}
+		if s.solved || !whole {
+			return nil
+		}
+	}
+	return s.try(ctx, b, guess)
+}
+
+// try decomposes a block, extends the result to all rows, and keeps the model if
+// it fits the entries best so far, allowing for its rank.
+func (s *search) try(ctx context.Context, b *block, guess estimate) error {
+	if guess.rank == 0 {
+		return nil
+	}
+	axes, err := b.decompose(ctx, guess, s.rng)
+	if axes == nil {
+		return err
+	}
+	p := newPartial(s.e.Shape, b.core, axes)
+	if err := p.propagate(ctx, s.e, s.scale, guess.noise); err != nil {
+		return err
+	}
+	meanSquare, err := s.residual(p)
+	if err != nil || !(meanSquare < 1) {
+		return err
+	}
+	score := penalised(meanSquare, min(s.e.Shape.Parameters(p.rank), s.count-1), s.count, 2)
+	cp := &tensor.CP{Weights: slices.Repeat([]float64{s.scale}, p.rank), Factors: p.factors}
+	if score < s.lowest && cp.Validate() == nil {
+		s.best, s.lowest, s.solved = cp, score, meanSquare <= goodEnough*goodEnough
+	}
+	return nil
+}
+
+// residual returns the squared relative error of p on the entries.
+func (s *search) residual(p *partial) (float64, error) {
+	const run = 4096
+	var distance, size float64
+	fitted := make([]float64, run)
+	for start := 0; start < s.e.Len(); start += run {
+		values := s.e.Values[start:min(start+run, s.e.Len())]
+		if err := kernels.Values(fitted[:len(values)], nil, p.factors, s.e.Cells.Slice(start, start+len(values)).Index); err != nil {
+			return 0, err
+		}
+		for c, v := range values {
+			if v /= s.scale; !math.IsNaN(v) {
+				distance, size = distance+(v-fitted[c])*(v-fitted[c]), size+v*v
+			}
+		}
+	}
+	return distance / size, nil
+}
