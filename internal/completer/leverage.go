@@ -81,7 +81,7 @@ func leverages(u *mat.Dense, rank int) []float64 {
 // for the coherence of low ranks, times 1 + ln(n/r).
 func NuclearCost(rows, cols, rank int) int {
 	r := min(rank+2, rows, cols)
-	factor := 1 + math.Log(float64(max(rows, cols))/float64(r))
+	factor := 1 + math.Log(float64(max(rows, cols))/float64(min(rank, r)))
 	return int(min(factor*float64(r*(rows+cols-r)), float64(rows*cols)))
 }
 
