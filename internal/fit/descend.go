@@ -11,13 +11,15 @@ import (
 type effort struct {
 	sweeps, steps, iterations int
 	sweepGain, stepGain       float64
+	// rough lets a large, noisy fit end where ALS settles.
+	rough bool
 }
 
 var (
 	// brief is enough to compare ranks, starts and ridges.
-	brief = effort{sweeps: 30, steps: 25, iterations: 15, sweepGain: 2e-3, stepGain: 2e-3}
+	brief = effort{sweeps: 40, steps: 25, iterations: 15, sweepGain: 2e-3, stepGain: 5e-3, rough: true}
 	// thorough finishes a model.
-	thorough = effort{sweeps: 10, steps: 150, iterations: 40, sweepGain: 1e-2, stepGain: 5e-5}
+	thorough = effort{sweeps: 10, steps: 150, iterations: 30, sweepGain: 1e-2, stepGain: 2e-4}
 )
 
 const (
@@ -61,12 +63,14 @@ func descend(ctx context.Context, p *als.Problem, f *als.Factors, e effort, ridg
 		}
 		return false, nil
 	}
-	if _, err := run(p.Alternate(f), e.sweeps, e.sweepGain, sweepFloor); err != nil {
-		return false, err
+	settled, err := run(p.Alternate(f), e.sweeps, e.sweepGain, sweepFloor)
+	work, nearlyExact := sweepWork(p, f.Rank), meanSquare < 1e-4
+	if err != nil || e.rough && settled && !nearlyExact && work > cheapWork/10 {
+		return settled, err
 	}
 	// A nearly exact fit of a small problem is badly conditioned, and cheap.
 	iterations := e.iterations
-	if meanSquare < 1e-4 && sweepWork(p, f.Rank) < cheapWork/10 {
+	if nearlyExact && work < cheapWork/10 {
 		iterations *= 4
 	}
 	return run(p.Newton(f, iterations), e.steps, e.stepGain, stepFloor)

@@ -166,15 +166,16 @@ func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error)
 	if best != nil && best.err < lost {
 		last, rank = best, best.rank()
 	}
-	for misses := 0; rank < highest && !s.solved(best) && misses < patience(best, rank); {
+	for misses := 0; rank < highest && !s.solved(best) && misses < s.patience(best, rank); {
 		rank = min(highest, rank+max(1, (rank+1)/3))
 		s.o.progress("choosing the rank", rank, 0)
 		c, err := s.resized(ctx, last, rank)
 		helped := func() bool { return best == nil || c.err < worthwhile*best.err }
-		if err == nil && (!helped() && misses == 0 || c.err > lost || sweepWork(s.p, rank) < cheapWork) {
+		work := sweepWork(s.p, rank)
+		if err == nil && (work < cheapWork || c.err > lost || !helped() && misses == 0 && work < 10*cheapWork) {
 			c, err = s.restart(ctx, c, rank)
 		}
-		if err == nil && c.err < lost {
+		if err == nil && c.err < lost && (work < cheapWork || !helped()) {
 			c, err = s.tuneRidge(ctx, c, !helped())
 		}
 		if err != nil {
@@ -196,11 +197,11 @@ const lost = 0.9
 // patience is the number of ranks in a row that may fail to help. Components
 // act as noise for one another until the rank holds them all, so a search that
 // has found little goes on for longer.
-func patience(best *candidate, rank int) int {
+func (s *search) patience(best *candidate, rank int) int {
 	switch {
 	case best == nil || best.err > 0.6:
 		return 6
-	case rank < 8:
+	case sweepWork(s.p, rank) < cheapWork:
 		return 3
 	}
 	return 2
