@@ -83,7 +83,8 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 		j.console.warn(warnings...)
 		written = append(written, j.filled)
 	}
-	return deliver(j.console, result, started, written)
+	report, s := describeRun(j.console, result, started, written)
+	return deliver(j.console, report, report, s)
 }
 
 func (j *completeJob) check(cmd *cobra.Command, path string) error {

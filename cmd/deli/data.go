@@ -33,7 +33,7 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 	f.names = group(cmd, dataHeading, func() {
 		flags.StringVar(&o.Var, "var", "", "`NAME` of the array in an .npz or .mat file, such as X or EEM.data")
 		if flags.Lookup("shape") == nil {
-			flags.Var(parsed(&o.Shape, "N,N,…", parseShape), "shape", "sides of the tensor; a table then holds indices, not labels")
+			flags.Var(parsed(&o.Shape, "N,N,...", parseShape), "shape", "sides of the tensor; a table then holds indices, not labels")
 		}
 		f.registerCells(cmd)
 		flags.StringVar(&o.Value, "value", "", "`COLUMN` of a table that holds the values (default: the last)")
@@ -48,7 +48,7 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 func (f *dataFlags) registerCells(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	flags.Var(parsed(&o.IndexBase, "0|1", optional(parseIndexBase)), "index-base", "the number from which the file counts indices")
-	flags.StringSliceVar(&o.Modes, "modes", nil, "`A,B,…`: the columns of a table that are modes, in order")
+	flags.StringSliceVar(&o.Modes, "modes", nil, "`COLUMNS` of a table that are modes, in order")
 	choiceFlag(cmd, &o.Decimal, "decimal", "decimal mark, where a table leaves it open", "point", "comma")
 	choiceFlag(cmd, &o.Dates, "dates", "order of day and month, where a table leaves it open", "dmy", "mdy")
 }

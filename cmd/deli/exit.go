@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/oracle"
 )
 
 const (
@@ -37,6 +39,9 @@ func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 		return exitDone
 	case errors.Is(err, errUndetermined):
 		return exitUndetermined
+	case errors.Is(err, oracle.ErrPending):
+		cmd.PrintErrln(err)
+		return exitPending
 	case ctx.Err() != nil:
 		cmd.PrintErrln("deli: interrupted")
 		return exitInterrupted

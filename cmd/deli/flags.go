@@ -155,7 +155,7 @@ const (
 func designFlags(cmd *cobra.Command, p *deli.Paper) {
 	flags := cmd.Flags()
 	flags.Var(parsed(&p.Slices, "S", wholeFrom(1)), "slices", "slices to complete for each anchor (default 2)")
-	flags.Var(parsed(&p.SliceAt, "I,J,…", parseIndices), "slice-at", "their indices in mode 2, in place of --slices")
+	flags.Var(parsed(&p.SliceAt, "I,J,...", parseIndices), "slice-at", "their indices in mode 2, in place of --slices")
 	flags.Var(parsed(&p.Gamma, "X", parseShare), "gamma", "share of a slice's cells that it may cost (default: from the rank)")
 	flags.Var(parsed(&p.Delta, "X", parsePositive), "delta", "cells for each index of the other modes, in units of the rank (default 8)")
 	flags.Var(parsed(&p.Anchors, "M", wholeFrom(1)), "anchors", "anchors; factors with zeros need several (default 1)")

@@ -81,7 +81,7 @@ func (j *infoJob) run(cmd *cobra.Command, args []string) error {
 	j.console.warn(m.Report.Warnings...)
 	info := modelInfo{"model", m.Shape(), listModes(m.Shape(), m.Modes), m.Rank(), m.Weights, m.Report}
 	info.Report.Shape, info.Report.Rank, info.Report.Warnings = info.Shape, info.Rank, j.console.warned()
-	s := slices.Concat(headline("%s: a model", path), reportSummary(info.Report))
+	s := reportSummary(info.Report)
 	weights := make([]string, m.Rank())
 	for l, w := range m.Weights {
 		weights[l] = fmt.Sprintf("%.3g", w)

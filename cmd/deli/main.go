@@ -61,7 +61,7 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 	}
 	for _, cmd := range []*cobra.Command{
 		completeCommand(),
-		scoreCommand(), reportCommand(),
+		projectCommand(), scoreCommand(), reportCommand(),
 		infoCommand(), convertCommand(), versionCommand(),
 	} {
 		cmd.SetUsageFunc(groupedUsage)

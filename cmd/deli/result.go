@@ -24,9 +24,8 @@ func saveModel(c *console, result *deli.Result, path string) ([]string, error) {
 	return []string{path}, nil
 }
 
-// deliver prints the report of sample or complete, and fails on an
-// undetermined verdict.
-func deliver(c *console, result *deli.Result, started time.Time, written []string) error {
+// describeRun returns the report of a whole run, and its summary.
+func describeRun(c *console, result *deli.Result, started time.Time, written []string) (tensor.Report, summary) {
 	report := result.Report
 	report.Warnings, report.Seconds = c.warned(), time.Since(started).Seconds()
 	s := reportSummary(report)
@@ -39,7 +38,12 @@ func deliver(c *console, result *deli.Result, started time.Time, written []strin
 	default:
 		s.add("wrote", "%s", strings.Join(written, ", "))
 	}
-	if err := c.result(report, s); err != nil {
+	return report, s
+}
+
+// deliver prints a run's result, and fails on an undetermined verdict.
+func deliver(c *console, report tensor.Report, object any, s summary) error {
+	if err := c.result(object, s); err != nil {
 		return err
 	}
 	if report.Status != tensor.Undetermined {

@@ -17,7 +17,7 @@ import (
 type roundTicks struct{ whole bool }
 
 func (t roundTicks) Ticks(low, high float64) []plot.Tick {
-	rough := (high - low) / 6
+	rough := (high - low) / 6.5
 	if t.whole {
 		rough = max(rough, 1)
 	}
@@ -50,7 +50,7 @@ func powerTicks(low, high float64) []plot.Tick {
 // scaleSizes sets up an axis of sizes: from 0, or logarithmic where they
 // differ by orders of magnitude. Every size must be positive.
 func scaleSizes(a *plot.Axis) {
-	if a.Max < 50*a.Min {
+	if a.Max < 20*a.Min {
 		a.Min, a.Max = 0, 1.08*a.Max
 		return
 	}

@@ -56,7 +56,7 @@ func scatterFigure(c Content) (figure, error) {
 	if err := addCurve(p, points, color.NRGBA{hues[0].R, hues[0].G, hues[0].B, 0x60}, 0, 1.4); err != nil {
 		return figure{}, err
 	}
-	caption := fmt.Sprintf("%s of the %s entries of %s. Those that the model was fitted to flatter it; trust the held-out error.",
+	caption := fmt.Sprintf("%s of the %s entries of %s. Entries used in the fit lie closer to the line than new ones will.",
 		Count(len(points)), Count(c.Data.Len()), clip(c.DataName, 100))
 	return newFigure("Predicted against measured", caption, p)
 }

@@ -37,7 +37,7 @@ func factorGroups(m *tensor.Model) (groups []factorGroup, omitted int, err error
 		g := factorGroup{First: first, Last: min(first+len(hues), shown) - 1}
 		for l := g.First; l <= g.Last; l++ {
 			hue := hues[l-first]
-			g.Legend = append(g.Legend, legendKey{l, fmt.Sprintf("#%02x%02x%02x", hue.R, hue.G, hue.B), number(m.Weights[l], 3)})
+			g.Legend = append(g.Legend, legendKey{l, fmt.Sprintf("#%02x%02x%02x", hue.R, hue.G, hue.B), shortExponent.Replace(fmt.Sprintf("%.4g", m.Weights[l]))})
 		}
 		for k, axis := range axes {
 			f, err := factorFigure(m, k, axis, g.First, g.Last)

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -167,7 +166,9 @@ func (f frame) draw(h heatMap) (template.HTML, error) {
 		p.Draw(below)
 		above := p.DataCanvas(below)
 		above.Min.Y, above.Max.Y = c.Max.Y-barHeight, c.Max.Y
-		bar.Draw(above)
+		// A plot makes room for a label at its very end; the bar must not shrink for that.
+		inner := bar.DataCanvas(above)
+		bar.Draw(draw.Crop(above, above.Min.X-inner.Min.X, above.Max.X-inner.Max.X, 0, 0))
 	})
 }
 
@@ -198,5 +199,7 @@ func (s colorScale) bar() (*plot.Plot, error) {
 type backdrop struct{ image.Image }
 
 func (b backdrop) Plot(c draw.Canvas, _ *plot.Plot) {
-	c.DrawImage(vg.Rectangle{Min: c.Min, Max: c.Max}, b.Image)
+	c.DrawImage(c.Rectangle, b.Image)
+	c.SetLineStyle(draw.LineStyle{Color: faint, Width: 0.5})
+	c.Stroke(c.Path())
 }
