@@ -16,7 +16,8 @@ type completeJob struct {
 	fit                  fitFlags
 	data                 dataFlags
 	method               string
-	sweeps               *int
+	paper                deli.Paper
+	paperFlags           []string
 	output, filled, init string
 }
 
@@ -41,8 +42,9 @@ a folder of CSV matrices, a filled-in plan, a journal, or - for standard input.`
 	cmd.Flags().StringVar(&job.init, "init", "", "`MODEL` to continue from")
 	job.fit.register(cmd)
 	choiceFlag(cmd, &job.method, "method", "paper and als need --rank", methodAuto, methodPaper, methodALS)
-	sweepsFlag(cmd, &job.sweeps)
+	sweepsFlag(cmd, &job.paper.Sweeps)
 	job.console = newConsole(cmd).withQuiet()
+	job.paperFlags = group(cmd, paperHeading+" (found from the cells unless given)", func() { sliceFlags(cmd, &job.paper) })
 	job.data.register(cmd)
 	return cmd
 }
@@ -91,7 +93,10 @@ func (j *completeJob) check(cmd *cobra.Command, path string) error {
 	if err := j.fit.check(cmd, j.method, j.init != ""); err != nil {
 		return err
 	}
-	if j.method == methodAuto && j.sweeps != nil {
+	if _, err := choosePaper(cmd, "method", &j.paper, j.paperFlags); err != nil {
+		return err
+	}
+	if j.method == methodAuto && j.paper.Sweeps != nil {
 		return usagef("--sweeps applies only to --method paper and --method als")
 	}
 	if j.method == methodPaper && j.init != "" {
@@ -112,9 +117,9 @@ func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, err
 	s := &deli.CompleteSettings{Fit: fit}
 	switch j.method {
 	case methodPaper:
-		s.Paper = &deli.Paper{Sweeps: j.sweeps}
+		s.Paper = &j.paper
 	case methodALS:
-		s.ALS = &deli.ALS{Sweeps: j.sweeps}
+		s.ALS = &deli.ALS{Sweeps: j.paper.Sweeps}
 	}
 	if j.init != "" {
 		s.Init, err = readStart(j.init, data)

@@ -151,14 +151,20 @@ const (
 	paperHeading = "The paper's method"
 )
 
-// designFlags adds the parameters that say which cells the paper's method takes.
-func designFlags(cmd *cobra.Command, p *deli.Paper) {
+// sliceFlags adds the parameters that say which slices the paper's method completes.
+func sliceFlags(cmd *cobra.Command, p *deli.Paper) {
 	flags := cmd.Flags()
 	flags.Var(parsed(&p.Slices, "S", wholeFrom(1)), "slices", "slices to complete for each anchor (default 2)")
 	flags.Var(parsed(&p.SliceAt, "I,J,...", parseIndices), "slice-at", "their indices in mode 2, in place of --slices")
+	flags.Var(parsed(&p.Anchors, "M", wholeFrom(1)), "anchors", "anchors; factors with zeros need several (default 1)")
+}
+
+// designFlags adds all parameters that say which cells the paper's method takes.
+func designFlags(cmd *cobra.Command, p *deli.Paper) {
+	sliceFlags(cmd, p)
+	flags := cmd.Flags()
 	flags.Var(parsed(&p.Gamma, "X", parseShare), "gamma", "share of a slice's cells that it may cost (default: from the rank)")
 	flags.Var(parsed(&p.Delta, "X", parsePositive), "delta", "cells for each index of the other modes, in units of the rank (default 8)")
-	flags.Var(parsed(&p.Anchors, "M", wholeFrom(1)), "anchors", "anchors; factors with zeros need several (default 1)")
 }
 
 func sweepsFlag(cmd *cobra.Command, to **int) {
@@ -173,9 +179,6 @@ func choosePaper(cmd *cobra.Command, flag string, p *deli.Paper, parameters []st
 	}
 	if p.Slices > 0 && p.SliceAt != nil && p.Slices != len(p.SliceAt) {
 		return nil, usagef("--slices disagrees with --slice-at; drop one of the two")
-	}
-	if p.SliceAt != nil {
-		p.Slices = 0
 	}
 	return p, nil
 }
