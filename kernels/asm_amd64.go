@@ -31,6 +31,21 @@ func spreadAVX512(first, last *mode, index *int32, step, cells, length int, scal
 //go:noescape
 func spreadAVX2(first, last *mode, index *int32, step, cells, length int, scale *float64) bool
 
+// The curvature kernels do the work of tangent on inputs and of spread on
+// outputs, where fusable allows it.
+
+//go:noescape
+func curvature3AVX512(inputs, outputs *mode, index *int32, cells, length int) bool
+
+//go:noescape
+func curvature3AVX2(inputs, outputs *mode, index *int32, cells, length int) bool
+
+//go:noescape
+func curvature4AVX512(inputs, outputs *mode, index *int32, cells, length int) bool
+
+//go:noescape
+func curvature4AVX2(inputs, outputs *mode, index *int32, cells, length int) bool
+
 // The gram kernels set or add to the squares of matrix on and below the
 // diagonal, and add to rhs unless it is nil. The cells' products, each padded
 // to whole vectors, must fit in packedNumbers.

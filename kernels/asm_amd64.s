@@ -929,9 +929,9 @@ bad1:
 // func spreadAVX512(first *byte, last *byte, index *int32, step int, cells int, length int, scale *float64) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·spreadAVX512(SB), $24648-57
-	LEAQ         71(SP), AX
+	LEAQ         63(SP), AX
 	ANDQ         $-64, AX
-	MOVQ         AX, (SP)
+	MOVQ         AX, 24640(SP)
 	VBROADCASTSD one<>+0(SB), Z14
 	XORL         AX, AX
 
@@ -957,7 +957,7 @@ triple4:
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
 	MOVQ     scale+48(FP), CX
-	MOVQ     (SP), DX
+	MOVQ     24640(SP), DX
 	MOVQ     cells+32(FP), BX
 	MOVQ     index+16(FP), SI
 
@@ -1090,7 +1090,7 @@ double3:
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
 	MOVQ     scale+48(FP), CX
-	MOVQ     (SP), DX
+	MOVQ     24640(SP), DX
 	MOVQ     cells+32(FP), BX
 	MOVQ     index+16(FP), SI
 
@@ -1207,7 +1207,7 @@ single2:
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
 	MOVQ     scale+48(FP), CX
-	MOVQ     (SP), DX
+	MOVQ     24640(SP), DX
 	MOVQ     cells+32(FP), BX
 	MOVQ     index+16(FP), SI
 
@@ -1309,16 +1309,626 @@ bad1:
 	VZEROUPPER
 	RET
 
+// func curvature3AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·curvature3AVX512(SB), $136-41
+	MOVQ     length+32(FP), AX
+	ADDQ     $-1, AX
+	ANDQ     $-64, AX
+	LEAQ     64(AX), CX
+	SUBQ     length+32(FP), CX
+	XORL     DX, DX
+	TESTQ    CX, CX
+	CMOVQLT  DX, CX
+	LEAQ     edge<>+0(SB), DX
+	VMOVUPD  64(DX)(CX*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     (CX), BX
+	MOVQ     BX, (SP)
+	MOVQ     24(CX), BX
+	MOVQ     BX, 8(SP)
+	MOVQ     16(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 16(SP)
+	MOVQ     32(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 24(SP)
+	MOVQ     32(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 32(SP)
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     48(CX), BX
+	MOVQ     BX, 40(SP)
+	MOVQ     72(CX), BX
+	MOVQ     BX, 48(SP)
+	MOVQ     64(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 56(SP)
+	MOVQ     80(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 64(SP)
+	MOVQ     80(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 72(SP)
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     96(CX), BX
+	MOVQ     BX, 80(SP)
+	MOVQ     120(CX), BX
+	MOVQ     BX, 88(SP)
+	MOVQ     112(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 96(SP)
+	MOVQ     128(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 104(SP)
+	MOVQ     128(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 112(SP)
+	MOVQ     index+16(FP), CX
+	MOVQ     cells+24(FP), DX
+	IMUL3Q   $0x0c, DX, DX
+	MOVQ     CX, BX
+	ADDQ     DX, BX
+	MOVQ     BX, 120(SP)
+	MOVQ     length+32(FP), DX
+	SUBQ     AX, DX
+	MOVQ     DX, 128(SP)
+
+cell2:
+	MOVLQSX     (CX), DX
+	CMPQ        DX, (SP)
+	JCC         bad1
+	IMULQ       8(SP), DX
+	MOVLQSX     4(CX), BX
+	CMPQ        BX, 40(SP)
+	JCC         bad1
+	IMULQ       48(SP), BX
+	MOVLQSX     8(CX), SI
+	CMPQ        SI, 80(SP)
+	JCC         bad1
+	IMULQ       88(SP), SI
+	MOVQ        16(SP), DI
+	MOVQ        24(SP), R8
+	MOVQ        56(SP), R9
+	MOVQ        64(SP), R10
+	MOVQ        96(SP), R11
+	MOVQ        104(SP), R12
+	VMOVUPD.Z   (DI)(DX*1), K1, Z1
+	VMOVUPD.Z   (R9)(BX*1), K1, Z0
+	VMOVUPD.Z   (R11)(SI*1), K1, Z2
+	VMULPD      Z0, Z1, Z12
+	VMULPD      Z2, Z0, Z0
+	VMULPD      Z2, Z1, Z1
+	VMOVAPD     Z12, Z2
+	VMOVUPD.Z   (R8)(DX*1), K1, Z12
+	VMULPD      Z12, Z0, Z14
+	VMOVUPD.Z   (R10)(BX*1), K1, Z12
+	VFMADD231PD Z12, Z1, Z14
+	VMOVUPD.Z   (R12)(SI*1), K1, Z12
+	VFMADD231PD Z12, Z2, Z14
+	CMPQ        AX, $+64
+	JLT         vectorsDone3
+	VMOVUPD     -64(DI)(DX*1), Z4
+	VMOVUPD     -64(R9)(BX*1), Z3
+	VMOVUPD     -64(R11)(SI*1), Z5
+	VMULPD      Z3, Z4, Z12
+	VMULPD      Z5, Z3, Z3
+	VMULPD      Z5, Z4, Z4
+	VMOVAPD     Z12, Z5
+	VMULPD      -64(R8)(DX*1), Z3, Z13
+	VFMADD231PD -64(R10)(BX*1), Z4, Z13
+	VFMADD231PD -64(R12)(SI*1), Z5, Z13
+	VADDPD      Z13, Z14, Z14
+	CMPQ        AX, $+128
+	JLT         vectorsDone3
+	VMOVUPD     -128(DI)(DX*1), Z7
+	VMOVUPD     -128(R9)(BX*1), Z6
+	VMOVUPD     -128(R11)(SI*1), Z8
+	VMULPD      Z6, Z7, Z12
+	VMULPD      Z8, Z6, Z6
+	VMULPD      Z8, Z7, Z7
+	VMOVAPD     Z12, Z8
+	VMULPD      -128(R8)(DX*1), Z6, Z13
+	VFMADD231PD -128(R10)(BX*1), Z7, Z13
+	VFMADD231PD -128(R12)(SI*1), Z8, Z13
+	VADDPD      Z13, Z14, Z14
+	CMPQ        AX, $+192
+	JLT         vectorsDone3
+	VMOVUPD     -192(DI)(DX*1), Z10
+	VMOVUPD     -192(R9)(BX*1), Z9
+	VMOVUPD     -192(R11)(SI*1), Z11
+	VMULPD      Z9, Z10, Z12
+	VMULPD      Z11, Z9, Z9
+	VMULPD      Z11, Z10, Z10
+	VMOVAPD     Z12, Z11
+	VMULPD      -192(R8)(DX*1), Z9, Z13
+	VFMADD231PD -192(R10)(BX*1), Z10, Z13
+	VFMADD231PD -192(R12)(SI*1), Z11, Z13
+	VADDPD      Z13, Z14, Z14
+	CMPQ        AX, $+256
+	JLT         vectorsDone3
+	VMOVUPD     -256(DI)(DX*1), Z17
+	VMOVUPD     -256(R9)(BX*1), Z16
+	VMOVUPD     -256(R11)(SI*1), Z18
+	VMULPD      Z16, Z17, Z12
+	VMULPD      Z18, Z16, Z16
+	VMULPD      Z18, Z17, Z17
+	VMOVAPD     Z12, Z18
+	VMULPD      -256(R8)(DX*1), Z16, Z13
+	VFMADD231PD -256(R10)(BX*1), Z17, Z13
+	VFMADD231PD -256(R12)(SI*1), Z18, Z13
+	VADDPD      Z13, Z14, Z14
+
+vectorsDone3:
+	VSHUFF64X2  $0x4e, Z14, Z14, Z12
+	VADDPD      Z12, Z14, Z14
+	VPERMPD     $0x4e, Z14, Z12
+	VADDPD      Z12, Z14, Z14
+	VPERMILPD   $0x55, Z14, Z12
+	VADDPD      Z12, Z14, Z14
+	MOVQ        128(SP), DI
+	ADDQ        32(SP), DX
+	VMULPD      Z14, Z0, Z0
+	ADDQ        72(SP), BX
+	VMULPD      Z14, Z1, Z1
+	ADDQ        112(SP), SI
+	VMULPD      Z14, Z2, Z2
+	CMPQ        AX, $+64
+	JLT         vectorsDone4
+	VFMADD213PD -64(DX), Z14, Z3
+	VMOVUPD     Z3, -64(DX)
+	VFMADD213PD -64(BX), Z14, Z4
+	VMOVUPD     Z4, -64(BX)
+	VFMADD213PD -64(SI), Z14, Z5
+	VMOVUPD     Z5, -64(SI)
+	CMPQ        AX, $+128
+	JLT         vectorsDone4
+	VFMADD213PD -128(DX), Z14, Z6
+	VMOVUPD     Z6, -128(DX)
+	VFMADD213PD -128(BX), Z14, Z7
+	VMOVUPD     Z7, -128(BX)
+	VFMADD213PD -128(SI), Z14, Z8
+	VMOVUPD     Z8, -128(SI)
+	CMPQ        AX, $+192
+	JLT         vectorsDone4
+	VFMADD213PD -192(DX), Z14, Z9
+	VMOVUPD     Z9, -192(DX)
+	VFMADD213PD -192(BX), Z14, Z10
+	VMOVUPD     Z10, -192(BX)
+	VFMADD213PD -192(SI), Z14, Z11
+	VMOVUPD     Z11, -192(SI)
+	CMPQ        AX, $+256
+	JLT         vectorsDone4
+	VFMADD213PD -256(DX), Z14, Z16
+	VMOVUPD     Z16, -256(DX)
+	VFMADD213PD -256(BX), Z14, Z17
+	VMOVUPD     Z17, -256(BX)
+	VFMADD213PD -256(SI), Z14, Z18
+	VMOVUPD     Z18, -256(SI)
+
+vectorsDone4:
+	TESTQ   $0x00000040, DI
+	JZ      smaller6
+	VADDPD  (DX), Z0, Z12
+	VMOVUPD Z12, (DX)
+	VADDPD  (BX), Z1, Z12
+	VMOVUPD Z12, (BX)
+	VADDPD  (SI), Z2, Z12
+	VMOVUPD Z12, (SI)
+	TESTQ   $0x0000003f, DI
+	JZ      added5
+
+smaller6:
+	TESTQ         $0x00000020, DI
+	JZ            smaller7
+	VADDPD        (DX), Y0, Y12
+	VMOVUPD       Y12, (DX)
+	VADDPD        (BX), Y1, Y12
+	VMOVUPD       Y12, (BX)
+	VADDPD        (SI), Y2, Y12
+	VMOVUPD       Y12, (SI)
+	TESTQ         $0x0000001f, DI
+	JZ            added5
+	ADDQ          $+32, DX
+	VEXTRACTF64X4 $0x01, Z0, Y0
+	ADDQ          $+32, BX
+	VEXTRACTF64X4 $0x01, Z1, Y1
+	ADDQ          $+32, SI
+	VEXTRACTF64X4 $0x01, Z2, Y2
+
+smaller7:
+	TESTQ        $0x00000010, DI
+	JZ           smaller8
+	VADDPD       (DX), X0, X12
+	VMOVUPD      X12, (DX)
+	VADDPD       (BX), X1, X12
+	VMOVUPD      X12, (BX)
+	VADDPD       (SI), X2, X12
+	VMOVUPD      X12, (SI)
+	TESTQ        $0x0000000f, DI
+	JZ           added5
+	ADDQ         $+16, DX
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, BX
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y2, X2
+
+smaller8:
+	TESTQ  $0x00000008, DI
+	JZ     smaller9
+	VADDSD (DX), X0, X12
+	VMOVSD X12, (DX)
+	VADDSD (BX), X1, X12
+	VMOVSD X12, (BX)
+	VADDSD (SI), X2, X12
+	VMOVSD X12, (SI)
+
+smaller9:
+added5:
+	ADDQ $+12, CX
+	CMPQ CX, 120(SP)
+	JCS  cell2
+	MOVB $0x01, ret+40(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func curvature4AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·curvature4AVX512(SB), $176-41
+	MOVQ     length+32(FP), AX
+	ADDQ     $-1, AX
+	ANDQ     $-64, AX
+	LEAQ     64(AX), CX
+	SUBQ     length+32(FP), CX
+	XORL     DX, DX
+	TESTQ    CX, CX
+	CMOVQLT  DX, CX
+	LEAQ     edge<>+0(SB), DX
+	VMOVUPD  64(DX)(CX*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     (CX), BX
+	MOVQ     BX, (SP)
+	MOVQ     24(CX), BX
+	MOVQ     BX, 8(SP)
+	MOVQ     16(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 16(SP)
+	MOVQ     32(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 24(SP)
+	MOVQ     32(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 32(SP)
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     48(CX), BX
+	MOVQ     BX, 40(SP)
+	MOVQ     72(CX), BX
+	MOVQ     BX, 48(SP)
+	MOVQ     64(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 56(SP)
+	MOVQ     80(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 64(SP)
+	MOVQ     80(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 72(SP)
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     96(CX), BX
+	MOVQ     BX, 80(SP)
+	MOVQ     120(CX), BX
+	MOVQ     BX, 88(SP)
+	MOVQ     112(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 96(SP)
+	MOVQ     128(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 104(SP)
+	MOVQ     128(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 112(SP)
+	MOVQ     inputs+0(FP), CX
+	MOVQ     outputs+8(FP), DX
+	MOVQ     144(CX), BX
+	MOVQ     BX, 120(SP)
+	MOVQ     168(CX), BX
+	MOVQ     BX, 128(SP)
+	MOVQ     160(CX), BX
+	ADDQ     AX, BX
+	MOVQ     BX, 136(SP)
+	MOVQ     176(CX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 144(SP)
+	MOVQ     176(DX), CX
+	ADDQ     AX, CX
+	MOVQ     CX, 152(SP)
+	MOVQ     index+16(FP), CX
+	MOVQ     cells+24(FP), DX
+	IMUL3Q   $0x10, DX, DX
+	MOVQ     CX, BX
+	ADDQ     DX, BX
+	MOVQ     BX, 160(SP)
+	MOVQ     length+32(FP), DX
+	SUBQ     AX, DX
+	MOVQ     DX, 168(SP)
+
+cell2:
+	MOVLQSX     (CX), DX
+	CMPQ        DX, (SP)
+	JCC         bad1
+	IMULQ       8(SP), DX
+	MOVLQSX     4(CX), BX
+	CMPQ        BX, 40(SP)
+	JCC         bad1
+	IMULQ       48(SP), BX
+	MOVLQSX     8(CX), SI
+	CMPQ        SI, 80(SP)
+	JCC         bad1
+	IMULQ       88(SP), SI
+	MOVLQSX     12(CX), DI
+	CMPQ        DI, 120(SP)
+	JCC         bad1
+	IMULQ       128(SP), DI
+	MOVQ        16(SP), R8
+	MOVQ        24(SP), R9
+	MOVQ        56(SP), R10
+	MOVQ        64(SP), R11
+	MOVQ        96(SP), R12
+	MOVQ        104(SP), R13
+	MOVQ        136(SP), R14
+	MOVQ        144(SP), R15
+	VMOVUPD.Z   (R8)(DX*1), K1, Z1
+	VMOVUPD.Z   (R10)(BX*1), K1, Z0
+	VMOVUPD.Z   (R12)(SI*1), K1, Z3
+	VMOVUPD.Z   (R14)(DI*1), K1, Z2
+	VMULPD      Z0, Z1, Z12
+	VMULPD      Z2, Z3, Z13
+	VMULPD      Z13, Z0, Z0
+	VMULPD      Z12, Z2, Z2
+	VMULPD      Z13, Z1, Z1
+	VMULPD      Z12, Z3, Z3
+	VMOVUPD.Z   (R9)(DX*1), K1, Z12
+	VMULPD      Z12, Z0, Z14
+	VMOVUPD.Z   (R11)(BX*1), K1, Z12
+	VFMADD231PD Z12, Z1, Z14
+	VMOVUPD.Z   (R13)(SI*1), K1, Z12
+	VFMADD231PD Z12, Z2, Z14
+	VMOVUPD.Z   (R15)(DI*1), K1, Z12
+	VFMADD231PD Z12, Z3, Z14
+	CMPQ        AX, $+64
+	JLT         vectorsDone3
+	VMOVUPD     -64(R8)(DX*1), Z5
+	VMOVUPD     -64(R10)(BX*1), Z4
+	VMOVUPD     -64(R12)(SI*1), Z7
+	VMOVUPD     -64(R14)(DI*1), Z6
+	VMULPD      Z4, Z5, Z12
+	VMULPD      Z6, Z7, Z13
+	VMULPD      Z13, Z4, Z4
+	VMULPD      Z12, Z6, Z6
+	VMULPD      Z13, Z5, Z5
+	VMULPD      Z12, Z7, Z7
+	VMULPD      -64(R9)(DX*1), Z4, Z13
+	VFMADD231PD -64(R11)(BX*1), Z5, Z13
+	VFMADD231PD -64(R13)(SI*1), Z6, Z13
+	VFMADD231PD -64(R15)(DI*1), Z7, Z13
+	VADDPD      Z13, Z14, Z14
+	CMPQ        AX, $+128
+	JLT         vectorsDone3
+	VMOVUPD     -128(R8)(DX*1), Z9
+	VMOVUPD     -128(R10)(BX*1), Z8
+	VMOVUPD     -128(R12)(SI*1), Z11
+	VMOVUPD     -128(R14)(DI*1), Z10
+	VMULPD      Z8, Z9, Z12
+	VMULPD      Z10, Z11, Z13
+	VMULPD      Z13, Z8, Z8
+	VMULPD      Z12, Z10, Z10
+	VMULPD      Z13, Z9, Z9
+	VMULPD      Z12, Z11, Z11
+	VMULPD      -128(R9)(DX*1), Z8, Z13
+	VFMADD231PD -128(R11)(BX*1), Z9, Z13
+	VFMADD231PD -128(R13)(SI*1), Z10, Z13
+	VFMADD231PD -128(R15)(DI*1), Z11, Z13
+	VADDPD      Z13, Z14, Z14
+	CMPQ        AX, $+192
+	JLT         vectorsDone3
+	VMOVUPD     -192(R8)(DX*1), Z17
+	VMOVUPD     -192(R10)(BX*1), Z16
+	VMOVUPD     -192(R12)(SI*1), Z19
+	VMOVUPD     -192(R14)(DI*1), Z18
+	VMULPD      Z16, Z17, Z12
+	VMULPD      Z18, Z19, Z13
+	VMULPD      Z13, Z16, Z16
+	VMULPD      Z12, Z18, Z18
+	VMULPD      Z13, Z17, Z17
+	VMULPD      Z12, Z19, Z19
+	VMULPD      -192(R9)(DX*1), Z16, Z13
+	VFMADD231PD -192(R11)(BX*1), Z17, Z13
+	VFMADD231PD -192(R13)(SI*1), Z18, Z13
+	VFMADD231PD -192(R15)(DI*1), Z19, Z13
+	VADDPD      Z13, Z14, Z14
+	CMPQ        AX, $+256
+	JLT         vectorsDone3
+	VMOVUPD     -256(R8)(DX*1), Z21
+	VMOVUPD     -256(R10)(BX*1), Z20
+	VMOVUPD     -256(R12)(SI*1), Z23
+	VMOVUPD     -256(R14)(DI*1), Z22
+	VMULPD      Z20, Z21, Z12
+	VMULPD      Z22, Z23, Z13
+	VMULPD      Z13, Z20, Z20
+	VMULPD      Z12, Z22, Z22
+	VMULPD      Z13, Z21, Z21
+	VMULPD      Z12, Z23, Z23
+	VMULPD      -256(R9)(DX*1), Z20, Z13
+	VFMADD231PD -256(R11)(BX*1), Z21, Z13
+	VFMADD231PD -256(R13)(SI*1), Z22, Z13
+	VFMADD231PD -256(R15)(DI*1), Z23, Z13
+	VADDPD      Z13, Z14, Z14
+
+vectorsDone3:
+	VSHUFF64X2  $0x4e, Z14, Z14, Z12
+	VADDPD      Z12, Z14, Z14
+	VPERMPD     $0x4e, Z14, Z12
+	VADDPD      Z12, Z14, Z14
+	VPERMILPD   $0x55, Z14, Z12
+	VADDPD      Z12, Z14, Z14
+	MOVQ        168(SP), R8
+	ADDQ        32(SP), DX
+	VMULPD      Z14, Z0, Z0
+	ADDQ        72(SP), BX
+	VMULPD      Z14, Z1, Z1
+	ADDQ        112(SP), SI
+	VMULPD      Z14, Z2, Z2
+	ADDQ        152(SP), DI
+	VMULPD      Z14, Z3, Z3
+	CMPQ        AX, $+64
+	JLT         vectorsDone4
+	VFMADD213PD -64(DX), Z14, Z4
+	VMOVUPD     Z4, -64(DX)
+	VFMADD213PD -64(BX), Z14, Z5
+	VMOVUPD     Z5, -64(BX)
+	VFMADD213PD -64(SI), Z14, Z6
+	VMOVUPD     Z6, -64(SI)
+	VFMADD213PD -64(DI), Z14, Z7
+	VMOVUPD     Z7, -64(DI)
+	CMPQ        AX, $+128
+	JLT         vectorsDone4
+	VFMADD213PD -128(DX), Z14, Z8
+	VMOVUPD     Z8, -128(DX)
+	VFMADD213PD -128(BX), Z14, Z9
+	VMOVUPD     Z9, -128(BX)
+	VFMADD213PD -128(SI), Z14, Z10
+	VMOVUPD     Z10, -128(SI)
+	VFMADD213PD -128(DI), Z14, Z11
+	VMOVUPD     Z11, -128(DI)
+	CMPQ        AX, $+192
+	JLT         vectorsDone4
+	VFMADD213PD -192(DX), Z14, Z16
+	VMOVUPD     Z16, -192(DX)
+	VFMADD213PD -192(BX), Z14, Z17
+	VMOVUPD     Z17, -192(BX)
+	VFMADD213PD -192(SI), Z14, Z18
+	VMOVUPD     Z18, -192(SI)
+	VFMADD213PD -192(DI), Z14, Z19
+	VMOVUPD     Z19, -192(DI)
+	CMPQ        AX, $+256
+	JLT         vectorsDone4
+	VFMADD213PD -256(DX), Z14, Z20
+	VMOVUPD     Z20, -256(DX)
+	VFMADD213PD -256(BX), Z14, Z21
+	VMOVUPD     Z21, -256(BX)
+	VFMADD213PD -256(SI), Z14, Z22
+	VMOVUPD     Z22, -256(SI)
+	VFMADD213PD -256(DI), Z14, Z23
+	VMOVUPD     Z23, -256(DI)
+
+vectorsDone4:
+	TESTQ   $0x00000040, R8
+	JZ      smaller6
+	VADDPD  (DX), Z0, Z12
+	VMOVUPD Z12, (DX)
+	VADDPD  (BX), Z1, Z12
+	VMOVUPD Z12, (BX)
+	VADDPD  (SI), Z2, Z12
+	VMOVUPD Z12, (SI)
+	VADDPD  (DI), Z3, Z12
+	VMOVUPD Z12, (DI)
+	TESTQ   $0x0000003f, R8
+	JZ      added5
+
+smaller6:
+	TESTQ         $0x00000020, R8
+	JZ            smaller7
+	VADDPD        (DX), Y0, Y12
+	VMOVUPD       Y12, (DX)
+	VADDPD        (BX), Y1, Y12
+	VMOVUPD       Y12, (BX)
+	VADDPD        (SI), Y2, Y12
+	VMOVUPD       Y12, (SI)
+	VADDPD        (DI), Y3, Y12
+	VMOVUPD       Y12, (DI)
+	TESTQ         $0x0000001f, R8
+	JZ            added5
+	ADDQ          $+32, DX
+	VEXTRACTF64X4 $0x01, Z0, Y0
+	ADDQ          $+32, BX
+	VEXTRACTF64X4 $0x01, Z1, Y1
+	ADDQ          $+32, SI
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	ADDQ          $+32, DI
+	VEXTRACTF64X4 $0x01, Z3, Y3
+
+smaller7:
+	TESTQ        $0x00000010, R8
+	JZ           smaller8
+	VADDPD       (DX), X0, X12
+	VMOVUPD      X12, (DX)
+	VADDPD       (BX), X1, X12
+	VMOVUPD      X12, (BX)
+	VADDPD       (SI), X2, X12
+	VMOVUPD      X12, (SI)
+	VADDPD       (DI), X3, X12
+	VMOVUPD      X12, (DI)
+	TESTQ        $0x0000000f, R8
+	JZ           added5
+	ADDQ         $+16, DX
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, BX
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y3, X3
+
+smaller8:
+	TESTQ  $0x00000008, R8
+	JZ     smaller9
+	VADDSD (DX), X0, X12
+	VMOVSD X12, (DX)
+	VADDSD (BX), X1, X12
+	VMOVSD X12, (BX)
+	VADDSD (SI), X2, X12
+	VMOVSD X12, (SI)
+	VADDSD (DI), X3, X12
+	VMOVSD X12, (DI)
+
+smaller9:
+added5:
+	ADDQ $+16, CX
+	CMPQ CX, 160(SP)
+	JCS  cell2
+	MOVB $0x01, ret+40(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func gramAVX512(first *byte, last *byte, index *int32, step int, cells int, length int, matrix *float64, rhs *float64, values *float64, add bool) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·gramAVX512(SB), $57424-81
-	LEAQ         79(SP), AX
-	ANDQ         $-64, AX
-	MOVQ         AX, 8(SP)
 	MOVQ         length+40(FP), AX
 	ADDQ         $+63, AX
 	ANDQ         $-64, AX
 	MOVQ         AX, (SP)
+	LEAQ         71(SP), AX
+	ANDQ         $-64, AX
+	MOVQ         AX, 57416(SP)
 	VBROADCASTSD one<>+0(SB), Z14
 	XORL         AX, AX
 
@@ -1346,7 +1956,7 @@ triple4:
 	VXORPD   Z16, Z16, Z16
 	VXORPD   Z17, Z17, Z17
 	VXORPD   Z18, Z18, Z18
-	MOVQ     8(SP), CX
+	MOVQ     57416(SP), CX
 	ADDQ     AX, CX
 	MOVQ     values+64(FP), DX
 	MOVQ     cells+32(FP), BX
@@ -1487,7 +2097,7 @@ double3:
 	VPMOVQ2M Z15, K1
 	VXORPD   Z16, Z16, Z16
 	VXORPD   Z17, Z17, Z17
-	MOVQ     8(SP), CX
+	MOVQ     57416(SP), CX
 	ADDQ     AX, CX
 	MOVQ     values+64(FP), DX
 	MOVQ     cells+32(FP), BX
@@ -1608,7 +2218,7 @@ single2:
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
 	VXORPD   Z16, Z16, Z16
-	MOVQ     8(SP), CX
+	MOVQ     57416(SP), CX
 	ADDQ     AX, CX
 	MOVQ     values+64(FP), DX
 	MOVQ     cells+32(FP), BX
@@ -1806,9 +2416,9 @@ triple24:
 
 rowsDone28:
 fresh27:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -1964,9 +2574,9 @@ double23:
 
 rowsDone32:
 fresh31:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -2089,9 +2699,9 @@ single22:
 
 rowsDone36:
 fresh35:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -2218,9 +2828,9 @@ triple41:
 
 rowsDone45:
 fresh44:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -2324,9 +2934,9 @@ double40:
 
 rowsDone49:
 fresh48:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -2413,9 +3023,9 @@ single39:
 
 rowsDone53:
 fresh52:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -2579,9 +3189,9 @@ done1:
 // func panelAVX512(matrix *float64, length int, top int) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·panelAVX512(SB), $136-25
-	LEAQ 71(SP), AX
+	LEAQ 63(SP), AX
 	ANDQ $-64, AX
-	MOVQ AX, (SP)
+	MOVQ AX, 128(SP)
 	MOVQ length+8(FP), AX
 	MOVQ top+16(FP), CX
 	MOVQ AX, DX
@@ -2658,7 +3268,7 @@ above7:
 subtracted6:
 	CMPQ              BX, CX
 	JNE               beside2
-	MOVQ              (SP), DI
+	MOVQ              128(SP), DI
 	MOVQ              $0x7fefffffffffffff, R8
 	VBROADCASTSD      picks<>+0(SB), Z9
 	VPERMPS           Z0, Z9, Z9
@@ -3795,9 +4405,9 @@ bad1:
 // func spreadAVX2(first *byte, last *byte, index *int32, step int, cells int, length int, scale *float64) bool
 // Requires: AVX, CMOV, FMA3
 TEXT ·spreadAVX2(SB), $12360-57
-	LEAQ         71(SP), AX
+	LEAQ         63(SP), AX
 	ANDQ         $-64, AX
-	MOVQ         AX, (SP)
+	MOVQ         AX, 12352(SP)
 	VBROADCASTSD one<>+0(SB), Y14
 	XORL         AX, AX
 
@@ -3822,7 +4432,7 @@ triple4:
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
 	MOVQ    scale+48(FP), CX
-	MOVQ    (SP), DX
+	MOVQ    12352(SP), DX
 	MOVQ    cells+32(FP), BX
 	MOVQ    index+16(FP), SI
 
@@ -3958,7 +4568,7 @@ double3:
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
 	MOVQ    scale+48(FP), CX
-	MOVQ    (SP), DX
+	MOVQ    12352(SP), DX
 	MOVQ    cells+32(FP), BX
 	MOVQ    index+16(FP), SI
 
@@ -4078,7 +4688,7 @@ single2:
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
 	MOVQ    scale+48(FP), CX
-	MOVQ    (SP), DX
+	MOVQ    12352(SP), DX
 	MOVQ    cells+32(FP), BX
 	MOVQ    index+16(FP), SI
 
@@ -4184,16 +4794,505 @@ bad1:
 	VZEROUPPER
 	RET
 
+// func curvature3AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·curvature3AVX2(SB), $136-41
+	MOVQ    length+32(FP), AX
+	ADDQ    $-1, AX
+	ANDQ    $-32, AX
+	LEAQ    32(AX), CX
+	SUBQ    length+32(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    (CX), BX
+	MOVQ    BX, (SP)
+	MOVQ    24(CX), BX
+	MOVQ    BX, 8(SP)
+	MOVQ    16(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 16(SP)
+	MOVQ    32(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 24(SP)
+	MOVQ    32(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 32(SP)
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    48(CX), BX
+	MOVQ    BX, 40(SP)
+	MOVQ    72(CX), BX
+	MOVQ    BX, 48(SP)
+	MOVQ    64(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 56(SP)
+	MOVQ    80(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 64(SP)
+	MOVQ    80(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 72(SP)
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    96(CX), BX
+	MOVQ    BX, 80(SP)
+	MOVQ    120(CX), BX
+	MOVQ    BX, 88(SP)
+	MOVQ    112(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 96(SP)
+	MOVQ    128(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 104(SP)
+	MOVQ    128(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 112(SP)
+	MOVQ    index+16(FP), CX
+	MOVQ    cells+24(FP), DX
+	IMUL3Q  $0x0c, DX, DX
+	MOVQ    CX, BX
+	ADDQ    DX, BX
+	MOVQ    BX, 120(SP)
+	MOVQ    length+32(FP), DX
+	SUBQ    AX, DX
+	MOVQ    DX, 128(SP)
+
+cell2:
+	MOVLQSX     (CX), DX
+	CMPQ        DX, (SP)
+	JCC         bad1
+	IMULQ       8(SP), DX
+	MOVLQSX     4(CX), BX
+	CMPQ        BX, 40(SP)
+	JCC         bad1
+	IMULQ       48(SP), BX
+	MOVLQSX     8(CX), SI
+	CMPQ        SI, 80(SP)
+	JCC         bad1
+	IMULQ       88(SP), SI
+	MOVQ        16(SP), DI
+	MOVQ        24(SP), R8
+	MOVQ        56(SP), R9
+	MOVQ        64(SP), R10
+	MOVQ        96(SP), R11
+	MOVQ        104(SP), R12
+	VMASKMOVPD  (DI)(DX*1), Y15, Y1
+	VMASKMOVPD  (R9)(BX*1), Y15, Y0
+	VMASKMOVPD  (R11)(SI*1), Y15, Y2
+	VMULPD      Y0, Y1, Y12
+	VMULPD      Y2, Y0, Y0
+	VMULPD      Y2, Y1, Y1
+	VMOVAPD     Y12, Y2
+	VMASKMOVPD  (R8)(DX*1), Y15, Y12
+	VMULPD      Y12, Y0, Y14
+	VMASKMOVPD  (R10)(BX*1), Y15, Y12
+	VFMADD231PD Y12, Y1, Y14
+	VMASKMOVPD  (R12)(SI*1), Y15, Y12
+	VFMADD231PD Y12, Y2, Y14
+	CMPQ        AX, $+32
+	JLT         vectorsDone3
+	VMOVUPD     -32(DI)(DX*1), Y4
+	VMOVUPD     -32(R9)(BX*1), Y3
+	VMOVUPD     -32(R11)(SI*1), Y5
+	VMULPD      Y3, Y4, Y12
+	VMULPD      Y5, Y3, Y3
+	VMULPD      Y5, Y4, Y4
+	VMOVAPD     Y12, Y5
+	VMULPD      -32(R8)(DX*1), Y3, Y13
+	VFMADD231PD -32(R10)(BX*1), Y4, Y13
+	VFMADD231PD -32(R12)(SI*1), Y5, Y13
+	VADDPD      Y13, Y14, Y14
+	CMPQ        AX, $+64
+	JLT         vectorsDone3
+	VMOVUPD     -64(DI)(DX*1), Y7
+	VMOVUPD     -64(R9)(BX*1), Y6
+	VMOVUPD     -64(R11)(SI*1), Y8
+	VMULPD      Y6, Y7, Y12
+	VMULPD      Y8, Y6, Y6
+	VMULPD      Y8, Y7, Y7
+	VMOVAPD     Y12, Y8
+	VMULPD      -64(R8)(DX*1), Y6, Y13
+	VFMADD231PD -64(R10)(BX*1), Y7, Y13
+	VFMADD231PD -64(R12)(SI*1), Y8, Y13
+	VADDPD      Y13, Y14, Y14
+	CMPQ        AX, $+96
+	JLT         vectorsDone3
+	VMOVUPD     -96(DI)(DX*1), Y10
+	VMOVUPD     -96(R9)(BX*1), Y9
+	VMOVUPD     -96(R11)(SI*1), Y11
+	VMULPD      Y9, Y10, Y12
+	VMULPD      Y11, Y9, Y9
+	VMULPD      Y11, Y10, Y10
+	VMOVAPD     Y12, Y11
+	VMULPD      -96(R8)(DX*1), Y9, Y13
+	VFMADD231PD -96(R10)(BX*1), Y10, Y13
+	VFMADD231PD -96(R12)(SI*1), Y11, Y13
+	VADDPD      Y13, Y14, Y14
+
+vectorsDone3:
+	VPERMPD     $0x4e, Y14, Y12
+	VADDPD      Y12, Y14, Y14
+	VPERMILPD   $0x55, Y14, Y12
+	VADDPD      Y12, Y14, Y14
+	MOVQ        128(SP), DI
+	ADDQ        32(SP), DX
+	VMULPD      Y14, Y0, Y0
+	ADDQ        72(SP), BX
+	VMULPD      Y14, Y1, Y1
+	ADDQ        112(SP), SI
+	VMULPD      Y14, Y2, Y2
+	CMPQ        AX, $+32
+	JLT         vectorsDone4
+	VFMADD213PD -32(DX), Y14, Y3
+	VMOVUPD     Y3, -32(DX)
+	VFMADD213PD -32(BX), Y14, Y4
+	VMOVUPD     Y4, -32(BX)
+	VFMADD213PD -32(SI), Y14, Y5
+	VMOVUPD     Y5, -32(SI)
+	CMPQ        AX, $+64
+	JLT         vectorsDone4
+	VFMADD213PD -64(DX), Y14, Y6
+	VMOVUPD     Y6, -64(DX)
+	VFMADD213PD -64(BX), Y14, Y7
+	VMOVUPD     Y7, -64(BX)
+	VFMADD213PD -64(SI), Y14, Y8
+	VMOVUPD     Y8, -64(SI)
+	CMPQ        AX, $+96
+	JLT         vectorsDone4
+	VFMADD213PD -96(DX), Y14, Y9
+	VMOVUPD     Y9, -96(DX)
+	VFMADD213PD -96(BX), Y14, Y10
+	VMOVUPD     Y10, -96(BX)
+	VFMADD213PD -96(SI), Y14, Y11
+	VMOVUPD     Y11, -96(SI)
+
+vectorsDone4:
+	TESTQ   $0x00000020, DI
+	JZ      smaller6
+	VADDPD  (DX), Y0, Y12
+	VMOVUPD Y12, (DX)
+	VADDPD  (BX), Y1, Y12
+	VMOVUPD Y12, (BX)
+	VADDPD  (SI), Y2, Y12
+	VMOVUPD Y12, (SI)
+	TESTQ   $0x0000001f, DI
+	JZ      added5
+
+smaller6:
+	TESTQ        $0x00000010, DI
+	JZ           smaller7
+	VADDPD       (DX), X0, X12
+	VMOVUPD      X12, (DX)
+	VADDPD       (BX), X1, X12
+	VMOVUPD      X12, (BX)
+	VADDPD       (SI), X2, X12
+	VMOVUPD      X12, (SI)
+	TESTQ        $0x0000000f, DI
+	JZ           added5
+	ADDQ         $+16, DX
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, BX
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y2, X2
+
+smaller7:
+	TESTQ  $0x00000008, DI
+	JZ     smaller8
+	VADDSD (DX), X0, X12
+	VMOVSD X12, (DX)
+	VADDSD (BX), X1, X12
+	VMOVSD X12, (BX)
+	VADDSD (SI), X2, X12
+	VMOVSD X12, (SI)
+
+smaller8:
+added5:
+	ADDQ $+12, CX
+	CMPQ CX, 120(SP)
+	JCS  cell2
+	MOVB $0x01, ret+40(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func curvature4AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·curvature4AVX2(SB), $176-41
+	MOVQ    length+32(FP), AX
+	ADDQ    $-1, AX
+	ANDQ    $-32, AX
+	LEAQ    32(AX), CX
+	SUBQ    length+32(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    (CX), BX
+	MOVQ    BX, (SP)
+	MOVQ    24(CX), BX
+	MOVQ    BX, 8(SP)
+	MOVQ    16(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 16(SP)
+	MOVQ    32(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 24(SP)
+	MOVQ    32(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 32(SP)
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    48(CX), BX
+	MOVQ    BX, 40(SP)
+	MOVQ    72(CX), BX
+	MOVQ    BX, 48(SP)
+	MOVQ    64(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 56(SP)
+	MOVQ    80(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 64(SP)
+	MOVQ    80(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 72(SP)
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    96(CX), BX
+	MOVQ    BX, 80(SP)
+	MOVQ    120(CX), BX
+	MOVQ    BX, 88(SP)
+	MOVQ    112(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 96(SP)
+	MOVQ    128(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 104(SP)
+	MOVQ    128(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 112(SP)
+	MOVQ    inputs+0(FP), CX
+	MOVQ    outputs+8(FP), DX
+	MOVQ    144(CX), BX
+	MOVQ    BX, 120(SP)
+	MOVQ    168(CX), BX
+	MOVQ    BX, 128(SP)
+	MOVQ    160(CX), BX
+	ADDQ    AX, BX
+	MOVQ    BX, 136(SP)
+	MOVQ    176(CX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 144(SP)
+	MOVQ    176(DX), CX
+	ADDQ    AX, CX
+	MOVQ    CX, 152(SP)
+	MOVQ    index+16(FP), CX
+	MOVQ    cells+24(FP), DX
+	IMUL3Q  $0x10, DX, DX
+	MOVQ    CX, BX
+	ADDQ    DX, BX
+	MOVQ    BX, 160(SP)
+	MOVQ    length+32(FP), DX
+	SUBQ    AX, DX
+	MOVQ    DX, 168(SP)
+
+cell2:
+	MOVLQSX     (CX), DX
+	CMPQ        DX, (SP)
+	JCC         bad1
+	IMULQ       8(SP), DX
+	MOVLQSX     4(CX), BX
+	CMPQ        BX, 40(SP)
+	JCC         bad1
+	IMULQ       48(SP), BX
+	MOVLQSX     8(CX), SI
+	CMPQ        SI, 80(SP)
+	JCC         bad1
+	IMULQ       88(SP), SI
+	MOVLQSX     12(CX), DI
+	CMPQ        DI, 120(SP)
+	JCC         bad1
+	IMULQ       128(SP), DI
+	MOVQ        16(SP), R8
+	MOVQ        24(SP), R9
+	MOVQ        56(SP), R10
+	MOVQ        64(SP), R11
+	MOVQ        96(SP), R12
+	MOVQ        104(SP), R13
+	MOVQ        136(SP), R14
+	MOVQ        144(SP), R15
+	VMASKMOVPD  (R8)(DX*1), Y15, Y1
+	VMASKMOVPD  (R10)(BX*1), Y15, Y0
+	VMASKMOVPD  (R12)(SI*1), Y15, Y3
+	VMASKMOVPD  (R14)(DI*1), Y15, Y2
+	VMULPD      Y0, Y1, Y12
+	VMULPD      Y2, Y3, Y13
+	VMULPD      Y13, Y0, Y0
+	VMULPD      Y12, Y2, Y2
+	VMULPD      Y13, Y1, Y1
+	VMULPD      Y12, Y3, Y3
+	VMASKMOVPD  (R9)(DX*1), Y15, Y12
+	VMULPD      Y12, Y0, Y14
+	VMASKMOVPD  (R11)(BX*1), Y15, Y12
+	VFMADD231PD Y12, Y1, Y14
+	VMASKMOVPD  (R13)(SI*1), Y15, Y12
+	VFMADD231PD Y12, Y2, Y14
+	VMASKMOVPD  (R15)(DI*1), Y15, Y12
+	VFMADD231PD Y12, Y3, Y14
+	CMPQ        AX, $+32
+	JLT         vectorsDone3
+	VMOVUPD     -32(R8)(DX*1), Y5
+	VMOVUPD     -32(R10)(BX*1), Y4
+	VMOVUPD     -32(R12)(SI*1), Y7
+	VMOVUPD     -32(R14)(DI*1), Y6
+	VMULPD      Y4, Y5, Y12
+	VMULPD      Y6, Y7, Y13
+	VMULPD      Y13, Y4, Y4
+	VMULPD      Y12, Y6, Y6
+	VMULPD      Y13, Y5, Y5
+	VMULPD      Y12, Y7, Y7
+	VMULPD      -32(R9)(DX*1), Y4, Y13
+	VFMADD231PD -32(R11)(BX*1), Y5, Y13
+	VFMADD231PD -32(R13)(SI*1), Y6, Y13
+	VFMADD231PD -32(R15)(DI*1), Y7, Y13
+	VADDPD      Y13, Y14, Y14
+	CMPQ        AX, $+64
+	JLT         vectorsDone3
+	VMOVUPD     -64(R8)(DX*1), Y9
+	VMOVUPD     -64(R10)(BX*1), Y8
+	VMOVUPD     -64(R12)(SI*1), Y11
+	VMOVUPD     -64(R14)(DI*1), Y10
+	VMULPD      Y8, Y9, Y12
+	VMULPD      Y10, Y11, Y13
+	VMULPD      Y13, Y8, Y8
+	VMULPD      Y12, Y10, Y10
+	VMULPD      Y13, Y9, Y9
+	VMULPD      Y12, Y11, Y11
+	VMULPD      -64(R9)(DX*1), Y8, Y13
+	VFMADD231PD -64(R11)(BX*1), Y9, Y13
+	VFMADD231PD -64(R13)(SI*1), Y10, Y13
+	VFMADD231PD -64(R15)(DI*1), Y11, Y13
+	VADDPD      Y13, Y14, Y14
+
+vectorsDone3:
+	VPERMPD     $0x4e, Y14, Y12
+	VADDPD      Y12, Y14, Y14
+	VPERMILPD   $0x55, Y14, Y12
+	VADDPD      Y12, Y14, Y14
+	MOVQ        168(SP), R8
+	ADDQ        32(SP), DX
+	VMULPD      Y14, Y0, Y0
+	ADDQ        72(SP), BX
+	VMULPD      Y14, Y1, Y1
+	ADDQ        112(SP), SI
+	VMULPD      Y14, Y2, Y2
+	ADDQ        152(SP), DI
+	VMULPD      Y14, Y3, Y3
+	CMPQ        AX, $+32
+	JLT         vectorsDone4
+	VFMADD213PD -32(DX), Y14, Y4
+	VMOVUPD     Y4, -32(DX)
+	VFMADD213PD -32(BX), Y14, Y5
+	VMOVUPD     Y5, -32(BX)
+	VFMADD213PD -32(SI), Y14, Y6
+	VMOVUPD     Y6, -32(SI)
+	VFMADD213PD -32(DI), Y14, Y7
+	VMOVUPD     Y7, -32(DI)
+	CMPQ        AX, $+64
+	JLT         vectorsDone4
+	VFMADD213PD -64(DX), Y14, Y8
+	VMOVUPD     Y8, -64(DX)
+	VFMADD213PD -64(BX), Y14, Y9
+	VMOVUPD     Y9, -64(BX)
+	VFMADD213PD -64(SI), Y14, Y10
+	VMOVUPD     Y10, -64(SI)
+	VFMADD213PD -64(DI), Y14, Y11
+	VMOVUPD     Y11, -64(DI)
+
+vectorsDone4:
+	TESTQ   $0x00000020, R8
+	JZ      smaller6
+	VADDPD  (DX), Y0, Y12
+	VMOVUPD Y12, (DX)
+	VADDPD  (BX), Y1, Y12
+	VMOVUPD Y12, (BX)
+	VADDPD  (SI), Y2, Y12
+	VMOVUPD Y12, (SI)
+	VADDPD  (DI), Y3, Y12
+	VMOVUPD Y12, (DI)
+	TESTQ   $0x0000001f, R8
+	JZ      added5
+
+smaller6:
+	TESTQ        $0x00000010, R8
+	JZ           smaller7
+	VADDPD       (DX), X0, X12
+	VMOVUPD      X12, (DX)
+	VADDPD       (BX), X1, X12
+	VMOVUPD      X12, (BX)
+	VADDPD       (SI), X2, X12
+	VMOVUPD      X12, (SI)
+	VADDPD       (DI), X3, X12
+	VMOVUPD      X12, (DI)
+	TESTQ        $0x0000000f, R8
+	JZ           added5
+	ADDQ         $+16, DX
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, BX
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y3, X3
+
+smaller7:
+	TESTQ  $0x00000008, R8
+	JZ     smaller8
+	VADDSD (DX), X0, X12
+	VMOVSD X12, (DX)
+	VADDSD (BX), X1, X12
+	VMOVSD X12, (BX)
+	VADDSD (SI), X2, X12
+	VMOVSD X12, (SI)
+	VADDSD (DI), X3, X12
+	VMOVSD X12, (DI)
+
+smaller8:
+added5:
+	ADDQ $+16, CX
+	CMPQ CX, 160(SP)
+	JCS  cell2
+	MOVB $0x01, ret+40(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func gramAVX2(first *byte, last *byte, index *int32, step int, cells int, length int, matrix *float64, rhs *float64, values *float64, add bool) bool
 // Requires: AVX, CMOV, FMA3
 TEXT ·gramAVX2(SB), $57424-81
-	LEAQ         79(SP), AX
-	ANDQ         $-64, AX
-	MOVQ         AX, 8(SP)
 	MOVQ         length+40(FP), AX
 	ADDQ         $+31, AX
 	ANDQ         $-32, AX
 	MOVQ         AX, (SP)
+	LEAQ         71(SP), AX
+	ANDQ         $-64, AX
+	MOVQ         AX, 57416(SP)
 	VBROADCASTSD one<>+0(SB), Y14
 	XORL         AX, AX
 
@@ -4220,7 +5319,7 @@ triple4:
 	VXORPD  Y6, Y6, Y6
 	VXORPD  Y7, Y7, Y7
 	VXORPD  Y8, Y8, Y8
-	MOVQ    8(SP), CX
+	MOVQ    57416(SP), CX
 	ADDQ    AX, CX
 	MOVQ    values+64(FP), DX
 	MOVQ    cells+32(FP), BX
@@ -4314,7 +5413,7 @@ double3:
 	VMOVUPD 96(DX)(CX*1), Y15
 	VXORPD  Y6, Y6, Y6
 	VXORPD  Y7, Y7, Y7
-	MOVQ    8(SP), CX
+	MOVQ    57416(SP), CX
 	ADDQ    AX, CX
 	MOVQ    values+64(FP), DX
 	MOVQ    cells+32(FP), BX
@@ -4396,7 +5495,7 @@ single2:
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
 	VXORPD  Y6, Y6, Y6
-	MOVQ    8(SP), CX
+	MOVQ    57416(SP), CX
 	ADDQ    AX, CX
 	MOVQ    values+64(FP), DX
 	MOVQ    cells+32(FP), BX
@@ -4533,9 +5632,9 @@ triple24:
 
 rowsDone28:
 fresh27:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -4645,9 +5744,9 @@ double23:
 
 rowsDone32:
 fresh31:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -4740,9 +5839,9 @@ single22:
 
 rowsDone36:
 fresh35:
-	MOVQ 8(SP), SI
+	MOVQ 57416(SP), SI
 	ADDQ AX, SI
-	MOVQ 8(SP), DI
+	MOVQ 57416(SP), DI
 	ADDQ BX, DI
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
@@ -4877,9 +5976,9 @@ done1:
 // func panelAVX2(matrix *float64, length int, top int) bool
 // Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·panelAVX2(SB), $104-25
-	LEAQ 71(SP), AX
+	LEAQ 63(SP), AX
 	ANDQ $-64, AX
-	MOVQ AX, (SP)
+	MOVQ AX, 96(SP)
 	MOVQ length+8(FP), AX
 	MOVQ top+16(FP), CX
 	MOVQ AX, DX
@@ -4940,7 +6039,7 @@ above7:
 subtracted6:
 	CMPQ         BX, CX
 	JNE          beside2
-	MOVQ         (SP), DI
+	MOVQ         96(SP), DI
 	MOVQ         $0x7fefffffffffffff, R8
 	VBROADCASTSD picks<>+0(SB), Y5
 	VPERMPS      Y0, Y5, Y5

@@ -18,14 +18,15 @@ func requireError(t *testing.T, what string, err error, part string) {
 
 func TestBadIndexIsNamed(t *testing.T) {
 	atLevels(t, func(t *testing.T) {
-		for _, rank := range []int{1, 7, 12, 20, 33} {
-			p := newProblem(rank, 3, 6, 99, false, plain)
+		for _, rank := range []int{1, 7, 12, 20, 33, 44, 57} {
+			order := 3 + rank%2
+			p := newProblem(rank, order, 6, 99, false, plain)
 			for n, at := range []int{0, 4, 8, 9, 13, 146, 287, 288, 292, 296} {
 				good, bad := p.index[at], []int32{-1, 6, math.MaxInt32, math.MinInt32}[(n+rank)%4]
 				p.index[at] = bad
 				for _, op := range operations {
 					_, err := op.run(p)
-					requireError(t, op.name, err, fmt.Sprintf("cell %d has index %d in mode %d", at/3, bad, at%3))
+					requireError(t, op.name, err, fmt.Sprintf("cell %d has index %d in mode %d", at/order, bad, at%order))
 				}
 				p.index[at] = good
 			}
@@ -80,4 +81,17 @@ func TestWrongSizeIsNamed(t *testing.T) {
 	} {
 		requireError(t, "wrong size", err, part)
 	}
+}
+
+func TestOneRowMayHaveAnyStride(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		p := newProblem(5, 3, 1, 4, false, plain)
+		p.factors[1] = rawMatrix(1, 5, math.MaxInt/2+1, p.factors[1].RawRowView(0))
+		p.direction[1], p.dst[1] = nil, nil
+		for _, op := range operations {
+			got, err := op.run(p)
+			must(t, err)
+			requireClose(t, op.name, got, op.want(p))
+		}
+	})
 }

@@ -31,7 +31,7 @@ func TestNoAccessOutsideTheSlices(t *testing.T) {
 		for rank := 1; rank <= 41; rank++ {
 			for _, atEnd := range []bool{false, true} {
 				numbers := func(n int) []float64 { return guarded[float64](t, n, atEnd) }
-				p := newProblem(rank, 3, 2, []int{1, 6, 7, 8, 97}[rank%5], rank%3 == 0, numbers)
+				p := newProblem(rank, 3+rank%3%2, 2, []int{1, 6, 7, 8, 97}[rank%5], rank%7 == 0, numbers)
 				p.index = append(guarded[int32](t, len(p.index), atEnd)[:0], p.index...)
 				for _, op := range operations {
 					got, err := op.run(p)

@@ -226,6 +226,9 @@ func sizes() [][3]int {
 	counts := []int{0, 1, 2, 3, 4, 5, 7, 47, 49, 96, 98, 195}
 	for rank := 1; rank <= 67; rank++ {
 		list = append(list, [3]int{rank, 1 + rank%5, counts[rank%len(counts)]})
+		for range 3 { // with and without gaps, at the orders that have kernels of their own
+			list = append(list, [3]int{rank, 3, 3}, [3]int{rank, 4, 3})
+		}
 		for i := 0; !testing.Short() && i < len(counts); i++ {
 			list = append(list, [3]int{rank, 1 + (rank+i)%6, counts[i]})
 		}

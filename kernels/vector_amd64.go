@@ -60,7 +60,8 @@ type view struct {
 
 func viewOf(m *mat.Dense) view {
 	raw := m.RawMatrix()
-	return view{unsafe.SliceData(raw.Data), 8 * raw.Stride}
+	// Only a matrix of one row can have a stride past its data, and 8 times that could wrap to 0.
+	return view{unsafe.SliceData(raw.Data), 8 * min(raw.Stride, len(raw.Data))}
 }
 
 // room returns space for the modes. Once inlined it is on the caller's stack,
@@ -169,14 +170,49 @@ func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, rank, 
 	}
 	inputs := describe(room(order), factors, direction, view{data: &zeros[0]})
 	outputs := describe(room(order), factors, dst, view{})
+	ok := true
+	if fusable(inputs, outputs, order, rank) {
+		for c := 0; ok && c < cells; c += blockCells {
+			ok = fused(inputs, outputs, &index[c*order], min(blockCells, cells-c), rank)
+		}
+		return ok
+	}
 	// Half the usual block, as each cell brings in three rows for each mode.
 	var buffer [blockCells / 2]float64
-	ok := true
 	for c := 0; ok && c < cells; c += len(buffer) {
 		change := buffer[:min(len(buffer), cells-c)]
 		ok = tangent(inputs, &index[c*order], order, rank, change) && spread(outputs, &index[c*order], order, rank, change)
 	}
 	return ok
+}
+
+// fusable reports whether the order is 3 or 4, a cell's rows fit in registers,
+// and each mode has all three matrices, with one stride. A nil one has stride 0.
+func fusable(inputs, outputs []mode, order, rank int) bool {
+	if order != 3 && order != 4 || len(inputs) != order {
+		return false
+	}
+	for k, m := range inputs {
+		if m.other.stride != m.factor.stride || outputs[k].other.stride != m.factor.stride {
+			return false
+		}
+	}
+	if level == avx512 {
+		return rank <= 5*8
+	}
+	return rank <= 12/order*4
+}
+
+func fused(inputs, outputs []mode, index *int32, cells, rank int) bool {
+	switch {
+	case level == avx512 && len(inputs) == 3:
+		return curvature3AVX512(&inputs[0], &outputs[0], index, cells, 8*rank)
+	case level == avx512:
+		return curvature4AVX512(&inputs[0], &outputs[0], index, cells, 8*rank)
+	case len(inputs) == 3:
+		return curvature3AVX2(&inputs[0], &outputs[0], index, cells, 8*rank)
+	}
+	return curvature4AVX2(&inputs[0], &outputs[0], index, cells, 8*rank)
 }
 
 func tangent(modes []mode, index *int32, order, rank int, dst []float64) bool {

@@ -83,14 +83,19 @@ func (w *walk) forModes(up bool, body func(mode Mem, column reg.Register)) {
 	again(loop)
 }
 
-// index loads the index of cell g in a mode. Every address of a row comes from
-// here, and the unsigned comparison also catches a negative index.
-func (w *walk) index(g int, mode Mem, column reg.Register) reg.GPVirtual {
+// checkedIndex loads an index. Every address of a row comes from here, and the
+// unsigned comparison also catches a negative index.
+func checkedIndex(from, rows Mem, bad LabelRef) reg.GPVirtual {
 	i := GP64()
-	MOVLQSX(indexed(w.cell[g], column), i)
-	CMPQ(i, mode.Offset(modeRows))
-	JCC(w.bad)
+	MOVLQSX(from, i)
+	CMPQ(i, rows)
+	JCC(bad)
 	return i
+}
+
+// index loads the index of cell g in a mode.
+func (w *walk) index(g int, mode Mem, column reg.Register) reg.GPVirtual {
+	return checkedIndex(indexed(w.cell[g], column), mode.Offset(modeRows), w.bad)
 }
 
 // rows returns the address of the chunk in the first row of a view.

@@ -19,10 +19,9 @@ type packed struct{ start, pitch Mem }
 func (s isa) gram() {
 	s.function("gram", runArgs+"matrix, rhs, values *float64, add bool) bool")
 	bad := label("bad")
-	z := packed{pitch: AllocLocal(8), start: scratch(packedSize)}
 	pitch := sum(arg("length"), imm(s.size()-1))
 	ANDQ(imm(-s.size()), pitch)
-	MOVQ(pitch, z.pitch)
+	z := packed{pitch: keep(pitch), start: scratch(packedSize)}
 
 	s.forWalks(bad, func(w *walk) { w.pack(z) })
 	s.tiles(z)

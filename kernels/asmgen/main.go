@@ -22,6 +22,8 @@ func main() {
 		s.values()
 		s.tangent()
 		s.spread()
+		s.curvature(3)
+		s.curvature(4)
 		s.gram()
 		s.mirror()
 		s.panel()
@@ -118,10 +120,15 @@ func imm(n int) Constant {
 // scratch reserves size bytes of the frame and returns a slot with their
 // address, which is on a cache line. Unlike a Go array, they cost no zeroing.
 func scratch(size int) Mem {
-	slot := AllocLocal(8)
 	start := address(AllocLocal(size + 64).Offset(63))
 	ANDQ(imm(-64), start)
-	MOVQ(start, slot)
+	return keep(start)
+}
+
+// keep copies r to a new slot in the frame.
+func keep(r reg.Register) Mem {
+	slot := AllocLocal(8)
+	MOVQ(r, slot)
 	return slot
 }
 
