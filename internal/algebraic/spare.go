@@ -1,9 +1,12 @@
 package algebraic
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/skeleton"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -24,10 +27,64 @@ const (
 // A NaN value counts as part of the pattern. e must be valid.
 func Spare(e *tensor.Entries) (scattered []int, designed bool) {
 	s := look(e)
-	small := e.Len() <= fewEntries
-	if e.Len() == 0 || !s.lumpy && !small || s.density >= 0.8 || s.density >= denseShare && e.Len() > windowCells {
+	if e.Len() == 0 || s.density >= denseShare && e.Len() > windowCells {
 		return nil, false
 	}
+	if s.density < 0.8 && (s.lumpy || e.Len() <= fewEntries) {
+		scattered, designed = s.outsideDesign(e)
+	}
+	if !designed && s.density >= denseShare {
+		scattered, designed = s.outsideCross(e)
+	}
+	return scattered, designed
+}
+
+// outsideCross serves a plan that takes most or all cells of a small tensor. Its
+// pattern looks like any dense data, but its rank leaves so few entries to spare
+// that random ones cannot go. It returns entries that lie off a cross of that
+// rank, if the solve is exact with and without them.
+func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
+	long := skeleton.LongModes(s.sides)
+	if len(long) < 2 || e.Len() > 3*s.sides.Parameters(s.sides[long[1]]) {
+		return nil, false
+	}
+	rank := exactRank(e)
+	if rank == 0 || e.Len() > 3*s.sides.Parameters(rank) {
+		return nil, false
+	}
+	inCross := make([][]bool, len(s.sides))
+	for k, counts := range verdict.Counts(e) {
+		order, width := linesWhere(len(counts), func(int) bool { return true }), 1
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
+		if slices.Contains(long[:2], k) {
+			width = min(rank, len(order))
+		}
+		inCross[k] = make([]bool, len(order))
+		for _, i := range order[:width] {
+			inCross[k][i] = true
+		}
+	}
+	for entry, v := range e.Values {
+		var outside [3]int // along the rows, the columns and the slices
+		for place, k := range long {
+			if !inCross[k][e.Cells.At(entry)[k]] {
+				outside[min(place, sliceAxis)] = 1
+			}
+		}
+		if outside[0]+outside[1]+outside[2] >= 2 && !math.IsNaN(v) {
+			off = append(off, entry)
+		}
+	}
+	rest := e.Select(func(entry int) bool { _, found := slices.BinarySearch(off, entry); return !found })
+	if len(off) < fewestChecks/2 || exactRank(rest) != rank {
+		return nil, false
+	}
+	return off, true
+}
+
+// outsideDesign returns the entries outside the core, fibres and slices of a
+// design, if the pattern is one.
+func (s survey) outsideDesign(e *tensor.Entries) (scattered []int, designed bool) {
 	cores := findCores(e, s.sides)
 	if len(cores) == 0 {
 		return nil, false

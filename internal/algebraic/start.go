@@ -40,32 +40,20 @@ const (
 // maxRank unless that is 0 too. Start returns nil where the pattern has no core,
 // which for scattered entries takes one pass. e must be valid; NaN is a gap.
 func Start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (*tensor.CP, error) {
-	cores, source := handles(e, rank)
-	if len(cores) == 0 {
-		return nil, ctx.Err()
-	}
-	s := search{
-		e: e, values: source.Values, given: rank, limit: cmp.Or(rank, maxRank, tensor.MaxRank),
-		rng: rand.New(rand.NewPCG(seed, 0x616c67)), lowest: math.Inf(1),
-	}
-	for _, v := range e.Values {
-		if !math.IsNaN(v) {
-			s.scale = max(s.scale, math.Abs(v))
-			s.count++
-		}
-	}
-	if s.scale == 0 {
-		return nil, ctx.Err()
-	}
-	for _, c := range cores[:min(len(cores), triedCores)] {
-		if s.solved || 2*c.depth < cores[0].depth || s.best != nil && c.depth < s.best.Rank() {
-			break
-		}
-		if err := s.solve(ctx, c); err != nil && !errors.Is(err, als.ErrDiverged) {
-			return nil, err
-		}
+	s := search{e: e, given: rank, limit: cmp.Or(rank, maxRank, tensor.MaxRank), rng: rand.New(rand.NewPCG(seed, 0x616c67))}
+	if err := s.run(ctx); err != nil {
+		return nil, err
 	}
 	return s.best, ctx.Err()
+}
+
+// exactRank returns the rank at which e has an exact direct solve, or 0.
+func exactRank(e *tensor.Entries) int {
+	s := search{e: e, limit: tensor.MaxRank, rng: rand.New(rand.NewPCG(0, 0)), direct: true}
+	if err := s.run(context.Background()); err != nil || !s.solved {
+		return 0
+	}
+	return s.best.Rank()
 }
 
 // handles returns the cores worth solving, with the entries that they refer to.
@@ -99,10 +87,34 @@ type search struct {
 	scale        float64
 	given, limit int
 	rng          *rand.Rand
+	direct       bool // only an exact model is wanted, from a block without gaps
 
 	best   *tensor.CP
 	lowest float64
 	solved bool
+}
+
+func (s *search) run(ctx context.Context) error {
+	cores, source := handles(s.e, s.given)
+	if len(cores) == 0 {
+		return nil
+	}
+	s.values, s.lowest = source.Values, math.Inf(1)
+	for _, v := range s.e.Values {
+		if !math.IsNaN(v) {
+			s.scale = max(s.scale, math.Abs(v))
+			s.count++
+		}
+	}
+	for _, c := range cores[:min(len(cores), triedCores)] {
+		if s.solved || s.scale == 0 || 2*c.depth < cores[0].depth || s.best != nil && c.depth < s.best.Rank() {
+			break
+		}
+		if err := s.solve(ctx, c); err != nil && !errors.Is(err, als.ErrDiverged) {
+			return err
+		}
+	}
+	return nil
 }
 
 // solve tries the part of a core without gaps, which is cheap and exact, and
@@ -111,12 +123,12 @@ func (s *search) solve(ctx context.Context, c *core) error {
 	if c.fill() >= denseShare {
 		full := c.trimmed(2*c.depth+usualSide, maxSlices).withoutGaps().trimmed(math.MaxInt, maxSlices)
 		if full.side(columnAxis) > 0 {
-			if err := s.solveFull(ctx, newBlock(full, s.values, s.scale), c.fill() == 1); err != nil {
+			if err := s.solveFull(ctx, newBlock(full, s.values, s.scale), c.fill() >= 1 && !s.direct); err != nil {
 				return err
 			}
 		}
 	}
-	if s.solved || c.fill() >= 1 || c.fill() < 0.02 {
+	if s.solved || s.direct || c.fill() >= 1 || c.fill() < 0.02 {
 		return nil
 	}
 	side, depth := float64(max(usualSide, 2*s.given))/c.fill(), maxSlices
@@ -176,7 +188,7 @@ func (s *search) try(ctx context.Context, b *block, guess estimate) error {
 	if err != nil || !(meanSquare < 1) {
 		return err
 	}
-	score := penalised(meanSquare, min(s.e.Shape.Parameters(p.rank), s.count-1), s.count, 2)
+	score := penalised(meanSquare, min(s.e.Shape.Parameters(p.rank), s.count-1), s.count, 3)
 	cp := &tensor.CP{Weights: slices.Repeat([]float64{s.scale}, p.rank), Factors: p.factors}
 	if score < s.lowest && cp.Validate() == nil {
 		s.best, s.lowest, s.solved = cp, score, meanSquare <= goodEnough*goodEnough
