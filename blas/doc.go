@@ -2,10 +2,10 @@
 // and LAPACKE by default, and in pure Go with the build tag gonum or with
 // CGO_ENABLED=0. It leaves gonum's global back end alone.
 //
-// Inputs are never changed and may have any stride; results are new matrices.
-// A nil or empty matrix, or shapes that do not fit, give [ErrShape]. NaN or Inf
-// gives [ErrNotFinite], since LAPACK may hang on them or pass them by. Any
-// number of goroutines may call at once.
+// Inputs are never changed and may have any stride; results are new matrices,
+// except in [MulTo]. A nil or empty matrix, or shapes that do not fit, give
+// [ErrShape]. NaN or Inf gives [ErrNotFinite], since LAPACK may hang on them or
+// pass them by. Any number of goroutines may call at once.
 //
 // # Same bytes on any number of cores
 //

@@ -1,6 +1,7 @@
 package blas
 
 import (
+	"errors"
 	"fmt"
 
 	gblas "gonum.org/v1/gonum/blas"
@@ -13,26 +14,47 @@ import (
 // Mul returns a·b. A *mat.Dense or its transpose is used where it lies; any
 // other matrix is copied first.
 func Mul(a, b mat.Matrix) (*mat.Dense, error) {
+	var c mat.Dense
+	if err := MulTo(&c, a, b); err != nil {
+		return nil, err
+	}
+	return &c, nil
+}
+
+// MulTo is [Mul] for loops: it sets dst = a·b, and allocates dst only if that
+// is empty. dst must not share storage with a or b.
+func MulTo(dst *mat.Dense, a, b mat.Matrix) error {
 	left, err := newOperand("left factor", a)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	right, err := newOperand("right factor", b)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	m, k := left.dims()
 	rows, n := right.dims()
 	if rows != k {
-		return nil, fmt.Errorf("blas: product: %w: %d×%d times %d×%d", ErrShape, m, k, rows, n)
+		return fmt.Errorf("blas: product: %w: %d×%d times %d×%d", ErrShape, m, k, rows, n)
 	}
-	c := multiply(left, right)
+	if dst == nil {
+		return fmt.Errorf("blas: product: %w: the destination is nil", ErrShape)
+	}
+	if dst.IsEmpty() {
+		dst.SetRawMatrix(newGeneral(m, n))
+	}
+	c := dst.RawMatrix()
+	if c.Rows != m || c.Cols != n {
+		return fmt.Errorf("blas: product: %w: the result is %d×%d, but the destination %d×%d", ErrShape, m, n, c.Rows, c.Cols)
+	}
+	if &c.Data[0] == &left.stored.Data[0] || &c.Data[0] == &right.stored.Data[0] {
+		return errors.New("blas: product: the destination is one of the factors")
+	}
+	multiplyTo(c, left, right)
 	if !finite(left.square * right.square) { // else Cauchy–Schwarz bounds every entry
-		if err := rescale("product", 1, c.Data); err != nil {
-			return nil, err
-		}
+		_, _, err = check("product, which overflows", dst)
 	}
-	return dense(c), nil
+	return err
 }
 
 // An operand is a stored matrix or its transpose.
@@ -85,16 +107,24 @@ func (o operand) cols(start, end int) general {
 // rows, columns or terms, so that waking a core and packing the shared factor
 // stay cheap beside it.
 const (
-	blockWork = 1 << 22
+	blockWork = 1 << 21
 	blockSide = 192
 	maxBlocks = 64
 )
 
-// multiply cuts the product along its longest dimension.
 func multiply(a, b operand) general {
-	m, k := a.dims()
+	m, _ := a.dims()
 	_, n := b.dims()
-	c, impl := newGeneral(m, n), backendFor(m, n, k)
+	c := newGeneral(m, n)
+	multiplyTo(c, a, b)
+	return c
+}
+
+// multiplyTo cuts the product along its longest dimension.
+func multiplyTo(c general, a, b operand) {
+	m, k := a.dims()
+	n := c.Cols
+	impl := backendFor(m, n, k)
 	work := float64(m) * float64(n) * float64(k)
 	blocks := int(min(work/blockWork, float64(max(m, n, k)/blockSide), maxBlocks))
 	switch {
@@ -106,9 +136,10 @@ func multiply(a, b operand) general {
 			parts[block] = newGeneral(m, n)
 			impl.gemm(a.trans, b.trans, a.cols(start, end), b.rows(start, end), parts[block])
 		})
-		for _, part := range parts {
-			floats.Add(c.Data, part.Data)
+		for _, part := range parts[1:] {
+			floats.Add(parts[0].Data, part.Data)
 		}
+		copyInto(c, parts[0])
 	case m >= n:
 		forBlocks(m, min(blocks, max(2, m/blockSide)), func(_, start, end int) {
 			impl.gemm(a.trans, b.trans, a.rows(start, end), b.stored, rowRange(c, start, end))
@@ -118,7 +149,6 @@ func multiply(a, b operand) general {
 			impl.gemm(a.trans, b.trans, a.stored, b.cols(start, end), colRange(c, start, end))
 		})
 	}
-	return c
 }
 
 // forBlocks cuts 0…length into nearly equal blocks and runs them in parallel.

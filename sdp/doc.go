@@ -34,9 +34,11 @@
 //     Z on the known cells against that on the gaps, which walks it down an
 //     ill-conditioned spectrum. Each reversal doubles the wait before the next
 //     change, so that t settles and the splitting's convergence proof applies.
-//   - Anderson acceleration extrapolates from the last eight iterations. A
-//     point whose residual has grown is dropped for the plain step.
+//   - Anderson acceleration extrapolates from the last eight iterations, or
+//     two for a matrix of over 2¹⁶ cells. A point whose residual has grown is
+//     dropped for the plain step.
 //
-// The solver holds about 25 copies of the matrix, and 15 once it has over 2²⁰
-// cells. Its results do not depend on the number of cores.
+// The solver holds about 12 copies of a large matrix. Its results do not depend
+// on the number of cores. With barely enough entries, or too few, it can take
+// thousands of iterations, where ample entries take 40 to 200.
 package sdp

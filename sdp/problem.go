@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -14,12 +15,12 @@ import (
 // A problem is the known entries, divided by scale so that they are near 1.
 // Matrices of its shape are flat slices, row by row.
 type problem struct {
-	rows, cols int
-	known      []int // flat positions
-	values     []float64
-	scale      float64
-	norm       float64 // ‖M‖
-	slack      float64 // ε
+	rows, cols  int
+	known, gaps []int32 // flat positions
+	values      []float64
+	scale       float64
+	norm        float64 // ‖M‖
+	slack       float64 // ε
 }
 
 func newProblem(observed *mat.Dense, noise float64) (*problem, error) {
@@ -28,13 +29,24 @@ func newProblem(observed *mat.Dense, noise float64) (*problem, error) {
 	}
 	p := &problem{}
 	p.rows, p.cols = observed.Dims()
+	if p.rows*p.cols > math.MaxInt32 {
+		return nil, fmt.Errorf("sdp: a %d×%d matrix is too large; the limit is 2³¹−1 cells", p.rows, p.cols)
+	}
+	count := 0
+	for i := range p.rows {
+		count += floats.Count(math.IsNaN, observed.RawRowView(i))
+	}
+	p.gaps = make([]int32, 0, count)
+	p.known, p.values = make([]int32, 0, p.rows*p.cols-count), make([]float64, 0, p.rows*p.cols-count)
 	for i := range p.rows {
 		for j, x := range observed.RawRowView(i) {
 			if math.IsInf(x, 0) {
 				return nil, fmt.Errorf("sdp: entry (%d, %d) is %v; use NaN for a gap", i, j, x)
 			}
-			if !math.IsNaN(x) {
-				p.known, p.values = append(p.known, i*p.cols+j), append(p.values, x)
+			if at := int32(i*p.cols + j); math.IsNaN(x) {
+				p.gaps = append(p.gaps, at)
+			} else {
+				p.known, p.values = append(p.known, at), append(p.values, x)
 			}
 		}
 	}
@@ -43,7 +55,7 @@ func newProblem(observed *mat.Dense, noise float64) (*problem, error) {
 	}
 	p.scale = dense.Unit(floats.Norm(p.values, math.Inf(1)))
 	floats.Scale(1/p.scale, p.values)
-	p.norm = norm(p.values)
+	p.norm = floats.Norm(p.values, 2)
 	p.slack = noise * p.norm
 	return p, nil
 }
@@ -75,31 +87,14 @@ func (m measure) worst() float64 { return max(m.primal, m.dual, m.gap) }
 // move sets f to the change that a plain iteration makes to z, given the matrix
 // x that shrinking z by t gave, with its nuclear norm.
 func (p *problem) move(f, z, x []float64, t, nuclear float64) measure {
-	floats.SubTo(f, x, z)
-	var misfit, reflected, dualSquare, dualValue float64
-	for k, at := range p.known {
-		g, e := -f[at], x[at]-p.values[k]
-		misfit += e * e
-		reflected += (e - g) * (e - g)
-		dualSquare += g * g
-		dualValue += g * p.values[k]
-		f[at] = 0
-	}
-	onGaps := norm(f)
-
-	// The projection keeps this share of the misfit of 2x − z.
-	kept := 0.0
+	sums := sumBlocks(len(z), 4, func(start, end int, sums []float64) {
+		sums[0], sums[1], sums[2], sums[3] = p.exactMove(f, z, x, int32(start), int32(end))
+	})
+	filling, misfit, dualSquare, dualValue := sums[0], sums[1], sums[2], sums[3]
+	onGaps, onKnown, kept := math.Sqrt(filling), math.Sqrt(misfit), 0.0
 	if p.slack > 0 {
-		kept = min(1, p.slack/math.Sqrt(reflected))
+		onKnown, kept = p.relax(f, z, x)
 	}
-	square := 0.0
-	for k, at := range p.known {
-		e := x[at] - p.values[k]
-		change := kept*(e+x[at]-z[at]) - e
-		f[at] = change
-		square += change * change
-	}
-	onKnown := math.Sqrt(square)
 
 	// Within the noise tolerance, a known cell is as free as a gap.
 	m := measure{
@@ -115,6 +110,44 @@ func (p *problem) move(f, z, x []float64, t, nuclear float64) measure {
 	return m
 }
 
+// exactMove sets f from start to end as for ε = 0. With g = z − x it returns
+// those cells' parts of ‖g − P(g)‖², ‖P(x) − M‖², ‖P(g)‖² and ⟨g, M⟩.
+func (p *problem) exactMove(f, z, x []float64, start, end int32) (filling, misfit, dualSquare, dualValue float64) {
+	first, _ := slices.BinarySearch(p.known, start)
+	last, _ := slices.BinarySearch(p.known, end)
+	for _, at := range p.gaps[int(start)-first : int(end)-last] {
+		change := x[at] - z[at]
+		f[at] = change
+		filling += change * change
+	}
+	values := p.values[first:last]
+	for k, at := range p.known[first:last] {
+		change, g := values[k]-x[at], z[at]-x[at]
+		f[at] = change
+		misfit += change * change
+		dualSquare += g * g
+		dualValue += g * values[k]
+	}
+	return filling, misfit, dualSquare, dualValue
+}
+
+// relax turns the move of an exact fit into that of a fit within ε, which keeps
+// a share of the misfit of 2x − z. It returns the move's norm on the known
+// cells, and that share.
+func (p *problem) relax(f, z, x []float64) (onKnown, kept float64) {
+	var before, after float64
+	for _, at := range p.known {
+		misfit := x[at] - z[at] - f[at]
+		before += misfit * misfit
+	}
+	kept = min(1, p.slack/math.Sqrt(before))
+	for _, at := range p.known {
+		f[at] += kept * (x[at] - z[at] - f[at])
+		after += f[at] * f[at]
+	}
+	return math.Sqrt(after), kept
+}
+
 // dual returns Y = P(z − x)/t.
 func (p *problem) dual(z, x []float64, t float64) *mat.Dense {
 	y := make([]float64, len(z))
@@ -123,5 +156,3 @@ func (p *problem) dual(z, x []float64, t float64) *mat.Dense {
 	}
 	return p.matrix(y)
 }
-
-func norm(x []float64) float64 { return math.Sqrt(floats.Dot(x, x)) }

@@ -21,9 +21,8 @@ type shrinker struct {
 	flops  float64 // a rough count, for benchmarks
 }
 
-// shrunk is a matrix whose singular values have been lowered.
+// shrunk describes a matrix whose singular values have been lowered.
 type shrunk struct {
-	x       []float64
 	rank    int
 	nuclear float64
 }
@@ -95,11 +94,12 @@ func (s *shrinker) probe(rows, width int) *mat.Dense {
 	return probe
 }
 
-// shrink returns the factorised matrix with its singular values lowered by t.
-func (s *shrinker) shrink(t float64) (shrunk, error) {
-	rank, size := s.above(t), s.u.RawMatrix().Rows*s.v.RawMatrix().Rows
+// shrink sets x to the factorised matrix with its singular values lowered by t.
+func (s *shrinker) shrink(x *mat.Dense, t float64) (shrunk, error) {
+	rank, size := s.above(t), len(x.RawMatrix().Data)
 	if rank == 0 {
-		return shrunk{x: make([]float64, size)}, nil
+		x.Zero()
+		return shrunk{}, nil
 	}
 	lowered, nuclear := make([]float64, rank), 0.0
 	for l := range lowered {
@@ -107,11 +107,8 @@ func (s *shrinker) shrink(t float64) (shrunk, error) {
 		nuclear += lowered[l]
 	}
 	s.flops += 2 * float64(size) * float64(rank)
-	x, err := blas.Mul(dense.ScaledColumns(dense.Columns(s.u, rank), lowered), dense.Columns(s.v, rank).T())
-	if err != nil {
-		return shrunk{}, err
-	}
-	return shrunk{x.RawMatrix().Data, rank, nuclear}, nil
+	err := blas.MulTo(x, dense.ScaledColumns(dense.Columns(s.u, rank), lowered), dense.Columns(s.v, rank).T())
+	return shrunk{rank, nuclear}, err
 }
 
 // restep gives the tracked values what a change of step does to those of z.

@@ -20,7 +20,7 @@ type solver struct {
 	step     stepper
 	anderson *anderson
 
-	z, f     []float64 // the iterate and its move
+	z, x     []float64 // the iterate, and it shrunk
 	current  shrunk
 	measured measure
 }
@@ -34,7 +34,7 @@ func newSolver(p *problem, settings Settings) *solver {
 		step:     stepper{wait: 1},
 		anderson: newAnderson(len(z)),
 		z:        z,
-		f:        make([]float64, len(z)),
+		x:        make([]float64, len(z)),
 	}
 }
 
@@ -79,7 +79,7 @@ func (s *solver) evaluate(last bool) error {
 	if err := s.measure(); err != nil || s.shrinker.whole || (!last && s.measured.worst() > s.settings.Tol) {
 		return err
 	}
-	proved, err := normAtMost(s.dual(s.z, s.current.x, s.step.t), 1+s.measured.dual+rounding)
+	proved, err := normAtMost(s.dual(s.z, s.x, s.step.t), 1+s.measured.dual+rounding)
 	if err != nil || proved {
 		return err
 	}
@@ -90,8 +90,8 @@ func (s *solver) evaluate(last bool) error {
 }
 
 func (s *solver) measure() (err error) {
-	if s.current, err = s.shrinker.shrink(s.step.t); err == nil {
-		s.measured = s.move(s.f, s.z, s.current.x, s.step.t, s.current.nuclear)
+	if s.current, err = s.shrinker.shrink(s.matrix(s.x), s.step.t); err == nil {
+		s.measured = s.move(s.anderson.move(), s.z, s.x, s.step.t, s.current.nuclear)
 	}
 	return err
 }
@@ -102,16 +102,16 @@ func (s *solver) advance() {
 	}
 	factor := s.step.adapt(s.measured, s.norm)
 	if factor == 1 {
-		s.anderson.advance(s.z, s.f, s.measured.move)
+		s.anderson.advance(s.z, s.measured.move)
 		return
 	}
 	// z = X + t·G keeps its X and its subgradient G under the new step.
-	for i, x := range s.current.x {
+	for i, x := range s.x {
 		s.z[i] = x + factor*(s.z[i]-x)
 	}
 	s.shrinker.restep(s.step.t/factor, s.step.t)
-	s.move(s.f, s.z, s.current.x, s.step.t, s.current.nuclear)
-	floats.Add(s.z, s.f)
+	s.move(s.anderson.move(), s.z, s.x, s.step.t, s.current.nuclear)
+	floats.Add(s.z, s.anderson.move())
 	s.anderson.reset()
 }
 
@@ -137,9 +137,9 @@ func normAtMost(y *mat.Dense, bound float64) (bool, error) {
 }
 
 func (s *solver) result(status Status, iterations int, cause error) (*Result, error) {
-	dual := s.dual(s.z, s.current.x, s.step.t)
-	floats.Scale(s.scale, s.current.x)
-	x := s.matrix(s.current.x)
+	dual := s.dual(s.z, s.x, s.step.t)
+	floats.Scale(s.scale, s.x)
+	x := s.matrix(s.x)
 	if _, err := dense.Largest(x); err != nil {
 		return nil, fmt.Errorf("sdp: the completion overflows, so scale the entries down: %w", err)
 	}

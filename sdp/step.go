@@ -8,11 +8,13 @@ type stepper struct {
 	direction float64
 }
 
-// The first step is this share of the largest singular value.
-const firstStep = 0.3
+const (
+	firstStep   = 0.3 // of the largest singular value
+	longestStep = 1e4 // times ‖M‖; Z would drown X in a longer one
+)
 
-// The step falls when the move on the known cells is lowerAt times that on the
-// gaps, and rises when that on the gaps is raiseAt times the other.
+// The step falls when measure.toFit is lowerAt times toFill, and rises when
+// toFill is raiseAt times toFit.
 const (
 	lowerAt = 2
 	raiseAt = 3
@@ -31,7 +33,7 @@ func (s *stepper) adapt(m measure, norm float64) float64 {
 	switch toFit := max(0, m.toFit-rounding*norm); {
 	case toFit > lowerAt*m.toFill && s.t > rounding*norm:
 		factor = 0.5
-	case m.toFill > raiseAt*toFit && s.t < norm:
+	case m.toFill > raiseAt*toFit && s.t < longestStep*norm:
 		factor = 2
 	default:
 		return 1
