@@ -1,5 +1,13 @@
 package deli
 
+import (
+	"fmt"
+
+	"github.com/tensordeli/tensordeli/internal/cross"
+	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
 // Cost is what a run of Sample is expected to take.
 type Cost struct {
 	// Rank is the rank that Cells and Rounds assume.
@@ -10,4 +18,65 @@ type Cost struct {
 	Rounds int `json:"rounds"`
 	// Budget is the most cells that the run may use, whatever the tensor.
 	Budget int `json:"budget"`
+}
+
+// Estimate returns the cost of Sample with the same shape and settings, without
+// asking for any cell. It fails where Sample would before its first cell, as for
+// a budget that is too small for the rank. With no rank given it assumes 10, or
+// the highest below that which the settings and the shape allow.
+func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
+	if s == nil {
+		s = &SampleSettings{}
+	}
+	if err := s.validate(shape); err != nil {
+		return Cost{}, err
+	}
+	if s.Paper != nil {
+		cost, err := estimatePaper(shape, s)
+		if err == nil && s.Budget > 0 && cost.Cells > s.Budget {
+			err = s.tooSmall(shape, cost.Rank, cost.Cells)
+		}
+		return cost, err
+	}
+	budget, rank := s.budget(shape), s.assumedRank()
+	cells, rounds, least := cross.Cost(shape, rank, s.Rank > 0, budget)
+	for s.Rank == 0 && rank > 1 && (least > budget || shape.Parameters(rank-1) == shape.Parameters(rank)) {
+		rank--
+		cells, rounds, least = cross.Cost(shape, rank, false, budget)
+	}
+	if least > budget {
+		return Cost{}, s.tooSmall(shape, rank, least)
+	}
+	budget = int(min(float64(budget), shape.Size()))
+	return Cost{Rank: rank, Cells: min(cells, budget), Rounds: rounds, Budget: budget}, nil
+}
+
+func (s *SampleSettings) tooSmall(shape tensor.Shape, rank, need int) error {
+	if need > source.MaxCells {
+		return fmt.Errorf("rank %d and shape %v take %d cells, over the limit of %d for one run; lower --rank", rank, shape, need, source.MaxCells)
+	}
+	return fmt.Errorf("--budget %d is too small for rank %d and shape %v, which need at least %d cells; raise --budget or lower --rank", s.Budget, rank, shape, need)
+}
+
+// usualRank stands in for a rank that is not given.
+const usualRank = 10
+
+func (s *SampleSettings) assumedRank() int {
+	if s.Rank > 0 {
+		return s.Rank
+	}
+	if s.MaxRank > 0 {
+		return min(s.MaxRank, usualRank)
+	}
+	return usualRank
+}
+
+// budget is the given one, or 20 P + 2000 at the assumed rank: past that, more
+// cells lower a held-out error by under 3%. It also covers an exact tensor of
+// MaxRank, and may exceed the number of cells.
+func (s *SampleSettings) budget(shape tensor.Shape) int {
+	if s.Budget > 0 {
+		return min(s.Budget, source.MaxCells)
+	}
+	return min(2000+max(20*shape.Parameters(s.assumedRank()), 2*shape.Parameters(s.MaxRank)), source.MaxCells)
 }

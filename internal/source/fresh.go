@@ -1,6 +1,8 @@
 package source
 
 import (
+	"context"
+	"math"
 	"math/rand/v2"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -13,7 +15,7 @@ func (s *Source) Fresh(rng *rand.Rand, count int) tensor.Cells {
 	if float64(s.read.len())+float64(count) > 0.9*s.shape.Size() {
 		return s.shuffleUnread(rng, count)
 	}
-	return s.Draw(count, -1, func(cell []int32) {
+	return s.Draw(count, -1, func(cell []int32, _ int) {
 		for k, n := range s.shape {
 			cell[k] = int32(rng.IntN(n))
 		}
@@ -21,12 +23,13 @@ func (s *Source) Fresh(rng *rand.Rand, count int) tensor.Cells {
 }
 
 // Draw returns the first count distinct cells from propose that this run has
-// not read. It gives up after the given number of tries, unless that is negative.
-func (s *Source) Draw(count, tries int, propose func(cell []int32)) tensor.Cells {
+// not read; propose is told the place that its cell would take. Draw gives up
+// after the given number of tries, unless that is negative.
+func (s *Source) Draw(count, tries int, propose func(cell []int32, place int)) tensor.Cells {
 	drawn, cell := record{order: len(s.shape)}, make([]int32, len(s.shape))
 	drawn.reserve(count)
 	for ; drawn.len() < count && tries != 0; tries-- {
-		if propose(cell); s.read.find(cell) < 0 {
+		if propose(cell, drawn.len()); s.read.find(cell) < 0 {
 			drawn.add(cell, 0)
 		}
 	}
@@ -54,3 +57,22 @@ func (s *Source) shuffleUnread(rng *rand.Rand, count int) tensor.Cells {
 	})
 	return cells.Slice(0, min(count, cells.Len()))
 }
+
+// Check reads up to count fresh cells, as the budget allows, and returns those
+// with a value. If that leaves no cell unknown, it returns the whole tensor: an
+// error on all cells needs no held-out ones.
+func (s *Source) Check(ctx context.Context, rng *rand.Rand, count int) (*tensor.Entries, error) {
+	cells := s.Affordable(s.Fresh(rng, min(count, s.Left())))
+	values, err := s.Read(ctx, cells)
+	if err != nil {
+		return nil, err
+	}
+	if s.Exhausted() && s.gaps == 0 {
+		return s.Entries(), nil
+	}
+	held := &tensor.Entries{Shape: s.shape, Cells: cells, Values: values}
+	return held.Select(func(c int) bool { return !math.IsNaN(values[c]) }), nil
+}
+
+// Exhausted reports whether this run has read every cell.
+func (s *Source) Exhausted() bool { return float64(s.read.len()) >= s.shape.Size() }

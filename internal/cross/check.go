@@ -1,0 +1,80 @@
+package cross
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// mostScouts is the number of checked cells after which a thrifty run stops
+// looking for values among zeros.
+const mostScouts = 3000
+
+// check judges cp, which is nil for a grid of zeros: first on the earlier
+// checks, which are free, and then on fresh cells, which alone give a verdict.
+// With the finding unfit, it returns the cells where cp is most wrong.
+func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int) (tensor.Cells, Finding, error) {
+	failing, count := g.worst(cp), checkCells(g.shape, max(g.rank, 1))
+	if g.held.Len() > 0 {
+		count *= 2 // this tensor has hidden a part of itself before
+	}
+	// Among zeros, a check has to grow until it meets some values.
+	for ; failing.Len() == 0; count *= 3 {
+		used := g.src.Used()
+		held, err := g.src.Check(ctx, g.checks, count)
+		if err != nil {
+			return failing, Rough, err
+		}
+		g.held.Cells.Index, g.held.Values = append(g.held.Cells.Index, held.Cells.Index...), append(g.held.Values, held.Values...)
+		evidence := verdict.Measure(cp, held)
+		solved := evidence.Meets(g.o.Tol)
+		if cp != nil && (solved || !(evidence.Error >= g.best.Evidence.Error)) {
+			g.best = Result{CP: cp, Held: held, Evidence: evidence, Thin: thin}
+		}
+		if solved {
+			return failing, Solved, nil
+		}
+		switch failing = g.worst(cp); {
+		case failing.Len() > 0:
+		case evidence.Error > verdict.ExactError:
+			return failing, Rough, nil
+		case g.src.Used()-used < count || g.o.Thrifty && 4*count > mostScouts:
+			return failing, Empty, nil
+		}
+	}
+	return failing, unfit, nil
+}
+
+// worst returns a few of the checked cells with the largest residuals. It
+// returns none if cp is as good as the grid's noise allows: that calls for more
+// cells, not for a repair. A nil cp stands for zero.
+func (g *grid) worst(cp *tensor.CP) tensor.Cells {
+	const count = 4
+	enough, tiny := max(verdict.ExactError, g.o.Tol), g.floor*g.scale
+	if g.floor > rounding {
+		enough = max(enough, 1e3*g.floor)
+	}
+	cells := tensor.Cells{Order: len(g.shape)}
+	residuals, err := cp.Predict(g.held.Cells)
+	if err != nil {
+		residuals, tiny = make([]float64, g.held.Len()), 0
+	}
+	if verdict.Judge(residuals, g.held.Values).Error <= enough {
+		return cells
+	}
+	var wrong []int
+	for c, v := range g.held.Values {
+		if residuals[c] = math.Abs(residuals[c] - v); residuals[c] > tiny {
+			wrong = append(wrong, c)
+		}
+	}
+	slices.SortStableFunc(wrong, func(a, b int) int { return cmp.Compare(residuals[b], residuals[a]) })
+	for _, c := range wrong[:min(count, len(wrong))] {
+		cells.Index = append(cells.Index, g.held.Cells.At(c)...)
+	}
+	return cells
+}

@@ -1,0 +1,75 @@
+// Package smooth recovers a tensor whose unfoldings have low rank but whose
+// factors are nearly or wholly dependent, as those of a smooth function are.
+//
+// A few whole fibres span each mode. Every fibre of that mode then follows from
+// its values at a few pivot indices, and so the whole tensor follows from the
+// small core at the pivots of all modes. The shared fit splits that core.
+package smooth
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+
+	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Result is a model with its check.
+type Result struct {
+	CP       *tensor.CP
+	Held     *tensor.Entries
+	Evidence verdict.Evidence
+	// Limited says that the error is that of the fit to the core, or of the
+	// values themselves, so that more cells would not lower it.
+	Limited bool
+}
+
+// checks is the size of the check. The error of a smooth function gathers where
+// it bends most, so measuring it takes more cells than showing exactness does.
+const checks = 800
+
+// Recover returns a model, or nil if the budget, which src must have, is too
+// small or some fibre has a gap. noise is the relative noise of the values.
+// o.Ridge and o.NonNeg are not applied.
+func Recover(ctx context.Context, src *source.Source, o fit.Options, noise float64) (*Result, error) {
+	result, err := attempt(ctx, src, o, max(1e-9, 10*noise, min(o.Tol, 0.01)/100))
+	if errors.Is(err, source.ErrBudget) {
+		return nil, nil
+	}
+	return result, err
+}
+
+func attempt(ctx context.Context, src *source.Source, o fit.Options, floor float64) (*Result, error) {
+	rng := rand.New(rand.NewPCG(o.Seed, 0x736d6f6f7468))
+	spans, err := findSpans(ctx, src, floor, rng)
+	if spans == nil || err != nil {
+		return nil, err
+	}
+	core, err := readCore(ctx, src, spans, rng)
+	if err != nil {
+		return nil, err
+	}
+	goal := max(1e-12, o.Tol/10)
+	for _, s := range spans {
+		goal = max(goal, s.remainder)
+	}
+	cp, misfit, err := split(ctx, core, goal, o, rng)
+	if cp == nil || err != nil {
+		return nil, err
+	}
+	for k, s := range spans {
+		if cp.Factors[k], err = blas.Mul(s.interpolant, cp.Factors[k]); err != nil {
+			return nil, err
+		}
+	}
+	held, err := src.Check(ctx, rng, checks)
+	if err != nil {
+		return nil, err
+	}
+	evidence := verdict.Measure(cp, held)
+	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 30*max(misfit, floor))}, nil
+}
