@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/tensordeli/tensordeli/internal/cross"
@@ -33,10 +34,7 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	}
 	if s.Paper != nil {
 		cost, err := estimatePaper(shape, s)
-		if err == nil && s.Budget > 0 && cost.Cells > s.Budget {
-			err = s.tooSmall(shape, cost.Rank, cost.Cells)
-		}
-		return cost, err
+		return cost, cmp.Or(err, checkPaperBudget(cost.Cells, s.Budget))
 	}
 	budget, rank := s.budget(shape), s.assumedRank()
 	cells, rounds, least := cross.Cost(shape, rank, s.Rank > 0, budget)

@@ -97,9 +97,12 @@ func Cost(shape tensor.Shape, rank int, told bool, budget int) (cells, rounds, l
 	for _, l := range layouts(shape) {
 		if l.capacity() >= float64(rank) {
 			first := int(min(float64(side), l[rows].size) * min(float64(side), l[columns].size))
-			cells += finalSizes(l, rank, first, slack(shape, rank, budget)).surplus(l, rank, first)
+			final := sizes{side, 1}
+			if l[depth].size > 1 {
+				final, rounds = finalSizes(l, rank, first, slack(shape, rank, budget)), rounds+1
+			}
+			cells += final.surplus(l, rank, first)
 			least += sizes{rank + 1, 2}.surplus(l, rank, min(first, (rank+3)*(rank+3)))
-			rounds += min(len(l[depth].modes), 1)
 			break
 		}
 	}

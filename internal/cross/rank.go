@@ -33,7 +33,7 @@ func (g *grid) findRank(ctx context.Context) (Finding, error) {
 			if !g.enlarge() {
 				return g.giveUp(), nil
 			}
-		case g.deep || g.rank == 0:
+		case g.deep || g.rank == 0 || g.layout[depth].size == 1 && !g.gaps:
 			return Solved, nil
 		default:
 			if ok, err := g.deepen(); !ok || err != nil {
@@ -160,7 +160,7 @@ func (g *grid) deepen() (bool, error) {
 	}
 	if g.gaps {
 		s = sizes{max(s.side, g.rank+4), max(s.slices, 4)}
-	} else if slices == 1 && g.layout[depth].size > 1 {
+	} else if slices == 1 {
 		if err := g.trim(); err != nil {
 			return false, err
 		}
