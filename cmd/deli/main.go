@@ -60,7 +60,7 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 		SilenceErrors: true,
 	}
 	for _, cmd := range []*cobra.Command{
-		completeCommand(),
+		sampleCommand(), completeCommand(),
 		projectCommand(), scoreCommand(), reportCommand(),
 		infoCommand(), convertCommand(), versionCommand(),
 	} {

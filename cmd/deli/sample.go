@@ -1,0 +1,202 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+type sampleJob struct {
+	console                         *console
+	fit                             fitFlags
+	data                            dataFlags
+	oracle                          oracleFlags
+	paper                           deli.Paper
+	paperFlags                      []string
+	budget                          budget
+	tol                             float64
+	from, method, completer, output string
+	dryRun                          bool
+}
+
+var completers = map[string]func() deli.SliceCompleter{
+	"balcan-zhang": deli.BalcanZhang,
+	"leverage":     deli.Leverage,
+	"ks":           deli.KrishnamurthySingh,
+}
+
+func sampleCommand() *cobra.Command {
+	job := sampleJob{method: methodAuto, completer: "balcan-zhang"}
+	cmd := &cobra.Command{
+		Use:   "sample (--from FILE | --shape N,N,... (--oracle CMD | --ask FILE))",
+		Short: "Recover a tensor by asking for as few cells as possible",
+		Long: `Recover a tensor by asking for as few cells as possible. No cell is asked for
+twice, and the budget is never exceeded.
+
+The oracle command reads cells on standard input, one a line, as indices from 0.
+It prints one value a line in the same order, or nan for a cell that cannot be
+had. With --journal, the same command line goes on where a run stopped.`,
+		Example: `  deli sample --shape 100,100,100 --rank 5 --dry-run
+  deli sample --shape 100,100,100 --oracle ./solver --journal run.journal -o model.npz
+  deli sample --shape 8,10,12 --ask todo.csv --journal lab.journal -o model.npz
+  deli sample --from cube.npy --budget 4.5% -o model.npz`,
+		Args: arguments(),
+		RunE: job.run,
+	}
+	flags := cmd.Flags()
+	outputFlag(cmd, &job.output, "`FILE` for the model, .npz or .mat")
+	flags.Var(parsed(&job.data.options.Shape, "N,N,...", parseShape), "shape", "sides of the tensor")
+	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "most cells to use, journalled ones included (default: see --dry-run)")
+	flags.Var(parsed(&job.tol, "X", parseNonNegative), "tol", "stop once the held-out error is at most X")
+	flags.BoolVar(&job.dryRun, "dry-run", false, "print the expected cells, rounds and budget, and ask for nothing")
+	job.fit.register(cmd)
+	choiceFlag(cmd, &job.method, "method", "paper needs --rank", methodAuto, methodPaper)
+	job.console = newConsole(cmd).withQuiet()
+	group(cmd, "Where values come from", func() {
+		flags.StringVar(&job.from, "from", "", "`FILE` of data to take the values from")
+		job.oracle.register(flags)
+	})
+	job.paperFlags = group(cmd, paperHeading, func() {
+		designFlags(cmd, &job.paper)
+		choiceFlag(cmd, &job.completer, "completer", "how a slice is completed", "balcan-zhang", "leverage", "ks")
+		sweepsFlag(cmd, &job.paper.Sweeps)
+	})
+	job.data.register(cmd)
+	return cmd
+}
+
+// A subject is the tensor to sample.
+type subject struct {
+	shape tensor.Shape
+	modes []tensor.Mode
+	file  tensor.Oracle // nil without --from
+}
+
+func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
+	if err := j.check(cmd); err != nil {
+		return err
+	}
+	defer useThreads(j.fit.fit.Threads)()
+	defer j.console.endProgress()
+	if j.from == "" {
+		shape, modes, err := shapeOrGrid(j.data.options.Shape, &j.oracle)
+		if err != nil {
+			return err
+		}
+		return j.sample(cmd, subject{shape: shape, modes: modes})
+	}
+	file, err := interruptible(cmd.Context(), func() (*tensorio.File, error) {
+		return tensorio.Open(j.from, &j.data.options)
+	})
+	if err != nil {
+		return err
+	}
+	defer file.Close() //nolint:errcheck // It was only read.
+	j.console.warn(file.Warnings...)
+	return j.sample(cmd, subject{file.Shape, file.Modes, file})
+}
+
+func (j *sampleJob) check(cmd *cobra.Command) error {
+	var err error
+	if j.from == "" {
+		err = refuse(cmd, "applies only to --from", j.data.names...)
+	} else {
+		err = refuse(cmd, "does not go with --from; use --labels to label the modes of a file", "grid")
+	}
+	if err == nil && j.method == methodPaper {
+		err = refuse(cmd, "does not apply to --method paper, whose parameters fix its cells", "tol")
+	}
+	if err = cmp.Or(err, j.fit.check(cmd, j.method, false)); err != nil {
+		return err
+	}
+	return checkModelOutput(j.output, j.data.inputs(j.from, j.oracle.grid)...)
+}
+
+// shapeOrGrid returns the tensor that --shape or --grid describes.
+func shapeOrGrid(shape tensor.Shape, f *oracleFlags) (tensor.Shape, []tensor.Mode, error) {
+	gridShape, modes, err := f.modes()
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case gridShape == nil && shape == nil:
+		return nil, nil, usagef("the tensor's sides are not known; give --shape, as in --shape 100,100,100, or --grid")
+	case gridShape == nil:
+		return shape, nil, nil
+	case shape != nil && !slices.Equal(shape, gridShape):
+		return nil, nil, usagef("--shape is %v, but --grid %s has shape %v; drop --shape", shape, f.grid, gridShape)
+	}
+	return gridShape, modes, nil
+}
+
+func (j *sampleJob) settings(cmd *cobra.Command, t subject) (*deli.SampleSettings, error) {
+	j.paper.Completer = completers[j.completer]()
+	paper, paperErr := choosePaper(cmd, "method", &j.paper, j.paperFlags)
+	fit, fitErr := j.fit.settings(t.shape, t.modes, j.console)
+	cells, budgetErr := j.budget.cells(t.shape)
+	s := &deli.SampleSettings{Fit: fit, Budget: cells, Tol: j.tol, Modes: t.modes, Paper: paper}
+	return s, cmp.Or(paperErr, fitErr, budgetErr)
+}
+
+func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
+	started := time.Now()
+	settings, err := j.settings(cmd, t)
+	if err != nil {
+		return err
+	}
+	// Settings that cannot work are refused here, before a journal is made.
+	cost, err := deli.Estimate(t.shape, settings)
+	if err != nil {
+		return err
+	}
+	if j.dryRun {
+		return j.printCost(t.shape, cost)
+	}
+	o, known, closeOracle, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(s string) { j.console.warn(s) })
+	if err != nil {
+		return err
+	}
+	settings.Known = known
+	result, err := deli.Sample(cmd.Context(), t.shape, o, settings)
+	closeErr := closeOracle()
+	var written []string
+	if err == nil {
+		written, err = saveModel(j.console, result, j.output)
+	}
+	if len(written) == 0 || result.Report.Status == tensor.Undetermined {
+		j.rescue(result, t)
+	}
+	if err = errors.Join(err, closeErr); err != nil {
+		return err
+	}
+	report, s := describeRun(j.console, result, started, written)
+	return deliver(j.console, report, report, s)
+}
+
+// estimate is what "deli sample --dry-run --json" prints.
+type estimate struct {
+	Shape tensor.Shape `json:"shape"`
+	deli.Cost
+	Warnings []string `json:"warnings"`
+}
+
+func (j *sampleJob) printCost(shape tensor.Shape, cost deli.Cost) error {
+	assumed := ""
+	if j.fit.fit.Rank == 0 {
+		assumed = " (--rank gives the figures for another)"
+	}
+	s := headline("Expected for a tensor of exactly rank %d%s:", cost.Rank, assumed)
+	s.add("shape", "%v", shape)
+	s.add("cells", "%s", page.Share(cost.Cells, shape))
+	s.add("rounds", "%d", cost.Rounds)
+	s.add("budget", "%s", fmt.Sprint(page.Share(cost.Budget, shape), ", the most that noise or a higher rank can take"))
+	return j.console.result(estimate{shape, cost, j.console.warned()}, s)
+}
