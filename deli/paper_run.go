@@ -44,10 +44,8 @@ func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*v
 	if err != nil {
 		return nil, err
 	}
-	if err := checkPaperBudget(cost.Cells, s.Budget); err != nil {
-		return nil, err
-	}
-	// Cells from a run with other settings count against the budget too.
+	// Estimate has accepted the budget, but cells from a run with other
+	// settings count against it too.
 	src.OnForeign = func(*tensor.Entries) error {
 		return checkPaperBudget(cost.Cells+src.Samples()-src.Used(), s.Budget)
 	}

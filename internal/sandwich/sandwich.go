@@ -19,9 +19,9 @@ import (
 )
 
 // The stages of the paper's cost analysis, as reported to Progress. Each is
-// reported as it starts, and lasts until the next one is.
+// reported as it starts, and again after each round of the oracle within it.
 const (
-	StageSlices   = "completing slices" // includes the oracle's time for them
+	StageSlices   = "completing slices"
 	StageJennrich = "separating components"
 	StagePivots   = "choosing fibres"
 	StageFibres   = "reading fibres"
