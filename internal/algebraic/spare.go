@@ -48,8 +48,8 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 	if len(long) < 2 || e.Len() > 3*s.sides.Parameters(s.sides[long[1]]) {
 		return nil, false
 	}
-	rank := exactRank(e)
-	if rank == 0 || e.Len() > 3*s.sides.Parameters(rank) {
+	model := exactModel(e)
+	if model == nil || e.Len() > 3*s.sides.Parameters(model.Rank()) {
 		return nil, false
 	}
 	inCross := make([][]bool, len(s.sides))
@@ -57,7 +57,7 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 		order, width := linesWhere(len(counts), func(int) bool { return true }), 1
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
 		if slices.Contains(long[:2], k) {
-			width = min(rank, len(order))
+			width = min(model.Rank(), len(order))
 		}
 		inCross[k] = make([]bool, len(order))
 		for _, i := range order[:width] {
@@ -76,7 +76,7 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 		}
 	}
 	rest := e.Select(func(entry int) bool { _, found := slices.BinarySearch(off, entry); return !found })
-	if len(off) < fewestChecks/2 || exactRank(rest) != rank {
+	if model = exactModel(rest); len(off) < fewestChecks || model == nil || !(verdict.Error(model, e, 1) <= goodEnough) {
 		return nil, false
 	}
 	return off, true

@@ -47,13 +47,13 @@ func Start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint6
 	return s.best, ctx.Err()
 }
 
-// exactRank returns the rank at which e has an exact direct solve, or 0.
-func exactRank(e *tensor.Entries) int {
+// exactModel returns a direct solve of e if that is exact, and else nil.
+func exactModel(e *tensor.Entries) *tensor.CP {
 	s := search{e: e, limit: tensor.MaxRank, rng: rand.New(rand.NewPCG(0, 0)), direct: true}
 	if err := s.run(context.Background()); err != nil || !s.solved {
-		return 0
+		return nil
 	}
-	return s.best.Rank()
+	return s.best
 }
 
 // handles returns the cores worth solving, with the entries that they refer to.

@@ -12,10 +12,17 @@ import (
 // gains is greatest. With more rows than columns, those left over get −1. The
 // gains must be finite. For sides m ≤ n it takes O(m²n) time.
 func Best(gain mat.Matrix) []int {
-	if rows, columns := gain.Dims(); rows > columns {
+	rows, columns := gain.Dims()
+	if rows >= columns {
 		return owners(gain)
 	}
-	return owners(gain.T())
+	partners := make([]int, rows)
+	for column, row := range owners(gain.T()) {
+		if row >= 0 {
+			partners[row] = column
+		}
+	}
+	return partners
 }
 
 // owners returns the column that each row serves, or −1, for a matrix with no

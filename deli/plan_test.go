@@ -1,0 +1,152 @@
+package deli_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+func ExamplePlan() {
+	shape := tensor.Shape{100, 100, 100}
+	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 4})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	// A formula of rank 3 stands for the measurements.
+	entries := &tensor.Entries{Shape: shape, Cells: cells}
+	for c := range cells.Len() {
+		cell := cells.At(c)
+		x, y, z := float64(cell[0]), float64(cell[1]), float64(cell[2])
+		entries.Values = append(entries.Values, math.Sin(x)*math.Cos(y)*z+x*math.Sqrt(y)*math.Sin(z)+y)
+	}
+
+	result, err := deli.Complete(context.Background(), entries, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(cells.Len(), "cells:", result.Model.Report.Status, "at rank", result.Model.Rank())
+	// Output: 2188 cells: exact at rank 3
+}
+
+func filledPlan(t testing.TB, spec planted.Spec, s deli.PlanSettings) (*planted.Tensor, *tensor.Entries) {
+	t.Helper()
+	cells, err := deli.Plan(spec.Shape, &s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	truth := planted.New(spec)
+	return truth, truth.Entries(cells)
+}
+
+func completedPlan(t testing.TB, e *tensor.Entries) *tensor.Model {
+	t.Helper()
+	result, err := deli.Complete(t.Context(), e, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result.Model
+}
+
+func TestPlanIsCompletedExactly(t *testing.T) {
+	for _, c := range []struct {
+		shape         tensor.Shape
+		planned, rank int
+	}{
+		{tensor.Shape{60, 60, 60, 60}, 10, 10},
+		{tensor.Shape{200, 200, 200}, 8, 3},
+		{tensor.Shape{6, 80, 70}, 9, 9},
+		{tensor.Shape{70, 1, 90}, 5, 5},
+		{tensor.Shape{8, 100}, 4, 4},
+		{tensor.Shape{40, 12}, 11, 11},
+		{tensor.Shape{10, 10, 10}, 3, 3},
+		{slices.Repeat(tensor.Shape{8}, 6), 12, 12},
+		{slices.Repeat(tensor.Shape{50}, 12), 3, 3},
+	} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			truth, e := filledPlan(t, planted.Spec{Shape: c.shape, Rank: c.rank, Alpha: 2, Seed: 4}, deli.PlanSettings{Rank: c.planned})
+			m := completedPlan(t, e)
+			if distance := truth.Distance(&m.CP); distance > 1e-8 || m.Report.Status != tensor.Exact || m.Rank() != c.rank {
+				t.Errorf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), distance)
+			}
+			if most := 16*c.shape.Parameters(c.planned)/10 + 500; e.Len() > most {
+				t.Errorf("%d cells, more than %d", e.Len(), most)
+			}
+		})
+	}
+}
+
+func TestSmallestPlanIsCompletedExactly(t *testing.T) {
+	shape := tensor.Shape{50, 60, 70}
+	truth, e := filledPlan(t, planted.Spec{Shape: shape, Rank: 5, Alpha: 2}, deli.PlanSettings{Rank: 5, Budget: shape.Parameters(5) + 60})
+	if m := completedPlan(t, e); m.Report.Status != tensor.Exact || truth.Distance(&m.CP) > 1e-8 {
+		t.Errorf("%s, with error %.2g", m.Report.Status, truth.Distance(&m.CP))
+	}
+}
+
+func TestNoisyPlanWithBlanks(t *testing.T) {
+	const noise = 0.01
+	shape := tensor.Shape{50, 50, 50}
+	budget := 3 * (3*shape.Parameters(5)/2 + 400)
+	truth, e := filledPlan(t, planted.Spec{Shape: shape, Rank: 5, Alpha: 1, Noise: noise}, deli.PlanSettings{Rank: 5, Budget: budget})
+	rng := rand.New(rand.NewPCG(1, 2))
+	for c := range e.Values {
+		if rng.Float64() < 0.05 {
+			e.Values[c] = math.NaN()
+		}
+	}
+	m := completedPlan(t, e)
+	distance := truth.Distance(&m.CP)
+	if distance > noise || m.Report.Status != tensor.Approximate || m.Rank() != 5 {
+		t.Fatalf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), distance)
+	}
+	if told := *m.Report.HoldoutError / math.Hypot(distance, noise); told < 0.7 || told > 1.4 {
+		t.Errorf("the report has %.2g times the error on new measurements", told)
+	}
+}
+
+func TestPlanOfTooLowARankIsNotCalledExact(t *testing.T) {
+	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{60, 60, 60}, Rank: 12, Alpha: 2}, deli.PlanSettings{Rank: 2})
+	m := completedPlan(t, e)
+	told := *m.Report.HoldoutError / truth.Distance(&m.CP)
+	if m.Report.Status == tensor.Exact || m.Report.Status == tensor.Approximate && (told < 0.5 || told > 2) {
+		t.Errorf("%s, reporting %.2g times the true error", m.Report.Status, told)
+	}
+}
+
+func TestPlanWithoutItsChecksIsUndetermined(t *testing.T) {
+	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{60, 60, 60}, Rank: 4}, deli.PlanSettings{Rank: 4})
+	m := completedPlan(t, e.Select(func(c int) bool { return c < e.Len()-400 }))
+	if m.Report.Status != tensor.Undetermined || !strings.Contains(strings.Join(m.Report.Warnings, " "), "none is left to check") {
+		t.Errorf("%s with warnings %q, at error %.2g", m.Report.Status, m.Report.Warnings, truth.Distance(&m.CP))
+	}
+}
+
+func TestPlanRefuses(t *testing.T) {
+	shape := tensor.Shape{30, 30, 30}
+	for _, c := range []struct {
+		shape    tensor.Shape
+		settings *deli.PlanSettings
+		want     string
+	}{
+		{shape, nil, "--rank"},
+		{shape, &deli.PlanSettings{Rank: -1}, "--rank"},
+		{shape, &deli.PlanSettings{Rank: tensor.MaxRank + 1}, "limit"},
+		{shape, &deli.PlanSettings{Rank: 3, Budget: -1}, "--budget"},
+		{shape, &deli.PlanSettings{Rank: 3, Budget: 200}, "at least 324 cells"},
+		{tensor.Shape{30}, &deli.PlanSettings{Rank: 3}, "2 modes"},
+	} {
+		if _, err := deli.Plan(c.shape, c.settings); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%+v: got %v, want %q", c.settings, err, c.want)
+		}
+	}
+}
