@@ -77,11 +77,7 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 		} else if _, err := placeMode(d, j, m, k); err != nil {
 			return nil, err
 		}
-		var unseen []int
-		if k < len(m.Unseen) {
-			unseen = m.Unseen[k]
-		}
-		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows, d.Shape[j], unseen)
+		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows, d.Shape[j], unseenAt(m, k))
 	}
 	return out, nil
 }
@@ -216,7 +212,7 @@ func modeName(mode tensor.Mode, k int) string {
 
 // setMode sets one mode of a list that may still be empty.
 func setMode(modes *[]tensor.Mode, order, k int, mode tensor.Mode) {
-	if len(*modes) == 0 && mode.Name == "" && len(mode.Labels) == 0 {
+	if len(*modes) == 0 && !described(mode) {
 		return
 	}
 	if len(*modes) == 0 {

@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
@@ -31,9 +32,12 @@ func (in *input) describe(d *Data, o *Options) error {
 			return fmt.Errorf("--labels names mode %d, but the modes run from 0 to %d", k, order-1)
 		}
 		path, name := splitVar(o.Labels[k])
-		mode, err := withInput(path, func(source *input) (tensor.Mode, error) { return source.mode(name, d.Shape[k], d.loose, o) })
+		mode, err := withInput(path, func(source *input) (tensor.Mode, error) { return source.mode(name, d.Shape[k], d.loose) })
 		if err != nil {
 			return fmt.Errorf("--labels %d: %w", k, err)
+		}
+		if mode.Name != "" {
+			in.Warn("%s has one line more than mode %d has indices, so %s was taken for the mode's name", path, k, fault.Quote(mode.Name))
 		}
 		if mode.Name == "" || len(o.Modes) > 0 {
 			mode.Name = modeAt(d.Modes, k).Name
@@ -49,7 +53,7 @@ func (in *input) describe(d *Data, o *Options) error {
 }
 
 // mode reads the labels for side indices, or for more if the side is loose.
-func (in *input) mode(name string, side int, loose bool, o *Options) (mode tensor.Mode, err error) {
+func (in *input) mode(name string, side int, loose bool) (mode tensor.Mode, err error) {
 	all, err := in.variables()
 	switch {
 	case err != nil:
@@ -61,7 +65,7 @@ func (in *input) mode(name string, side int, loose bool, o *Options) (mode tenso
 			mode.Labels, err = variables{in.npyVariable(npy.Member{Name: "labels", File: f})}.labels("labels", side)
 		}
 	default:
-		mode, err = in.textLabels(side, o)
+		mode, err = in.textLabels(side)
 	}
 	if err != nil {
 		return mode, err
@@ -105,7 +109,18 @@ func checkDistinct(labels []string) error {
 	return nil
 }
 
-func (in *input) textLabels(side int, _ *Options) (tensor.Mode, error) {
+// textLabels reads labels that stand one on a line, or all in one row, or in
+// a column beside their indices. One more than side is a header with the mode's name.
+func (in *input) textLabels(side int) (mode tensor.Mode, err error) {
 	content, err := text.Read(in.SectionReader, &in.Notes)
-	return tensor.Mode{Labels: strings.Split(strings.TrimSpace(content), "\n")}, err
+	if err != nil {
+		return mode, err
+	}
+	if mode.Labels, err = table.Vector(content); err != nil {
+		return mode, err
+	}
+	if len(mode.Labels) == side+1 && !table.Typed(mode.Labels[0]) {
+		mode.Name, mode.Labels = mode.Labels[0], mode.Labels[1:]
+	}
+	return mode, nil
 }

@@ -45,7 +45,7 @@ func (in *input) mask(frame *tensor.Entries, o *Options) (func(cell []int32) boo
 		return func([]int32) bool { return false }, nil
 	}
 	path, name := splitVar(o.Mask)
-	m, err := Read(path, &Options{Var: name, IndexBase: o.IndexBase, Decimal: o.Decimal, Dates: o.Dates, Duplicates: "last", Missing: []string{"0"}})
+	m, err := readMask(path, &Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Duplicates: "last", Missing: []string{"0"}}, frame.Shape)
 	if err != nil {
 		return nil, fmt.Errorf("--mask: %w", err)
 	}
@@ -71,6 +71,19 @@ func (in *input) mask(frame *tensor.Entries, o *Options) (func(cell []int32) boo
 		_, found := sorted.Find(m.Cells, own)
 		return found
 	}, nil
+}
+
+// readMask first tries a table as a matrix over the last two modes, which it
+// need not have axes for.
+func readMask(path string, o *Options, shape tensor.Shape) (*Data, error) {
+	if ext := extension(path); ext == ".csv" || ext == ".tsv" {
+		bare := *o
+		bare.Shape, bare.IndexBase = shape[len(shape)-2:], nil
+		if m, err := Read(path, &bare); err == nil && m.Format == Matrix {
+			return m, nil
+		}
+	}
+	return Read(path, o)
 }
 
 // maskMaps returns for each mode of the mask how an index of frame becomes one

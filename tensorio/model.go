@@ -33,11 +33,8 @@ func encodeMeta(m *tensor.Model) (string, error) {
 	out := meta{Version: modelVersion, Report: m.Report}
 	out.Report.Seconds, out.Report.Warnings = 0, append([]string{}, m.Report.Warnings...)
 	for k := range m.Factors {
-		mode, unseen := modeAt(m.Modes, k), []int{}
+		mode, unseen := modeAt(m.Modes, k), append([]int{}, unseenAt(m, k)...)
 		mode.Labels = append([]string{}, mode.Labels...)
-		if k < len(m.Unseen) {
-			unseen = append(unseen, m.Unseen[k]...)
-		}
 		out.Modes, out.Unseen = append(out.Modes, mode), append(out.Unseen, unseen)
 	}
 	encoded, err := json.Marshal(out)
@@ -63,7 +60,7 @@ func decodeMeta(encoded []byte, m *tensor.Model) error {
 		if len(mode.Labels) == 0 {
 			in.Modes[k].Labels = nil
 		}
-		if mode.Name != "" || len(mode.Labels) > 0 {
+		if described(mode) {
 			m.Modes = in.Modes
 		}
 	}
@@ -83,6 +80,8 @@ func WriteModel(path string, m *tensor.Model) error {
 	}
 	return WriteFile(path, func(w io.Writer) error {
 		switch strings.ToLower(filepath.Ext(path)) {
+		case ".csv", ".tsv":
+			return writeFactors(newRows(w, path), m)
 		}
 		return EncodeModel(w, m)
 	})

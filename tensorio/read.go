@@ -18,6 +18,10 @@ func Read(path string, o *Options) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
+	if isFolder(path) {
+		d, err := (&input{name: path}).decode(readFolder, o)
+		return d, inFile(path, err)
+	}
 	return withInput(path, func(in *input) (*Data, error) { return in.data(o) })
 }
 
@@ -62,8 +66,20 @@ func (in *input) detect() decoder {
 		return readCube
 	case bytes.HasPrefix(head, []byte(npy.ArchiveMagic)):
 		return readVariable
+	case isList(in.name, head):
+		return readList
 	}
-	return readList
+	return readTable
+}
+
+func isList(name string, head []byte) bool {
+	switch extension(name) {
+	case ".tns", ".sptensor":
+		return true
+	case ".csv", ".tsv":
+		return false
+	}
+	return list.Recognise(text.Peek(head))
 }
 
 func readList(in *input, o *Options) (*Data, error) {

@@ -56,6 +56,8 @@ var encoders = map[string]encoder{
 	".npz":      {write: writeNPZ, dense: true},
 	".tns":      {write: writeTNS, keeps: noMode},
 	".sptensor": {write: writeSptensor, keeps: noMode},
+	".csv":      {write: writeTable},
+	".tsv":      {write: writeTable},
 	".txt":      {write: writeSptensor, keeps: noMode},
 }
 

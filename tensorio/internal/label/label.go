@@ -152,14 +152,34 @@ func Sort(spellings []string, mark number.Mark, order string) (*Sorted, error) {
 			s.Merged = []string{first[at], text}
 		}
 		first[at] = text
-		if _, plain := number.Plain(text); s.Kind == Numbers && (!plain || mark == number.Comma && strings.Contains(text, ".")) {
-			text = number.Format(keys[i].value)
+		if s.Kind == Numbers {
+			text = respell(text, keys[i].value)
 		}
 		if old := s.Labels[at]; old == "" || cmp.Or(len(text)-len(old), strings.Compare(text, old)) < 0 {
 			s.Labels[at] = text
 		}
 	}
 	return s, nil
+}
+
+// respell keeps the spelling of a number if any program would read it as v.
+func respell(text string, v float64) string {
+	if plain, ok := number.Plain(text); ok && plain == v {
+		return strings.Clone(text)
+	}
+	return number.Format(v)
+}
+
+// Respell returns a copy of labels. If all are numbers, they get a decimal
+// point and lose their grouping.
+func Respell(labels []string, mark number.Mark) []string {
+	keys, copies := numberKeys(labels, mark), make([]string, len(labels))
+	for i, text := range labels {
+		if copies[i] = strings.Clone(text); keys != nil {
+			copies[i] = respell(text, keys[i].value)
+		}
+	}
+	return copies
 }
 
 // settleDates returns nil if the labels are no dates, and an error if their

@@ -1,0 +1,148 @@
+package tensorio
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
+)
+
+// ReadCells returns the cells of a model that a file names, in the file's
+// order and with any repeats.
+//
+// A table with a header names them by label; its columns are matched to the
+// modes by name, or else by position, and a last column of values is ignored.
+// Lines without a header hold indices from 0, or labels, as an oracle gets
+// them; if they could be either, IndexBase or Modes must say which.
+func ReadCells(path string, m *tensor.Model, o *Options) (tensor.Cells, error) {
+	return withInput(path, func(in *input) (tensor.Cells, error) { return in.cells(m, o) })
+}
+
+// DecodeCells is [ReadCells] for a stream. The name serves in messages.
+func DecodeCells(r io.Reader, name string, m *tensor.Model, o *Options) (tensor.Cells, error) {
+	return withReader(r, name, func(in *input) (tensor.Cells, error) { return in.cells(m, o) })
+}
+
+func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err error) {
+	o, err = o.orDefault()
+	if err = errors.Join(err, m.Validate()); err != nil {
+		return none, err
+	}
+	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o}
+	content, err := text.Read(in.SectionReader, &in.Notes)
+	if err != nil || strings.TrimSpace(content) == "" {
+		return tensor.Cells{Order: len(m.Factors)}, err
+	}
+	if q.Table, err = table.Open(content, len(m.Factors), &in.Notes); err != nil {
+		return none, err
+	}
+	if q.list = extension(in.name) == ".tns"; q.Header != nil && !q.namesModes() {
+		// A first row of labels alone looks like a header.
+		q.SetHeader(false)
+		if cells, err := q.read(); err == nil {
+			return cells, nil
+		}
+		if len(q.Sample) > 1 {
+			q.SetHeader(true)
+		}
+	}
+	cells, err := q.read()
+	if err == nil && q.Header != nil && !q.namesModes() && len(o.Modes) == 0 && q.mayBeCell() {
+		return none, fault.At(q.Sample[0].Line, "%s is neither a header nor a cell of the model", fault.Some(q.Header))
+	}
+	return cells, err
+}
+
+// query reads a list of cells.
+type query struct {
+	*table.Table
+	frame *tensor.Entries
+	o     *Options
+	list  bool // indices count from 1
+}
+
+func (q *query) namesModes() bool {
+	_, err := cellColumns(q.Table, q.frame)
+	return err == nil
+}
+
+// mayBeCell reports whether the header may be a cell with a slip in it.
+// Passing over that would shift every answer by a line.
+func (q *query) mayBeCell() bool {
+	return slices.ContainsFunc(q.Header, func(name string) bool {
+		return table.Typed(name) || slices.ContainsFunc(q.frame.Modes, func(mode tensor.Mode) bool { return slices.Contains(mode.Labels, name) })
+	})
+}
+
+func (q *query) columns() (columns []int, err error) {
+	order := len(q.frame.Shape)
+	switch {
+	case len(q.o.Modes) > 0:
+		columns, err = findColumns(q.Table, "--modes", q.o.Modes)
+	case q.namesModes():
+		columns, err = cellColumns(q.Table, q.frame)
+	default:
+		// Without a header, one field too many may mean a model of another order.
+		columns, err = q.Usable()
+		if len(columns) == order+1 && (q.Header != nil || q.list) {
+			columns = columns[:order]
+		}
+	}
+	if err == nil && len(columns) != order {
+		err = fault.At(q.Sample[0].Line, "there are %d fields for a cell, but the model has shape %v and needs %d; pick the columns with --modes", len(columns), q.frame.Shape, order)
+	}
+	if err != nil || q.Header == nil || len(q.o.Modes) > 0 {
+		return columns, err
+	}
+	var names []string
+	for _, c := range columns {
+		names = append(names, q.Header[c])
+	}
+	paired := make([]int, order)
+	for k, j := range pairNames(names, q.frame.Modes) {
+		paired[k] = columns[j]
+	}
+	return paired, nil
+}
+
+func (q *query) read() (none tensor.Cells, err error) {
+	q.Strict = q.Header == nil
+	columns, err := q.columns()
+	if err != nil {
+		return none, err
+	}
+	c, err := q.Collect(columns, nil)
+	if err != nil {
+		return none, err
+	}
+	base, mark := 0, cmp.Or(q.o.mark(), number.Point)
+	if q.o.IndexBase != nil {
+		base = *q.o.IndexBase
+	} else if q.list {
+		base = 1
+	}
+	switch {
+	case q.o.IndexBase != nil, q.list, indexColumns(q.Table) != nil, len(q.frame.Modes) == 0:
+		return resolveCells(q.Table, c, q.frame, false, base, mark)
+	case q.Header != nil, len(q.o.Modes) > 0:
+		return resolveCells(q.Table, c, q.frame, true, base, mark)
+	}
+	byIndex, indexErr := resolveCells(q.Table, c, q.frame, false, base, mark)
+	byLabel, labelErr := resolveCells(q.Table, c, q.frame, true, base, mark)
+	switch {
+	case indexErr == nil && labelErr == nil && !slices.Equal(byIndex.Index, byLabel.Index):
+		return none, fault.Ambiguous("these numbers may be indices or the model's labels; pass --index-base 0 for indices, or add a header that names the modes for labels")
+	case indexErr == nil:
+		return byIndex, nil
+	case labelErr != nil && !slices.ContainsFunc(slices.Concat(c.Spellings...), func(field string) bool { return !number.Digits(field) }):
+		return none, indexErr
+	}
+	return byLabel, labelErr
+}

@@ -1,0 +1,103 @@
+package tensorio
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+)
+
+// This file holds the signs that a table does not mean what it was read as.
+
+// checkFirstRow refuses a first row that was read as data although its words,
+// unlike the other labels, never come back.
+func (l *long) checkFirstRow(c *table.Columns) error {
+	if l.Header != nil || l.o.Value != "" {
+		return nil
+	}
+	suspect := false
+	for k, spellings := range c.Spellings {
+		if table.Typed(spellings[0]) {
+			continue
+		}
+		for row := 1; row < len(c.Lines); row++ {
+			if c.Cells.At(row)[k] == 0 {
+				return nil
+			}
+		}
+		suspect = suspect || len(c.Lines) >= 3*len(spellings)
+	}
+	if !suspect {
+		return nil
+	}
+	return &fault.Located{Line: c.Line(0), Err: fault.Ambiguous("this line may be the header or an entry; pass --value %s if it is the header, or --value %d if it is not",
+		l.Sample[0].Fields[l.values[0]], l.values[0])}
+}
+
+// checkLabels warns of spellings that may be slips.
+func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) {
+	name, spellings := l.Name(l.modes[k]), c.Spellings[k]
+	if s.Merged != nil {
+		l.Warn("column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
+	}
+	if s.Kind != label.Words {
+		return
+	}
+	if pair := label.Alike(s.Labels); pair != nil {
+		l.Warn("column %s: %s and %s were taken for different labels; spell them alike if they are the same", name, fault.Quote(pair[0]), fault.Quote(pair[1]))
+	}
+	odd, words := 0, 0
+	for code, text := range spellings[:min(len(spellings), 1000)] {
+		if !table.Typed(text) {
+			odd, words = code, words+1
+		}
+	}
+	if words == 0 && !table.Truth(spellings[0]) {
+		l.Warn("column %s mixes ways to write numbers or dates, so its labels are in order as text", name)
+	} else if words > 0 && 3*words <= min(len(spellings), 1000) {
+		l.Warn("column %s is in order as text, since %s on line %d is no number or date like the others", name, fault.Quote(spellings[odd]), c.FirstLine(k, odd))
+	}
+}
+
+// checkModes looks for a column that is no mode of its own. It refuses where
+// chance cannot explain what it finds, and warns where it can.
+func (l *long) checkModes(d *Data, c *table.Columns) error {
+	const (
+		manyRows = 20
+		manyBits = 12
+		remedy   = "pick the modes with --modes, and the values with --value"
+	)
+	rows := len(c.Lines)
+	for a, side := range d.Shape {
+		name, doubt, sure := l.Name(l.modes[a]), "", rows >= manyRows
+		switch {
+		case side == 1 && rows > 1:
+			doubt, sure = fmt.Sprintf("column %s has one label only and makes a mode of side 1", name), false
+		case side == rows && rows > 2 && len(d.Shape) > 1:
+			doubt = fmt.Sprintf("column %s differs in every row, as a row number or a measurement does", name)
+		case 2*side > rows && sure && len(d.Shape) > 1 && slices.ContainsFunc(d.Modes[a].Labels, fractional):
+			doubt = fmt.Sprintf("column %s has %d different numbers in %d rows, as a measurement does", name, side, rows)
+		}
+		for b, other := range d.Shape {
+			if doubt == "" && b != a && other > 1 && side < rows && c.Determines(a, b, side) {
+				doubt = fmt.Sprintf("column %s only repeats what column %s says", l.Name(l.modes[b]), name)
+				sure = float64(rows-side)*math.Log2(float64(other)) >= manyBits
+			}
+		}
+		if doubt != "" && sure {
+			return fault.Ambiguous("%s; %s (%s)", doubt, remedy, matrixHint)
+		} else if doubt != "" {
+			l.Warn("%s; if that is not meant, %s", doubt, remedy)
+		}
+	}
+	return nil
+}
+
+func fractional(text string) bool {
+	v, ok := number.Plain(text)
+	return ok && v != math.Trunc(v)
+}

@@ -1,0 +1,143 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+// Find returns the column of that name, or else at that position from 0.
+func (t *Table) Find(name string) (int, error) {
+	name = strings.TrimSpace(name)
+	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
+		match := func(own string) bool { return same(own, name) }
+		if c := slices.IndexFunc(t.Header, match); c >= 0 {
+			if slices.ContainsFunc(t.Header[c+1:], match) {
+				return 0, fmt.Errorf("two columns are named %s; give the position of one, from 0", fault.Quote(name))
+			}
+			return c, nil
+		}
+	}
+	if c, err := strconv.Atoi(name); err == nil && c >= 0 && c < t.Width {
+		return c, nil
+	}
+	if t.Header == nil {
+		return 0, fmt.Errorf("the table has no header, so %s must be a position from 0 to %d", fault.Quote(name), t.Width-1)
+	}
+	return 0, fmt.Errorf("no column is named %s; there are %s", fault.Quote(name), fault.Some(t.Header))
+}
+
+// Usable returns the columns but those that are empty and those that number
+// the rows, as pandas and R add them.
+func (t *Table) Usable() ([]int, error) {
+	var usable []int
+	for c := range t.Width {
+		unnamed := t.Header != nil && (t.Header[c] == "" || strings.HasPrefix(t.Header[c], "Unnamed: ") || t.Header[c] == "...1")
+		seen, whole := map[string]bool{}, true
+		for _, r := range t.Body() {
+			seen[r.Fields[c]], whole = true, whole && number.Digits(r.Fields[c])
+		}
+		switch {
+		case len(seen) == 1 && seen[""] && (unnamed || t.Header == nil):
+		case !unnamed || len(usable) > 0:
+			usable = append(usable, c)
+		case len(seen) == len(t.Body()):
+			t.notes.Tell("column %d only numbers the rows and was left out", c)
+		case t.Short:
+			return nil, fault.At(t.Body()[0].Line, "the rows have %d fields, but the header has %d; put quotes around a field that holds the separator", t.Width, t.Width-1)
+		case whole:
+			return nil, fault.Ambiguous("column %d has no name and may number the rows or be a mode; name the modes with --modes", c)
+		default:
+			usable = append(usable, c)
+		}
+	}
+	return usable, nil
+}
+
+// Columns holds the chosen columns of all rows.
+type Columns struct {
+	// Cells has for each row the position of its fields in Spellings.
+	Cells     tensor.Cells
+	Spellings [][]string // of each mode, distinct
+	Values    []string   // the value fields, row after row
+	Lines     []int32
+}
+
+// Collect reads the given columns.
+func (t *Table) Collect(modes, values []int) (*Columns, error) {
+	// A filled field takes two bytes at least.
+	rows := min(strings.Count(t.start.rest, "\n"), len(t.start.rest)/max(t.Width, 2*len(modes))) + 1
+	if err := limit.CheckEntries(int64(rows) * int64(max(len(values), 1))); err != nil {
+		return nil, err
+	}
+	c := &Columns{
+		Cells:     tensor.Cells{Order: len(modes), Index: make([]int32, 0, rows*len(modes))},
+		Spellings: make([][]string, len(modes)),
+		Values:    make([]string, 0, rows*len(values)),
+		Lines:     make([]int32, 0, rows),
+	}
+	codes := make([]map[string]int32, len(modes))
+	for k := range codes {
+		codes[k] = map[string]int32{}
+	}
+	return c, t.Rows(func(r Row) error {
+		for k, column := range modes {
+			field := r.Fields[column]
+			code, known := codes[k][field]
+			if field == "" {
+				return fault.At(r.Line, "column %s is empty; each row needs a label for each mode (delete a row of totals, and leave a column out with --modes)", t.Name(column))
+			}
+			if !known {
+				field = strings.Clone(field) // A label must not keep the whole text alive.
+				code = int32(len(c.Spellings[k]))
+				codes[k][field], c.Spellings[k] = code, append(c.Spellings[k], field)
+			}
+			c.Cells.Index = append(c.Cells.Index, code)
+		}
+		for _, column := range values {
+			c.Values = append(c.Values, r.Fields[column])
+		}
+		c.Lines = append(c.Lines, int32(r.Line))
+		return nil
+	})
+}
+
+// Line returns the line of a row.
+func (c *Columns) Line(row int) int { return int(c.Lines[row]) }
+
+// FirstLine returns the line on which mode k first has the given code.
+func (c *Columns) FirstLine(k, code int) int {
+	for row := range c.Lines {
+		if int(c.Cells.At(row)[k]) == code {
+			return c.Line(row)
+		}
+	}
+	return 0
+}
+
+// Recode replaces the codes of mode k.
+func (c *Columns) Recode(k int, to []int32) {
+	for at := k; at < len(c.Cells.Index); at += c.Cells.Order {
+		c.Cells.Index[at] = to[c.Cells.Index[at]]
+	}
+}
+
+// Determines reports whether each of the side codes of mode a always comes
+// with the same code of mode b.
+func (c *Columns) Determines(a, b, side int) bool {
+	partner := make([]int32, side)
+	for row := range c.Lines {
+		cell := c.Cells.At(row)
+		if p := partner[cell[a]]; p != 0 && p != cell[b]+1 {
+			return false
+		}
+		partner[cell[a]] = cell[b] + 1
+	}
+	return true
+}

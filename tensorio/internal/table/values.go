@@ -1,0 +1,137 @@
+package table
+
+import (
+	"errors"
+	"math"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+func truth(field string) (float64, bool) {
+	if strings.EqualFold(field, "true") {
+		return 1, true
+	}
+	return 0, strings.EqualFold(field, "false")
+}
+
+// evidence holds the position of the first field of each sort, or −1.
+type evidence struct {
+	point, comma int // a number only with this decimal mark
+	either       int // as 1.234 or 1,234
+	bare         int // without any mark
+}
+
+func weigh(fields []string, gaps *number.Gaps) evidence {
+	e := evidence{-1, -1, -1, -1}
+	for i, field := range fields {
+		if e.point >= 0 && strings.IndexByte(field, ',') < 0 || gaps.Word(field) {
+			continue
+		}
+		found := &e.bare
+		if strings.ContainsAny(field, ".,") {
+			_, point := number.Parse(field, number.Point)
+			_, comma := number.Parse(field, number.Comma)
+			switch {
+			case point && comma:
+				found = &e.either
+			case point:
+				found = &e.point
+			case comma:
+				found = &e.comma
+			}
+		}
+		if *found < 0 {
+			*found = i
+		}
+	}
+	return e
+}
+
+// findMark tells the decimal mark from the fields. Only where all of them
+// could be read both ways does it go by the separator.
+func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps) (number.Mark, error) {
+	e, separator := weigh(fields, gaps), t.start.separator
+	switch {
+	case e.point >= 0 && e.comma >= 0:
+		a, b := min(e.point, e.comma), max(e.point, e.comma)
+		return 0, fault.At(line(b), "the value %s has another decimal mark than %s on line %d; use one throughout", fault.Quote(fields[b]), fault.Quote(fields[a]), line(a))
+	case e.comma >= 0:
+		return number.Comma, nil
+	case e.point >= 0, e.either < 0:
+		return number.Point, nil
+	}
+	field, mark := fields[e.either], number.Point
+	if strings.Contains(field, ",") {
+		mark = number.Comma
+	}
+	switch {
+	case mark == number.Point && separator == ',', mark == number.Point && separator != ';' && e.bare < 0:
+		return mark, nil
+	case mark == number.Comma && separator == ';' && e.bare < 0:
+		t.notes.Warn("the comma in %s on line %d was taken for a decimal mark; pass --decimal point if it groups thousands", fault.Quote(field), line(e.either))
+		return mark, nil
+	}
+	return 0, &fault.Located{Line: line(e.either), Err: fault.Ambiguous(
+		"the mark in %s may set off decimals or thousands; pass --decimal point or --decimal comma, or write it as %s0 or %s",
+		fault.Quote(field), field, strings.ReplaceAll(field, string(mark), ""))}
+}
+
+// Values reads fields as numbers, with NaN for a gap. It finds the decimal mark
+// if none is given, and returns it.
+func (t *Table) Values(fields []string, line func(int) int, mark number.Mark, gaps number.Gaps) ([]float64, number.Mark, error) {
+	if mark == 0 {
+		var err error
+		if mark, err = t.findMark(fields, line, &gaps); err != nil {
+			return nil, 0, err
+		}
+	}
+	if mark == number.Comma {
+		t.notes.Tell("the decimal mark is a comma")
+	}
+	values := make([]float64, len(fields))
+	for i, field := range fields {
+		v, ok := number.Parse(field, mark)
+		if !ok {
+			v, ok = truth(field)
+		}
+		switch {
+		case gaps.Word(field), ok && gaps.Value(v):
+			v = math.NaN()
+		case !ok:
+			return nil, 0, &fault.Located{Line: line(i), Err: errors.New(number.Refusal(field))}
+		}
+		values[i] = v
+	}
+	return values, mark, nil
+}
+
+// LabelMark returns the decimal mark of labels that are numbers, given that of
+// the values.
+func (t *Table) LabelMark(labels []string, values number.Mark) number.Mark {
+	switch e := weigh(labels, &number.Gaps{}); {
+	case e.point >= 0:
+		return number.Point
+	case e.comma >= 0 && t.start.separator != ',':
+		return number.Comma
+	}
+	return values
+}
+
+// Truth reports whether a field is true or false, which count as 1 and 0.
+func Truth(field string) bool {
+	_, ok := truth(field)
+	return ok
+}
+
+// Typed reports whether a field is a number, a date or a truth value.
+func Typed(field string) bool {
+	if Truth(field) || number.Either(field) {
+		return true
+	}
+	_, day := label.Date(field, label.DayFirst)
+	_, month := label.Date(field, label.MonthFirst)
+	return day || month
+}

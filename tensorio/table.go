@@ -1,0 +1,300 @@
+package tensorio
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
+)
+
+func (in *input) table(wide int) (*table.Table, error) {
+	content, err := text.Read(in.SectionReader, &in.Notes)
+	if err != nil {
+		return nil, err
+	}
+	return table.Open(content, wide, &in.Notes)
+}
+
+func readTable(in *input, o *Options) (*Data, error) {
+	t, err := in.table(3)
+	if err != nil {
+		return nil, err
+	}
+	wide, err := isMatrix(t, o)
+	if err != nil {
+		return nil, err
+	}
+	if wide {
+		return in.matrix(t, o)
+	}
+	l := &long{input: in, Table: t, o: o}
+	if err := l.chooseColumns(); err != nil {
+		return nil, err
+	}
+	return l.read()
+}
+
+// long reads a table that has one row for each entry.
+type long struct {
+	*input
+	*table.Table
+	o             *Options
+	modes, values []int // columns
+	plan          bool
+}
+
+func (l *long) chooseColumns() (err error) {
+	l.settleHeader()
+	if l.modes, l.values = planColumns(l.Table); l.modes != nil && len(l.o.Modes) == 0 {
+		l.plan = true
+		if l.o.Value != "" {
+			l.values, err = l.valueColumns(nil)
+		}
+		return err
+	}
+	if l.modes, err = findColumns(l.Table, "--modes", l.o.Modes); err != nil {
+		return err
+	}
+	usable := []int{l.Width - 1}
+	if l.modes == nil || slices.Contains(l.modes, l.Width-1) {
+		if usable, err = l.Usable(); err != nil {
+			return err
+		}
+	}
+	if l.values, err = l.valueColumns(without(usable, l.modes)); err != nil {
+		return err
+	}
+	if l.modes == nil {
+		l.modes = without(usable, l.values)
+	}
+	switch order := len(l.modes) + min(len(l.values)-1, 1); {
+	case len(without(l.modes, l.values)) < len(l.modes):
+		return errors.New("--modes and --value name the same column")
+	case order < 2:
+		return fault.At(l.Sample[0].Line, "the table has %d columns to use, but needs two modes or more and a value; "+
+			"separate them by commas, semicolons or tabs", len(l.modes)+len(l.values))
+	case order > tensor.MaxOrder:
+		return fmt.Errorf("%d mode columns are over the limit of %d; %s", order, tensor.MaxOrder, matrixHint)
+	}
+	return nil
+}
+
+// settleHeader takes a first row of numbers for the header if the flags name
+// its fields, or if it is 0, 1, 2, …, as pandas names columns by default.
+func (l *long) settleHeader() {
+	if l.Header != nil {
+		return
+	}
+	first := l.Sample[0].Fields
+	named := slices.ContainsFunc(append([]string{l.o.Value}, l.o.Modes...), func(name string) bool {
+		position, err := strconv.Atoi(name)
+		return name != "" && slices.Contains(first, name) && (err != nil || position >= l.Width)
+	})
+	if counting := countsUp(first) || first[0] == "" && countsUp(first[1:]); named || counting {
+		l.SetHeader(true)
+		if !named {
+			l.Warn("line %d only counts the columns and was taken for the header", l.Sample[0].Line)
+		}
+	}
+}
+
+func countsUp(fields []string) bool {
+	for i, field := range fields {
+		if field != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
+func without(columns, drop []int) []int {
+	return slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return slices.Contains(drop, c) })
+}
+
+func findColumns(t *table.Table, flag string, names []string) (columns []int, err error) {
+	for _, name := range names {
+		c, err := t.Find(name)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", flag, err)
+		}
+		if slices.Contains(columns, c) {
+			return nil, fmt.Errorf("%s names column %s twice", flag, t.Name(c))
+		}
+		columns = append(columns, c)
+	}
+	return columns, nil
+}
+
+// valueColumns returns those that --value names, or else the last free one.
+func (l *long) valueColumns(free []int) ([]int, error) {
+	if l.o.Value != "" {
+		if c, err := l.Find(l.o.Value); err == nil {
+			return []int{c}, nil
+		}
+		return findColumns(l.Table, "--value", strings.Split(l.o.Value, ","))
+	}
+	if len(free) == 0 {
+		return nil, errors.New("no column is left for the values; name it with --value")
+	}
+	last := free[len(free)-1]
+	if c, err := l.Find("value"); err == nil && c != last && !slices.Contains(l.modes, c) {
+		return nil, fault.Ambiguous("the last column, %s, should hold the values, but another is named %s; choose with --value", l.Name(last), l.Name(c))
+	}
+	words := 0
+	for _, r := range l.Body() {
+		field := r.Fields[last]
+		if gaps := l.o.gaps(); !gaps.Word(field) && !number.Either(field) && !table.Truth(field) {
+			words++
+		}
+	}
+	if 2*words > len(l.Body()) {
+		r := l.Body()[0]
+		return nil, fault.At(r.Line, "the last column, %s, should hold the values, but has text such as %s; "+
+			"leave plain numbers in it, or pick the columns with --value and --modes", l.Name(last), fault.Quote(r.Fields[last]))
+	}
+	return []int{last}, nil
+}
+
+func (l *long) read() (*Data, error) {
+	c, err := l.Collect(l.modes, l.values)
+	if err != nil {
+		return nil, err
+	}
+	if len(c.Lines) == 0 {
+		return nil, errors.New("the table has a header but no rows")
+	}
+	lines, each := c.Lines, len(l.values)
+	l.lineOf = func(i int) int { return int(lines[i/each]) }
+	d := &Data{Entries: &tensor.Entries{Cells: c.Cells}, Format: Table}
+	var mark number.Mark
+	if d.Values, mark, err = l.Values(c.Values, l.lineOf, l.o.mark(), l.o.gaps()); err != nil {
+		return nil, err
+	}
+	if l.plan || l.o.Shape != nil || l.o.IndexBase != nil {
+		err = l.indices(d, c)
+	} else {
+		err = l.labels(d, c, mark)
+	}
+	if err != nil {
+		return nil, err
+	}
+	l.nameColumns(d)
+	if each > 1 {
+		l.melt(d)
+	}
+	return d, d.Shape.Validate()
+}
+
+func (l *long) nameColumns(d *Data) {
+	var names []string
+	for k, column := range l.modes {
+		if names = append(names, l.Name(column)); l.Header != nil && !l.plan {
+			setMode(&d.Modes, len(l.modes), k, tensor.Mode{Name: strings.Clone(l.Header[column]), Labels: modeAt(d.Modes, k).Labels})
+		}
+	}
+	l.Tell("the modes are the columns %s, and the values are in column %s", strings.Join(names, ", "), l.Name(l.values[0]))
+	if l.Header == nil {
+		l.Warn("line %d does not look like a header and was read as an entry", l.Sample[0].Line)
+	} else if len(l.values) == 1 {
+		d.Value = strings.Clone(l.Header[l.values[0]])
+	}
+}
+
+// melt makes one more mode of several value columns.
+func (l *long) melt(d *Data) {
+	order, mode := len(l.modes), tensor.Mode{Name: "variable"}
+	for _, column := range l.values {
+		mode.Labels = append(mode.Labels, strings.Trim(l.Name(column), `"`))
+	}
+	index := make([]int32, 0, (order+1)*d.Len())
+	for i := range d.Values {
+		index = append(append(index, d.Cells.At(i/len(l.values))...), int32(i%len(l.values)))
+	}
+	d.Cells, d.Shape = tensor.Cells{Order: order + 1, Index: index}, append(d.Shape, len(l.values))
+	d.Modes = append(append(d.Modes, make([]tensor.Mode, order-len(d.Modes))...), mode)
+	l.Tell("the %d value columns make mode %d", len(l.values), order)
+}
+
+// indices reads the mode columns as indices.
+func (l *long) indices(d *Data, c *table.Columns) (err error) {
+	if l.plan {
+		d.Format = Plan
+	}
+	if l.o.Shape != nil && len(l.o.Shape) != len(l.modes) {
+		return fmt.Errorf("--shape %v has %d sides, but there are %d mode columns; pick them with --modes", l.o.Shape, len(l.o.Shape), len(l.modes))
+	}
+	base, zero := 0, false
+	if l.o.IndexBase != nil {
+		base = *l.o.IndexBase
+	}
+	for k := range l.modes {
+		side := tensor.MaxSide
+		if l.o.Shape != nil {
+			side = l.o.Shape[k]
+		}
+		to, err := toIndices(c, k, base, side)
+		if err != nil {
+			return err
+		}
+		c.Recode(k, to)
+		d.Shape, zero = append(d.Shape, int(slices.Max(to))+1), zero || slices.Contains(to, 0)
+	}
+	if d.loose = l.o.Shape == nil; !d.loose {
+		d.Shape = slices.Clone(l.o.Shape)
+	}
+	if l.Tell("the modes hold indices from %d", base); !zero && !l.plan && l.o.IndexBase == nil {
+		l.Warn("indices were taken to count from 0, but none is 0; pass --index-base 1 if they count from 1")
+	}
+	return nil
+}
+
+// toIndices reads the spellings of mode k as indices from base.
+func toIndices(c *table.Columns, k, base, side int) ([]int32, error) {
+	to := make([]int32, len(c.Spellings[k]))
+	for code, field := range c.Spellings[k] {
+		i, ok := number.Whole(field)
+		switch i -= int64(base); {
+		case !ok:
+			return nil, fault.At(c.FirstLine(k, code), "%s is no index of mode %d, which needs whole numbers here", fault.Quote(field), k)
+		case i >= tensor.MaxSide:
+			return nil, fault.At(c.FirstLine(k, code), "index %s of mode %d is over the limit of %d", field, k, tensor.MaxSide)
+		case i < 0 || i >= int64(side):
+			hint := ""
+			if i == -1 || i == int64(side) {
+				hint = "; check --index-base"
+			}
+			return nil, fault.At(c.FirstLine(k, code), "index %s is out of range for mode %d, which runs from %d to %d%s", field, k, base, side-1+base, hint)
+		}
+		to[code] = int32(i)
+	}
+	return to, nil
+}
+
+// labels reads the mode columns as labels and puts those in natural order.
+func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
+	if err := l.checkFirstRow(c); err != nil {
+		return err
+	}
+	for k, column := range l.modes {
+		s, err := label.Sort(c.Spellings[k], l.LabelMark(c.Spellings[k], mark), l.o.Dates)
+		if err != nil {
+			return fmt.Errorf("column %s: %w", l.Name(column), err)
+		}
+		l.checkLabels(c, k, s)
+		c.Recode(k, s.Index)
+		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels})
+		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
+	}
+	if len(l.o.Modes) > 0 {
+		return nil
+	}
+	return l.checkModes(d, c)
+}
