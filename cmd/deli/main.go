@@ -60,8 +60,8 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 		SilenceErrors: true,
 	}
 	for _, cmd := range []*cobra.Command{
-		sampleCommand(), completeCommand(),
-		projectCommand(), scoreCommand(), reportCommand(),
+		sampleCommand(), planCommand(), completeCommand(),
+		predictCommand(), projectCommand(), scoreCommand(), reportCommand(),
 		infoCommand(), convertCommand(), versionCommand(),
 	} {
 		cmd.SetUsageFunc(groupedUsage)

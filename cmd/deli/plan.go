@@ -1,0 +1,95 @@
+package main
+
+import (
+	"cmp"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+// planInfo is what "deli plan --json" prints.
+type planInfo struct {
+	Shape  tensor.Shape `json:"shape"`
+	Rank   int          `json:"rank"`
+	Design string       `json:"design"`
+	Cells  int          `json:"cells"`
+}
+
+type planJob struct {
+	console        *console
+	settings       deli.PlanSettings
+	shape          tensor.Shape
+	budget         budget
+	paper          deli.Paper
+	paperFlags     []string
+	design, output string
+	oracle         oracleFlags // for its grid alone
+}
+
+func planCommand() *cobra.Command {
+	job := planJob{design: "skeleton"}
+	cmd := &cobra.Command{
+		Use:   "plan --shape N,N,... --rank R -o FILE",
+		Short: "List the cells to measure, all in advance",
+		Long: `List the cells to measure, all in advance, as a CSV file with an empty last
+column. Filled in, the file is all that deli complete needs.`,
+		Example: `  deli plan --shape 40,50,60 --rank 4 -o plan.csv
+  deli plan --shape 40,50,60 --rank 4 --budget 3% -o plan.csv`,
+		Args: arguments(),
+		RunE: job.run,
+	}
+	flags := cmd.Flags()
+	outputFlag(cmd, &job.output, "`FILE` for the plan")
+	flags.Var(parsed(&job.shape, "N,N,...", parseShape), "shape", "sides of the tensor")
+	flags.StringVar(&job.oracle.grid, "grid", "", "`FILE` that names each mode and its values, in place of --shape")
+	flags.Var(parsed(&job.settings.Rank, "R", parseRank), "rank", "highest rank that the plan must recover")
+	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "cells to list; extra ones guard against noise and lost measurements")
+	choiceFlag(cmd, &job.design, "design", "pattern of the cells", "skeleton", methodPaper)
+	seedFlag(cmd, &job.settings.Seed)
+	job.console = newConsole(cmd).withQuiet()
+	job.paperFlags = group(cmd, "The paper's design", func() { designFlags(cmd, &job.paper) })
+	return cmd
+}
+
+func (j *planJob) run(cmd *cobra.Command, _ []string) error {
+	paper, paperErr := choosePaper(cmd, "design", &j.paper, j.paperFlags)
+	shape, modes, shapeErr := shapeOrGrid(j.shape, &j.oracle)
+	if err := cmp.Or(require(cmd, "rank", "output"), paperErr, shapeErr); err != nil {
+		return err
+	}
+	budget, err := j.budget.cells(shape)
+	if err = cmp.Or(err, checkOutput(j.output, j.oracle.grid), checkNoMeasurements(j.output)); err != nil {
+		return err
+	}
+	j.settings.Paper, j.settings.Budget = paper, budget
+	cells, err := interruptible(cmd.Context(), func() (tensor.Cells, error) { return deli.Plan(shape, &j.settings) })
+	if err != nil {
+		return err
+	}
+	if err := tensorio.WritePlan(j.output, cells, modes); err != nil {
+		return err
+	}
+	s := headline("Fill in the last column of %s, then give it to deli complete.", j.output)
+	s.add("shape", "%v", shape)
+	s.add("rank", "up to %d", j.settings.Rank)
+	s.add("design", "%s", j.design)
+	s.add("cells", "%s", page.Share(cells.Len(), shape))
+	return j.console.result(planInfo{shape, j.settings.Rank, j.design, cells.Len()}, s)
+}
+
+// checkNoMeasurements keeps a new plan from replacing one that has been filled
+// in. A file that cannot be read may be such a plan, with a typing error.
+func checkNoMeasurements(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return nil
+	}
+	if data, err := tensorio.Read(path, nil); err == nil && countKnown(data.Entries) == 0 {
+		return nil
+	}
+	return usagef("%s exists and is no blank plan, so it may hold measurements; remove it or choose another name", path)
+}

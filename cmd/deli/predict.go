@@ -1,0 +1,73 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+type predictJob struct{ data dataFlags }
+
+func predictCommand() *cobra.Command {
+	var job predictJob
+	cmd := &cobra.Command{
+		Use:   "predict MODEL CELLS",
+		Short: "Print a model's values at given cells",
+		Long: `Print a model's values, one a line, in the order of CELLS. An index that had no
+entries gives nan.
+
+CELLS has one cell a line, as an oracle gets them, or is a table with the
+model's labels. - stands for standard input.`,
+		Example: `  echo 3 0 17 | deli predict model.npz -
+  deli predict model.npz wanted.csv`,
+		Args: arguments("MODEL", "CELLS"),
+		RunE: job.run,
+	}
+	group(cmd, "Reading cells", func() { job.data.registerCells(cmd) })
+	return cmd
+}
+
+func (j *predictJob) run(cmd *cobra.Command, args []string) error {
+	c, path := &console{cmd: cmd}, args[1]
+	model, err := readTrusted(c, args[0])
+	if err != nil {
+		return err
+	}
+	cells, err := interruptible(cmd.Context(), func() (tensor.Cells, error) {
+		if path == standardInput {
+			return tensorio.DecodeCells(cmd.InOrStdin(), "standard input", model, &j.data.options)
+		}
+		return tensorio.ReadCells(path, model, &j.data.options)
+	})
+	if err != nil {
+		return err
+	}
+	values, err := model.Predict(cells)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	out, gaps := bufio.NewWriter(cmd.OutOrStdout()), 0
+	for _, v := range values {
+		line := out.AvailableBuffer()
+		if math.IsNaN(v) {
+			line = append(line, "nan"...)
+			gaps++
+		} else {
+			line = strconv.AppendFloat(line, v, 'g', -1, 64)
+		}
+		if _, err := out.Write(append(line, '\n')); err != nil {
+			return err
+		}
+	}
+	if gaps > 0 {
+		c.warn(fmt.Sprintf("Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
+	}
+	return out.Flush()
+}
