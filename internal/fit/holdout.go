@@ -22,21 +22,21 @@ type splitter struct {
 	units   float64 // about how many are eligible
 }
 
-// newSplitter holds out a sixth of few entries, and 20√m of many: the error of
+// newSplitter holds out a sixth of few entries, and 40√m of many: the error of
 // the estimate falls as the root of their number, and the fit needs the rest.
 // Only the entries listed in spare are eligible, unless that is nil.
 func newSplitter(e *tensor.Entries, spare []int, seed uint64) *splitter {
 	s := &splitter{e: e, seed: seed + 0x686f6c64}
 	if spare == nil {
 		s.varying, s.units = gapModes(e)
-		s.share = min(1.0/6, 20/math.Sqrt(s.units))
+		s.share = min(1.0/6, 40/math.Sqrt(s.units))
 		return s
 	}
 	s.eligible, s.units = make([]bool, e.Len()), float64(len(spare))
 	for _, i := range spare {
 		s.eligible[i] = true
 	}
-	s.share = min(1, min(float64(e.Len())/6, 20*math.Sqrt(float64(e.Len())))/s.units)
+	s.share = min(1, min(float64(e.Len())/6, 40*math.Sqrt(float64(e.Len())))/s.units)
 	return s
 }
 

@@ -99,10 +99,18 @@ func (s *search) given(ctx context.Context) (best *candidate, err error) {
 			continue
 		}
 		c := &candidate{f: s.p.Import(start), strength: firstStrength}
-		if c, err = s.resized(ctx, c, max(s.o.Rank, min(c.rank(), s.highestRank()))); err != nil {
-			return nil, err
+		s.rate(c)
+		// Where rows have few entries to spare, a ridge raises the held-out error,
+		// which raises the ridge. A fit that ends worse than it began takes less.
+		for ; c.strength > 0.01; c.strength /= 10 {
+			next, err := s.resized(ctx, c, max(s.o.Rank, min(c.rank(), s.highestRank())))
+			if err != nil {
+				return nil, err
+			}
+			if best = better(best, next); next.err <= c.err || s.solved(next) || next.rank() < c.rank() && c.rank() > s.highestRank() {
+				break
+			}
 		}
-		best = better(best, c)
 	}
 	return best, nil
 }
