@@ -8,6 +8,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // cube is a dense array with what its file says about it.
@@ -20,7 +21,11 @@ type cube struct {
 
 // cube opens an .npy or ENVI file without reading its numbers.
 func (in *input) cube(o *Options) (*cube, error) {
-	c, err := in.npyCube(o)
+	open := in.enviCube
+	if in.isNPY(text.Head(in.SectionReader)) {
+		open = in.npyCube
+	}
+	c, err := open(o)
 	if err != nil {
 		return nil, err
 	}

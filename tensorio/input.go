@@ -23,6 +23,8 @@ type input struct {
 	onDisk bool            // name is a path, so files beside it may be opened
 	lineOf func(i int) int // the line of entry i; nil if the format has no lines
 	files  []io.Closer
+
+	cubeBytes *io.SectionReader // the numbers of an ENVI header that came as a stream
 }
 
 func openInput(path string) (*input, error) {
@@ -48,12 +50,18 @@ func newInput(r io.Reader, name string) (*input, error) {
 	if !bytes.HasPrefix(text.Head(section), []byte("\x1f\x8b\x08")) {
 		return in, nil
 	}
-	unpacked, err := gzip.NewReader(section)
-	if err == nil {
-		in.SectionReader, err = sized(unpacked)
-	}
 	in.Tell("the file is packed with gzip")
-	return in, dense.Damaged(err)
+	in.SectionReader, err = gunzip(section)
+	return in, err
+}
+
+func gunzip(packed *io.SectionReader) (*io.SectionReader, error) {
+	r, err := gzip.NewReader(packed)
+	if err != nil {
+		return nil, dense.Damaged(err)
+	}
+	unpacked, err := sized(r)
+	return unpacked, dense.Damaged(err)
 }
 
 func sized(r io.Reader) (*io.SectionReader, error) {

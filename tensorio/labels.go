@@ -1,7 +1,6 @@
 package tensorio
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
@@ -59,7 +58,7 @@ func (in *input) mode(name string, side int, loose bool) (mode tensor.Mode, err 
 	case err != nil:
 	case all != nil:
 		mode.Labels, err = all.labels(name, side)
-	case bytes.HasPrefix(text.Head(in.SectionReader), []byte(npy.Magic)):
+	case in.isNPY(text.Head(in.SectionReader)):
 		var f *npy.File
 		if f, err = npy.Open(in.SectionReader); err == nil {
 			mode.Labels, err = variables{in.npyVariable(npy.Member{Name: "labels", File: f})}.labels("labels", side)
@@ -73,10 +72,16 @@ func (in *input) mode(name string, side int, loose bool) (mode tensor.Mode, err 
 	if n := len(mode.Labels); n < side || n > side && !loose {
 		return mode, fmt.Errorf("there are %d labels for %d indices; give one label for each", n, side)
 	}
-	for i, text := range mode.Labels {
-		mode.Labels[i] = label.Clean(text)
-	}
+	mode.Labels = cleaned(mode.Labels)
 	return mode, checkDistinct(mode.Labels)
+}
+
+func cleaned(texts []string) []string {
+	labels := make([]string, len(texts))
+	for i, text := range texts {
+		labels[i] = label.Clean(text)
+	}
+	return labels
 }
 
 // labels returns the named vector, or the only one of the right length.

@@ -163,7 +163,7 @@ func readFolder(in *input, o *Options) (*Data, error) {
 				d.Cells.Index, d.Values = append(append(d.Cells.Index, int32(i)), m.Cells.At(c)...), append(d.Values, v)
 			}
 		}
-		names = append(names, label.Clean(strings.TrimSuffix(file, filepath.Ext(file))))
+		names = append(names, label.Clean(stem(file)))
 	}
 	d.Shape = tensor.Shape{len(files), first.Shape[0], first.Shape[1]}
 	d.Modes = []tensor.Mode{{Name: "file", Labels: names}, modeAt(first.Modes, 0), modeAt(first.Modes, 1)}
@@ -199,7 +199,7 @@ func (in *input) matrixFiles() ([]string, error) {
 			in.Warn("these are not %s files and were left out: %s", strings.Join(extensions, " or "), fault.Some(others))
 		}
 		slices.SortStableFunc(files, func(a, b string) int {
-			return label.Compare(strings.TrimSuffix(a, filepath.Ext(a)), strings.TrimSuffix(b, filepath.Ext(b)))
+			return label.Compare(stem(a), stem(b))
 		})
 		return files, nil
 	}

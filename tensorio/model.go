@@ -80,6 +80,8 @@ func WriteModel(path string, m *tensor.Model) error {
 	}
 	return WriteFile(path, func(w io.Writer) error {
 		switch strings.ToLower(filepath.Ext(path)) {
+		case ".mat":
+			return writeMATModel(w, m)
 		case ".csv", ".tsv":
 			return writeFactors(newRows(w, path), m)
 		}

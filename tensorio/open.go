@@ -1,12 +1,10 @@
 package tensorio
 
 import (
-	"bytes"
 	"context"
 	"math"
 
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
@@ -51,7 +49,8 @@ func Open(path string, o *Options) (*File, error) {
 }
 
 func (in *input) isCube() bool {
-	return bytes.HasPrefix(text.Head(in.SectionReader), []byte(npy.Magic))
+	head := text.Head(in.SectionReader)
+	return in.isNPY(head) || !isNPZ(head) && !in.isMAT(head) && in.isENVI(head)
 }
 
 func loaded(path string, d *Data, err error) (*File, error) {

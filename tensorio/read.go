@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/tensorio/internal/list"
+	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
@@ -62,15 +63,26 @@ func (in *input) detect() decoder {
 	switch {
 	case isJournal(head):
 		return readJournal
-	case bytes.HasPrefix(head, []byte(npy.Magic)):
+	case in.isNPY(head):
 		return readCube
-	case bytes.HasPrefix(head, []byte(npy.ArchiveMagic)):
+	case isNPZ(head), in.isMAT(head):
 		return readVariable
+	case in.isENVI(head):
+		return readCube
 	case isList(in.name, head):
 		return readList
 	}
 	return readTable
 }
+
+// An extension counts where the content is not recognised, for a better message.
+func (in *input) isNPY(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(npy.Magic)) || extension(in.name) == ".npy" && !isNPZ(head)
+}
+
+func isNPZ(head []byte) bool { return bytes.HasPrefix(head, []byte(npy.ArchiveMagic)) }
+
+func (in *input) isMAT(head []byte) bool { return mat5.Recognise(head) || extension(in.name) == ".mat" }
 
 func isList(name string, head []byte) bool {
 	switch extension(name) {

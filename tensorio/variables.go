@@ -1,7 +1,6 @@
 package tensorio
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
-	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
@@ -64,8 +62,11 @@ func (v variable) vector() bool {
 type variables []variable
 
 func (in *input) variables() (variables, error) {
-	if head := text.Head(in.SectionReader); bytes.HasPrefix(head, []byte(npy.ArchiveMagic)) {
+	switch head := text.Head(in.SectionReader); {
+	case isNPZ(head):
 		return in.npzVariables()
+	case in.isMAT(head):
+		return in.matVariables()
 	}
 	return nil, nil
 }

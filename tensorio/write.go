@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
 	"github.com/tensordeli/tensordeli/tensorio/internal/list"
+	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
 )
 
 // Write saves data in the format that the extension of path names: .npy, .npz,
@@ -54,6 +55,8 @@ func noMode(int) bool { return false }
 var encoders = map[string]encoder{
 	".npy":      {write: writeNPY, dense: true, keeps: noMode},
 	".npz":      {write: writeNPZ, dense: true},
+	".mat":      {write: writeMAT, dense: true, check: mat5.CheckSize},
+	".hdr":      {write: writeENVI, dense: true, check: checkENVI, keeps: func(k int) bool { return k == 2 }},
 	".tns":      {write: writeTNS, keeps: noMode},
 	".sptensor": {write: writeSptensor, keeps: noMode},
 	".csv":      {write: writeTable},

@@ -1,0 +1,248 @@
+package tensorio
+
+import (
+	"bytes"
+	"compress/zlib"
+	"encoding/binary"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+)
+
+func smallModel() *tensor.Model {
+	holdout := 0.125
+	return &tensor.Model{
+		CP: tensor.CP{Weights: []float64{3, 0.5}, Factors: []*mat.Dense{
+			mat.NewDense(2, 2, []float64{0.6, 0.8, 0.8, -0.6}),
+			mat.NewDense(3, 2, []float64{1, 0, 0, 0, 0, 1}),
+			mat.NewDense(2, 2, []float64{0.28, -0.96, 0.96, 0.28}),
+		}},
+		Modes:  []tensor.Mode{{Name: "site", Labels: []string{"=Bern", "Zürich"}}, {Name: "dose", Labels: []string{"-1", "0.5", "2"}}, {}},
+		Unseen: [][]int{nil, {1}, nil},
+		Report: tensor.Report{
+			Status: tensor.Approximate, HoldoutError: &holdout, HoldoutCells: 4, Shape: tensor.Shape{2, 3, 2}, Rank: 2,
+			Method: "als", Samples: 8, Warnings: []string{"dose 0.5 has no entries"}, Backend: "gonum", Kernels: "go",
+		},
+	}
+}
+
+func encoded(t testing.TB, write func(io.Writer) error) []byte {
+	t.Helper()
+	var b bytes.Buffer
+	if err := write(&b); err != nil {
+		t.Fatal(err)
+	}
+	return b.Bytes()
+}
+
+// encodedAs returns what Write or WriteFilled would put in a file.
+func encodedAs(t testing.TB, ext string, d *Data, m *tensor.Model) []byte {
+	t.Helper()
+	c, err := newContent(d, m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.path = ext
+	return encoded(t, func(w io.Writer) error { return encoders[ext].write(w, c) })
+}
+
+// sound holds a result to what Read promises, and reports whether there is data.
+func sound(t *testing.T, d *Data, err error) bool {
+	t.Helper()
+	if err != nil {
+		if _, named := errors.AsType[*FileError](err); !named {
+			t.Fatalf("the error names no file: %v", err)
+		}
+		return false
+	}
+	if err := d.Validate(); err != nil {
+		t.Fatal(err)
+	}
+	for i := 1; i < d.Len(); i++ {
+		if slices.Compare(d.Cells.At(i-1), d.Cells.At(i)) >= 0 {
+			t.Fatalf("cell %v comes before %v", d.Cells.At(i-1), d.Cells.At(i))
+		}
+	}
+	if d.Format != Plan && d.Format != Journal && slices.ContainsFunc(d.Values, math.IsNaN) {
+		t.Fatal("a gap is among the entries")
+	}
+	return true
+}
+
+func fuzzBinary(f *testing.F, name string, seeds ...[]byte) {
+	for _, seed := range seeds {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		d, err := Decode(bytes.NewReader(content), name, nil)
+		sound(t, d, err)
+		if m, err := DecodeModel(bytes.NewReader(content), name); err == nil && m.Validate() != nil {
+			t.Fatal("the model is not valid")
+		}
+		all, _ := withReader(bytes.NewReader(content), name, (*input).variables)
+		for _, v := range all[:min(len(all), 8)] {
+			d, err := Decode(bytes.NewReader(content), name, &Options{Var: v.Name, Duplicates: "sum"})
+			sound(t, d, err)
+			_, _ = v.texts()
+		}
+	})
+}
+
+func npyFile(header string, data []byte) []byte {
+	return slices.Concat([]byte("\x93NUMPY\x01\x00"), binary.LittleEndian.AppendUint16(nil, uint16(len(header))), []byte(header), data)
+}
+
+func FuzzNPY(f *testing.F) {
+	fuzzBinary(f, "x.npy", encodedAs(f, ".npy", nil, smallModel()),
+		npyFile("{'descr': '>f2', 'fortran_order': True, 'shape': (2L, 2L), }", []byte("\x3c\x00\x7e\x00\x00\x01\xc0\x00")),
+		npyFile("{'descr': '|b1', 'fortran_order': False, 'shape': (1, 3), }", []byte{0, 1, 1}))
+}
+
+func FuzzNPZ(f *testing.F) {
+	fuzzBinary(f, "x.npz", encodedAs(f, ".npz", nil, smallModel()), encoded(f, func(w io.Writer) error { return EncodeModel(w, smallModel()) }))
+}
+
+// packed returns a MAT file of one variable with that variable compressed.
+func packed(t testing.TB, file []byte) []byte {
+	body := encoded(t, func(w io.Writer) error {
+		z := zlib.NewWriter(w)
+		_, err := z.Write(file[128:])
+		return errors.Join(err, z.Close())
+	})
+	return slices.Concat(file[:128], words(15, uint32(len(body))), body)
+}
+
+func words(values ...uint32) (b []byte) {
+	for _, v := range values {
+		b = binary.LittleEndian.AppendUint32(b, v)
+	}
+	return b
+}
+
+// matPart and matArray build MAT files from the specification, apart from our writer.
+func matPart(kind uint32, content ...[]byte) []byte {
+	b := slices.Concat(content...)
+	return slices.Concat(words(kind, uint32(len(b))), b, make([]byte, -len(b)&7))
+}
+
+func matArray(class uint32, name string, rows, columns uint32, parts ...[]byte) []byte {
+	return matPart(14, matPart(6, words(class, 0)), matPart(5, words(rows, columns)), matPart(1, []byte(name)), slices.Concat(parts...))
+}
+
+func matObject(name, class string, fields []string, children ...[]byte) []byte {
+	var names []byte
+	for _, field := range fields {
+		names = append(names, (field + strings.Repeat("\x00", 16))[:16]...)
+	}
+	return matArray(3, name, 1, 1, matPart(1, []byte(class)), matPart(5, words(16)), matPart(1, names), slices.Concat(children...))
+}
+
+func matBytes(rows, columns uint32, values ...byte) []byte {
+	return matArray(6, "", rows, columns, matPart(2, values))
+}
+
+func matFile(t testing.TB, arrays ...[]byte) []byte {
+	return append(encoded(t, func(w io.Writer) error { return mat5.Write(w, nil) }), slices.Concat(arrays...)...)
+}
+
+func sptensorFile(t testing.TB) []byte {
+	return matFile(t, matObject("S", "sptensor", []string{"subs", "vals", "size"}, matBytes(2, 3, 2, 1, 3, 1, 1, 4), matBytes(2, 1, 7, 9), matBytes(1, 3, 2, 3, 5)))
+}
+
+func datasetFile(t testing.TB) []byte {
+	empty, names := matBytes(0, 0), matArray(4, "", 2, 2, matPart(16, []byte("abxy")))
+	return matFile(t, matObject("D", "dataset", []string{"data", "label", "axisscale", "title", "include"},
+		matBytes(2, 3, 1, 2, 3, 4, 5, 6),
+		matArray(1, "", 2, 1, names, empty),
+		matArray(1, "", 2, 1, empty, matBytes(1, 3, 30, 20, 10)),
+		matArray(1, "", 2, 1, empty, matArray(4, "", 1, 2, matPart(16, []byte("nm")))),
+		matArray(1, "", 2, 1, matBytes(1, 2, 1, 2), matBytes(1, 2, 1, 3))))
+}
+
+func FuzzMAT(f *testing.F) {
+	sparse := matFile(f, matArray(5, "A", 2, 2, matPart(5, words(1, 0)), matPart(5, words(0, 1, 2)), matPart(2, []byte{5, 6})))
+	fuzzBinary(f, "x.mat", sptensorFile(f), datasetFile(f), packed(f, datasetFile(f)), sparse,
+		encodedAs(f, ".mat", nil, smallModel()), encoded(f, func(w io.Writer) error { return writeMATModel(w, smallModel()) }))
+}
+
+func FuzzENVI(f *testing.F) {
+	f.Add("ENVI\n; note\ndescription = {a\nb}\nsamples = 2\nlines = 1\nbands = 2\nheader offset = 1\ndata type = 2\n"+
+		"interleave = bil\nbyte order = 1\ndata ignore value = -1\nwavelength = {400,\n500}\nbbl = {1, 0}\n", []byte("x\x00\x01\xff\xff\x00\x03\x00\x04"))
+	f.Fuzz(func(t *testing.T, header string, cube []byte) {
+		d, err := DecodeENVI(strings.NewReader(header), bytes.NewReader(cube), "x.hdr", nil)
+		if sound(t, d, err) && d.Len() > len(cube) {
+			t.Fatalf("%d entries came from %d bytes", d.Len(), len(cube))
+		}
+	})
+}
+
+func FuzzList(f *testing.F) {
+	for _, seed := range []string{
+		"1 1 1 0.5\n2 3 1 -1.2345678901234567e-7\n", "# shape: 2 2\r\n0\t1\tnan # note\r\n1 1 9007199254740993.0\r\n",
+		"sptensor\n2\n3 4\n2\n1 1 1e22\n3.0 4e0 1D3", "3 1\n1 2 3\n1 2 3 .5\n",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		for field := range strings.FieldsSeq(content) {
+			if got, n := number.Scan([]byte(field)); n > 0 {
+				if want, err := strconv.ParseFloat(field[:n], 64); err != nil || math.Float64bits(got) != math.Float64bits(want) {
+					t.Fatalf("%q is %v, not %v", field[:n], want, got)
+				}
+			}
+		}
+		d, err := Decode(strings.NewReader(content), "x.tns", &Options{Duplicates: "mean"})
+		if !sound(t, d, err) || d.Format != TNS && d.Format != Sptensor {
+			return
+		}
+		back, err := Decode(bytes.NewReader(encodedAs(t, ".tns", d, nil)), "y.tns", nil)
+		if err != nil || !slices.Equal(back.Shape, d.Shape) || !slices.Equal(back.Cells.Index, d.Cells.Index) || !slices.Equal(back.Values, d.Values) {
+			t.Fatalf("the list does not come back: %v", err)
+		}
+	})
+}
+
+func FuzzTable(f *testing.F) {
+	for _, seed := range []string{
+		"Title\n\n,site,dose,mode_2,y\n0,\"=Bern\",-1,0,1.5\n1,Zürich,2,1,NA\n2,Zürich,-1,0,\"1,234.5\"\nnote\n",
+		"sep=;\nindex_0;index_1;index_2;value\r\n1;2;0;1,5\r\n0;0;1;\r\n", ",250,260\n300,1,2\n305,,4\n", "0 1 1\n1 2 0\n",
+		"day\twho\tv\n13/01/2024 9:30 pm\ta\t1\n2 Feb 24\tb\t2\n2024 Q1\t'-a\t3\n", "\xff\xfea\x00,\x00b\x00",
+	} {
+		f.Add(seed)
+	}
+	m := smallModel()
+	f.Fuzz(func(t *testing.T, content string) {
+		if cells, err := DecodeCells(strings.NewReader(content), "x", m, nil); err == nil && cells.Validate(m.Shape()) != nil {
+			t.Fatalf("cells %v are outside the model", cells)
+		}
+		_, _ = table.Vector(content)
+		_, _ = withReader(strings.NewReader(content), "x", func(in *input) ([]bool, error) {
+			_, empty, err := in.plan(tensor.Entries{Shape: m.Shape(), Modes: m.Modes})
+			return empty, err
+		})
+		d, err := Decode(strings.NewReader(content), "x.csv", &Options{Shape: tensor.Shape{2, 3}, Value: "2,3"})
+		sound(t, d, err)
+		if d, err = Decode(strings.NewReader(content), "x.csv", nil); !sound(t, d, err) || d.Shape.Size() > 1e4 {
+			return
+		}
+		if e, err := Align(d, m, 0); err == nil && e.Validate() != nil {
+			t.Fatal("aligned entries are outside the model")
+		}
+		for line := range strings.Lines(string(encodedAs(t, ".csv", d, nil))) {
+			if !strings.Contains(content, `"`) && strings.ContainsAny(line[:1], "=@") {
+				t.Fatalf("%q is a formula", line)
+			}
+		}
+	})
+}
