@@ -94,7 +94,7 @@ func (r *run) giveUp(err error) (*verdict.Outcome, error) {
 func (r *run) judge(cp *tensor.CP, held *tensor.Entries) *verdict.Outcome {
 	r.report(StageCheck, 1, 1)
 	out := &verdict.Outcome{CP: cp, Evidence: verdict.Measure(cp, held), Method: "paper", NonNeg: r.NonNeg}
-	if r.Ridge != nil && r.Sweeps > 0 {
+	if r.Ridge != nil && r.Sweeps > 0 && cp != nil {
 		out.Ridge = *r.Ridge
 	}
 	switch {

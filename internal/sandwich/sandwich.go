@@ -125,9 +125,23 @@ func (r *run) sweep(ctx context.Context, cp *tensor.CP, revealed *tensor.Entries
 		return cp, nil
 	}
 	r.report(StageSweeps, 0, r.Sweeps)
+	if r.Ridge == nil {
+		r.Ridge = new(NoiseRidge(cp, revealed, r.Threads))
+	}
 	options := r.Options
 	options.Progress = func(_ string, done, total int) { r.report(StageSweeps, done, total) }
 	return fit.Sweeps(ctx, revealed, cp, r.Sweeps, options)
+}
+
+// NoiseRidge returns the ridge for ALS from start: its squared relative error
+// on e, at most 1. That is the variance of the noise as far as start can tell,
+// so it vanishes on exact data. With no ridge, sweeps on noisy data overfit the
+// few cells of each index, and often end further from the tensor than they began.
+func NoiseRidge(start *tensor.CP, e *tensor.Entries, threads int) float64 {
+	if miss := verdict.Error(start, e, threads); miss < 1 {
+		return miss * miss
+	}
+	return 1
 }
 
 // readChecks reads fresh uniform cells for the verdict.

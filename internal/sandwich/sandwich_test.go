@@ -214,6 +214,17 @@ func TestNoisyDataIsJudgedHonestly(t *testing.T) {
 	}
 }
 
+func TestTheDefaultRidgeCurbsOverfitting(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{50, 50, 30, 30}, Rank: 6, Alpha: 1, Noise: 0.3})
+	s := Settings{Options: rank(6), Sweeps: 10}
+	chosen, _ := sample(t, truth.Shape(), truth, s)
+	s.Ridge = new(0.0)
+	plain, _ := sample(t, truth.Shape(), truth, s)
+	if a, b := truth.Distance(chosen.CP), truth.Distance(plain.CP); a > 0.8*b || chosen.Ridge == 0 || plain.Ridge != 0 {
+		t.Errorf("error %.2g with the ridge %.2g, and %.2g with %.2g", a, chosen.Ridge, b, plain.Ridge)
+	}
+}
+
 func TestRidgeAndNonNegReachTheSweeps(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 30, 20}, Rank: 3, Positive: true, Zeros: 0.2, Noise: 0.02})
 	s := Settings{Options: rank(3), Slices: 4, Sweeps: 10}
@@ -229,7 +240,7 @@ func TestRidgeAndNonNegReachTheSweeps(t *testing.T) {
 	recovered(t, truth, positive, 0.03)
 	s.NonNeg, s.Ridge = nil, new(30.0)
 	if damped, _ := sample(t, truth.Shape(), truth, s); damped.Ridge != 30 || damped.Evidence.Error < 2*plain.Evidence.Error {
-		t.Errorf("ridge %g gives the error %g, and none %g", damped.Ridge, damped.Evidence.Error, plain.Evidence.Error)
+		t.Errorf("ridge %g gives the error %g, and the default %g", damped.Ridge, damped.Evidence.Error, plain.Evidence.Error)
 	}
 }
 
