@@ -1,6 +1,120 @@
 package oracle
 
-import "errors"
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"regexp"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
 
 // ErrPending means that cells were written out to be measured by hand.
 var ErrPending = errors.New("cells are waiting to be measured")
+
+var (
+	tableHeader = regexp.MustCompile(`^(.?sep=.\s+)?[^\r\n]+`) // with Excel's hint, if there is one
+	separators  = regexp.MustCompile(`[,;\t|]`)
+)
+
+// Ask has people measure the cells. It lists them in a table, and fails with
+// ErrPending. The next run takes in the values that have been filled in, and
+// gets further. The table may have been through a spreadsheet: reordered,
+// partly filled in, with semicolons and decimal commas.
+//
+// An *Ask must be given to OpenJournal, and be read through that journal.
+// The table is rewritten only once all its values are in the journal.
+type Ask struct {
+	// Path is the table, a CSV file. It shows the journal's grid, if any.
+	Path string
+
+	journal *Journal
+}
+
+// Read writes the cells that still lack a value to the table.
+func (a *Ask) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	if a.journal == nil {
+		return errors.New("--ask needs a --journal, to keep the values from one run to the next")
+	}
+	// The table may have been saved again since the journal was opened.
+	if err := a.collect(ctx, a.journal); err != nil {
+		return err
+	}
+	request := newRequest(cells, put)
+	if err := a.journal.recall(request); err != nil {
+		return err
+	}
+	missing := request.missing()
+	if len(missing) == 0 {
+		return nil
+	}
+	if err := a.saveNotes(cells.Order + 1); err != nil {
+		return err
+	}
+	if err := tensorio.WritePlan(a.Path, pick(cells, missing), a.journal.settings.Modes); err != nil {
+		return err
+	}
+	return fmt.Errorf("%d %w in %s; fill in its last column, with nan where a cell cannot be had, and run the same command again",
+		len(missing), ErrPending, a.Path)
+}
+
+// saveNotes copies a table that has more than its own columns to the first free
+// name of Path.1, Path.2, …, since the journal does not take in the others.
+func (a *Ask) saveNotes(columns int) error {
+	text, err := os.ReadFile(a.Path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(separators.FindAll(tableHeader.Find(text), columns)) < columns {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	for n := 1; ; n++ {
+		path := fmt.Sprintf("%s.%d", a.Path, n)
+		if _, err := os.Lstat(path); err != nil {
+			warnf(a.journal.settings.Warn, "%s has further columns, so it is kept as %s", a.Path, path)
+			return tensorio.WriteFile(path, func(w io.Writer) error {
+				_, err := w.Write(text)
+				return err
+			})
+		}
+	}
+}
+
+func (a *Ask) collect(ctx context.Context, j *Journal) error {
+	a.journal = j
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if info, err := os.Stat(a.Path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return tensorio.CheckWritable(a.Path)
+	}
+	typed, _, err := tensorio.ReadPlan(a.Path, j.settings.Shape, j.settings.Modes)
+	if err != nil {
+		return err
+	}
+	if err := a.agree(typed); err != nil {
+		return err
+	}
+	if j.fresh && typed.Len() > 0 && j.Entries().Len() == 0 {
+		warnf(j.settings.Warn, "the new journal %s starts with the %d values that were already in %s; if they belong to another experiment, remove both files",
+			j.path, typed.Len(), a.Path)
+	}
+	return j.add(j.settings.Command, typed.Cells, typed.Values)
+}
+
+// agree refuses a typed value that the journal would silently overrule.
+func (a *Ask) agree(typed *tensor.Entries) error {
+	j := a.journal
+	for i, value := range typed.Values {
+		if kept, ok := j.lookup(typed.Cells.At(i)); ok && cmp.Compare(kept, value) != 0 {
+			return fmt.Errorf("%s has %v for cell %v, but %s has %v; delete the line that is wrong from its file",
+				a.Path, value, typed.Cells.At(i), j.path, kept)
+		}
+	}
+	return nil
+}

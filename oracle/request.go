@@ -3,6 +3,7 @@ package oracle
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -63,7 +64,7 @@ func (r *request) forward(ctx context.Context, o tensor.Oracle, keep func(tensor
 		}
 		return r.answer(at[start:end], values)
 	})
-	if r.putErr != nil {
+	if r.putErr != nil && !errors.Is(err, r.putErr) {
 		return r.putErr
 	}
 	if left := r.missing(); err == nil && len(left) > 0 {

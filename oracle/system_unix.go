@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strconv"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -47,12 +48,26 @@ func startGuarded(cmd *exec.Cmd) (stop func(succeeded bool), err error) {
 	session := cmd.Process.Pid
 	_, _ = fmt.Fprintln(orders, session)
 	return func(succeeded bool) {
-		if succeeded && errors.Is(unix.Kill(-session, 0), unix.ESRCH) {
-			_, _ = fmt.Fprintln(orders) // spares the usual batch a search of all processes
+		if succeeded && deserted(session) {
+			_, _ = fmt.Fprintln(orders) // spares the usual batch the guard's slower search
 		}
 		release()
 		_ = cmd.Process.Kill() // in case someone has ended the guard
 	}, nil
+}
+
+// deserted reports whether no process is left in a session, as far as the
+// system shows.
+func deserted(session int) bool {
+	processes, _ := os.ReadDir("/proc")
+	for _, process := range processes {
+		if pid, err := strconv.Atoi(process.Name()); err == nil {
+			if id, _ := unix.Getsid(pid); id == session {
+				return false
+			}
+		}
+	}
+	return errors.Is(unix.Kill(-session, 0), unix.ESRCH)
 }
 
 // tryLock takes an advisory lock, which lasts until the file is closed.

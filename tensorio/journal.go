@@ -128,6 +128,9 @@ func (d *journalDecoder) header(in *bufio.Reader) error {
 		return fmt.Errorf("this is no journal, which starts with %q; give --journal a new file", journalMagic+journalVersion)
 	}
 	line, err := in.ReadString('\n')
+	if strings.Contains(strings.TrimSpace(line), "\r") { // or else the whole file would pass for a torn header
+		return errors.New("the journal's lines end in carriage returns; change them to newlines")
+	}
 	if errors.Is(err, io.EOF) {
 		d.Torn = line != ""
 		return nil

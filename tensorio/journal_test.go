@@ -86,7 +86,8 @@ func TestDamagedJournal(t *testing.T) {
 		return string(AppendJournalEntries(nil, "", tensor.Cells{Order: len(cell), Index: cell}, []float64{value}))
 	}
 	for bad, want := range map[string]string{
-		"1 1 1\n": "no journal",
+		"1 1 1\n":                            "no journal",
+		strings.ReplaceAll(text, "\n", "\r"): "carriage returns",
 		strings.Replace(text, "journal 1", "journal 2", 1): "j:1: the journal has format version",
 		strings.Replace(text, "[2,3]", "[2,3", 1):          "j:1: the journal's header",
 		strings.Replace(text, "[2,3]", "[2,4]", 1):         "j:1: mode 1 has 3 labels",

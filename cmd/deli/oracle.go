@@ -1,8 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"path/filepath"
+	"strings"
+	"sync"
 	"time"
+	"unicode"
 
 	"github.com/spf13/pflag"
 
@@ -12,18 +17,30 @@ import (
 
 // oracleFlags say where the values of deli sample come from.
 type oracleFlags struct {
-	command, grid           string
-	workers, batch, retries int
-	timeout                 time.Duration
+	command, ask, journal, tag, grid  string
+	workers, batch, retries, maxArray int
+	timeout                           time.Duration
+	keepGoing, slurm                  bool
+	sbatch                            []string
+
+	given func(flag string) bool
 }
 
 func (f *oracleFlags) register(flags *pflag.FlagSet) {
+	f.given = flags.Changed
 	flags.StringVar(&f.command, "oracle", "", "shell `command` that reads cells, one a line, and prints their values")
+	flags.StringVar(&f.ask, "ask", "", "list the cells to measure by hand in this CSV `file`, and exit with 4")
+	flags.StringVar(&f.journal, "journal", "", "keep every value in this `file`, and go on from those that it holds")
+	flags.StringVar(&f.tag, "tag", "", "`text` that names the experiment; a journal with another tag is refused")
 	flags.StringVar(&f.grid, "grid", "", "`file` that names each mode and its values, in place of --shape")
-	flags.IntVar(&f.workers, "workers", 0, "most batches to run at once (default 1)")
+	flags.IntVar(&f.workers, "workers", 0, "most batches to run at once (default 1; with --slurm, no limit)")
 	flags.IntVar(&f.batch, "batch", 0, "most cells in a batch (default: a round, shared among the workers)")
 	flags.DurationVar(&f.timeout, "timeout", 0, "time limit of a batch, such as 90s or 2h")
-	flags.IntVar(&f.retries, "retries", 0, "times to run a failed batch again")
+	flags.IntVar(&f.retries, "retries", 0, "times to run a failed batch again (default 0; with --slurm, 3)")
+	flags.BoolVar(&f.keepGoing, "keep-going", false, "finish the other batches of a round before reporting a failed one")
+	flags.BoolVar(&f.slurm, "slurm", false, "run each round as a Slurm job array, with a task for each batch")
+	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "`options` for sbatch, such as '--partition=short --mem=4G'")
+	flags.IntVar(&f.maxArray, "max-array", 0, "most tasks in a Slurm array (default: the site's limit)")
 }
 
 // modes returns the grid, or nil without --grid.
@@ -34,11 +51,143 @@ func (f *oracleFlags) modes() (tensor.Shape, []tensor.Mode, error) {
 	return oracle.ReadGrid(f.grid)
 }
 
-// open builds the oracle, around from if that is not nil.
-func (f *oracleFlags) open(_ context.Context, _ tensor.Shape, modes []tensor.Mode, from tensor.Oracle, warn func(string)) (o tensor.Oracle, known *tensor.Entries, done func() error, err error) {
-	if o = from; o == nil {
-		o = oracle.Command{Line: f.command, Modes: modes}
+// open builds the oracle, around from if that is not nil. Known holds what the
+// journal has. The caller must call done, unless there is an error.
+func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tensor.Mode, from tensor.Oracle, warn func(string)) (o tensor.Oracle, known *tensor.Entries, done func() error, err error) {
+	if err := cmp.Or(f.checkSource(from != nil), f.checkValues(), f.checkCompany()); err != nil {
+		return nil, nil, nil, err
 	}
-	o = oracle.Retry{Oracle: o, Retries: f.retries, Timeout: f.timeout, Warn: warn}
-	return oracle.Parallel{Oracle: o, Workers: f.workers, Batch: f.batch}, nil, func() error { return nil }, nil
+	warn = oneAtATime(warn)
+	if o, err = f.source(modes, from, warn); err != nil {
+		return nil, nil, nil, err
+	}
+	if f.journal == "" {
+		if f.slurm {
+			warn("without --journal, a run that is killed cannot pick up its Slurm array or its values")
+		}
+		return o, nil, func() error { return nil }, nil
+	}
+	settings := oracle.JournalSettings{Shape: shape, Modes: modes, Tag: f.tag, Command: f.describe(), Warn: warn}
+	journal, err := oracle.OpenJournal(ctx, f.journal, o, settings)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	return journal, journal.Entries(), journal.Close, nil
+}
+
+// source returns the oracle that goes inside the journal.
+func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(string)) (tensor.Oracle, error) {
+	command := oracle.Command{Line: f.command, Modes: modes}
+	switch {
+	case f.ask != "":
+		return &oracle.Ask{Path: f.ask}, nil
+	case f.slurm:
+		options, err := splitOptions(strings.Join(f.sbatch, " "))
+		slurm := &oracle.Slurm{
+			Command: command, Options: options, Batch: f.batch, Workers: f.workers,
+			MaxArray: f.maxArray, Timeout: f.timeout, Warn: warn,
+		}
+		if f.given("retries") {
+			slurm.Retries = &f.retries
+		}
+		return slurm, err
+	case o == nil:
+		o = command
+	}
+	if f.retries > 0 || f.timeout > 0 {
+		o = oracle.Retry{Oracle: o, Retries: f.retries, Timeout: f.timeout, Warn: warn}
+	}
+	return oracle.Parallel{Oracle: o, Workers: f.workers, Batch: f.batch, KeepGoing: f.keepGoing}, nil
+}
+
+// describe names the source of the values for the journal.
+func (f *oracleFlags) describe() string {
+	if f.ask != "" {
+		return "--ask"
+	}
+	return cmp.Or(f.command, "--from")
+}
+
+func (f *oracleFlags) checkSource(from bool) error {
+	sources := 0
+	for _, given := range []bool{from, strings.TrimSpace(f.command) != "", f.ask != ""} {
+		if given {
+			sources++
+		}
+	}
+	if sources != 1 {
+		return usagef("give exactly one source of values: --oracle COMMAND, --ask FILE or --from FILE")
+	}
+	return nil
+}
+
+func (f *oracleFlags) checkValues() error {
+	for _, flag := range []struct {
+		name         string
+		value, least int
+	}{{"workers", f.workers, 1}, {"batch", f.batch, 1}, {"max-array", f.maxArray, 1}, {"retries", f.retries, 0}} {
+		if f.given(flag.name) && flag.value < flag.least {
+			return usagef("--%s is %d; it must be at least %d", flag.name, flag.value, flag.least)
+		}
+	}
+	switch {
+	case f.timeout < 0:
+		return usagef("--timeout is %v; give a time such as 90s or 2h", f.timeout)
+	case f.given("journal") && f.journal == "":
+		return usagef("--journal is empty; give it a file, or leave it out")
+	case f.ask != "" && filepath.Clean(f.ask) == filepath.Clean(f.journal):
+		return usagef("--ask and --journal both name %s; give each its own file", f.ask)
+	}
+	return nil
+}
+
+// checkCompany refuses a flag that would have no effect.
+func (f *oracleFlags) checkCompany() error {
+	for _, pair := range [][2]string{{"ask", "journal"}, {"tag", "journal"}, {"slurm", "oracle"}, {"sbatch", "slurm"}, {"max-array", "slurm"}} {
+		if f.given(pair[0]) && !f.given(pair[1]) {
+			return usagef("--%s needs --%s", pair[0], pair[1])
+		}
+	}
+	for _, flag := range []string{"workers", "batch", "timeout", "retries", "keep-going"} {
+		if f.ask != "" && f.given(flag) {
+			return usagef("--%s has no effect with --ask, which runs no command; fill in as many rows at a time as you like", flag)
+		}
+	}
+	return nil
+}
+
+// splitOptions cuts text into words at blanks outside single or double quotes.
+func splitOptions(text string) ([]string, error) {
+	var words []string
+	var word strings.Builder
+	var quote rune
+	for _, r := range text + " " {
+		switch {
+		case quote != 0 && r == quote:
+			quote = 0
+		case quote == 0 && (r == '\'' || r == '"'):
+			quote = r
+		case quote != 0 || !unicode.IsSpace(r):
+			word.WriteRune(r)
+		case word.Len() > 0:
+			words = append(words, word.String())
+			word.Reset()
+		}
+	}
+	if quote != 0 {
+		return nil, usagef("--sbatch %s: a %c is not closed", text, quote)
+	}
+	if len(words) > 0 && !strings.HasPrefix(words[0], "-") {
+		return nil, usagef("--sbatch takes options, such as --partition=short, not %q; the script to run goes in --oracle", words[0])
+	}
+	return words, nil
+}
+
+func oneAtATime(warn func(string)) func(string) {
+	var mu sync.Mutex
+	return func(text string) {
+		mu.Lock()
+		defer mu.Unlock()
+		warn(text)
+	}
 }

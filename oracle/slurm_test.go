@@ -1,0 +1,207 @@
+//go:build unix
+
+package oracle
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tensordeli/tensordeli/internal/testenv"
+)
+
+// cluster is one test's folder on the real node. Its tasks note their ids in
+// "tasks" and their cells in "asked".
+type cluster struct {
+	*Slurm
+	dir   string
+	heard warnings
+}
+
+func newCluster(t *testing.T, line string) *cluster {
+	t.Helper()
+	c := &cluster{dir: filepath.Join(t.TempDir(), "it's 100%a")}
+	check(t, os.Mkdir(c.dir, 0o777))
+	line = `echo ${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID >>tasks; tee -a asked | { ` + line + "; }"
+	c.Slurm = &Slurm{Command: Command{Dir: c.dir, Line: line}, Warn: c.heard.add}
+	return c
+}
+
+func (c *cluster) path(name string) string { return filepath.Join(c.dir, name) }
+
+func (c *cluster) lines(name string) []string {
+	return slices.Collect(strings.Lines(load(c.path(name))))
+}
+
+func (c *cluster) arrays() []string {
+	var ids []string
+	for _, task := range c.lines("tasks") {
+		id, _, _ := strings.Cut(task, "_")
+		ids = append(ids, id)
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids)
+}
+
+func (c *cluster) wantNoFolderLeft(t *testing.T) {
+	t.Helper()
+	files, err := os.ReadDir(c.dir)
+	if err != nil || slices.ContainsFunc(files, os.DirEntry.IsDir) {
+		t.Errorf("left %v, %v", files, err)
+	}
+}
+
+func TestSlurm(t *testing.T) {
+	testenv.Slurm(t)
+	t.Setenv("SQUEUE_PARTITION", "urgent") // a user's default, which must not hide the tasks
+	for name, test := range map[string]func(*testing.T){
+		"array limit":    slurmRespectsTheArrayLimit,
+		"resubmission":   slurmResubmitsOnlyWhatFailed,
+		"broken command": slurmReportsABrokenCommand,
+		"refusal":        slurmReportsARefusal,
+		"interrupt":      slurmCancelsOnInterrupt,
+		"picking up":     slurmPicksUpAnArray,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t)
+		})
+	}
+}
+
+func slurmRespectsTheArrayLimit(t *testing.T) {
+	c := newCluster(t, `[ "$SLURM_CPUS_PER_TASK" = 1 ] && `+awkTruth)
+	c.Batch, c.Options = 2, []string{"--cpus-per-task", "1"}
+	mustRead(t, c, span(0, 35))
+	if len(c.arrays()) != 2 || len(c.lines("tasks")) != 18 {
+		t.Errorf("ran %q, want 18 tasks in two arrays, as the node takes 16", c.lines("tasks"))
+	}
+	c.wantNoFolderLeft(t)
+}
+
+func slurmResubmitsOnlyWhatFailed(t *testing.T) {
+	c := newCluster(t, `if [ $SLURM_ARRAY_TASK_ID = 1 ]; then head -n 2 | `+awkNamed+`; echo no licence >&2; exit 7; fi; `+awkTruth)
+	c.Workers = 2
+	mustRead(t, c, span(0, 6))
+	if asked := c.lines("asked"); len(asked) != 7 || asked[6] != "0 5\n" || !c.heard.has("no licence") || !c.heard.has("status 7") {
+		t.Errorf("asked for %q, with warnings %q", asked, c.heard)
+	}
+}
+
+func slurmReportsABrokenCommand(t *testing.T) {
+	c := newCluster(t, "yes 1")
+	c.Retries = new(1)
+	_, err := read(t.Context(), t, c, span(0, 1))
+	if wantError(t, err, "more lines", "(0 0)", "--retries"); len(c.arrays()) != 2 {
+		t.Errorf("submitted %v, want two arrays", c.arrays())
+	}
+	c.wantNoFolderLeft(t)
+}
+
+func slurmReportsARefusal(t *testing.T) {
+	c := newCluster(t, awkTruth)
+	c.Options = []string{"--partition=none"}
+	_, err := read(t.Context(), t, c, span(0, 1))
+	wantError(t, err, "sbatch", "partition")
+	c.wantNoFolderLeft(t)
+}
+
+func slurmCancelsOnInterrupt(t *testing.T) {
+	c := newCluster(t, `[ $SLURM_ARRAY_TASK_ID = 0 ] || sleep 600; `+awkTruth)
+	c.Batch, c.Workers, c.Timeout = 1, 1, 61*time.Second
+	j := openJournal(t, c.path("journal"), c.Slurm, JournalSettings{})
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	running := start(func() error { return j.Read(ctx, span(0, 3), func(int, []float64) error { return nil }) })
+	testenv.Await(t, "the second task", func() bool { return len(c.lines("tasks")) == 2 })
+	queue := func() []string { return testenv.Output(t, "squeue", "-hr", "-pmain", "-o%l", "-j"+c.arrays()[0]) }
+	if limits := queue(); !slices.Contains(limits, "2:00") {
+		t.Errorf("the time limits are %v", limits)
+	}
+	cancel()
+	if <-running.done; !errors.Is(running.err, context.Canceled) || j.Entries().Len() != 1 {
+		t.Errorf("got %v, and kept %d values", running.err, j.Entries().Len())
+	}
+	testenv.Await(t, "an empty queue", func() bool { return len(queue()) == 0 })
+	if len(c.lines("tasks")) != 2 {
+		t.Errorf("ran %q", c.lines("tasks"))
+	}
+}
+
+// A full disk leaves the array behind, as a kill does.
+func slurmPicksUpAnArray(t *testing.T) {
+	c := newCluster(t, `until [ $SLURM_ARRAY_TASK_ID = 0 -o -e go ]; do sleep 0.1; done; `+awkTruth)
+	c.Workers = 2
+	j := openJournal(t, c.path("journal"), c.Slurm, JournalSettings{})
+	j.file = &disk{journalFile: j.file}
+	_, err := read(t.Context(), t, j, span(0, 6))
+	wantError(t, err, "picks it up")
+	check(t, j.Close())
+
+	check(t, os.Rename(c.path("journal"), c.path("aside")))
+	for range 2 {
+		_, err = OpenJournal(t.Context(), c.path("journal"), &Slurm{Command: c.Command}, JournalSettings{Shape: testShape})
+		wantError(t, err, "another journal")
+	}
+	check(t, os.Rename(c.path("aside"), c.path("journal")))
+
+	next := &Slurm{Command: c.Command, Warn: func(string) { store(t, c.path("go"), "") }}
+	mustRead(t, openJournal(t, c.path("journal"), next, JournalSettings{}), span(0, 6))
+	if len(c.arrays()) != 1 || len(c.lines("asked")) != 6 {
+		t.Errorf("ran %q", c.lines("tasks"))
+	}
+	c.wantNoFolderLeft(t)
+}
+
+func TestSlurmResubmitsPreemptedTasksForFree(t *testing.T) {
+	testenv.Slurm(t)
+	c := newCluster(t, `[ -e go ] || sleep 600; `+awkTruth)
+	c.Retries, c.Options = new(0), []string{"--partition=spot"}
+	running := start(func() error { return c.Read(t.Context(), span(0, 1), func(int, []float64) error { return nil }) })
+	testenv.Await(t, "the task", func() bool { return len(c.lines("asked")) == 1 })
+	testenv.Output(t, "sbatch", "--partition=urgent", "--exclusive", "--output=/dev/null", "--wrap=true")
+	store(t, c.path("go"), "")
+	if <-running.done; running.err != nil || !c.heard.has("PREEMPTED") {
+		t.Errorf("got %v, with warnings %q", running.err, c.heard)
+	}
+}
+
+func TestArrayLimit(t *testing.T) {
+	for config, want := range map[string]int{
+		"MaxArraySize            = 1001\n":                                       1001,
+		"MaxArraySize = 100001\nSchedulerParameters = defer,max_array_tasks=500": 500,
+		"MaxArraySize = 0\n":                                                     0,
+		"":                                                                       0,
+	} {
+		if got, err := parseArrayLimit(config); got != want || (err != nil) != (want == 0) {
+			t.Errorf("%q: got %d, %v", config, got, err)
+		}
+	}
+}
+
+func TestOwnSbatchOptionsAreRefused(t *testing.T) {
+	for _, option := range []string{"--array=1-3", "-a1", "--wait", "--job-name", "-J", "--output=log"} {
+		wantError(t, validateSbatchOptions([]string{"--mem=1G", option}), option)
+	}
+	check(t, validateSbatchOptions([]string{"--wait-all-nodes=1", "-A", "lab", "--exclusive"}))
+}
+
+func TestATaskIsGivenUpOnlyWhenItCannotFinish(t *testing.T) {
+	for state, patience := range map[string]time.Duration{
+		"NODE_FAIL": 0, "TIMEOUT": 0, "": time.Second, "COMPLETED": fileLag + time.Second,
+		"PENDING": -1, "SUSPENDED": -1, "COMPLETING": -1, "REQUEUE_HOLD": -1, "NOT_YET_INVENTED": -1,
+	} {
+		w := &watcher{array: &array{outcomes: make([]outcome, 1)}, since: make([]time.Time, 1)}
+		for waited := time.Duration(0); waited < 2*fileLag; waited += time.Second {
+			w.asked = time.Unix(0, 0).Add(waited)
+			if err := w.judge(0, state); (err != nil) != (patience >= 0 && waited >= patience) {
+				t.Fatalf("%q after %v: %v", state, waited, err)
+			}
+		}
+	}
+}
