@@ -1,0 +1,55 @@
+# make demo and make test are the way in; make help lists the rest.
+
+GO ?= go
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+
+# The native back end is used wherever its package builds.
+NATIVE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && $(GO) build ./cgo >/dev/null 2>&1 && echo yes)
+TAGS ?= $(if $(NATIVE),,gonum)
+# The race detector needs a C compiler.
+RACE := $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
+
+.DEFAULT_GOAL := build
+.PHONY: help backend build install demo test lint deps dist image image-test
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 16
+
+backend:
+ifeq ($(NATIVE),)
+	@echo "OpenBLAS was not found, so this uses pure Go. For the faster native back end, run: make deps" >&2
+	@[ -z "$(REQUIRE_NATIVE)" ] || { echo "REQUIRE_NATIVE is set" >&2; $(GO) build ./cgo; exit 1; }
+endif
+
+build: backend ## Build bin/deli
+	$(GO) build -tags '$(TAGS)' -trimpath -o bin/ ./cmd/deli
+
+install: backend ## Install deli in Go's bin folder
+	$(GO) install -tags '$(TAGS)' -trimpath ./cmd/deli
+
+demo: build ## Recover a planted tensor of 10⁸ cells
+	@$(GO) run -tags '$(TAGS)' -trimpath ./examples/demo
+
+test: backend ## Test both back ends, one with the race detector
+	$(GO) test -tags '$(TAGS)' ./...
+ifneq ($(NATIVE),)
+	$(GO) test -tags gonum,noasm -short ./...
+endif
+	$(GO) test -tags '$(TAGS)' $(RACE) -short ./...
+
+lint: ## Check formatting, vet each build, and run the linters
+	scripts/lint
+
+deps: ## Install OpenBLAS and LAPACKE with apt, dnf or Homebrew
+	scripts/deps
+
+dist: ## Write pure-Go archives for each system, and one of the source, to dist/
+	GO='$(GO)' scripts/dist '$(VERSION)'
+
+image: ## Build the Docker image
+	docker build -t deli .
+
+image-test: ## Build the images with buildah, and run the main job in them
+	scripts/image-test
+
+-include bench/bench.mk bench/paper/paper.mk
