@@ -6,17 +6,16 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strings"
 	"sync"
 	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/page"
 )
 
 // console prints a command's result to standard output, and its progress and
@@ -52,7 +51,7 @@ func (c *console) warn(sentences ...string) {
 		if !slices.Contains(c.warnings, s) {
 			c.clearBar()
 			c.warnings = append(c.warnings, s)
-			c.cmd.PrintErrln("warning:", printable(s))
+			c.cmd.PrintErrln("warning:", page.Printable(s))
 		}
 	}
 }
@@ -135,20 +134,10 @@ func (c *console) result(object any, s summary) error {
 type summary []string
 
 func headline(format string, args ...any) summary {
-	return summary{printable(fmt.Sprintf(format, args...))}
+	return summary{page.Printable(fmt.Sprintf(format, args...))}
 }
 
 // add appends a named row.
 func (s *summary) add(name, format string, args ...any) {
-	*s = append(*s, "  "+printable(name)+"\t"+printable(fmt.Sprintf(format, args...)))
-}
-
-// printable keeps the text of a file from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
+	*s = append(*s, "  "+page.Printable(name)+"\t"+page.Printable(fmt.Sprintf(format, args...)))
 }

@@ -21,13 +21,7 @@ func (t roundTicks) Ticks(low, high float64) []plot.Tick {
 	if t.whole {
 		rough = max(rough, 1)
 	}
-	step := math.Pow(10, math.Floor(math.Log10(rough)))
-	for _, multiple := range []float64{1, 2, 5, 10} {
-		if step*multiple >= rough {
-			step *= multiple
-			break
-		}
-	}
+	step := roundUp(rough)
 	var ticks []plot.Tick
 	for i := range 8 {
 		if v := (math.Ceil(low/step) + float64(i)) * step; v <= high {
@@ -35,6 +29,17 @@ func (t roundTicks) Ticks(low, high float64) []plot.Tick {
 		}
 	}
 	return ticks
+}
+
+// roundUp returns the least of 1, 2 and 5 times a power of ten that reaches v.
+func roundUp(v float64) float64 {
+	power := math.Pow(10, math.Floor(math.Log10(v)))
+	for _, multiple := range []float64{1, 2, 5} {
+		if power*multiple >= v {
+			return power * multiple
+		}
+	}
+	return 10 * power
 }
 
 // powerTicks marks at most seven powers of ten.
@@ -113,10 +118,16 @@ func (a modeAxis) indexTicks() plot.Ticker {
 	}
 	most := maxLabelTicks
 	if a.values != nil {
-		most = 7
+		most = 9
+	} else if a.side > most { // Not all fit, so leave some air.
+		most = 12
+	}
+	step := (a.side + most - 1) / most
+	if a.values != nil { // Evenly spaced numbers then get round labels.
+		step = int(roundUp(float64(step)))
 	}
 	var ticks plot.ConstantTicks
-	for i := 0; i < a.side; i += (a.side + most - 1) / most {
+	for i := 0; i < a.side; i += step {
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: a.label(i)})
 	}
 	return ticks

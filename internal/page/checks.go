@@ -56,8 +56,11 @@ func scatterFigure(c Content) (figure, error) {
 	if err := addCurve(p, points, color.NRGBA{hues[0].R, hues[0].G, hues[0].B, 0x60}, 0, 1.4); err != nil {
 		return figure{}, err
 	}
-	caption := fmt.Sprintf("%s of the %s entries of %s. Entries used in the fit lie closer to the line than new ones will.",
-		Count(len(points)), Count(c.Data.Len()), clip(c.DataName, 100))
+	caption := fmt.Sprintf("%s entries of %s. Those used in the fit lie closer to the line than new ones will.",
+		Count(len(points)), clip(c.DataName, 100))
+	if len(points) < c.Data.Len() {
+		caption = "A sample of " + caption
+	}
 	return newFigure("Predicted against measured", caption, p)
 }
 
@@ -102,7 +105,7 @@ func rankFigure(c Content) (figure, error) {
 		if err := addCurve(p, chosen, hues[1], 0, 3.6); err != nil {
 			return figure{}, err
 		}
-		caption += " The large dot is the rank chosen."
+		caption += " The large dot is this model's rank."
 	}
 	p.X.Tick.Marker = roundTicks{whole: true}
 	scaleSizes(&p.Y)

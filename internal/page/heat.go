@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	maxPixels = 200 // along one side of a slice
+	maxPixels = 256 // along one side of a slice
 	shades    = 255 // a PNG palette has one more, for gaps
 )
 

@@ -53,8 +53,8 @@ func (s Slice) contains(cell []int32) bool {
 	return true
 }
 
-// chooseSlices returns a slice for each pair of the four longest modes.
-// Nothing in a tensor says which pair is the picture that its owner knows.
+// chooseSlices returns a slice for each pair of the four longest modes, narrow
+// ones last. Nothing says which pair is the picture that the tensor's owner knows.
 func chooseSlices(m *tensor.Model, data *tensor.Entries) []Slice {
 	shape := m.Shape()
 	modes := make([]int, len(shape))
@@ -72,6 +72,8 @@ func chooseSlices(m *tensor.Model, data *tensor.Entries) []Slice {
 			chosen = append(chosen, strongestSlice(m, data, down, across))
 		}
 	}
+	shorter := func(s Slice) int { return min(shape[s.free()[0]], shape[s.free()[1]]) }
+	slices.SortStableFunc(chosen, func(a, b Slice) int { return cmp.Compare(shorter(b), shorter(a)) })
 	return chosen
 }
 

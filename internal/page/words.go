@@ -2,6 +2,7 @@ package page
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -56,18 +57,23 @@ func number(v float64, digits int) string {
 
 var shortExponent = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-")
 
-// clip returns text as one line of at most limit runes.
+// clip returns text as one line of at most limit runes. It cuts the middle,
+// since labels often differ only at their end.
 func clip(text string, limit int) string {
-	var line []rune
-	for _, r := range text {
-		if len(line) == limit {
-			line[limit-1] = '…'
-			break
-		}
-		if unicode.IsControl(r) {
-			r = ' '
-		}
-		line = append(line, r)
+	line := []rune(text)
+	if tail := limit / 3; len(line) > limit {
+		line = slices.Concat(line[:limit-tail-1], []rune{'…'}, line[len(line)-tail:])
 	}
-	return string(line)
+	return Printable(string(line))
+}
+
+// Printable replaces control characters, so that text from a file can neither
+// break a line nor steer a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
 }
