@@ -78,7 +78,13 @@ func (f *dataFlags) addLabels(text string) error {
 
 // inputs returns paths and the files that the flags name.
 func (f *dataFlags) inputs(paths ...string) []string {
-	return slices.Concat(paths, []string{f.options.Mask}, slices.Sorted(maps.Values(f.options.Labels)))
+	for _, path := range append(slices.Sorted(maps.Values(f.options.Labels)), f.options.Mask) {
+		paths = append(paths, path)
+		if colon := strings.LastIndex(path, ":"); colon > 0 { // FILE:NAME
+			paths = append(paths, path[:colon])
+		}
+	}
+	return paths
 }
 
 // read reads data and passes on its warnings.

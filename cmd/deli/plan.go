@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -14,10 +15,11 @@ import (
 
 // planInfo is what "deli plan --json" prints.
 type planInfo struct {
-	Shape  tensor.Shape `json:"shape"`
-	Rank   int          `json:"rank"`
-	Design string       `json:"design"`
-	Cells  int          `json:"cells"`
+	Shape    tensor.Shape `json:"shape"`
+	Rank     int          `json:"rank"`
+	Design   string       `json:"design"`
+	Cells    int          `json:"cells"`
+	Warnings []string     `json:"warnings"`
 }
 
 type planJob struct {
@@ -63,12 +65,15 @@ func (j *planJob) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	budget, err := j.budget.cells(shape)
-	if err = cmp.Or(err, checkOutput(j.output, j.oracle.grid), checkNoMeasurements(j.output)); err != nil {
+	if err = cmp.Or(err, checkOutput(j.output, j.oracle.grid)); err != nil {
 		return err
 	}
 	j.settings.Paper, j.settings.Budget = paper, budget
 	cells, err := interruptible(cmd.Context(), func() (tensor.Cells, error) { return deli.Plan(shape, &j.settings) })
 	if err != nil {
+		return err
+	}
+	if err := j.keepMeasurements(); err != nil {
 		return err
 	}
 	if err := tensorio.WritePlan(j.output, cells, modes); err != nil {
@@ -79,17 +84,26 @@ func (j *planJob) run(cmd *cobra.Command, _ []string) error {
 	s.add("rank", "up to %d", j.settings.Rank)
 	s.add("design", "%s", j.design)
 	s.add("cells", "%s", page.Share(cells.Len(), shape))
-	return j.console.result(planInfo{shape, j.settings.Rank, j.design, cells.Len()}, s)
+	return j.console.result(planInfo{shape, j.settings.Rank, j.design, cells.Len(), j.console.warned()}, s)
 }
 
-// checkNoMeasurements keeps a new plan from replacing one that has been filled
-// in. A file that cannot be read may be such a plan, with a typing error.
-func checkNoMeasurements(path string) error {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+// keepMeasurements copies aside the file that the plan is about to replace,
+// unless it is a blank plan. One that cannot be read may be a filled-in plan
+// with a typing error.
+func (j *planJob) keepMeasurements() error {
+	if info, err := os.Stat(j.output); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return nil //nolint:nilerr // There is nothing to keep.
+	}
+	if data, err := tensorio.Read(j.output, nil); err == nil && countKnown(data.Entries) == 0 {
 		return nil
 	}
-	if data, err := tensorio.Read(path, nil); err == nil && countKnown(data.Entries) == 0 {
-		return nil
+	text, err := os.ReadFile(j.output)
+	if err != nil {
+		return err
 	}
-	return usagef("%s exists and is no blank plan, so it may hold measurements; remove it or choose another name", path)
+	path, err := writeNew(stem(j.output)+".old", filepath.Ext(j.output), text)
+	if err == nil {
+		j.console.warn(j.output + " was no blank plan and may hold measurements, so it is kept as " + path + ".")
+	}
+	return err
 }

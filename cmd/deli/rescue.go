@@ -2,9 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -17,15 +14,15 @@ import (
 // sound model holds. It writes them as a new journal beside the output or,
 // failing that, among the temporary files.
 func (j *sampleJob) rescue(result *deli.Result, t subject) {
-	if j.from != "" || result == nil || result.Entries == nil || result.Entries.Len() == 0 {
+	if j.from != "" || j.oracle.journal != "" || result == nil || result.Entries == nil || result.Entries.Len() == 0 {
 		return
 	}
 	e, name := result.Entries, cmp.Or(stem(j.output), "deli")
 	text := tensorio.AppendJournalHeader(nil, t.shape, t.modes, "")
 	text = tensorio.AppendJournalEntries(text, j.oracle.command, e.Cells, e.Values)
-	path, err := writeNewJournal(name, text)
+	path, err := writeNew(name, ".journal", text)
 	if err != nil {
-		path, err = writeNewJournal(filepath.Join(os.TempDir(), filepath.Base(name)), text)
+		path, err = writeNew(filepath.Join(os.TempDir(), filepath.Base(name)), ".journal", text)
 	}
 	j.console.endProgress()
 	if err != nil {
@@ -33,22 +30,4 @@ func (j *sampleJob) rescue(result *deli.Result, t subject) {
 		return
 	}
 	j.console.cmd.PrintErrf("The %s entries that were paid for are saved; add --journal %s to use them again.\n", page.Count(e.Len()), path)
-}
-
-// writeNewJournal writes name.journal or, if that is taken, name-2.journal and so on.
-func writeNewJournal(name string, text []byte) (string, error) {
-	for n, path := 2, name+".journal"; ; n, path = n+1, fmt.Sprintf("%s-%d.journal", name, n) {
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-		if errors.Is(err, fs.ErrExist) {
-			continue
-		}
-		if err != nil {
-			return "", err
-		}
-		_, err = file.Write(text)
-		if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-			return "", errors.Join(err, os.Remove(path))
-		}
-		return path, nil
-	}
 }

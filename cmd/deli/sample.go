@@ -118,7 +118,7 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 	if err = cmp.Or(err, j.fit.check(cmd, j.method, false)); err != nil {
 		return err
 	}
-	return checkModelOutput(j.output, j.data.inputs(j.from, j.oracle.grid)...)
+	return checkModelOutput(j.output, j.data.inputs(j.from, j.oracle.grid, j.oracle.journal, j.oracle.ask)...)
 }
 
 // shapeOrGrid returns the tensor that --shape or --grid describes.
