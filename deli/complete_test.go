@@ -122,20 +122,28 @@ func TestCompleteNonNeg(t *testing.T) {
 }
 
 // Each fibre has an offset of its own, which the rest of that fibre shows but
-// no other does. Held-out single cells would report a fraction of the error.
+// no other does. Held-out single cells would call the model exact.
 func TestCompleteHoldsOutWholeFibres(t *testing.T) {
-	truth, rng := planted.New(planted.Spec{Shape: tensor.Shape{14, 14, 10}, Rank: 1, Positive: true}), rand.New(rand.NewPCG(1, 1))
-	all, known := truth.Entries(planted.Cells(truth.Shape(), 1960, 1)), map[[2]int32]bool{}
-	offsets := map[[2]int32]float64{}
-	fibre := func(c int) [2]int32 { return [2]int32(all.Cells.At(c)) }
-	for c := range all.Values {
-		if _, seen := offsets[fibre(c)]; !seen {
-			offsets[fibre(c)], known[fibre(c)] = 0.005*rng.NormFloat64(), rng.Float64() < 0.7
-		}
-		all.Values[c] += offsets[fibre(c)]
+	for name, share := range map[string]struct{ fibres, cells float64 }{"most gaps": {0.7, 1}, "some gaps": {0.9, 0.8}} {
+		t.Run(name, func(t *testing.T) {
+			truth, rng := planted.New(planted.Spec{Shape: tensor.Shape{4, 40, 12}, Rank: 1, Positive: true}), rand.New(rand.NewPCG(1, 1))
+			all := truth.Entries(planted.Cells(truth.Shape(), math.MaxInt, 1))
+			offsets, measured, known := map[[2]int32]float64{}, map[[2]int32]bool{}, make([]bool, all.Len())
+			for c := range all.Values {
+				fibre := [2]int32(all.Cells.At(c))
+				if _, seen := offsets[fibre]; !seen {
+					offsets[fibre], measured[fibre] = 0.001*rng.NormFloat64(), rng.Float64() < share.fibres
+				}
+				all.Values[c] += offsets[fibre]
+				known[c] = measured[fibre] && rng.Float64() < share.cells
+			}
+			r := mustComplete(t, all.Select(func(c int) bool { return known[c] }), &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 6}})
+			actual := gapError(t, r, all.Select(func(c int) bool { return !known[c] }))
+			if told := *r.Report.HoldoutError; told < actual/2 || actual < 0.01 {
+				t.Errorf("%s with error %.3g, but the error is %.3g", r.Report.Status, told, actual)
+			}
+		})
 	}
-	r := mustComplete(t, all.Select(func(c int) bool { return known[fibre(c)] }), &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 12}})
-	needHonest(t, r, gapError(t, r, all.Select(func(c int) bool { return !known[fibre(c)] })))
 }
 
 func gapError(t *testing.T, r *deli.Result, gaps *tensor.Entries) float64 {

@@ -102,7 +102,8 @@ func (s *search) solved(c *candidate) bool {
 }
 
 // aboutAsGood reports whether c's error is within half a percent of best's, or
-// within one standard error of their difference, up to 2%.
+// within one standard error of their difference. The latter counts up to 2%,
+// and further where the tuning entries are few.
 func (s *search) aboutAsGood(c, best *candidate) bool {
 	if s.solved(best) || c.f == nil {
 		return s.solved(c)
@@ -115,7 +116,7 @@ func (s *search) aboutAsGood(c, best *candidate) bool {
 	excess := floats.Sum(c.squares) - base
 	distance := floats.Distance(c.squares, best.squares, 2)
 	standardError := math.Sqrt(max(0, distance*distance-excess*excess/count))
-	return excess <= min(0.04*base, max(0.01*base, standardError))
+	return excess <= min((0.04+20/count)*base, max(0.01*base, standardError))
 }
 
 // tuneRidge moves c's strength by factors of 3 while that helps. It tries the

@@ -2,6 +2,8 @@ package fit
 
 import (
 	"context"
+	"fmt"
+	"math"
 	"runtime"
 	"slices"
 
@@ -21,26 +23,67 @@ func Complete(ctx context.Context, e *tensor.Entries, spare []int, starter Start
 		return nil, err
 	}
 	out, err := first.conclude(ctx)
-	if err != nil || out.Evidence.Status == tensor.Exact {
+	if err != nil || out.CP == nil {
 		return out, err
 	}
-	// Few entries: every fold repeats the whole choice, so that none has seen
-	// its own check cells, and the verdict pools them.
+	if out.Evidence, err = crossValidate(ctx, split, first, starter, o); err != nil || spare != nil {
+		return out, err
+	}
+	return out, checkMissingUnits(ctx, out, split, starter, o)
+}
+
+// crossValidate pools the check cells of split's folds; first is fold 0. Every
+// fold repeats the whole choice, so that none has seen its own check cells.
+func crossValidate(ctx context.Context, split *splitter, first *trial, starter Starter, o Options) (verdict.Evidence, error) {
 	predicted, measured := first.predicted, first.check.Values
+	if evidence := verdict.Judge(predicted, measured); evidence.Status == tensor.Exact {
+		return evidence, nil
+	}
 	quiet := o
 	quiet.Progress = nil
 	for fold := 1; fold < split.folds(); fold++ {
 		o.progress("cross-validating", fold, split.folds())
 		t, err := attemptFold(ctx, split, fold, starter, quiet)
 		if err != nil {
-			return nil, err
+			return verdict.Evidence{}, err
 		}
 		predicted, measured = append(predicted, t.predicted...), append(measured, t.check.Values...)
 	}
-	if out.CP != nil {
-		out.Evidence = verdict.Judge(predicted, measured)
+	return verdict.Judge(predicted, measured), nil
+}
+
+// checkMissingUnits measures the error in whole fibres or slices apart, where
+// the gaps in such units were too few to decide the first split, yet are a
+// fifth of all or would be called exact.
+func checkMissingUnits(ctx context.Context, out *verdict.Outcome, done *splitter, starter Starter, o Options) error {
+	least := 0.2
+	if out.Evidence.Status == tensor.Exact {
+		least = 0
 	}
-	return out, nil
+	units := findGapUnits(done.e, least)
+	if units.varying == 0 || units.varying == done.varying || out.Evidence.Status == tensor.Undetermined {
+		return nil
+	}
+	collect(done.e.Len())
+	split := unitSplitter(done.e, units, o.Seed)
+	first, err := attemptFold(ctx, split, 0, starter, o)
+	if err != nil {
+		return err
+	}
+	whole, err := crossValidate(ctx, split, first, starter, o)
+	if err != nil || !(whole.Error > max(out.Evidence.Error, verdict.ExactError)) {
+		return err
+	}
+	if whole.Error > 2*out.Evidence.Error {
+		out.Warnings = append(out.Warnings, fmt.Sprintf("%.2g%% of the gaps lie in fibres or slices that are wholly missing. "+
+			"The error there is about %.2g, against %.2g elsewhere; the error reported covers both.", 100*units.share, whole.Error, out.Evidence.Error))
+	}
+	both := math.Hypot(math.Sqrt(1-units.share)*out.Evidence.Error, math.Sqrt(units.share)*whole.Error)
+	out.Evidence = verdict.Evidence{Status: tensor.Approximate, Error: both, Cells: out.Evidence.Cells + whole.Cells}
+	if both >= 1 {
+		out.Evidence.Status = tensor.Undetermined
+	}
+	return nil
 }
 
 func attemptFold(ctx context.Context, split *splitter, fold int, starter Starter, o Options) (*trial, error) {

@@ -1,9 +1,7 @@
 package fit
 
 import (
-	"maps"
 	"math"
-	"math/bits"
 
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -22,21 +20,28 @@ type splitter struct {
 	units   float64 // about how many are eligible
 }
 
-// newSplitter holds out a sixth of few entries, and 40√m of many: the error of
-// the estimate falls as the root of their number, and the fit needs the rest.
-// Only the entries listed in spare are eligible, unless that is nil.
+// heldOut returns how many of count units to hold out: a sixth of few, and
+// 40√count of many. The error of the estimate falls as the root of their
+// number, and the fit needs the rest.
+func heldOut(count float64) float64 { return min(count/6, 40*math.Sqrt(count)) }
+
+// unitSplitter holds out the units of u, each as a whole.
+func unitSplitter(e *tensor.Entries, u gapUnits, seed uint64) *splitter {
+	return &splitter{e: e, seed: seed, varying: u.varying, units: u.known, share: heldOut(u.known) / u.known}
+}
+
+// newSplitter holds out the kind of unit that most gaps lie in; or, unless
+// spare is nil, single entries among those that it lists.
 func newSplitter(e *tensor.Entries, spare []int, seed uint64) *splitter {
-	s := &splitter{e: e, seed: seed + 0x686f6c64}
 	if spare == nil {
-		s.varying, s.units = gapModes(e)
-		s.share = min(1.0/6, 40/math.Sqrt(s.units))
-		return s
+		return unitSplitter(e, findGapUnits(e, 0.5), seed)
 	}
+	s := &splitter{e: e, seed: seed}
 	s.eligible, s.units = make([]bool, e.Len()), float64(len(spare))
 	for _, i := range spare {
 		s.eligible[i] = true
 	}
-	s.share = min(1, min(float64(e.Len())/6, 40*math.Sqrt(float64(e.Len())))/s.units)
+	s.share = min(1, heldOut(float64(e.Len()))/s.units)
 	return s
 }
 
@@ -57,7 +62,7 @@ func (s *splitter) roles(fold int) []role {
 	roles, left := make([]role, e.Len()), verdict.Counts(e)
 	for c, v := range e.Values {
 		cell := e.Cells.At(c)
-		at := fraction(hashCell(cell, s.varying, s.seed)) + 1 - float64(fold)*s.share/2
+		at := fraction(hashCell(cell, s.varying, s.seed+0x686f6c64)) + 1 - float64(fold)*s.share/2
 		if at -= math.Floor(at); at >= s.share || math.IsNaN(v) || s.eligible != nil && !s.eligible[c] {
 			continue
 		}
@@ -75,62 +80,4 @@ func (s *splitter) roles(fold int) []role {
 		}
 	}
 	return roles
-}
-
-// gapModes finds out whether most gaps lie in fibres, slices or larger units
-// that are wholly missing while others hold several entries. An entry is far
-// easier to predict from the rest of its own fibre than such a gap is. It
-// returns the modes that vary in a unit, and the number of units with entries.
-func gapModes(e *tensor.Entries) (varying uint64, units float64) {
-	seen := verdict.SeenShape(verdict.Counts(e))
-	units = countUnits(e, 0)
-	gaps := seen.Size() - units
-	for bits.OnesCount64(varying) < len(seen)-2 {
-		best, fewest := varying, units/2
-		for k := range seen {
-			wider, size := varying|1<<k, 1.0
-			if wider == varying {
-				continue
-			}
-			for j, side := range seen {
-				if wider>>j&1 == 1 {
-					size *= float64(side)
-				}
-			}
-			if count := countUnits(e, wider); count <= fewest && seen.Size()-count*size > max(gaps/2, size/2) {
-				best, fewest = wider, count
-			}
-		}
-		if best == varying {
-			break
-		}
-		varying, units = best, fewest
-	}
-	return varying, units
-}
-
-// countUnits returns the number of units with entries: exactly up to 2¹⁷, and
-// beyond that from a sample of their hashes.
-func countUnits(e *tensor.Entries, varying uint64) float64 {
-	known, share := 0.0, 1.0
-	hashes := map[uint64]struct{}{}
-	for c, v := range e.Values {
-		if math.IsNaN(v) {
-			continue
-		}
-		if known++; varying == 0 {
-			continue
-		}
-		if h := hashCell(e.Cells.At(c), varying, 0); fraction(h) < share {
-			hashes[h] = struct{}{}
-		}
-		if len(hashes) > 1<<17 {
-			share /= 4
-			maps.DeleteFunc(hashes, func(h uint64, _ struct{}) bool { return fraction(h) >= share })
-		}
-	}
-	if varying == 0 {
-		return known
-	}
-	return float64(len(hashes)) / share
 }
