@@ -30,7 +30,7 @@ func (g *grid) findRank(ctx context.Context) (Finding, error) {
 		case g.rank > g.highestRank():
 			return g.giveUp(), nil
 		case g.rank >= height && !g.axes[rows].whole() || g.rank >= width && !g.axes[columns].whole():
-			if !g.enlarge() {
+			if g.looksNoisy() || !g.enlarge() {
 				return g.giveUp(), nil
 			}
 		case g.deep || g.rank == 0 || g.layout[depth].size == 1 && !g.gaps:
@@ -71,6 +71,14 @@ func (g *grid) findFloor() {
 // those of a smooth function do.
 func (g *grid) decays() bool {
 	return g.floor == rounding && g.rank > 3 && g.rank < len(g.sigma) && g.sigma[g.rank-1] < 1e3*g.sigma[g.rank]
+}
+
+// looksNoisy reports whether a few singular values stand well above a long tail
+// that is as even as that of noise. One alone does not count: it may be the mean
+// of a positive tensor of high rank.
+func (g *grid) looksNoisy() bool {
+	count := g.distinct()
+	return !g.deep && len(g.sigma) >= max(24, 4*count) && count >= 2 && g.sigma[count-1] >= 4*g.sigma[count]
 }
 
 // noise estimates the noise level from the smallest singular values.
@@ -154,7 +162,7 @@ func (g *grid) deepen() (bool, error) {
 	s := finalSizes(g.layout, g.rank, height*width, slack(g.shape, g.rank, g.budget))
 	if g.rank == len(g.sigma) && g.layout[depth].size > 1 {
 		// A whole side may be hiding a higher rank, or noise; a few slices tell.
-		if s.slices = min(s.slices, 3); height*width*s.slices > 2*g.allowance() {
+		if s.slices = min(s.slices, 3); height*width*s.slices > max(g.allowance(), 256) {
 			return false, nil
 		}
 	}
