@@ -52,13 +52,13 @@ func split(ctx context.Context, core *tensor.Entries, goal float64, o fit.Option
 		return nil, 0, nil
 	}
 	var first, last *tensor.CP
-	misfit = math.Inf(1)
+	misfit = 3 // above that of no model
 	for rank, misses := 1, 0; rank <= highestRank(core, o) && misfit > goal && misses < patience; rank++ {
 		if o.Progress != nil {
 			o.Progress("choosing the rank", rank, 0)
 		}
 		var lowest float64
-		if last, lowest, err = bestOf(ctx, core, starts(core.Shape, first, last, rng), goal, o.Threads); last == nil || err != nil {
+		if last, lowest, err = bestOf(ctx, core, starts(core.Shape, first, last, rng), max(goal, misfit/3), o.Threads); last == nil || err != nil {
 			return best, misfit, err
 		}
 		if rank == 1 {
@@ -123,9 +123,9 @@ func near(centre *tensor.CP, rank int, distance float64, rng *rand.Rand) *tensor
 	return cp
 }
 
-// bestOf polishes starts until one meets the goal, and returns the best in
+// bestOf polishes starts until one has a low enough misfit, and returns the best in
 // normal form, or nil if all diverge.
-func bestOf(ctx context.Context, core *tensor.Entries, starts []*tensor.CP, goal float64, threads int) (best *tensor.CP, misfit float64, err error) {
+func bestOf(ctx context.Context, core *tensor.Entries, starts []*tensor.CP, enough float64, threads int) (best *tensor.CP, misfit float64, err error) {
 	misfit = math.Inf(1)
 	for _, start := range starts {
 		result, err := fit.Polish(ctx, core, start, fit.Options{Threads: threads})
@@ -137,7 +137,7 @@ func bestOf(ctx context.Context, core *tensor.Entries, starts []*tensor.CP, goal
 		if e := verdict.Error(result.CP, core, 1); e < misfit {
 			best, misfit = result.CP.Normalized(), e
 		}
-		if misfit <= goal {
+		if misfit <= enough {
 			break
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/skeleton"
 	"github.com/tensordeli/tensordeli/internal/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -32,18 +33,28 @@ type Result struct {
 // it bends most, so measuring it takes more cells than showing exactness does.
 const checks = 800
 
+// usualAim is the error to aim for where no tolerance is given and no exact model
+// is in sight. Each further digit takes more components, and they converge slowly.
+const usualAim = 1e-6
+
 // Recover returns a model, or nil if the budget, which src must have, is too
 // small or some fibre has a gap. noise is the relative noise of the values.
 // o.Ridge and o.NonNeg are not applied.
 func Recover(ctx context.Context, src *source.Source, o fit.Options, noise float64) (*Result, error) {
-	result, err := attempt(ctx, src, o, max(1e-9, 10*noise, min(o.Tol, 0.01)/100))
+	aim := usualAim
+	if o.Tol > 0 {
+		aim = min(o.Tol, 0.01) / 10
+	} else if len(skeleton.LongModes(src.Shape())) <= 2 {
+		aim = 1e-9 // the core of a matrix splits with no effort
+	}
+	result, err := attempt(ctx, src, o, aim, max(1e-13, aim/100, 10*noise))
 	if errors.Is(err, source.ErrBudget) {
 		return nil, nil
 	}
 	return result, err
 }
 
-func attempt(ctx context.Context, src *source.Source, o fit.Options, floor float64) (*Result, error) {
+func attempt(ctx context.Context, src *source.Source, o fit.Options, aim, floor float64) (*Result, error) {
 	rng := rand.New(rand.NewPCG(o.Seed, 0x736d6f6f7468))
 	spans, err := findSpans(ctx, src, floor, rng)
 	if spans == nil || err != nil {
@@ -53,9 +64,12 @@ func attempt(ctx context.Context, src *source.Source, o fit.Options, floor float
 	if err != nil {
 		return nil, err
 	}
-	goal := max(1e-12, o.Tol/10)
+	// Spans that leave nothing out allow an exact model.
+	goal := 1e-12
 	for _, s := range spans {
-		goal = max(goal, s.remainder)
+		if s.remainder > 1e-13 || o.Tol > 0 {
+			goal = max(goal, aim, s.remainder)
+		}
 	}
 	cp, misfit, err := split(ctx, core, goal, o, rng)
 	if cp == nil || err != nil {
@@ -71,5 +85,5 @@ func attempt(ctx context.Context, src *source.Source, o fit.Options, floor float
 		return nil, err
 	}
 	evidence := verdict.Measure(cp, held)
-	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 30*max(misfit, floor))}, nil
+	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 30*max(misfit, aim, floor))}, nil
 }

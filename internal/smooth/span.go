@@ -21,6 +21,7 @@ type span struct {
 	closed    bool    // further fibres added nothing
 	remainder float64 // the largest singular value left out, relative
 	pivots    []int
+	extremes  [2]int // the indices of the highest and the lowest value
 	// interpolant maps a fibre's values at the pivots to all of its values.
 	interpolant *mat.Dense
 }
@@ -67,15 +68,21 @@ func findSpans(ctx context.Context, src *source.Source, floor float64, rng *rand
 	return spans, nil
 }
 
-// extend returns the cells of s's fibres and of some more. Most of those run
-// through the pivots of the other modes, where the function differs most; every
-// third is uniform, in case the pivots so far have missed something.
+// extend returns the cells of s's fibres and of some more. The first run through
+// the highest and the lowest values so far, since a peak is where a function
+// bends most. Of the others, half run through the pivots of the other modes, and
+// half are uniform, in case the pivots have missed something.
 func (s *span) extend(spans []*span, shape tensor.Shape, mode int, rng *rand.Rand) tensor.Cells {
 	through := tensor.Cells{Order: len(shape), Index: slices.Clone(s.through.Index)}
 	cell, want := make([]int32, len(shape)), through.Len()+max(3, through.Len()/3)
 	for try := 0; through.Len() < want && try < 100*want; try++ {
 		for k, other := range spans {
-			if cell[k] = int32(rng.IntN(shape[k])); try%3 != 2 && len(other.pivots) > 0 {
+			switch {
+			case other.pivots == nil || try > 2 && try%2 == 1:
+				cell[k] = int32(rng.IntN(shape[k]))
+			case try < 2:
+				cell[k] = int32(other.extremes[try])
+			default:
 				cell[k] = int32(other.pivots[rng.IntN(len(other.pivots))])
 			}
 		}
@@ -94,6 +101,8 @@ func (s *span) extend(spans []*span, shape tensor.Shape, mode int, rng *rand.Ran
 // update finds the basis U of the fibres, its pivot rows S, and U·U[S]⁻¹.
 func (s *span) update(floor float64) error {
 	side, count := s.fibres.Dims()
+	data := s.fibres.RawMatrix().Data
+	s.extremes = [2]int{floats.MaxIdx(data) / count, floats.MinIdx(data) / count}
 	unit, _ := dense.UnitColumns(s.fibres)
 	u, sigma, _, err := blas.SVD(unit)
 	if err != nil {

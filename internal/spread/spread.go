@@ -142,9 +142,9 @@ func confirm(ctx context.Context, src *source.Source, s *stream, out *verdict.Ou
 	return nil
 }
 
-// flat reports whether twice the cells have lowered the error by less than a
-// tenth. Both models are measured on the same cells, so that their luck cancels;
-// the new one has been refitted to them, so a mistake is one of going on.
+// flat reports whether twice the cells have lowered the error by too little. Both
+// models are measured on the same cells, so that their luck cancels. The new one
+// has been refitted to those, which accounts for about half of the margin.
 func flat(last *tensor.CP, out *verdict.Outcome, held *tensor.Entries) bool {
-	return out.Evidence.Status == tensor.Approximate && verdict.Measure(last, held).Error < 1.1*verdict.Measure(out.CP, held).Error
+	return out.Evidence.Status == tensor.Approximate && verdict.Measure(last, held).Error < 1.2*verdict.Measure(out.CP, held).Error
 }
