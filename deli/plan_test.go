@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/algebraic"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -148,5 +149,39 @@ func TestPlanRefuses(t *testing.T) {
 		if _, err := deli.Plan(c.shape, c.settings); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v, want %q", c.settings, err, c.want)
 		}
+	}
+}
+
+func TestJournalsAndThePapersPlansAreCompletedExactly(t *testing.T) {
+	check := func(t *testing.T, truth *planted.Tensor, e *tensor.Entries) {
+		start, err := algebraic.Start(t.Context(), e, 0, 0, 0)
+		if _, designed := algebraic.Spare(e); err != nil || !designed || truth.Distance(start) > 1e-8 {
+			t.Errorf("designed is %v, and the start has error %.2g, %v", designed, truth.Distance(start), err)
+		}
+		if m := completedPlan(t, e); m.Report.Status != tensor.Exact || m.Rank() != truth.Rank() || truth.Distance(&m.CP) > 1e-8 {
+			t.Errorf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), truth.Distance(&m.CP))
+		}
+	}
+	for _, spec := range []planted.Spec{
+		{Shape: tensor.Shape{60, 50, 40}, Rank: 6},
+		{Shape: tensor.Shape{90, 70}, Rank: 4},
+		{Shape: slices.Repeat(tensor.Shape{20}, 6), Rank: 3},
+		{Shape: slices.Repeat(tensor.Shape{8}, 6), Rank: 12},
+		{Shape: slices.Repeat(tensor.Shape{40}, 4), Rank: 5, Zeros: 0.3},
+	} {
+		t.Run(fmt.Sprint("journal ", spec.Shape), func(t *testing.T) {
+			truth := planted.New(spec)
+			sampled, err := deli.Sample(t.Context(), spec.Shape, truth, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			check(t, truth, sampled.Entries)
+		})
+	}
+	for _, shape := range []tensor.Shape{{60, 60, 60}, {40, 40, 30, 30}} {
+		t.Run(fmt.Sprint("paper ", shape), func(t *testing.T) {
+			truth, e := filledPlan(t, planted.Spec{Shape: shape, Rank: 3, Alpha: 2}, deli.PlanSettings{Rank: 3, Paper: &deli.Paper{}})
+			check(t, truth, e)
+		})
 	}
 }

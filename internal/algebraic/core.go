@@ -107,7 +107,6 @@ func findCore(e *tensor.Entries, sides tensor.Shape, g skeleton.Grouping) *core 
 		return nil
 	}
 	c.depth = min(c.depth, c.side(rowAxis), c.side(columnAxis))
-	c.anchor(e)
 	return c
 }
 
@@ -227,33 +226,6 @@ func (c *core) prune() {
 		}
 		c.keep(worst, kept)
 	}
-}
-
-// anchor puts first the slice with the most entries one index away from its
-// tuple. Where the slices' tuples share no index, only the first can be split
-// into factor rows, and those entries lead on from it.
-func (c *core) anchor(e *tensor.Entries) {
-	modes, near := c.modes[sliceAxis], make([]int, c.side(sliceAxis))
-	if len(modes) < 2 {
-		return
-	}
-	for entry := range e.Len() {
-		cell := e.Cells.At(entry)
-		for slice, tuple := range c.tuples[sliceAxis] {
-			apart := 0
-			for _, k := range modes {
-				if cell[k] != tuple[k] {
-					apart++
-				}
-			}
-			if apart == 1 {
-				near[slice]++
-			}
-		}
-	}
-	order, best := linesWhere(len(near), func(int) bool { return true }), slices.Index(near, slices.Max(near))
-	order[0], order[best] = best, 0
-	c.keep(sliceAxis, order)
 }
 
 // trimmed returns a copy with at most the given numbers of the fullest lines,

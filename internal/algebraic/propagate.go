@@ -19,84 +19,12 @@ type partial struct {
 	known   [][]bool
 }
 
-// newPartial returns the rows that the factors of a core's axes determine.
-func newPartial(shape tensor.Shape, c *core, axes []*mat.Dense) *partial {
-	_, rank := axes[0].Dims()
+func newPartial(shape tensor.Shape, rank int) *partial {
 	p := &partial{rank: rank}
 	for _, side := range shape {
 		p.factors, p.known = append(p.factors, mat.NewDense(side, rank, nil)), append(p.known, make([]bool, side))
 	}
-	if len(c.modes[sliceAxis]) == 0 {
-		axes[rowAxis].Apply(func(_, l int, v float64) float64 { return v * axes[sliceAxis].At(0, l) }, axes[rowAxis])
-	}
-	for axis, modes := range c.modes {
-		if len(modes) == 0 {
-			continue
-		}
-		lines := p.reach(modes, c.tuples[axis])
-		for l := range rank {
-			p.split(modes, c.tuples[axis], lines, mat.Col(nil, l, axes[axis]), l)
-		}
-	}
 	return p
-}
-
-// reach marks as known the indices of the first tuple, and of each tuple that
-// brings only one new index. It returns the lines of those tuples.
-func (p *partial) reach(modes []int, tuples [][]int32) (lines []int) {
-	taken := make([]bool, len(tuples))
-	for before := -1; len(lines) > before; {
-		before = len(lines)
-		for line, cell := range tuples {
-			fresh := 0
-			for _, k := range modes {
-				if !p.known[k][cell[k]] {
-					fresh++
-				}
-			}
-			if taken[line] || line > 0 && fresh > 1 {
-				continue
-			}
-			taken[line], lines = true, append(lines, line)
-			for _, k := range modes {
-				p.known[k][cell[k]] = true
-			}
-		}
-	}
-	return lines
-}
-
-// split sets column l of the modes' factors so that their product at each tuple
-// is that line's value. It is rank-one ALS from the largest value alone, which
-// is exact in one sweep on a full grid, zeros or not.
-func (p *partial) split(modes []int, tuples [][]int32, lines []int, values []float64, l int) {
-	strongest := lines[0]
-	for _, line := range lines {
-		if math.Abs(values[line]) > math.Abs(values[strongest]) {
-			strongest = line
-		}
-	}
-	for _, k := range modes {
-		p.factors[k].Set(int(tuples[strongest][k]), l, 1)
-	}
-	for step := range len(modes) * min(len(modes), 4) {
-		mode, sums := modes[step%len(modes)], map[int32][2]float64{}
-		for _, line := range lines {
-			z, cell := 1.0, tuples[line]
-			for _, k := range modes {
-				if k != mode {
-					z *= p.factors[k].At(int(cell[k]), l)
-				}
-			}
-			sum := sums[cell[mode]]
-			sums[cell[mode]] = [2]float64{sum[0] + z*values[line], sum[1] + z*z}
-		}
-		for i, sum := range sums {
-			if sum[1] > 0 {
-				p.factors[mode].Set(int(i), l, sum[0]/sum[1])
-			}
-		}
-	}
 }
 
 // maxRounds bounds the passes over the entries. A design takes a few; only a

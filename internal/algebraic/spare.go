@@ -75,6 +75,7 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 			off = append(off, entry)
 		}
 	}
+	off = off[:min(len(off), e.Len()/6)] // A fit holds out no more.
 	rest := e.Select(func(entry int) bool { _, found := slices.BinarySearch(off, entry); return !found })
 	if model = exactModel(rest); len(off) < fewestChecks || model == nil || !(verdict.Error(model, e, 1) <= goodEnough) {
 		return nil, false

@@ -31,6 +31,8 @@ const (
 	usualSide = 64
 	// triedCores is the number of groupings that are solved before giving up.
 	triedCores = 2
+	// leastFill keeps a block, stored with its gaps, linear in its entries.
+	leastFill = 0.02
 	// goodEnough is the relative residual at which no other attempt is made.
 	goodEnough = 1e-7
 )
@@ -128,7 +130,7 @@ func (s *search) solve(ctx context.Context, c *core) error {
 			}
 		}
 	}
-	if s.solved || s.direct || c.fill() >= 1 || c.fill() < 0.02 {
+	if s.solved || s.direct || c.fill() >= 1 || c.fill() < leastFill {
 		return nil
 	}
 	side, depth := float64(max(usualSide, 2*s.given))/c.fill(), maxSlices
@@ -180,7 +182,10 @@ func (s *search) try(ctx context.Context, b *block, guess estimate) error {
 	if axes == nil {
 		return err
 	}
-	p := newPartial(s.e.Shape, b.core, axes)
+	p, err := s.unmerge(ctx, b.core, axes, guess.noise)
+	if err != nil {
+		return err
+	}
 	if err := p.propagate(ctx, s.e, s.scale, guess.noise); err != nil {
 		return err
 	}
