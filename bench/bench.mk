@@ -1,0 +1,38 @@
+# Benchmark targets, included by the Makefile. docs/performance.md has the methods.
+#
+#   ROWS      rows of scaling or peers to run; all by default
+#   TINY=1    toy sizes, to check the set-up
+#   BENCH     a pattern of benchmarks; PACKAGES says where, COUNT how often
+#   SPLATT, PYTHON, DELI_DATA   where the peers and the data are
+
+BENCH ?= .
+PACKAGES ?= ./bench
+COUNT ?= 6
+BENCHTIME ?= 200ms
+
+# These two variables hold OpenBLAS to the kernels of an older processor.
+BENCH_ENV := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
+BENCH_ARGS = $(if $(TINY),-tiny) $(ROWS)
+
+# The Python peers are installed only for a row that needs them.
+PEERS_ENV := out/peers-env
+PEERS_CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
+PEERS_NEEDED = $(filter tensorly scs,$(or $(ROWS),scs))
+PEERS_INSTALL = $(if $(PYTHON),,$(and $(PEERS_NEEDED),$(PEERS_CONDA),$(PEERS_ENV)/bin/python))
+
+.PHONY: bench bench-compare scaling peers
+
+bench: ## Run the benchmarks once
+	$(BENCH_ENV) go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime $(BENCHTIME) $(PACKAGES)
+
+bench-compare: ## Compare the work tree with BASE=<commit>
+	$(BENCH_ENV) sh bench/compare.sh '$(BASE)' '$(BENCH)' $(COUNT) $(BENCHTIME) $(PACKAGES)
+
+scaling: ## Fit and plot the exponents in n, r and d; measure peak memory
+	$(BENCH_ENV) go run ./bench/scaling $(BENCH_ARGS)
+
+peers: $(PEERS_INSTALL) ## Time TensorLy, SCS, SPLATT and dgemm beside this library
+	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' go run ./bench/peers $(BENCH_ARGS)
+
+$(PEERS_ENV)/bin/python:
+	$(PEERS_CONDA) create -y -p $(abspath $(PEERS_ENV)) --override-channels -c conda-forge tensorly cvxpy scs

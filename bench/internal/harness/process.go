@@ -1,0 +1,71 @@
+package harness
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"runtime/debug"
+	"strings"
+)
+
+// Child runs one of the program's jobs in a new process, built with an extra
+// tag unless that is empty, and decodes what the job returns into result.
+func (r *Run) Child(job, tag string, result any) error {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "-tags" {
+				tag += "," + setting.Value
+			}
+		}
+	}
+	output, err := r.Command(nil, "go", "run", "-tags="+tag, "github.com/tensordeli/tensordeli/bench/"+r.program.Name,
+		"-job="+job, fmt.Sprint("-tiny=", r.Tiny))
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(output, result)
+}
+
+func (r *Run) serve(name string) error {
+	job, ok := r.program.Jobs[name]
+	if !ok {
+		return fmt.Errorf("there is no job %q", name)
+	}
+	result, err := job(r)
+	if err != nil {
+		return err
+	}
+	return json.NewEncoder(r.table).Encode(result)
+}
+
+// Command runs a program with more variables in its environment, and returns
+// its standard output.
+func (r *Run) Command(env []string, program string, args ...string) ([]byte, error) {
+	var complaints bytes.Buffer
+	cmd := exec.CommandContext(r, program, args...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), env...), &complaints
+	output, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s %s: %w\n%s", program, strings.Join(args, " "), err, &complaints)
+	}
+	return output, nil
+}
+
+// PeakBytes returns the most memory that this process has held: its peak
+// resident set on Linux, and elsewhere all that Go has mapped. It does not use
+// getrusage, whose peak starts at that of the parent process.
+func PeakBytes() float64 {
+	status, _ := os.ReadFile("/proc/self/status") // absent outside Linux
+	var kibibytes float64
+	if _, rest, found := strings.Cut(string(status), "VmHWM:"); found {
+		if _, err := fmt.Sscan(rest, &kibibytes); err == nil {
+			return 1024 * kibibytes
+		}
+	}
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.Sys)
+}

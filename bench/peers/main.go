@@ -1,0 +1,32 @@
+// Command peers times the library beside other tools and beside its own other
+// methods and builds, on the same data, cores and accuracy. It fails when a
+// ratio is off its target.
+//
+//	go run ./bench/peers [-tiny] [row ...]
+//
+// $SPLATT names SPLATT's binary, $PYTHON a Python with TensorLy, cvxpy and SCS,
+// and $DELI_DATA the folder of Indian_pines_corrected.npy. A row is skipped
+// where what it needs is absent.
+package main
+
+import "github.com/tensordeli/tensordeli/bench/internal/harness"
+
+var program = harness.Program{
+	Name: "peers",
+	Rows: []harness.Row{
+		{Name: "paper", Measure: measurePaper},
+		{Name: "sweep", Measure: measureSweep},
+		{Name: "read", Measure: measureRead},
+		{Name: "tensorly", Measure: measureTensorLy},
+		{Name: "scs", Measure: measureSCS},
+		{Name: "gonum", Measure: measureGonum},
+		{Name: "dgemm", Measure: measureDgemm},
+		{Name: "noasm", Measure: measureNoasm},
+	},
+	Jobs: map[string]func(*harness.Run) (any, error){
+		"sdp":  func(r *harness.Run) (any, error) { return largeSDP(r) },
+		"gram": func(r *harness.Run) (any, error) { return gramRates(r) },
+	},
+}
+
+func main() { program.Main() }

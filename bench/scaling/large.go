@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/tensordeli/tensordeli/bench/internal/harness"
+	"github.com/tensordeli/tensordeli/bench/internal/workload"
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+func samplerCubes(r *harness.Run) (cubes []workload.Cube) {
+	for _, n := range harness.Size(r, []int{1e3, 1e4, 1e5, 1e6}, []int{50, 200}) {
+		cubes = append(cubes, workload.Cube{N: n, R: 10, D: 3})
+	}
+	return cubes
+}
+
+// sampled is what the job "sample" returns.
+type sampled struct {
+	*workload.Timing
+	Peak float64
+}
+
+// sampleLargest is a job, as a process has only one peak.
+func sampleLargest(r *harness.Run) (any, error) {
+	cubes := samplerCubes(r)
+	t, err := workload.Sample(r, cubes[len(cubes)-1].Plant(1), deli.SampleSettings{})
+	return sampled{t, harness.PeakBytes()}, err
+}
+
+// measureSampler gives the default sampler no setting, not even the rank.
+func measureSampler(r *harness.Run) (err error) {
+	cubes := samplerCubes(r)
+	own, oracle := curve{name: "own time"}, curve{name: "planted oracle"}
+	var last sampled
+	for i, cube := range cubes {
+		if i < len(cubes)-1 {
+			last.Timing, err = fastest(r, cube.Plant(1), deli.SampleSettings{})
+		} else {
+			err = r.Child("sample", "", &last)
+		}
+		if err != nil {
+			return err
+		}
+		own.add(cube.N, last.Own)
+		oracle.add(cube.N, last.Oracle)
+	}
+	largest := fmt.Sprintf("n = %d: ", cubes[len(cubes)-1].N)
+	r.AtMost("exponent in n: own time", own.exponent(), 1.1)
+	r.Note(largest+"run", "%.3g s own, %.3g s oracle, %.4f P cells, error %.0e", last.Own, last.Oracle, last.CellsPerP, last.Error)
+	r.AtMost(largest+"own time over the oracle's", last.Own/last.Oracle, 3)
+	r.AtMost(largest+"peak GB, the planted tensor included", last.Peak/1e9, 1.5)
+	return draw(r, "sampler", "The default sampler", "n", []curve{own, oracle})
+}
+
+// completed is what the job "complete" returns.
+type completed struct {
+	Report tensor.Report
+	Peak   float64
+}
+
+// completeLargest is a job, as a process has only one peak.
+func completeLargest(r *harness.Run) (any, error) {
+	truth := harness.Size(r, workload.Cube{N: 2000, R: 5, D: 3}, workload.Cube{N: 30, R: 2, D: 3}).Plant(1)
+	e := truth.Entries(workload.Scatter(truth.Shape(), harness.Size(r, 10_000_000, 5000)))
+	result, err := deli.Complete(r, e, nil)
+	if err != nil {
+		return nil, err
+	}
+	if result.Model == nil || !(truth.Distance(&result.Model.CP) <= workload.Exact) {
+		return nil, fmt.Errorf("%v was not recovered from %d entries", truth.Shape(), e.Len())
+	}
+	return completed{result.Report, harness.PeakBytes()}, nil
+}
+
+func measureMemory(r *harness.Run) error {
+	var c completed
+	if err := r.Child("complete", "", &c); err != nil {
+		return err
+	}
+	r.Note(fmt.Sprintf("Complete on %d entries of %v", c.Report.Samples, c.Report.Shape), "%.3g s, rank %d", c.Report.Seconds, c.Report.Rank)
+	r.AtMost("peak bytes an entry, the entries included", c.Peak/float64(c.Report.Samples), 100)
+	return nil
+}
