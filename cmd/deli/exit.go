@@ -43,6 +43,9 @@ func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 		cmd.PrintErrln(err)
 		return exitPending
 	case ctx.Err() != nil:
+		if !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
+			cmd.PrintErrln("deli:", err)
+		}
 		cmd.PrintErrln("deli: interrupted")
 		return exitInterrupted
 	}

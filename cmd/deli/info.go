@@ -98,10 +98,13 @@ func (j *infoJob) describeData(path string) error {
 	}
 	info := dataInfo{Kind: "arrays", Modes: []tensor.Mode{}, Reading: []string{}, Arrays: listArrays(path)}
 	s := headline("%s: several arrays; choose one with --var", path)
-	if err == nil {
+	switch {
+	case err == nil:
 		s = info.fill(path, data)
-	} else if len(info.Arrays) == 0 {
+	case len(info.Arrays) < 2 || j.data.options.Var != "":
 		return err
+	default:
+		j.console.warn(err.Error())
 	}
 	if len(info.Arrays) > 1 {
 		for _, a := range info.Arrays {
