@@ -49,7 +49,12 @@ func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*v
 	src.OnForeign = func(*tensor.Entries) error {
 		return checkPaperBudget(cost.Cells+src.Samples()-src.Used(), s.Budget)
 	}
-	return sandwich.Adaptive(ctx, src, s.Paper.settings(s.options()))
+	out, err := sandwich.Adaptive(ctx, src, s.Paper.settings(s.options()))
+	if err != nil {
+		return nil, err
+	}
+	out.AllowForPattern(src.Entries())
+	return out, nil
 }
 
 func planPaper(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {

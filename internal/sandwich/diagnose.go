@@ -92,14 +92,15 @@ func (r *run) giveUp(err error) (*verdict.Outcome, error) {
 
 // judge measures cp on cells that took no part in it, and explains a miss.
 func (r *run) judge(cp *tensor.CP, held *tensor.Entries) *verdict.Outcome {
+	const fewChecks = 20
 	r.report(StageCheck, 1, 1)
 	out := &verdict.Outcome{CP: cp, Evidence: verdict.Measure(cp, held), Method: "paper", NonNeg: r.NonNeg}
 	if r.Ridge != nil && r.Sweeps > 0 && cp != nil {
 		out.Ridge = *r.Ridge
 	}
 	switch {
-	case cp != nil && math.IsNaN(out.Evidence.Error):
-		out.Warnings = append(r.failedAssumptions(), "No nonzero entry outside the paper's slices and fibres was at hand to check the model; measure a plan's scattered cells too, or lower --gamma or --delta on a small tensor.")
+	case cp != nil && out.Evidence.Status == tensor.Undetermined && (math.IsNaN(out.Evidence.Error) || out.Evidence.Cells < fewChecks):
+		out.Warnings = append(r.failedAssumptions(), "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower --gamma or --delta on a small tensor.")
 	case !(out.Evidence.Error <= solved):
 		if out.Warnings = r.failedAssumptions(); len(out.Warnings) == 0 {
 			out.Warnings = []string{r.unexplained()}

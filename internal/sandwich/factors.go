@@ -1,6 +1,7 @@
 package sandwich
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/completer"
 	"github.com/tensordeli/tensordeli/internal/source"
 	"github.com/tensordeli/tensordeli/jennrich"
@@ -17,17 +19,23 @@ import (
 )
 
 // separate returns the factors of the two modes that span the slices, or nil
-// if the slices show none.
+// if the slices show none. bySDP says that the nuclear-norm solver made them.
 //
 // The slices of all anchors go into one run of Jennrich's algorithm. Each is
 // a·diag(c)·bᵀ with the same a and b, so the stack holds every component that
 // any anchor shows, and no components have to be matched across anchors.
-func (r *run) separate(ctx context.Context, completed []*mat.Dense) (a, b *mat.Dense, err error) {
+func (r *run) separate(ctx context.Context, completed []*mat.Dense, bySDP bool) (a, b *mat.Dense, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, nil, err
 	}
 	r.report(StageJennrich, 0, 0)
-	a, b, c, err := jennrich.Factors(completed, r.Rank, r.rng)
+	rank := r.Rank
+	if bySDP {
+		if rank, err = r.rankAboveTolerance(completed); err != nil {
+			return nil, nil, err
+		}
+	}
+	a, b, c, err := jennrich.Factors(completed, rank, r.rng)
 	switch {
 	case errors.Is(err, jennrich.ErrZero):
 		r.zeroSlices = true
@@ -39,6 +47,34 @@ func (r *run) separate(ctx context.Context, completed []*mat.Dense) (a, b *mat.D
 		return nil, nil, err
 	}
 	return a, b, r.inspect(completed, a, b, c)
+}
+
+// rankAboveTolerance returns the number of components, from 1 to the rank,
+// that stand above the error of the nuclear-norm solver. Given a higher rank,
+// Jennrich's algorithm would fit that error, which the later steps amplify.
+// It counts the singular values of Σ Xₛ·Gₛ/‖Xₛ‖, for Gaussian Gₛ.
+func (r *run) rankAboveTolerance(completed []*mat.Dense) (int, error) {
+	const tolerance, spare = 1e-7, 8
+	rows, cols := r.sides()
+	sketch, gaussian := mat.NewDense(rows, r.Rank+spare, nil), mat.NewDense(cols, r.Rank+spare, nil)
+	for _, slice := range completed {
+		size := mat.Norm(slice, 2)
+		if size < 1e-300 {
+			continue
+		}
+		gaussian.Apply(func(int, int, float64) float64 { return r.rng.NormFloat64() / size }, gaussian)
+		term, err := blas.Mul(slice, gaussian)
+		if err != nil {
+			return 0, err
+		}
+		sketch.Add(sketch, term)
+	}
+	_, sizes, _, err := blas.SVD(sketch)
+	if err != nil {
+		return 0, err
+	}
+	above := floats.Count(func(size float64) bool { return size > tolerance*sizes[0] }, sizes)
+	return min(cmp.Or(above, r.Rank), r.Rank), nil
 }
 
 // chooseFibres returns L, the δr cells (i₁, i₂) to read in each slice on a

@@ -35,7 +35,10 @@ func (r *run) recognise(e *tensor.Entries) (*table, error) {
 	r.perSlice = len(dense[len(dense)-1].members)
 	for _, g := range dense {
 		r.dense = append(r.dense, g.place)
-		g.used, g.reserve = true, len(g.members)-len(g.members)/10
+		g.used, g.reserve = true, len(g.members)
+		if float64(len(dense)) == r.sliceTotal() { // No other slice can give cells for the verdict.
+			g.reserve -= len(g.members) / 10
+		}
 	}
 	return known, nil
 }
@@ -112,7 +115,7 @@ func (r *run) findDense(known *table) ([]*group, error) {
 		}
 	}
 	const few = 8
-	count := min(len(ranked), max(few, r.sliceCount()*r.Anchors))
+	count := min(len(ranked), max(min(few, len(ranked)/2), r.sliceCount()*r.Anchors))
 	for count > 2 && size(count-1) < 0.7*size(0) {
 		count--
 	}

@@ -66,7 +66,7 @@ func Adaptive(ctx context.Context, src *source.Source, s Settings) (*verdict.Out
 	if err != nil {
 		return nil, err
 	}
-	a, b, err := r.separate(ctx, slices) // Jennrich
+	a, b, err := r.separate(ctx, slices, r.Completer == completer.Leverage{}) // Jennrich
 	if err != nil || a == nil {
 		return r.giveUp(err)
 	}
@@ -105,7 +105,7 @@ func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*verdict.O
 	if err != nil {
 		return nil, err
 	}
-	a, b, err := r.separate(ctx, slices) // Jennrich
+	a, b, err := r.separate(ctx, slices, true) // Jennrich
 	if err != nil || a == nil {
 		return r.giveUp(err)
 	}

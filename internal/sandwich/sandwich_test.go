@@ -87,6 +87,7 @@ var shapes = []planted.Spec{
 	{Shape: tensor.Shape{25, 30, 1, 12}, Rank: 3},   // mode 2 has one slice
 	{Shape: tensor.Shape{2, 30, 3, 28, 2}, Rank: 4}, // the long modes lie apart
 	{Shape: tensor.Shape{30, 30, 2}, Rank: 2},       // every slice is dense
+	{Shape: tensor.Shape{6, 6, 6}, Rank: 2},         // the cells run out
 	{Shape: slices.Repeat([]int{20}, 16), Rank: 2},  // more than 2⁶⁴ cells
 }
 
@@ -110,6 +111,21 @@ func TestNonadaptiveFindsItsPlan(t *testing.T) {
 			e := plan(t, truth, Settings{Options: fit.Options{Rank: spec.Rank, Seed: 5}})
 			recovered(t, truth, complete(t, e, Settings{Options: rank(spec.Rank), Sweeps: 2}), 1e-5)
 		})
+	}
+}
+
+func TestARankAboveTheTensorsDoesNoHarm(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 30, 12, 10}, Rank: 2})
+	s := Settings{Options: rank(5), Gamma: 0.7}
+	outcomes := []*verdict.Outcome{complete(t, plan(t, truth, s), s)}
+	for _, s.Completer = range []completer.Completer{completer.BalcanZhang{}, completer.Leverage{}} {
+		out, _ := sample(t, truth.Shape(), truth, s)
+		outcomes = append(outcomes, out)
+	}
+	for _, out := range outcomes {
+		if recovered(t, truth, out, 1e-7); out.CP.Rank() != 2 {
+			t.Errorf("rank %d, want 2", out.CP.Rank())
+		}
 	}
 }
 
