@@ -43,21 +43,10 @@ func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err erro
 	if q.Table, err = table.Open(content, len(m.Factors), &in.Notes); err != nil {
 		return none, err
 	}
-	if q.list = extension(in.name) == ".tns"; q.Header != nil && !q.namesModes() {
-		// A first row of labels alone looks like a header.
+	if q.list = extension(in.name) == ".tns"; q.Header != nil && !q.namesModes() && q.mayBeCell() {
 		q.SetHeader(false)
-		if cells, err := q.read(); err == nil {
-			return cells, nil
-		}
-		if len(q.Sample) > 1 {
-			q.SetHeader(true)
-		}
 	}
-	cells, err := q.read()
-	if err == nil && q.Header != nil && !q.namesModes() && len(o.Modes) == 0 && q.mayBeCell() {
-		return none, fault.At(q.Sample[0].Line, "%s is neither a header nor a cell of the model", fault.Some(q.Header))
-	}
-	return cells, err
+	return q.read()
 }
 
 // query reads a list of cells.
@@ -70,13 +59,13 @@ type query struct {
 
 func (q *query) namesModes() bool {
 	_, err := cellColumns(q.Table, q.frame)
-	return err == nil
+	return err == nil || slices.ContainsFunc(q.o.Modes, func(name string) bool { return !number.Digits(name) })
 }
 
-// mayBeCell reports whether the header may be a cell with a slip in it.
-// Passing over that would shift every answer by a line.
+// mayBeCell reports whether what looks like a header may be a cell, perhaps
+// with a slip in it. Passing over that would shift every answer by a line.
 func (q *query) mayBeCell() bool {
-	return slices.ContainsFunc(q.Header, func(name string) bool {
+	return len(q.Sample) == 1 || slices.ContainsFunc(q.Header, func(name string) bool {
 		return table.Typed(name) || slices.ContainsFunc(q.frame.Modes, func(mode tensor.Mode) bool { return slices.Contains(mode.Labels, name) })
 	})
 }

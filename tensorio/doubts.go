@@ -38,14 +38,15 @@ func (l *long) checkFirstRow(c *table.Columns) error {
 		l.Sample[0].Fields[l.values[0]], l.values[0])}
 }
 
-// checkLabels warns of spellings that may be slips.
-func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) {
+// checkLabels warns of spellings that may be slips, and refuses a gap among
+// numbers or dates. Among words, NA may well be a name.
+func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	name, spellings := l.Name(l.modes[k]), c.Spellings[k]
 	if s.Merged != nil {
 		l.Warn("column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
 	if s.Kind != label.Words {
-		return
+		return nil
 	}
 	if pair := label.Alike(s.Labels); pair != nil {
 		l.Warn("column %s: %s and %s were taken for different labels; spell them alike if they are the same", name, fault.Quote(pair[0]), fault.Quote(pair[1]))
@@ -56,11 +57,15 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) {
 			odd, words = code, words+1
 		}
 	}
-	if words == 0 && !table.Truth(spellings[0]) {
+	switch gap := number.NA(spellings[odd]) || spellings[odd][0] == '#'; {
+	case words == 1 && len(spellings) > 2 && gap:
+		return fault.At(c.FirstLine(k, odd), "column %s has %s where the other rows have a number or a date; correct the row or delete it", name, fault.Quote(spellings[odd]))
+	case words == 0 && !table.Truth(spellings[0]):
 		l.Warn("column %s mixes ways to write numbers or dates, so its labels are in order as text", name)
-	} else if words > 0 && 3*words <= min(len(spellings), 1000) {
+	case words > 0 && 3*words <= min(len(spellings), 1000):
 		l.Warn("column %s is in order as text, since %s on line %d is no number or date like the others", name, fault.Quote(spellings[odd]), c.FirstLine(k, odd))
 	}
+	return nil
 }
 
 // checkModes looks for a column that is no mode of its own. It refuses where
@@ -79,6 +84,7 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 			doubt, sure = fmt.Sprintf("column %s has one label only and makes a mode of side 1", name), false
 		case side == rows && rows > 2 && len(d.Shape) > 1:
 			doubt = fmt.Sprintf("column %s differs in every row, as a row number or a measurement does", name)
+			sure = sure || slices.ContainsFunc(d.Modes[a].Labels, fractional)
 		case 2*side > rows && sure && len(d.Shape) > 1 && slices.ContainsFunc(d.Modes[a].Labels, fractional):
 			doubt = fmt.Sprintf("column %s has %d different numbers in %d rows, as a measurement does", name, side, rows)
 		}

@@ -22,14 +22,17 @@ const matrixHint = "for a matrix, pass --shape ROWS,COLUMNS"
 // isMatrix reports whether a table has one mode down and one across.
 func isMatrix(t *table.Table, o *Options) (bool, error) {
 	first, below := t.Sample[0].Fields, t.Sample[1:]
-	if modes, _ := planColumns(t); modes != nil || o.Value != "" || len(below) == 0 || t.Width < 3 {
+	if modes, _ := planColumns(t); modes != nil || o.Value != "" || len(below) == 0 {
 		return false, nil
 	}
-	if len(o.Shape) == 2 && t.Width > 3 && len(o.Modes) == 0 && (o.Shape[1] == t.Width || o.Shape[1] == t.Width-1) {
-		usable, _ := t.Usable() // It fails only for what is no plain long table either.
-		return len(usable) != 3 || t.Header == nil, nil
+	if len(o.Shape) == 2 && fillsShape(t.Quiet(), o.Shape) {
+		return true, nil
 	}
-	axis := !slices.ContainsFunc(first[1:], func(field string) bool { return !table.Typed(field) }) && checkDistinct(first[1:]) == nil
+	if t.Width < 3 {
+		return false, nil
+	}
+	words := len(slices.DeleteFunc(slices.Clone(first[1:]), table.Typed))
+	axis := words == 0 || 2*words < t.Width-1 && first[0] == "" && checkDistinct(column(below, 1)) == nil
 	corner := first[0] == "" || !table.Typed(first[0]) && !slices.ContainsFunc(below, func(r table.Row) bool { return !table.Typed(r.Fields[0]) && r.Fields[1] != "" })
 	if !axis || !corner {
 		return false, nil
@@ -41,6 +44,20 @@ func isMatrix(t *table.Table, o *Options) (bool, error) {
 		return false, nil
 	}
 	return false, fault.Ambiguous("the header only counts the columns; for one entry a row, pass --value %d, and %s", t.Width-2, matrixHint)
+}
+
+// fillsShape reports whether a table has the rows and columns of shape, with or
+// without axes, and is not better read as two named modes and a value.
+func fillsShape(t *table.Table, shape tensor.Shape) bool {
+	axes, rows := t.Width-shape[1], 0
+	if usable, _ := t.Usable(); axes < 0 || axes > 1 || t.Header != nil && len(usable) == 3 { // What Usable refuses is no long table.
+		return false
+	}
+	if t.Width != 3 {
+		return true
+	}
+	err := t.Rows(func(table.Row) error { rows++; return nil })
+	return err == nil && axes == 0 && rows == shape[0]
 }
 
 func column(rows []table.Row, c int) []string {

@@ -26,6 +26,9 @@ type Options struct {
 	// Modes picks a table's mode columns, by name or by position from 0.
 	// In other formats it names the modes.
 	Modes []string
+	// Order, if not 0, is the number of modes to expect, as when data is read
+	// for a model. A table with that many is taken however few its rows are.
+	Order int
 	// Value picks a table's column of values. It is the last by default.
 	Value string
 	// Duplicates merges the values of a repeated cell: "mean", "sum" or "last".

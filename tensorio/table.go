@@ -288,12 +288,14 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 		if err != nil {
 			return fmt.Errorf("column %s: %w", l.Name(column), err)
 		}
-		l.checkLabels(c, k, s)
+		if err := l.checkLabels(c, k, s); err != nil {
+			return err
+		}
 		c.Recode(k, s.Index)
 		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels})
 		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
 	}
-	if len(l.o.Modes) > 0 {
+	if len(l.o.Modes) > 0 || l.o.Order == len(l.modes) {
 		return nil
 	}
 	return l.checkModes(d, c)

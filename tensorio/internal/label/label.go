@@ -238,11 +238,12 @@ func digitRun(text string) (n int) {
 	return n
 }
 
-// Alike returns two labels that differ only in case or spacing, or nil.
+// Alike returns two labels that differ only in case, spacing, the width of
+// their letters or a closing full stop, or nil.
 func Alike(labels []string) []string {
 	seen := make(map[string]string, len(labels))
 	for _, text := range labels {
-		folded := strings.ToLower(strings.Join(strings.Fields(text), ""))
+		folded := strings.TrimRight(strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(text)), "")), ".,;:")
 		if other, found := seen[folded]; found {
 			return []string{other, text}
 		}

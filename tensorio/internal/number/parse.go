@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 )
 
@@ -36,21 +38,21 @@ func Plain(text string) (float64, bool) {
 var respell = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ", "D", "e", "d", "e")
 
 // Parse reads a number as people write it too: with the given decimal mark,
-// groups of three digits, a typographic minus or Fortran's exponent.
+// groups of three digits, a typographic minus, wide digits or Fortran's exponent.
 func Parse(text string, mark Mark) (float64, bool) {
 	if mark != Comma || !strings.Contains(text, ".") {
 		if v, ok := Plain(text); ok {
 			return v, true
 		}
 	}
-	if text == "" || !strings.ContainsRune("0123456789+-.,\u00e2", rune(text[0])) { // 0xe2 starts the minus
+	if text == "" || !strings.ContainsRune("0123456789+-.,\u00e2\u00ef", rune(text[0])) { // 0xe2 starts the minus, 0xef a wide digit
 		return 0, false
 	}
 	decimal, group := ".", ","
 	if mark == Comma {
 		decimal, group = ",", "."
 	}
-	whole, fraction, found := strings.Cut(respell.Replace(text), decimal)
+	whole, fraction, found := strings.Cut(respell.Replace(width.Fold.String(text)), decimal)
 	whole, ok := ungroup(strings.ReplaceAll(whole, group, " "))
 	if !ok {
 		return 0, false

@@ -180,10 +180,8 @@ func outranks(below []Row, r Row) bool {
 		return names(below) || strings.HasPrefix(next.Fields[0], "#")
 	}
 	axis := next.Fields[0] == "" && below[1].Fields[0] != ""
-	return r.Fields[0] != "" && (axis || names(below) && next.filled() >= r.filled() && numeric(below[1].Fields))
+	return r.Fields[0] != "" && (axis || names(below) && next.filled() >= r.filled())
 }
-
-func numeric(fields []string) bool { return slices.ContainsFunc(fields, number.Either) }
 
 // names reports whether the first row is a header: its words do not come back
 // below it, and one stands above numbers or dates if there are any.
@@ -208,6 +206,13 @@ func names(rows []Row) bool {
 		anyTyped = anyTyped || 2*typedCount > count || Typed(name)
 	}
 	return above || !anyTyped
+}
+
+// Quiet returns a copy of t that notes nothing, for trying a reading out.
+func (t *Table) Quiet() *Table {
+	quiet := *t
+	quiet.notes = &fault.Notes{}
+	return &quiet
 }
 
 // Body returns the sampled rows below the header.

@@ -73,7 +73,7 @@ func Read(r *io.SectionReader, notes *fault.Notes) (string, error) {
 	head := Head(r)
 	code, name := wide(head)
 	if code == nil && bytes.IndexByte(head, 0) >= 0 {
-		return "", errors.New("this is neither text nor a known binary format (.npy, .npz, .mat, or an ENVI cube beside its .hdr)")
+		return "", errors.New("the file has zero bytes, so it is no text, and it is no known binary format (.npy, .npz, .mat, or an ENVI cube beside its .hdr)")
 	}
 	var content strings.Builder
 	content.Grow(int(r.Size()))
