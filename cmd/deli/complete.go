@@ -37,9 +37,9 @@ a folder of CSV matrices, a filled-in plan, a journal, or - for standard input.`
 		Args: arguments("DATA"),
 		RunE: job.run,
 	}
-	outputFlag(cmd, &job.output, "`FILE` for the model, .npz or .mat")
-	cmd.Flags().StringVar(&job.filled, "filled", "", "`FILE` for the data with its gaps filled, in the format of its extension")
-	cmd.Flags().StringVar(&job.init, "init", "", "`MODEL` to continue from")
+	outputFlag(cmd, &job.output, "write the model to `FILE`, .npz or .mat")
+	cmd.Flags().StringVar(&job.filled, "filled", "", "write the data with its gaps filled to `FILE`, in any format")
+	cmd.Flags().StringVar(&job.init, "init", "", "continue from this `MODEL`")
 	job.fit.register(cmd)
 	choiceFlag(cmd, &job.method, "method", "paper and als need --rank", methodAuto, methodPaper, methodALS)
 	sweepsFlag(cmd, &job.paper.Sweeps)

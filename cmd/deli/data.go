@@ -31,15 +31,15 @@ type dataFlags struct {
 func (f *dataFlags) register(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	f.names = group(cmd, dataHeading, func() {
-		flags.StringVar(&o.Var, "var", "", "`NAME` of the array in an .npz or .mat file, such as X or EEM.data")
+		flags.StringVar(&o.Var, "var", "", "read the array `NAME` of an .npz or .mat file, such as EEM.data")
 		if flags.Lookup("shape") == nil {
 			flags.Var(parsed(&o.Shape, "N,N,...", parseShape), "shape", "sides of the tensor; a table then holds indices, not labels")
 		}
 		f.registerCells(cmd)
-		flags.StringVar(&o.Value, "value", "", "`COLUMN` of a table that holds the values (default: the last)")
-		flags.StringArrayVar(&o.Missing, "missing", nil, "`VALUE` that stands for a gap, such as -999; may be repeated")
+		flags.StringVar(&o.Value, "value", "", "take a table's values from `COLUMN` (default: the last)")
+		flags.StringArrayVar(&o.Missing, "missing", nil, "treat `VALUE`, such as -999, as a gap; may be repeated")
 		choiceFlag(cmd, &o.Duplicates, "duplicates", "what to make of a cell that is listed twice", "mean", "sum", "last")
-		flags.StringVar(&o.Mask, "mask", "", "`FILE` that is true at cells to leave out")
+		flags.StringVar(&o.Mask, "mask", "", "leave out the cells at which `FILE` is true")
 		flags.Var(&value{form: "K=FILE", set: f.addLabels}, "labels", "labels of mode K, one a line; may be repeated")
 	})
 }
@@ -48,7 +48,7 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 func (f *dataFlags) registerCells(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	flags.Var(parsed(&o.IndexBase, "0|1", optional(parseIndexBase)), "index-base", "the number from which the file counts indices")
-	flags.StringSliceVar(&o.Modes, "modes", nil, "`COLUMNS` of a table that are modes, in order")
+	flags.StringSliceVar(&o.Modes, "modes", nil, "take these `COLUMNS` of a table as its modes, in order")
 	choiceFlag(cmd, &o.Decimal, "decimal", "decimal mark, where a table leaves it open", "point", "comma")
 	choiceFlag(cmd, &o.Dates, "dates", "order of day and month, where a table leaves it open", "dmy", "mdy")
 }

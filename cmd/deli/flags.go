@@ -38,10 +38,21 @@ func refuse(cmd *cobra.Command, reason string, names ...string) error {
 	return nil
 }
 
-// require fails unless each of the named flags was given a value.
+// refuseEmpty fails if a flag was given an empty text, as from a shell variable
+// that is not set. It would pass for a flag that was left out.
+func refuseEmpty(cmd *cobra.Command) (err error) {
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		if f.Value.String() == "" {
+			err = usagef("--%s is empty; give it a value, or leave it out", f.Name)
+		}
+	})
+	return err
+}
+
+// require fails unless each of the named flags was given.
 func require(cmd *cobra.Command, names ...string) error {
 	for _, name := range names {
-		if flag := cmd.Flags().Lookup(name); !flag.Changed || flag.Value.String() == "" {
+		if flag := cmd.Flags().Lookup(name); !flag.Changed {
 			_, usage := pflag.UnquoteUsage(flag)
 			return usagef("--%s is required: %s", name, usage)
 		}
@@ -87,7 +98,7 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 }
 
 func seedFlag(cmd *cobra.Command, to *uint64) {
-	cmd.Flags().Uint64Var(to, "seed", 0, "seed `N` of every random choice (default 0)")
+	cmd.Flags().Uint64Var(to, "seed", 0, "fix every random choice with seed `N` (default 0)")
 }
 
 func threadsFlag(cmd *cobra.Command, to *int) {

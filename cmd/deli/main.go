@@ -37,7 +37,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	parsed := false
-	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		parsed = true
+		return refuseEmpty(cmd)
+	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !parsed {
 		err = usageError{err}

@@ -46,9 +46,9 @@ column. Filled in, the file is all that deli complete needs.`,
 		RunE: job.run,
 	}
 	flags := cmd.Flags()
-	outputFlag(cmd, &job.output, "`FILE` for the plan")
+	outputFlag(cmd, &job.output, "write the plan to `FILE`")
 	flags.Var(parsed(&job.shape, "N,N,...", parseShape), "shape", "sides of the tensor")
-	flags.StringVar(&job.oracle.grid, "grid", "", "`FILE` that names each mode and its values, in place of --shape")
+	flags.StringVar(&job.oracle.grid, "grid", "", "take each mode's name and values from `FILE`, in place of --shape")
 	flags.Var(parsed(&job.settings.Rank, "R", parseRank), "rank", "highest rank that the plan must recover")
 	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "cells to list; extra ones guard against noise and lost measurements")
 	choiceFlag(cmd, &job.design, "design", "pattern of the cells", "skeleton", methodPaper)

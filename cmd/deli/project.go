@@ -41,8 +41,8 @@ that old and new rows can be compared.`,
 		Args: arguments("MODEL", "DATA"),
 		RunE: job.run,
 	}
-	outputFlag(cmd, &job.output, "`FILE` for the new model, .npz or .mat")
-	cmd.Flags().StringVar(&job.mode, "mode", "", "number or name `K` of the mode that has the new samples")
+	outputFlag(cmd, &job.output, "write the new model to `FILE`, .npz or .mat")
+	cmd.Flags().StringVar(&job.mode, "mode", "", "mode `K`, by number or name, has the new samples")
 	cmd.Flags().Var(parsed(&job.settings.Ridge, "X", optional(parseNonNegative)), "ridge", "penalty on the size of the new rows (default: the model's)")
 	seedFlag(cmd, &job.settings.Seed)
 	threadsFlag(cmd, &job.settings.Threads)

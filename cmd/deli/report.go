@@ -32,7 +32,7 @@ also compares the model with it.`,
 		Args: arguments("MODEL", "[DATA]"),
 		RunE: job.run,
 	}
-	outputFlag(cmd, &job.output, "`FILE` for the page")
+	outputFlag(cmd, &job.output, "write the page to `FILE`")
 	cmd.Flags().Var(&value{form: ":,:,I", set: job.addSlice}, "slice", "slice to draw: an index for each mode, and : for the two that vary; may be repeated")
 	job.data.register(cmd)
 	return cmd

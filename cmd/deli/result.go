@@ -32,7 +32,7 @@ func describeRun(c *console, result *deli.Result, started time.Time, written []s
 	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
 	switch {
 	case result.Model == nil:
-		s.add("wrote", "nothing, since there is no model")
+		s[0] = "The result is undetermined: no model was found, and none was written."
 	case len(written) == 0:
 		s.add("wrote", "nothing; pass -o model.npz to keep the model")
 	default:

@@ -53,7 +53,7 @@ had. With --journal, the same command line goes on where a run stopped.`,
 		RunE: job.run,
 	}
 	flags := cmd.Flags()
-	outputFlag(cmd, &job.output, "`FILE` for the model, .npz or .mat")
+	outputFlag(cmd, &job.output, "write the model to `FILE`, .npz or .mat")
 	flags.Var(parsed(&job.data.options.Shape, "N,N,...", parseShape), "shape", "sides of the tensor")
 	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "most cells to use, journalled ones included (default: see --dry-run)")
 	flags.Var(parsed(&job.tol, "X", parseNonNegative), "tol", "stop once the held-out error is at most X")
@@ -62,7 +62,7 @@ had. With --journal, the same command line goes on where a run stopped.`,
 	choiceFlag(cmd, &job.method, "method", "paper needs --rank", methodAuto, methodPaper)
 	job.console = newConsole(cmd).withQuiet()
 	group(cmd, "Where values come from", func() {
-		flags.StringVar(&job.from, "from", "", "`FILE` of data to take the values from")
+		flags.StringVar(&job.from, "from", "", "take the values from the data in `FILE`")
 		job.oracle.register(flags)
 	})
 	job.paperFlags = group(cmd, paperHeading, func() {

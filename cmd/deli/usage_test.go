@@ -65,6 +65,7 @@ func TestRefusalsNameTheCauseAndTouchNothing(t *testing.T) {
 		{exitUsage, "sample --shape 9,9 --grid grid.txt --dry-run", "3×2"},
 		{exitUsage, "sample --from all.npy --grid grid.txt", "--labels"},
 		{exitUsage, paid + "--gamma 0.5", "--method paper"},
+		{exitUsage, paid + "--output=", "--output is empty"},
 		{exitUsage, paid + "--var X", "--from"},
 		{exitUsage, paid + "--budget 101%", "--budget"},
 		{exitUsage, paid + "--budget 0.01%", "less than one cell"},

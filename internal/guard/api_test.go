@@ -1,0 +1,175 @@
+package guard
+
+import (
+	"fmt"
+	"go/ast"
+	"go/importer"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"io"
+	"maps"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/tensordeli/tensordeli/internal/testenv"
+)
+
+const module = "github.com/tensordeli/tensordeli/"
+
+// The record is of the default build or, without a C compiler, of the pure one.
+func TestRecordOfTheGoAPI(t *testing.T) {
+	var public []string
+	for _, folder := range slices.Sorted(maps.Keys(moduleImports(t))) {
+		if layer(folder) >= layer("deli") && !slices.Contains(strings.Split(folder, "/"), "internal") {
+			public = append(public, module+folder)
+		}
+	}
+	packages := compiled(t, public)
+	var promises []string
+	for _, path := range public {
+		p, err := packages.Import(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		promises = append(promises, describe(p)...)
+	}
+	Check(t, "testdata/api.txt", promises)
+}
+
+// compiled returns an importer of what the compiler exports for the packages.
+func compiled(t *testing.T, paths []string) types.Importer {
+	args := []string{"list", "-export", "-f", "{{.ImportPath}} {{.Export}}"}
+	list := exec.Command(testenv.Program(t, "go"), append(args, paths...)...)
+	list.Stderr = os.Stderr
+	output, err := list.Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := map[string]string{}
+	for line := range strings.Lines(string(output)) {
+		path, file, _ := strings.Cut(strings.TrimSpace(line), " ")
+		files[path] = file
+	}
+	return importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(files[path]) })
+}
+
+// describe returns a line for each thing in p that a program can depend on.
+func describe(p *types.Package) []string {
+	var lines []string
+	for _, name := range p.Scope().Names() {
+		object := p.Scope().Lookup(name)
+		if !object.Exported() {
+			continue
+		}
+		name = p.Name() + "." + name
+		switch o := object.(type) {
+		case *types.Const:
+			line := fmt.Sprintf("%s const %s", name, spell(o.Type()))
+			if _, enumerated := o.Type().(*types.Named); enumerated { // A limit may be raised.
+				line += " = " + o.Val().ExactString()
+			}
+			lines = append(lines, line)
+		case *types.Var:
+			lines = append(lines, name+" var "+spell(o.Type()))
+		case *types.Func:
+			lines = append(lines, name+" "+spell(o.Type()))
+		case *types.TypeName:
+			lines = append(lines, describeType(name, types.Unalias(o.Type()))...)
+		}
+	}
+	return lines
+}
+
+func describeType(name string, t types.Type) []string {
+	var lines []string
+	switch u := t.Underlying().(type) {
+	case *types.Interface: // One line, since a new method breaks other implementations.
+		var methods []string
+		for m := range u.Methods() {
+			methods = append(methods, m.Name()+strings.TrimPrefix(spell(m.Type()), "func"))
+		}
+		return []string{fmt.Sprintf("%s interface{%s}", name, strings.Join(methods, "; "))}
+	case *types.Struct:
+		lines = append(lines, name+" struct")
+		for i := range u.NumFields() {
+			if f := u.Field(i); f.Exported() {
+				kind := map[bool]string{false: "field", true: "embedded"}[f.Embedded()]
+				lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s.%s %s %s %s", name, f.Name(), kind, spell(f.Type()), u.Tag(i))))
+			}
+		}
+	default:
+		lines = append(lines, name+" type "+spell(u))
+	}
+	onValues := types.NewMethodSet(t)
+	for selection := range types.NewMethodSet(types.NewPointer(t)).Methods() {
+		if m := selection.Obj(); m.Exported() {
+			kind := map[bool]string{false: "method", true: "pointer method"}[onValues.Lookup(m.Pkg(), m.Name()) == nil]
+			lines = append(lines, fmt.Sprintf("%s.%s %s %s", name, m.Name(), kind, spell(m.Type())))
+		}
+	}
+	return lines
+}
+
+// spell prints a type without the names of parameters, which callers cannot see.
+func spell(t types.Type) string {
+	f, ok := t.(*types.Signature)
+	if !ok {
+		return types.TypeString(t, (*types.Package).Name)
+	}
+	list := func(tuple *types.Tuple) (words []string) {
+		for v := range tuple.Variables() {
+			words = append(words, spell(v.Type()))
+		}
+		return words
+	}
+	text, params := "func", list(f.Params())
+	for p := range f.TypeParams().TypeParams() {
+		text += fmt.Sprintf("[%s %s]", p, spell(p.Constraint()))
+	}
+	if last := len(params) - 1; f.Variadic() {
+		params[last] = "..." + strings.TrimPrefix(params[last], "[]")
+	}
+	text += "(" + strings.Join(params, ", ") + ")"
+	if results := list(f.Results()); results != nil {
+		text += " (" + strings.Join(results, ", ") + ")"
+	}
+	return text
+}
+
+func TestDescribe(t *testing.T) {
+	const source = `package p
+		type Kind string
+		const Plain Kind = "plain"
+		const Limit, hidden = 5, 6
+		var Err error
+		type Reader interface{ Read(put func(n int)) error }
+		type Box struct { Kind; Size int "tag"; secret int }
+		func (Box) Len() (n int) { return 0 }
+		func (*Box) Grow(by ...int) {}
+		func (*Box) shrink() {}
+		func New(size int) *Box { return nil }`
+	files := token.NewFileSet()
+	file, err := parser.ParseFile(files, "p.go", source, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := new(types.Config).Check("p", files, []*ast.File{file}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := []string{
+		"p.Box struct", "p.Box.Kind embedded p.Kind", "p.Box.Size field int tag",
+		"p.Box.Grow pointer method func(...int)", "p.Box.Len method func() (int)",
+		"p.Err var error", "p.Kind type string", "p.Limit const untyped int", "p.New func(int) (*p.Box)",
+		`p.Plain const p.Kind = "plain"`, "p.Reader interface{Read(func(int)) (error)}",
+	}
+	if diff := cmp.Diff(want, describe(p)); diff != "" {
+		t.Error(diff)
+	}
+}
