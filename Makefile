@@ -10,7 +10,7 @@ TAGS ?= $(if $(NATIVE),,gonum)
 RACE := $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
 
 .DEFAULT_GOAL := build
-.PHONY: help backend build install demo test lint deps dist image image-test
+.PHONY: help backend build install demo test lint deps dist install-test image image-test
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 16
@@ -45,6 +45,9 @@ deps: ## Install OpenBLAS and LAPACKE with apt, dnf or Homebrew
 
 dist: ## Write pure-Go archives for each system, and one of the source, to dist/
 	GO='$(GO)' scripts/dist '$(VERSION)'
+
+install-test: ## Run the main job from a git URL, the archives and another module
+	scripts/install-test
 
 image: ## Build the Docker image
 	docker build -t deli .

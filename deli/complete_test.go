@@ -23,7 +23,7 @@ func scattered(spec planted.Spec, times float64) (*planted.Tensor, *tensor.Entri
 	return truth, truth.Entries(planted.Cells(spec.Shape, int(times*float64(spec.Shape.Parameters(spec.Rank))), spec.Seed+1))
 }
 
-func mustComplete(t *testing.T, e *tensor.Entries, s *deli.CompleteSettings) *deli.Result {
+func mustComplete(t testing.TB, e *tensor.Entries, s *deli.CompleteSettings) *deli.Result {
 	t.Helper()
 	r, err := deli.Complete(t.Context(), e, s)
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 type effort struct {
 	sweeps, steps, iterations int
 	sweepGain, stepGain       float64
-	// rough lets a large, noisy fit end where ALS settles.
+	// rough lets a poor fit, or a large and noisy one, end where ALS settles.
 	rough bool
 }
 
@@ -65,7 +65,7 @@ func descend(ctx context.Context, p *als.Problem, f *als.Factors, e effort, ridg
 	}
 	settled, err := run(p.Alternate(f), e.sweeps, e.sweepGain, sweepFloor)
 	work, nearlyExact := sweepWork(p, f.Rank), meanSquare < 1e-4
-	if err != nil || e.rough && settled && !nearlyExact && work > cheapWork/10 {
+	if err != nil || e.rough && settled && (meanSquare > 0.05 || !nearlyExact && work > cheapWork/10) {
 		return settled, err
 	}
 	// A nearly exact fit of a small problem is badly conditioned, and cheap.

@@ -179,12 +179,14 @@ func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error)
 		s.o.progress("choosing the rank", rank, 0)
 		c, err := s.resized(ctx, last, rank)
 		helped := func() bool { return best == nil || c.err < worthwhile*best.err }
+		// Growth is usually enough. Fresh starts and other ridges are for where it fails.
 		work := sweepWork(s.p, rank)
-		if err == nil && (work < cheapWork || c.err > lost || !helped() && misses == 0 && work < 10*cheapWork) {
+		affordable := work < cheapWork || misses == 0 && work < 10*cheapWork
+		if err == nil && (!helped() || rank == 1) && (affordable || c.err > lost) {
 			c, err = s.restart(ctx, c, rank)
 		}
-		if err == nil && c.err < lost && (work < cheapWork || !helped()) {
-			c, err = s.tuneRidge(ctx, c, !helped())
+		if err == nil && !helped() && c.err < lost {
+			c, err = s.tuneRidge(ctx, c, true)
 		}
 		if err != nil {
 			return nil, err
