@@ -25,6 +25,8 @@ func (g *grid) findRank(ctx context.Context) (Finding, error) {
 			return Rough, nil
 		case g.decays() && len(g.layout[depth].modes) <= 1:
 			return Smooth, nil
+		case g.lowToTolerance():
+			return Smooth, nil
 		case float64(g.rank) > g.layout.capacity():
 			return unfit, nil
 		case g.rank > g.highestRank():
@@ -71,6 +73,12 @@ func (g *grid) findFloor() {
 // those of a smooth function do.
 func (g *grid) decays() bool {
 	return g.floor == rounding && g.rank > 3 && g.rank < len(g.sigma) && g.sigma[g.rank-1] < 1e3*g.sigma[g.rank]
+}
+
+// lowToTolerance reports whether a grid of full rank has a low one but for what
+// the caller is content to lose. Finding the exact rank would then be waste.
+func (g *grid) lowToTolerance() bool {
+	return g.rank == len(g.sigma) && g.o.Rank == 0 && g.above(g.o.Tol/30) <= min(len(g.sigma)/2, 6)
 }
 
 // looksNoisy reports whether a few singular values stand well above a long tail

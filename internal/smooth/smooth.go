@@ -29,9 +29,12 @@ type Result struct {
 	Limited bool
 }
 
-// checks is the size of the check. The error of a smooth function gathers where
-// it bends most, so measuring it takes more cells than showing exactness does.
-const checks = 800
+// The sizes of a check. The error of a smooth function gathers where it bends
+// most, so measuring it takes more cells than showing that it is small enough.
+const (
+	firstChecks = 300
+	checks      = 800
+)
 
 // usualAim is the error to aim for where no tolerance is given and no exact model
 // is in sight. Each further digit takes more components, and they converge slowly.
@@ -41,13 +44,13 @@ const usualAim = 1e-6
 // small or some fibre has a gap. noise is the relative noise of the values.
 // o.Ridge and o.NonNeg are not applied.
 func Recover(ctx context.Context, src *source.Source, o fit.Options, noise float64) (*Result, error) {
-	aim := usualAim
+	aim, floor := usualAim, usualAim/100
 	if o.Tol > 0 {
-		aim = min(o.Tol, 0.01) / 10
+		aim, floor = o.Tol/4, o.Tol/100
 	} else if len(skeleton.LongModes(src.Shape())) <= 2 {
-		aim = 1e-9 // the core of a matrix splits with no effort
+		aim, floor = 1e-9, 1e-11 // the core of a matrix splits with no effort
 	}
-	result, err := attempt(ctx, src, o, aim, max(1e-13, aim/100, 10*noise))
+	result, err := attempt(ctx, src, o, aim, max(floor, 1e-13, 10*noise))
 	if errors.Is(err, source.ErrBudget) {
 		return nil, nil
 	}
@@ -80,10 +83,24 @@ func attempt(ctx context.Context, src *source.Source, o fit.Options, aim, floor 
 			return nil, err
 		}
 	}
-	held, err := src.Check(ctx, rng, checks)
+	held, err := check(ctx, src, cp, o.Tol, rng)
 	if err != nil {
 		return nil, err
 	}
 	evidence := verdict.Measure(cp, held)
 	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 30*max(misfit, aim, floor))}, nil
+}
+
+// check reads uniform cells, and more of them unless cp clearly passes.
+func check(ctx context.Context, src *source.Source, cp *tensor.CP, tol float64, rng *rand.Rand) (*tensor.Entries, error) {
+	held, err := src.Check(ctx, rng, firstChecks)
+	if err != nil || src.Exhausted() || verdict.Measure(cp, held).Meets(tol/2) {
+		return held, err
+	}
+	more, err := src.Check(ctx, rng, checks-firstChecks)
+	if err != nil || src.Exhausted() {
+		return more, err
+	}
+	held.Cells.Index, held.Values = append(held.Cells.Index, more.Cells.Index...), append(held.Values, more.Values...)
+	return held, nil
 }

@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -44,6 +45,9 @@ func (s *Source) ReadFibres(ctx context.Context, groups []Fibres, further tensor
 	positions := s.stage(further)
 	if err := s.settle(ctx, start); err != nil {
 		return nil, nil, err
+	}
+	if count >= 1<<22 {
+		runtime.GC() // so that the matrices take the place of the oracle's garbage
 	}
 	matrices := make([]*mat.Dense, len(groups))
 	for i, g := range groups {

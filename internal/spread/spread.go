@@ -65,8 +65,10 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outco
 // budget. They double where any of them may end the run. Otherwise only an exact
 // fit does, which is worth few stages.
 func stages(src *source.Source, o Options) []int {
-	const fewestCells = 1600
-	rank := o.Rank
+	fewestCells, rank := 1600, o.Rank // a quarter can be held out
+	if o.Tol > 0 {
+		fewestCells /= 2
+	}
 	if rank == 0 {
 		if rank = 3; len(o.Starts) > 0 {
 			rank = o.Starts[0].Rank()
