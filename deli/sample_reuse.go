@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/algebraic"
 	"github.com/tensordeli/tensordeli/internal/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -63,7 +64,18 @@ func (s *SampleSettings) fitAll(ctx context.Context, all *tensor.Entries) (*verd
 	if !hasValue(all) {
 		return &verdict.Outcome{Evidence: verdict.Judge(nil, nil)}, nil
 	}
-	out, err := completeAuto(ctx, all, &CompleteSettings{Fit: s.Fit})
+	settings := &CompleteSettings{Fit: s.Fit}
+	if s.Rank > 0 {
+		// Cells that settle a lower rank exactly leave the given one undetermined.
+		cp, err := algebraic.Start(ctx, all, 0, s.Rank, s.Seed)
+		if err != nil {
+			return nil, err
+		}
+		if cp != nil && verdict.Error(cp, all, s.Threads) <= verdict.ExactError {
+			settings.Rank = cp.Rank()
+		}
+	}
+	out, err := completeAuto(ctx, all, settings)
 	if err == nil {
 		out.AllowForPattern(all)
 	}

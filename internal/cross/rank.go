@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/dense"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -76,9 +78,11 @@ func (g *grid) decays() bool {
 }
 
 // lowToTolerance reports whether a grid of full rank has a low one but for what
-// the caller is content to lose. Finding the exact rank would then be waste.
+// the caller is content to lose. Finding the exact rank would then be waste. At
+// high orders, components that change sign may only be weak in this slice.
 func (g *grid) lowToTolerance() bool {
-	return g.rank == len(g.sigma) && g.o.Rank == 0 && g.above(g.o.Tol/30) <= min(len(g.sigma)/2, 6)
+	low := g.rank == len(g.sigma) && g.o.Rank == 0 && g.above(g.o.Tol/30) <= min(len(g.sigma)/2, 6)
+	return low && (len(g.layout[depth].modes) <= 2 || mat.Min(g.values)*mat.Max(g.values) >= 0)
 }
 
 // looksNoisy reports whether a few singular values stand well above a long tail
