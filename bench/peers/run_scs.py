@@ -12,6 +12,7 @@ from typing import Any
 import cvxpy as cp  # type: ignore
 import numpy as np
 import scs  # type: ignore
+from scipy import sparse  # type: ignore
 
 Program = tuple[Any, Callable[[], Any]]
 
@@ -21,24 +22,33 @@ def primal(known: Any) -> Program:
     m, n = known.shape
     i, j = np.nonzero(np.isfinite(known))
     block = cp.Variable((m + n, m + n), PSD=True)
-    problem = cp.Problem(cp.Minimize(cp.trace(block) / 2), [block[i, m + j] == known[i, j]])
+    problem = cp.Problem(
+        cp.Minimize(cp.trace(block) / 2), [block[i, m + j] == known[i, j]]
+    )
     return problem, lambda: np.asarray(block.value)[:m, m:]
 
 
 def dual(known: Any) -> Program:
     """Maximise <Y, known> where Y is zero at the gaps and has spectral norm at most 1."""
     m, n = known.shape
-    y = cp.multiply(np.isfinite(known), cp.Variable((m, n)))
+    at = np.flatnonzero(np.isfinite(known))
+    free = cp.Variable(len(at))
+    place = sparse.eye_array(m * n, format="csc")[:, at]
+    y = cp.reshape(place @ free, (m, n), order="C")
     bound = cp.bmat([[np.eye(m), y], [y.T, np.eye(n)]]) >> 0
-    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(np.nan_to_num(known), y))), [bound])
+    problem = cp.Problem(cp.Maximize(known.ravel()[at] @ free), [bound])
     return problem, lambda: -2 * np.asarray(bound.dual_value)[:m, m:]
 
 
-def trial(form: Callable[[Any], Program], known: Any, truth: Any, target: float) -> dict[str, Any]:
+def trial(
+    form: Callable[[Any], Program], known: Any, truth: Any, target: float
+) -> dict[str, Any]:
     """Tighten the tolerance until the error is at most target, from a cold start each time."""
     problem, solution = form(known)
     for eps in (1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11):
-        problem.solve(solver=cp.SCS, eps_abs=eps, eps_rel=eps, max_iters=5000, warm_start=False)
+        problem.solve(
+            solver=cp.SCS, eps_abs=eps, eps_rel=eps, max_iters=5000, warm_start=False
+        )
         error = float(np.linalg.norm(solution() - truth) / np.linalg.norm(truth))
         if error <= target:
             break
@@ -49,7 +59,11 @@ def trial(form: Callable[[Any], Program], known: Any, truth: Any, target: float)
 
 def main() -> None:
     known, truth = np.load(sys.argv[1]), np.load(sys.argv[2])
-    print(json.dumps([trial(form, known, truth, float(sys.argv[3])) for form in (primal, dual)]))
+    print(
+        json.dumps(
+            [trial(form, known, truth, float(sys.argv[3])) for form in (primal, dual)]
+        )
+    )
 
 
 if __name__ == "__main__":

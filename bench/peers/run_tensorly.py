@@ -19,16 +19,29 @@ def trial(name: str, gap: float, **settings: Any) -> dict[str, Any]:
     mask = np.isfinite(known).astype(float)
     filled = np.nan_to_num(known, nan=gap)
     started = time.perf_counter()
-    model = parafac(filled, int(sys.argv[3]), n_iter_max=int(sys.argv[4]), mask=mask, random_state=1, **settings)
+    model = parafac(
+        filled,
+        int(sys.argv[3]),
+        n_iter_max=int(sys.argv[4]),
+        mask=mask,
+        random_state=1,
+        **settings,
+    )
     seconds = time.perf_counter() - started
     error = np.linalg.norm(tl.cp_to_tensor(model) - truth) / np.linalg.norm(truth)
-    return {"settings": f"TensorLy {tl.__version__}, {name}", "seconds": seconds, "error": float(error)}
+    return {
+        "settings": f"TensorLy {tl.__version__}, {name}",
+        "seconds": seconds,
+        "error": float(error),
+    }
 
 
 def one_product(tensor: Any, model: Any, mode: int) -> Any:
     """Compute the MTTKRP as one matrix product; TensorLy 0.8 makes a pass for each component."""
     weights, factors = model
-    return tl.unfold(tensor, mode) @ tl.tenalg.khatri_rao(factors, weights=weights, skip_matrix=mode)
+    return tl.unfold(tensor, mode) @ tl.tenalg.khatri_rao(
+        factors, weights=weights, skip_matrix=mode
+    )
 
 
 def main() -> None:
