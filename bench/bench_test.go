@@ -24,6 +24,11 @@ func must(b *testing.B, err error) {
 	}
 }
 
+// reportError reports a logarithm, as the testing package prints 1e-8 as 0.
+func reportError(b *testing.B, distance float64) {
+	b.ReportMetric(math.Log10(distance), "log10-error")
+}
+
 // job benchmarks run, and reports the cells and the error of its last result.
 func job(b *testing.B, truth *planted.Tensor, run func() (*deli.Result, error)) {
 	var result *deli.Result
@@ -38,7 +43,7 @@ func job(b *testing.B, truth *planted.Tensor, run func() (*deli.Result, error)) 
 		distance = truth.Distance(&result.Model.CP)
 	}
 	b.ReportMetric(float64(result.Report.Samples)/float64(truth.Shape().Parameters(truth.Rank())), "cells/P")
-	b.ReportMetric(distance, "error")
+	reportError(b, distance)
 }
 
 func sample(b *testing.B, truth *planted.Tensor, s deli.SampleSettings) {
@@ -108,7 +113,7 @@ func BenchmarkSDP(b *testing.B) {
 		must(b, err)
 	}
 	b.ReportMetric(float64(result.Iterations), "iterations")
-	b.ReportMetric(workload.Distance(result.X, truth), "error")
+	reportError(b, workload.Distance(result.X, truth))
 }
 
 func BenchmarkReadTNS(b *testing.B) {

@@ -9,10 +9,10 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-import cvxpy as cp  # type: ignore
+import cvxpy as cp
 import numpy as np
-import scs  # type: ignore
-from scipy import sparse  # type: ignore
+import scs
+from scipy import sparse
 
 Program = tuple[Any, Callable[[], Any]]
 

@@ -9,8 +9,8 @@ import time
 from typing import Any
 
 import numpy as np
-import tensorly as tl  # type: ignore
-from tensorly.decomposition import _cp, parafac  # type: ignore
+import tensorly as tl
+from tensorly.decomposition import _cp, parafac
 
 
 def trial(name: str, gap: float, **settings: Any) -> dict[str, Any]:
