@@ -342,3 +342,10 @@ func BenchmarkStart(b *testing.B) {
 	run("dense", planted.New(planted.Spec{Shape: shape, Rank: 10, Noise: 0.1}).Entries(where(shape, func([]int32) float64 { return 0.9 })))
 	run("scattered", scatteredEntries(1_000_000))
 }
+
+func TestParallelSlices(t *testing.T) {
+	shape := tensor.Shape{60, 50, 20}
+	truth := planted.New(planted.Spec{Shape: shape, Rank: 4})
+	truth.Factors[2].Apply(func(i, _ int, _ float64) float64 { return float64(i + 1) }, truth.Factors[2])
+	wantStart(t, truth, truth.Entries(plan(t, shape, 4, 0, 0)), 1e-9)
+}

@@ -1,7 +1,9 @@
 package algebraic
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/internal/dense"
 	"github.com/tensordeli/tensordeli/jennrich"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -192,25 +195,23 @@ func settle(ctx context.Context, p *als.Problem, f *als.Factors, noise, share fl
 	return noise, nil
 }
 
-// decompose returns the factors of the block's three axes, or nil if it has
-// no unique ones. They may have fewer columns than the rank estimated.
+// decompose returns the factors of the block's three axes, or nil if it cannot
+// be split. They may have fewer columns than the rank estimated.
 func (b *block) decompose(ctx context.Context, guess estimate, rng *rand.Rand) ([]*mat.Dense, error) {
 	rows, columns := b.side(rowAxis), b.side(columnAxis)
-	if b.side(sliceAxis) == 1 {
-		u, s, v, err := blas.SVD(b.unfolding)
-		if err != nil {
-			return nil, err
-		}
-		lead := func(m *mat.Dense, n int) *mat.Dense { return m.Slice(0, n, 0, guess.rank).(*mat.Dense) }
-		return []*mat.Dense{lead(u, rows), lead(v, columns), mat.NewDense(1, guess.rank, s[:guess.rank])}, nil
-	}
 	var stack []*mat.Dense
 	for slice := range b.side(sliceAxis) {
 		stack = append(stack, mat.DenseCopyOf(b.unfolding.Slice(0, rows, slice*columns, (slice+1)*columns)))
 	}
+	if len(stack) == 1 {
+		return decomposeMatrix(stack, guess.rank)
+	}
 	x, y, z, err := jennrich.Factors(stack, guess.rank, rng)
-	if err != nil {
-		return nil, ctx.Err() // Zero or parallel slices are no fault of the input.
+	switch {
+	case errors.Is(err, jennrich.ErrParallel):
+		return decomposeMatrix(stack, guess.rank)
+	case err != nil:
+		return nil, ctx.Err() // A core that cannot be split is no fault of the input.
 	}
 	factors := []*mat.Dense{x, y, z}
 	if guess.noise <= 1e-14 {
@@ -225,4 +226,19 @@ func (b *block) decompose(ctx context.Context, guess estimate, rng *rand.Rand) (
 	}
 	f.Modes[sliceAxis].Scale(p.Scale, f.Modes[sliceAxis])
 	return f.Modes, nil
+}
+
+// decomposeMatrix serves slices that are multiples of one matrix. Any
+// factorisation of that matrix will do, and this takes its SVD.
+func decomposeMatrix(stack []*mat.Dense, rank int) ([]*mat.Dense, error) {
+	strongest := slices.MaxFunc(stack, func(a, b *mat.Dense) int { return cmp.Compare(mat.Norm(a, 2), mat.Norm(b, 2)) })
+	u, s, v, err := blas.SVD(strongest)
+	if err != nil {
+		return nil, err
+	}
+	data, weights := strongest.RawMatrix().Data, mat.NewDense(len(stack), rank, nil)
+	for at, slice := range stack {
+		floats.ScaleTo(weights.RawRowView(at), floats.Dot(slice.RawMatrix().Data, data)/floats.Dot(data, data), s[:rank])
+	}
+	return []*mat.Dense{dense.Columns(u, rank), dense.Columns(v, rank), weights}, nil
 }
