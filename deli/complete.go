@@ -116,6 +116,11 @@ func spareEntries(e *tensor.Entries) (spare []int, warnings []string) {
 		return []int{}, []string{"Every entry lies in the slices and fibres of a design, so none is left to check the model on; " +
 			"measure a few dozen cells chosen at random."}
 	}
+	// A quarter stays with the rest, for the direct solve to choose its rank on.
+	if len(spare) >= 100 {
+		place := 0
+		spare = slices.DeleteFunc(spare, func(int) bool { place++; return place%4 == 0 })
+	}
 	return spare, nil
 }
 

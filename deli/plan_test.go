@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -99,19 +98,40 @@ func TestNoisyPlanWithBlanks(t *testing.T) {
 	shape := tensor.Shape{50, 50, 50}
 	budget := 3 * (3*shape.Parameters(5)/2 + 400)
 	truth, e := filledPlan(t, planted.Spec{Shape: shape, Rank: 5, Alpha: 1, Noise: noise}, deli.PlanSettings{Rank: 5, Budget: budget})
-	rng := rand.New(rand.NewPCG(1, 2))
-	for c := range e.Values {
-		if rng.Float64() < 0.05 {
-			e.Values[c] = math.NaN()
-		}
-	}
-	m := completedPlan(t, e)
+	m := completedPlan(t, withBlanks(e, 0.05, 1))
 	distance := truth.Distance(&m.CP)
 	if distance > noise || m.Report.Status != tensor.Approximate || m.Rank() != 5 {
 		t.Fatalf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), distance)
 	}
 	if told := *m.Report.HoldoutError / math.Hypot(distance, noise); told < 0.7 || told > 1.4 {
 		t.Errorf("the report has %.2g times the error on new measurements", told)
+	}
+}
+
+func TestDefaultPlanStandsSomeNoise(t *testing.T) {
+	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{60, 60, 60}, Rank: 8, Noise: 0.01}, deli.PlanSettings{Rank: 8})
+	if m := completedPlan(t, e); truth.Distance(&m.CP) > 0.05 || m.Rank() != 8 {
+		t.Errorf("rank %d, with error %.2g", m.Rank(), truth.Distance(&m.CP))
+	}
+}
+
+func TestPlanOfASmoothFunction(t *testing.T) {
+	shape := tensor.Shape{40, 50, 60}
+	measure := func(cells tensor.Cells) *tensor.Entries {
+		e := &tensor.Entries{Shape: shape, Cells: cells}
+		for c := range cells.Len() {
+			x, y, z := float64(cells.At(c)[0]), float64(cells.At(c)[1]), float64(cells.At(c)[2])
+			e.Values = append(e.Values, 1/math.Sqrt(400+x*x+y*y+z*z))
+		}
+		return e
+	}
+	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := deli.Score(completedPlan(t, measure(cells)), measure(planted.Cells(shape, 3000, 0)))
+	if err != nil || got.Error > 0.01 {
+		t.Errorf("error %.2g, %v", got.Error, err)
 	}
 }
 

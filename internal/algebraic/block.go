@@ -14,6 +14,7 @@ import (
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/als"
 	"github.com/tensordeli/tensordeli/internal/dense"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/jennrich"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -81,7 +82,7 @@ func (b *block) rank(limit int) (estimate, error) {
 	if err != nil || s[0] == 0 {
 		return estimate{}, err
 	}
-	best, lowest := estimate{1, 1}, math.Inf(1)
+	best, lowest := estimate{0, 1}, math.Inf(1)
 	for rank := 1; rank <= min(limit, b.capacity()); rank++ {
 		noise := floats.Norm(s[rank:], 2) / floats.Norm(s, 2)
 		if score := b.penalised(noise*noise, rank, 3); score < lowest {
@@ -214,13 +215,14 @@ func (b *block) decompose(ctx context.Context, guess estimate, rng *rand.Rand) (
 		return nil, ctx.Err() // A core that cannot be split is no fault of the input.
 	}
 	factors := []*mat.Dense{x, y, z}
-	if guess.noise <= 1e-14 {
-		return factors, nil
-	}
 	// Jennrich's method amplifies noise, and the fibres would amplify it again.
 	_, rank := x.Dims()
+	cp := &tensor.CP{Weights: slices.Repeat([]float64{1}, rank), Factors: factors}
+	if verdict.Error(cp, b.entries, 1) <= 1e-14 {
+		return factors, nil
+	}
 	p := als.New(b.entries, nil, 1, nil)
-	f := p.Import(&tensor.CP{Weights: slices.Repeat([]float64{1}, rank), Factors: factors})
+	f := p.Import(cp)
 	if _, err := settle(ctx, p, f, guess.noise, 1e-3); err != nil {
 		return nil, err
 	}

@@ -34,9 +34,10 @@ const maxRounds = 40
 // propagate solves each unknown row from the entries whose other rows are known,
 // until none is left. Rows with entries to spare go first, since they pass on
 // the least noise; those with too few go last. A row that is never reached gets
-// its mode's mean.
-func (p *partial) propagate(ctx context.Context, e *tensor.Entries, scale, noise float64) error {
+// its mode's mean. The entries in held, which rise, are not used.
+func (p *partial) propagate(ctx context.Context, e *tensor.Entries, held []int, scale, noise float64) error {
 	solver := newRowSolver(p, e, scale, noise)
+	solver.open = slices.DeleteFunc(solver.open, func(entry int32) bool { return listed(held, int(entry)) })
 	for _, need := range []int{p.rank + (p.rank+3)/4, p.rank, 1} {
 		for round, solved := 0, 1; solved > 0 && round < maxRounds; round++ {
 			solved = 0

@@ -76,7 +76,7 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 		}
 	}
 	off = off[:min(len(off), e.Len()/6)] // A fit holds out no more.
-	rest := e.Select(func(entry int) bool { _, found := slices.BinarySearch(off, entry); return !found })
+	rest := e.Select(func(entry int) bool { return !listed(off, entry) })
 	if model = exactModel(rest); len(off) < fewestChecks || model == nil || !(verdict.Error(model, e, 1) <= goodEnough) {
 		return nil, false
 	}

@@ -19,7 +19,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/als"
-	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -31,6 +31,8 @@ const (
 	usualSide = 64
 	// triedCores is the number of groupings that are solved before giving up.
 	triedCores = 2
+	// heldEntries is the number of entries that models are compared on.
+	heldEntries = 100
 	// leastFill keeps a block, stored with its gaps, linear in its entries.
 	leastFill = 0.02
 	// goodEnough is the relative residual at which no other attempt is made.
@@ -81,6 +83,39 @@ func handles(e *tensor.Entries, rank int) ([]*core, *tensor.Entries) {
 	return cores, e
 }
 
+// remote returns up to most entries, rising, that have two or more indices outside
+// c. No fibre through c has such an entry, so the solve can do without them.
+func remote(e *tensor.Entries, c *core, most int) []int {
+	inside := make([][]bool, len(e.Shape))
+	for axis, modes := range c.modes {
+		for _, k := range modes {
+			inside[k] = make([]bool, e.Shape[k])
+			for _, cell := range c.tuples[axis] {
+				inside[k][cell[k]] = true
+			}
+		}
+	}
+	all := linesWhere(e.Len(), func(entry int) bool {
+		outside := 0
+		for k, i := range e.Cells.At(entry) {
+			if !inside[k][i] {
+				outside++
+			}
+		}
+		return outside > 1 && !math.IsNaN(e.Values[entry])
+	})
+	some := make([]int, min(most, len(all)))
+	for i := range some {
+		some[i] = all[i*len(all)/len(some)]
+	}
+	return some
+}
+
+func listed(rising []int, entry int) bool {
+	_, found := slices.BinarySearch(rising, entry)
+	return found
+}
+
 // A search keeps the best model that the cores give.
 type search struct {
 	e            *tensor.Entries
@@ -91,8 +126,10 @@ type search struct {
 	rng          *rand.Rand
 	direct       bool // only an exact model is wanted, from a block without gaps
 
+	held   []int // entries that no solve uses
 	best   *tensor.CP
-	lowest float64
+	lowest float64 // its penalised mean square
+	noise  float64 // its relative residual
 	solved bool
 }
 
@@ -101,7 +138,7 @@ func (s *search) run(ctx context.Context) error {
 	if len(cores) == 0 {
 		return nil
 	}
-	s.values, s.lowest = source.Values, math.Inf(1)
+	s.values, s.held, s.lowest = source.Values, remote(s.e, cores[0], heldEntries), math.Inf(1)
 	for _, v := range s.e.Values {
 		if !math.IsNaN(v) {
 			s.scale = max(s.scale, math.Abs(v))
@@ -146,7 +183,7 @@ func (s *search) solve(ctx context.Context, c *core) error {
 	if err != nil {
 		return err
 	}
-	return s.try(ctx, b, guess)
+	return s.tryFrom(ctx, b, guess)
 }
 
 // solveFull tries a block without gaps. Unless it is all of its core, it is
@@ -169,11 +206,27 @@ func (s *search) solveFull(ctx context.Context, b *block, whole bool) error {
 			return nil
 		}
 	}
-	return s.try(ctx, b, guess)
+	return s.tryFrom(ctx, b, guess)
 }
 
-// try decomposes a block, extends the result to all rows, and keeps the model if
-// it fits the entries best so far, allowing for its rank.
+// tryFrom tries the estimated rank, and then lower ones until the entries are
+// fitted about as well as the block. The core of a smooth function has a higher
+// rank than its fibres can carry or Jennrich's method can separate.
+func (s *search) tryFrom(ctx context.Context, b *block, guess estimate) error {
+	for guess.rank > 0 {
+		if err := s.try(ctx, b, guess); err != nil || s.solved || s.direct || s.given > 0 {
+			return err
+		}
+		lower, err := b.rank(guess.rank - 1 - guess.rank/6)
+		if err != nil || s.best != nil && s.noise <= 3*lower.noise {
+			return err
+		}
+		guess = lower
+	}
+	return nil
+}
+
+// try decomposes a block, extends the result to all rows, and considers the model.
 func (s *search) try(ctx context.Context, b *block, guess estimate) error {
 	if guess.rank == 0 {
 		return nil
@@ -186,36 +239,28 @@ func (s *search) try(ctx context.Context, b *block, guess estimate) error {
 	if err != nil {
 		return err
 	}
-	if err := p.propagate(ctx, s.e, s.scale, guess.noise); err != nil {
+	if err := p.propagate(ctx, s.e, s.held, s.scale, guess.noise); err != nil {
 		return err
 	}
-	meanSquare, err := s.residual(p)
-	if err != nil || !(meanSquare < 1) {
-		return err
-	}
-	score := penalised(meanSquare, min(s.e.Shape.Parameters(p.rank), s.count-1), s.count, 3)
-	cp := &tensor.CP{Weights: slices.Repeat([]float64{s.scale}, p.rank), Factors: p.factors}
-	if score < s.lowest && cp.Validate() == nil {
-		s.best, s.lowest, s.solved = cp, score, meanSquare <= goodEnough*goodEnough
-	}
+	s.consider(&tensor.CP{Weights: slices.Repeat([]float64{s.scale}, p.rank), Factors: p.factors})
 	return nil
 }
 
-// residual returns the squared relative error of p on the entries.
-func (s *search) residual(p *partial) (float64, error) {
-	const run = 4096
-	var distance, size float64
-	fitted := make([]float64, run)
-	for start := 0; start < s.e.Len(); start += run {
-		values := s.e.Values[start:min(start+run, s.e.Len())]
-		if err := kernels.Values(fitted[:len(values)], nil, p.factors, s.e.Cells.Slice(start, start+len(values)).Index); err != nil {
-			return 0, err
-		}
-		for c, v := range values {
-			if v /= s.scale; !math.IsNaN(v) {
-				distance, size = distance+(v-fitted[c])*(v-fitted[c]), size+v*v
-			}
-		}
+// consider keeps cp if it is the best model so far. A high rank fits the fibres
+// whatever it does elsewhere, so entries that the solve did not use count too.
+func (s *search) consider(cp *tensor.CP) {
+	if cp.Validate() != nil {
+		return
 	}
-	return distance / size, nil
+	noise := verdict.Error(cp, s.e, 1)
+	if !(noise < 1) {
+		return
+	}
+	score := penalised(noise*noise, min(s.e.Shape.Parameters(cp.Rank()), s.count-1), s.count, 3)
+	if unused := verdict.Error(cp, s.e.Select(func(entry int) bool { return listed(s.held, entry) }), 1); !math.IsNaN(unused) {
+		noise, score = max(noise, unused), score+unused*unused
+	}
+	if score < s.lowest {
+		s.best, s.lowest, s.noise, s.solved = cp, score, noise, noise <= goodEnough
+	}
 }
