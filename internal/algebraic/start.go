@@ -198,8 +198,12 @@ func (s *search) solveFull(ctx context.Context, b *block, whole bool) error {
 		rank := min(b.capacity(), s.limit)
 		tight := s.count <= 4*s.e.Shape.Parameters(rank)+fewEntries
 		if rank == b.capacity() && (tight || rank == s.given) && s.e.Shape.Parameters(rank) <= s.count {
-			if err := s.try(ctx, b, estimate{rank, 0}); err != nil {
+			trial := *s
+			if err := trial.try(ctx, b, estimate{rank, 0}); err != nil {
 				return err
+			}
+			if trial.solved || rank == s.given {
+				*s = trial
 			}
 		}
 		if s.solved || !whole {
