@@ -69,10 +69,10 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 	for k, j := range from {
 		side := m.Shape()[k]
 		var rows []int32
-		if own, other := modeAt(d.Modes, j), modeAt(m.Modes, k); byLabel(d, j, other, side) {
-			rows = search(own.Labels, other, side)
+		if other := modeAt(m.Modes, k); byLabel(d, j, other, side) {
+			rows = d.search(j, other, side)
 			if slices.Max(rows) < 0 {
-				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(own.Labels[0], other, side))
+				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(d.Modes[j].Labels[0], other, side))
 			}
 		} else if _, err := placeMode(d, j, m, k); err != nil {
 			return nil, err
@@ -159,7 +159,7 @@ func byLabel(d *Data, j int, other tensor.Mode, side int) bool {
 func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
 	side, other := m.Shape()[k], modeAt(m.Modes, k)
 	if byLabel(d, j, other, side) {
-		to, err := locate(d.Modes[j], other, side)
+		to, err := d.locate(j, other, side)
 		if err != nil {
 			return nil, fmt.Errorf("%s of the model: %w", modeName(other, k), err)
 		}
@@ -171,11 +171,12 @@ func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
 	return nil, nil
 }
 
-// search returns the index of each label in a mode, or −1. The labels of a
-// mode that has none are its indices.
-func search(labels []string, mode tensor.Mode, side int) []int32 {
+// search returns the index in mode of each label of d's mode j, or −1. The
+// labels of a mode that has none are its indices.
+func (d *Data) search(j int, mode tensor.Mode, side int) []int32 {
+	labels := d.Modes[j].Labels
 	if len(mode.Labels) > 0 {
-		return label.Match(labels, mode.Labels)
+		return label.Match(labels, mode.Labels, d.dates)
 	}
 	found := make([]int32, len(labels))
 	for w, text := range labels {
@@ -188,10 +189,10 @@ func search(labels []string, mode tensor.Mode, side int) []int32 {
 }
 
 // locate is search for labels that must all be there.
-func locate(own, other tensor.Mode, side int) ([]int32, error) {
-	to := search(own.Labels, other, side)
+func (d *Data) locate(j int, other tensor.Mode, side int) ([]int32, error) {
+	to := d.search(j, other, side)
 	if w := slices.Index(to, -1); w >= 0 {
-		return nil, unknownLabel(own.Labels[w], other, side)
+		return nil, unknownLabel(d.Modes[j].Labels[w], other, side)
 	}
 	return to, nil
 }

@@ -44,6 +44,10 @@ func TestAlignDates(t *testing.T) {
 	m.Modes[2].Labels[0] = "2024-01-02"
 	_, err = tensorio.DecodeCells(strings.NewReader("site,dose,day\nZürich,2,01/02/2024\n"), "x", m, nil)
 	fails(t, err, "01/02/2024")
+	d := read(t, put(t, "x.csv", "site,dose,day,v\nZürich,2,01/02/2024,1\n"), &tensorio.Options{Dates: "dmy"})
+	e, err := tensorio.Align(d, m, -1)
+	must(t, err)
+	equal(t, e.Cells.Index, []int32{1, 2, 1})
 }
 
 func TestAlignModel(t *testing.T) {

@@ -92,6 +92,10 @@ func TestMATObjects(t *testing.T) {
 	holds(t, d.Entries, tensor.Shape{2, 3}, 1, 3, 5, 2, 4, 6)
 	equal(t, d.Modes, []tensor.Mode{{Labels: []string{"ax", "by"}}, {Name: "nm", Labels: []string{"30", "20", "10"}}})
 	warned(t, d, "2 of the 3")
+
+	damaged := tensorio.Packed(t, tensorio.DatasetFile(t))
+	damaged[len(damaged)-1]++
+	refused(t, put(t, "x.mat", damaged), nil, "damaged")
 }
 
 func TestFilesSavedByMATLAB(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // WriteFile gives write a buffered temporary file, and renames that to path
@@ -18,7 +19,7 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	target, old, err := resolve(path)
 	switch {
 	case err != nil:
-	case special(old):
+	case special(path, old):
 		err = writeDirectly(path, write)
 	default:
 		err = replace(target, old, write)
@@ -30,7 +31,7 @@ func WriteFile(path string, write func(io.Writer) error) error {
 // nothing behind.
 func CheckWritable(path string) error {
 	target, old, err := resolve(path)
-	if err != nil || special(old) {
+	if err != nil || special(path, old) {
 		return unwritable(path, err)
 	}
 	f, err := temporary(target, old)
@@ -40,7 +41,12 @@ func CheckWritable(path string) error {
 	return unwritable(path, err)
 }
 
-func special(info fs.FileInfo) bool { return info != nil && !info.Mode().IsRegular() }
+// special reports whether path is a device, a pipe or an open descriptor, which
+// must not be replaced even if the shell has led it to a plain file.
+func special(path string, info fs.FileInfo) bool {
+	descriptor := path == "/dev/stdout" || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/")
+	return info != nil && (descriptor || !info.Mode().IsRegular())
+}
 
 // resolve returns the file that path leads to, and its state if it exists.
 func resolve(path string) (target string, old fs.FileInfo, err error) {
@@ -52,7 +58,7 @@ func resolve(path string) (target string, old fs.FileInfo, err error) {
 		return "", nil, errors.New("this is a folder; name a file in it")
 	case errors.Is(err, fs.ErrNotExist):
 		return path, nil, nil
-	case err != nil || special(old):
+	case err != nil || special(path, old):
 		return path, old, err
 	}
 	target, err = filepath.EvalSymlinks(path)
@@ -92,7 +98,7 @@ func replace(target string, old fs.FileInfo, write func(io.Writer) error) error 
 
 // writeDirectly opens a file that exists, and writes to it unless write is nil.
 func writeDirectly(path string, write func(io.Writer) error) error {
-	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
 		return err
 	}

@@ -3,12 +3,14 @@ package tensorio
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
@@ -111,20 +113,20 @@ func (q *query) read() (none tensor.Cells, err error) {
 	if err != nil {
 		return none, err
 	}
-	base, mark := 0, cmp.Or(q.o.mark(), number.Point)
+	how := spelling{mark: cmp.Or(q.o.mark(), number.Point), dates: q.o.Dates}
 	if q.o.IndexBase != nil {
-		base = *q.o.IndexBase
+		how.base = *q.o.IndexBase
 	} else if q.list {
-		base = 1
+		how.base = 1
 	}
 	switch {
 	case q.o.IndexBase != nil, q.list, indexColumns(q.Table) != nil, len(q.frame.Modes) == 0:
-		return resolveCells(q.Table, c, q.frame, false, base, mark)
+		return how.cells(q.Table, c, q.frame, false)
 	case q.Header != nil, len(q.o.Modes) > 0:
-		return resolveCells(q.Table, c, q.frame, true, base, mark)
+		return how.cells(q.Table, c, q.frame, true)
 	}
-	byIndex, indexErr := resolveCells(q.Table, c, q.frame, false, base, mark)
-	byLabel, labelErr := resolveCells(q.Table, c, q.frame, true, base, mark)
+	byIndex, indexErr := how.cells(q.Table, c, q.frame, false)
+	byLabel, labelErr := how.cells(q.Table, c, q.frame, true)
 	switch {
 	case indexErr == nil && labelErr == nil && !slices.Equal(byIndex.Index, byLabel.Index):
 		return none, fault.Ambiguous("these numbers may be indices or the model's labels; pass --index-base 0 for indices, or add a header that names the modes for labels")
@@ -134,4 +136,52 @@ func (q *query) read() (none tensor.Cells, err error) {
 		return none, indexErr
 	}
 	return byLabel, labelErr
+}
+
+// spelling says how a table writes its cells.
+type spelling struct {
+	base  int // of indices
+	mark  number.Mark
+	dates string
+}
+
+// cells returns the cells of frame that the rows name: by label, if asked and
+// where a mode has labels, and else by index.
+func (s spelling) cells(t *table.Table, c *table.Columns, frame *tensor.Entries, byLabel bool) (tensor.Cells, error) {
+	own := *c
+	own.Cells.Index = slices.Clone(c.Cells.Index)
+	for k, side := range frame.Shape {
+		var to []int32
+		var err error
+		if mode := modeAt(frame.Modes, k); byLabel && len(mode.Labels) > 0 {
+			to, err = s.labels(t, c, k, mode)
+		} else {
+			to, err = toIndices(c, k, s.base, side)
+		}
+		if err != nil {
+			return tensor.Cells{}, err
+		}
+		own.Recode(k, to)
+	}
+	return own.Cells, nil
+}
+
+// labels returns the index in mode of each spelling of column k. A number such
+// as 1,250 is read with the table's decimal mark first, then with the other.
+func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mode) ([]int32, error) {
+	spellings := c.Spellings[k]
+	mark := t.LabelMark(spellings, s.mark)
+	var best []int32
+	for _, trial := range [][]string{label.Respell(spellings, mark), spellings, label.Respell(spellings, number.Point+number.Comma-mark)} {
+		to := label.Match(trial, mode.Labels, s.dates)
+		if !slices.Contains(to, -1) {
+			return to, nil
+		}
+		if best == nil {
+			best = to
+		}
+	}
+	code := slices.Index(best, -1)
+	err := fmt.Errorf("%s: %w", modeName(mode, k), unknownLabel(spellings[code], mode, len(mode.Labels)))
+	return nil, &fault.Located{Line: c.FirstLine(k, code), Err: err}
 }

@@ -40,7 +40,7 @@ func newContent(d *Data, m *tensor.Model) (*content, error) {
 		c.Modes = m.Modes
 	}
 	c.Cells.Order = len(c.Shape)
-	if _, repeats := sorted.Entries(&c.Entries); repeats {
+	if sorted.Entries(&c.Entries) {
 		return nil, errors.New("a cell is listed twice; merge its values first")
 	}
 	return c, nil

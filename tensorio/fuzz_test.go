@@ -227,9 +227,15 @@ func FuzzTable(f *testing.F) {
 			t.Fatalf("cells %v are outside the model", cells)
 		}
 		_, _ = table.Vector(content)
-		_, _ = withReader(strings.NewReader(content), "x", func(in *input) ([]bool, error) {
-			_, empty, err := in.plan(tensor.Entries{Shape: m.Shape(), Modes: m.Modes})
-			return empty, err
+		_, _ = withReader(strings.NewReader(content), "x", func(in *input) (answered *tensor.Entries, err error) {
+			all, c, err := in.plan(tensor.Entries{Shape: m.Shape(), Modes: m.Modes})
+			if err == nil {
+				answered, _, err = splitPlan(all, c)
+			}
+			if err == nil && answered.Validate() != nil {
+				t.Fatal("answered cells are outside the shape")
+			}
+			return answered, err
 		})
 		d, err := Decode(strings.NewReader(content), "x.csv", &Options{Shape: tensor.Shape{2, 3}, Value: "2,3"})
 		sound(t, d, err)

@@ -1,12 +1,13 @@
 package tensorio
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 )
 
@@ -45,73 +46,82 @@ func (in *input) mask(frame *tensor.Entries, o *Options) (func(cell []int32) boo
 		return func([]int32) bool { return false }, nil
 	}
 	path, name := splitVar(o.Mask)
-	m, err := readMask(path, &Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Duplicates: "last", Missing: []string{"0"}}, frame.Shape)
+	m, err := readMask(path, Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Duplicates: "last", Missing: []string{"0"}, mask: true}, frame.Shape)
 	if err != nil {
 		return nil, fmt.Errorf("--mask: %w", err)
 	}
 	for _, warning := range m.Warnings {
-		if !strings.HasPrefix(warning, "--index-base") && !strings.HasPrefix(warning, "the array is sparse") {
-			in.Warn("--mask %s: %s", path, warning)
-		}
+		in.Warn("--mask %s: %s", path, warning)
 	}
-	lead := len(frame.Shape) - len(m.Shape)
-	maps, err := maskMaps(m, frame, lead)
+	maps, err := maskMaps(m, frame)
 	if err != nil {
 		return nil, fmt.Errorf("--mask: %w", inFile(path, err))
 	}
 	retain(m.Entries, func(i int) bool { return !math.IsNaN(m.Values[i]) })
 	return func(cell []int32) bool {
-		var room [tensor.MaxOrder]int32
-		own := room[:copy(room[:], cell[lead:])]
-		for k, to := range maps {
-			if to != nil {
-				own[k] = to(own[k])
-			}
+		var own [tensor.MaxOrder]int32
+		for k, index := range maps {
+			own[k] = index(cell)
 		}
-		_, found := sorted.Find(m.Cells, own)
+		_, found := sorted.Find(m.Cells, own[:len(maps)])
 		return found
 	}, nil
 }
 
 // readMask first tries a table as a matrix over the last two modes, which it
 // need not have axes for.
-func readMask(path string, o *Options, shape tensor.Shape) (*Data, error) {
+func readMask(path string, o Options, shape tensor.Shape) (*Data, error) {
 	if ext := extension(path); ext == ".csv" || ext == ".tsv" {
-		bare := *o
+		bare := o
 		bare.Shape, bare.IndexBase = shape[len(shape)-2:], nil
 		if m, err := Read(path, &bare); err == nil && m.Format == Matrix {
 			return m, nil
 		}
 	}
-	return Read(path, o)
+	return Read(path, &o)
 }
 
-// maskMaps returns for each mode of the mask how an index of frame becomes one
-// of the mask, or −1. Nil leaves it as it is.
-func maskMaps(m *Data, frame *tensor.Entries, lead int) ([]func(int32) int32, error) {
+// maskMaps returns for each mode of the mask how to get its index, or −1, from
+// a cell of frame.
+func maskMaps(m *Data, frame *tensor.Entries) (maps []func(cell []int32) int32, err error) {
 	misfit := fmt.Errorf("the mask has shape %v, which is not the data's %v or its last modes", m.Shape, frame.Shape)
-	if lead < 0 {
+	if len(m.Shape) > len(frame.Shape) {
 		return nil, misfit
 	}
-	maps := make([]func(int32) int32, len(m.Shape))
-	for k, side := range m.Shape {
-		own, other, want := modeAt(m.Modes, k), modeAt(frame.Modes, lead+k), frame.Shape[lead+k]
+	for k, j := range maskModes(m, frame) {
+		side, want, other := m.Shape[k], frame.Shape[j], modeAt(frame.Modes, j)
 		switch {
-		case len(own.Labels) > 0 && (len(other.Labels) > 0 || m.Format == Table):
-			to, err := locate(own, other, want)
+		case len(modeAt(m.Modes, k).Labels) > 0 && (len(other.Labels) > 0 || m.Format == Table):
+			to, err := m.locate(k, other, want)
 			if err != nil {
-				return nil, errors.Join(fmt.Errorf("mode %d of the mask does not fit the data", k), err)
+				return nil, fmt.Errorf("%s of the data: %w", modeName(other, j), err)
 			}
 			back := invert(to, want)
-			maps[k] = func(i int32) int32 { return back[i] }
+			maps = append(maps, func(cell []int32) int32 { return back[cell[j]] })
 		case side == want, m.loose && side < want:
+			maps = append(maps, func(cell []int32) int32 { return cell[j] })
 		case side == 1:
-			maps[k] = func(int32) int32 { return 0 }
+			maps = append(maps, func([]int32) int32 { return 0 })
 		default:
 			return nil, misfit
 		}
 	}
 	return maps, nil
+}
+
+// maskModes returns the modes of frame that have the names of the mask's, or
+// else its last ones.
+func maskModes(m *Data, frame *tensor.Entries) (modes []int) {
+	for _, own := range m.Modes {
+		j := slices.IndexFunc(frame.Modes, func(other tensor.Mode) bool { return own.Name != "" && strings.EqualFold(own.Name, other.Name) })
+		if j >= 0 && !slices.Contains(modes, j) {
+			modes = append(modes, j)
+		}
+	}
+	if len(modes) == len(m.Shape) {
+		return modes
+	}
+	return dense.RowMajor(len(frame.Shape))[len(frame.Shape)-len(m.Shape):]
 }
 
 // invert returns for each of side indices its position in to, or −1.

@@ -35,13 +35,14 @@ func (in *input) flatten(all variables, name string, a *mat5.Array) variables {
 	case subs != nil && values != nil && sides != nil && sides.Shape.Size() <= tensor.MaxOrder: // Tensor Toolbox's sptensor
 		all = append(all, in.sparseVariable(name, MAT, 1, sides.Floats, subs.Floats, values.Floats))
 	case a.Kind == mat5.Struct:
+		plain := !isDataset(a)
 		for i, child := range a.Children {
 			field, element := a.Fields[i%len(a.Fields)], name
 			if len(a.Children) > len(a.Fields) {
 				element = fmt.Sprintf("%s(%d)", name, i/len(a.Fields)+1)
 			}
 			switch {
-			case !isDataset(a), field == "label", field == "axisscale":
+			case plain, field == "label", field == "axisscale":
 				all = in.flatten(all, element+"."+field, child)
 			case field == "data":
 				all = append(all, in.dataset(element+".data", a))

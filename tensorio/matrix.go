@@ -152,6 +152,7 @@ func (in *input) matrix(t *table.Table, o *Options) (*Data, error) {
 
 // readFolder stacks the matrices of a folder as files × rows × columns.
 func readFolder(in *input, o *Options) (*Data, error) {
+	const mostWarnings = 10
 	files, err := in.matrixFiles()
 	if err != nil {
 		return nil, err
@@ -163,7 +164,7 @@ func readFolder(in *input, o *Options) (*Data, error) {
 		m, err := withInput(filepath.Join(in.name, file), func(sheet *input) (*Data, error) {
 			m, err := sheet.sheet(o, first, files[0])
 			for _, warning := range sheet.Warnings {
-				if !slices.ContainsFunc(in.Warnings, func(old string) bool { return strings.HasSuffix(old, warning) }) {
+				if len(in.Warnings) < mostWarnings && !slices.ContainsFunc(in.Warnings, func(old string) bool { return strings.HasSuffix(old, warning) }) {
 					in.Warn("%s: %s", file, warning)
 				}
 			}
@@ -237,8 +238,8 @@ func (in *input) sheet(o *Options, first *Data, firstName string) (*Data, error)
 	if !slices.Equal(m.Shape, first.Shape) || len(m.Modes) != len(first.Modes) {
 		return nil, fmt.Errorf("this matrix is %v, but %s is %v; all need the same axes", m.Shape, firstName, first.Shape)
 	}
-	for k, mode := range m.Modes {
-		to, err := locate(mode, first.Modes[k], first.Shape[k])
+	for k := range m.Modes {
+		to, err := m.locate(k, first.Modes[k], first.Shape[k])
 		if err != nil {
 			return nil, fmt.Errorf("the axes differ from those of %s: %w", firstName, err)
 		}

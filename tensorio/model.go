@@ -169,8 +169,15 @@ func (all variables) modelParts() (weights *variable, factors []*variable) {
 }
 
 func (all variables) holdModel() bool {
-	weights, _ := all.modelParts()
-	return weights != nil
+	if weights, _ := all.modelParts(); weights != nil {
+		return true
+	}
+	v := all.find("meta") // A newer version may have other arrays.
+	if v == nil || v.numeric {
+		return false
+	}
+	texts, err := v.texts()
+	return err == nil && len(texts) == 1 && strings.HasPrefix(texts[0], `{"format_version":`)
 }
 
 func (in *input) model() (*tensor.Model, error) {

@@ -43,6 +43,10 @@ type Options struct {
 	Decimal string
 	// Dates is the order of dates such as 01/02/2024: "dmy" or "mdy".
 	Dates string
+
+	// mask says that a mask is being read. Its zeros are gaps, and its cells
+	// may well lie on a line, which would be suspect in data.
+	mask bool
 }
 
 func (o *Options) orDefault() (*Options, error) {
@@ -110,6 +114,8 @@ type Data struct {
 
 	// loose says that the sides are just those of the largest indices.
 	loose bool
+	// dates is Options.Dates, for matching labels later.
+	dates string
 }
 
 // ErrAmbiguous matches, by errors.Is, the error for a file that can be read in

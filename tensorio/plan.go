@@ -1,7 +1,6 @@
 package tensorio
 
 import (
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -84,22 +83,18 @@ func ReadPlan(path string, shape tensor.Shape, modes []tensor.Mode) (answered *t
 		return nil, blank, inFile(path, err)
 	}
 	answered, err = withInput(path, func(in *input) (*tensor.Entries, error) {
-		all, empty, err := in.plan(frame)
+		all, c, err := in.plan(frame)
 		if err != nil {
 			return nil, err
 		}
-		answered := all.Select(func(i int) bool { return !empty[i] })
-		blank = all.Select(func(i int) bool {
-			_, found := sorted.Find(answered.Cells, all.Cells.At(i))
-			return !found && (i == 0 || !slices.Equal(all.Cells.At(i-1), all.Cells.At(i)))
-		}).Cells
-		return answered, in.merge(answered, sorted.Order{}, "last")
+		answered, blank, err = splitPlan(all, c)
+		return answered, err
 	})
 	return answered, blank, err
 }
 
-// plan returns every row, sorted, and which of them have an empty value.
-func (in *input) plan(e tensor.Entries) (all *tensor.Entries, empty []bool, err error) {
+// plan returns every row, as an entry and as text.
+func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) {
 	t, err := in.table(len(e.Shape) + 1)
 	if err != nil {
 		return nil, nil, err
@@ -117,28 +112,44 @@ func (in *input) plan(e tensor.Entries) (all *tensor.Entries, empty []bool, err 
 	if err != nil {
 		return nil, nil, err
 	}
-	var mark number.Mark
-	if e.Values, mark, err = t.Values(c.Values, c.Line, 0, number.Gaps{}); err != nil {
+	var how spelling
+	if e.Values, how.mark, err = t.Values(c.Values, c.Line, 0, number.Gaps{}); err != nil {
 		return nil, nil, err
 	}
-	if e.Cells, err = resolveCells(t, c, &e, indexColumns(t) == nil, 0, mark); err != nil {
-		return nil, nil, err
+	if row := slices.IndexFunc(e.Values, isInf); row >= 0 {
+		return nil, nil, fault.At(c.Line(row), "the value is infinite; write nan for a cell that cannot be had")
 	}
-	order, _ := sorted.Entries(&e)
-	known := -1 // the last row with a number
-	for i, v := range e.Values {
-		line := c.Line(order.From(i))
-		switch empty = append(empty, c.Values[order.From(i)] == ""); {
-		case math.IsNaN(v):
-			continue
-		case math.IsInf(v, 0):
-			return nil, nil, fault.At(line, "the value is infinite; write nan for a cell that cannot be had")
-		case known >= 0 && v != e.Values[known] && slices.Equal(e.Cells.At(known), e.Cells.At(i)):
-			return nil, nil, fault.At(line, "cell %s is also on line %d, with another value; keep one of them", cellName(e.Modes, e.Cells.At(i)), c.Line(order.From(known)))
+	e.Cells, err = how.cells(t, c, &e, indexColumns(t) == nil)
+	return &e, c, err
+}
+
+// splitPlan sorts the cells into answered and blank ones. Of a cell that is
+// listed twice, a number outweighs nan, and nan an empty field.
+func splitPlan(all *tensor.Entries, c *table.Columns) (answered *tensor.Entries, blank tensor.Cells, err error) {
+	rows := tensor.Entries{Shape: all.Shape, Cells: all.Cells}
+	for row := range all.Values {
+		rows.Values = append(rows.Values, float64(row))
+	}
+	sorted.Entries(&rows)
+	blank.Order = len(all.Shape)
+	answered = &tensor.Entries{Shape: all.Shape, Modes: all.Modes, Cells: blank}
+	for start, end := range runs(rows.Cells) {
+		cell, filled := rows.Cells.At(start), false
+		var values []float64
+		for _, row := range rows.Values[start:end] {
+			values, filled = append(values, all.Values[int(row)]), filled || c.Values[int(row)] != ""
 		}
-		known = i
+		if a, b := conflict(values); b >= 0 {
+			return nil, tensor.Cells{}, fault.At(c.Line(int(rows.Values[start+b])), "cell %s is also on line %d, with another value; keep one of them",
+				cellName(all.Modes, cell), c.Line(int(rows.Values[start+a])))
+		}
+		if value, _ := combine(values, "last"); filled {
+			answered.Cells.Index, answered.Values = append(answered.Cells.Index, cell...), append(answered.Values, value)
+		} else {
+			blank.Index = append(blank.Index, cell...)
+		}
 	}
-	return &e, empty, nil
+	return answered, blank, nil
 }
 
 // cellColumns returns the columns that the header gives to the modes of frame.
@@ -154,37 +165,4 @@ func cellColumns(t *table.Table, frame *tensor.Entries) ([]int, error) {
 		return dense.RowMajor(len(names)), nil
 	}
 	return findColumns(t, "the header", names)
-}
-
-// resolveCells returns the cells of frame that the rows name: by label, if asked
-// and where a mode has labels, and else by index from base.
-func resolveCells(t *table.Table, c *table.Columns, frame *tensor.Entries, byLabel bool, base int, mark number.Mark) (tensor.Cells, error) {
-	own := *c
-	own.Cells.Index = slices.Clone(c.Cells.Index)
-	for k, side := range frame.Shape {
-		mode, spellings := modeAt(frame.Modes, k), c.Spellings[k]
-		if !byLabel || len(mode.Labels) == 0 {
-			to, err := toIndices(c, k, base, side)
-			if err != nil {
-				return tensor.Cells{}, err
-			}
-			own.Recode(k, to)
-			continue
-		}
-		to := label.Match(spellings, mode.Labels)
-		// A number such as 1,250 is read with the file's mark first, then with the other.
-		first := t.LabelMark(spellings, mark)
-		for _, mark := range []number.Mark{first, number.Point + number.Comma - first} {
-			if slices.Contains(to, -1) {
-				if trial := label.Match(label.Respell(spellings, mark), mode.Labels); mark == first || !slices.Contains(trial, -1) {
-					to = trial
-				}
-			}
-		}
-		if code := slices.Index(to, -1); code >= 0 {
-			return tensor.Cells{}, &fault.Located{Line: c.FirstLine(k, code), Err: fmt.Errorf("%s: %w", modeName(mode, k), unknownLabel(spellings[code], mode, side))}
-		}
-		own.Recode(k, to)
-	}
-	return own.Cells, nil
 }

@@ -51,6 +51,7 @@ func (in *input) decode(read decoder, o *Options) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.dates = o.Dates
 	if err := in.settle(d, o); err != nil {
 		return nil, err
 	}

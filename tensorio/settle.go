@@ -1,8 +1,8 @@
 package tensorio
 
 import (
-	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -22,11 +22,11 @@ func (in *input) settle(d *Data, o *Options) error {
 	if err := in.applyMask(d.Entries, o); err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(d.Values, func(v float64) bool { return math.IsInf(v, 0) }); i >= 0 {
+	if i := slices.IndexFunc(d.Values, isInf); i >= 0 {
 		return in.at(i, infinite(d.Modes, d.Cells.At(i), d.Values[i]))
 	}
-	if order, repeats := sorted.Entries(d.Entries); repeats {
-		if err := in.merge(d.Entries, order, o.Duplicates); err != nil {
+	if before := d.Cells; sorted.Entries(d.Entries) {
+		if err := in.merge(d.Entries, before, o.Duplicates); err != nil {
 			return err
 		}
 	}
@@ -44,13 +44,15 @@ func (in *input) warnUnused(f Format, o *Options) {
 	}{
 		{"--var", o.Var != "" && f != NPZ && f != MAT},
 		{"--value", o.Value != "" && !tabular},
-		{"--index-base", o.IndexBase != nil && !tabular && f != TNS && f != Sptensor},
+		{"--index-base", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor},
 	} {
 		if option.unused {
 			in.Warn("%s has no effect on this format (%s)", option.flag, f)
 		}
 	}
 }
+
+func isInf(v float64) bool { return math.IsInf(v, 0) }
 
 func infinite(modes []tensor.Mode, cell []int32, v float64) error {
 	return fmt.Errorf("cell %s is infinite (%v); correct it, or pass --missing %v to make it a gap", cellName(modes, cell), v, v)
@@ -100,37 +102,59 @@ func retain(e *tensor.Entries, keep func(i int) bool) {
 	e.Cells, e.Values = e.Cells.Slice(0, n), e.Values[:n]
 }
 
-// merge leaves one entry for each cell of the sorted entries e.
-func (in *input) merge(e *tensor.Entries, order sorted.Order, rule string) error {
-	var failed error
-	end, merged := 0, 0
-	retain(e, func(start int) bool {
-		if start < end || failed != nil {
-			return false
+// runs yields the start and end of each stretch of sorted entries that share a cell.
+func runs(cells tensor.Cells) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		for start, end := 0, 1; start < cells.Len(); start, end = end, end+1 {
+			for end < cells.Len() && slices.Equal(cells.At(start), cells.At(end)) {
+				end++
+			}
+			if !yield(start, end) {
+				return
+			}
 		}
-		for end = start + 1; end < e.Len() && slices.Equal(e.Cells.At(start), e.Cells.At(end)); {
-			end++
+	}
+}
+
+// merge leaves one entry for each cell of the sorted entries e. Before holds
+// their cells in the order of the file.
+func (in *input) merge(e *tensor.Entries, before tensor.Cells, rule string) error {
+	for start, end := range runs(e.Cells) {
+		if a, b := conflict(e.Values[start:end]); rule == "" && b >= 0 {
+			cell := e.Cells.At(start)
+			return in.repeated(cellName(e.Modes, cell), occurrence(before, cell, a), occurrence(before, cell, b))
 		}
-		values := e.Values[start:end]
-		if a, b := conflict(values); rule == "" && b >= 0 {
-			failed = in.repeated(cellName(e.Modes, e.Cells.At(start)), order.From(start+a), order.From(start+b))
-		}
-		value, count := combine(values, rule)
+	}
+	n, merged := 0, 0
+	for start, end := range runs(e.Cells) {
+		value, count := combine(e.Values[start:end], rule)
 		if math.IsInf(value, 0) {
-			failed = errors.New("the sum over a repeated cell is too large for a float")
+			return fmt.Errorf("the sum over the repeats of cell %s is too large for a float", cellName(e.Modes, e.Cells.At(start)))
 		}
-		if values[0] = value; count > 1 {
+		copy(e.Cells.At(n), e.Cells.At(start))
+		if e.Values[n], n = value, n+1; count > 1 {
 			merged++
 		}
-		return true
-	})
+	}
+	e.Cells, e.Values = e.Cells.Slice(0, n), e.Values[:n]
 	switch {
 	case merged > 0 && rule == "":
 		in.Warn("%d cells are listed more than once with the same value and were counted once; pass --duplicates sum to add them, or --duplicates last to confirm", merged)
 	case merged > 0:
 		in.Tell("%d repeated cells were merged by --duplicates %s", merged, rule)
 	}
-	return failed
+	return nil
+}
+
+// occurrence returns the position of cell among cells, after skipping it so often.
+func occurrence(cells tensor.Cells, cell []int32, skip int) (i int) {
+	for ; ; i++ {
+		if slices.Equal(cells.At(i), cell) {
+			if skip--; skip < 0 {
+				return i
+			}
+		}
+	}
 }
 
 // conflict returns the positions of the first two known values that differ;

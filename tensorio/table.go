@@ -295,7 +295,7 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels})
 		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
 	}
-	if len(l.o.Modes) > 0 || l.o.Order == len(l.modes) {
+	if len(l.o.Modes) > 0 || l.o.Order == len(l.modes) || l.o.mask {
 		return nil
 	}
 	return l.checkModes(d, c)

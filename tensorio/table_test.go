@@ -216,6 +216,13 @@ func TestFolderOfMatrices(t *testing.T) {
 	refused(t, dir, nil, "s3.csv", "s2.csv", `"251"`)
 }
 
+func TestMaskByName(t *testing.T) {
+	data := put(t, "x.csv", "a,b,c,v\n1,1,1,5\n1,2,2,6\n2,1,2,7\n2,2,1,8\n")
+	d := read(t, data, &tensorio.Options{Mask: put(t, "mask.csv", "b,a,out\n1,2,true\n2,2,false\n")})
+	equal(t, d.Values, []float64{5, 6, 8})
+	refused(t, data, &tensorio.Options{Mask: put(t, "mask.tns", "3 3 1\n")}, "--mask", "3×3")
+}
+
 func TestLabelsFromFiles(t *testing.T) {
 	data := put(t, "x.tns", "1 1 5\n2 3 6\n")
 	for _, content := range []string{"a 1\nb\nc\n", "a 1,b,c\n", "nm\r\na 1\r\nb\r\nc", ",nm\n0,a 1\n1,b\n2,c\n"} {

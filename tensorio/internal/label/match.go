@@ -11,7 +11,8 @@ import (
 
 // Match returns the index in known of each wanted label, or −1. A label
 // matches its own spelling, or else another spelling of its number or date.
-func Match(wanted, known []string) []int32 {
+// Order is that of day and month in the wanted labels, if it is known.
+func Match(wanted, known []string, order string) []int32 {
 	exact := make(map[string]int32, len(known))
 	for i, text := range slices.Backward(known) {
 		exact[Clean(text)] = int32(i)
@@ -29,7 +30,7 @@ func Match(wanted, known []string) []int32 {
 	if keys := numberKeys(known, number.Point); keys != nil {
 		matchNumbers(found, wanted, keys)
 	} else {
-		matchDates(found, wanted, known)
+		matchDates(found, wanted, known, order)
 	}
 	return found
 }
@@ -70,7 +71,7 @@ func rounding(text string, v float64) float64 {
 
 // matchDates tries both orders of day and month on both sides. Among the
 // readings that match the most labels, it keeps the matches that all agree on.
-func matchDates(found []int32, wanted, known []string) {
+func matchDates(found []int32, wanted, known []string, order string) {
 	var best []int32
 	most := 0
 	for _, knownOrder := range []string{DayFirst, MonthFirst} {
@@ -80,7 +81,7 @@ func matchDates(found []int32, wanted, known []string) {
 		}
 		for _, wantedOrder := range []string{DayFirst, MonthFirst} {
 			trial, count := slices.Repeat([]int32{-1}, len(wanted)), 0
-			for w, k := range dateKeys(wanted, wantedOrder) {
+			for w, k := range dateKeys(wanted, cmp.Or(order, wantedOrder)) {
 				if i, ok := index[k]; ok {
 					trial[w] = i
 					count++

@@ -102,7 +102,13 @@ func (f *file) variable(kind uint32, element *io.SectionReader) (*Array, error) 
 	if c.r, err = c.open(); err != nil {
 		return nil, err
 	}
-	return c.array(end, 0)
+	a, err := c.array(end, 0)
+	if err == nil && c.packed != nil && c.at-c.read <= 64*small {
+		// The checksum is at the end. A large array meets it when it is loaded.
+		_, err = io.Copy(io.Discard, io.LimitReader(c.r, 128*small))
+		err = dense.Damaged(err)
+	}
+	return a, err
 }
 
 // cursor walks through one variable. It skips lazily, so that listing a large

@@ -11,45 +11,24 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// Order is a stable permutation. Each word holds the leading bits of a cell
-// above the cell's position in the list.
-type Order struct {
-	words []uint64 // nil where nothing moves
-	mask  uint64
-}
+// topBits of a cell choose its bucket, which is then small enough to be sorted
+// in cache.
+const topBits = 9
 
-// From returns the old position of the entry that is now at i.
-func (o Order) From(i int) int {
-	if o.words == nil {
-		return i
-	}
-	return int(o.words[i] & o.mask)
-}
-
-// Entries sorts e, stably and in linear time, by giving it new slices. It
-// returns where each entry came from and whether any cell is repeated.
-func Entries(e *tensor.Entries) (order Order, repeats bool) {
+// Entries sorts e, stably and in linear time, and reports whether any cell is
+// repeated. If anything moves, e gets new slices and the old ones stay as they were.
+func Entries(e *tensor.Entries) (repeats bool) {
 	rising, repeats := inspect(e.Cells)
 	if rising {
-		return Order{}, repeats
+		return repeats
 	}
-	order, repeats = permutation(e.Cells, e.Shape)
-	d := e.Cells.Order
-	index, values := make([]int32, len(e.Cells.Index)), make([]float64, e.Len())
-	const block = 1 << 16
-	each((len(values)+block-1)/block, func(_, task int) {
-		start, end := task*block, min((task+1)*block, len(values))
-		for i := start; i < end; i++ {
-			from := int(order.words[i] & order.mask)
-			values[i] = e.Values[from]
-			to := index[i*d : i*d+d]
-			for k, v := range e.Cells.Index[from*d : from*d+d] {
-				to[k] = v
-			}
-		}
+	p := newPacker(e.Shape)
+	starts := deal(e, &p)
+	workers, found := make([]worker, parallel.Workers(0)), make([]bool, 1<<topBits)
+	each(len(found), func(w, b int) {
+		found[b] = workers[w].sort(e.Cells.Slice(starts[b], starts[b+1]), e.Values[starts[b]:starts[b+1]], &p)
 	})
-	e.Cells.Index, e.Values = index, values
-	return order, repeats
+	return slices.Contains(found, true)
 }
 
 // Find returns the position of cell among sorted cells, and whether it is there.
@@ -102,49 +81,77 @@ func (p *packer) pack(cell []int32) (word uint64) {
 	return word
 }
 
-// permutation deals the cells into buckets by their top bits, which leaves
-// each bucket small enough to be sorted in cache.
-func permutation(cells tensor.Cells, shape tensor.Shape) (Order, bool) {
-	const top = 8
-	n, d, p := cells.Len(), cells.Order, newPacker(shape)
-	order := Order{make([]uint64, n), 1<<bits.Len(uint(n)) - 1}
-	workers := parallel.Workers(0)
-	places := make([][1 << top]int, workers)
-	each(workers, func(_, part int) {
-		for i := part * n / workers; i < (part+1)*n/workers; i++ {
-			places[part][p.pack(cells.Index[i*d:])>>(64-top)]++
+// deal copies the entries into their buckets and returns where each starts.
+func deal(e *tensor.Entries, p *packer) (starts []int) {
+	n, d, parts := e.Len(), e.Cells.Order, parallel.Workers(0)
+	places := make([][1 << topBits]int, parts)
+	each(parts, func(_, part int) {
+		place := &places[part]
+		for i, end := part*n/parts, (part+1)*n/parts; i < end; i++ {
+			place[p.pack(e.Cells.Index[i*d:])>>(64-topBits)]++
 		}
 	})
-	var starts [1<<top + 1]int
-	for b := range 1 << top {
+	starts = []int{0}
+	for b := range 1 << topBits {
 		at := starts[b]
 		for part := range places {
 			at, places[part][b] = at+places[part][b], at
 		}
-		starts[b+1] = at
+		starts = append(starts, at)
 	}
-	each(workers, func(_, part int) {
-		place := &places[part]
-		for i := part * n / workers; i < (part+1)*n/workers; i++ {
-			word := p.pack(cells.Index[i*d:])
-			order.words[place[word>>(64-top)]] = word&^order.mask | uint64(i)
-			place[word>>(64-top)]++
+	index, values := make([]int32, n*d), make([]float64, n)
+	each(parts, func(_, part int) {
+		for i, end := part*n/parts, (part+1)*n/parts; i < end; i++ {
+			cell := e.Cells.Index[i*d : i*d+d]
+			place := &places[part][p.pack(cell)>>(64-topBits)]
+			move(index[*place*d:], cell)
+			values[*place] = e.Values[i]
+			*place++
 		}
 	})
-	scratch, repeats := make([][]uint64, workers), make([]bool, 1<<top)
-	each(1<<top, func(worker, b int) {
-		bucket := order.words[starts[b]:starts[b+1]]
-		scratch[worker] = slices.Grow(scratch[worker][:0], len(bucket))
-		radix(bucket, scratch[worker][:len(bucket)])
-		repeats[b] = order.breakTies(bucket, cells)
-	})
-	return order, slices.Contains(repeats, true)
+	e.Cells.Index, e.Values = index, values
+	return starts
+}
+
+// move is copy without the call, which costs more than a cell's few words.
+func move(to, cell []int32) {
+	to = to[:len(cell)]
+	for k, i := range cell { //nolint:staticcheck // See above.
+		to[k] = i
+	}
+}
+
+// worker holds the scratch space for one bucket at a time.
+type worker struct {
+	words, spare []uint64
+	index        []int32
+	values       []float64
+}
+
+// sort orders a bucket in place, through words that hold the leading bits of
+// each cell above its position.
+func (w *worker) sort(cells tensor.Cells, values []float64, p *packer) (repeats bool) {
+	n, d := len(values), cells.Order
+	w.words, w.spare = slices.Grow(w.words[:0], n)[:n], slices.Grow(w.spare[:0], n)[:n]
+	mask := uint64(1)<<bits.Len(uint(n)) - 1
+	for i := range w.words {
+		w.words[i] = p.pack(cells.Index[i*d:])&^mask | uint64(i)
+	}
+	radix(w.words, w.spare)
+	repeats = breakTies(w.words, mask, cells)
+	w.index, w.values = append(w.index[:0], cells.Index...), append(w.values[:0], values...)
+	for i, word := range w.words {
+		from := int(word & mask)
+		move(cells.Index[i*d:], w.index[from*d:from*d+d])
+		values[i] = w.values[from]
+	}
+	return repeats
 }
 
 // radix sorts distinct words by the highest bits in which they differ, and
 // then each group by the next.
 func radix(words, scratch []uint64) {
-	const few, widest = 24, 12
+	const few, widest = 24, 13
 	if len(words) <= few {
 		insertion(words)
 		return
@@ -191,16 +198,16 @@ func insertion(words []uint64) {
 
 // breakTies orders the words whose leading bits agree by their whole cells,
 // and reports whether any of those are the same.
-func (o Order) breakTies(words []uint64, cells tensor.Cells) (repeats bool) {
+func breakTies(words []uint64, mask uint64, cells tensor.Cells) (repeats bool) {
 	compare := func(a, b uint64) int {
-		if c := slices.Compare(cells.At(int(a&o.mask)), cells.At(int(b&o.mask))); c != 0 {
+		if c := slices.Compare(cells.At(int(a&mask)), cells.At(int(b&mask))); c != 0 {
 			return c
 		}
 		repeats = true // A sort compares every pair that ends up side by side.
-		return int(a&o.mask) - int(b&o.mask)
+		return int(a&mask) - int(b&mask)
 	}
 	for start, end := 0, 1; start < len(words); start, end = end, end+1 {
-		for end < len(words) && words[end]^words[start] <= o.mask {
+		for end < len(words) && words[end]^words[start] <= mask {
 			end++
 		}
 		if end-start > 1 {

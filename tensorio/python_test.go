@@ -1,0 +1,66 @@
+package tensorio_test
+
+import (
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/internal/testenv"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+// exchange follows the manual's lines for NumPy. It checks what we wrote
+// against them, and writes files for us.
+const exchange = `
+import scipy.io, scipy.sparse
+ours = scipy.io.loadmat("model.mat", simplify_cells=True)
+assert json.loads(ours["meta"]) == meta and meta["modes"][0]["labels"] == ["=Bern", "Zürich"]
+assert np.array_equal(ours["weights"], weights) and np.array_equal(ours["factors"][2], factors[2])
+for file in np.load("filled.npz"), scipy.io.loadmat("filled.mat", simplify_cells=True):
+    np.testing.assert_allclose(file["data"], full, rtol=1e-14)
+    assert list(file["labels_0"]) == ["=Bern", "Zürich"]
+
+x = np.arange(2400.0).reshape(10, 12, 20)
+np.savez_compressed("theirs.npz", x=np.asfortranarray(x), axis=np.arange(10))
+scipy.io.savemat("theirs.mat", {"s": {"note": "é", "inner": {"x": x.astype("i2")}}}, do_compression=True)
+scipy.io.savemat("sparse.mat", {"a": scipy.sparse.csc_matrix([[0, 0, 2.5], [1, 0, 0]])})
+`
+
+// scientificPython also tries the system's Python, which is the one that gets
+// the system's packages.
+func scientificPython(t *testing.T) string {
+	for _, python := range []string{"python3", "/usr/bin/python3"} {
+		if exec.CommandContext(t.Context(), python, "-c", "import numpy, scipy").Run() == nil {
+			return python
+		}
+	}
+	testenv.Missing(t, "there is no python3 with NumPy and SciPy")
+	return ""
+}
+
+func TestExchangeWithNumPyAndSciPy(t *testing.T) {
+	python, dir, m := scientificPython(t), t.TempDir(), tensorio.SmallModel()
+	for _, ext := range []string{".npz", ".mat"} {
+		must(t, tensorio.WriteModel(filepath.Join(dir, "model"+ext), m))
+		_, err := tensorio.WriteFilled(filepath.Join(dir, "filled"+ext), nil, m)
+		must(t, err)
+	}
+	_, manual, _ := strings.Cut(slurp(t, filepath.Join(testenv.Root(t), "docs", "formats.md")), "```python")
+	manual, _, _ = strings.Cut(manual, "```")
+	cmd := exec.CommandContext(t.Context(), python, "-")
+	cmd.Dir, cmd.Stdin = dir, strings.NewReader(manual+exchange)
+	if output, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+
+	want := make([]float64, 2400)
+	for i := range want {
+		want[i] = float64(i)
+	}
+	for _, name := range []string{"theirs.npz", "theirs.mat"} {
+		holds(t, read(t, filepath.Join(dir, name), nil).Entries, tensor.Shape{10, 12, 20}, want...)
+	}
+	holds(t, read(t, filepath.Join(dir, "sparse.mat"), nil).Entries, tensor.Shape{2, 3}, nan, nan, 2.5, 1, nan, nan)
+}
