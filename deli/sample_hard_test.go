@@ -86,7 +86,7 @@ func TestSampleHardTensors(t *testing.T) {
 		"six digits, with --tol":     {spec: planted.Spec{Shape: cube(80, 3), Rank: 8}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 1.1},
 		"six digits, order 5":        {spec: planted.Spec{Shape: cube(40, 5), Rank: 5, Alpha: 1}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 4},
 		"six digits, without --tol":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 3}, answer: sixDigits, error: 2e-6, times: 40},
-		"noise at order 6":           {spec: planted.Spec{Shape: cube(30, 6), Rank: 3, Noise: 0.01}, settings: SampleSettings{Budget: 6000}, error: 0.01, times: 12},
+		"noise at order 6":           {spec: planted.Spec{Shape: cube(30, 6), Rank: 3, Noise: 0.01}, settings: SampleSettings{Budget: 4200}, error: 0.0035, times: 8},
 		"rank given too high":        {spec: planted.Spec{Shape: cube(50, 3), Rank: 3}, settings: SampleSettings{Fit: Fit{Rank: 8}}, times: 1.5},
 		"non-negative":               {spec: planted.Spec{Shape: cube(40, 3), Rank: 4, Positive: true}, settings: SampleSettings{Fit: Fit{NonNeg: []int{0, 1, 2}}}, times: 1.1},
 		"order 3, rank above a side": {spec: planted.Spec{Shape: cube(9, 3), Rank: 10}, times: 3},
@@ -106,6 +106,9 @@ func TestSampleHardTensors(t *testing.T) {
 				e, most := errorAgainst(r, truth.Clean), int(c.times*float64(c.spec.Shape.Parameters(c.spec.Rank)))+500
 				if t.Log(describe(r, e)); e > max(c.error, 1e-8) || (r.Report.Status == tensor.Exact) != (c.error == 0) || r.Report.Samples > most {
 					t.Fatalf("seed %d: want an error of %g from %d cells", seed, max(c.error, 1e-8), most)
+				}
+				if c.spec.Noise > 0 {
+					checkHonest(t, r, errorAgainst(r, values))
 				}
 				for _, k := range c.settings.NonNeg {
 					if mat.Min(r.Model.Factors[k]) < 0 {

@@ -6,6 +6,7 @@ package spread
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -25,8 +26,12 @@ type Options struct {
 // the budget, which src must have, is spent. It sets the outcome's Stopped.
 func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outcome, error) {
 	cells, given := newStream(src.Shape(), o.Seed), o.Starts
-	var last *tensor.CP
+	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
+	var last, trusted *tensor.CP
 	for _, total := range stages(src, o) {
+		if err := aim(ctx, src, trusted, (total-src.Used())/2, rng); err != nil {
+			return nil, err
+		}
 		train, held, whole, err := read(ctx, src, cells, total-src.Used())
 		if err != nil {
 			return nil, err
@@ -34,7 +39,7 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outco
 		o.Starts = append([]*tensor.CP{last}, given...)
 		out, err := conclude(ctx, src, train, held, o.Options)
 		if err == nil && out.Evidence.Status == tensor.Exact {
-			err = confirm(ctx, src, cells, out)
+			err = confirm(ctx, src, out, rng)
 		}
 		if err != nil {
 			return nil, err
@@ -51,8 +56,8 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outco
 		case o.Thrifty && (train.Len() == 0 || flat(last, out, held)):
 			out.Stopped = tensor.StopPlateau
 		default:
-			if last = out.CP; out.Evidence.Status == tensor.Approximate {
-				given = nil // the fit has made its use of them
+			if last, trusted = out.CP, nil; out.Evidence.Status == tensor.Approximate {
+				trusted = last
 			}
 			continue
 		}
@@ -85,6 +90,9 @@ func stages(src *source.Source, o Options) []int {
 		for total := end / 4; total >= first; total /= 4 {
 			totals = append(totals, total)
 		}
+	}
+	if half := (src.Used() + end) / 2; len(totals) == 1 && half >= max(src.Used()+fewestCells/2, first*3/4) {
+		totals = append(totals, half) // for a model by which to aim the rest
 	}
 	slices.Sort(totals)
 	return totals
@@ -123,16 +131,20 @@ func conclude(ctx context.Context, src *source.Source, train, held *tensor.Entri
 		o.Starts = nil
 		return fit.Complete(ctx, src.Entries(), nil, nil, o)
 	}
-	return fit.Conclude(ctx, train, held, o)
+	out, err := fit.Conclude(ctx, train, held, o)
+	if err != nil {
+		return nil, err
+	}
+	return out, rescale(out, train, held)
 }
 
 // confirm puts an exact verdict on few cells to a check of full size.
-func confirm(ctx context.Context, src *source.Source, s *stream, out *verdict.Outcome) error {
+func confirm(ctx context.Context, src *source.Source, out *verdict.Outcome, rng *rand.Rand) error {
 	const checks = 256
 	if out.Evidence.Cells >= checks {
 		return nil
 	}
-	held, err := src.Check(ctx, s.rng, checks)
+	held, err := src.Check(ctx, rng, checks)
 	if err != nil {
 		return err
 	}
