@@ -158,7 +158,7 @@ func (l *long) valueColumns(free []int) ([]int, error) {
 	if 2*words > len(l.Body()) {
 		r := l.Body()[0]
 		return nil, fault.At(r.Line, "the last column, %s, should hold the values, but has text such as %s; "+
-			"leave plain numbers in it, or pick the columns with --value and --modes", l.Name(last), fault.Quote(r.Fields[last]))
+			"leave plain numbers in it, or pick from %s with --value and --modes", l.Name(last), fault.Quote(r.Fields[last]), fault.Some(l.Sample[0].Fields))
 	}
 	return []int{last}, nil
 }

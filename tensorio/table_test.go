@@ -82,6 +82,7 @@ func TestNaturalOrder(t *testing.T) {
 		{"-10", "-2", "0.25", "3", "1e2"},
 		{"a2", "A10", "b", "s9x", "s10a"},
 		{"30/12/2023", "2/1/2024", "01/02/2024"},
+		{"02.01.2024", "01.02.2024"},
 		{"12/30/23", "1/2/24", "2/1/24"},
 		{"9 Dec 2023", "Jan 3, 2024", "2024-01-04", "1st February 2024"},
 		{"2024-01-01 12:30 am", "2024-01-01T09:00+02:00", "2024-01-01 08:00", "2024-01-01 1:00 pm"},
@@ -175,11 +176,12 @@ func TestBadTables(t *testing.T) {
 
 func TestTableWarnings(t *testing.T) {
 	for content, message := range map[string]string{
-		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":        "different labels",
-		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":      "the same label",
-		"x,p,1\nx,q,2\ny,p,3\n":               "does not look like a header",
-		"a,b,v\nx,p,1\nx,q,2\n":               "side 1",
-		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n": "--duplicates",
+		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":                     "different labels",
+		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":                   "the same label",
+		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n": "--decimal",
+		"x,p,1\nx,q,2\ny,p,3\n":                            "does not look like a header",
+		"a,b,v\nx,p,1\nx,q,2\n":                            "side 1",
+		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":              "--duplicates",
 	} {
 		warned(t, read(t, put(t, "x.csv", content), nil), message)
 	}

@@ -18,6 +18,7 @@ var (
 	ordinal  = regexp.MustCompile(`(?i)(\d)(?:st|nd|rd|th)\b`)
 	dayParts = regexp.MustCompile(`^(?:[A-Za-z]{3,9},? +)??(\d{1,4}|[A-Za-z]{3,9})[-/., ]+(\d{1,4}|[A-Za-z]{3,9})(?:[-/., ]+(\d{1,4})\.?)?$`)
 	compact  = regexp.MustCompile(`^(\d\d)([A-Za-z]{3})(\d{4})$`)
+	dotted   = regexp.MustCompile(`^\d\d?\. ?\d\d?\.`) // Where dates have dots, the day comes first.
 	quarter  = regexp.MustCompile(`^(?:[Qq]([1-4])[-/ ]?(\d{4})|(\d{4})[-/ ]?[Qq]([1-4]))$`)
 	weekday  = regexp.MustCompile(`(?i)^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? +`)
 )

@@ -185,24 +185,21 @@ func Respell(labels []string, mark number.Mark) []string {
 // settleDates returns nil if the labels are no dates, and an error if their
 // order depends on whether the day or the month comes first.
 func settleDates(labels []string, order string) ([]key, error) {
-	if order != "" {
+	if order != "" || len(labels) == 0 {
 		return dateKeys(labels, order), nil
 	}
 	byDay, byMonth := dateKeys(labels, DayFirst), dateKeys(labels, MonthFirst)
 	if byDay == nil {
 		return byMonth, nil
 	}
-	if byMonth == nil {
+	if byMonth == nil || dotted.MatchString(labels[0]) {
 		return byDay, nil
 	}
 	a, _ := ranks(byDay)
 	b, _ := ranks(byMonth)
 	for i, text := range labels {
-		if byDay[i] != byMonth[i] && !slices.Equal(a, b) {
-			return nil, fault.Ambiguous("the date %s may have its day or its month first; pass --dates dmy or --dates mdy", fault.Quote(text))
-		}
-		if byDay[i] != byMonth[i] {
-			break
+		if a[i] != b[i] {
+			return nil, fault.Ambiguous("the place of the date %s depends on whether days or months come first; pass --dates dmy or --dates mdy", fault.Quote(text))
 		}
 	}
 	return byDay, nil

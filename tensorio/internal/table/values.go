@@ -68,10 +68,10 @@ func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps)
 		mark = number.Comma
 	}
 	switch {
-	case mark == number.Point && separator == ',', mark == number.Point && separator != ';' && e.bare < 0:
+	case mark == number.Point && separator == ',':
 		return mark, nil
-	case mark == number.Comma && separator == ';' && e.bare < 0:
-		t.notes.Warn("the comma in %s on line %d was taken for a decimal mark; pass --decimal point if it groups thousands", fault.Quote(field), line(e.either))
+	case (mark == number.Comma) == (separator == ';') && e.bare < 0:
+		t.notes.Warn("the mark in %s on line %d was taken to set off decimals, not thousands; pass --decimal point or --decimal comma to settle that", fault.Quote(field), line(e.either))
 		return mark, nil
 	}
 	return 0, &fault.Located{Line: line(e.either), Err: fault.Ambiguous(
