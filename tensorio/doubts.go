@@ -45,6 +45,9 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	if s.Merged != nil {
 		l.Warn("column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
+	if l.o.Order == 0 && !l.o.mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
+		l.Warn("column %s skips some of the numbers up to %s, which get no place as labels; pass --shape if they are indices", name, s.Labels[len(s.Labels)-1])
+	}
 	if s.Kind != label.Words {
 		return nil
 	}
@@ -101,6 +104,14 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 		}
 	}
 	return nil
+}
+
+// almostIndices reports whether rising numbers count from 0 or 1 with a few left out.
+func almostIndices(labels []string) bool {
+	first, _ := number.Whole(labels[0])
+	last, _ := number.Whole(labels[len(labels)-1])
+	skipped := last - first + 1 - int64(len(labels))
+	return (first == 0 || first == 1) && skipped > 0 && 5*skipped <= int64(len(labels)) && !slices.ContainsFunc(labels, fractional)
 }
 
 func fractional(text string) bool {

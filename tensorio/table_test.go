@@ -176,12 +176,13 @@ func TestBadTables(t *testing.T) {
 
 func TestTableWarnings(t *testing.T) {
 	for content, message := range map[string]string{
-		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":                     "different labels",
-		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":                   "the same label",
-		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n": "--decimal",
-		"x,p,1\nx,q,2\ny,p,3\n":                            "does not look like a header",
-		"a,b,v\nx,p,1\nx,q,2\n":                            "side 1",
-		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":              "--duplicates",
+		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":                      "different labels",
+		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":                    "the same label",
+		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n":  "--decimal",
+		"a,b,v\n0,p,1\n1,q,2\n2,p,3\n3,q,4\n5,p,5\n5,q,6\n": "--shape",
+		"x,p,1\nx,q,2\ny,p,3\n":                             "does not look like a header",
+		"a,b,v\nx,p,1\nx,q,2\n":                             "side 1",
+		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":               "--duplicates",
 	} {
 		warned(t, read(t, put(t, "x.csv", content), nil), message)
 	}
