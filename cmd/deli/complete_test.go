@@ -132,7 +132,7 @@ func TestProjectFindsTheRowsOfNewSamples(t *testing.T) {
 	twin := labelledTable(e.Select(func(i int) bool { return e.Cells.At(i)[0] == 7 }))
 	putFile(t, "new.csv", strings.ReplaceAll(twin, "s7,", "twin,"))
 	p := decoded[projectionInfo](t, expect(t, exitDone, "project model.npz new.csv --mode site -o new.npz --json"))
-	if !slices.Equal(p.Labels, []string{"twin"}) || *p.Residuals[0] > 1e-7 {
+	if !slices.Equal(p.Labels, []string{"twin"}) || *p.Residuals[0] > 1e-7 || len(p.Warnings) > 0 {
 		t.Errorf("got %+v", p)
 	}
 	got, want := loadModel(t, "new.npz").Factors[0].RawRowView(0), loadModel(t, "model.npz").Factors[0].RawRowView(7)

@@ -89,7 +89,12 @@ func (f *dataFlags) inputs(paths ...string) []string {
 
 // read reads data and passes on its warnings.
 func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
-	data, err := f.load(c.cmd, path)
+	data, err := interruptible(c.cmd.Context(), func() (*tensorio.Data, error) {
+		if path == standardInput {
+			return tensorio.Decode(c.cmd.InOrStdin(), "standard input", &f.options)
+		}
+		return tensorio.Read(path, &f.options)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -97,23 +102,14 @@ func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
 	return data, nil
 }
 
-func (f *dataFlags) load(cmd *cobra.Command, path string) (*tensorio.Data, error) {
-	return interruptible(cmd.Context(), func() (*tensorio.Data, error) {
-		if path == standardInput {
-			return tensorio.Decode(cmd.InOrStdin(), "standard input", &f.options)
-		}
-		return tensorio.Read(path, &f.options)
-	})
-}
-
 // readFor reads data and puts it in a model's indices, in all modes but free.
 func (f *dataFlags) readFor(c *console, path string, m *tensor.Model, free int) (*tensor.Entries, error) {
-	data, err := f.load(c.cmd, path)
+	f.options.Order = len(m.Factors)
+	data, err := f.read(c, path)
 	if err != nil {
 		return nil, err
 	}
 	entries, err := tensorio.Align(data, m, free)
-	c.warn(data.Warnings...)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -100,7 +100,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close() //nolint:errcheck // It was only read.
+	defer file.Close()
 	j.console.warn(file.Warnings...)
 	return j.sample(cmd, subject{file.Shape, file.Modes, file})
 }

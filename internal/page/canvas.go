@@ -100,7 +100,7 @@ func svg(width, height vg.Length, paint func(draw.Canvas)) (template.HTML, error
 		rest = after
 	}
 	element.WriteString(rest)
-	return template.HTML(element.String()), nil //nolint:gosec // vgsvg escapes all text.
+	return template.HTML(element.String()), nil // vgsvg escapes all text.
 }
 
 func newFigure(title, caption string, p *plot.Plot) (figure, error) {

@@ -104,9 +104,9 @@ func TestTextStaysText(t *testing.T) {
 }
 
 func TestAnyModelFitsInABoundedPage(t *testing.T) {
-	side, rank := 50_000, 80
+	side, rank, order := 50_000, 80, tensor.MaxOrder
 	if testing.Short() {
-		side, rank = 1000, 7
+		side, rank, order = 1000, 7, 5
 	}
 	for _, spec := range []planted.Spec{
 		{Shape: tensor.Shape{1, 1}, Rank: 1},
@@ -115,7 +115,7 @@ func TestAnyModelFitsInABoundedPage(t *testing.T) {
 		{Shape: tensor.Shape{5, 6}, Rank: 2, Scale: 1e-200},
 		{Shape: tensor.Shape{5, 6}, Rank: 2, Scale: 1e308},
 		{Shape: tensor.Shape{side, 500, 3}, Rank: rank},
-		{Shape: slices.Repeat([]int{3}, tensor.MaxOrder), Rank: 7},
+		{Shape: slices.Repeat([]int{3}, order), Rank: 7},
 	} {
 		c := content(spec, 5000)
 		if page := render(t, c); len(page) > 4<<20 || !strings.Contains(page, "<h4>Completed</h4>") {
