@@ -83,6 +83,9 @@ func (s *CompleteSettings) options() fit.Options {
 
 func completeAuto(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
 	spare, warnings := spareEntries(e)
+	if out, err := completeDirect(ctx, e, spare, s); out != nil || err != nil {
+		return out, err
+	}
 	starter := func(ctx context.Context, train *tensor.Entries) (*tensor.CP, error) {
 		return algebraic.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
 	}

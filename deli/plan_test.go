@@ -70,7 +70,7 @@ func TestPlanIsCompletedExactly(t *testing.T) {
 		{tensor.Shape{40, 12}, 11, 11},
 		{tensor.Shape{10, 10, 10}, 3, 3},
 		{slices.Repeat(tensor.Shape{8}, 6), 12, 12},
-		{slices.Repeat(tensor.Shape{50}, 12), 3, 3},
+		{slices.Repeat(tensor.Shape{50}, 12), 4, 4},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			truth, e := filledPlan(t, planted.Spec{Shape: c.shape, Rank: c.rank, Alpha: 2, Seed: 4}, deli.PlanSettings{Rank: c.planned})
