@@ -123,6 +123,11 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	for i := range j.entries.Len() {
 		j.index[key(j.entries.Cells.At(i))] = i
 	}
+	if _, isSlurm := j.oracle.(*Slurm); !isSlurm {
+		if left, _ := os.ReadDir(j.path + slurmSuffix); len(left) > 0 {
+			warnf(j.settings.Warn, "%s holds a Slurm array that only a run with --slurm takes in; this run may measure its cells again", j.path+slurmSuffix)
+		}
+	}
 	if c, ok := j.oracle.(collector); ok {
 		return c.collect(ctx, j)
 	}
@@ -131,11 +136,11 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 
 func (j *Journal) lock(ctx context.Context, file *os.File) error {
 	for range lockTries {
-		taken, err := tryLock(file)
+		held, err := tryLock(file)
 		if err != nil { // Some cluster file systems are mounted without locks.
 			warnf(j.settings.Warn, "%s cannot be locked (%v); make sure that no other run uses it", j.path, err)
 		}
-		if taken || err != nil {
+		if !held {
 			return nil
 		}
 		if err := sleep(ctx, lockPause); err != nil {

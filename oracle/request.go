@@ -37,8 +37,9 @@ func (r *request) missing() []int {
 // answer gives values[i] to the cell at position at[i], with one put for each
 // run of neighbours.
 func (r *request) answer(at []int, values []float64) error {
-	for start, end := 0, 0; start < len(at) && r.putErr == nil; start = end {
-		for end = start; end < len(at) && at[end]-at[start] == end-start; end++ {
+	for end := 0; end < len(at) && r.putErr == nil; {
+		start := end
+		for ; end < len(at) && at[end]-at[start] == end-start; end++ {
 			r.done[at[end]] = true
 		}
 		r.putErr = r.put(at[start], values[start:end])

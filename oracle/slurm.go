@@ -18,6 +18,7 @@ import (
 const (
 	defaultTasks        = 32
 	defaultSlurmRetries = 3
+	slurmSuffix         = ".slurm"
 )
 
 // Slurm runs a command on a cluster. Each Read becomes one job array, with a
@@ -212,5 +213,5 @@ func (s *Slurm) folder() string {
 	if s.journal == nil {
 		return s.Command.Dir
 	}
-	return s.journal.path + ".slurm"
+	return s.journal.path + slurmSuffix
 }

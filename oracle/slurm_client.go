@@ -106,7 +106,7 @@ func (a *array) submit(ctx context.Context, options []string, workDir string) er
 	id := jobID.FindStringSubmatch(output)
 	if id == nil {
 		// sbatch can time out on an array that the controller has taken.
-		if queue, _ := a.queue(ctx); len(queue) > 0 {
+		if queue, _ := a.queue(ctx); len(queue) > 0 && queue[0].state != "" {
 			return nil
 		}
 		a.remove()
@@ -123,23 +123,34 @@ func (a *array) submit(ctx context.Context, options []string, workDir string) er
 // queued is a task as squeue lists it.
 type queued struct{ state, reason string }
 
-// queue returns the tasks that Slurm knows. It needs no accounting database.
-func (a *array) queue(ctx context.Context) (map[int]queued, error) {
+// queue returns each task's state, which is empty if Slurm does not know the
+// task. It needs no accounting database.
+func (a *array) queue(ctx context.Context) ([]queued, error) {
 	output, err := client(ctx, "", "squeue", a.selection("--noheader", "--all", "--array", "--states=all", "--format=%K|%T|%r")...)
 	if err != nil {
 		return nil, err
 	}
-	return parseQueue(output), nil
+	return parseQueue(output, len(a.Tasks)), nil
 }
 
-func parseQueue(output string) map[int]queued {
-	queue := map[int]queued{}
+// parseQueue reads squeue's lines. One without a single index, as is left when
+// pending tasks are cancelled, stands for all that have no line of their own.
+func parseQueue(output string, tasks int) []queued {
+	queue := make([]queued, tasks)
+	var rest queued
 	for line := range strings.Lines(output) {
-		if fields := strings.SplitN(strings.TrimSpace(line), "|", 3); len(fields) == 3 {
-			if task, err := strconv.Atoi(fields[0]); err == nil {
-				queue[task] = queued{fields[1], fields[2]}
-			}
+		fields := strings.SplitN(strings.TrimSpace(line), "|", 3)
+		if len(fields) != 3 {
+			continue
 		}
+		if task, err := strconv.Atoi(fields[0]); err == nil && 0 <= task && task < tasks {
+			queue[task] = queued{fields[1], fields[2]}
+		} else if rest.state != "PENDING" {
+			rest = queued{fields[1], fields[2]}
+		}
+	}
+	for task := range queue {
+		queue[task] = cmp.Or(queue[task], rest)
 	}
 	return queue
 }

@@ -5,6 +5,7 @@ package oracle
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -150,6 +151,11 @@ func slurmPicksUpAnArray(t *testing.T) {
 	}
 	check(t, os.Rename(c.path("aside"), c.path("journal")))
 
+	check(t, openJournal(t, c.path("journal"), c.Command, JournalSettings{Warn: c.heard.add}).Close())
+	if !c.heard.has("only a run with --slurm") {
+		t.Errorf("a run without Slurm warned %q", c.heard)
+	}
+
 	next := &Slurm{Command: c.Command, Warn: func(string) { store(t, c.path("go"), "") }}
 	mustRead(t, openJournal(t, c.path("journal"), next, JournalSettings{}), span(0, 6))
 	if len(c.arrays()) != 1 || len(c.lines("asked")) != 6 {
@@ -160,14 +166,36 @@ func slurmPicksUpAnArray(t *testing.T) {
 
 func TestSlurmResubmitsPreemptedTasksForFree(t *testing.T) {
 	testenv.Slurm(t)
-	c := newCluster(t, `[ -e go ] || sleep 600; `+awkTruth)
-	c.Retries, c.Options = new(0), []string{"--partition=spot"}
+	c := newCluster(t, `[ -e once ] || { echo >once; sleep 600; }; `+awkTruth)
+	c.Retries, c.Options = new(0), []string{"--partition=spot", "--gres=seat:1"}
 	running := start(func() error { return c.Read(t.Context(), span(0, 1), func(int, []float64) error { return nil }) })
-	testenv.Await(t, "the task", func() bool { return len(c.lines("asked")) == 1 })
-	testenv.Output(t, "sbatch", "--partition=urgent", "--exclusive", "--output=/dev/null", "--wrap=true")
-	store(t, c.path("go"), "")
+	testenv.Await(t, "the task", func() bool { return len(c.lines("once")) == 1 })
+	testenv.Output(t, "sbatch", "--partition=urgent", "--gres=seat:1", "--output=/dev/null", "--wrap=true")
 	if <-running.done; running.err != nil || !c.heard.has("PREEMPTED") {
 		t.Errorf("got %v, with warnings %q", running.err, c.heard)
+	}
+}
+
+func TestSlurmOutlastsAFailingSqueue(t *testing.T) {
+	testenv.Slurm(t)
+	c := newCluster(t, `until [ -e go ]; do sleep 0.1; done; `+awkTruth)
+	outage := "#!/bin/sh\necho controller down >&2; [ -e \"$0.once\" ] && touch \"${0%/*}/go\"; touch \"$0.once\"; exit 1\n"
+	check(t, os.WriteFile(c.path("squeue"), []byte(outage), 0o777))
+	t.Setenv("PATH", c.dir+":"+os.Getenv("PATH"))
+	if mustRead(t, c, span(0, 1)); len(c.heard) != 1 || !c.heard.has("controller down") || len(c.arrays()) != 1 {
+		t.Errorf("submitted %v, with warnings %q", c.arrays(), c.heard)
+	}
+}
+
+func TestParseQueue(t *testing.T) {
+	for output, want := range map[string]string{
+		"CLUSTER: other\n1|RUNNING|None\n":             "[{ } {RUNNING None}]",
+		"N/A|CANCELLED|None\n0|COMPLETED|None\n":       "[{COMPLETED None} {CANCELLED None}]",
+		"0-1%1|PENDING|Priority\nN/A|CANCELLED|None\n": "[{PENDING Priority} {PENDING Priority}]",
+	} {
+		if got := fmt.Sprint(parseQueue(output, 2)); got != want {
+			t.Errorf("%q: got %s, want %s", output, got, want)
+		}
 	}
 }
 

@@ -71,10 +71,10 @@ func deserted(session int) bool {
 }
 
 // tryLock takes an advisory lock, which lasts until the file is closed.
-func tryLock(file *os.File) (taken bool, err error) {
+func tryLock(file *os.File) (heldByAnother bool, err error) {
 	err = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
 	if errors.Is(err, unix.EWOULDBLOCK) {
-		return false, nil
+		return true, nil
 	}
-	return err == nil, err
+	return false, err
 }
