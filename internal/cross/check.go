@@ -1,10 +1,7 @@
 package cross
 
 import (
-	"cmp"
 	"context"
-	"math"
-	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -58,23 +55,11 @@ func (g *grid) worst(cp *tensor.CP) tensor.Cells {
 	if g.floor > rounding {
 		enough = max(enough, 1e3*g.floor)
 	}
-	cells := tensor.Cells{Order: len(g.shape)}
-	residuals, err := cp.Predict(g.held.Cells)
-	if err != nil {
-		residuals, tiny = make([]float64, g.held.Len()), 0
+	if cp == nil {
+		tiny = 0
 	}
-	if verdict.Judge(residuals, g.held.Values).Error <= enough {
-		return cells
+	if verdict.Measure(cp, &g.held).Error <= enough {
+		return tensor.Cells{}
 	}
-	var wrong []int
-	for c, v := range g.held.Values {
-		if residuals[c] = math.Abs(residuals[c] - v); residuals[c] > tiny {
-			wrong = append(wrong, c)
-		}
-	}
-	slices.SortStableFunc(wrong, func(a, b int) int { return cmp.Compare(residuals[b], residuals[a]) })
-	for _, c := range wrong[:min(count, len(wrong))] {
-		cells.Index = append(cells.Index, g.held.Cells.At(c)...)
-	}
-	return cells
+	return verdict.Worst(cp, &g.held, count, tiny)
 }

@@ -7,12 +7,18 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
+// Sparse reports whether so many scattered cells are too few for a fit to find
+// components without a start. It needs well over the root of the tensor's size,
+// which at high orders is far more than P.
+func Sparse(shape tensor.Shape, cells int) bool {
+	return float64(cells) < 15*math.Sqrt(shape.Size())
+}
+
 // roughStart returns a start for a fit to noisy values, from an oversampled
-// cross, or nil. A fit needs none once scattered cells number well over the
-// root of the tensor's size; with fewer, as at high orders, it finds nothing alone.
+// cross, or nil.
 func (r *run) roughStart(ctx context.Context) (*tensor.CP, error) {
 	noise, rank := r.last.noise(), r.o.Rank
-	if noise > 1e-3 && float64(r.budget) >= 15*math.Sqrt(r.shape.Size()) || len(r.last.sigma) == 0 {
+	if noise > 1e-3 && !Sparse(r.shape, r.budget) || len(r.last.sigma) == 0 {
 		return nil, nil
 	}
 	g := newGrid(r, balanced(r.shape))
@@ -31,7 +37,7 @@ func (r *run) roughStart(ctx context.Context) (*tensor.CP, error) {
 		return nil, err
 	}
 	if r.o.Rank == 0 {
-		rank = min(g.lastDrop(), g.highestRank())
+		rank = min(g.aboveNoise(), g.highestRank())
 	}
 	if g.rank = min(rank, len(g.sigma), g.axes[columns].len()); g.rank == 0 {
 		return nil, nil
@@ -61,12 +67,17 @@ func (g *grid) distinct() int {
 	return g.above(2.858 * g.sigma[len(g.sigma)/2] / g.sigma[0])
 }
 
-// lastDrop counts the singular values of a wide block down to their last marked
-// drop. Those of noise lie close together there.
-func (g *grid) lastDrop() int {
-	rank := max(len(g.sigma)-2, 0)
-	for rank > 0 && g.sigma[rank-1] < 1.6*g.sigma[rank] {
-		rank--
+// aboveNoise counts the singular values of a wide block down to the last that
+// is too large for noise. Those of h×w noise lie between √w − √h and √w + √h
+// times its deviation.
+func (g *grid) aboveNoise() int {
+	_, width := g.values.Dims()
+	height := len(g.sigma)
+	for rank := height - 3; rank > 0; rank-- {
+		h, w := math.Sqrt(float64(height-rank)), math.Sqrt(float64(max(width, height+1)-rank))
+		if g.sigma[rank-1] > 1.6*g.sigma[rank] || g.sigma[rank-1]*(w-h) > 1.1*(w+h)*g.sigma[height-1] {
+			return rank
+		}
 	}
-	return rank
+	return 0
 }

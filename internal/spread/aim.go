@@ -11,45 +11,66 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/cross"
 	"github.com/tensordeli/tensordeli/internal/dense"
 	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// aim spends up to count cells on the fibres that tell most about cp's factors.
-//
-// A fibre along mode k gives every row of that factor one equation, with the
-// coefficients z = ⊛ⱼ Fⱼ[iⱼ] of the other modes. Where z is large, the same noise
-// hides less. That holds only if all that cp leaves is noise of one size, so aim
-// does nothing otherwise: it would tilt the fit towards a few odd fibres.
-func aim(ctx context.Context, src *source.Source, cp *tensor.CP, count int, rng *rand.Rand) error {
-	const highestRank, mostCrosses = 32, 4
-	if cp == nil || cp.Rank() > highestRank || !leavesPlainNoise(cp, src.Entries()) {
+// aim spends up to count cells on whole fibres, where the last stage's outcome
+// shows that they tell more than scattered cells. Fibres, unlike single cells,
+// can later be told from the uniform ones, which alone may give a verdict.
+func aim(ctx context.Context, src *source.Source, last *verdict.Outcome, count int, rng *rand.Rand) (err error) {
+	const highestRank, mostCrosses, probes = 32, 4, 4
+	shape, e, indices := src.Shape(), src.Entries(), 0
+	for _, n := range shape {
+		indices += n
+	}
+	var groups []source.Fibres
+	switch cp, fibres := last.CP, count/indices; {
+	case last.Evidence.Status == tensor.Approximate && leavesPlainNoise(cp, e):
+		if cp.Rank() <= min(fibres, highestRank) {
+			groups, err = telling(cp, min(fibres, mostCrosses*cp.Rank()), src.Used()+count, rng)
+		}
+	case cross.Sparse(shape, src.Used()+count):
+		// Fibres through the largest residuals show what the fit has missed.
+		worst := verdict.Worst(cp, e, min(fibres/2, probes), 0)
+		for k := 0; k < len(shape) && worst.Len() > 0; k++ {
+			groups = append(groups, source.Fibres{Mode: k, Through: worst})
+		}
+	}
+	if err == nil {
+		_, _, err = src.ReadFibres(ctx, groups, tensor.Cells{})
+	}
+	if errors.Is(err, source.ErrBudget) {
 		return nil
 	}
-	shape, indices := src.Shape(), 0
+	return err
+}
+
+// telling returns for each mode the fibres that tell most about cp's factor,
+// beside the given number of uniform cells.
+//
+// A fibre gives every row of its mode's factor one equation, with the
+// coefficients z = ⊛ⱼ Fⱼ[iⱼ] of the other modes. Where z is large, the same noise
+// hides less. That holds only if all that cp leaves is noise of one size; other
+// data would have its fit tilted towards a few odd fibres.
+func telling(cp *tensor.CP, fibres, cells int, rng *rand.Rand) (groups []source.Fibres, err error) {
+	shape := cp.Shape()
 	unit := make([]*mat.Dense, len(shape))
 	for k, f := range cp.Factors {
 		unit[k], _ = dense.UnitColumns(f)
 		unit[k].Scale(math.Sqrt(float64(shape[k])), unit[k])
-		indices += shape[k]
 	}
-	fibres := min(count/indices, mostCrosses*cp.Rank())
-	if fibres < cp.Rank() {
-		return nil
-	}
-	var groups []source.Fibres
 	for k, n := range shape {
-		covariance, err := rowCovariance(unit, k, float64(src.Used()+count)/float64(n))
+		covariance, err := rowCovariance(unit, k, float64(cells)/float64(n))
 		if err != nil {
-			return err
+			return nil, err
 		}
 		groups = append(groups, source.Fibres{Mode: k, Through: tellingFibres(unit, k, covariance, fibres, rng)})
 	}
-	if _, _, err := src.ReadFibres(ctx, groups, tensor.Cells{}); !errors.Is(err, source.ErrBudget) {
-		return err
-	}
-	return nil
+	return groups, nil
 }
 
 // leavesPlainNoise tests the kurtosis of cp's residuals. It is 3 for Gaussian

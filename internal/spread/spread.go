@@ -27,16 +27,18 @@ type Options struct {
 func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outcome, error) {
 	cells, given := newStream(src.Shape(), o.Seed), o.Starts
 	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
-	var last, trusted *tensor.CP
-	for _, total := range stages(src, o) {
-		if err := aim(ctx, src, trusted, (total-src.Used())/2, rng); err != nil {
-			return nil, err
+	last := &verdict.Outcome{}
+	for stage, total := range stages(src, o) {
+		if stage > 0 {
+			if err := aim(ctx, src, last, (total-src.Used())/2, rng); err != nil {
+				return nil, err
+			}
 		}
 		train, held, whole, err := read(ctx, src, cells, total-src.Used())
 		if err != nil {
 			return nil, err
 		}
-		o.Starts = append([]*tensor.CP{last}, given...)
+		o.Starts = append([]*tensor.CP{last.CP}, given...)
 		out, err := conclude(ctx, src, train, held, o.Options)
 		if err == nil && out.Evidence.Status == tensor.Exact {
 			err = confirm(ctx, src, out, rng)
@@ -53,17 +55,15 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outco
 			out.Stopped = tensor.StopExhausted
 		case !whole || src.Left() == 0:
 			out.Stopped = tensor.StopBudget
-		case o.Thrifty && (train.Len() == 0 || flat(last, out, held)):
+		case o.Thrifty && (train.Len() == 0 || flat(last.CP, out, held)):
 			out.Stopped = tensor.StopPlateau
 		default:
-			if last, trusted = out.CP, nil; out.Evidence.Status == tensor.Approximate {
-				trusted = last
-			}
+			last = out
 			continue
 		}
 		return out, nil
 	}
-	return &verdict.Outcome{Evidence: verdict.Judge(nil, nil), Stopped: tensor.StopBudget}, nil
+	return last, nil
 }
 
 // stages returns the number of cells after each stage; the last spends the
