@@ -114,7 +114,7 @@ func explain(out *verdict.Outcome, src *source.Source, s *SampleSettings, all *t
 	case !hasValue(all):
 		warn("The function was zero at every one of the %d cells tried.", all.Len())
 	case out.Stopped == tensor.StopExact && src.Exhausted():
-		warn("Every cell was read, so the error is that of the whole tensor, and no cell was saved.")
+		warn("Every cell of the tensor was read, so sampling has saved nothing.")
 	case out.Stopped == tensor.StopBudget && s.Budget == 0:
 		warn("The default budget of %d cells is spent; give a larger --budget to go on.", src.Samples())
 	case out.Stopped == tensor.StopPlateau && out.CP != nil:

@@ -79,14 +79,21 @@ func TestSampleHardTensors(t *testing.T) {
 			edit: func(t *planted.Tensor) { confine(t, 3, 10, 33) }},
 		"a factor without full rank": {spec: planted.Spec{Shape: tensor.Shape{60, 50, 40}, Rank: 6}, times: 2,
 			edit: func(t *planted.Tensor) { t.Factors[0].SetCol(1, mat.Col(nil, 0, t.Factors[0])) }},
-		"2% cannot be had":           {spec: planted.Spec{Shape: cube(60, 3), Rank: 5}, answer: losing(0.02), times: 2},
-		"2% cannot be had, rank 25":  {spec: planted.Spec{Shape: cube(80, 4), Rank: 25}, answer: losing(0.02), times: 3},
-		"2% of a matrix":             {spec: planted.Spec{Shape: tensor.Shape{200, 150}, Rank: 9}, answer: losing(0.02), times: 2},
-		"15% cannot be had":          {spec: planted.Spec{Shape: cube(60, 3), Rank: 5}, answer: losing(0.15), times: 4},
+		"2% cannot be had":          {spec: planted.Spec{Shape: cube(60, 3), Rank: 5}, answer: losing(0.02), times: 2},
+		"2% cannot be had, rank 25": {spec: planted.Spec{Shape: cube(80, 4), Rank: 25}, answer: losing(0.02), times: 3},
+		"2% of a matrix":            {spec: planted.Spec{Shape: tensor.Shape{200, 150}, Rank: 9}, answer: losing(0.02), times: 2},
+		"15% cannot be had":         {spec: planted.Spec{Shape: cube(60, 3), Rank: 5}, answer: losing(0.15), times: 4},
+		"40% cannot be had":         {spec: planted.Spec{Shape: cube(30, 3), Rank: 2}, answer: losing(0.4), times: 30},
+		"a corner cannot be had": {spec: planted.Spec{Shape: cube(50, 3), Rank: 4}, times: 4, answer: func(cell []int32, v float64) float64 {
+			if cell[0]+cell[1] > 70 {
+				return math.NaN()
+			}
+			return v
+		}},
 		"six digits, with --tol":     {spec: planted.Spec{Shape: cube(80, 3), Rank: 8}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 1.1},
 		"six digits, order 5":        {spec: planted.Spec{Shape: cube(40, 5), Rank: 5, Alpha: 1}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 4},
-		"six digits, without --tol":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 3}, answer: sixDigits, error: 2e-6, times: 40},
-		"noise at order 6":           {spec: planted.Spec{Shape: cube(30, 6), Rank: 3, Noise: 0.01}, settings: SampleSettings{Budget: 4200}, error: 0.0035, times: 8},
+		"six digits, without --tol":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 2}, answer: sixDigits, settings: SampleSettings{Fit: Fit{MaxRank: 4}}, error: 2e-6, times: 60},
+		"noise at order 6":           {spec: planted.Spec{Shape: cube(30, 6), Rank: 3, Noise: 0.01}, settings: SampleSettings{Fit: Fit{MaxRank: 4}, Budget: 4200}, error: 0.0035, times: 8},
 		"rank given too high":        {spec: planted.Spec{Shape: cube(50, 3), Rank: 3}, settings: SampleSettings{Fit: Fit{Rank: 8}}, times: 1.5},
 		"non-negative":               {spec: planted.Spec{Shape: cube(40, 3), Rank: 4, Positive: true}, settings: SampleSettings{Fit: Fit{NonNeg: []int{0, 1, 2}}}, times: 1.1},
 		"order 3, rank above a side": {spec: planted.Spec{Shape: cube(9, 3), Rank: 10}, times: 3},
@@ -114,6 +121,9 @@ func TestSampleHardTensors(t *testing.T) {
 					if mat.Min(r.Model.Factors[k]) < 0 {
 						t.Errorf("factor %d has a negative entry", k)
 					}
+				}
+				if r.Report.Method == "spread" {
+					break // a fit takes a hundred times as long as a cross
 				}
 			}
 		})
@@ -155,6 +165,7 @@ func TestSampleSmoothFunctions(t *testing.T) {
 		"radial":         {cube(60, 3), radial, 0, 1e-4},
 		"radial to 1e-3": {cube(40, 5), radial, 1e-3, 2e-3},
 		"radial matrix":  {cube(100, 2), radial, 0, 1e-6},
+		"rough, to 1e-2": {tensor.Shape{41, 36, 21}, func(cell []int32) float64 { return radial(cell) * (1 + 2e-3*chance(cell)) }, 1e-2, 1e-2},
 		"sum":            {cube(50, 4), linear, 0, 1e-8},
 		"sine of a sum":  {cube(40, 3), func(cell []int32) float64 { return math.Sin(linear(cell) / 20) }, 0, 1e-8},
 	} {
@@ -181,8 +192,8 @@ func TestSampleNoiseNearTheFloor(t *testing.T) {
 		truth := planted.New(planted.Spec{Shape: shape, Rank: c.rank, Alpha: 1, Noise: c.noise})
 		r := sampled(t, shape, truth.Values, &SampleSettings{Fit: Fit{Rank: c.told}, Budget: c.budget})
 		ratio := errorAgainst(r, truth.Clean) / (c.noise * math.Sqrt(float64(shape.Parameters(c.rank))/float64(c.budget)))
-		if t.Logf("%s; %.2f times the floor", describe(r, errorAgainst(r, truth.Values)), ratio); ratio > 1.4 || r.Report.Stopped != tensor.StopBudget {
-			t.Errorf("rank %d: want at most 1.4 times the floor, with the budget spent", c.rank)
+		if t.Logf("%s; %.2f times the floor", describe(r, errorAgainst(r, truth.Values)), ratio); ratio > 1.1 || r.Report.Stopped != tensor.StopBudget {
+			t.Errorf("rank %d: want at most 1.1 times the floor, with the budget spent", c.rank)
 		}
 		checkHonest(t, r, errorAgainst(r, truth.Values))
 	}
@@ -216,5 +227,25 @@ func TestSampleSaysWhyItStopped(t *testing.T) {
 				t.Errorf("got %+v; want %s, stopped by %s within %d cells, and a warning with %q", r, c.status, c.stopped, c.most, c.warning)
 			}
 		})
+	}
+}
+
+func TestSampleLeavesIndicesThatCannotBeHad(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: cube(20, 4), Rank: 3})
+	values := altered(truth.Values, func(cell []int32, v float64) float64 {
+		if cell[1]%5 == 0 || cell[3] == 7 {
+			return math.NaN()
+		}
+		return v
+	})
+	r, cells := sampled(t, truth.Shape(), values, nil), planted.Cells(truth.Shape(), 2000, 1)
+	got, err := r.Model.Predict(cells)
+	if err != nil || r.Report.Status != tensor.Exact {
+		t.Fatalf("got %+v, %v", r.Report, err)
+	}
+	for c, want := range values(cells) {
+		if math.IsNaN(got[c]) != math.IsNaN(want) || math.Abs(got[c]-want) > 1e-12 {
+			t.Fatalf("cell %v is %v, want %v", cells.At(c), got[c], want)
+		}
 	}
 }

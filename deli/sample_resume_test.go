@@ -80,7 +80,7 @@ func TestSampleReplaysWhenResumed(t *testing.T) {
 		"zeros":   {sparse.Shape(), sparse.Values, SampleSettings{}, 211},
 		"smooth":  {cube(30, 3), cellwise(func(c []int32) float64 { return float64(c[0] + c[1] + c[2]) }), SampleSettings{}, 301},
 		"budget":  {noisy.Shape(), noisy.Values, SampleSettings{Budget: 1500}, 400},
-		"plateau": {noisy.Shape(), noisy.Values, SampleSettings{}, 1700},
+		"plateau": {noisy.Shape(), noisy.Values, SampleSettings{Fit: Fit{Rank: 2}}, 1700},
 	} {
 		t.Run(name, func(t *testing.T) {
 			whole, pieces := newLedger(c.shape, c.values), newLedger(c.shape, c.values)

@@ -74,7 +74,7 @@ type run struct {
 // budget; running out of it is no error.
 func Recover(ctx context.Context, src *source.Source, o Options) (*Result, error) {
 	r := &run{src: src, o: o, shape: src.Shape(), budget: src.Left(), checks: rand.New(rand.NewPCG(o.Seed, 0x636865636b))}
-	r.held.Cells.Order = len(r.shape)
+	r.held.Shape, r.held.Cells.Order = r.shape, len(r.shape)
 	r.best.Evidence = verdict.Judge(nil, nil)
 	finding, err := r.tryLayouts(ctx)
 	if err == nil && finding == Rough && r.best.CP == nil {

@@ -104,9 +104,9 @@ func (g *grid) read(ctx context.Context) error {
 // measure reads the grid, with other points in place of any that are mostly
 // gaps, and takes its SVD. It reports false if the gaps are too many.
 func (g *grid) measure(ctx context.Context) (bool, error) {
-	const mostRounds = 8
-	for range mostRounds {
-		if height, width, slices := g.dims(); height*width*slices == 0 {
+	const mostReplacements, mostRounds = 8, 24
+	for range mostReplacements {
+		if height, width, slices := g.dims(); height*width*slices == 0 || g.gaps && g.src.Rounds() >= mostRounds {
 			break
 		}
 		if err := g.read(ctx); err != nil {
