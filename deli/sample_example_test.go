@@ -40,5 +40,5 @@ func ExampleEstimate() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%+v\n", cost)
-	// Output: {Rank:5 Cells:1956 Rounds:4 Budget:31800}
+	// Output: {Rank:5 Cells:1941 Rounds:4 Budget:31800}
 }

@@ -107,9 +107,16 @@ func (g *grid) noise() float64 {
 	return g.sigma[len(g.sigma)*3/4] / g.sigma[0]
 }
 
-// giveUp names a grid whose rank is out of reach.
+// giveUp names a grid whose rank is out of reach. It is smooth if its singular
+// values get low step by step.
 func (g *grid) giveUp() Finding {
-	if g.noise() < 1e-5 && g.floor == rounding && g.rank > 3 && g.above(1e-5) < g.rank {
+	const low, gap = 1e-5, 1e3
+	for r := 1; r < g.rank; r++ {
+		if g.sigma[r-1] > gap*g.sigma[r] {
+			return Rough
+		}
+	}
+	if g.floor == rounding && g.noise() < low && g.above(low) < g.rank {
 		return Smooth
 	}
 	return Rough
