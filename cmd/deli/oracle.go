@@ -28,19 +28,19 @@ type oracleFlags struct {
 
 func (f *oracleFlags) register(flags *pflag.FlagSet) {
 	f.given = flags.Changed
-	flags.StringVar(&f.command, "oracle", "", "shell `command` that reads cells, one a line, and prints their values")
-	flags.StringVar(&f.ask, "ask", "", "list the cells to measure by hand in this CSV `file`, and exit with 4")
-	flags.StringVar(&f.journal, "journal", "", "keep every value in this `file`, and go on from those that it holds")
-	flags.StringVar(&f.tag, "tag", "", "`text` that names the experiment; a journal with another tag is refused")
-	flags.StringVar(&f.grid, "grid", "", "`file` that names each mode and its values, in place of --shape")
-	flags.IntVar(&f.workers, "workers", 0, "most batches to run at once (default 1; with --slurm, no limit)")
-	flags.IntVar(&f.batch, "batch", 0, "most cells in a batch (default: a round, shared among the workers)")
-	flags.DurationVar(&f.timeout, "timeout", 0, "time limit of a batch, such as 90s or 2h")
-	flags.IntVar(&f.retries, "retries", 0, "times to run a failed batch again (default 0; with --slurm, 3)")
+	flags.StringVar(&f.command, "oracle", "", "shell command `CMD`, which reads cells, one a line, and prints their values")
+	flags.StringVar(&f.ask, "ask", "", "list the cells to measure by hand in this CSV `FILE`, and exit with 4")
+	flags.StringVar(&f.journal, "journal", "", "keep every value in this `FILE`, and go on from those that it holds")
+	flags.StringVar(&f.tag, "tag", "", "`TEXT` that names the experiment; a journal with another tag is refused")
+	flags.StringVar(&f.grid, "grid", "", "`FILE` that names each mode and its values, in place of --shape")
+	flags.IntVar(&f.workers, "workers", 0, "run at most `N` batches at once (default 1; with --slurm, no limit)")
+	flags.IntVar(&f.batch, "batch", 0, "at most `N` cells in a batch (default: a round, shared among the workers)")
+	flags.DurationVar(&f.timeout, "timeout", 0, "`TIME` limit of a batch, such as 90s or 2h")
+	flags.IntVar(&f.retries, "retries", 0, "run a failed batch up to `N` more times (default 0; with --slurm, 3)")
 	flags.BoolVar(&f.keepGoing, "keep-going", false, "finish the other batches of a round before reporting a failed one")
 	flags.BoolVar(&f.slurm, "slurm", false, "run each round as a Slurm job array, with a task for each batch")
-	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "`options` for sbatch, such as '--partition=short --mem=4G'")
-	flags.IntVar(&f.maxArray, "max-array", 0, "most tasks in a Slurm array (default: the site's limit)")
+	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "`OPTIONS` for sbatch, such as '--partition=short --mem=4G'")
+	flags.IntVar(&f.maxArray, "max-array", 0, "at most `N` tasks in a Slurm array (default: the site's limit)")
 }
 
 // modes returns the grid, or nil without --grid.
