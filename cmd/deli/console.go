@@ -90,6 +90,8 @@ func newBar(w io.Writer, p deli.Progress) *progressbar.ProgressBar {
 		progressbar.OptionSetDescription(p.Stage),
 		progressbar.OptionSetWidth(20),
 		progressbar.OptionShowCount(),
+		progressbar.OptionSetPredictTime(false), // Steps differ too much in length.
+		progressbar.OptionSetElapsedTime(false),
 		progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionSetRenderBlankState(true),
 		progressbar.OptionSetSpinnerChangeInterval(0), // no goroutine of its own

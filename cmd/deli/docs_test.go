@@ -23,7 +23,7 @@ var shellBlock = regexp.MustCompile("(?ms)^```sh\r?\n(.*?)^```")
 // A walk-through's sh blocks run as one script, in an empty folder.
 func TestWalkThroughsRun(t *testing.T) {
 	shell, path := testenv.Program(t, "sh"), filepath.Dir(testenv.Deli(t))+string(os.PathListSeparator)+os.Getenv("PATH")
-	for _, name := range []string{"complete.md"} {
+	for _, name := range []string{"complete.md", "sample.md", "plan.md"} {
 		t.Run(name, func(t *testing.T) {
 			var script strings.Builder
 			for _, block := range shellBlock.FindAllStringSubmatch(docText(t, name), -1) {
