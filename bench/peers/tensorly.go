@@ -99,7 +99,7 @@ func (im *image) sweep(r *harness.Run, count int) (trial, error) {
 	shape, ridge := im.known.Shape, 0.1
 	norm := floats.Norm(im.known.Values, 2) * math.Sqrt(shape.Size()/float64(im.known.Len()))
 	start := planted.New(planted.Spec{Shape: shape, Rank: im.rank, Seed: 1, Positive: true, Scale: norm / float64(im.rank)})
-	return im.complete(r, fmt.Sprintf("%d sweeps of ALS, ridge %g, uniform start", count, ridge),
+	return im.complete(r, fmt.Sprintf("ALS, sweeps = %d, ridge %g, uniform start", count, ridge),
 		&deli.CompleteSettings{Fit: deli.Fit{Ridge: &ridge}, Init: &start.CP, ALS: &deli.ALS{Sweeps: &count}})
 }
 
