@@ -3,8 +3,8 @@ EXPERIMENTS ?=
 
 .PHONY: paper paper-quick
 
-paper: ## Rerun the paper's experiments and redraw docs/img/paper-*.png
-	go run ./bench/paper -out docs/img $(EXPERIMENTS)
+paper: backend ## Rerun the paper's experiments and redraw docs/img/paper-*.png
+	$(BENCH_ENV) $(GO) run -tags '$(TAGS)' ./bench/paper -out docs/img $(EXPERIMENTS)
 
-paper-quick: ## Run small forms of the paper's experiments, into out/paper
-	go run ./bench/paper -quick -out out/paper $(EXPERIMENTS)
+paper-quick: backend ## Run small forms of the paper's experiments, into out/paper
+	$(BENCH_ENV) $(GO) run -tags '$(TAGS)' ./bench/paper -quick -out out/paper $(EXPERIMENTS)
