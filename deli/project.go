@@ -69,7 +69,7 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 	if err := s.validate(m, mode); err != nil {
 		return nil, err
 	}
-	known, skipped, err := align(m, e, mode)
+	known, skipped, err := comparableEntries(m, e, mode)
 	if err != nil {
 		return nil, err
 	}
@@ -216,11 +216,4 @@ func projectionWarnings(m, projected *tensor.Model, mode int, s rowSums, skipped
 		warnings = append(warnings, fmt.Sprintf("There are too few entries at %s: a row needs more than %d, the rank, to be determined and checked.", name(few), m.Rank()))
 	}
 	return warnings
-}
-
-func finiteOrNil(v float64) *float64 {
-	if math.IsNaN(v - v) {
-		return nil
-	}
-	return &v
 }

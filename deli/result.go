@@ -29,7 +29,7 @@ type Result struct {
 // finish puts an outcome's model in normal form and writes its report.
 func finish(out *verdict.Outcome, e *tensor.Entries, started time.Time) (*Result, error) {
 	r := &Result{Entries: e, Report: tensor.Report{
-		Status: tensor.Undetermined, HoldoutError: number(out.Evidence.Error), HoldoutCells: out.Evidence.Cells,
+		Status: tensor.Undetermined, HoldoutError: finiteOrNil(out.Evidence.Error), HoldoutCells: out.Evidence.Cells,
 		Shape: slices.Clone(e.Shape), Method: out.Method, Ridge: out.Ridge, NonNeg: out.NonNeg, Ranks: out.Ranks,
 		Samples: e.Len(), Stopped: out.Stopped, Warnings: append([]string{}, out.Warnings...),
 		Backend: blas.Backend(), Kernels: kernels.Name(),
@@ -45,7 +45,7 @@ func finish(out *verdict.Outcome, e *tensor.Entries, started time.Time) (*Result
 			return nil, err
 		}
 		r.Report.Warnings = slices.Concat(r.Report.Warnings, gaps, cancelling)
-		r.Report.Status, r.Report.Rank, r.Report.TrainError = out.Evidence.Status, cp.Rank(), number(verdict.Error(cp, e, 1))
+		r.Report.Status, r.Report.Rank, r.Report.TrainError = out.Evidence.Status, cp.Rank(), finiteOrNil(verdict.Error(cp, e, 1))
 		r.Model = &tensor.Model{CP: *cp, Modes: e.Modes, Unseen: unseen}
 	}
 	if r.Report.Warnings == nil {
@@ -64,7 +64,7 @@ func (r *Result) count(samples, rounds int) {
 	}
 }
 
-func number(v float64) *float64 {
+func finiteOrNil(v float64) *float64 {
 	if math.IsNaN(v - v) {
 		return nil
 	}

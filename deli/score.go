@@ -21,15 +21,16 @@ type Accuracy struct {
 	MaxDifference float64 `json:"max_difference"`
 	// Cells counts the entries compared.
 	Cells int `json:"cells"`
-	// Skipped counts the entries at an index or label of which the model knows nothing.
+	// Skipped counts the entries at an index of which the model knows nothing.
 	Skipped int `json:"skipped"`
 }
 
-// Score compares a model with data; gaps in the data are ignored. A mode that
-// has labels in both is matched by label, any other by index. The result speaks
-// for cells not seen only if the model was fitted without these entries.
+// Score compares a model with data; gaps in the data are ignored. Cells are
+// matched by index, and data whose labels differ from the model's is refused:
+// tensorio.Align matches those first. The result speaks for cells not seen only
+// if the model was fitted without these entries.
 func Score(m *tensor.Model, e *tensor.Entries) (Accuracy, error) {
-	known, skipped, err := align(m, e, -1)
+	known, skipped, err := comparableEntries(m, e, -1)
 	if err != nil {
 		return Accuracy{}, err
 	}
@@ -60,95 +61,60 @@ func ratio(distance, size float64) float64 {
 	return distance / size
 }
 
-// align returns the entries of e that m can speak for, in m's indices, and the
-// number of others; gaps are in neither. The free mode, unless it is −1, keeps
-// the data's side and indices.
-func align(m *tensor.Model, e *tensor.Entries, free int) (known *tensor.Entries, skipped int, err error) {
+// comparableEntries returns the entries of e that m can speak for, and the number of
+// others; gaps are in neither. The free mode, unless it is −1, keeps the data's
+// side.
+func comparableEntries(m *tensor.Model, e *tensor.Entries, free int) (known *tensor.Entries, skipped int, err error) {
 	if err := errors.Join(m.Validate(), e.Validate()); err != nil {
 		return nil, 0, err
 	}
-	shape := m.Shape()
-	if len(e.Shape) != len(shape) {
-		return nil, 0, fmt.Errorf("the data has shape %v, but the model has shape %v; their orders must agree", e.Shape, shape)
+	shape, err := commonShape(m, e, free)
+	if err != nil {
+		return nil, 0, err
 	}
-	places := make([][]int32, len(shape))
-	for k := range shape {
-		if k == free {
-			shape[k] = e.Shape[k]
-		} else if places[k], err = placesInModel(m, e, k); err != nil {
-			return nil, 0, err
-		}
-	}
-
-	known = &tensor.Entries{Shape: shape, Cells: tensor.Cells{Order: len(shape), Index: make([]int32, 0, len(e.Cells.Index))}}
-	cell := make([]int32, len(shape))
+	keep := make([]bool, e.Len())
 	for c, v := range e.Values {
-		if math.IsNaN(v) {
-			continue
-		}
-		for k, i := range e.Cells.At(c) {
-			if cell[k] = i; k != free {
-				cell[k] = places[k][i]
+		keep[c] = !math.IsNaN(v)
+		for k, unseen := range m.Unseen {
+			if _, found := slices.BinarySearch(unseen, int(e.Cells.At(c)[k])); found && keep[c] && k != free {
+				keep[c] = false
+				skipped++
 			}
 		}
-		if slices.Contains(cell, -1) {
-			skipped++
-			continue
-		}
-		known.Cells.Index, known.Values = append(known.Cells.Index, cell...), append(known.Values, v)
 	}
+	known = e.Select(func(c int) bool { return keep[c] })
+	known.Shape = shape
 	switch {
 	case known.Len() > 0:
 		return known, skipped, nil
 	case skipped > 0:
-		return nil, 0, fmt.Errorf("all %d entries lie at indices or labels of which the model knows nothing; check that the data belongs to this model", skipped)
+		return nil, 0, fmt.Errorf("all %d entries lie at indices of which the model knows nothing; check that the data belongs to this model", skipped)
 	}
 	return nil, 0, errors.New("the data has no values, only gaps")
 }
 
-// placesInModel returns the model's index for each of the data's in mode k,
-// or −1 where the model lacks the label or had no entries.
-func placesInModel(m *tensor.Model, e *tensor.Entries, k int) ([]int32, error) {
-	ours, theirs := modeAt(m.Modes, k), modeAt(e.Modes, k)
-	elsewhere := slices.IndexFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Name == theirs.Name })
-	if theirs.Name != "" && theirs.Name != ours.Name && elsewhere >= 0 {
-		return nil, fmt.Errorf("%q is mode %d of the data but mode %d of the model; put the modes in the model's order with --modes", theirs.Name, k, elsewhere)
+// commonShape checks that an index means the same in e as in m. The data's
+// sides may be shorter, as a list's inferred ones are.
+func commonShape(m *tensor.Model, e *tensor.Entries, free int) (tensor.Shape, error) {
+	shape := m.Shape()
+	if len(e.Shape) != len(shape) {
+		return nil, fmt.Errorf("the data has shape %v, but the model has shape %v; their orders must agree", e.Shape, shape)
 	}
-	side, labelled := m.Shape()[k], len(theirs.Labels) > 0
-	places := make([]int32, e.Shape[k])
-	switch {
-	case labelled && len(ours.Labels) > 0:
-		byLabel := make(map[string]int32, side)
-		for i, label := range ours.Labels {
-			byLabel[label] = int32(i) + 1
-		}
-		for i, label := range theirs.Labels {
-			places[i] = byLabel[label] - 1
-		}
-		if slices.Equal(ours.Labels, theirs.Labels) { // Labels need not be distinct.
-			countUp(places)
-		}
-	case labelled && len(places) != side:
-		return nil, fmt.Errorf("mode %d has %d labels in the data, but %d indices and no labels in the model; if the data holds indices, pass --shape", k, len(places), side)
-	case len(places) > side: // A list's sides are inferred, and may be shorter.
-		return nil, fmt.Errorf("the data has shape %v, but the model has shape %v: mode %d is too long", e.Shape, m.Shape(), k)
-	default:
-		countUp(places)
-	}
-	if k < len(m.Unseen) {
-		for i, place := range places {
-			if _, unseen := slices.BinarySearch(m.Unseen[k], int(place)); unseen {
-				places[i] = -1
-			}
+	for k, side := range e.Shape {
+		ours, theirs := modeAt(m.Modes, k), modeAt(e.Modes, k)
+		moved := theirs.Name != "" && theirs.Name != ours.Name &&
+			slices.ContainsFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Name == theirs.Name })
+		relabelled := len(theirs.Labels) > 0 && (side != shape[k] || len(ours.Labels) > 0 && !slices.Equal(ours.Labels, theirs.Labels))
+		switch {
+		case moved || relabelled && k != free:
+			return nil, fmt.Errorf("mode %d has another name or other labels in the data than in the model; match them with tensorio.Align", k)
+		case k == free:
+			shape[k] = side
+		case side > shape[k]:
+			return nil, fmt.Errorf("the data has shape %v, but the model has shape %v: mode %d is too long", e.Shape, m.Shape(), k)
 		}
 	}
-	return places, nil
-}
-
-func countUp(places []int32) {
-	for i := range places {
-		places[i] = int32(i)
-	}
+	return shape, nil
 }
 
 func modeAt(modes []tensor.Mode, k int) tensor.Mode {

@@ -15,6 +15,7 @@ import (
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
 )
 
 // timesTable returns the model (1, 2, 3) ⊗ (1, 10).
@@ -62,12 +63,19 @@ func TestScoreGoesByLabel(t *testing.T) {
 	m := timesTable()
 	m.Modes, m.Unseen = []tensor.Mode{{Labels: []string{"a", "b", "c"}}, {}}, [][]int{{1}}
 	e := &tensor.Entries{
-		Shape: tensor.Shape{4, 2}, Modes: []tensor.Mode{{Labels: []string{"c", "new", "b", "a"}}, {}},
-		Cells:  tensor.Cells{Order: 2, Index: []int32{0, 1, 1, 0, 2, 0, 3, 0, 3, 1}},
-		Values: []float64{33, 7, 7, 5, math.NaN()},
+		Shape: tensor.Shape{3, 2}, Modes: []tensor.Mode{{Labels: []string{"c", "b", "a"}}, {}},
+		Cells:  tensor.Cells{Order: 2, Index: []int32{0, 1, 1, 0, 2, 0, 2, 1}},
+		Values: []float64{33, 7, 5, math.NaN()},
+	}
+	if _, err := deli.Score(m, e); err == nil || !strings.Contains(err.Error(), "tensorio.Align") {
+		t.Errorf("got %v for labels in another order", err)
+	}
+	e, err := tensorio.Align(&tensorio.Data{Entries: e}, m, -1)
+	if err != nil {
+		t.Fatal(err)
 	}
 	got, err := deli.Score(m, e)
-	want := deli.Accuracy{Error: 5 / math.Hypot(33, 5), RMSE: 5 / math.Sqrt2, MaxDifference: 4, Cells: 2, Skipped: 2}
+	want := deli.Accuracy{Error: 5 / math.Hypot(33, 5), RMSE: 5 / math.Sqrt2, MaxDifference: 4, Cells: 2, Skipped: 1}
 	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-14, 0)); diff != "" || err != nil {
 		t.Error(diff, err)
 	}
@@ -85,8 +93,8 @@ func TestScoreRefuses(t *testing.T) {
 		"only gaps":         entry(tensor.Shape{3, 2}, 0, math.NaN()),
 		"knows nothing":     entry(tensor.Shape{3, 2}, 2, 1),
 		"zero at every":     entry(tensor.Shape{3, 2}, 0, 0),
-		"--modes":           entry(tensor.Shape{2, 2}, 0, 1, tensor.Mode{Name: "year"}, tensor.Mode{Name: "site"}),
-		"--shape":           entry(tensor.Shape{1, 2}, 0, 1, tensor.Mode{Labels: []string{"1"}}, tensor.Mode{}),
+		"another name":      entry(tensor.Shape{2, 2}, 0, 1, tensor.Mode{Name: "year"}, tensor.Mode{Name: "site"}),
+		"other labels":      entry(tensor.Shape{1, 2}, 0, 1, tensor.Mode{Labels: []string{"1"}}, tensor.Mode{}),
 	} {
 		if _, err := deli.Score(m, e); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
