@@ -72,6 +72,7 @@ func TestBrokenCommand(t *testing.T) {
 		{"empty", " ", 0, []string{"--oracle"}},
 		{"exit status", "echo no licence >&2; exit 7", 0, []string{"status 7", "no licence", "(0 0)"}},
 		{"not found", "./no-such-solver", 0, []string{"127", "no-such-solver"}},
+		{"bad syntax", "echo '", 0, []string{"status 2"}},
 		{"killed", "kill -9 $$", 0, []string{"killed"}},
 		{"fails after all values", awkTruth + "; exit 1", 0, []string{"5 values", "not kept"}},
 		{"skips a line and fails", awkTruth + " | sed 2d; exit 1", 0, []string{"4 values"}},

@@ -1,6 +1,7 @@
 # Ends the session of an oracle command once its parent is gone or says so.
-# Standard input is a pipe from the parent: first the session's id, then either
-# a line, which dismisses the guard, or end of file, which even SIGKILL causes.
+# Standard input is a pipe: first the session's id, from the command; then either
+# a line from the parent, which dismisses the guard, or end of file, which even
+# the parent's SIGKILL causes.
 read -r session || exit 0
 read -r _ && exit 0
 

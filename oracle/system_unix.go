@@ -22,31 +22,35 @@ func shell(line string) *exec.Cmd { return exec.Command("/bin/sh", "-c", line) }
 // detach keeps the terminal's signals from cmd, and makes it lead a session.
 func detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} }
 
-// startGuarded starts cmd, and returns a function that ends whatever is left
-// of it. A second process does the ending, so that it also happens if this one
-// is killed.
+// startGuarded starts cmd, which shell made, and returns a function that ends
+// whatever is left of it. A second process does the ending, so that it also
+// happens if this one is killed.
 func startGuarded(cmd *exec.Cmd) (stop func(succeeded bool), err error) {
-	guard := shell(guardScript)
-	detach(guard)
-	orders, err := guard.StdinPipe()
+	heard, orders, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
+	defer heard.Close()
+	guard := shell(guardScript)
+	guard.Stdin = heard
+	detach(guard)
 	if err := guard.Start(); err != nil {
-		return nil, err
+		return nil, errors.Join(err, orders.Close())
 	}
 	release := func() {
 		_ = orders.Close()
 		_ = guard.Wait() // its status only says whether anything was left
 	}
+	// The shell itself tells the guard its session. If this process did, a kill
+	// just before that would leave the command unguarded.
+	line := &cmd.Args[len(cmd.Args)-1]
+	*line, cmd.ExtraFiles = "echo $$ >&3; exec 3>&-; "+*line, []*os.File{orders}
 	detach(cmd)
 	if err := cmd.Start(); err != nil {
 		release()
 		return nil, err
 	}
-	// Until this line is written the command has no guard, but no cells either.
 	session := cmd.Process.Pid
-	_, _ = fmt.Fprintln(orders, session)
 	return func(succeeded bool) {
 		if succeeded && deserted(session) {
 			_, _ = fmt.Fprintln(orders) // spares the usual batch the guard's slower search
