@@ -18,7 +18,7 @@ func Sparse(shape tensor.Shape, cells int) bool {
 // cross, or nil.
 func (r *run) roughStart(ctx context.Context) (*tensor.CP, error) {
 	noise, rank := r.last.noise(), r.o.Rank
-	if noise > 1e-3 && !Sparse(r.shape, r.budget) || len(r.last.sigma) == 0 {
+	if noise > 1e-5 && !Sparse(r.shape, r.budget) || len(r.last.sigma) == 0 {
 		return nil, nil
 	}
 	g := newGrid(r, balanced(r.shape))
@@ -29,7 +29,7 @@ func (r *run) roughStart(ctx context.Context) (*tensor.CP, error) {
 	for s.slices > 2 && s.side*s.side*s.slices > r.src.Left()/6 {
 		s.slices--
 	}
-	if s.side*s.side*s.slices > r.src.Left()/3 {
+	if cells := s.side * s.side * s.slices; cells > r.src.Left()/3 || cells+r.shape.Parameters(rank) > r.src.Left() {
 		return nil, nil
 	}
 	g.grow(s)
