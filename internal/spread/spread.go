@@ -55,7 +55,7 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outco
 			out.Stopped = tensor.StopExhausted
 		case !whole || src.Left() == 0:
 			out.Stopped = tensor.StopBudget
-		case o.Thrifty && (train.Len() == 0 || flat(last.CP, out, held)):
+		case o.Thrifty && (train.Len() == 0 || flat(last.CP, out, held, src.Used())):
 			out.Stopped = tensor.StopPlateau
 		default:
 			last = out
@@ -156,9 +156,15 @@ func confirm(ctx context.Context, src *source.Source, out *verdict.Outcome, rng 
 	return nil
 }
 
-// flat reports whether twice the cells have lowered the error by too little. Both
-// models are measured on the same cells, so that their luck cancels. The new one
-// has been refitted to those, which accounts for about half of the margin.
-func flat(last *tensor.CP, out *verdict.Outcome, held *tensor.Entries) bool {
-	return out.Evidence.Status == tensor.Approximate && verdict.Measure(last, held).Error < 1.2*verdict.Measure(out.CP, held).Error
+// flat reports whether more cells would help too little: twice as many have not,
+// or the rank has settled and has so many that 3% is left to gain. Both models
+// are measured on the same cells, so that their luck cancels. The new one has been
+// refitted to those, which accounts for about half of the margin.
+func flat(last *tensor.CP, out *verdict.Outcome, held *tensor.Entries, cells int) bool {
+	const margin, plenty = 1.2, 16
+	if last == nil || out.Evidence.Status != tensor.Approximate {
+		return false
+	}
+	settled := out.CP.Rank() == last.Rank() && cells >= plenty*held.Shape.Parameters(last.Rank())
+	return settled || verdict.Measure(last, held).Error < margin*verdict.Measure(out.CP, held).Error
 }
