@@ -92,7 +92,7 @@ func TestSampleHardTensors(t *testing.T) {
 		}},
 		"six digits, with --tol":     {spec: planted.Spec{Shape: cube(80, 3), Rank: 8}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 1.1},
 		"six digits, order 5":        {spec: planted.Spec{Shape: cube(40, 5), Rank: 5, Alpha: 1}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 4},
-		"six digits, without --tol":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 2}, answer: sixDigits, settings: SampleSettings{Fit: Fit{MaxRank: 4}}, error: 2e-6, times: 30},
+		"six digits, without --tol":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 2}, answer: sixDigits, error: 2e-6, times: 30},
 		"noise at order 6":           {spec: planted.Spec{Shape: cube(30, 6), Rank: 3, Noise: 0.01}, settings: SampleSettings{Fit: Fit{MaxRank: 4}, Budget: 4200}, error: 0.0035, times: 8},
 		"rank given too high":        {spec: planted.Spec{Shape: cube(50, 3), Rank: 3}, settings: SampleSettings{Fit: Fit{Rank: 8}}, times: 1.5},
 		"non-negative":               {spec: planted.Spec{Shape: cube(40, 3), Rank: 4, Positive: true}, settings: SampleSettings{Fit: Fit{NonNeg: []int{0, 1, 2}}}, times: 1.1},
