@@ -10,7 +10,7 @@ TAGS ?= $(if $(NATIVE),,gonum)
 RACE := $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
 
 .DEFAULT_GOAL := build
-.PHONY: help backend build install demo test lint deps dist install-test image image-test
+.PHONY: help backend build install demo test fuzz record lint deps dist install-test image image-test
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 16
@@ -30,12 +30,24 @@ install: backend ## Install deli in Go's bin folder
 demo: build ## Recover a planted tensor of 10⁸ cells
 	@$(GO) run -tags '$(TAGS)' -trimpath ./examples/demo
 
+# The examples run whole programs, so once is enough for them.
+LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
+
 test: backend ## Test both back ends, one with the race detector
 	$(GO) test -tags '$(TAGS)' ./...
-ifneq ($(NATIVE),)
-	$(GO) test -tags gonum,noasm -short ./...
-endif
-	$(GO) test -tags '$(TAGS)' $(RACE) -short ./...
+	$(GO) test -tags gonum,noasm -short $(LIBRARY)
+	$(GO) test -tags '$(TAGS)' $(RACE) -short $(LIBRARY)
+
+FUZZTIME ?= 5m
+fuzz: ## Fuzz each parser for FUZZTIME
+	set -e; for package in $$($(GO) list ./tensorio/... ./oracle/... ./internal/...); do \
+		for target in $$($(GO) test -tags '$(TAGS)' -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			$(GO) test -tags '$(TAGS)' -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package; \
+		done; \
+	done
+
+record: ## Add new exported names, flags and JSON fields to their records
+	DELI_RECORD=1 $(GO) test -tags '$(TAGS)' -run Record ./internal/guard ./cmd/deli
 
 lint: ## Check formatting, vet each build, and run the linters
 	scripts/lint
