@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -364,12 +366,38 @@ func TestACompleterIsHeldToItsContract(t *testing.T) {
 		"neither":      returns(nil),
 		"7×8":          returns(mat.NewDense(7, 8, nil)),
 		"finite":       returns(completer.Blank(8, 8)),
+		"panicked: no": func(completer.Slice) (*mat.Dense, error) { panic("no") },
+		"goroutine":    func(completer.Slice) (*mat.Dense, error) { runtime.Goexit(); return nil, nil },
 	} {
 		src, _ := source.New(truth.Shape(), truth, 0, nil)
 		_, err := Adaptive(context.Background(), src, Settings{Options: rank(2), Completer: c})
 		if err == nil || !strings.Contains(err.Error(), word) || src.Samples() > 0 {
 			t.Errorf("want %q before any cell is paid for, got %v after %d", word, err, src.Samples())
 		}
+	}
+}
+
+func TestACompleterMayReadFromManyGoroutinesButNotAfterItReturns(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{8, 8, 8}, Rank: 2})
+	kept := make(chan completer.Slice, defaultSlices)
+	cellByCell := func(s completer.Slice) (*mat.Dense, error) {
+		var readers sync.WaitGroup
+		whole := completer.Blank(8, 8)
+		for at := range 64 {
+			readers.Go(func() {
+				if v, err := s.Read(tensor.Cells{Order: 2, Index: []int32{int32(at / 8), int32(at % 8)}}); err == nil {
+					whole.Set(at/8, at%8, v[0])
+				}
+			})
+		}
+		readers.Wait()
+		kept <- s
+		return whole, nil
+	}
+	out, _ := sample(t, truth.Shape(), truth, Settings{Options: rank(2), Gamma: 1, Completer: completerFunc(cellByCell)})
+	recovered(t, truth, out, 1e-10)
+	if _, err := (<-kept).Read(tensor.Cells{Order: 2, Index: []int32{0, 0}}); !errors.Is(err, errStopped) {
+		t.Errorf("a late read gives %v", err)
 	}
 }
 

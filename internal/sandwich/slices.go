@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -75,6 +77,7 @@ type task struct {
 	spent  int
 	resume chan struct{} // closed to make the completer's reads fail
 	pause  chan struct{}
+	turn   sync.Mutex // held during a read, for a completer that has goroutines of its own
 
 	need   tensor.Cells // what the completer waits for
 	values []float64    // the answer to that
@@ -83,7 +86,7 @@ type task struct {
 	err    error
 }
 
-var errStopped = errors.New("the run has ended")
+var errStopped = errors.New("the slice can no longer be read, since its completer has returned or the run has ended")
 
 func (r *run) newTask(ctx context.Context, p place) *task {
 	rows, cols := r.sides()
@@ -93,11 +96,26 @@ func (r *run) newTask(ctx context.Context, p place) *task {
 	go func() {
 		defer close(t.pause)
 		if _, started := <-t.resume; started {
-			t.result, t.err = r.Completer.Complete(ctx, t.slice)
-			t.done = true
+			t.complete(ctx, r.Completer)
 		}
 	}()
 	return t
+}
+
+// complete runs c. A panic on this goroutine is out of the caller's reach and
+// would lose the entries paid for, so it becomes an error.
+func (t *task) complete(ctx context.Context, c completer.Completer) {
+	var result *mat.Dense
+	err := errors.New("the slice completer ended its goroutine without returning")
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the slice completer panicked: %v\n%s", cause, debug.Stack())
+		}
+		t.turn.Lock()
+		defer t.turn.Unlock()
+		t.result, t.err, t.done = result, err, true
+	}()
+	result, err = c.Complete(ctx, t.slice)
 }
 
 // advance lets the completer run until it needs cells or returns.
@@ -119,6 +137,11 @@ func (t *task) stop() {
 
 // read is the completer's Slice.Read.
 func (t *task) read(cells tensor.Cells) ([]float64, error) {
+	t.turn.Lock()
+	defer t.turn.Unlock()
+	if t.done {
+		return nil, errStopped
+	}
 	if err := t.charge(cells); err != nil || cells.Len() == 0 {
 		return nil, err
 	}
