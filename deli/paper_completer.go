@@ -3,6 +3,8 @@ package deli
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -20,6 +22,7 @@ type SliceCompleter interface {
 	Cost(rows, cols, rank int) int
 	// Complete returns the whole slice, s.Rows × s.Cols and finite. It is
 	// called for several slices at once, so that their reads share rounds.
+	// Sample reports a panic in it as an error, with the entries paid for.
 	Complete(ctx context.Context, s Slice) (*mat.Dense, error)
 }
 
@@ -34,8 +37,9 @@ type Slice struct {
 	Rand *rand.Rand
 	// Read returns the values at cells of order 2, (row, column), with NaN
 	// for a cell that cannot be had. Each call waits for one round of the
-	// oracle, so ask for many cells at a time; repeats are free. Call it from
-	// one goroutine at a time, before Complete returns, and return its error.
+	// oracle, so ask for many cells at a time; repeats are free. Calls from
+	// several goroutines take turns, and one after Complete has returned fails.
+	// Complete should return its error.
 	Read func(cells tensor.Cells) ([]float64, error)
 }
 
@@ -57,10 +61,21 @@ func KrishnamurthySingh() SliceCompleter { return builtIn{completer.Krishnamurth
 // builtIn presents a completer of this module as a SliceCompleter.
 type builtIn struct{ completer.Completer }
 
+func (b builtIn) Cost(rows, cols, rank int) int {
+	if min(rows, cols, rank) < 1 {
+		return 0
+	}
+	return b.Completer.Cost(rows, cols, min(rank, rows, cols))
+}
+
 func (b builtIn) Complete(ctx context.Context, s Slice) (*mat.Dense, error) {
 	if s.Rows < 1 || s.Cols < 1 || s.Rank < 1 || s.Budget < 0 || s.Rand == nil || s.Read == nil {
 		return nil, errors.New("a slice needs Rows, Cols and Rank of at least 1, a Budget of at least 0, Rand and Read")
 	}
+	if s.Rows > math.MaxInt32/s.Cols {
+		return nil, fmt.Errorf("a slice of %d×%d cells is too large; the limit is 2³¹−1 cells", s.Rows, s.Cols)
+	}
+	s.Rank = min(s.Rank, s.Rows, s.Cols)
 	return b.Completer.Complete(ctx, completer.Slice(s))
 }
 

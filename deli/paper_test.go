@@ -3,6 +3,8 @@ package deli_test
 import (
 	"context"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -96,6 +98,35 @@ func TestPaperResumesWithoutPayingTwice(t *testing.T) {
 		}
 		if kept+oracle.cells != first.Report.Samples || *again.Report.HoldoutError != *first.Report.HoldoutError {
 			t.Errorf("with %d of %d cells known, it bought %d", kept, first.Report.Samples, oracle.cells)
+		}
+	}
+}
+
+func TestBuiltInCompletersCheckTheirSlice(t *testing.T) {
+	answer := func(extra int, v float64) func(tensor.Cells) ([]float64, error) {
+		return func(cells tensor.Cells) ([]float64, error) {
+			return slices.Repeat([]float64{v}, cells.Len()+extra), nil
+		}
+	}
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, c := range []deli.SliceCompleter{deli.BalcanZhang(), deli.Leverage(), deli.KrishnamurthySingh()} {
+		for word, s := range map[string]deli.Slice{
+			"at least 1": {},
+			"too large":  {Rows: math.MaxInt, Cols: 2, Rank: 1, Budget: 20, Rand: rng, Read: answer(0, 1)},
+			"values for": {Rows: 6, Cols: 5, Rank: 1, Budget: 20, Rand: rng, Read: answer(1, 1)},
+			"Read gave":  {Rows: 6, Cols: 5, Rank: 1, Budget: 20, Rand: rng, Read: answer(-1, 1)},
+			"+Inf":       {Rows: 6, Cols: 5, Rank: 1, Budget: 20, Rand: rng, Read: answer(0, math.Inf(1))},
+		} {
+			if _, err := c.Complete(t.Context(), s); err == nil || !strings.Contains(err.Error(), word) {
+				t.Errorf("%T: want %q, got %v", c, word, err)
+			}
+		}
+		whole, err := c.Complete(t.Context(), deli.Slice{Rows: 6, Cols: 5, Rank: math.MaxInt, Budget: math.MaxInt, Rand: rng, Read: answer(0, 1)})
+		if err != nil || math.Abs(whole.Norm(2)-math.Sqrt(30)) > 1e-9 {
+			t.Errorf("with no bound on the rank: %v, %v", whole, err)
+		}
+		if none, all := c.Cost(0, 0, 0), c.Cost(6, 5, math.MaxInt); none != 0 || all != 30 {
+			t.Errorf("an empty slice costs %d, and one of 30 cells and any rank %d", none, all)
 		}
 	}
 }

@@ -4,6 +4,7 @@ package completer
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/bits"
 	"math/rand/v2"
@@ -43,10 +44,20 @@ func (s Slice) readInto(index []int32, set func(i, j int, v float64)) error {
 		return nil
 	}
 	values, err := s.Read(tensor.Cells{Order: 2, Index: index})
-	for c, v := range values {
-		set(int(index[2*c]), int(index[2*c+1]), v)
+	if err != nil {
+		return err
 	}
-	return err
+	if 2*len(values) != len(index) {
+		return fmt.Errorf("the slice's Read gave %d values for %d cells", len(values), len(index)/2)
+	}
+	for c, v := range values {
+		i, j := int(index[2*c]), int(index[2*c+1])
+		if math.IsInf(v, 0) {
+			return fmt.Errorf("the slice's Read gave %v at cell (%d, %d); use NaN for a gap", v, i, j)
+		}
+		set(i, j, v)
+	}
+	return nil
 }
 
 // Distinct returns count distinct uniform numbers below total, in random
