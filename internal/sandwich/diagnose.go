@@ -18,6 +18,7 @@ const solved = 1e-6
 
 // findings record which of the theorems' assumptions were seen to fail.
 type findings struct {
+	planned    bool    // the cells were fixed beforehand
 	noDesign   bool    // the entries hold no dense slices
 	zeroSlices bool    // the completed slices are all zero
 	parallel   bool    // two components vary alike from slice to slice
@@ -87,17 +88,19 @@ func (r *run) giveUp(err error) (*verdict.Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.judge(nil, nil), nil
+	return r.judge(nil, nil, nil), nil
 }
 
-// judge measures cp on cells that took no part in it, and explains a miss.
-func (r *run) judge(cp *tensor.CP, held *tensor.Entries) *verdict.Outcome {
+// judge measures cp, which was fitted to revealed, on cells that took no part
+// in it, and explains a miss.
+func (r *run) judge(cp *tensor.CP, revealed, held *tensor.Entries) *verdict.Outcome {
 	const fewChecks = 20
 	r.report(StageCheck, 1, 1)
 	out := &verdict.Outcome{CP: cp, Evidence: verdict.Measure(cp, held), Method: "paper", NonNeg: r.NonNeg}
 	if r.Ridge != nil && r.Sweeps > 0 && cp != nil {
 		out.Ridge = *r.Ridge
 	}
+	overlooked := r.allowForOwnMisses(out, revealed)
 	switch {
 	case cp != nil && out.Evidence.Status == tensor.Undetermined && (math.IsNaN(out.Evidence.Error) || out.Evidence.Cells < fewChecks):
 		out.Warnings = append(r.failedAssumptions(), "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower --gamma or --delta on a small tensor.")
@@ -105,8 +108,39 @@ func (r *run) judge(cp *tensor.CP, held *tensor.Entries) *verdict.Outcome {
 		if out.Warnings = r.failedAssumptions(); len(out.Warnings) == 0 {
 			out.Warnings = []string{r.unexplained()}
 		}
+		if r.planned && !r.noDesign {
+			out.Warnings = append(out.Warnings, "Measure any cells of the plan that are still blank. A higher --gamma, --delta, --slices or --anchors takes a new plan from --design paper.")
+		}
+	case cp.Rank() < r.Rank:
+		out.Warnings = []string{fmt.Sprintf("The model has %d of the %d components asked for: either the tensor has no more, or the others are zero at every cell used. If its factors have many zeros, raise %s.",
+			cp.Rank(), r.Rank, r.moreSlices())}
 	}
+	out.Warnings = append(out.Warnings, overlooked...)
 	return out
+}
+
+// allowForOwnMisses checks the model of data that looks exact on the revealed
+// entries. Those reach every index, so they show a fault at a few indices that
+// the check cells pass by. Their error stands if it is much the larger.
+func (r *run) allowForOwnMisses(out *verdict.Outcome, revealed *tensor.Entries) (warnings []string) {
+	ev := &out.Evidence
+	if out.CP == nil || !(r.misfit <= solved || ev.Error <= solved) {
+		return nil
+	}
+	miss := verdict.Error(out.CP, revealed, r.Threads)
+	if !(miss > solved) {
+		return nil
+	}
+	warnings = []string{fmt.Sprintf("The model misses its own entries by %.2g, and most at cell %v, counting from 0; check that value.",
+		miss, verdict.Worst(out.CP, revealed, 1, 0).Index)}
+	if miss > 3*ev.Error {
+		warnings = append(warnings, fmt.Sprintf("The held-out cells show an error of only %.2g, so that miss is the error reported.", ev.Error))
+		ev.Error = miss
+		if ev.Status == tensor.Exact {
+			ev.Status = tensor.Approximate
+		}
+	}
+	return warnings
 }
 
 // failedAssumptions names each assumption that failed, with the setting to raise.
@@ -123,6 +157,8 @@ func (r *run) failedAssumptions() (warnings []string) {
 			r.Rank, free, r.perSlice, float64(free)/float64(r.area()))
 	case r.zeroSlices:
 		warn("Every cell read in the %d slices is zero or missing, so they show no component; raise %s, or choose others with --slice-at.", len(r.dense), r.moreSlices())
+	case r.misfit > solved && r.perSlice == r.area() && !r.planned:
+		warn("The slices had no limit on their cells but miss rank %d by %.2g: the data is noisy or of higher rank; raise --rank.", r.Rank, r.misfit)
 	case r.misfit > solved:
 		warn("The completed slices miss rank %d by %.2g: they had too few cells, or the data is noisy or of higher rank; raise --gamma or --rank.", r.Rank, r.misfit)
 	case r.found > 0 && r.found < r.Rank:

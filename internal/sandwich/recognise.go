@@ -16,7 +16,7 @@ func (r *run) recognise(e *tensor.Entries) (*table, error) {
 	if err := r.validate(e.Shape); err != nil {
 		return nil, err
 	}
-	r.layout = r.findModes(e)
+	r.layout, r.planned = r.findModes(e), true
 	known := newTable(e, &r.layout)
 	dense, err := r.findDense(known)
 	if err != nil {

@@ -82,14 +82,15 @@ func Adaptive(ctx context.Context, src *source.Source, s Settings) (*verdict.Out
 	if err != nil || cp == nil {
 		return r.giveUp(err)
 	}
-	if cp, err = r.sweep(ctx, cp, src.Entries()); err != nil {
+	revealed := src.Entries()
+	if cp, err = r.sweep(ctx, cp, revealed); err != nil {
 		return nil, err
 	}
 	held, err := r.readChecks(ctx, src)
 	if err != nil {
 		return nil, err
 	}
-	return r.judge(cp, held), nil
+	return r.judge(cp, revealed, held), nil
 }
 
 // Nonadaptive recovers a tensor from entries at the cells of a Plan. It finds
@@ -113,10 +114,11 @@ func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*verdict.O
 	if err != nil || cp == nil {
 		return r.giveUp(err)
 	}
-	if cp, err = r.sweep(ctx, cp, known.entries()); err != nil {
+	revealed := known.entries()
+	if cp, err = r.sweep(ctx, cp, revealed); err != nil {
 		return nil, err
 	}
-	return r.judge(cp, held), nil
+	return r.judge(cp, revealed, held), nil
 }
 
 // sweep runs masked ALS on the revealed entries, from cp.

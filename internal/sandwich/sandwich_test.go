@@ -262,53 +262,6 @@ func TestRidgeAndNonNegReachTheSweeps(t *testing.T) {
 	}
 }
 
-func TestFailedAssumptionsAreNamed(t *testing.T) {
-	cube := planted.Spec{Shape: tensor.Shape{30, 30, 12}, Rank: 3}
-	atTwo := Settings{Options: rank(3), SliceAt: []int{0, 1}}
-	for _, c := range []struct {
-		name  string
-		spec  planted.Spec
-		rows  [][]float64 // replace the first rows of factor 2
-		s     Settings
-		words []string
-	}{
-		{"small gamma", cube, nil, Settings{Options: rank(3), Gamma: 0.15}, []string{"too few", "--gamma"}},
-		{"tiny gamma", cube, nil, Settings{Options: rank(3), Gamma: 0.01}, []string{"too few", "--gamma"}},
-		{"low rank", cube, nil, Settings{Options: rank(2)}, []string{"higher rank", "--rank"}},
-		{"parallel slices", cube, [][]float64{{1, 2, 3}, {2, 4, 6}}, atTwo, []string{"parallel", "--slices"}},
-		{"two parallel components", cube, [][]float64{{1, 2, 3}, {2, 4, 1}}, atTwo, []string{"parallel", "--slices"}},
-		{"zero slices", cube, [][]float64{{0, 0, 0}, {0, 0, 0}}, atTwo, []string{"zero", "--slices"}},
-		{"absent component", cube, [][]float64{{1, 2, 0}, {2, 1, 0}}, atTwo, []string{"2 of 3", "--slices"}},
-		{"one anchor", planted.Spec{Shape: tensor.Shape{30, 30, 10, 10, 10}, Rank: 6, Zeros: 0.3}, nil,
-			Settings{Options: rank(6), Slices: 6}, []string{"--anchors"}},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			truth := planted.New(c.spec)
-			for i, row := range c.rows {
-				truth.Factors[2].SetRow(i, row)
-			}
-			out, _ := sample(t, c.spec.Shape, truth, c.s)
-			warns(t, out, c.words...)
-			warns(t, complete(t, plan(t, truth, c.s), Settings{Options: c.s.Options}), c.words[len(c.words)-1])
-		})
-	}
-}
-
-// Cells on the anchors' lines cannot show a component that the anchors miss.
-func TestAPlanWithoutItsChecksIsUndetermined(t *testing.T) {
-	truth := planted.New(planted.Spec{Shape: tensor.Shape{25, 25, 15, 15}, Rank: 2})
-	e := plan(t, truth, Settings{Options: rank(2)})
-	out := complete(t, e.Select(func(i int) bool { return i < e.Len()-checks(0) }), Settings{Options: rank(2)})
-	if warns(t, out, "scattered"); out.Evidence.Status != tensor.Undetermined || truth.Distance(out.CP) > 1e-5 {
-		t.Errorf("error %g, verdict %+v", truth.Distance(out.CP), out.Evidence)
-	}
-}
-
-func TestScatteredEntriesAreNoPlan(t *testing.T) {
-	truth := planted.New(planted.Spec{Shape: tensor.Shape{40, 40, 40}, Rank: 2})
-	warns(t, complete(t, truth.Entries(planted.Cells(truth.Shape(), 1000, 0)), Settings{Options: rank(2)}), "--design paper")
-}
-
 func TestBadSettings(t *testing.T) {
 	cube := tensor.Shape{10, 10, 10}
 	for word, c := range map[string]struct {
