@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -48,13 +49,13 @@ func (l *lab) gammas() []float64 {
 
 // samples draws the adaptive method's error against its cells: before and
 // after ALS, and for ALS alone.
-func (l *lab) samples(ctx context.Context) (figure, error) {
-	var charts []chart
+func (l *lab) samples(ctx context.Context) (chart.Figure, error) {
+	var charts []chart.Chart
 	l.row("rank", "γ", "cells", "adaptive", "with ALS", "ALS alone")
 	for _, rank := range l.fourModeRanks() {
 		points, err := l.overGamma(ctx, rank, true)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		for i, p := range points {
 			l.row(rank, l.gammas()[i], p.cells, p.direct, p.swept, p.alone)
@@ -63,25 +64,25 @@ func (l *lab) samples(ctx context.Context) (figure, error) {
 		l.claim(best.swept <= 1e-5 && best.swept < best.alone/100, "samples: rank %d ends at %.2g, and ALS alone at %.2g", rank, best.swept, best.alone)
 		x := thousands(points)
 		charts = append(charts, errorChart(rank, "cells (thousands)",
-			curve{"adaptive", blue, true, x, column(points, direct)},
-			curve{"adaptive + ALS", blue, false, x, column(points, swept)},
-			curve{"ALS alone", grey, false, x, column(points, alone)}))
+			chart.Dashed("adaptive", chart.Blue, x, column(points, direct)),
+			chart.Solid("adaptive + ALS", chart.Blue, x, column(points, swept)),
+			chart.Solid("ALS alone", chart.Grey, x, column(points, alone))))
 	}
-	return chartRow(charts, true), nil
+	return chart.Row(charts, true), nil
 }
 
 // nonadaptive compares the two ways to sample.
-func (l *lab) nonadaptive(ctx context.Context) (figure, error) {
-	var charts []chart
+func (l *lab) nonadaptive(ctx context.Context) (chart.Figure, error) {
+	var charts []chart.Chart
 	l.row("rank", "γ", "cells", "nonadaptive", "with ALS", "adaptive with ALS")
 	for _, rank := range l.fourModeRanks() {
 		chosen, err := l.overGamma(ctx, rank, true)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		planned, err := l.overGamma(ctx, rank, false)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		for i, p := range planned {
 			l.row(rank, l.gammas()[i], p.cells, p.direct, p.swept, chosen[i].swept)
@@ -89,17 +90,17 @@ func (l *lab) nonadaptive(ctx context.Context) (figure, error) {
 		best := planned[len(planned)-1]
 		l.claim(best.swept <= 1e-5, "nonadaptive: rank %d ends at %.2g", rank, best.swept)
 		charts = append(charts, errorChart(rank, "cells (thousands)",
-			curve{"adaptive + ALS", blue, false, thousands(chosen), column(chosen, swept)},
-			curve{"nonadaptive", orange, true, thousands(planned), column(planned, direct)},
-			curve{"nonadaptive + ALS", orange, false, thousands(planned), column(planned, swept)}))
+			chart.Solid("adaptive + ALS", chart.Blue, thousands(chosen), column(chosen, swept)),
+			chart.Dashed("nonadaptive", chart.Orange, thousands(planned), column(planned, direct)),
+			chart.Solid("nonadaptive + ALS", chart.Orange, thousands(planned), column(planned, swept))))
 	}
-	return chartRow(charts, true), nil
+	return chart.Row(charts, true), nil
 }
 
 func thousands(points []point) []float64 {
 	return column(points, func(p point) float64 { return p.cells / 1000 })
 }
 
-func errorChart(rank int, x string, curves ...curve) chart {
-	return chart{fmt.Sprintf("rank %d", rank), x, "relative error", curves}
+func errorChart(rank int, x string, curves ...chart.Curve) chart.Chart {
+	return chart.Chart{Title: fmt.Sprintf("rank %d", rank), X: x, Y: "relative error", Curves: curves}
 }

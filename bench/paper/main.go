@@ -16,17 +16,19 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime/debug"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/internal/parallel"
 )
 
 type experiment struct {
 	name string
-	run  func(*lab, context.Context) (figure, error)
+	run  func(*lab, context.Context) (chart.Figure, error)
 }
 
 var experiments = []experiment{
@@ -84,7 +86,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 		fig, err := e.run(l, ctx)
 		switch {
 		case err == nil:
-			err = fig.save(l.out, "paper-"+e.name+".png")
+			err = fig.Save(filepath.Join(l.out, "paper-"+e.name+".png"))
 		case errors.Is(err, fs.ErrNotExist) && flags.NArg() == 0 && os.Getenv("DELI_REQUIRE") == "":
 			l.row("skipped: " + err.Error())
 			err = nil

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot/palette/moreland"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -69,7 +70,7 @@ func (v view) picture(title string, values []float64) *plot.Plot {
 			img.Pix[i] = uint8(min(max((value-v.low)/(v.high-v.low)*top, 0), top))
 		}
 	}
-	p := newPlot(title)
+	p := chart.NewPlot(title)
 	p.Add(plotter.NewImage(img, 0, 0, 1, 1))
 	p.HideAxes()
 	p.X.Padding, p.Y.Padding, p.Title.Padding = 0, 0, 2

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -75,10 +76,10 @@ func (l *lab) study(ctx context.Context, d *dataSet, t trial, method func(trial,
 }
 
 // pines completes the hyperspectral image from nine bands, and draws band 48.
-func (l *lab) pines(ctx context.Context) (figure, error) {
+func (l *lab) pines(ctx context.Context) (chart.Figure, error) {
 	d, err := l.load("Indian_pines_corrected.npy", "")
 	if err != nil {
-		return figure{}, err
+		return chart.Figure{}, err
 	}
 	paper := deli.Paper{SliceAt: []int{20, 40, 60, 80, 100, 120, 140, 160, 180}, Gamma: 0.7, Delta: 10}
 	band := d.view(2, 48, false)
@@ -87,7 +88,7 @@ func (l *lab) pines(ctx context.Context) (figure, error) {
 	for _, rank := range pick(l, []int{30, 40, 50, 60}, []int{30}) {
 		p, m, err := l.study(ctx, d, trial{rank: rank, paper: paper, baseline: true}, trial.adaptive)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		l.row(rank, 100*p.cells/d.Size(), p.direct, p.swept, p.alone)
 		l.claim(p.swept <= 0.09, "pines: rank %d gives %.3f", rank, p.swept)
@@ -95,16 +96,16 @@ func (l *lab) pines(ctx context.Context) (figure, error) {
 		rows[1] = append(rows[1], band.completed(fmt.Sprintf("+ ALS, r=%d", rank), m.swept))
 		rows[2] = append(rows[2], band.completed(fmt.Sprintf("ALS alone, r=%d", rank), m.alone))
 	}
-	return figure{plots: rows, width: 124, height: 138, colors: shades}, nil
+	return chart.Figure{Plots: rows, Width: 124, Height: 138, Colors: shades}, nil
 }
 
 // fluorescence completes samples × emission × excitation from four excitation
 // wavelengths. It draws a slice of each kind at each rank, and then compares
 // the ways to sample at the middle rank.
-func (l *lab) fluorescence(ctx context.Context) (figure, error) {
+func (l *lab) fluorescence(ctx context.Context) (chart.Figure, error) {
 	d, err := l.load("dorrit.mat", "EEM.data")
 	if err != nil {
-		return figure{}, err
+		return chart.Figure{}, err
 	}
 	paper := deli.Paper{SliceAt: []int{3, 9, 15, 21}, Gamma: 0.5, Delta: 10, Completer: deli.Leverage()}
 	frontal, sample := d.view(2, 12, false), d.view(0, 15, true)
@@ -114,7 +115,7 @@ func (l *lab) fluorescence(ctx context.Context) (figure, error) {
 	for at, rank := range ranks {
 		p, m, err := l.study(ctx, d, trial{rank: rank, paper: paper}, trial.adaptive)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		l.claim(p.swept <= 0.5, "fluorescence: rank %d gives %.3f", rank, p.swept)
 		title := fmt.Sprintf("+ ALS, r=%d", rank)
@@ -125,7 +126,7 @@ func (l *lab) fluorescence(ctx context.Context) (figure, error) {
 		}
 		q, planned, err := l.study(ctx, d, trial{rank: rank, paper: paper}, trial.nonadaptive)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		l.row(rank, 100*p.cells/d.Size(), p.direct, p.swept, q.direct, q.swept)
 		rows[2] = append(rows[2],
@@ -133,5 +134,5 @@ func (l *lab) fluorescence(ctx context.Context) (figure, error) {
 			sample.completed(fmt.Sprintf("nonadaptive, r=%d", rank), planned.direct),
 			sample.completed("nonadaptive + ALS", planned.swept))
 	}
-	return figure{plots: rows, width: 160, height: 115, colors: shades}, nil
+	return chart.Figure{Plots: rows, Width: 160, Height: 115, Colors: shades}, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/internal/source"
@@ -86,23 +87,23 @@ func runRecursive(ctx context.Context, spec planted.Spec) (point, error) {
 
 // againstKS compares error, time and cells as n grows, at rank n/10. It runs
 // one trial at a time, for the clock's sake.
-func (l *lab) againstKS(ctx context.Context) (figure, error) {
+func (l *lab) againstKS(ctx context.Context) (chart.Figure, error) {
 	sides := pick(l, []float64{50, 60, 70, 80, 90, 100, 110, 120}, []float64{50, 60})
 	var ours, theirs []point
 	l.row("n", "error", "cells", "rounds", "seconds", "KS error", "KS cells", "KS rounds", "KS seconds")
 	for _, n := range sides {
 		a, b, err := l.contest(ctx, cube(int(n), int(n)/10, 0), 1)
 		if err != nil {
-			return figure{}, err
+			return chart.Figure{}, err
 		}
 		l.row(n, a.swept, a.cells, a.rounds, a.seconds, b.direct, b.cells, b.rounds, b.seconds)
 		l.claim(a.swept <= 1e-9 && a.cells < b.cells, "ks: n=%v gives %.2g from %v cells, against %v cells", n, a.swept, a.cells, b.cells)
 		ours, theirs = append(ours, a), append(theirs, b)
 	}
-	versus := func(title, y string, a, b []float64) chart {
-		return chart{title, "side n", y, []curve{{ourName, blue, false, sides, a}, {ksName, orange, false, sides, b}}}
+	versus := func(title, y string, a, b []float64) chart.Chart {
+		return chart.Chart{Title: title, X: "side n", Y: y, Curves: []chart.Curve{chart.Solid(ourName, chart.Blue, sides, a), chart.Solid(ksName, chart.Orange, sides, b)}}
 	}
-	return chartRow([]chart{
+	return chart.Row([]chart.Chart{
 		versus("error", "relative error", column(ours, swept), column(theirs, direct)),
 		versus("time", "seconds", column(ours, seconds), column(theirs, seconds)),
 		versus("samples", "cells (thousands)", thousands(ours), thousands(theirs)),
@@ -110,10 +111,10 @@ func (l *lab) againstKS(ctx context.Context) (figure, error) {
 }
 
 // noise compares the errors, against the clean tensor, as the noise falls.
-func (l *lab) noise(ctx context.Context) (figure, error) {
+func (l *lab) noise(ctx context.Context) (chart.Figure, error) {
 	const n = 50
 	ratios := pick(l, []float64{10, 20, 30, 40, 50, 60}, []float64{20, 60})
-	var charts []chart
+	var charts []chart.Chart
 	l.row("rank", "SNR (dB)", "error", "% of cells", "KS error", "KS % of cells")
 	for _, rank := range pick(l, []int{4, 6, 8}, []int{4}) {
 		var ours, theirs []point
@@ -122,16 +123,16 @@ func (l *lab) noise(ctx context.Context) (figure, error) {
 			level := math.Pow(10, -snr/20)
 			a, b, err := l.contest(ctx, cube(n, rank, level), 0)
 			if err != nil {
-				return figure{}, err
+				return chart.Figure{}, err
 			}
 			l.row(rank, snr, a.swept, 100*a.cells/(n*n*n), b.direct, 100*b.cells/(n*n*n))
 			l.claim(a.swept < 3*level, "noise: rank %d at %v dB gives %.2g", rank, snr, a.swept)
 			ours, theirs, levels = append(ours, a), append(theirs, b), append(levels, level)
 		}
 		charts = append(charts, errorChart(rank, "signal-to-noise ratio (dB)",
-			curve{ourName, blue, false, ratios, column(ours, swept)},
-			curve{ksName, orange, false, ratios, column(theirs, direct)},
-			curve{"size of the noise", grey, true, ratios, levels}))
+			chart.Solid(ourName, chart.Blue, ratios, column(ours, swept)),
+			chart.Solid(ksName, chart.Orange, ratios, column(theirs, direct)),
+			chart.Dashed("size of the noise", chart.Grey, ratios, levels)))
 	}
-	return chartRow(charts, true), nil
+	return chart.Row(charts, true), nil
 }

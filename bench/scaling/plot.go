@@ -2,36 +2,20 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/plotutil"
-	"gonum.org/v1/plot/vg"
-
+	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 )
 
 // draw plots the curves on logarithmic axes, with each exponent in the legend.
 func draw(r *harness.Run, file, title, label string, curves []curve) error {
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, label, "seconds"
-	p.X.Scale, p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogScale{}, plot.LogTicks{Prec: -1}
-	p.Legend.Top, p.Legend.Left = true, true
-	var lines []any
-	for _, c := range curves {
-		var points plotter.XYs
-		for i, size := range c.sizes {
-			points = append(points, plotter.XY{X: size, Y: max(c.seconds[i], 1e-7)})
-		}
-		lines = append(lines, fmt.Sprintf("%s: %.2f", c.name, c.exponent()), points)
+	times := chart.Chart{Title: title, X: label, Y: "seconds", LogX: true}
+	for i, c := range curves {
+		name := fmt.Sprintf("%s: %.2f", c.name, c.exponent())
+		times.Curves = append(times.Curves, chart.Solid(name, chart.Colors[i%len(chart.Colors)], c.sizes, c.seconds))
 	}
-	if err := plotutil.AddLinePoints(p, lines...); err != nil {
-		return err
-	}
-	if err := os.MkdirAll(r.Out, 0o755); err != nil {
-		return err
-	}
-	return p.Save(18*vg.Centimeter, 12*vg.Centimeter, filepath.Join(r.Out, "scaling-"+file+".svg"))
+	figure := chart.Row([]chart.Chart{times}, false)
+	figure.Width, figure.Height = 500, 320
+	return figure.Save(filepath.Join(r.Out, "scaling-"+file+".svg"))
 }
