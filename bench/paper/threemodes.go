@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/bench/internal/chart"
+	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/internal/source"
@@ -86,8 +87,9 @@ func runRecursive(ctx context.Context, spec planted.Spec) (point, error) {
 }
 
 // againstKS compares error, time and cells as n grows, at rank n/10. It runs
-// one trial at a time, for the clock's sake.
+// one trial at a time, on one core, for the clock's sake.
 func (l *lab) againstKS(ctx context.Context) (chart.Figure, error) {
+	defer harness.UseCores(1)()
 	sides := pick(l, []float64{50, 60, 70, 80, 90, 100, 110, 120}, []float64{50, 60})
 	var ours, theirs []point
 	l.row("n", "error", "cells", "rounds", "seconds", "KS error", "KS cells", "KS rounds", "KS seconds")
