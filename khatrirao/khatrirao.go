@@ -27,6 +27,9 @@ func Product(a, b *mat.Dense) (*mat.Dense, error) {
 			floats.MulTo(product.RawRowView(i*n2+j), a.RawRowView(i), b.RawRowView(j))
 		}
 	}
+	if _, err := dense.Largest(product); err != nil {
+		return nil, fmt.Errorf("khatrirao: the product overflows, so scale the factors down: %w", err)
+	}
 	return product, nil
 }
 

@@ -300,3 +300,10 @@ func BenchmarkSolve(b *testing.B) {
 		})
 	}
 }
+
+func TestProductReportsAnOverflow(t *testing.T) {
+	large := mat.NewDense(2, 1, []float64{1, 1e200})
+	if product, err := khatrirao.Product(large, large); err == nil {
+		t.Errorf("no error, and the product %v", product.RawMatrix().Data)
+	}
+}
