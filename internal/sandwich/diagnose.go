@@ -22,6 +22,7 @@ type findings struct {
 	noDesign   bool    // the entries hold no dense slices
 	zeroSlices bool    // the completed slices are all zero
 	parallel   bool    // two components vary alike from slice to slice
+	restrained bool    // the sweeps began at an exact fit, under a given ridge or sign
 	misfit     float64 // of the completed slices by Jennrich's factors
 	found      int     // the components that the slices show
 	lost       int     // of those, the ones that some mode's anchors all miss
@@ -104,6 +105,8 @@ func (r *run) judge(cp *tensor.CP, revealed, held *tensor.Entries) *verdict.Outc
 	switch {
 	case cp != nil && out.Evidence.Status == tensor.Undetermined && (math.IsNaN(out.Evidence.Error) || out.Evidence.Cells < fewChecks):
 		out.Warnings = append(r.failedAssumptions(), "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower --gamma or --delta on a small tensor.")
+	case r.restrained && out.Evidence.Error > solved && verdict.Error(cp, revealed, r.Threads) > solved:
+		out.Warnings = []string{"The model fitted its entries exactly until the ALS sweeps applied --nonneg or --ridge; leave those out, or raise --sweeps if the factors do have that sign."}
 	case !(out.Evidence.Error <= solved):
 		if out.Warnings = r.failedAssumptions(); len(out.Warnings) == 0 {
 			out.Warnings = []string{r.unexplained()}
@@ -124,7 +127,7 @@ func (r *run) judge(cp *tensor.CP, revealed, held *tensor.Entries) *verdict.Outc
 // the check cells pass by. Their error stands if it is much the larger.
 func (r *run) allowForOwnMisses(out *verdict.Outcome, revealed *tensor.Entries) (warnings []string) {
 	ev := &out.Evidence
-	if out.CP == nil || !(r.misfit <= solved || ev.Error <= solved) {
+	if out.CP == nil || r.restrained || !(r.misfit <= solved || ev.Error <= solved) {
 		return nil
 	}
 	miss := verdict.Error(out.CP, revealed, r.Threads)
@@ -153,7 +156,7 @@ func (r *run) failedAssumptions() (warnings []string) {
 	free := tensor.Shape{rows, cols}.Parameters(r.Rank)
 	switch {
 	case r.perSlice < free:
-		warn("A slice of rank %d has %d free parameters but got %d cells, too few to complete it; raise --gamma well above %.2g.",
+		warn("A slice of rank %d has %d free parameters but only %d cells, too few to complete it; raise --gamma well above %.2g.",
 			r.Rank, free, r.perSlice, float64(free)/float64(r.area()))
 	case r.zeroSlices:
 		warn("Every cell read in the %d slices is zero or missing, so they show no component; raise %s, or choose others with --slice-at.", len(r.dense), r.moreSlices())

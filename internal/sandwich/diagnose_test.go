@@ -114,3 +114,15 @@ func TestABlankSliceAsksForItsCells(t *testing.T) {
 	}
 	warns(t, complete(t, e, s), "still blank", "new plan")
 }
+
+func TestASignOrRidgeThatSpoilsTheFitIsBlamed(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{20, 20, 10, 10}, Rank: 3})
+	signed, ridged := Settings{Options: rank(3), Sweeps: 2}, Settings{Options: rank(3), Sweeps: 2}
+	signed.NonNeg, ridged.Ridge = []int{0}, new(1.0)
+	for _, s := range []Settings{signed, ridged} {
+		out, _ := sample(t, truth.Shape(), truth, s)
+		if warns(t, out, "--nonneg or --ridge"); len(out.Warnings) != 1 {
+			t.Errorf("warnings %q", out.Warnings)
+		}
+	}
+}

@@ -127,6 +127,7 @@ func (r *run) sweep(ctx context.Context, cp *tensor.CP, revealed *tensor.Entries
 		return cp, nil
 	}
 	r.report(StageSweeps, 0, r.Sweeps)
+	r.restrained = (len(r.NonNeg) > 0 || r.Ridge != nil && *r.Ridge > 0) && verdict.Error(cp, revealed, r.Threads) <= solved
 	if r.Ridge == nil {
 		r.Ridge = new(NoiseRidge(cp, revealed, r.Threads))
 	}
