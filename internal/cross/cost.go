@@ -10,7 +10,7 @@ const fewestChecks = 32
 // checkCells is the size of a check. 256 uniform cells miss a fault in 5% of
 // the tensor twice in a million times.
 func checkCells(shape tensor.Shape, rank int) int {
-	return 256 + min(shape.Parameters(rank)/50, 2000)
+	return 256 + min(shape.Parameters(rank)/50, 744)
 }
 
 // slack is the number of cells beyond P that the grid may take. With the check,
@@ -44,7 +44,7 @@ func (s sizes) surplus(l layout, rank, first int) int {
 // finalSizes returns the grid for a known rank: as much larger than r×r×2 as the
 // slack allows, since every further row and slice improves its condition.
 func finalSizes(l layout, rank, first, slack int) sizes {
-	most := sizes{rank + max(3, rank/2), 4}
+	most := sizes{rank + max(3, rank/4), 4}
 	if len(l[depth].modes) > 1 {
 		most.slices = 8
 	}
