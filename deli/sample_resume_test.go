@@ -97,7 +97,10 @@ func TestSampleReplaysWhenResumed(t *testing.T) {
 }
 
 func TestSampleReusesAnExactJournal(t *testing.T) {
-	for _, spec := range []planted.Spec{{Shape: cube(60, 3), Rank: 5}, {Shape: cube(40, 5), Rank: 4}, {Shape: cube(8, 6), Rank: 10}, {Shape: cube(90, 2), Rank: 4}} {
+	for _, spec := range []planted.Spec{
+		{Shape: cube(60, 3), Rank: 5}, {Shape: cube(40, 5), Rank: 4}, {Shape: cube(8, 6), Rank: 10}, {Shape: cube(90, 2), Rank: 4},
+		{Shape: cube(30, 5), Rank: 6, Zeros: 0.3},
+	} {
 		truth := planted.New(spec)
 		l := newLedger(spec.Shape, truth.Values)
 		l.finish(t, SampleSettings{}, math.MaxInt)

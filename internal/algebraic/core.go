@@ -16,7 +16,12 @@ const (
 	sliceAxis
 )
 
-const maxSlices = 8
+const (
+	maxSlices = 8
+	// maxFullSlices is higher, since a block without gaps is cheap to solve, and
+	// where factors have zeros each slice shows only some of the components.
+	maxFullSlices = 24
+)
 
 // A core is a block of rows × columns × slices that is full, or evenly filled.
 // An axis stands for a group of modes, and a line of an axis for a tuple of
@@ -205,7 +210,7 @@ func (c *core) overlap() {
 	order = slices.DeleteFunc(order, func(slice int) bool {
 		return slice == first || 4*counts[slice] < 3*min(counts[first], counts[second])
 	})
-	c.keep(sliceAxis, append([]int{first}, order[:min(len(order), maxSlices-1)]...))
+	c.keep(sliceAxis, append([]int{first}, order[:min(len(order), maxFullSlices-1)]...))
 }
 
 // prune drops rows and columns that are less than half as full as the fullest,

@@ -160,7 +160,7 @@ func (s *search) run(ctx context.Context) error {
 // then the whole with its gaps filled, which stands more losses and noise.
 func (s *search) solve(ctx context.Context, c *core) error {
 	if c.fill() >= denseShare {
-		full := c.trimmed(2*c.depth+usualSide, maxSlices).withoutGaps().trimmed(math.MaxInt, maxSlices)
+		full := c.trimmed(2*c.depth+usualSide, maxFullSlices).withoutGaps().trimmed(math.MaxInt, maxFullSlices)
 		if full.side(columnAxis) > 0 {
 			if err := s.solveFull(ctx, newBlock(full, s.values, s.scale), c.fill() >= 1 && !s.direct); err != nil {
 				return err
