@@ -20,8 +20,8 @@ type Paper struct {
 	// Anchors is m, which must exceed 1 for factors with zeros; 0 means 1.
 	Anchors int
 	// Sweeps is the number of ALS passes at the end; nil means 10. They take
-	// Fit.NonNeg and Fit.Ridge. A nil Ridge is the squared error of their
-	// start, which vanishes on exact data; 0 gives the paper's plain ALS.
+	// Fit.NonNeg and Fit.Ridge. A nil Ridge is the model's squared error, taken
+	// every ten sweeps. It vanishes on exact data; 0 gives the paper's plain ALS.
 	Sweeps *int
 	// Completer samples and completes the slices in Sample; nil means
 	// BalcanZhang. Plan and Complete fix their cells beforehand, and always

@@ -58,7 +58,8 @@ type CompleteSettings struct {
 	ALS *ALS
 }
 
-// ALS selects masked alternating least squares from an SVD start, at a given rank.
+// ALS selects masked alternating least squares from an SVD start, at a
+// given rank. A nil Fit.Ridge follows the rule of [Paper].Sweeps.
 type ALS struct {
 	// Sweeps is the number of passes over the modes; nil means 10.
 	Sweeps *int

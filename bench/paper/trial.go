@@ -5,7 +5,6 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/fit"
-	"github.com/tensordeli/tensordeli/internal/sandwich"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -66,9 +65,11 @@ func (t trial) nonadaptive(ctx context.Context) (models, error) {
 func (t trial) refine(ctx context.Context, result *deli.Result) (m models, err error) {
 	options := fit.Options{Seed: t.seed, Threads: 1}
 	sweep := func(start *tensor.CP) (*tensor.CP, error) {
-		ridged := options
-		ridged.Ridge = new(sandwich.NoiseRidge(start, result.Entries, 1))
-		return fit.Sweeps(ctx, result.Entries, start, sweeps, ridged)
+		swept, err := fit.PaperSweeps(ctx, result.Entries, start, sweeps, options)
+		if err != nil {
+			return nil, err
+		}
+		return swept.CP, nil
 	}
 	m.cells = result.Report.Samples
 	if result.Model != nil {

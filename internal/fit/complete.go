@@ -105,22 +105,3 @@ func collect(entries int) {
 		runtime.GC()
 	}
 }
-
-// Baseline is the paper's: count sweeps of ALS from the SVD start, or from the
-// caller's. The entries that give the verdict stay out of the fit.
-func Baseline(ctx context.Context, e *tensor.Entries, spare []int, count int, o Options) (*verdict.Outcome, error) {
-	roles := newSplitter(e, spare, o.Seed).roles(0)
-	train := e.Select(func(i int) bool { return roles[i] != checking })
-	var cp *tensor.CP
-	var err error
-	if len(o.Starts) > 0 {
-		cp = o.Starts[0]
-	} else if cp, err = SVDStart(ctx, train, o.Rank, o); err != nil {
-		return nil, err
-	}
-	if cp, err = Sweeps(ctx, train, cp, count, o); err != nil {
-		return nil, err
-	}
-	check := e.Select(func(i int) bool { return roles[i] == checking })
-	return &verdict.Outcome{CP: cp, Evidence: verdict.Measure(cp, check), Ridge: o.ridge(), NonNeg: o.NonNeg}, nil
-}

@@ -128,23 +128,14 @@ func (r *run) sweep(ctx context.Context, cp *tensor.CP, revealed *tensor.Entries
 	}
 	r.report(StageSweeps, 0, r.Sweeps)
 	r.restrained = (len(r.NonNeg) > 0 || r.Ridge != nil && *r.Ridge > 0) && verdict.Error(cp, revealed, r.Threads) <= solved
-	if r.Ridge == nil {
-		r.Ridge = new(NoiseRidge(cp, revealed, r.Threads))
-	}
 	options := r.Options
 	options.Progress = func(_ string, done, total int) { r.report(StageSweeps, done, total) }
-	return fit.Sweeps(ctx, revealed, cp, r.Sweeps, options)
-}
-
-// NoiseRidge returns the ridge for ALS from start: its squared relative error
-// on e, at most 1. That is the variance of the noise as far as start can tell,
-// so it vanishes on exact data. With no ridge, sweeps on noisy data overfit the
-// few cells of each index, and often end further from the tensor than they began.
-func NoiseRidge(start *tensor.CP, e *tensor.Entries, threads int) float64 {
-	if miss := verdict.Error(start, e, threads); miss < 1 {
-		return miss * miss
+	swept, err := fit.PaperSweeps(ctx, revealed, cp, r.Sweeps, options)
+	if err != nil {
+		return nil, err
 	}
-	return 1
+	r.Ridge = &swept.Ridge
+	return swept.CP, nil
 }
 
 // readChecks reads fresh uniform cells for the verdict.
