@@ -19,6 +19,7 @@ type candidate struct {
 	strength, ridge float64
 	squares         []float64 // of the residuals at the tuning entries
 	err             float64   // relative, on the tuning entries
+	train           float64   // mean squared residual at the training entries
 }
 
 const firstStrength = 3
@@ -63,6 +64,7 @@ func (s *search) try(ctx context.Context, f *als.Factors, strength float64, e ef
 	share := float64(s.p.Shape.Parameters(f.Rank)) / float64(s.p.Len())
 	_, err := descend(ctx, s.p, f, e, func(train float64) float64 {
 		noise := s.rate(c)
+		c.train = train
 		if s.tune.Len() == 0 {
 			noise = train
 		} else if share < 0.5 {
@@ -103,7 +105,8 @@ func (s *search) solved(c *candidate) bool {
 
 // aboutAsGood reports whether c's error is within half a percent of best's, or
 // within one standard error of their difference. The latter counts up to 2%,
-// and further where the tuning entries are few.
+// and further where the tuning entries are few. Best was picked on those same
+// entries, so it takes three standard errors if it seems only to fit noise.
 func (s *search) aboutAsGood(c, best *candidate) bool {
 	if s.solved(best) || c.f == nil {
 		return s.solved(c)
@@ -116,7 +119,19 @@ func (s *search) aboutAsGood(c, best *candidate) bool {
 	excess := floats.Sum(c.squares) - base
 	distance := floats.Distance(c.squares, best.squares, 2)
 	standardError := math.Sqrt(max(0, distance*distance-excess*excess/count))
+	if s.fitsNoise(c, best) {
+		standardError *= 3
+	}
 	return excess <= min((0.04+20/count)*base, max(0.01*base, standardError))
+}
+
+// fitsNoise reports whether the components that high has beyond low's gain no
+// more on the training entries than they would from pure noise. The best
+// component of noise takes up to three times the variance for each parameter.
+func (s *search) fitsNoise(low, high *candidate) bool {
+	entries, parameters := float64(s.p.Len()), s.p.Shape.Parameters
+	spare, extra := entries-float64(parameters(high.rank())), float64(parameters(high.rank())-parameters(low.rank()))
+	return spare > entries/2 && low.train-high.train <= 3*high.train*extra/spare
 }
 
 // tuneRidge moves c's strength by factors of 3 while that helps. It tries the
