@@ -77,6 +77,9 @@ func attempt(ctx context.Context, e *tensor.Entries, roles []role, o Options) (*
 // are the ones that settle an exact model.
 func (t *trial) refit(ctx context.Context, f *als.Factors) (bool, error) {
 	c, p := t.chosen, t.s.p
+	if exact, err := t.interpolate(ctx, f); exact || err != nil {
+		return exact, err
+	}
 	redundant := t.s.o.Ridge == nil && 2*p.Shape.Parameters(f.Rank) < p.Len()
 	return descend(ctx, p, f, thorough, func(train float64) float64 {
 		if redundant && train > 0 {
@@ -84,6 +87,28 @@ func (t *trial) refit(ctx context.Context, f *als.Factors) (bool, error) {
 		}
 		return c.ridge
 	})
+}
+
+// interpolate drops the ridge of a tiny problem if f then meets more entries
+// than it has parameters, which noisy data never allows. With a tuning entry or
+// two, the search cannot tell the bias of its own ridge from noise.
+func (t *trial) interpolate(ctx context.Context, f *als.Factors) (bool, error) {
+	const tiny = 200
+	p := t.s.p
+	if t.s.o.Ridge != nil || p.Len() > tiny || p.Len() <= p.Shape.Parameters(f.Rank) {
+		return false, nil
+	}
+	free := f.Clone()
+	if _, err := descend(ctx, p, free, brief, fixedRidge(0)); err != nil {
+		return false, ctx.Err() // A fit that diverges is not the exact one.
+	}
+	model := &tensor.CP{Weights: slices.Repeat([]float64{1}, f.Rank), Factors: free.Modes}
+	if !(verdict.Error(model, p.Entries(), 1) < 1e-12) {
+		return false, nil
+	}
+	copy(f.Data, free.Data)
+	t.chosen.ridge = 0
+	return true, nil
 }
 
 // conclude refits on all entries, and keeps that unless the check cells, now
