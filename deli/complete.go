@@ -30,16 +30,21 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	case !slices.ContainsFunc(e.Values, func(v float64) bool { return math.Abs(v) > 0 }):
 		method = completeZeros
 	case s.Paper != nil:
-		method = completePaper
+		method = withPattern(completePaper)
 	case s.ALS != nil:
-		method = completeALS
+		method = withPattern(completeALS)
 	}
 	out, err := method(ctx, e, s)
 	if err != nil {
 		return nil, err
 	}
-	out.AllowForPattern(e)
-	return finish(out, e, started)
+	r, err := finish(out, e, started)
+	if err != nil {
+		return nil, err
+	}
+	r.Report.Warnings = append(r.Report.Warnings, s.advise(&r.Report, e)...)
+	r.count(e.Len(), 0)
+	return r, nil
 }
 
 func (s *CompleteSettings) validate(e *tensor.Entries) error {
@@ -81,20 +86,63 @@ func (s *CompleteSettings) options() fit.Options {
 	return o
 }
 
-func completeAuto(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
-	spare, warnings := spareEntries(e)
-	if out, err := completeDirect(ctx, e, spare, s); out != nil || err != nil {
+// A completeMethod is one of Complete's methods.
+type completeMethod func(context.Context, *tensor.Entries, *CompleteSettings) (*verdict.Outcome, error)
+
+// withPattern has method's verdict allow for the pattern of the entries.
+func withPattern(method completeMethod) completeMethod {
+	return func(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
+		out, err := method(ctx, e, s)
+		if err == nil {
+			out.AllowForPattern(e)
+		}
 		return out, err
 	}
-	starter := func(ctx context.Context, train *tensor.Entries) (*tensor.CP, error) {
-		return algebraic.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
+}
+
+func completeAuto(ctx context.Context, e *tensor.Entries, given *CompleteSettings) (*verdict.Outcome, error) {
+	small, compaction := compact(e)
+	s := *given
+	s.Init = compaction.shrink(s.Init)
+	s.boundRank(small)
+	spare, warnings := spareEntries(small)
+	out, err := completeDirect(ctx, small, spare, &s)
+	if out == nil && err == nil {
+		out, err = fit.Complete(ctx, small, spare, func(ctx context.Context, train *tensor.Entries) (*tensor.CP, error) {
+			return algebraic.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
+		}, s.options())
 	}
-	out, err := fit.Complete(ctx, e, spare, starter, s.options())
 	if err != nil {
 		return nil, err
 	}
+	if out.CP, err = compaction.expand(out.CP); err != nil {
+		return nil, err
+	}
 	out.Method, out.Warnings = "auto", append(out.Warnings, warnings...)
+	out.AllowForPattern(e)
+	if spare == nil {
+		return out, allowForUnsampled(ctx, out, e, s.options())
+	}
+	if len(spare) > 0 && out.Evidence.Status != tensor.Exact && !(out.Evidence.Error < poorDesign) {
+		out.Warnings = append(out.Warnings, "The cells of this design do not settle the tensor. Its rank may be above the one planned for, "+
+			"or a component may be zero or lost in noise on the design's core; plan again with a higher --rank or a larger --budget, or use deli sample.")
+	}
 	return out, nil
+}
+
+// poorDesign is the error from which a design is taken to have missed something.
+const poorDesign = 0.1
+
+// boundRank lowers a given rank to the number of fibres along the longest mode,
+// which no tensor's rank exceeds, and to about four parameters an entry. One that
+// still has more parameters than entries cannot settle the gaps, so unless a
+// ridge is given too it becomes the bound of a search.
+func (s *CompleteSettings) boundRank(e *tensor.Entries) {
+	fibres := math.Round(e.Shape.Size() / float64(slices.Max(e.Shape)))
+	s.Rank = min(s.Rank, int(max(1, min(fibres, float64(4*e.Len()/e.Shape.Parameters(1))))))
+	if s.Ridge == nil && float64(e.Len()) < e.Shape.Size() && e.Shape.Parameters(s.Rank) > e.Len() {
+		s.Rank, s.MaxRank = 0, s.Rank
+	}
 }
 
 func completeALS(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {

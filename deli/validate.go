@@ -12,6 +12,14 @@ import (
 // maxModelSize bounds the numbers in a model's factors (8 GiB).
 const maxModelSize = 1 << 30
 
+func tooLarge(shape tensor.Shape, rank int) bool {
+	rows := 0.0
+	for _, side := range shape {
+		rows += float64(side)
+	}
+	return rows*float64(rank) > maxModelSize
+}
+
 func (f *Fit) validate(shape tensor.Shape) error {
 	for _, setting := range []struct {
 		flag string
@@ -21,14 +29,10 @@ func (f *Fit) validate(shape tensor.Shape) error {
 			return fmt.Errorf("%s %d must lie between 1 and the limit of %d", setting.flag, setting.rank, tensor.MaxRank)
 		}
 	}
-	rows := 0
-	for _, side := range shape {
-		rows += side
-	}
 	switch {
 	case f.MaxRank > 0 && f.Rank > f.MaxRank:
 		return fmt.Errorf("--rank %d is above --max-rank %d; drop one of them", f.Rank, f.MaxRank)
-	case float64(rows)*float64(max(f.Rank, 1)) > maxModelSize:
+	case tooLarge(shape, max(f.Rank, 1)):
 		return fmt.Errorf("a model of shape %v and rank %d is over the limit of %d numbers; lower --rank", shape, max(f.Rank, 1), maxModelSize)
 	case f.Ridge != nil && !(*f.Ridge >= 0 && *f.Ridge < math.Inf(1)):
 		return fmt.Errorf("--ridge %v must be a finite number, 0 or more", *f.Ridge)

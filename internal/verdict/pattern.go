@@ -97,17 +97,30 @@ func (o *Outcome) AllowForPattern(e *tensor.Entries) {
 	between, warnings := unconnected(e, counts)
 	o.Warnings = append(o.Warnings, warnings...)
 
-	ev, floor := &o.Evidence, math.Sqrt(min(1, thin+between))
-	if floor > ev.Error && floor > ExactError {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("The held-out cells show an error of %.2g, but cannot speak for those gaps; "+
-			"the error reported, %.2g, allows for them.", ev.Error, floor))
-		ev.Error = floor
-		if ev.Status == tensor.Exact {
-			ev.Status = tensor.Approximate
-		}
+	floor := math.Sqrt(min(1, thin+between))
+	o.Raise(floor)
+	if floor >= hopeless {
+		o.Evidence.Status = tensor.Undetermined
 	}
-	if floor >= 0.5 {
+}
+
+// hopeless is the size from which an estimated error leaves no verdict.
+const hopeless = 0.5
+
+// Raise puts a floor under the error, for gaps that the held-out cells cannot
+// speak for. The caller's last warning says which.
+func (o *Outcome) Raise(floor float64) {
+	ev := &o.Evidence
+	if !(floor > ev.Error && floor > ExactError) {
+		return
+	}
+	o.Warnings = append(o.Warnings, fmt.Sprintf("The error would be %.2g, but the held-out cells cannot speak for those gaps; "+
+		"the error reported, %.2g, allows for them.", ev.Error, floor))
+	ev.Error = floor
+	if floor >= hopeless {
 		ev.Status = tensor.Undetermined
+	} else if ev.Status == tensor.Exact {
+		ev.Status = tensor.Approximate
 	}
 }
 

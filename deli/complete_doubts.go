@@ -1,0 +1,89 @@
+package deli
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// allowForUnsampled raises the error of a fit to ordinary data where its
+// held-out entries have missed something: a few entries that the model does not
+// fit, or gaps at which it explodes or is left free. A design needs none of this,
+// since its held-out cells are drawn from the whole tensor.
+func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entries, o fit.Options) error {
+	// margin keeps chance from replacing a measured error by an estimated one.
+	const margin, leastSlack, wild = 1.5, 1e-3, 10
+	if out.CP == nil || out.Evidence.Status == tensor.Undetermined {
+		return nil
+	}
+	if train := verdict.Error(out.CP, e, o.Threads); train > margin*max(out.Evidence.Error, verdict.ExactError) {
+		out.Warnings = append(out.Warnings, "A few entries, which may be outliers, are fitted far worse than the held-out ones; "+
+			"the gaps may hold more like them. deli report shows the residuals.")
+		out.Raise(train)
+	}
+	if growth := growthAtGaps(out.CP, e); growth > wild && out.Evidence.Status != tensor.Exact {
+		out.Warnings = append(out.Warnings, fmt.Sprintf("The model is %.2g times as large over the whole tensor as the entries are, "+
+			"so it is likely to be wild at some gaps; give a larger --ridge or a lower --rank.", growth))
+		out.Raise(1)
+		return nil
+	}
+	slack, err := fit.Slack(ctx, e, out.CP, max(leastSlack, margin*out.Evidence.Error), o)
+	if slack > 0 {
+		out.Warnings = append(out.Warnings, "The entries do not settle the model: others of its rank fit them as well and differ at some gaps. "+
+			"Measure cells chosen at random among the gaps, or lower --rank.")
+		out.Raise(slack)
+	}
+	return err
+}
+
+// growthAtGaps returns the ratio of cp's root mean square, over the indices with
+// entries, to that of the entries; or 0 if cp is zero or overflows.
+func growthAtGaps(cp *tensor.CP, e *tensor.Entries) float64 {
+	if cp = cp.Normalized(); cp == nil {
+		return 0
+	}
+	typical, err := typicalValue(cp.Weights, cp.Factors)
+	if err != nil {
+		return 0
+	}
+	known, squares := 0.0, 0.0
+	for _, v := range e.Values {
+		if !math.IsNaN(v) {
+			known, squares = known+1, squares+(v/typical)*(v/typical)
+		}
+	}
+	return math.Sqrt(e.Shape.Size() / verdict.SeenShape(verdict.Counts(e)).Size() * known / squares)
+}
+
+// advise returns the warnings that say why a result is not what was asked for,
+// and what to try.
+func (s *CompleteSettings) advise(r *tensor.Report, e *tensor.Entries) (warnings []string) {
+	if r.Rank > 0 && r.Rank < s.Rank {
+		warnings = append(warnings, fmt.Sprintf("The model has rank %d, not the %d of --rank: the entries support no more components.", r.Rank, s.Rank))
+	}
+	known, negative := 0, 0
+	for _, v := range e.Values {
+		if !math.IsNaN(v) {
+			known++
+		}
+		if v < 0 {
+			negative++
+		}
+	}
+	switch {
+	case len(r.NonNeg) == len(e.Shape) && negative > known/10:
+		warnings = append(warnings, fmt.Sprintf("%d of the %d values are negative, which no model with --nonneg in every mode can be; "+
+			"drop it, or leave one mode free.", negative, known))
+	case r.Status != tensor.Undetermined:
+	case r.Rank == 0 && s.Ridge != nil && *s.Ridge > 0:
+		warnings = append(warnings, fmt.Sprintf("No component outlasted --ridge %g; lower it, or leave it to be chosen.", *s.Ridge))
+	case r.TrainError != nil && float64(known) >= e.Shape.Size():
+		warnings = append(warnings, fmt.Sprintf("Every cell is known, so there is no gap to fill, and the model's error on the whole tensor is %.2g. "+
+			"The status says only that its entries could not be shown to follow from one another.", *r.TrainError))
+	}
+	return warnings
+}

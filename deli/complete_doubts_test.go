@@ -1,0 +1,120 @@
+package deli_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+func wholeTensor(spec planted.Spec) *tensor.Entries {
+	return planted.New(spec).Entries(planted.Cells(spec.Shape, math.MaxInt, spec.Seed))
+}
+
+// Two full blocks share one row and one column. They are connected, and every
+// held-out entry is met, but at rank 3 one link cannot align them.
+func TestCompleteSeesGapsThatTheEntriesLeaveFree(t *testing.T) {
+	for _, noise := range []float64{0, 0.01} {
+		all := wholeTensor(planted.Spec{Shape: tensor.Shape{40, 40}, Rank: 3, Noise: noise})
+		known := func(overlap int32) func(int) bool {
+			return func(c int) bool {
+				i, j := all.Cells.At(c)[0], all.Cells.At(c)[1]
+				return max(i, j) < 20+overlap || min(i, j) >= 20
+			}
+		}
+		settings := &deli.CompleteSettings{Fit: deli.Fit{Rank: 3}}
+		r := mustComplete(t, all.Select(known(1)), settings)
+		needWarning(t, r, "do not settle the model")
+		actual := gapError(t, r, all.Select(func(c int) bool { return !known(1)(c) }))
+		if told := *r.Report.HoldoutError; actual < 0.1 || r.Report.Status != tensor.Undetermined && told < actual/2 {
+			t.Errorf("noise %g: %s with error %.3g, but the error is %.3g", noise, r.Report.Status, told, actual)
+		}
+		if r := mustComplete(t, all.Select(known(8)), settings); *r.Report.HoldoutError > 2*noise+1e-10 || len(r.Report.Warnings) > 0 {
+			t.Errorf("noise %g, with links enough: %+v", noise, r.Report)
+		}
+	}
+}
+
+func TestCompleteCountsOutliersThatWereNotHeldOut(t *testing.T) {
+	for seed := range uint64(3) {
+		_, e := scattered(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 1, Noise: 0.01, Positive: true, Seed: seed}, 50)
+		e.Values[0] += 0.05
+		r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 1}})
+		if told, train := *r.Report.HoldoutError, *r.Report.TrainError; train < 0.05 || told < train/1.5 {
+			t.Errorf("seed %d: error %.3g reported, but %.3g on the entries", seed, told, train)
+		}
+	}
+}
+
+func TestCompleteNamesTheRemedyForAPlanThatMissesComponents(t *testing.T) {
+	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{30, 30, 30, 30}, Rank: 4, Zeros: 0.6}, deli.PlanSettings{Rank: 4})
+	r := mustComplete(t, e, nil)
+	needWarning(t, r, "larger --budget")
+	if r.Report.Status != tensor.Undetermined {
+		needHonest(t, r, truth.Distance(&r.Model.CP))
+	}
+}
+
+func TestCompleteSmallTensorsWithoutGaps(t *testing.T) {
+	for seed := range uint64(4) {
+		if r := mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{3, 3}, Rank: 1, Seed: seed}), nil); *r.Report.TrainError > 1e-12 {
+			t.Errorf("3×3, seed %d: %+v", seed, r.Report)
+		}
+	}
+	r := mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{4, 4}, Rank: 4}), nil)
+	needWarning(t, r, "Every cell is known")
+}
+
+func TestCompleteLowersARankThatIsTooHigh(t *testing.T) {
+	for rank, shape := range map[int]tensor.Shape{20: {12, 14}, tensor.MaxRank: {7, 7, 7}} {
+		truth := planted.New(planted.Spec{Shape: shape, Rank: 2})
+		r := mustComplete(t, truth.Entries(planted.Cells(shape, 150, 1)), &deli.CompleteSettings{Fit: deli.Fit{Rank: rank}})
+		needWarning(t, r, "has rank 2, not the")
+		if d := truth.Distance(&r.Model.CP); d > 1e-9 {
+			t.Errorf("%v at rank %d: error %g", shape, rank, d)
+		}
+	}
+}
+
+func TestCompleteSaysWhichSettingLeftNothing(t *testing.T) {
+	_, e := scattered(planted.Spec{Shape: tensor.Shape{8, 8, 8}, Rank: 1, Positive: true, Scale: -1}, 12)
+	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}}}), "values are negative")
+	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Ridge: new(1e300)}}), "outlasted --ridge")
+}
+
+func TestCompleteFitsNoComponentsToNoise(t *testing.T) {
+	_, e := scattered(planted.Spec{Shape: tensor.Shape{12, 24, 10}, Rank: 2, Noise: 0.01, Positive: true}, 13)
+	for seed := range uint64(8) {
+		if r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Seed: seed}}); r.Report.Rank != 2 {
+			t.Errorf("seed %d: %+v", seed, r.Report)
+		}
+	}
+}
+
+func TestCompleteSparseIdentifiers(t *testing.T) {
+	const stride = 1000
+	_, e := scattered(planted.Spec{Shape: tensor.Shape{15, 15, 15}, Rank: 3}, 10)
+	e.Shape = tensor.Shape{15, 15 * stride, 15}
+	for c := range e.Values {
+		e.Cells.At(c)[1] *= stride
+	}
+	known, gaps := e.Select(func(c int) bool { return c >= 100 }), e.Select(func(c int) bool { return c < 100 })
+	r := mustComplete(t, known, nil)
+	for _, r := range []*deli.Result{r, mustComplete(t, known, &deli.CompleteSettings{Init: &r.Model.CP})} {
+		if d := gapError(t, r, gaps); !(d < 1e-9) || r.Report.Rank != 3 || len(r.Model.Unseen[1]) != 15*(stride-1) {
+			t.Errorf("error %g, rank %d", d, r.Report.Rank)
+		}
+	}
+}
+
+func TestTheBaselineDoesNotDiverge(t *testing.T) {
+	truth, e := scattered(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 4}, 2.5)
+	distance := func(ridge *float64) float64 {
+		return truth.Distance(&mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 4, Ridge: ridge}, ALS: &deli.ALS{}}).Model.CP)
+	}
+	if chosen, plain := distance(nil), distance(new(0.0)); chosen > 1.5 || plain < 2*chosen {
+		t.Errorf("error %.3g, and %.3g without a ridge", chosen, plain)
+	}
+}
