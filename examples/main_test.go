@@ -18,6 +18,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/planted"
 	"github.com/tensordeli/tensordeli/internal/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -132,11 +133,12 @@ func (f folder) wantTrueModel() {
 func (f folder) journalled() map[string]float64 {
 	f.Helper()
 	text, _ := os.ReadFile(f.path("journal")) // a kill may come before it
-	journal, err := tensorio.DecodeJournal(bytes.NewReader(text), "journal")
+	kept, _, err := journal.Decode[tensor.Mode](bytes.NewReader(text))
 	f.check(err)
 	entries := map[string]float64{}
-	for c := 0; journal.Entries != nil && c < journal.Entries.Len(); c++ {
-		entries[strings.Trim(fmt.Sprint(journal.Entries.Cells.At(c)), "[]")] = journal.Entries.Values[c]
+	for c, value := range kept.Values {
+		cell := kept.Index[c*len(kept.Shape):][:len(kept.Shape)]
+		entries[strings.Trim(fmt.Sprint(cell), "[]")] = value
 	}
 	return entries
 }

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -93,7 +94,8 @@ func OpenJournal(ctx context.Context, path string, o tensor.Oracle, s JournalSet
 	if err != nil {
 		return nil, fmt.Errorf("opening the journal: %w", err)
 	}
-	j := &Journal{path: path, oracle: o, settings: s, file: file, header: tensorio.AppendJournalHeader(nil, s.Shape, s.Modes, s.Tag)}
+	j := &Journal{path: path, oracle: o, settings: s, file: file, header: journal.AppendHeader(nil, s.Shape, s.Modes, s.Tag)}
+	j.entries = &tensor.Entries{Shape: s.Shape, Modes: s.Modes, Cells: tensor.Cells{Order: len(s.Shape)}}
 	if err := j.open(ctx, file); err != nil {
 		if j.fresh && j.entries.Len() == 0 {
 			_ = file.Truncate(0) // so that the next run, too, finds it new
@@ -107,11 +109,11 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	if err := j.lock(ctx, file); err != nil {
 		return err
 	}
-	found, err := tensorio.DecodeJournal(file, j.path)
+	found, line, err := journal.Decode[tensor.Mode](file)
 	if err != nil {
-		return err
+		return &tensorio.FileError{Path: j.path, Line: line, Err: err}
 	}
-	if found.Entries == nil {
+	if found.Header == nil {
 		err = j.create()
 	} else if err = j.check(found); err == nil {
 		err = j.resume(found, file)
@@ -151,8 +153,7 @@ func (j *Journal) lock(ctx context.Context, file *os.File) error {
 }
 
 func (j *Journal) create() error {
-	s := j.settings
-	j.fresh, j.entries = true, &tensor.Entries{Shape: s.Shape, Modes: s.Modes, Cells: tensor.Cells{Order: len(s.Shape)}}
+	j.fresh = true
 	if err := errors.Join(j.cutAt(0), j.write(j.header)); err != nil {
 		return fmt.Errorf("starting the journal: %w", err)
 	}
@@ -161,20 +162,20 @@ func (j *Journal) create() error {
 }
 
 // check refuses a journal that was kept for something else.
-func (j *Journal) check(found *tensorio.JournalContents) error {
+func (j *Journal) check(found *journal.Contents[tensor.Mode]) error {
 	// Compare like with like: the header mends text that is not UTF-8.
-	wanted, err := tensorio.DecodeJournal(bytes.NewReader(j.header), j.path)
+	wanted, _, err := journal.Decode[tensor.Mode](bytes.NewReader(j.header))
 	if err != nil {
 		return err
 	}
 	var difference string
-	switch have, want := found.Entries, wanted.Entries; {
-	case !slices.Equal(have.Shape, want.Shape):
-		difference = fmt.Sprintf("shape %v, not %v", have.Shape, want.Shape)
+	switch {
+	case !slices.Equal(found.Shape, wanted.Shape):
+		difference = fmt.Sprintf("shape %v, not %v", tensor.Shape(found.Shape), j.settings.Shape)
 	case found.Tag != wanted.Tag:
 		difference = fmt.Sprintf("--tag %q, not %q", found.Tag, wanted.Tag)
 	default:
-		if difference = gridDifference(have.Modes, want.Modes); difference == "" {
+		if difference = gridDifference(found.Modes, wanted.Modes); difference == "" {
 			return nil
 		}
 	}
@@ -202,8 +203,8 @@ func gridDifference(have, want []tensor.Mode) string {
 }
 
 // resume makes the file end in a whole line.
-func (j *Journal) resume(found *tensorio.JournalContents, file io.ReaderAt) error {
-	j.entries, j.command = found.Entries, found.Command
+func (j *Journal) resume(found *journal.Contents[tensor.Mode], file io.ReaderAt) error {
+	j.entries.Cells.Index, j.entries.Values, j.command = found.Index, found.Values, found.Command
 	if s := j.settings; found.Command != "" && s.Command != "" && found.Command != s.Command {
 		warnf(s.Warn, "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
 			j.path, found.Command, j.entries.Len())
@@ -321,7 +322,7 @@ func (j *Journal) add(command string, cells tensor.Cells, values []float64) erro
 		command = ""
 	}
 	j.command = cmp.Or(command, j.command)
-	j.broken = j.save(tensorio.AppendJournalEntries(nil, command, e.Cells.Slice(before, e.Len()), e.Values[before:]))
+	j.broken = j.save(journal.AppendEntries(nil, command, e.Cells.Slice(before, e.Len()).Index, e.Values[before:]))
 	return j.broken
 }
 

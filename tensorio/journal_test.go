@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"math"
 	"os"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -27,20 +29,35 @@ func goldenJournalText(t testing.TB) string {
 	return string(text)
 }
 
-func encodeJournal(c *JournalContents) []byte {
+type journalContents struct {
+	Entries      *tensor.Entries
+	Tag, Command string
+	Size         int64
+	Torn         bool
+}
+
+func journalIn(r io.Reader, name string) (*journalContents, error) {
+	c, e, err := decodeJournal(r)
+	if err != nil || e == nil {
+		return &journalContents{}, inFile(name, err)
+	}
+	return &journalContents{e, c.Tag, c.Command, c.Size, c.Torn}, nil
+}
+
+func encodeJournal(c *journalContents) []byte {
 	e := c.Entries
-	return AppendJournalEntries(AppendJournalHeader(nil, e.Shape, e.Modes, c.Tag), c.Command, e.Cells, e.Values)
+	return journal.AppendEntries(journal.AppendHeader(nil, e.Shape, e.Modes, c.Tag), c.Command, e.Cells.Index, e.Values)
 }
 
 func TestJournalFormat(t *testing.T) {
 	text := goldenJournalText(t)
-	want := &JournalContents{Tag: "mesh 3", Command: `./solve --name "a b"`, Size: int64(len(text)), Entries: &tensor.Entries{
+	want := &journalContents{Tag: "mesh 3", Command: `./solve --name "a b"`, Size: int64(len(text)), Entries: &tensor.Entries{
 		Shape:  tensor.Shape{2, 3},
 		Modes:  []tensor.Mode{{Name: "alloy", Labels: []string{"brass", "steel"}}, {Name: "load", Labels: []string{"0.5", "1", "2"}}},
 		Cells:  tensor.Cells{Order: 2, Index: []int32{1, 2, 0, 0, 0, 1}},
 		Values: []float64{0.1, math.NaN(), -2.5e-300},
 	}}
-	got, err := DecodeJournal(strings.NewReader(text), "j")
+	got, err := journalIn(strings.NewReader(text), "j")
 	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs()); err != nil || diff != "" {
 		t.Error(err, diff)
 	}
@@ -73,7 +90,7 @@ func TestJournalAfterAnEditorOrACrash(t *testing.T) {
 		"torn, then saved":     {text + "1 1 3.1\n", true},
 		"zeros":                {text + "\x00\x00\x00\x00", true},
 	} {
-		got, err := DecodeJournal(strings.NewReader(c.text), "j")
+		got, err := journalIn(strings.NewReader(c.text), "j")
 		if err != nil || got.Entries.Len() != 3 || got.Torn != c.torn {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
@@ -83,7 +100,7 @@ func TestJournalAfterAnEditorOrACrash(t *testing.T) {
 func TestDamagedJournal(t *testing.T) {
 	text := goldenJournalText(t)
 	entry := func(value float64, cell ...int32) string {
-		return string(AppendJournalEntries(nil, "", tensor.Cells{Order: len(cell), Index: cell}, []float64{value}))
+		return string(journal.AppendEntries(nil, "", cell, []float64{value}))
 	}
 	for bad, want := range map[string]string{
 		"1 1 1\n":                            "no journal",
@@ -98,7 +115,7 @@ func TestDamagedJournal(t *testing.T) {
 		text + entry(math.Inf(1), 1, 1):                    "j:6: \"+Inf\"",
 		text + "# deli journal 1 {\"shape\":[2,3]}\n":      "j:6: another journal",
 	} {
-		if _, err := DecodeJournal(strings.NewReader(bad), "j"); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := journalIn(strings.NewReader(bad), "j"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -112,7 +129,7 @@ func FuzzJournal(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text []byte, entry string) {
 		// Chance alone would not get a line past its checksum.
 		text = fmt.Appendf(bytes.Clone(text), "%s #%08x\n", entry, crc32.ChecksumIEEE([]byte(entry)))
-		got, err := DecodeJournal(bytes.NewReader(text), "j")
+		got, err := journalIn(bytes.NewReader(text), "j")
 		if err != nil || got.Entries == nil {
 			return
 		}
@@ -120,7 +137,7 @@ func FuzzJournal(f *testing.F) {
 			t.Fatal(err)
 		}
 		for _, same := range [][]byte{text[:got.Size], encodeJournal(got)} {
-			again, err := DecodeJournal(bytes.NewReader(same), "j")
+			again, err := journalIn(bytes.NewReader(same), "j")
 			if err != nil || again.Torn || fmt.Sprint(*again.Entries) != fmt.Sprint(*got.Entries) {
 				t.Fatalf("%q gave %+v, %v; want %+v", same, again, err, got)
 			}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensorio/internal/list"
 	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
@@ -62,7 +63,7 @@ func (in *input) decode(read decoder, o *Options) (*Data, error) {
 func (in *input) detect() decoder {
 	head := text.Head(in.SectionReader)
 	switch {
-	case isJournal(head):
+	case journal.Starts(head):
 		return readJournal
 	case in.isNPY(head):
 		return readCube

@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/page"
-	"github.com/tensordeli/tensordeli/tensorio"
 )
 
 // rescue keeps entries that were paid for and that neither a journal nor a
@@ -18,8 +18,8 @@ func (j *sampleJob) rescue(result *deli.Result, t subject) {
 		return
 	}
 	e, name := result.Entries, cmp.Or(stem(j.output), "deli")
-	text := tensorio.AppendJournalHeader(nil, t.shape, t.modes, "")
-	text = tensorio.AppendJournalEntries(text, j.oracle.command, e.Cells, e.Values)
+	text := journal.AppendHeader(nil, t.shape, t.modes, "")
+	text = journal.AppendEntries(text, j.oracle.command, e.Cells.Index, e.Values)
 	path, err := writeNew(name, ".journal", text)
 	if err != nil {
 		path, err = writeNew(filepath.Join(os.TempDir(), filepath.Base(name)), ".journal", text)
