@@ -100,6 +100,8 @@ func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error)
 		return nil, nil, err
 	}
 	t.SetHeader(true)
+	// The caller rewrites the file, so a row that passed for a note would be lost.
+	t.Strict, t.NoFlags = true, true
 	columns, err := cellColumns(t, &e)
 	value, valueErr := t.Find(valueName)
 	if valueErr != nil && t.Header[t.Width-1] == valueName { // A mode has that name too.

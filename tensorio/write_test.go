@@ -154,6 +154,19 @@ func TestPlanFile(t *testing.T) {
 	fails(t, err, ":4:", "line 2")
 }
 
+func TestPlanRefusalsNameAnEdit(t *testing.T) {
+	modes := []tensor.Mode{{Name: "wall", Labels: []string{"wood", "brick"}}, {Name: "k", Labels: []string{"1", "2"}}}
+	const table = "wall,k,value\nwood,1,3\nwood,2,\nbrick,1,\n"
+	for row, want := range map[string]string{
+		"brick;2;7.5":     "brick;2;7.5",
+		"brick,2,n.d.":    "or write nan",
+		`brick,2,"1,234"`: "thousands; write it as",
+	} {
+		_, _, err := tensorio.ReadPlan(put(t, "todo.csv", table+row+"\n"), tensor.Shape{2, 2}, modes)
+		fails(t, err, ":5:", want)
+	}
+}
+
 func TestPlanOfParameters(t *testing.T) {
 	modes := []tensor.Mode{{Name: "k", Labels: []string{"0.30000000000000004", "1.25", "0.3333333333333333"}}, {Name: "wall", Labels: []string{"-x", "brick"}}}
 	path := filepath.Join(t.TempDir(), "todo.csv")

@@ -26,6 +26,8 @@ type Table struct {
 	Titles []Row
 	// Strict refuses the notes that may otherwise follow the last row.
 	Strict bool
+	// NoFlags keeps --decimal and --missing out of errors, where they do not apply.
+	NoFlags bool
 
 	start splitter
 	notes *fault.Notes

@@ -74,9 +74,13 @@ func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps)
 		t.notes.Warn("the mark in %s on line %d was taken to set off decimals, not thousands; pass --decimal point or --decimal comma to settle that", fault.Quote(field), line(e.either))
 		return mark, nil
 	}
+	flags := "pass --decimal point or --decimal comma, or "
+	if t.NoFlags {
+		flags = ""
+	}
 	return 0, &fault.Located{Line: line(e.either), Err: fault.Ambiguous(
-		"the mark in %s may set off decimals or thousands; pass --decimal point or --decimal comma, or write it as %s0 or %s",
-		fault.Quote(field), field, strings.ReplaceAll(field, string(mark), ""))}
+		"the mark in %s may set off decimals or thousands; %swrite it as %s0 or %s",
+		fault.Quote(field), flags, field, strings.ReplaceAll(field, string(mark), ""))}
 }
 
 // Values reads fields as numbers, with NaN for a gap. It finds the decimal mark
@@ -100,6 +104,8 @@ func (t *Table) Values(fields []string, line func(int) int, mark number.Mark, ga
 		switch {
 		case gaps.Word(field), ok && gaps.Value(v):
 			v = math.NaN()
+		case !ok && t.NoFlags:
+			return nil, 0, fault.At(line(i), "the value %s is no number; correct it, or write nan if it cannot be had", fault.Quote(field))
 		case !ok:
 			return nil, 0, &fault.Located{Line: line(i), Err: errors.New(number.Refusal(field))}
 		}
