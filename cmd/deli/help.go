@@ -36,3 +36,24 @@ func groupedUsage(cmd *cobra.Command) error {
 	_, err := fmt.Fprint(cmd.OutOrStderr(), text.String())
 	return err
 }
+
+// refuseUnknownTopics makes a word that cobra's own help and completion
+// commands do not know a usage error. Call it once root has its output.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, words []string) error {
+				topic, rest, err := root.Find(words)
+				if err != nil {
+					return err
+				}
+				return cobra.NoArgs(topic, rest)
+			}
+		case "completion": // Cobra checks the arguments only of a command that runs.
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
+}

@@ -35,6 +35,9 @@ func TestRefusalsNameTheCauseAndTouchNothing(t *testing.T) {
 		line, want string
 	}{
 		{exitUsage, "compleet", "complete"},
+		{exitUsage, "help compleet", "complete"},
+		{exitUsage, "help plan more", `"more"`},
+		{exitUsage, "completion csh", `"csh"`},
 		{exitUsage, "complete", "DATA is missing"},
 		{exitUsage, "complete gaps.npy more.npy", `"more.npy"`},
 		{exitUsage, "complete gaps.npy --rnak 2", "--rnak"},
