@@ -19,11 +19,15 @@ func Verdict(r tensor.Report) string {
 		return "The result is undetermined: no held-out cells vouch for it, so do not rely on it."
 	}
 	size, cells := Percent(*r.HoldoutError), Count(r.HoldoutCells)
+	checked := cells + " cells that took no part in the fit"
+	if len(r.Shape) > 0 && float64(r.HoldoutCells) == r.Shape.Size() { // A run that reads every cell is judged on them all.
+		checked = "all " + cells + " cells of the tensor"
+	}
 	switch r.Status {
 	case tensor.Exact:
-		return fmt.Sprintf("The model is exact: its error is %s on %s cells that took no part in the fit.", size, cells)
+		return fmt.Sprintf("The model is exact: its error is %s on %s.", size, checked)
 	case tensor.Approximate:
-		return fmt.Sprintf("The model is approximate: expect an error of about %s, as measured on %s cells that took no part in the fit.", size, cells)
+		return fmt.Sprintf("The model is approximate: expect an error of about %s, as measured on %s.", size, checked)
 	}
 	return fmt.Sprintf("The result is undetermined: an error of %s on %s held-out cells is no evidence that the model beats their mean, so do not rely on it.", size, cells)
 }
