@@ -2,23 +2,58 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"os"
 	"path/filepath"
 
-	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
 )
+
+// A listener hears of each run of values that an oracle gives.
+type listener func(cells tensor.Cells, values []float64)
+
+// overheard is an oracle with a listener.
+type overheard struct {
+	oracle tensor.Oracle
+	hear   listener
+}
+
+func (o overheard) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	return o.oracle.Read(ctx, cells, func(start int, values []float64) error {
+		o.hear(cells.Slice(start, start+len(values)), values)
+		return put(start, values)
+	})
+}
+
+// listen adds the listeners that a run needs to o. Paid collects the answers,
+// nan too, of a command that has no journal.
+func (j *sampleJob) listen(o tensor.Oracle, t subject) (_ tensor.Oracle, paid *tensor.Entries) {
+	paid = &tensor.Entries{Shape: t.shape, Modes: t.modes, Cells: tensor.Cells{Order: len(t.shape)}}
+	if j.oracle.command == "" {
+		return o, paid
+	}
+	if j.tol == 0 && j.method == methodAuto {
+		o = overheard{o, roundingWatch(j.console.warn)}
+	}
+	if j.oracle.journal == "" {
+		o = overheard{o, func(cells tensor.Cells, values []float64) {
+			paid.Cells.Index, paid.Values = append(paid.Cells.Index, cells.Index...), append(paid.Values, values...)
+		}}
+	}
+	return o, paid
+}
 
 // rescue keeps entries that were paid for and that neither a journal nor a
 // sound model holds. It writes them as a new journal beside the output or,
 // failing that, among the temporary files.
-func (j *sampleJob) rescue(result *deli.Result, t subject) {
-	if j.from != "" || j.oracle.journal != "" || result == nil || result.Entries == nil || result.Entries.Len() == 0 {
+func (j *sampleJob) rescue(e *tensor.Entries) {
+	if e.Len() == 0 {
 		return
 	}
-	e, name := result.Entries, cmp.Or(stem(j.output), "deli")
-	text := journal.AppendHeader(nil, t.shape, t.modes, "")
+	name := cmp.Or(stem(j.output), "deli")
+	text := journal.AppendHeader(nil, e.Shape, e.Modes, "")
 	text = journal.AppendEntries(text, j.oracle.command, e.Cells.Index, e.Values)
 	path, err := writeNew(name, ".journal", text)
 	if err != nil {

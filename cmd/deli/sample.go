@@ -165,6 +165,7 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 		return err
 	}
 	settings.Known = known
+	o, paid := j.listen(o, t)
 	result, err := deli.Sample(cmd.Context(), t.shape, o, settings)
 	closeErr := closeOracle()
 	var written []string
@@ -172,7 +173,7 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 		written, err = saveModel(j.console, result, j.output)
 	}
 	if len(written) == 0 || result.Report.Status == tensor.Undetermined {
-		j.rescue(result, t)
+		j.rescue(paid)
 	}
 	if err = errors.Join(err, closeErr); err != nil {
 		return err

@@ -35,6 +35,12 @@ func TestSampleFromAFile(t *testing.T) {
 	}
 }
 
+func TestAWholeTensorIsNotCalledHeldOut(t *testing.T) {
+	testenv.Program(t, "awk")
+	t.Chdir(t.TempDir())
+	mustHave(t, expect(t, exitDone, "sample --shape 6,8,7 --rank 2 -o model.npz", "--oracle", solver).stdout, "on all 336 cells of the tensor")
+}
+
 func TestDryRunAsksForNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const line = "sample --shape 50,60,70 --rank 3 --budget 1% --dry-run --journal run -o model.npz --oracle >asked"
@@ -80,6 +86,37 @@ func TestPaidEntriesAreKeptOnlyWhereNoModelIs(t *testing.T) {
 	}
 }
 
+func TestNaNAnswersSurviveWithoutAJournal(t *testing.T) {
+	testenv.Program(t, "awk")
+	t.Chdir(t.TempDir())
+	const oracle = `[ ! -e asked ] && tee asked | awk '{ print NR % 3 ? $1 + $2 + $3 : "nan" }'`
+	expect(t, exitError, "sample --shape 20,20,20 --rank 2", "--oracle", oracle)
+	text, asked := fileText(t, "deli.journal"), len(askedFor(t))
+	if strings.Count(text, " #") != asked || strings.Count(text, " nan #") != asked/3 {
+		t.Errorf("%d cells were paid for, and the journal is\n%s", asked, text)
+	}
+}
+
+func TestAnOracleWithFewDigitsGetsAWarning(t *testing.T) {
+	testenv.Program(t, "awk")
+	t.Chdir(t.TempDir())
+	rounded := strings.Replace(solver, "%.17g", "%g", 1)
+	for _, c := range []struct {
+		oracle, flags string
+		warned        bool
+	}{
+		{rounded, "", true},
+		{rounded, "--tol 1e-4", false},
+		{solver, "", false},
+		{`awk '{ print ($1 + 1) * ($2 + 100) * ($3 + 7) }'`, "", false},
+	} {
+		o := expect(t, exitDone, "sample --shape 14,14,14 --rank 2 --budget 500 -o model.npz "+c.flags, "--oracle", c.oracle)
+		if strings.Contains(o.stderr, "at most 6 digits") != c.warned {
+			t.Errorf("%s %s gives %q", c.oracle, c.flags, o.stderr)
+		}
+	}
+}
+
 func TestAskWaitsForMeasurements(t *testing.T) {
 	t.Chdir(t.TempDir())
 	o := expect(t, exitPending, "sample --shape 9,9,9 --rank 2 --ask todo.csv --journal run -o model.npz")
@@ -114,6 +151,36 @@ func TestPlanThenComplete(t *testing.T) {
 		putFile(t, "filled.csv", strings.Join(rows, "\n"))
 		expect(t, exitDone, "complete filled.csv -o model.npz "+c.complete)
 		mustRecover(t, truth, "model.npz")
+	}
+}
+
+func TestAGridByHand(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "grid.txt", "depth: 2 0.50 1 1.5 3 10 4 5\nload: geomspace(1, 1e3, 10)\ntime: linspace(1, 12, 12)\n")
+	putFile(t, "cells.csv", "time,depth,load\n7,0.5,1e3\n")
+	truth := func(x []float64) float64 {
+		return x[0]*math.Log(x[1]+1)*x[2] + math.Cos(x[0])*math.Sqrt(x[1])*math.Sin(x[2])
+	}
+	fill := func(path string) { // as a German spreadsheet saves it
+		rows := strings.Fields(fileText(t, path))
+		for r := 1; r < len(rows); r++ {
+			rows[r] += strconv.FormatFloat(truth(numbers(t, strings.ReplaceAll(rows[r], ",", " "))), 'g', -1, 64)
+		}
+		putFile(t, path, strings.NewReplacer(",", ";", ".", ",").Replace(strings.Join(rows, "\r\n")))
+	}
+	expect(t, exitDone, "plan --grid grid.txt --rank 2 -o plan.csv")
+	fill("plan.csv")
+	expect(t, exitDone, "complete plan.csv -o planned.npz")
+	const ask = "sample --grid grid.txt --rank 2 --ask todo.csv --journal run -o asked.npz"
+	for trips := 0; trips < 20 && runWith(t.Context(), "", ask).code == exitPending; trips++ {
+		fill("todo.csv")
+	}
+	expect(t, exitDone, "complete run -o journalled.npz")
+	for _, model := range []string{"planned.npz", "asked.npz", "journalled.npz"} {
+		got, want := numbers(t, expect(t, exitDone, "predict "+model+" cells.csv").stdout)[0], truth([]float64{0.5, 1000, 7})
+		if !(math.Abs(got/want-1) < 1e-7) {
+			t.Errorf("%s predicts %v, want %v", model, got, want)
+		}
 	}
 }
 
