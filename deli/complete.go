@@ -115,19 +115,19 @@ func completeAuto(ctx context.Context, e *tensor.Entries, given *CompleteSetting
 	if err != nil {
 		return nil, err
 	}
-	if out.CP, err = compaction.expand(out.CP); err != nil {
-		return nil, err
-	}
 	out.Method, out.Warnings = "auto", append(out.Warnings, warnings...)
-	out.AllowForPattern(e)
+	out.AllowForPattern(e) // It reads only the model's weights, and names e's indices.
 	if spare == nil {
-		return out, allowForUnsampled(ctx, out, e, s.options())
+		if err := allowForUnsampled(ctx, out, small, s.options()); err != nil {
+			return nil, err
+		}
+	} else if len(spare) > 0 && !(out.Evidence.Error < poorDesign) {
+		out.Warnings = append(out.Warnings, "Unless the values are that noisy, this error means that the design has missed components. "+
+			"The rank may be above the one planned for, or a component may be zero on the design's core; "+
+			"plan again with a higher --rank or a larger --budget, or use deli sample.")
 	}
-	if len(spare) > 0 && out.Evidence.Status != tensor.Exact && !(out.Evidence.Error < poorDesign) {
-		out.Warnings = append(out.Warnings, "The cells of this design do not settle the tensor. Its rank may be above the one planned for, "+
-			"or a component may be zero or lost in noise on the design's core; plan again with a higher --rank or a larger --budget, or use deli sample.")
-	}
-	return out, nil
+	out.CP, err = compaction.expand(out.CP)
+	return out, err
 }
 
 // poorDesign is the error from which a design is taken to have missed something.
