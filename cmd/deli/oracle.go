@@ -23,6 +23,7 @@ type oracleFlags struct {
 	keepGoing, slurm                  bool
 	sbatch                            []string
 
+	from  string // the file that stands in for an oracle
 	given func(flag string) bool
 }
 
@@ -105,7 +106,7 @@ func (f *oracleFlags) describe() string {
 	if f.ask != "" {
 		return "--ask"
 	}
-	return cmp.Or(f.command, "--from")
+	return cmp.Or(f.command, "--from "+f.from)
 }
 
 func (f *oracleFlags) checkSource(from bool) error {

@@ -16,16 +16,16 @@ import (
 )
 
 type sampleJob struct {
-	console                         *console
-	fit                             fitFlags
-	data                            dataFlags
-	oracle                          oracleFlags
-	paper                           deli.Paper
-	paperFlags                      []string
-	budget                          budget
-	tol                             float64
-	from, method, completer, output string
-	dryRun                          bool
+	console                   *console
+	fit                       fitFlags
+	data                      dataFlags
+	oracle                    oracleFlags
+	paper                     deli.Paper
+	paperFlags                []string
+	budget                    budget
+	tol                       float64
+	method, completer, output string
+	dryRun                    bool
 }
 
 var completers = map[string]func() deli.SliceCompleter{
@@ -62,7 +62,7 @@ had. With --journal, the same command line goes on where a run stopped.`,
 	choiceFlag(cmd, &job.method, "method", "paper needs --rank", methodAuto, methodPaper)
 	job.console = newConsole(cmd).withQuiet()
 	group(cmd, "Where values come from", func() {
-		flags.StringVar(&job.from, "from", "", "take the values from the data in `FILE`")
+		flags.StringVar(&job.oracle.from, "from", "", "take the values from the data in `FILE`")
 		job.oracle.register(flags)
 	})
 	job.paperFlags = group(cmd, paperHeading, func() {
@@ -87,7 +87,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 	}
 	defer useThreads(j.fit.fit.Threads)()
 	defer j.console.endProgress()
-	if j.from == "" {
+	if j.oracle.from == "" {
 		shape, modes, err := shapeOrGrid(j.data.options.Shape, &j.oracle)
 		if err != nil {
 			return err
@@ -95,7 +95,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 		return j.sample(cmd, subject{shape: shape, modes: modes})
 	}
 	file, err := interruptible(cmd.Context(), func() (*tensorio.File, error) {
-		return tensorio.Open(j.from, &j.data.options)
+		return tensorio.Open(j.oracle.from, &j.data.options)
 	})
 	if err != nil {
 		return err
@@ -107,7 +107,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 
 func (j *sampleJob) check(cmd *cobra.Command) error {
 	var err error
-	if j.from == "" {
+	if j.oracle.from == "" {
 		err = refuse(cmd, "applies only to --from", j.data.names...)
 	} else {
 		err = refuse(cmd, "does not go with --from; use --labels to label the modes of a file", "grid")
@@ -118,7 +118,7 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 	if err = cmp.Or(err, j.fit.check(cmd, j.method, false)); err != nil {
 		return err
 	}
-	return checkModelOutput(j.output, j.data.inputs(j.from, j.oracle.grid, j.oracle.journal, j.oracle.ask)...)
+	return checkModelOutput(j.output, j.data.inputs(j.oracle.from, j.oracle.grid, j.oracle.journal, j.oracle.ask)...)
 }
 
 // shapeOrGrid returns the tensor that --shape or --grid describes.

@@ -41,6 +41,17 @@ func TestAWholeTensorIsNotCalledHeldOut(t *testing.T) {
 	mustHave(t, expect(t, exitDone, "sample --shape 6,8,7 --rank 2 -o model.npz", "--oracle", solver).stdout, "on all 336 cells of the tensor")
 }
 
+func TestAJournalFromAnotherFileGetsAWarning(t *testing.T) {
+	inFolder(t)
+	putFile(t, "other.npy", fileText(t, "all.npy"))
+	const line = "sample --rank 2 --journal run --from "
+	expect(t, exitDone, line+"all.npy")
+	if o := expect(t, exitDone, line+"all.npy"); o.stderr != "" {
+		t.Errorf("the same file gives %s", o.stderr)
+	}
+	mustHave(t, expect(t, exitDone, line+"other.npy").stderr, "has changed", "--from all.npy")
+}
+
 func TestDryRunAsksForNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const line = "sample --shape 50,60,70 --rank 3 --budget 1% --dry-run --journal run -o model.npz --oracle >asked"
