@@ -60,11 +60,11 @@ func direct(ctx context.Context, method string, cp *tensor.CP, held *tensor.Entr
 		return &verdict.Outcome{Evidence: verdict.Judge(nil, nil), Method: method}, nil
 	}
 	// With no sweeps, held gives only the scale, and so stays held out.
-	cp, err := fit.Sweeps(ctx, held, cp, 0, o)
+	signed, err := fit.Sweeps(ctx, held, cp, 0, o)
 	if err != nil {
 		return nil, err
 	}
-	return &verdict.Outcome{CP: cp, Evidence: verdict.Measure(cp, held), Method: method, NonNeg: o.NonNeg}, nil
+	return &verdict.Outcome{CP: signed.CP, Evidence: verdict.Measure(signed.CP, held), Method: method, NonNeg: o.NonNeg}, nil
 }
 
 func withStart(starts []*tensor.CP, cp *tensor.CP) []*tensor.CP {

@@ -16,7 +16,8 @@ type Fit struct {
 	NonNeg []int
 	// Seed fixes every random choice.
 	Seed uint64
-	// Threads bounds the cores used; 0 uses all. It does not change the result.
+	// Threads bounds the cores that the fit uses; 0 uses all. Dense algebra
+	// follows GOMAXPROCS instead. Neither changes the result.
 	Threads int
 	// Progress, if set, is called as the work advances, from one goroutine
 	// at a time.

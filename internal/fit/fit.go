@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -58,24 +59,40 @@ func (o *Options) problem(e *tensor.Entries, keep func(int) bool) (*als.Problem,
 	return p, nil
 }
 
-// Sweeps runs count sweeps of plain masked ALS from start. A nil Ridge is 0.
-func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int, o Options) (*tensor.CP, error) {
+// Sweeps runs count sweeps of plain masked ALS from start. A nil Ridge follows
+// the lowest squared relative error on e so far, at most 1. That is the variance
+// of the noise as far as the model can tell, so it vanishes on exact data. With
+// no ridge, sweeps overfit the few cells of each index, and often end further
+// from the tensor than they began.
+func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int, o Options) (*Result, error) {
+	r := &Result{CP: start, Ridge: o.ridge()}
 	if count == 0 && len(o.NonNeg) == 0 {
-		return start, nil
+		return r, nil
 	}
 	p, err := o.problem(e, nil)
 	if err != nil {
 		return nil, err
 	}
-	f := p.Import(start)
-	for sweep := range count {
-		o.progress("ALS", sweep, count)
-		if _, err := p.Sweep(ctx, f, o.ridge()); err != nil {
-			return nil, err
+	f, noise := p.Import(start), 1.0
+	if o.Ridge == nil && count > 0 {
+		if miss := verdict.Error(p.Export(f), e, o.Threads); miss < 1 {
+			noise = miss * miss
 		}
 	}
+	for sweep := range count {
+		o.progress("ALS", sweep, count)
+		if o.Ridge == nil {
+			r.Ridge = noise
+		}
+		loss, err := p.Sweep(ctx, f, r.Ridge)
+		if err != nil {
+			return nil, err
+		}
+		noise = min(noise, loss/float64(p.Len()))
+	}
 	o.progress("ALS", count, count)
-	return p.Export(f), nil
+	r.CP = p.Export(f)
+	return r, nil
 }
 
 // Polish runs ALS and then Gauss–Newton from start until they converge. A nil

@@ -130,7 +130,7 @@ func (r *run) sweep(ctx context.Context, cp *tensor.CP, revealed *tensor.Entries
 	r.restrained = (len(r.NonNeg) > 0 || r.Ridge != nil && *r.Ridge > 0) && verdict.Error(cp, revealed, r.Threads) <= solved
 	options := r.Options
 	options.Progress = func(_ string, done, total int) { r.report(StageSweeps, done, total) }
-	swept, err := fit.PaperSweeps(ctx, revealed, cp, r.Sweeps, options)
+	swept, err := fit.Sweeps(ctx, revealed, cp, r.Sweeps, options)
 	if err != nil {
 		return nil, err
 	}
