@@ -23,13 +23,13 @@ var shellBlock = regexp.MustCompile("(?ms)^```sh\r?\n(.*?)^```")
 // A walk-through's sh blocks run as one script, in an empty folder.
 func TestWalkThroughsRun(t *testing.T) {
 	shell, path := testenv.Program(t, "sh"), filepath.Dir(testenv.Deli(t))+string(os.PathListSeparator)+os.Getenv("PATH")
-	for _, name := range []string{"complete.md", "sample.md", "plan.md"} {
-		t.Run(name, func(t *testing.T) {
+	for name, job := range map[string]string{"complete.md": "complete", "sample.md": "sample", "plan.md": "plan", "../README.md": "report"} {
+		t.Run(filepath.Base(name), func(t *testing.T) {
 			var script strings.Builder
 			for _, block := range shellBlock.FindAllStringSubmatch(docText(t, name), -1) {
 				script.WriteString(block[1])
 			}
-			mustHave(t, script.String(), "deli "+strings.TrimSuffix(name, ".md"))
+			mustHave(t, script.String(), "deli "+job)
 			cmd := exec.CommandContext(t.Context(), shell, "-exc", script.String())
 			cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), "PATH="+path)
 			output, err := cmd.CombinedOutput()
