@@ -16,7 +16,7 @@ import (
 // since its held-out cells are drawn from the whole tensor.
 func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entries, o fit.Options) error {
 	// margin keeps chance from replacing a measured error by an estimated one.
-	const margin, leastSlack, wild = 1.5, 1e-3, 10
+	const margin, leastSlack, largeSlack, wild = 1.5, 1e-3, 0.2, 10
 	if out.CP == nil || out.Evidence.Status == tensor.Undetermined {
 		return nil
 	}
@@ -36,6 +36,10 @@ func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entr
 		out.Warnings = append(out.Warnings, "The entries do not settle the model: others of its rank fit them as well and differ at some gaps. "+
 			"Measure cells chosen at random among the gaps, or lower --rank.")
 		out.Raise(slack)
+	}
+	// Slack may be a few times too low, so a large one leaves nothing to rely on.
+	if slack > largeSlack {
+		out.Evidence.Status = tensor.Undetermined
 	}
 	return err
 }

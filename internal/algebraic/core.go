@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/cellkey"
 	"github.com/tensordeli/tensordeli/internal/skeleton"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -86,7 +87,7 @@ func findCore(e *tensor.Entries, sides tensor.Shape, g skeleton.Grouping) *core 
 	deepest := map[uint64]int32{}
 	for entry, t := range depth {
 		if t > 1 {
-			slice := partKey(e.Cells.At(entry), c.modes[sliceAxis])
+			slice := cellkey.Part(e.Cells.At(entry), c.modes[sliceAxis])
 			deepest[slice] = max(deepest[slice], t)
 		}
 	}
@@ -122,7 +123,7 @@ func (c *core) gather(e *tensor.Entries, keep func(entry int) bool) {
 		if keep(entry) {
 			m := member{entry: int32(entry)}
 			for axis, modes := range c.modes {
-				m.line[axis] = axes[axis].add(partKey(e.Cells.At(entry), modes), entry)
+				m.line[axis] = axes[axis].add(cellkey.Part(e.Cells.At(entry), modes), entry)
 			}
 			c.members = append(c.members, m)
 		}

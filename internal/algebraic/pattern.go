@@ -2,41 +2,14 @@ package algebraic
 
 import (
 	"math"
-	"math/rand/v2"
 	"sort"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/tensordeli/tensordeli/internal/cellkey"
 	"github.com/tensordeli/tensordeli/internal/skeleton"
 	"github.com/tensordeli/tensordeli/tensor"
 )
-
-// multipliers make a cell's key a sum over its modes, so that leaving modes out
-// of the sum gives the key of a fibre or slice. Two keys collide with a chance
-// near 2⁻⁶⁴, and then only the start is worse.
-var multipliers = func() (m [tensor.MaxOrder]uint64) {
-	rng := rand.NewPCG(5, 7)
-	for k := range m {
-		m[k] = rng.Uint64() | 1
-	}
-	return m
-}()
-
-// key identifies a cell.
-func key(cell []int32) (sum uint64) {
-	for k, i := range cell {
-		sum += uint64(i) * multipliers[k]
-	}
-	return sum
-}
-
-// partKey identifies a cell's indices in the given modes.
-func partKey(cell []int32, modes []int) (sum uint64) {
-	for _, k := range modes {
-		sum += uint64(cell[k]) * multipliers[k]
-	}
-	return sum
-}
 
 // A survey is what one pass over the entries shows of their pattern. Indices
 // without entries count for nothing, so lacking whole slices is no structure.
@@ -71,21 +44,21 @@ func look(e *tensor.Entries) survey {
 	}
 	for c := 0; c < e.Len(); c += 1 + e.Len()/probes {
 		cell := e.Cells.At(c)
-		for k, i := range cell {
-			fibre := key(cell) - uint64(i)*multipliers[k]
+		for k := range cell {
+			fibre := cellkey.Fibre(cell, k)
 			word, mask := bit(fibre)
 			counts[k][fibre], *word = 0, *word|mask
 		}
 	}
 	for c := range e.Len() {
 		cell := e.Cells.At(c)
-		whole := key(cell)
+		whole := cellkey.Of(cell)
 		for k, i := range cell {
 			if !s.seen[k][i] {
 				s.seen[k][i] = true
 				s.sides[k]++
 			}
-			fibre := whole - uint64(i)*multipliers[k]
+			fibre := whole - cellkey.Term(k, i)
 			if word, mask := bit(fibre); *word&mask != 0 {
 				if count, probed := counts[k][fibre]; probed {
 					counts[k][fibre] = count + 1
@@ -121,7 +94,7 @@ func lines(e *tensor.Entries, modes []int) (ids []int32, count int) {
 	var n numbering
 	for c := range ids {
 		cell := e.Cells.At(c)
-		ids[c] = n.add(key(cell)-partKey(cell, modes), c)
+		ids[c] = n.add(cellkey.Of(cell)-cellkey.Part(cell, modes), c)
 	}
 	return ids, len(n.firsts)
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/cellkey"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -65,7 +66,7 @@ func (s *search) lengthen(ctx context.Context, c *core, factors []*mat.Dense, ax
 	var axes [3]numbering
 	for a, modes := range c.modes {
 		for _, cell := range c.tuples[a] {
-			axes[a].add(partKey(cell, modes), -1)
+			axes[a].add(cellkey.Part(cell, modes), -1)
 		}
 	}
 	merged := &tensor.Entries{Cells: tensor.Cells{Order: 3}}
@@ -74,11 +75,11 @@ func (s *search) lengthen(ctx context.Context, c *core, factors []*mat.Dense, ax
 		cell, inside := s.e.Cells.At(entry), true
 		for a, modes := range c.modes {
 			if a != axis && inside {
-				line[a], inside = axes[a].numbers[partKey(cell, modes)]
+				line[a], inside = axes[a].numbers[cellkey.Part(cell, modes)]
 			}
 		}
 		if inside {
-			line[axis] = axes[axis].add(partKey(cell, c.modes[axis]), entry)
+			line[axis] = axes[axis].add(cellkey.Part(cell, c.modes[axis]), entry)
 			merged.Cells.Index, merged.Values = append(merged.Cells.Index, line[:]...), append(merged.Values, v)
 		}
 	}
@@ -115,7 +116,7 @@ func (s *search) lengthen(ctx context.Context, c *core, factors []*mat.Dense, ax
 func (g group) hubs() []int {
 	neighbours := make([]int, len(g.tuples))
 	for _, k := range g.modes {
-		along := func(cell []int32) uint64 { return partKey(cell, g.modes) - partKey(cell, []int{k}) }
+		along := func(cell []int32) uint64 { return cellkey.Part(cell, g.modes) - cellkey.Part(cell, []int{k}) }
 		counts := map[uint64]int{}
 		for _, cell := range g.tuples {
 			counts[along(cell)]++

@@ -26,11 +26,10 @@ type Options struct {
 	Progress func(stage string, done, total int)
 }
 
-// Result is a fitted model. CP is nil if every component died.
+// Result is a fitted model.
 type Result struct {
 	CP        *tensor.CP
 	Ridge     float64
-	Ranks     []tensor.RankTrial
 	Converged bool
 }
 
@@ -96,7 +95,7 @@ func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int,
 }
 
 // Polish runs ALS and then Gauss–Newton from start until they converge. A nil
-// Ridge is 0. Result.CP is never nil.
+// Ridge is 0.
 func Polish(ctx context.Context, e *tensor.Entries, start *tensor.CP, o Options) (*Result, error) {
 	p, err := o.problem(e, nil)
 	if err != nil {

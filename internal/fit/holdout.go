@@ -62,7 +62,7 @@ func (s *splitter) roles(fold int) []role {
 	roles, left := make([]role, e.Len()), verdict.Counts(e)
 	for c, v := range e.Values {
 		cell := e.Cells.At(c)
-		at := fraction(hashCell(cell, s.varying, s.seed+0x686f6c64)) + 1 - float64(fold)*s.share/2
+		at := fraction(hashCell(cell, s.varying, s.seed+1)) + 1 - float64(fold)*s.share/2
 		if at -= math.Floor(at); at >= s.share || math.IsNaN(v) || s.eligible != nil && !s.eligible[c] {
 			continue
 		}

@@ -13,25 +13,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// Search fits train, and chooses the start, the rank and the ridge on tune.
-func Search(ctx context.Context, train, tune *tensor.Entries, o Options) (*Result, error) {
-	p, err := o.problem(train, nil)
-	if err != nil {
-		return nil, err
-	}
-	s := newSearch(p, tune, o)
-	c, err := s.run(ctx)
-	if err != nil {
-		return nil, err
-	}
-	result := &Result{Ridge: c.ridge, Ranks: s.trials()}
-	if c.f != nil {
-		result.Converged, err = descend(ctx, p, c.f, thorough, fixedRidge(c.ridge))
-		result.CP = p.Export(c.f)
-	}
-	return result, err
-}
-
+// search chooses the start, the rank and the ridge of a fit on tuning entries.
 type search struct {
 	p      *als.Problem
 	o      Options

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/cellkey"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -28,15 +29,13 @@ type unfolding struct {
 
 // hashCell hashes the indices of cell outside the modes in the set varying.
 func hashCell(cell []int32, varying, seed uint64) uint64 {
-	h := seed
+	key := cellkey.Mix(seed + 1)
 	for k, i := range cell {
 		if varying>>k&1 == 0 {
-			h = (h ^ uint64(i) + 0x9e3779b97f4a7c15) * 0xbf58476d1ce4e5b9
-			h = (h ^ h>>29) * 0x94d049bb133111eb
-			h ^= h >> 32
+			key += cellkey.Term(k, i)
 		}
 	}
-	return h
+	return cellkey.Mix(key)
 }
 
 // fraction maps a hash to [0, 1).

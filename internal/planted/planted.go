@@ -1,5 +1,5 @@
 // Package planted makes tensors of known rank, as independent truth for tests,
-// benchmarks and experiments. It evaluates them with plain loops of its own.
+// benchmarks and experiments. It evaluates them without package kernels.
 package planted
 
 import (
@@ -80,13 +80,9 @@ func (t *Tensor) Clean(cells tensor.Cells) []float64 {
 	for c := range values {
 		copy(z, t.Weights)
 		for k, i := range cells.At(c) {
-			for l, v := range t.Factors[k].RawRowView(int(i)) {
-				z[l] *= v
-			}
+			floats.Mul(z, t.Factors[k].RawRowView(int(i)))
 		}
-		for _, v := range z {
-			values[c] += v
-		}
+		values[c] = floats.Sum(z)
 	}
 	return values
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/cellkey"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -78,10 +79,6 @@ func (f *fibre) position(index int32) int {
 	return f.start + int(index) - before
 }
 
-func key(mode int, cell []int32) uint64 {
-	return hash(cell) - uint64(cell[mode])*multipliers[mode]
-}
-
 // agree reports whether two cells are the same outside modes j and k.
 func agree(a, b []int32, j, k int) bool {
 	for mode, i := range a {
@@ -96,7 +93,7 @@ func (r *record) fibreThrough(mode int, cell []int32) *fibre {
 	if len(r.byKey[mode]) == 0 {
 		return nil
 	}
-	if number, ok := r.byKey[mode][key(mode, cell)]; ok && agree(r.fibres[number].through, cell, mode, mode) {
+	if number, ok := r.byKey[mode][cellkey.Fibre(cell, mode)]; ok && agree(r.fibres[number].through, cell, mode, mode) {
 		return &r.fibres[number]
 	}
 	return nil
@@ -114,7 +111,7 @@ func (r *record) addFibres(g Fibres, side int) []fibre {
 	fibres := make([]fibre, g.Through.Len())
 	for c := range fibres {
 		f := fibre{mode: g.Mode, through: slices.Clone(g.Through.At(c)), start: r.len()}
-		k := key(f.mode, f.through)
+		k := cellkey.Fibre(f.through, f.mode)
 		if _, taken := r.byKey[f.mode][k]; !taken && side >= longFibre {
 			r.findHoles(&f, singles[k])
 			r.addWhole(f, side)
@@ -132,10 +129,10 @@ func (r *record) addFibres(g Fibres, side int) []fibre {
 func (r *record) singlesOn(g Fibres) map[uint64][]int32 {
 	singles := make(map[uint64][]int32, g.Through.Len())
 	for c := range g.Through.Len() {
-		singles[key(g.Mode, g.Through.At(c))] = nil
+		singles[cellkey.Fibre(g.Through.At(c), g.Mode)] = nil
 	}
 	for _, position := range r.hashed {
-		k := key(g.Mode, r.cell(int(position)))
+		k := cellkey.Fibre(r.cell(int(position)), g.Mode)
 		if list, ok := singles[k]; ok {
 			singles[k] = append(list, position)
 		}
@@ -182,7 +179,7 @@ func (r *record) addWhole(f fibre, side int) {
 	if r.byKey[f.mode] == nil {
 		r.byKey[f.mode] = map[uint64]int{}
 	}
-	r.byKey[f.mode][key(f.mode, f.through)] = len(r.fibres)
+	r.byKey[f.mode][cellkey.Fibre(f.through, f.mode)] = len(r.fibres)
 	r.fibres = append(r.fibres, f)
 }
 

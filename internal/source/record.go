@@ -1,9 +1,9 @@
 package source
 
 import (
-	"math/rand/v2"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/cellkey"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -22,23 +22,6 @@ type record struct {
 	byKey  []map[uint64]int // for each mode, from a fibre's key to its number
 }
 
-// multipliers make a cell's hash a sum over its modes, so that the key of a
-// fibre through it takes one subtraction.
-var multipliers = func() (m [tensor.MaxOrder]uint64) {
-	rng := rand.NewPCG(1, 2)
-	for k := range m {
-		m[k] = rng.Uint64() | 1
-	}
-	return m
-}()
-
-func hash(cell []int32) (h uint64) {
-	for k, i := range cell {
-		h += uint64(i) * multipliers[k]
-	}
-	return h
-}
-
 func (r *record) len() int { return len(r.values) }
 
 func (r *record) cells() tensor.Cells { return tensor.Cells{Order: r.order, Index: r.index} }
@@ -49,9 +32,7 @@ func (r *record) cell(position int) []int32 {
 
 // slot returns the slot that holds cell, or the free one where it belongs.
 func (r *record) slot(cell []int32) *int32 {
-	h := hash(cell)
-	h = (h ^ h>>32) * 0x9e3779b97f4a7c15
-	for at := h >> 32; ; at++ {
+	for at := cellkey.Mix(cellkey.Of(cell)); ; at++ {
 		slot := &r.slots[at&uint64(len(r.slots)-1)]
 		if *slot == 0 || slices.Equal(r.cell(int(*slot)-1), cell) {
 			return slot
@@ -112,7 +93,7 @@ func (r *record) truncate(size int) {
 	}
 	for last := len(r.fibres) - 1; last >= 0 && r.fibres[last].start >= size; last-- {
 		f := r.fibres[last]
-		delete(r.byKey[f.mode], key(f.mode, f.through))
+		delete(r.byKey[f.mode], cellkey.Fibre(f.through, f.mode))
 		r.fibres = r.fibres[:last]
 	}
 	r.index, r.values = r.index[:size*r.order], r.values[:size]

@@ -1,0 +1,47 @@
+// Package cellkey gives cells, fibres and slices 64-bit keys, since there may be
+// too many to number. A key is a sum over modes, so leaving modes out of the sum
+// gives the key of a fibre or slice. Two keys collide with a chance near 2⁻⁶⁴.
+package cellkey
+
+import (
+	"math/rand/v2"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+var multipliers = func() (m [tensor.MaxOrder]uint64) {
+	rng := rand.NewPCG(5, 7)
+	for k := range m {
+		m[k] = rng.Uint64() | 1
+	}
+	return m
+}()
+
+// Term returns what index i of mode k adds to a key.
+func Term(k int, i int32) uint64 { return uint64(i) * multipliers[k] }
+
+// Of identifies a cell.
+func Of(cell []int32) (sum uint64) {
+	for k, i := range cell {
+		sum += Term(k, i)
+	}
+	return sum
+}
+
+// Fibre identifies the fibre of mode k through a cell.
+func Fibre(cell []int32, k int) uint64 { return Of(cell) - Term(k, cell[k]) }
+
+// Part identifies a cell's indices in the given modes.
+func Part(cell []int32, modes []int) (sum uint64) {
+	for _, k := range modes {
+		sum += Term(k, cell[k])
+	}
+	return sum
+}
+
+// Mix scrambles a key, so that the keys of a regular pattern look random.
+func Mix(key uint64) uint64 {
+	key = (key ^ key>>30) * 0xbf58476d1ce4e5b9
+	key = (key ^ key>>27) * 0x94d049bb133111eb
+	return key ^ key>>31
+}
