@@ -35,11 +35,12 @@ func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entr
 	if slack > 0 {
 		out.Warnings = append(out.Warnings, "The entries do not settle the model: others of its rank fit them as well and differ at some gaps. "+
 			"Measure cells chosen at random among the gaps, or lower --rank.")
-		out.Raise(slack)
-	}
-	// Slack may be a few times too low, so a large one leaves nothing to rely on.
-	if slack > largeSlack {
-		out.Evidence.Status = tensor.Undetermined
+		// Slack may be a few times too low. Where it is large, and all that is
+		// known of the error, there is nothing to rely on.
+		alone := slack > 3*out.Evidence.Error
+		if out.Raise(slack); alone && slack > largeSlack {
+			out.Evidence.Status = tensor.Undetermined
+		}
 	}
 	return err
 }

@@ -58,11 +58,11 @@ func (o *Options) problem(e *tensor.Entries, keep func(int) bool) (*als.Problem,
 	return p, nil
 }
 
-// Sweeps runs count sweeps of plain masked ALS from start. A nil Ridge follows
-// the lowest squared relative error on e so far, at most 1. That is the variance
-// of the noise as far as the model can tell, so it vanishes on exact data. With
-// no ridge, sweeps overfit the few cells of each index, and often end further
-// from the tensor than they began.
+// Sweeps runs count sweeps of plain masked ALS from start. A nil Ridge is the
+// start's squared relative error on e, at most 1, and falls to three times that
+// of any sweep. That is about the variance of the noise, so it vanishes on exact
+// data. With no ridge, sweeps overfit the few cells of each index, and often end
+// further from the tensor than they began.
 func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int, o Options) (*Result, error) {
 	r := &Result{CP: start, Ridge: o.ridge()}
 	if count == 0 && len(o.NonNeg) == 0 {
@@ -87,7 +87,7 @@ func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int,
 		if err != nil {
 			return nil, err
 		}
-		noise = min(noise, loss/float64(p.Len()))
+		noise = min(noise, firstStrength*loss/float64(p.Len()))
 	}
 	o.progress("ALS", count, count)
 	r.CP = p.Export(f)
