@@ -117,7 +117,7 @@ func TestSolutionsMeetTheirOptimalityConditions(t *testing.T) {
 }
 
 func TestSameBytesOnAnyNumberOfThreads(t *testing.T) {
-	truth := planted.New(planted.Spec{Shape: tensor.Shape{40, 50, 30}, Rank: 8, Seed: 4, Noise: 0.1})
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{40, 50, 30}, Rank: 9, Seed: 4, Noise: 0.1})
 	var results [][]float64
 	for _, threads := range []int{1, 4} {
 		p, f := near(truth, 30000, threads, nil)

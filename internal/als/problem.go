@@ -27,6 +27,7 @@ type Problem struct {
 	modes   []layout
 	energy  float64 // sum of the squared, scaled values in use
 	solvers []rowSolver
+	padded  [][]float64 // space for aligned
 }
 
 // layout lists the entries in use by their index in one mode.

@@ -51,6 +51,27 @@ func others(modes []*mat.Dense, k int) []*mat.Dense {
 	return slices.Delete(slices.Clone(modes), k, k+1)
 }
 
+// aligned replaces the factors whose rows are read many times by copies with
+// rows padded to whole cache lines. That saves up to a fifth of a sweep.
+func (p *Problem) aligned(factors []*mat.Dense, rank int) []*mat.Dense {
+	const line, reads = 8, 32
+	stride := (rank + line - 1) / line * line
+	if p.padded == nil {
+		p.padded = make([][]float64, len(p.Shape))
+	}
+	for k, f := range factors {
+		if f == nil || rank < line || stride == rank || p.Len() < reads*f.RawMatrix().Rows {
+			continue
+		}
+		raw := f.RawMatrix()
+		raw.Data, raw.Stride = slices.Grow(p.padded[k][:0], raw.Rows*stride)[:raw.Rows*stride], stride
+		p.padded[k], factors[k] = raw.Data, new(mat.Dense)
+		factors[k].SetRawMatrix(raw)
+		factors[k].Copy(f)
+	}
+	return factors
+}
+
 // SolveMode replaces modes[k] by the best factor given the others. A row
 // without entries becomes 0. It returns the sum of squared residuals, which
 // is good to about 1e-12 of the sum of squared values.
@@ -59,7 +80,7 @@ func (p *Problem) SolveMode(ctx context.Context, modes []*mat.Dense, k int, ridg
 	for i := range p.solvers {
 		p.solvers[i].reserve(rank)
 	}
-	fixed := others(modes, k)
+	fixed := p.aligned(others(modes, k), rank)
 	gain, err := p.forRows(ctx, k, rank, func(worker, row int) (float64, error) {
 		index, values := p.modes[k].row(row)
 		return p.solvers[worker].solve(modes[k].RawRowView(row), fixed, index, values, ridge, p.nonNeg[k])
