@@ -61,7 +61,7 @@ func (s *shrinker) factorize(z *mat.Dense, width int) (err error) {
 	if err != nil {
 		return err
 	}
-	q, _, err := blas.QR(sketch)
+	q, _, err := thinQR(sketch)
 	if err != nil {
 		return err
 	}
@@ -69,11 +69,18 @@ func (s *shrinker) factorize(z *mat.Dense, width int) (err error) {
 	if err != nil {
 		return err
 	}
-	var rotation *mat.Dense
-	if s.v, s.values, rotation, err = blas.SVD(projected); err != nil {
+	basis, core, err := thinQR(projected)
+	if err != nil {
 		return err
 	}
-	s.u, err = blas.Mul(q, rotation)
+	var left, right *mat.Dense
+	if right, s.values, left, err = blas.SVD(core); err != nil {
+		return err
+	}
+	if s.v, err = blas.Mul(basis, right); err != nil {
+		return err
+	}
+	s.u, err = blas.Mul(q, left)
 	return err
 }
 

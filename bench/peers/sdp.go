@@ -37,13 +37,22 @@ func solveSDP(r *harness.Run, truth, observed *mat.Dense) (t trial, err error) {
 	return t, fmt.Errorf("sdp did not recover the matrix: %v", t)
 }
 
+type problem struct{ n, rank, percent int }
+
+func (p problem) String() string {
+	return fmt.Sprintf("%d×%d, rank %d, %d%% known: ", p.n, p.n, p.rank, p.percent)
+}
+
+func (p problem) draw() (truth, observed *mat.Dense) {
+	return workload.Matrix(p.n, p.rank, float64(p.percent)/100)
+}
+
 func measureSCS(r *harness.Run) error {
 	if os.Getenv("PYTHON") == "" {
 		return errNoPython
 	}
-	type problem struct{ n, rank, percent int }
 	for _, p := range harness.Size(r, []problem{{100, 5, 50}, {100, 10, 60}}, []problem{{16, 1, 70}}) {
-		truth, observed := workload.Matrix(p.n, p.rank, float64(p.percent)/100)
+		truth, observed := p.draw()
 		theirs, err := bestSCS(r, truth, observed)
 		if err != nil {
 			return err
@@ -52,7 +61,7 @@ func measureSCS(r *harness.Run) error {
 		if err != nil {
 			return err
 		}
-		what := fmt.Sprintf("%d×%d, rank %d, %d%% known: ", p.n, p.n, p.rank, p.percent)
+		what := p.String()
 		r.Note(what+"SCS", "%v", theirs)
 		r.Note(what+"ours", "%v", ours)
 		r.AtLeast(what+"times faster", theirs.Seconds/ours.Seconds, 30)
@@ -87,16 +96,28 @@ func entriesOf(m *mat.Dense) *tensor.Entries {
 	return &tensor.Entries{Shape: shape, Cells: workload.Scatter(shape, len(raw.Data)), Values: raw.Data}
 }
 
-func largeSDP(r *harness.Run) (trial, error) {
-	truth, observed := workload.Matrix(harness.Size(r, 400, 40), harness.Size(r, 20, 2), 0.5)
-	return solveSDP(r, truth, observed)
+func largeSDP(r *harness.Run) (trials []trial, err error) {
+	for _, c := range largeMatrices(r) {
+		truth, observed := c.draw()
+		t, err := solveSDP(r, truth, observed)
+		if err != nil {
+			return nil, err
+		}
+		trials = append(trials, t)
+	}
+	return trials, nil
+}
+
+// largeMatrices are the two that SCS gets, at four times the side and rank.
+func largeMatrices(r *harness.Run) []problem {
+	return harness.Size(r, []problem{{400, 20, 50}, {400, 40, 60}}, []problem{{40, 2, 50}})
 }
 
 func measureGonum(r *harness.Run) error {
 	if blas.Backend() == "gonum" {
 		return errNotNative
 	}
-	var pure trial
+	var pure []trial
 	if err := r.Child("sdp", "gonum", &pure); err != nil {
 		return err
 	}
@@ -104,8 +125,11 @@ func measureGonum(r *harness.Run) error {
 	if err != nil {
 		return err
 	}
-	r.Note("sdp, native", "%v", native)
-	r.Note("sdp, pure Go", "%v", pure)
-	r.AtLeast("times faster", pure.Seconds/native.Seconds, 3)
+	for i, c := range largeMatrices(r) {
+		what := c.String()
+		r.Note(what+"native", "%v", native[i])
+		r.Note(what+"pure Go", "%v", pure[i])
+		r.AtLeast(what+"times faster", pure[i].Seconds/native[i].Seconds, 3)
+	}
 	return nil
 }

@@ -19,14 +19,22 @@ func samplerCubes(r *harness.Run) (cubes []workload.Cube) {
 // sampled is what the job "sample" returns.
 type sampled struct {
 	*workload.Timing
-	Peak float64
+	First, Peak float64 // the first run's own time, and its memory
 }
 
-// sampleLargest is a job, as a process has only one peak.
+// sampleLargest is a job, as a process has only one peak. Its first run also
+// waits for the system to supply fresh pages, which the repeated runs at the
+// smaller sizes do not; so it is repeated too.
 func sampleLargest(r *harness.Run) (any, error) {
 	cubes := samplerCubes(r)
-	t, err := workload.Sample(r, cubes[len(cubes)-1].Plant(1), deli.SampleSettings{})
-	return sampled{t, harness.PeakBytes()}, err
+	truth := cubes[len(cubes)-1].Plant(1)
+	first, err := workload.Sample(r, truth, deli.SampleSettings{})
+	if err != nil {
+		return nil, err
+	}
+	result := sampled{First: first.Own, Peak: harness.PeakBytes()}
+	result.Timing, err = fastest(r, truth, deli.SampleSettings{})
+	return result, err
 }
 
 // measureSampler gives the default sampler no setting, not even the rank.
@@ -48,7 +56,7 @@ func measureSampler(r *harness.Run) (err error) {
 	}
 	largest := fmt.Sprintf("n = %d: ", cubes[len(cubes)-1].N)
 	r.AtMost("exponent in n: own time", own.exponent(), 1.1)
-	r.Note(largest+"run", "%.3g s own, %.3g s oracle, %.4f P cells, error %.0e", last.Own, last.Oracle, last.CellsPerP, last.Error)
+	r.Note(largest+"run", "%.3g s own (%.3g s in a fresh process), %.3g s oracle, %.4f P cells, error %.0e", last.Own, last.First, last.Oracle, last.CellsPerP, last.Error)
 	r.AtMost(largest+"own time over the oracle's", last.Own/last.Oracle, 3)
 	r.AtMost(largest+"peak GB, the planted tensor included", last.Peak/1e9, 1.5)
 	return draw(r, "sampler", "The default sampler", "n", []curve{own, oracle})

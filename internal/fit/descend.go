@@ -73,5 +73,10 @@ func descend(ctx context.Context, p *als.Problem, f *als.Factors, e effort, ridg
 	if nearlyExact && work < cheapWork/10 {
 		iterations *= 4
 	}
-	return run(p.Newton(f, iterations), e.steps, e.stepGain, stepFloor)
+	// The last thousandths of a large, noisy fit take most of its time, and fit only noise.
+	enough := e.stepGain
+	if !nearlyExact && work > cheapWork {
+		enough = max(enough, 1.5e-3)
+	}
+	return run(p.Newton(f, iterations), e.steps, enough, stepFloor)
 }

@@ -22,6 +22,7 @@ import (
 // reported as it starts, and again after each round of the oracle within it.
 const (
 	StageSlices   = "completing slices"
+	StageRead     = "reading slices"
 	StageJennrich = "separating components"
 	StagePivots   = "choosing fibres"
 	StageFibres   = "reading fibres"

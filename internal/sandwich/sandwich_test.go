@@ -356,13 +356,13 @@ func TestACompleterMayReadFromManyGoroutinesButNotAfterItReturns(t *testing.T) {
 
 func TestStagesComeInOrderAndEachCanBeCancelled(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 2})
-	stages := []string{StageSlices, StageJennrich, StagePivots, StageFibres, StageSolve, StageSweeps, StageCheck}
+	stages := []string{StageSlices, StageRead, StageSlices, StageRead, StageSlices, StageJennrich, StagePivots, StageFibres, StageSolve, StageSweeps, StageCheck}
 	for last := range stages {
 		ctx, cancel := context.WithCancel(context.Background())
 		var seen []string
 		s := Settings{Options: rank(2), Sweeps: 2}
 		s.Progress = func(stage string, _, _ int) {
-			if seen = slices.Compact(append(seen, stage)); stage == stages[last] {
+			if seen = slices.Compact(append(seen, stage)); len(seen) == last+1 {
 				cancel()
 			}
 		}

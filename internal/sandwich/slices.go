@@ -49,6 +49,7 @@ func (r *run) serve(ctx context.Context, src *source.Source, waiting []*task) er
 	if len(waiting) == 0 {
 		return ctx.Err()
 	}
+	r.report(StageRead, 0, 0)
 	cells := tensor.Cells{Order: len(r.shape)}
 	for _, t := range waiting {
 		cells.Index = slices.Grow(cells.Index, t.need.Len()*cells.Order)
