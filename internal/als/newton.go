@@ -80,7 +80,8 @@ func (n *newton) Step(ctx context.Context, ridge float64) (float64, float64, err
 			return 0, 0, err
 		}
 		if gain := before - trialLoss - ridge*n.trial.penalty(); gain > 0 {
-			n.damping = max(1e-14, n.damping*max(0.2, 1-math.Pow(2*gain/promised-1, 3)))
+			trust := 2*gain/promised - 1 // 1 where the step kept its promise
+			n.damping = max(1e-14, n.damping*max(0.2, 1-trust*trust*trust))
 			copy(n.f.Data, n.trial.Data)
 			return trialLoss / count, gain / before, nil
 		}
