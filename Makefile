@@ -35,8 +35,10 @@ LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
 
 test: backend ## Test both back ends, one with the race detector
 	$(GO) test -tags '$(TAGS)' ./...
-	$(GO) test -tags gonum,noasm -short $(LIBRARY)
-	$(GO) test -tags '$(TAGS)' $(RACE) -short $(LIBRARY)
+	@echo "In pure Go, without assembly:"
+	@$(GO) test -tags gonum,noasm -short $(LIBRARY)
+	@echo "With the race detector, if there is a C compiler:"
+	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(LIBRARY)
 
 FUZZTIME ?= 5m
 fuzz: ## Fuzz each parser for FUZZTIME

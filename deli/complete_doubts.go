@@ -12,11 +12,11 @@ import (
 
 // allowForUnsampled raises the error of a fit to ordinary data where its
 // held-out entries have missed something: a few entries that the model does not
-// fit, or gaps at which it explodes or is left free. A design needs none of this,
-// since its held-out cells are drawn from the whole tensor.
+// fit, or gaps at which it explodes or is left free. A design's held-out cells
+// are drawn from the whole tensor, so it needs only the check in finish.
 func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entries, o fit.Options) error {
 	// margin keeps chance from replacing a measured error by an estimated one.
-	const margin, leastSlack, largeSlack, wild = 1.5, 1e-3, 0.2, 10
+	const margin, leastSlack, largeSlack = 1.5, 1e-3, 0.2
 	if out.CP == nil || out.Evidence.Status == tensor.Undetermined {
 		return nil
 	}
@@ -25,10 +25,7 @@ func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entr
 			"the gaps may hold more like them. deli report shows the residuals.")
 		out.Raise(train)
 	}
-	if growth := growthAtGaps(out.CP, e); growth > wild && out.Evidence.Status != tensor.Exact {
-		out.Warnings = append(out.Warnings, fmt.Sprintf("The model is %.2g times as large over the whole tensor as the entries are, "+
-			"so it is likely to be wild at some gaps; give a larger --ridge or a lower --rank.", growth))
-		out.Raise(1)
+	if rejectWild(out, out.CP.Normalized(), e, true) {
 		return nil
 	}
 	slack, err := fit.Slack(ctx, e, out.CP, max(leastSlack, margin*out.Evidence.Error), o)
@@ -43,25 +40,6 @@ func allowForUnsampled(ctx context.Context, out *verdict.Outcome, e *tensor.Entr
 		}
 	}
 	return err
-}
-
-// growthAtGaps returns the ratio of cp's root mean square, over the indices with
-// entries, to that of the entries; or 0 if cp is zero or overflows.
-func growthAtGaps(cp *tensor.CP, e *tensor.Entries) float64 {
-	if cp = cp.Normalized(); cp == nil {
-		return 0
-	}
-	typical, err := typicalValue(cp.Weights, cp.Factors)
-	if err != nil {
-		return 0
-	}
-	known, squares := 0.0, 0.0
-	for _, v := range e.Values {
-		if !math.IsNaN(v) {
-			known, squares = known+1, squares+(v/typical)*(v/typical)
-		}
-	}
-	return math.Sqrt(e.Shape.Size() / verdict.SeenShape(verdict.Counts(e)).Size() * known / squares)
 }
 
 // advise returns the warnings that say why a result is not what was asked for,

@@ -28,16 +28,17 @@ type Result struct {
 
 // finish puts an outcome's model in normal form and writes its report.
 func finish(out *verdict.Outcome, e *tensor.Entries, started time.Time) (*Result, error) {
+	cp, err := normalForm(out.CP, out.NonNeg)
+	if err != nil {
+		return nil, err
+	}
+	rejectWild(out, cp, e, false)
 	r := &Result{Entries: e, Report: tensor.Report{
 		Status: tensor.Undetermined, HoldoutError: finiteOrNil(out.Evidence.Error), HoldoutCells: out.Evidence.Cells,
 		Shape: slices.Clone(e.Shape), Method: out.Method, Ridge: out.Ridge, NonNeg: out.NonNeg, Ranks: out.Ranks,
 		Samples: e.Len(), Stopped: out.Stopped, Warnings: append([]string{}, out.Warnings...),
 		Backend: blas.Backend(), Kernels: kernels.Name(),
 	}}
-	cp, err := normalForm(out.CP, out.NonNeg)
-	if err != nil {
-		return nil, err
-	}
 	if cp != nil {
 		unseen, gaps := verdict.Unseen(e, verdict.Counts(e))
 		cancelling, err := verdict.Cancelling(cp)
