@@ -88,7 +88,7 @@ func attempt(ctx context.Context, src *source.Source, o fit.Options, aim, floor 
 		return nil, err
 	}
 	evidence := verdict.Measure(cp, held)
-	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 30*max(misfit, aim, floor))}, nil
+	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 100*max(misfit, aim, floor))}, nil
 }
 
 // check reads uniform cells, and more of them unless cp clearly passes.

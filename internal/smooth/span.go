@@ -20,8 +20,8 @@ type span struct {
 	fibres    *mat.Dense
 	closed    bool    // further fibres added nothing
 	remainder float64 // the largest singular value left out, relative
-	pivots    []int
-	extremes  [2]int // the indices of the highest and the lowest value
+	pivots    []int   // the strongest first
+	extremes  [2]int  // the indices of the highest and the lowest value
 	// interpolant maps a fibre's values at the pivots to all of its values.
 	interpolant *mat.Dense
 }
@@ -59,8 +59,9 @@ func findSpans(ctx context.Context, src *source.Source, floor float64, rng *rand
 				return nil, nil
 			}
 			s := spans[g.Mode]
+			added := g.Through.Len() - s.through.Len()
 			s.through, s.fibres = g.Through, matrices[at]
-			if err := s.update(floor); err != nil {
+			if err := s.update(floor, added); err != nil {
 				return nil, err
 			}
 		}
@@ -70,20 +71,21 @@ func findSpans(ctx context.Context, src *source.Source, floor float64, rng *rand
 
 // extend returns the cells of s's fibres and of some more. The first run through
 // the highest and the lowest values so far, since a peak is where a function
-// bends most. Of the others, half run through the pivots of the other modes, and
-// half are uniform, in case the pivots have missed something.
+// bends most. The next run through the strongest pivots of the other modes that no
+// fibre has met yet: pivots crowd on the flank of a peak, where uniform fibres
+// seldom pass. Any others are uniform.
 func (s *span) extend(spans []*span, shape tensor.Shape, mode int, rng *rand.Rand) tensor.Cells {
 	through := tensor.Cells{Order: len(shape), Index: slices.Clone(s.through.Index)}
 	cell, want := make([]int32, len(shape)), through.Len()+max(3, through.Len()/3)
 	for try := 0; through.Len() < want && try < 100*want; try++ {
 		for k, other := range spans {
 			switch {
-			case other.pivots == nil || try > 2 && try%2 == 1:
+			case other.pivots == nil || try > 2+want-s.through.Len():
 				cell[k] = int32(rng.IntN(shape[k]))
 			case try < 2:
 				cell[k] = int32(other.extremes[try])
 			default:
-				cell[k] = int32(other.pivots[rng.IntN(len(other.pivots))])
+				cell[k] = int32(other.unmet(through, k, rng))
 			}
 		}
 		cell[mode] = 0
@@ -98,8 +100,22 @@ func (s *span) extend(spans []*span, shape tensor.Shape, mode int, rng *rand.Ran
 	return through
 }
 
-// update finds the basis U of the fibres, its pivot rows S, and U·U[S]⁻¹.
-func (s *span) update(floor float64) error {
+// unmet returns the first pivot of s that none of some cells has in s's mode, or
+// else any index.
+func (s *span) unmet(cells tensor.Cells, mode int, rng *rand.Rand) int {
+	met := map[int]bool{}
+	for c := range cells.Len() {
+		met[int(cells.At(c)[mode])] = true
+	}
+	if at := slices.IndexFunc(s.pivots, func(i int) bool { return !met[i] }); at >= 0 {
+		return s.pivots[at]
+	}
+	return rng.IntN(s.fibres.RawMatrix().Rows)
+}
+
+// update finds the basis U of the fibres, its pivot rows S, and U·U[S]⁻¹. The
+// span is closed once two of the fibres just added have not raised its rank.
+func (s *span) update(floor float64, added int) error {
 	side, count := s.fibres.Dims()
 	data := s.fibres.RawMatrix().Data
 	s.extremes = [2]int{floats.MaxIdx(data) / count, floats.MinIdx(data) / count}
@@ -115,7 +131,7 @@ func (s *span) update(floor float64) error {
 	if s.remainder = sigma[min(rank, len(sigma)-1)] / max(sigma[0], 1); rank == side {
 		s.remainder = 0
 	}
-	s.closed = rank == side || rank+2 <= count && len(s.pivots) > 0
+	s.closed = rank == side || len(s.pivots) > 0 && rank+2 <= len(s.pivots)+added
 	basis := dense.Columns(u, rank)
 	if s.pivots, _, err = blas.PivotRows(basis); err != nil {
 		return err
