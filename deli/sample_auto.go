@@ -28,6 +28,10 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*ve
 	if err != nil || best.Evidence.Meets(o.Tol) || found.Finding == cross.Empty {
 		return warnOfThin(best, found.Thin), err
 	}
+	if best.Evidence.Meets(found.Tol) {
+		best.Stopped = tensor.StopRounding
+		return warnOfThin(best, found.Thin), nil
+	}
 	o.Starts = withStart(nil, found.CP)
 
 	if found.Finding == cross.Smooth {
@@ -95,6 +99,12 @@ func warnOfThin(out *verdict.Outcome, rows int) *verdict.Outcome {
 // explain says why the sampling ended, unless a strategy has, and warns where
 // the caller may have expected otherwise.
 func explain(out *verdict.Outcome, src *source.Source, s *SampleSettings, all *tensor.Entries) {
+	// With every value at hand, the error needs no estimate. Whether the model
+	// has found more than noise is still for the held-out cells to say.
+	whole := float64(all.Len()) >= all.Shape.Size()
+	if whole && out.Evidence.Status == tensor.Approximate {
+		out.Evidence = verdict.Measure(out.CP, all)
+	}
 	switch {
 	case out.Evidence.Status == tensor.Exact:
 		out.Stopped = tensor.StopExact
@@ -113,8 +123,11 @@ func explain(out *verdict.Outcome, src *source.Source, s *SampleSettings, all *t
 		warn("None of the %d cells tried could be had: every answer was nan.", src.Samples())
 	case !hasValue(all):
 		warn("The function was zero at every one of the %d cells tried.", all.Len())
-	case out.Stopped == tensor.StopExact && src.Exhausted():
-		warn("Every cell of the tensor was read, so sampling has saved nothing.")
+	case whole && out.Evidence.Status != tensor.Undetermined:
+		warn("Every cell of the tensor was read, so sampling has saved nothing, and the error is that on the cells that were fitted.")
+	case out.Stopped == tensor.StopRounding:
+		warn("The values look rounded, so that no model can be exact. Sampling stopped at an error near their rounding; " +
+			"have the oracle give all digits, or give a --budget to average the rounding out.")
 	case out.Stopped == tensor.StopBudget && s.Budget == 0:
 		warn("The default budget of %d cells is spent; give a larger --budget to go on.", src.Samples())
 	case out.Stopped == tensor.StopPlateau && out.CP != nil:

@@ -10,7 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/cross"
 	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/internal/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -92,7 +94,7 @@ func TestSampleHardTensors(t *testing.T) {
 		}},
 		"six digits, with --tol":     {spec: planted.Spec{Shape: cube(80, 3), Rank: 8}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 1.1},
 		"six digits, order 5":        {spec: planted.Spec{Shape: cube(40, 5), Rank: 5, Alpha: 1}, answer: sixDigits, settings: SampleSettings{Tol: 1e-4}, error: 2e-4, times: 4},
-		"six digits, without --tol":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 2}, answer: sixDigits, error: 2e-6, times: 30},
+		"six digits, with --budget":  {spec: planted.Spec{Shape: cube(30, 3), Rank: 2}, answer: sixDigits, settings: SampleSettings{Budget: 4500}, error: 2e-6, times: 30},
 		"noise at order 6":           {spec: planted.Spec{Shape: cube(30, 6), Rank: 3, Noise: 0.01}, settings: SampleSettings{Fit: Fit{MaxRank: 4}, Budget: 4200}, error: 0.0035, times: 8},
 		"rank given too high":        {spec: planted.Spec{Shape: cube(50, 3), Rank: 3}, settings: SampleSettings{Fit: Fit{Rank: 8}}, times: 1.5},
 		"non-negative":               {spec: planted.Spec{Shape: cube(40, 3), Rank: 4, Positive: true}, settings: SampleSettings{Fit: Fit{NonNeg: []int{0, 1, 2}}}, times: 1.1},
@@ -227,6 +229,63 @@ func TestSampleSaysWhyItStopped(t *testing.T) {
 				t.Errorf("got %+v; want %s, stopped by %s within %d cells, and a warning with %q", r, c.status, c.stopped, c.most, c.warning)
 			}
 		})
+	}
+}
+
+func TestSampleStopsAtTheRounding(t *testing.T) {
+	single := func(_ []int32, v float64) float64 { return float64(float32(v)) }
+	for _, c := range []struct {
+		shape  tensor.Shape
+		rank   int
+		answer func([]int32, float64) float64
+		error  float64
+	}{{cube(30, 3), 2, sixDigits, 2e-5}, {tensor.Shape{200, 150}, 6, sixDigits, 2e-5}, {cube(80, 3), 8, single, 1e-6}} {
+		truth := planted.New(planted.Spec{Shape: c.shape, Rank: c.rank})
+		values := altered(truth.Values, c.answer)
+		r := sampled(t, c.shape, values, nil)
+		e, most := errorAgainst(r, values), c.shape.Parameters(c.rank)*11/10+500
+		if t.Log(describe(r, e)); e > c.error || r.Report.Samples > most || r.Report.Status != tensor.Approximate ||
+			r.Report.Stopped != tensor.StopRounding || !strings.Contains(strings.Join(r.Report.Warnings, " "), "rounded") {
+			t.Errorf("want an error of %g from %d cells, and a warning; got %+v", c.error, most, r.Report)
+		}
+		checkHonest(t, r, e)
+	}
+}
+
+func TestSampleFindsARoundedFunctionSmooth(t *testing.T) {
+	values := altered(cellwise(func(c []int32) float64 {
+		return 1 / math.Sqrt(1+float64(c[0]*c[0]+c[1]*c[1]+c[2]*c[2])/400)
+	}), sixDigits)
+	src, err := source.New(cube(60, 3), newMeter(values), 40_000, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	found, err := cross.Recover(t.Context(), src, cross.Options{Thrifty: true})
+	if err != nil || found.Finding != cross.Smooth {
+		t.Errorf("got %+v, %v", found, err)
+	}
+}
+
+// Integers have few digits too, and components under a large offset are no rounding.
+func TestSampleKeepsShortValuesExact(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: cube(40, 3), Rank: 9})
+	for _, f := range truth.Factors {
+		f.Apply(func(_, _ int, v float64) float64 { return math.Copysign(1, v) }, f)
+	}
+	values := altered(truth.Values, func(_ []int32, v float64) float64 { return 500_000 + math.Round(v/truth.Weights[0]) })
+	r := sampled(t, cube(40, 3), values, nil)
+	if e := errorAgainst(r, values); e > 1e-10 || r.Report.Status != tensor.Exact {
+		t.Error(describe(r, e))
+	}
+}
+
+func TestSampleJudgesAWholeTensorOnAllCells(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: cube(5, 3), Rank: 2, Noise: 0.05})
+	r := sampled(t, truth.Shape(), truth.Values, nil)
+	told, want := r.Report, errorAgainst(r, truth.Values)
+	if told.Status != tensor.Approximate || told.HoldoutCells != 125 || math.Abs(*told.HoldoutError/want-1) > 1e-9 ||
+		!strings.Contains(strings.Join(told.Warnings, " "), "cells that were fitted") {
+		t.Errorf("got %s, %+v", describe(r, want), told)
 	}
 }
 

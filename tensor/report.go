@@ -54,6 +54,7 @@ type Stop string
 const (
 	StopExact     Stop = "exact"     // the model passed its check
 	StopTol       Stop = "tol"       // the held-out error met the tolerance
+	StopRounding  Stop = "rounding"  // the held-out error is near the rounding of the values
 	StopBudget    Stop = "budget"    // the budget was spent
 	StopPlateau   Stop = "plateau"   // more cells no longer helped
 	StopExhausted Stop = "exhausted" // every cell has been read

@@ -58,6 +58,7 @@ func deliver(c *console, report tensor.Report, object any, s summary) error {
 var stopReasons = map[tensor.Stop]string{
 	tensor.StopExact:     "the model passed its check",
 	tensor.StopTol:       "the held-out error met --tol",
+	tensor.StopRounding:  "the held-out error is near the rounding of the values",
 	tensor.StopBudget:    "the budget was spent; a larger --budget may lower the error",
 	tensor.StopPlateau:   "more cells no longer helped",
 	tensor.StopExhausted: "every cell has been read",

@@ -3,21 +3,17 @@ package main
 import (
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/digits"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-const (
-	roundingEvidence = 20 // values with a fraction that are looked at
-	// Shorter values are likely to be exact, and longer ones pass for it.
-	fewestRoundedDigits, mostRoundedDigits = 4, 8
-)
+// roundingEvidence is the number of values with a fraction that are looked at.
+const roundingEvidence = 20
 
 // roundingWatch returns a listener that warns, early in a run, of an oracle
-// that prints few digits, as awk and printf do by default. The sampler takes
-// their rounding for noise, and without --tol pays many cells to average it out.
+// that prints few digits, as awk and printf do by default. Unless a direct
+// solve reaches their rounding, a run without --tol pays many cells to average it out.
 func roundingWatch(warn func(...string)) listener {
 	var counts [18]int // values by their significant digits
 	seen, longest := 0, 0
@@ -26,18 +22,13 @@ func roundingWatch(warn func(...string)) listener {
 			if seen == roundingEvidence || math.IsNaN(v) || v == math.Trunc(v) {
 				continue
 			}
-			digits := significantDigits(v)
-			counts[digits]++
-			seen, longest = seen+1, max(longest, digits)
-			if seen == roundingEvidence && fewestRoundedDigits <= longest && longest <= mostRoundedDigits && 2*(counts[longest]+counts[longest-1]) > seen {
+			count := digits.Count(v)
+			counts[count]++
+			seen, longest = seen+1, max(longest, count)
+			if seen == roundingEvidence && digits.Fewest <= longest && longest <= digits.Most && 2*(counts[longest]+counts[longest-1]) > seen {
 				warn(fmt.Sprintf("The oracle's first values have at most %d digits. If they are rounded, no model can be exact, "+
-					"and many more cells are asked for; print all digits (%%.17g), or give a --tol such as 1e-%d.", longest, longest-2))
+					"and many more cells may be asked for; print all digits (%%.17g), or give a --tol such as 1e-%d.", longest, longest-2))
 			}
 		}
 	}
-}
-
-func significantDigits(v float64) int {
-	mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
-	return len(strings.Replace(mantissa, ".", "", 1))
 }

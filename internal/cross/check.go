@@ -28,7 +28,7 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int) (tensor.Cells
 		}
 		g.held.Cells.Index, g.held.Values = append(g.held.Cells.Index, held.Cells.Index...), append(g.held.Values, held.Values...)
 		evidence := verdict.Measure(cp, held)
-		solved := evidence.Meets(g.o.Tol)
+		solved := evidence.Meets(g.tol())
 		if cp != nil && (solved || !(evidence.Error >= g.best.Evidence.Error)) {
 			g.best = Result{CP: cp, Held: held, Evidence: evidence, Thin: thin}
 		}
@@ -37,6 +37,8 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int) (tensor.Cells
 		}
 		switch failing = g.worst(cp); {
 		case failing.Len() > 0:
+		case evidence.Error > verdict.ExactError && g.sinksIntoNoise():
+			return failing, Smooth, nil
 		case evidence.Error > verdict.ExactError:
 			return failing, Rough, nil
 		case g.src.Used()-used < count || g.o.Thrifty && 4*count > mostScouts:
@@ -46,12 +48,22 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int) (tensor.Cells
 	return failing, unfit, nil
 }
 
+// tol returns the error that passes a check. Short values may well be exact, so
+// they count as rounded only if the grid shows noise that their step explains.
+// A direct solve magnifies that noise a few times.
+func (g *grid) tol() float64 {
+	if g.o.Tol == 0 && g.o.Thrifty && g.floor > rounding && g.noise() <= g.step {
+		return 10 * g.step
+	}
+	return g.o.Tol
+}
+
 // worst returns a few of the checked cells with the largest residuals. It
 // returns none if cp is as good as the grid's noise allows: that calls for more
 // cells, not for a repair. A nil cp stands for zero.
 func (g *grid) worst(cp *tensor.CP) tensor.Cells {
 	const count = 4
-	enough, tiny := max(verdict.ExactError, g.o.Tol), g.floor*g.scale
+	enough, tiny := max(verdict.ExactError, g.tol()), g.floor*g.scale
 	if g.floor > rounding {
 		enough = max(enough, 1e3*g.floor)
 	}

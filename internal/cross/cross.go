@@ -47,6 +47,9 @@ type Result struct {
 	Evidence verdict.Evidence
 	// Noise is the grid's noise level, relative to its largest singular value.
 	Noise float64
+	// Tol is the error that counted as solved: the one given, or one that
+	// allows for the rounding of the values.
+	Tol float64
 	// Thin counts the rows of CP's factors that too few cells could be had for.
 	Thin int
 }
@@ -54,7 +57,8 @@ type Result struct {
 // Options say what to look for. Ridge and NonNeg are not applied.
 type Options struct {
 	fit.Options
-	// Thrifty gives up on a sea of zeros before the budget is spent.
+	// Thrifty gives up on a sea of zeros before the budget is spent, and without
+	// a Tol is content with an error near the rounding of the values.
 	Thrifty bool
 }
 
@@ -83,7 +87,7 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*Result, error
 	if errors.Is(err, source.ErrBudget) {
 		finding, err = Rough, nil
 	}
-	r.best.Finding, r.best.Noise = finding, r.last.noise()
+	r.best.Finding, r.best.Noise, r.best.Tol = finding, r.last.noise(), r.last.tol()
 	return &r.best, err
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/dense"
+	"github.com/tensordeli/tensordeli/internal/digits"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -23,6 +24,7 @@ type grid struct {
 	values *mat.Dense
 	scale  float64
 	gaps   bool
+	step   float64 // relative, between the numbers that the oracle can give; 0 if they are dense
 
 	// The SVD of the columns of values that have no gap.
 	left, right *mat.Dense
@@ -88,7 +90,7 @@ func (g *grid) read(ctx context.Context) error {
 		return err
 	}
 	largest := 0.0
-	g.gaps = false
+	g.gaps, g.step = false, digits.Step(values)
 	for _, v := range values {
 		if math.IsNaN(v) {
 			g.gaps = true

@@ -57,24 +57,51 @@ func (g *grid) above(share float64) (count int) {
 
 // findFloor raises the floor if the singular values drop to a low plateau, as
 // those of rounded values do. Weak components make a plateau too, so it has to
-// be long unless the tolerance or the given rank says that it may be ignored.
+// be long unless the tolerance, the digits or the given rank explain it.
 func (g *grid) findFloor() {
 	const highest, drop, flat = 1e-4, 20, 30
 	s := g.sigma
 	for r := g.above(highest); g.floor == rounding && r > 0 && r+3 <= len(s) && s[r] > 1e-14*s[0]; r++ {
 		level, length := s[r]/s[0], len(s)-r
 		plateau := s[r-1] >= drop*s[r] && s[r] <= 4*s[r+1] && s[r] <= flat*s[r+length/2]
-		ignorable := level <= g.o.Tol || r == g.o.Rank || length >= 12
+		ignorable := level <= max(g.o.Tol, g.step) || r == g.o.Rank || length >= 12
 		if plateau && (level <= 1e-9 || ignorable && g.above(rounding) == len(s)) {
 			g.floor = max(rounding, 8*level)
 		}
 	}
 }
 
+// steepestRank is the highest at which a steep fall of the singular values marks a
+// smooth function. More components may be as nearly dependent in a grid by chance.
+const steepestRank = 12
+
 // decays reports whether the singular values sink into rounding with no gap, as
-// those of a smooth function do.
+// those of a smooth function do. Theirs fall ever faster, so the last step may be long.
 func (g *grid) decays() bool {
-	return g.floor == rounding && g.rank > 3 && g.rank < len(g.sigma) && g.sigma[g.rank-1] < 1e3*g.sigma[g.rank]
+	if g.floor > rounding || g.rank <= 3 || g.rank == len(g.sigma) {
+		return false
+	}
+	const low = 1e-8
+	steep := g.rank <= steepestRank && g.above(1e3*low) < g.above(low) && g.above(low) < g.rank
+	return g.stepwise(g.rank-1, g.rank) || steep && g.stepwise(0, g.above(low)-1)
+}
+
+// sinksIntoNoise reports whether a few singular values fall steeply to a raised
+// floor, as those of a rounded smooth function do. Weak components look the same,
+// so it is asked only once a direct solve has failed.
+func (g *grid) sinksIntoNoise() bool {
+	return g.floor > rounding && g.rank >= 3 && g.rank <= steepestRank && g.above(1e-3) < g.rank && g.stepwise(0, g.rank-1)
+}
+
+// stepwise reports whether there is no gap between two of the singular values.
+func (g *grid) stepwise(first, last int) bool {
+	const gap = 1e3
+	for r := first; r < last; r++ {
+		if g.sigma[r] >= gap*g.sigma[r+1] {
+			return false
+		}
+	}
+	return true
 }
 
 // lowToTolerance reports whether a grid of full rank has a low one but for what
@@ -110,13 +137,8 @@ func (g *grid) noise() float64 {
 // giveUp names a grid whose rank is out of reach. It is smooth if its singular
 // values get low step by step.
 func (g *grid) giveUp() Finding {
-	const low, gap = 1e-5, 1e3
-	for r := 1; r < g.rank; r++ {
-		if g.sigma[r-1] > gap*g.sigma[r] {
-			return Rough
-		}
-	}
-	if g.floor == rounding && g.noise() < low && g.above(low) < g.rank {
+	const low = 1e-5
+	if g.stepwise(0, g.rank-1) && g.floor == rounding && g.noise() < low && g.above(low) < g.rank {
 		return Smooth
 	}
 	return Rough
