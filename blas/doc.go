@@ -1,6 +1,7 @@
 // Package blas offers whole dense operations on gonum matrices, on OpenBLAS
 // and LAPACKE by default, and in pure Go with the build tag gonum or with
-// CGO_ENABLED=0. It leaves gonum's global back end alone.
+// CGO_ENABLED=0. It never calls gonum's blas64.Use or lapack64.Use, so the
+// methods of package mat run as they did before it was imported.
 //
 // Inputs are never changed and may have any stride; results are new matrices,
 // except in [MulTo]. A nil or empty matrix, or shapes that do not fit, give

@@ -6,11 +6,13 @@
 //   - [Plan] fixes a list of cells to measure beforehand.
 //   - [Complete] fits a model to data with gaps, or to a filled-in plan.
 //
-// Nil settings mean "choose for me". Each job also offers the method of the
-// paper Tensor Deli (Haselby, Iwen, Karnik and Wang, 2024); see [Paper].
+// Settings may be nil, except that a plan needs a rank. The jobs also offer the
+// method of the paper Tensor Deli (Haselby, Iwen, Karnik and Wang, 2024); see
+// [Paper].
 //
-// Every result has a verdict that rests on cells outside the fit. An
-// undetermined verdict is a result, not an error. The same input and seed give
-// the same model on any number of cores. Errors and warnings name a setting by
-// its flag in the command: --max-rank is the field MaxRank.
+// Every result has a verdict that rests on cells outside the fit. Check
+// Report.Status: the error is nil even when that is undetermined. The model
+// depends on the input and the seed, and not on the number of cores. Errors and
+// warnings name a setting by its flag in the command: --max-rank is the field
+// MaxRank.
 package deli

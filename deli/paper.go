@@ -12,8 +12,8 @@ type Paper struct {
 	Slices int
 	// SliceAt names the slices' indices in mode 2, in place of Slices.
 	SliceAt []int
-	// Gamma is γ, the share of a slice's cells that it may cost; 0 derives it
-	// from the rank and the completer.
+	// Gamma is γ, the largest fraction of a dense slice to measure; 0 derives
+	// it from the rank and the completer.
 	Gamma float64
 	// Delta is δ: each index of the other modes gets δr cells; 0 means 8.
 	Delta float64

@@ -19,11 +19,11 @@ const shortlistSide = 2048
 
 // PivotRows returns count rows (i, j) of a ⊙ b that are as independent as
 // possible: the first pivots of a pivoted QR of its transpose. count is at most
-// r, since later pivots mean nothing. Columns are normalised first, so that a
-// weak component still gets its row.
+// r, since later pivots mean nothing. The pivoting sees unit columns, or it
+// would pass over components of small weight.
 //
-// It takes O(n₁n₂r²) time at worst, nearer O(n₁n₂r) as a rule, and O(n₁n₂)
-// memory. Where n₁n₂ exceeds 2²², it searches only pairs of the pivot rows and
+// The time is O(n₁n₂r²) at worst, nearer O(n₁n₂r) as a rule, and the memory
+// O(n₁n₂). Where n₁n₂ exceeds 2²², it searches only pairs of the pivot rows and
 // the longest rows of a and of b; those span the same space.
 func PivotRows(a, b *mat.Dense, count int) ([][2]int, error) {
 	n1, n2, rank, err := check(a, b)

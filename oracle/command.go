@@ -23,11 +23,11 @@ const (
 
 // Command measures cells with a shell command, run once for each Read.
 //
-// The command reads cells on standard input, one a line, to end of file. It
-// prints one value a line in the same order, and nan for a cell that cannot be
-// had. Those values count only if it succeeds and their number is right.
-// It may instead print each cell, as it came, before its value: then the order
-// is free, and each whole line counts at once, whatever follows.
+// Each line of the command's standard input is a cell, and the input is closed
+// after the last. It answers line for line with the values, or nan where it
+// cannot measure. Those values count only if it succeeds and their number is
+// right. It may instead print each cell, as it came, before its value: then the
+// order is free, and each whole line counts at once, whatever follows.
 //
 // The command and all that it started are ended when Read returns, and also if
 // this process is killed. Only a process in a session of its own stays.

@@ -54,8 +54,9 @@ func (c Cells) Validate(shape Shape) error {
 
 // An Oracle measures cells.
 type Oracle interface {
-	// Read hands each run of values to put as it arrives, in any order, so
-	// that a journal can keep it at once: values[i] belongs to cell start+i.
+	// Read calls put whenever it has the values of some consecutive cells:
+	// values[i] belongs to cell start+i. The calls may come in any order, and
+	// should come early, since a journal saves only what has been put.
 	// NaN stands for a cell that cannot be had.
 	//
 	// Read returns nil only after it has put every cell once. It calls put

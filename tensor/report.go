@@ -3,21 +3,21 @@ package tensor
 // Status is the verdict on a model.
 type Status string
 
-// The verdicts. Each rests on cells that took no part in the fit.
+// The verdicts. Each is measured on held-out cells.
 const (
 	// Exact means that the held-out cells agree with the model to 1e-8.
 	Exact Status = "exact"
 	// Approximate means that the model is good to about the held-out error.
 	Approximate Status = "approximate"
-	// Undetermined means too few cells to tell, or a model that is not
-	// better than the mean of the held-out cells by two standard errors.
+	// Undetermined means that the held-out cells are too few, or do not show
+	// at two standard errors that the model beats their mean.
 	Undetermined Status = "undetermined"
 )
 
 // Report says what was fitted, how, and how far to trust it.
 type Report struct {
 	Status Status `json:"status"`
-	// HoldoutError estimates the error on cells not seen; nil if there is none.
+	// HoldoutError estimates the error at the gaps; nil if there is none.
 	HoldoutError *float64 `json:"holdout_error"`
 	// TrainError is the error on the entries; nil if there is no model.
 	TrainError *float64 `json:"train_error"`
@@ -33,9 +33,9 @@ type Report struct {
 	// Ranks lists the ranks that were tried, rising.
 	Ranks []RankTrial `json:"ranks,omitempty"`
 
-	// Samples counts distinct cells, checks and NaN answers included.
+	// Samples counts each cell used once, even if it was held out or NaN.
 	Samples int `json:"samples"`
-	// Rounds counts the batches that had to wait for one another.
+	// Rounds counts the waits for values before more cells could be chosen.
 	Rounds int `json:"rounds"`
 	// Stopped says why sampling ended.
 	Stopped Stop `json:"stopped,omitempty"`

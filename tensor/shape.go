@@ -45,7 +45,7 @@ func (s Shape) Size() float64 {
 }
 
 // Parameters returns P, the number of free parameters of a tensor of this
-// shape and the given rank. No method can recover it from fewer cells.
+// shape and the given rank. It is a lower bound on the cells needed.
 // P is r(Σnₖ − d + 1), or r(n₁ + n₂ − r) where only two sides exceed 1.
 func (s Shape) Parameters(rank int) int {
 	free, long, shortest := 1, 0, MaxSide

@@ -174,7 +174,7 @@ func sliceFlags(cmd *cobra.Command, p *deli.Paper) {
 func designFlags(cmd *cobra.Command, p *deli.Paper) {
 	sliceFlags(cmd, p)
 	flags := cmd.Flags()
-	flags.Var(parsed(&p.Gamma, "X", parseShare), "gamma", "share of a slice's cells that it may cost (default: from the rank)")
+	flags.Var(parsed(&p.Gamma, "X", parseShare), "gamma", "largest fraction of a dense slice to measure (default: from the rank)")
 	flags.Var(parsed(&p.Delta, "X", parsePositive), "delta", "cells for each index of the other modes, in units of the rank (default 8)")
 }
 

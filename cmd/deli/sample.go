@@ -39,12 +39,12 @@ func sampleCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sample (--from FILE | --shape N,N,... (--oracle CMD | --ask FILE))",
 		Short: "Recover a tensor by asking for as few cells as possible",
-		Long: `Recover a tensor by asking for as few cells as possible. No cell is asked for
-twice, and the budget is never exceeded.
+		Long: `Recover a tensor by asking for as few cells as possible. deli pays for a cell
+only once, and stays within the budget.
 
-The oracle command reads cells on standard input, one a line, as indices from 0.
-It prints one value a line in the same order, or nan for a cell that cannot be
-had. With --journal, the same command line goes on where a run stopped.`,
+Each line of the oracle's standard input holds one cell's indices, from 0. The
+oracle answers line for line with the values, or nan where it cannot measure.
+With --journal, the same command line goes on where a run stopped.`,
 		Example: `  deli sample --shape 100,100,100 --rank 5 --dry-run
   deli sample --shape 100,100,100 --oracle ./solver --journal run.journal -o model.npz
   deli sample --shape 8,10,12 --ask todo.csv --journal lab.journal -o model.npz
