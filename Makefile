@@ -17,7 +17,7 @@ help: ## List the targets
 
 backend:
 ifeq ($(NATIVE),)
-	@echo "OpenBLAS was not found, so this uses pure Go. For the faster native back end, run: make deps" >&2
+	@echo "OpenBLAS or a C compiler was not found, or cgo is off, so this uses pure Go. For the faster native back end, run: make deps" >&2
 	@[ -z "$(REQUIRE_NATIVE)" ] || { echo "REQUIRE_NATIVE is set" >&2; $(GO) build ./cgo; exit 1; }
 endif
 
@@ -37,8 +37,12 @@ test: backend ## Test both back ends, one with the race detector
 	$(GO) test -tags '$(TAGS)' ./...
 	@echo "In pure Go, without assembly:"
 	@$(GO) test -tags gonum,noasm -short $(LIBRARY)
-	@echo "With the race detector, if there is a C compiler:"
+ifeq ($(RACE),)
+	@echo "Skipped the race detector, which needs cgo and a C compiler."
+else
+	@echo "With the race detector:"
 	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(LIBRARY)
+endif
 
 FUZZTIME ?= 5m
 fuzz: ## Fuzz each parser for FUZZTIME

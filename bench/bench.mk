@@ -22,17 +22,17 @@ PEERS_INSTALL = $(if $(PYTHON),,$(and $(PEERS_NEEDED),$(PEERS_CONDA),$(PEERS_ENV
 
 .PHONY: bench bench-compare scaling peers
 
-bench: ## Run the benchmarks once
-	$(BENCH_ENV) go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime $(BENCHTIME) $(PACKAGES)
+bench: backend ## Run the benchmarks once
+	$(BENCH_ENV) $(GO) test -tags '$(TAGS)' -p 1 -run '^$$' -bench '$(BENCH)' -benchtime $(BENCHTIME) $(PACKAGES)
 
-bench-compare: ## Compare the work tree with BASE=<commit>
-	$(BENCH_ENV) sh bench/compare.sh '$(BASE)' '$(BENCH)' $(COUNT) $(BENCHTIME) $(PACKAGES)
+bench-compare: backend ## Compare the work tree with BASE=<commit>
+	$(BENCH_ENV) GO='$(GO)' TAGS='$(TAGS)' sh bench/compare.sh '$(BASE)' '$(BENCH)' $(COUNT) $(BENCHTIME) $(PACKAGES)
 
-scaling: ## Fit and plot the exponents in n, r and d; measure peak memory
-	$(BENCH_ENV) go run ./bench/scaling $(BENCH_ARGS)
+scaling: backend ## Fit and plot the exponents in n, r and d; measure peak memory
+	$(BENCH_ENV) $(GO) run -tags '$(TAGS)' ./bench/scaling $(BENCH_ARGS)
 
-peers: $(PEERS_INSTALL) ## Time TensorLy, SCS, SPLATT and dgemm beside this library
-	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' go run ./bench/peers $(BENCH_ARGS)
+peers: backend $(PEERS_INSTALL) ## Time TensorLy, SCS, SPLATT and dgemm beside this library
+	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' $(GO) run -tags '$(TAGS)' ./bench/peers $(BENCH_ARGS)
 
 $(PEERS_ENV)/bin/python:
 	$(PEERS_CONDA) create -y -p $(abspath $(PEERS_ENV)) --override-channels -c conda-forge tensorly cvxpy scs

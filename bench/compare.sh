@@ -9,6 +9,7 @@ if [ $# -lt 5 ] || ! base=$(git rev-parse --quiet --verify "$1^{commit}"); then
 fi
 pattern=$2 count=$3 benchtime=$4
 shift 4
+: "${GO:=go}" "${TAGS:=}"
 
 root=$(pwd)
 results=$root/out/compare
@@ -18,7 +19,7 @@ trap 'exit 130' INT TERM
 
 mkdir -p "$results" "$temp/tree"
 git archive "$base" | tar -x -C "$temp/tree"
-GOBIN=$temp go install golang.org/x/perf/cmd/benchstat@v0.0.0-20260929162123-406019bb8b68
+GOBIN=$temp "$GO" install golang.org/x/perf/cmd/benchstat@v0.0.0-20260929162123-406019bb8b68
 : >"$results/base.txt"
 : >"$results/new.txt"
 
@@ -26,7 +27,7 @@ GOBIN=$temp go install golang.org/x/perf/cmd/benchstat@v0.0.0-20260929162123-406
 measure() {
 	name=$1 tree=$2
 	shift 2
-	if ! go test -C "$tree" -p 1 -vet off -run '^$' -bench "$pattern" -benchtime "$benchtime" "$@" >>"$results/$name.txt"; then
+	if ! "$GO" test -C "$tree" -tags "$TAGS" -p 1 -vet off -run '^$' -bench "$pattern" -benchtime "$benchtime" "$@" >>"$results/$name.txt"; then
 		tail -n 20 "$results/$name.txt" >&2
 		echo "the benchmarks of the $name tree failed" >&2
 		exit 1

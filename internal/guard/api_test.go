@@ -22,7 +22,7 @@ import (
 
 const module = "github.com/tensordeli/tensordeli/"
 
-// The record is of the default build or, without a C compiler, of the pure one.
+// Every build must match the one record.
 func TestRecordOfTheGoAPI(t *testing.T) {
 	var public []string
 	for _, folder := range slices.Sorted(maps.Keys(moduleImports(t))) {
@@ -44,7 +44,7 @@ func TestRecordOfTheGoAPI(t *testing.T) {
 
 // compiled returns an importer of what the compiler exports for the packages.
 func compiled(t *testing.T, paths []string) types.Importer {
-	args := []string{"list", "-export", "-f", "{{.ImportPath}} {{.Export}}"}
+	args := []string{"list", "-tags", testenv.BuildTags(), "-export", "-f", "{{.ImportPath}} {{.Export}}"}
 	list := exec.Command(testenv.Program(t, "go"), append(args, paths...)...)
 	list.Stderr = os.Stderr
 	output, err := list.Output()

@@ -56,7 +56,7 @@ func Build(t testing.TB, folder string) string {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	build := exec.Command(Program(t, "go"), "build", "-buildvcs=false", "-tags", buildTags(), "-o", path, "./"+folder)
+	build := exec.Command(Program(t, "go"), "build", "-buildvcs=false", "-tags", BuildTags(), "-o", path, "./"+folder)
 	build.Dir = Root(t)
 	if output, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("building %s: %v\n%s", folder, err, output)
@@ -65,7 +65,9 @@ func Build(t testing.TB, folder string) string {
 	return path
 }
 
-func buildTags() string {
+// BuildTags returns the build tags of this test binary. A go command that a test
+// runs needs them too, as the default build may lack OpenBLAS.
+func BuildTags() string {
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
 			if setting.Key == "-tags" {
