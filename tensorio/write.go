@@ -33,9 +33,9 @@ func WriteFilled(path string, d *Data, m *tensor.Model) (warnings []string, err 
 	return write(path, d, m)
 }
 
-// CheckWrite reports whether [WriteFilled] could write a tensor of this shape
+// CheckFilled reports whether [WriteFilled] could write a tensor of this shape
 // to path, so that a long run need not end in that error.
-func CheckWrite(path string, shape tensor.Shape) error {
+func CheckFilled(path string, shape tensor.Shape) error {
 	if _, err := encoderFor(path, shape, true); err != nil {
 		return inFile(path, err)
 	}

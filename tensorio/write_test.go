@@ -65,11 +65,11 @@ func TestFilled(t *testing.T) {
 
 func TestOutputIsCheckedUpFront(t *testing.T) {
 	dir := t.TempDir()
-	must(t, tensorio.CheckWrite(filepath.Join(dir, "x.npy"), tensor.Shape{9, 9}))
-	fails(t, tensorio.CheckWrite(filepath.Join(dir, "x.xlsx"), tensor.Shape{9, 9}), ".xlsx")
-	fails(t, tensorio.CheckWrite(filepath.Join(dir, "x.tns"), slices.Repeat(tensor.Shape{50}, 12)), "limit")
-	fails(t, tensorio.CheckWrite(filepath.Join(dir, "x.mat"), tensor.Shape{1000, 1000, 1000}), "limit")
-	fails(t, tensorio.CheckWrite(filepath.Join(dir, "x.hdr"), tensor.Shape{2, 2, 2, 2}), "4 modes")
+	must(t, tensorio.CheckFilled(filepath.Join(dir, "x.npy"), tensor.Shape{9, 9}))
+	fails(t, tensorio.CheckFilled(filepath.Join(dir, "x.xlsx"), tensor.Shape{9, 9}), ".xlsx")
+	fails(t, tensorio.CheckFilled(filepath.Join(dir, "x.tns"), slices.Repeat(tensor.Shape{50}, 12)), "limit")
+	fails(t, tensorio.CheckFilled(filepath.Join(dir, "x.mat"), tensor.Shape{1000, 1000, 1000}), "limit")
+	fails(t, tensorio.CheckFilled(filepath.Join(dir, "x.hdr"), tensor.Shape{2, 2, 2, 2}), "4 modes")
 	fails(t, tensorio.CheckWritable(filepath.Join(dir, "no", "x.npy")), filepath.Join(dir, "no", "x.npy"), "create the folder")
 	fails(t, tensorio.CheckWritable(dir), "folder")
 	left, err := os.ReadDir(dir)

@@ -61,7 +61,7 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if j.filled != "" {
-		if err := tensorio.CheckWrite(j.filled, data.Shape); err != nil {
+		if err := tensorio.CheckFilled(j.filled, data.Shape); err != nil {
 			return err
 		}
 	}

@@ -117,7 +117,7 @@ func (f *oracleFlags) checkSource(from bool) error {
 		}
 	}
 	if sources != 1 {
-		return usagef("give exactly one source of values: --oracle COMMAND, --ask FILE or --from FILE")
+		return usagef("give exactly one source of values: --oracle CMD, --ask FILE or --from FILE")
 	}
 	return nil
 }

@@ -1,0 +1,176 @@
+package oracle
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/tensordeli/tensordeli/internal/journal"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+const (
+	// lockTries, lockPause apart, outlast a child that was forked as its
+	// parent was killed: it shares the lock until it starts its program.
+	lockTries = 20
+	lockPause = 50 * time.Millisecond
+)
+
+// A collector is an oracle whose work goes on between runs.
+type collector interface {
+	// collect adds to j what was measured since the last run.
+	collect(ctx context.Context, j *Journal) error
+}
+
+// OpenJournal opens or creates the journal at path, and holds it until Close.
+// A file that is refused, or that another run holds, is left untouched.
+//
+// If o is an *Ask, the values that have been filled in are taken in first. If
+// it is a *Slurm, OpenJournal waits for any array that a killed run left, and
+// takes in its values.
+func OpenJournal(ctx context.Context, path string, o tensor.Oracle, s JournalSettings) (*Journal, error) {
+	if o == nil {
+		return nil, errNoOracle
+	}
+	if err := (&tensor.Entries{Shape: s.Shape, Modes: s.Modes}).Validate(); err != nil {
+		return nil, err
+	}
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is no regular file, so it cannot be a journal", path)
+	}
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, fmt.Errorf("opening the journal: %w", err)
+	}
+	j := &Journal{path: path, oracle: o, settings: s, file: file, header: journal.AppendHeader(nil, s.Shape, s.Modes, s.Tag)}
+	j.entries = &tensor.Entries{Shape: s.Shape, Modes: s.Modes, Cells: tensor.Cells{Order: len(s.Shape)}}
+	if err := j.open(ctx, file); err != nil {
+		if j.fresh && j.entries.Len() == 0 {
+			_ = file.Truncate(0) // so that the next run, too, finds it new
+		}
+		return nil, errors.Join(err, file.Close())
+	}
+	return j, nil
+}
+
+func (j *Journal) open(ctx context.Context, file *os.File) error {
+	if err := j.lock(ctx, file); err != nil {
+		return err
+	}
+	found, line, err := journal.Decode[tensor.Mode](file)
+	if err != nil {
+		return &tensorio.FileError{Path: j.path, Line: line, Err: err}
+	}
+	if found.Header == nil {
+		err = j.create()
+	} else if err = j.check(found); err == nil {
+		err = j.resume(found, file)
+	}
+	if err != nil {
+		return err
+	}
+	j.index = make(map[string]int, j.entries.Len())
+	for i := range j.entries.Len() {
+		j.index[key(j.entries.Cells.At(i))] = i
+	}
+	if _, isSlurm := j.oracle.(*Slurm); !isSlurm {
+		if left, _ := os.ReadDir(j.path + slurmSuffix); len(left) > 0 {
+			warnf(j.settings.Warn, "%s holds a Slurm array that only a run with --slurm takes in; this run may measure its cells again", j.path+slurmSuffix)
+		}
+	}
+	if c, ok := j.oracle.(collector); ok {
+		return c.collect(ctx, j)
+	}
+	return nil
+}
+
+func (j *Journal) lock(ctx context.Context, file *os.File) error {
+	for range lockTries {
+		held, err := tryLock(file)
+		if err != nil { // Some cluster file systems are mounted without locks.
+			warnf(j.settings.Warn, "%s cannot be locked (%v); make sure that no other run uses it", j.path, err)
+		}
+		if !held {
+			return nil
+		}
+		if err := sleep(ctx, lockPause); err != nil {
+			return err
+		}
+	}
+	return fmt.Errorf("%s is in use: another run holds its lock; wait for that run, or give --journal another file", j.path)
+}
+
+func (j *Journal) create() error {
+	j.fresh = true
+	if err := errors.Join(j.cutAt(0), j.write(j.header)); err != nil {
+		return fmt.Errorf("starting the journal: %w", err)
+	}
+	syncFolder(filepath.Dir(j.path))
+	return nil
+}
+
+// check refuses a journal that was kept for something else.
+func (j *Journal) check(found *journal.Contents[tensor.Mode]) error {
+	// Compare like with like: the header mends text that is not UTF-8.
+	wanted, _, err := journal.Decode[tensor.Mode](bytes.NewReader(j.header))
+	if err != nil {
+		return err
+	}
+	var difference string
+	switch {
+	case !slices.Equal(found.Shape, wanted.Shape):
+		difference = fmt.Sprintf("shape %v, not %v", tensor.Shape(found.Shape), j.settings.Shape)
+	case found.Tag != wanted.Tag:
+		difference = fmt.Sprintf("--tag %q, not %q", found.Tag, wanted.Tag)
+	default:
+		if difference = gridDifference(found.Modes, wanted.Modes); difference == "" {
+			return nil
+		}
+	}
+	return fmt.Errorf("%s is a journal for %s; run it as it was started, or give --journal another file", j.path, difference)
+}
+
+func gridDifference(have, want []tensor.Mode) string {
+	switch {
+	case len(have) < len(want):
+		return "plain indices, not a --grid"
+	case len(have) > len(want):
+		return "a --grid, not plain indices"
+	}
+	for k, mode := range have {
+		if mode.Name != want[k].Name || len(mode.Labels) != len(want[k].Labels) {
+			return fmt.Sprintf("another --grid, where mode %d is %q with %d labels", k, mode.Name, len(mode.Labels))
+		}
+		for i, label := range mode.Labels {
+			if label != want[k].Labels[i] {
+				return fmt.Sprintf("another --grid, where index %d of mode %q is %s, not %s", i, mode.Name, label, want[k].Labels[i])
+			}
+		}
+	}
+	return ""
+}
+
+// resume makes the file end in a whole line.
+func (j *Journal) resume(found *journal.Contents[tensor.Mode], file io.ReaderAt) error {
+	j.entries.Cells.Index, j.entries.Values, j.command = found.Index, found.Values, found.Command
+	if s := j.settings; found.Command != "" && s.Command != "" && found.Command != s.Command {
+		warnf(s.Warn, "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
+			j.path, found.Command, j.entries.Len())
+	}
+	if j.size = found.Size; found.Torn {
+		warnf(j.settings.Warn, "%s ended in a torn line, which was dropped", j.path)
+		return j.cutAt(found.Size)
+	}
+	last := []byte{0}
+	if _, err := file.ReadAt(last, found.Size-1); err != nil || last[0] == '\n' {
+		return err
+	}
+	return j.write([]byte("\n"))
+}
