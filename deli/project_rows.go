@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/internal/dense"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -46,15 +47,16 @@ func newRowFitter(m *tensor.Model, e *tensor.Entries, mode int, s *ProjectSettin
 
 	weights := slices.Clone(m.Weights)
 	for _, factor := range m.Factors {
-		floats.Mul(weights, columnNormsOf(factor))
-		f.balanced = append(f.balanced, unitColumnsOf(factor))
+		unit, norms := dense.UnitColumns(factor)
+		floats.Mul(weights, norms)
+		f.balanced = append(f.balanced, unit)
 	}
 	scale, err := typicalValue(weights, f.balanced)
 	if err != nil {
 		return nil, err
 	}
 	order := len(m.Factors)
-	f.units = columnNormsOf(m.Factors[mode])
+	_, f.units = dense.UnitColumns(m.Factors[mode])
 	for l, w := range weights {
 		norm := math.Pow(math.Abs(w)/scale, 1/float64(order))
 		for k, factor := range f.balanced {

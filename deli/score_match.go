@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/assign"
+	"github.com/tensordeli/tensordeli/internal/dense"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -51,7 +51,9 @@ func Match(a, b *tensor.CP) (Matching, error) {
 	cosines := make([]*mat.Dense, len(a.Factors))
 	congruence := mat.NewDense(a.Rank(), b.Rank(), slices.Repeat([]float64{1}, a.Rank()*b.Rank()))
 	for k := range cosines {
-		c, err := blas.Mul(unitColumnsOf(a.Factors[k]).T(), unitColumnsOf(b.Factors[k]))
+		unitA, _ := dense.UnitColumns(a.Factors[k])
+		unitB, _ := dense.UnitColumns(b.Factors[k])
+		c, err := blas.Mul(unitA.T(), unitB)
 		if err != nil {
 			return Matching{}, err
 		}
@@ -81,21 +83,4 @@ func Match(a, b *tensor.CP) (Matching, error) {
 		}
 	}
 	return m, nil
-}
-
-// unitColumnsOf returns a copy of f with columns of norm 1, or 0 where they are.
-func unitColumnsOf(f *mat.Dense) *mat.Dense {
-	norms := columnNormsOf(f)
-	var unit mat.Dense
-	unit.Apply(func(_, l int, v float64) float64 { return ratio(v, norms[l]) }, f)
-	return &unit
-}
-
-func columnNormsOf(f *mat.Dense) []float64 {
-	side, rank := f.Dims()
-	norms, column := make([]float64, rank), make([]float64, side)
-	for l := range norms {
-		norms[l] = floats.Norm(mat.Col(column, l, f), 2)
-	}
-	return norms
 }

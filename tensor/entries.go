@@ -12,8 +12,8 @@ type Mode struct {
 	Labels []string `json:"labels"`
 }
 
-// Entries are the known cells of a tensor, with their values. A cell that is
-// not listed is a gap.
+// Entries are the known cells of a tensor, with their values. All other cells
+// are gaps.
 type Entries struct {
 	Shape  Shape
 	Modes  []Mode // empty, or one for each mode

@@ -138,7 +138,7 @@ func (t *Tensor) Distance(cp *tensor.CP) float64 {
 	return floats.Norm(got, 2) / floats.Norm(want, 2)
 }
 
-// Cells returns count distinct uniform cells in random order, or all of them
+// Cells returns count cells drawn uniformly without replacement, or all of them
 // if there are no more.
 func Cells(shape tensor.Shape, count int, seed uint64) tensor.Cells {
 	rng := rand.New(rand.NewPCG(seed, 0x63656c6c73))
