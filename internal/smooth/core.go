@@ -47,13 +47,13 @@ func readCore(ctx context.Context, src *source.Source, spans []*span, rng *rand.
 // split raises the rank of a model of the core until its misfit meets the goal
 // or stops falling. The core has no noise to overfit, so no cells are held out.
 func split(ctx context.Context, core *tensor.Entries, goal float64, o fit.Options, rng *rand.Rand) (best *tensor.CP, misfit float64, err error) {
-	const patience, worthwhile = 3, 0.7
 	if !slices.ContainsFunc(core.Values, func(v float64) bool { return v != 0 }) {
 		return nil, 0, nil
 	}
 	var first, last *tensor.CP
 	misfit = 3 // above that of no model
-	for rank, misses := 1, 0; rank <= highestRank(core, o) && misfit > goal && misses < patience; rank++ {
+	fall := descent{mark: misfit, pooled: o.Tol > 0}
+	for rank := 1; rank <= highestRank(core, o) && misfit > goal && !fall.stalled(); rank++ {
 		if o.Progress != nil {
 			o.Progress("choosing the rank", rank, 0)
 		}
@@ -65,15 +65,35 @@ func split(ctx context.Context, core *tensor.Entries, goal float64, o fit.Option
 			first = last
 		}
 		// Below its widest side, a core has components to come whatever the misfit does.
-		if misses++; lowest < worthwhile*misfit || rank < slices.Max(core.Shape) && misfit > 1e-3 {
-			misses = 0
-		}
+		fall.add(lowest, rank < slices.Max(core.Shape) && misfit > 1e-3)
 		if lowest < misfit {
 			best, misfit = last, lowest
 		}
 	}
 	return best, misfit, nil
 }
+
+// A descent follows the misfit from rank to rank.
+type descent struct {
+	mark   float64 // the misfit to improve on
+	misses int
+	// pooled lets the small gains of several ranks count as one. They take long,
+	// which is worth it where missing a tolerance would cost more cells.
+	pooled bool
+}
+
+// add notes the misfit at the next rank, which is no miss if it is excused.
+func (d *descent) add(misfit float64, excused bool) {
+	const worthwhile = 0.7
+	if d.misses++; misfit < worthwhile*d.mark || excused {
+		d.misses = 0
+	}
+	if d.misses == 0 || !d.pooled {
+		d.mark = min(d.mark, misfit)
+	}
+}
+
+func (d *descent) stalled() bool { return d.misses >= 3 }
 
 // highestRank keeps a sampled core well overdetermined.
 func highestRank(core *tensor.Entries, o fit.Options) int {
