@@ -51,6 +51,7 @@ func TestCompleteFindsTheRank(t *testing.T) {
 		"order 3":  {Shape: tensor.Shape{30, 40, 35}, Rank: 6},
 		"matrix":   {Shape: tensor.Shape{90, 70}, Rank: 4},
 		"order 4":  {Shape: tensor.Shape{8, 9, 1, 10, 7}, Rank: 3},
+		"rank 15":  {Shape: tensor.Shape{25, 25, 25}, Rank: 15}, // between two ranks that the search tries
 		"decaying": {Shape: tensor.Shape{30, 30, 30}, Rank: 5, Alpha: 4, Scale: 1e200},
 		"positive": {Shape: tensor.Shape{25, 25, 25}, Rank: 4, Positive: true, Scale: 1e-200},
 	} {
@@ -61,6 +62,15 @@ func TestCompleteFindsTheRank(t *testing.T) {
 				t.Errorf("error %g, report %+v", d, r.Report)
 			}
 		})
+	}
+}
+
+// The search passes from rank 7 to 9, where the spare component fits a few entries.
+func TestCompleteDropsSpareComponents(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{500, 100}, Rank: 8})
+	r := mustComplete(t, truth.Entries(planted.Cells(truth.Shape(), 23680, 100)), nil)
+	if d := truth.Distance(&r.Model.CP); d > 1e-10 || r.Report.Rank != 8 {
+		t.Errorf("error %g, report %+v", d, r.Report)
 	}
 }
 

@@ -170,6 +170,9 @@ func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error)
 		if err == nil && !helped() && c.err < lost {
 			c, err = s.tuneRidge(ctx, c, true)
 		}
+		if err == nil && best != nil && c.err < best.err/10 {
+			c, err = s.trim(ctx, c, math.Sqrt(c.err*best.err))
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -199,6 +202,19 @@ func (s *search) patience(best *candidate, rank int) int {
 	return 2
 }
 
+// trim drops components one by one while the error stays under ceiling, and
+// returns the best fit on the way. A plunge of the error means that the true
+// rank has been reached or passed. Spare components then cling to a few entries
+// each, and keep the fit from becoming exact.
+func (s *search) trim(ctx context.Context, c *candidate, ceiling float64) (best *candidate, err error) {
+	for best = c; c.rank() > 1 && c.err < ceiling && !s.solved(c); best = better(best, c) {
+		if c, err = s.resized(ctx, c, c.rank()-1); err != nil {
+			return nil, err
+		}
+	}
+	return best, nil
+}
+
 // smallest returns the fit of lowest rank that is about as good as best.
 func (s *search) smallest(ctx context.Context, best *candidate) (*candidate, error) {
 	c := best
@@ -207,16 +223,18 @@ func (s *search) smallest(ctx context.Context, best *candidate) (*candidate, err
 			c = s.best[rank]
 		}
 	}
-	for c.rank() > 1 {
+	for step := 1 + c.rank()/16; c.rank() > step && step > 0; {
 		s.o.progress("lowering the rank", c.rank(), 0)
-		next, err := s.resized(ctx, c, c.rank()-1-c.rank()/16)
+		next, err := s.resized(ctx, c, c.rank()-step)
 		if err != nil {
 			return nil, err
 		}
-		if !s.aboutAsGood(next, best) {
-			break
+		if s.aboutAsGood(next, best) {
+			c, best = next, better(best, next)
+			step = min(step, 1+c.rank()/16)
+		} else {
+			step /= 2
 		}
-		c, best = next, better(best, next)
 	}
 	return c, nil
 }
@@ -251,6 +269,14 @@ func (s *search) atRank(ctx context.Context, best *candidate) (*candidate, error
 		}
 		best = better(best, c)
 		collect(s.p.Len())
+	}
+	// A rank that is too high may be all that stands in the way of an exact fit.
+	const nearlyExact = 5e-3
+	if err == nil && best.err < nearlyExact {
+		var trimmed *candidate
+		if trimmed, err = s.trim(ctx, best, 10*best.err); s.solved(trimmed) {
+			best = trimmed
+		}
 	}
 	if err == nil && s.solved(best) {
 		return s.smallest(ctx, best)
