@@ -60,7 +60,7 @@ func (s *search) rate(c *candidate) float64 {
 // try descends from f, which it takes over.
 func (s *search) try(ctx context.Context, f *als.Factors, strength float64, e effort) (*candidate, error) {
 	c := &candidate{f: f, strength: strength}
-	highest := s.highestRidge(f.Rank)
+	highest := s.highestRidge(f.Rank) * min(max(strength/firstStrength, 1), 2.5)
 	share := float64(s.p.Shape.Parameters(f.Rank)) / float64(s.p.Len())
 	_, err := descend(ctx, s.p, f, e, func(train float64) float64 {
 		noise := s.rate(c)

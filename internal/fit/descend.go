@@ -18,6 +18,8 @@ type effort struct {
 var (
 	// brief is enough to compare ranks, starts and ridges.
 	brief = effort{sweeps: 40, steps: 25, iterations: 15, sweepGain: 2e-3, stepGain: 5e-3, rough: true}
+	// patient outlasts the plateau on which a fit of barely enough entries begins.
+	patient = effort{sweeps: 100, steps: 25, iterations: 15, sweepGain: 2e-4, stepGain: 5e-3, rough: true}
 	// thorough finishes a model.
 	thorough = effort{sweeps: 10, steps: 150, iterations: 30, sweepGain: 1e-2, stepGain: 2e-4}
 )

@@ -127,8 +127,21 @@ func (s *search) restart(ctx context.Context, c *candidate, rank int) (*candidat
 	if c = better(c, next); s.solved(c) {
 		return c, nil
 	}
-	next, err = s.try(ctx, s.random(rank, s.rng.Float64), c.strength, brief)
-	return better(c, next), err
+	if next, err = s.try(ctx, s.random(rank, s.rng.Float64), c.strength, brief); err != nil {
+		return nil, err
+	}
+	if c = better(c, next); c.err < lost || sweepWork(s.p, rank) > cheapWork {
+		return c, nil
+	}
+	// With barely enough entries, a fit needs a stronger ridge to find anything.
+	f, err := s.spectral(ctx, nil, rank)
+	if err != nil {
+		return nil, err
+	}
+	if next, err = s.try(ctx, f, 3*firstStrength, patient); err != nil || next.err > lost {
+		return c, err
+	}
+	return next, nil
 }
 
 // highestRank bounds the search: by the caller, by the entries, by the shape,

@@ -36,7 +36,7 @@ func (s *search) spectral(ctx context.Context, known *als.Factors, count int) (*
 		if norm := floats.Norm(residuals, 2); norm > 0 {
 			size = norm / math.Sqrt(float64(len(residuals)))
 			for c, v := range residuals {
-				residuals[c] = v / (size + math.Abs(v))
+				residuals[c] = v / (size/3 + math.Abs(v))
 			}
 		}
 		if err := u.leading(ctx, f.Modes[k], residuals, s.rng); err != nil {
