@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensordeli/tensordeli/internal/als"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -65,50 +64,11 @@ func attempt(ctx context.Context, e *tensor.Entries, roles []role, o Options) (*
 	}
 	o.progress("refitting", 0, 2)
 	p.Use(func(i int) bool { return roles[i] != checking })
-	if t.converged, err = t.refit(ctx, t.chosen.f); err != nil {
+	if t.converged, err = t.refit(ctx); err != nil {
 		return nil, err
 	}
 	t.predicted, err = p.Export(t.chosen.f).Predict(t.check.Cells)
 	return t, err
-}
-
-// refit converges on the entries now in use. A ridge that the search chose
-// goes on falling if these are fitted far better, as when the entries added
-// are the ones that settle an exact model.
-func (t *trial) refit(ctx context.Context, f *als.Factors) (bool, error) {
-	c, p := t.chosen, t.s.p
-	if exact, err := t.interpolate(ctx, f); exact || err != nil {
-		return exact, err
-	}
-	redundant := t.s.o.Ridge == nil && 2*p.Shape.Parameters(f.Rank) < p.Len()
-	return descend(ctx, p, f, thorough, func(train float64) float64 {
-		if redundant && train > 0 {
-			c.ridge = min(c.ridge, 16*c.strength*train)
-		}
-		return c.ridge
-	})
-}
-
-// interpolate drops the ridge of a tiny problem if f then meets more entries
-// than it has parameters, which noisy data never allows. With a tuning entry or
-// two, the search cannot tell the bias of its own ridge from noise.
-func (t *trial) interpolate(ctx context.Context, f *als.Factors) (bool, error) {
-	const tiny = 200
-	p := t.s.p
-	if t.s.o.Ridge != nil || p.Len() > tiny || p.Len() <= p.Shape.Parameters(f.Rank) {
-		return false, nil
-	}
-	free := f.Clone()
-	if _, err := descend(ctx, p, free, brief, fixedRidge(0)); err != nil {
-		return false, ctx.Err() // A fit that diverges is not the exact one.
-	}
-	model := &tensor.CP{Weights: slices.Repeat([]float64{1}, f.Rank), Factors: free.Modes}
-	if !(verdict.Error(model, p.Entries(), 1) < 1e-12) {
-		return false, nil
-	}
-	copy(f.Data, free.Data)
-	t.chosen.ridge = 0
-	return true, nil
 }
 
 // conclude refits on all entries, and keeps that unless the check cells, now
@@ -122,7 +82,7 @@ func (t *trial) conclude(ctx context.Context) (*verdict.Outcome, error) {
 	o.progress("refitting", 1, 2)
 	out.CP, out.Ridge = p.Export(t.chosen.f), t.chosen.ridge
 	p.Use(nil)
-	converged, err := t.refit(ctx, t.chosen.f)
+	converged, err := t.refit(ctx)
 	if err != nil {
 		return nil, err
 	}
