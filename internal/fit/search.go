@@ -113,6 +113,17 @@ func (s *search) resized(ctx context.Context, c *candidate, rank int) (*candidat
 	return s.try(ctx, f, c.strength, brief)
 }
 
+// grown is resized to a higher rank. A strong ridge would kill the new components
+// before they had found their place, so they begin under the first strength.
+func (s *search) grown(ctx context.Context, c *candidate, rank int) (*candidate, error) {
+	young, err := s.resized(ctx, &candidate{f: c.f, strength: min(c.strength, firstStrength)}, rank)
+	if err != nil || c.strength <= firstStrength || young.f == nil || s.solved(young) {
+		return young, err
+	}
+	held, err := s.try(ctx, young.f.Clone(), c.strength, brief)
+	return better(young, held), err
+}
+
 // restart returns the better of c, which may be nil, and fits from fresh
 // starts: a spectral one, which suits factors of mean zero, and a uniform one,
 // which suits positive data.
@@ -164,7 +175,7 @@ func (s *search) highestRank() int {
 // climb raises the rank by a third at a time, each fit starting from the last,
 // until that has stopped helping. best may be nil.
 func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error) {
-	const worthwhile = 0.99
+	const worthwhile, astray = 0.99, 1.03
 	last, highest, rank := &candidate{strength: firstStrength}, s.highestRank(), 0
 	if best != nil && best.err < lost {
 		last, rank = best, best.rank()
@@ -172,7 +183,7 @@ func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error)
 	for misses := 0; rank < highest && !s.solved(best) && misses < s.patience(best, rank); {
 		rank = min(highest, rank+max(1, (rank+1)/3))
 		s.o.progress("choosing the rank", rank, 0)
-		c, err := s.resized(ctx, last, rank)
+		c, err := s.grown(ctx, last, rank)
 		helped := func() bool { return best == nil || c.err < worthwhile*best.err }
 		// Growth is usually enough. Fresh starts and other ridges are for where it fails.
 		work := sweepWork(s.p, rank)
@@ -193,7 +204,10 @@ func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error)
 			misses = 0
 		}
 		s.capped = misses == 0 && rank == highest && rank > 1 && !s.solved(c)
-		last, best = c, better(best, c)
+		// A fit that has gone astray is no base for the next.
+		if last, best = c, better(best, c); best.err < 0.6 && c.err > astray*best.err {
+			last = best
+		}
 		collect(s.p.Len())
 	}
 	return best, nil
