@@ -124,7 +124,7 @@ func completeAuto(ctx context.Context, e *tensor.Entries, given *CompleteSetting
 	} else if len(spare) > 0 && !(out.Evidence.Error < poorDesign) {
 		out.Warnings = append(out.Warnings, "Unless the values are that noisy, this error means that the design has missed components. "+
 			"The rank may be above the one planned for, or a component may be zero on the design's core; "+
-			"plan again with a higher --rank or a larger --budget, or use deli sample.")
+			"plan or sample again, with a higher --rank or a larger --budget.")
 	}
 	out.CP, err = compaction.expand(out.CP)
 	return out, err

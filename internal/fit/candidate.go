@@ -137,7 +137,12 @@ func (s *search) fitsNoise(low, high *candidate) bool {
 // tuneRidge moves c's strength by factors of 3 while that helps. It tries the
 // direction that helped last; the other too if both is set.
 func (s *search) tuneRidge(ctx context.Context, c *candidate, both bool) (*candidate, error) {
-	const lowest, highest, worthwhile = 0.01, 1000, 0.998
+	const highest, worthwhile, noisy = 1000, 0.998, 5e-3
+	// On noisy data a weak ridge wins only by luck, and lets components run off.
+	lowest := 0.01
+	if c.err > noisy {
+		lowest = min(1, c.strength)
+	}
 	for moved := false; s.o.Ridge == nil && c.f != nil && !s.solved(c); {
 		if strength := c.strength * s.stride; strength >= lowest && strength <= highest {
 			next, err := s.try(ctx, c.f.Clone(), strength, brief)

@@ -43,7 +43,7 @@ func (t *trial) converge(ctx context.Context) (converged bool, meanSquare float6
 // tensor: it meets a few outliers with the flanks of a spike that stands in the
 // gaps, where held-out cells will seldom find it.
 func grounded(p *als.Problem, f *als.Factors, meanSquare float64) (kept []int, err error) {
-	const little, larger = 0.25, 6 // ratios of mean squares
+	const little, larger = 3, 3 // ratios of mean squares
 	sizes, gram := f.Balance(), make([]float64, f.Rank*f.Rank)
 	if err := kernels.Gram(gram, nil, f.Modes, p.Entries().Cells.Index, nil); err != nil {
 		return nil, err

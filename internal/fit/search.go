@@ -203,7 +203,7 @@ func (s *search) climb(ctx context.Context, best *candidate) (*candidate, error)
 		if misses++; helped() {
 			misses = 0
 		}
-		s.capped = misses == 0 && rank == highest && rank > 1 && !s.solved(c)
+		s.capped = misses == 0 && 10*c.rank() >= 9*highest && rank == highest && rank > 1 && !s.solved(c)
 		// A fit that has gone astray is no base for the next.
 		if last, best = c, better(best, c); best.err < 0.6 && c.err > astray*best.err {
 			last = best
