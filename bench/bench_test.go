@@ -11,7 +11,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/sdp"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/internal/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // Mul returns a·b. A *mat.Dense or its transpose is used where it lies; any

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/internal/pivot"
+	"github.com/tensordeli/tensordeli/internal/base/pivot"
 )
 
 // QR returns the thin factorisation a = q·r of an m×n matrix: q has min(m, n)

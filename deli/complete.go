@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tensordeli/tensordeli/internal/algebraic"
+	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -109,7 +109,7 @@ func completeAuto(ctx context.Context, e *tensor.Entries, given *CompleteSetting
 	out, err := completeDirect(ctx, small, spare, &s)
 	if out == nil && err == nil {
 		out, err = fit.Complete(ctx, small, spare, func(ctx context.Context, train *tensor.Entries) (*tensor.CP, error) {
-			return algebraic.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
+			return direct.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
 		}, s.options())
 	}
 	if err != nil {
@@ -162,7 +162,7 @@ func completeALS(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*
 // spareEntries returns the entries that may be held out: the scattered ones of a
 // plan or journal, and otherwise nil, for any.
 func spareEntries(e *tensor.Entries) (spare []int, warnings []string) {
-	spare, designed := algebraic.Spare(e)
+	spare, designed := direct.Spare(e)
 	if designed && len(spare) == 0 {
 		return []int{}, []string{"Every entry lies in the slices and fibres of a design, so none is left to check the model on; " +
 			"measure a few dozen cells chosen at random."}

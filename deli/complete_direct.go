@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tensordeli/tensordeli/internal/algebraic"
+	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -20,7 +20,7 @@ func completeDirect(ctx context.Context, e *tensor.Entries, spare []int, s *Comp
 	}
 	isSpare := func(i int) bool { _, found := slices.BinarySearch(spare, i); return found }
 	train, held := e.Select(func(i int) bool { return !isSpare(i) }), e.Select(isSpare)
-	cp, err := algebraic.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
+	cp, err := direct.Start(ctx, train, s.Rank, s.MaxRank, s.Seed)
 	if cp == nil || err != nil {
 		return nil, err
 	}

@@ -7,8 +7,8 @@ import (
 	"fmt"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
-	"github.com/tensordeli/tensordeli/internal/sandwich"
-	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )

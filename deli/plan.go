@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tensordeli/tensordeli/internal/skeleton"
+	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

@@ -24,6 +24,8 @@ type Result struct {
 	// Entries are the known entries. Sample returns them with an error too,
 	// since they were paid for.
 	Entries *tensor.Entries
+	// Outliers are the entries that the fit set aside; nil if there are none.
+	Outliers *tensor.Entries
 }
 
 // finish puts an outcome's model in normal form and writes its report.

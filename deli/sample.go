@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensordeli/tensordeli/internal/cross"
 	"github.com/tensordeli/tensordeli/internal/fit"
-	"github.com/tensordeli/tensordeli/internal/smooth"
-	"github.com/tensordeli/tensordeli/internal/source"
-	"github.com/tensordeli/tensordeli/internal/spread"
+	"github.com/tensordeli/tensordeli/internal/sampler/cross"
+	"github.com/tensordeli/tensordeli/internal/sampler/smooth"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/sampler/spread"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -24,7 +24,7 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*ve
 	if err != nil {
 		return nil, err
 	}
-	best, err := direct(ctx, "cross", found.CP, found.Held, o)
+	best, err := solved(ctx, "cross", found.CP, found.Held, o)
 	if err != nil || best.Evidence.Meets(o.Tol) || found.Finding == cross.Empty {
 		return warnOfThin(best, found.Thin), err
 	}
@@ -40,7 +40,7 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*ve
 			return nil, err
 		}
 		if spanned != nil {
-			out, err := direct(ctx, "smooth", spanned.CP, spanned.Held, o)
+			out, err := solved(ctx, "smooth", spanned.CP, spanned.Held, o)
 			if err != nil || out.Evidence.Meets(o.Tol) || spanned.Limited && o.Tol == 0 && len(o.NonNeg) == 0 {
 				return out, err
 			}
@@ -57,9 +57,9 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*ve
 	return better(out, best), nil
 }
 
-// direct judges a model that was solved for, not fitted, once the signs of its
+// solved judges a model that was solved for, not fitted, once the signs of its
 // columns are those that o.NonNeg asks for. cp and held may be nil.
-func direct(ctx context.Context, method string, cp *tensor.CP, held *tensor.Entries, o fit.Options) (*verdict.Outcome, error) {
+func solved(ctx context.Context, method string, cp *tensor.CP, held *tensor.Entries, o fit.Options) (*verdict.Outcome, error) {
 	if cp == nil || held == nil || held.Len() == 0 {
 		return &verdict.Outcome{Evidence: verdict.Judge(nil, nil), Method: method}, nil
 	}

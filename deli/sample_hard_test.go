@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/internal/cross"
-	"github.com/tensordeli/tensordeli/internal/planted"
-	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/sampler/cross"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tensordeli/tensordeli/internal/algebraic"
-	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/direct"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -67,7 +67,7 @@ func (s *SampleSettings) fitAll(ctx context.Context, all *tensor.Entries) (*verd
 	settings := &CompleteSettings{Fit: s.Fit}
 	if s.Rank > 0 {
 		// Cells that settle a lower rank exactly leave the given one undetermined.
-		cp, err := algebraic.Start(ctx, all, 0, s.Rank, s.Seed)
+		cp, err := direct.Start(ctx, all, 0, s.Rank, s.Seed)
 		if err != nil {
 			return nil, err
 		}

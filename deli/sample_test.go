@@ -6,7 +6,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

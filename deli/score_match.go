@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/assign"
-	"github.com/tensordeli/tensordeli/internal/dense"
+	"github.com/tensordeli/tensordeli/internal/base/assign"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

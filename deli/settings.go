@@ -14,6 +14,14 @@ type Fit struct {
 	Ridge *float64
 	// NonNeg lists the modes whose factors must not be negative.
 	NonNeg []int
+	// Smooth lists modes whose order matters. The fit finds others by itself,
+	// unless Unordered is set. Only in a mode listed here does Complete
+	// interpolate an index that has no entries.
+	Smooth []int
+	// Unordered treats every mode that Smooth does not list as a set of names.
+	Unordered bool
+	// Loss says what the noise may be like.
+	Loss Loss
 	// Seed fixes every random choice.
 	Seed uint64
 	// Threads bounds the cores that the fit uses; 0 uses all. Dense algebra
@@ -23,6 +31,19 @@ type Fit struct {
 	// at a time.
 	Progress func(Progress)
 }
+
+// Loss is a kind of noise for the fit to allow for.
+type Loss int
+
+// The losses.
+const (
+	// LossAuto allows for outliers and uneven noise where the data shows them.
+	LossAuto Loss = iota
+	// LossSquared gives every entry the same weight, and sets none aside.
+	LossSquared
+	// LossRobust is LossAuto that expects outliers from the start.
+	LossRobust
+)
 
 // Progress says how far a stage of the work has come.
 type Progress struct {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
-	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )

@@ -19,8 +19,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/journal"
-	"github.com/tensordeli/tensordeli/internal/planted"
-	"github.com/tensordeli/tensordeli/internal/testenv"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )

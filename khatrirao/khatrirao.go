@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/dense"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // Product returns a ⊙ b.

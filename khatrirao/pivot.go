@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/dense"
-	"github.com/tensordeli/tensordeli/internal/pivot"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/base/pivot"
 )
 
 // shortlistSide² bounds the rows of the product that are searched, and so the

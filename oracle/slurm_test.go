@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tensordeli/tensordeli/internal/testenv"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 )
 
 // cluster is one test's folder on the real node. Its tasks note their ids in

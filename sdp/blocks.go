@@ -3,7 +3,7 @@ package sdp
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensordeli/tensordeli/internal/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // blockCells is enough work to repay waking a core.

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/dense"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // A shrinker lowers the singular values of a matrix that changes slowly. It

@@ -14,7 +14,9 @@ type Model struct {
 	// Unseen lists for each mode, rising, the indices that had no entries.
 	// It may be empty.
 	Unseen [][]int
-	Report Report
+	// Variance gives each cell its standard deviation. It may be nil.
+	Variance *Variance
+	Report   Report
 }
 
 // Validate reports whether the parts of m fit together and are finite.

@@ -17,8 +17,12 @@ const (
 // Report says what was fitted, how, and how far to trust it.
 type Report struct {
 	Status Status `json:"status"`
-	// HoldoutError estimates the error at the gaps; nil if there is none.
+	// HoldoutError is the root mean square error to expect at the gaps, over the
+	// root mean square of the tensor, without outliers; nil if there is none.
 	HoldoutError *float64 `json:"holdout_error"`
+	// MeasuredError is the error on all held-out cells, with nothing estimated;
+	// nil if there is none.
+	MeasuredError *float64 `json:"measured_error"`
 	// TrainError is the error on the entries; nil if there is no model.
 	TrainError *float64 `json:"train_error"`
 	// HoldoutCells is the number of cells that the verdict rests on.
@@ -30,6 +34,10 @@ type Report struct {
 	Ridge  float64 `json:"ridge"`
 	// NonNeg lists the modes that were kept non-negative.
 	NonNeg []int `json:"nonneg,omitempty"`
+	// SmoothModes lists the modes that were treated as ordered.
+	SmoothModes []int `json:"smooth_modes"`
+	// Outliers counts the entries that were set aside.
+	Outliers int `json:"outliers"`
 	// Ranks lists the ranks that were tried, rising.
 	Ranks []RankTrial `json:"ranks,omitempty"`
 
@@ -43,8 +51,16 @@ type Report struct {
 	// Seconds is the wall time. Model files leave it out.
 	Seconds  float64  `json:"seconds,omitempty"`
 	Warnings []string `json:"warnings"`
-	Backend  string   `json:"backend"`
-	Kernels  string   `json:"kernels"`
+	// Notices are the Warnings again, each with its code.
+	Notices []Notice `json:"notices"`
+	Backend string   `json:"backend"`
+	Kernels string   `json:"kernels"`
+}
+
+// A Notice is a warning. Its Code keeps its meaning in every release; its Text may change.
+type Notice struct {
+	Code string `json:"code"`
+	Text string `json:"text"`
 }
 
 // Stop is a reason for which sampling ended.

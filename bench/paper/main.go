@@ -23,7 +23,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/tensordeli/tensordeli/bench/internal/chart"
-	"github.com/tensordeli/tensordeli/internal/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 type experiment struct {

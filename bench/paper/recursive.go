@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensordeli/tensordeli/internal/completer"
-	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/paper/completer"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

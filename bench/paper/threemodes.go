@@ -11,8 +11,8 @@ import (
 	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/internal/planted"
-	"github.com/tensordeli/tensordeli/internal/source"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
-	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 

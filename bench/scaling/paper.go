@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
-	"github.com/tensordeli/tensordeli/internal/sandwich"
+	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
 )
 
 // slack is how far a fitted exponent may exceed the paper's.

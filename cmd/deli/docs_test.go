@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/tensordeli/tensordeli/internal/testenv"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 )
 
 func docText(t *testing.T, name string) string {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensordeli/tensordeli/internal/digits"
+	"github.com/tensordeli/tensordeli/internal/base/digits"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

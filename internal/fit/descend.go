@@ -3,7 +3,7 @@ package fit
 import (
 	"context"
 
-	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
 )
 
 // effort bounds one descent. A stage ends at its count, or after two steps in

@@ -3,7 +3,7 @@ package fit
 import (
 	"context"
 
-	"github.com/tensordeli/tensordeli/internal/als"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 

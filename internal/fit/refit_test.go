@@ -3,8 +3,8 @@ package fit
 import (
 	"testing"
 
-	"github.com/tensordeli/tensordeli/internal/als"
-	"github.com/tensordeli/tensordeli/internal/planted"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

@@ -17,7 +17,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/tensordeli/tensordeli/internal/testenv"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 )
 
 const module = "github.com/tensordeli/tensordeli/"

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensordeli/tensordeli/internal/testenv"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 )
 
 // layers lists the top folders from the top down. A package may import those
@@ -32,7 +32,7 @@ var layers = [][]string{
 }
 
 // forTests are the packages that the product must not import.
-var forTests = []string{"internal/guard", "internal/testenv"}
+var forTests = []string{"internal/guard", "internal/testkit/testenv"}
 
 // moduleImports returns, for each folder, what its files import from the
 // module, and "C". It reads the files of every platform, but no tests.
@@ -99,7 +99,8 @@ func objection(graph map[string][]string, from, to string) string {
 		return "that is for tests"
 	case to == "cgo" && layer(from) < layer("cgo") && from != "blas" && top(from) != "bench":
 		return "go through blas"
-	case top(to) == "internal" && len(graph[to]) == 0: // A leaf points nowhere, so anyone may use it.
+	case top(to) == "internal" && !slices.ContainsFunc(graph[to], func(next string) bool { return layer(next) <= layer(from) }):
+		// It points only below the importer.
 	case top(to) != top(from) && layer(to) <= layer(from):
 		return "that does not point down"
 	}
@@ -131,20 +132,22 @@ func TestFaults(t *testing.T) {
 		allowed  bool
 	}{
 		{"deli", "tensor", true},
-		{"internal/cross", "internal/fit", true},
+		{"internal/sampler/cross", "internal/fit", true},
 		{"blas", "internal/leaf", true},
+		{"tensorio", "internal/notice", true},
+		{"tensor", "internal/notice", false},
 		{"cgo", "C", true},
 		{"tensor", "tensorio", false},
 		{"tensorio", "blas", false},
 		{"sdp", "jennrich", false},
 		{"sdp", "internal/fit", false},
-		{"internal/cross", "deli", false},
+		{"internal/sampler/cross", "deli", false},
 		{"internal/leaf", "C", false},
-		{"deli", "internal/testenv", false},
+		{"deli", "internal/testkit/testenv", false},
 		{"deli", "cgo", false},
 		{"util", "tensor", false},
 	} {
-		found := faults(map[string][]string{"internal/fit": {"tensor"}, c.from: {c.to}})
+		found := faults(map[string][]string{"internal/fit": {"tensor", "blas", "jennrich"}, "internal/notice": {"tensor"}, c.from: {c.to}})
 		if (len(found) == 0) != c.allowed {
 			t.Errorf("%s importing %s gives %q", c.from, c.to, found)
 		}

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensordeli/tensordeli/internal/sandwich"
+	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tensordeli/tensordeli/internal/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/tensordeli/tensordeli/internal/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 

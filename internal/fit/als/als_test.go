@@ -1,0 +1,166 @@
+package als
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// near returns a problem on truth, and factors a little off its solution.
+func near(truth *planted.Tensor, cells, threads int, nonNeg []int) (*Problem, *Factors) {
+	p := New(truth.Entries(planted.Cells(truth.Shape(), cells, 1)), nil, threads, nonNeg)
+	f, rng := p.Import(&truth.CP), rand.New(rand.NewPCG(1, 2))
+	for i := range f.Data {
+		f.Data[i] *= 1 + 0.2*rng.NormFloat64()
+	}
+	p.clip(f)
+	return p, f
+}
+
+func steps(t testing.TB, s Stepper, count int, ridge float64) (meanSquare float64) {
+	t.Helper()
+	for range count {
+		var err error
+		if meanSquare, _, err = s.Step(context.Background(), ridge); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return meanSquare
+}
+
+func TestSteppersRecoverAPlantedTensor(t *testing.T) {
+	shape := tensor.Shape{12, 9, 1, 10, 7}
+	diagonalNewton := func(p *Problem, f *Factors) Stepper {
+		n := p.Newton(f, 100).(*newton)
+		n.blocks.whole, n.blocks.factors = false, n.blocks.factors[:len(f.Data)]
+		return n
+	}
+	for name, stepper := range map[string]func(*Problem, *Factors) Stepper{
+		"ALS": (*Problem).Alternate, "Newton": func(p *Problem, f *Factors) Stepper { return p.Newton(f, 50) }, "diagonal": diagonalNewton,
+	} {
+		for _, scale := range []float64{1e-200, 1e200} {
+			truth := planted.New(planted.Spec{Shape: shape, Rank: 3, Seed: 2, Scale: scale})
+			p, f := near(truth, 1500, 0, nil)
+			steps(t, stepper(p, f), 60, 0)
+			if d := truth.Distance(p.Export(f)); d > 1e-9 {
+				t.Errorf("%s at scale %g: error %g", name, scale, d)
+			}
+		}
+	}
+}
+
+// The conditions of optimality are recomputed here with plain loops: the
+// gradient is 0 at a free variable, and points outwards at one on its bound.
+func TestSolutionsMeetTheirOptimalityConditions(t *testing.T) {
+	const ridge = 0.3
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{9, 8, 7}, Rank: 3, Seed: 3, Noise: 0.2})
+	for _, nonNeg := range [][]int{nil, {0, 2}} {
+		for name, plan := range map[string][2]int{"ALS": {400, 0}, "Newton": {2, 60}} {
+			p, f := near(truth, 400, 0, nonNeg)
+			told := steps(t, p.Alternate(f), plan[0], ridge)
+			if plan[1] > 0 {
+				told = steps(t, p.Newton(f, 50), plan[1], ridge)
+			}
+			gradient, loss := f.Clone(), 0.0
+			for i := range gradient.Data {
+				gradient.Data[i] *= ridge
+			}
+			e := p.Entries()
+			for c, residual := range e.Values {
+				cell := e.Cells.At(c)
+				term := func(l, skip int) float64 {
+					v := 1.0
+					for k, i := range cell {
+						if k != skip {
+							v *= f.Modes[k].At(int(i), l)
+						}
+					}
+					return v
+				}
+				for l := range f.Rank {
+					residual -= term(l, -1)
+				}
+				loss += residual * residual
+				for k, i := range cell {
+					for l := range f.Rank {
+						gradient.Modes[k].RawRowView(int(i))[l] -= residual * term(l, k)
+					}
+				}
+			}
+			if math.Abs(told*float64(e.Len())/loss-1) > 1e-9 {
+				t.Errorf("%s, %v: the mean square is %g, not %g", name, nonNeg, loss/float64(e.Len()), told)
+			}
+			bound := 0
+			for k, m := range f.Modes {
+				for i, v := range m.RawMatrix().Data {
+					g, constrained := gradient.Modes[k].RawMatrix().Data[i], slices.Contains(nonNeg, k)
+					if constrained && v == 0 {
+						bound, g = bound+1, min(g, 0)
+					}
+					if math.Abs(g) > 1e-4 || constrained && v < 0 {
+						t.Fatalf("%s, %v: mode %d has the value %g with gradient %g", name, nonNeg, k, v, g)
+					}
+				}
+			}
+			if (bound > 0) != (nonNeg != nil) {
+				t.Errorf("%s, %v: %d variables are on their bound", name, nonNeg, bound)
+			}
+		}
+	}
+}
+
+func TestSameBytesOnAnyNumberOfThreads(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{40, 50, 30}, Rank: 9, Seed: 4, Noise: 0.1})
+	var results [][]float64
+	for _, threads := range []int{1, 4} {
+		p, f := near(truth, 30000, threads, nil)
+		steps(t, p.Alternate(f), 3, 0.1)
+		steps(t, p.Newton(f, 5), 2, 0.1)
+		results = append(results, f.Data)
+	}
+	if !slices.Equal(results[0], results[1]) {
+		t.Error("the factors differ")
+	}
+}
+
+func TestRowsWithFewOrNoEntries(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{10, 10, 10}, Rank: 3, Seed: 5})
+	e, left := truth.Entries(planted.Cells(truth.Shape(), 1000, 1)), 1
+	for c := range e.Values {
+		if row := e.Cells.At(c)[1]; row == 0 || row == 1 && left == 0 {
+			e.Values[c] = math.NaN()
+		} else if row == 1 {
+			left--
+		}
+	}
+	p := New(e, nil, 0, nil)
+	f := p.Import(&truth.CP)
+	if meanSquare := steps(t, p.Alternate(f), 5, 0); meanSquare > 1e-11 || p.Len() != 801 {
+		t.Errorf("mean square %g on %d entries", meanSquare, p.Len())
+	}
+	if row := f.Modes[1].RowView(0); mat.Norm(row, 2) != 0 {
+		t.Errorf("the row without entries is %v", row)
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{200, 200, 200}, Rank: 16, Seed: 1, Noise: 0.1})
+	p, f := near(truth, 200000, 0, nil)
+	b.Run("method=als", func(b *testing.B) {
+		for s := p.Alternate(f.Clone()); b.Loop(); {
+			steps(b, s, 1, 0.1)
+		}
+	})
+	b.Run("method=newton", func(b *testing.B) {
+		for b.Loop() {
+			steps(b, p.Newton(f.Clone(), 15), 1, 0.1)
+		}
+	})
+}

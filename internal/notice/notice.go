@@ -1,0 +1,51 @@
+// Package notice makes the warnings of a run, and words a message for its reader.
+//
+// A message of the library names a setting by its field, in backquotes:
+// "raise `MaxRank`". The command passes every message through [Flags].
+package notice
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// New returns a warning. Its code is a literal of lower-case words joined by
+// hyphens, and keeps its meaning for good.
+func New(code, format string, facts ...any) tensor.Notice {
+	return tensor.Notice{Code: code, Text: fmt.Sprintf(format, facts...)}
+}
+
+// Texts returns the text of each notice; never nil.
+func Texts(notices []tensor.Notice) []string {
+	texts := make([]string, len(notices))
+	for i, n := range notices {
+		texts[i] = n.Text
+	}
+	return texts
+}
+
+var (
+	setting   = regexp.MustCompile("`[A-Z][A-Za-z]*`")
+	wordStart = regexp.MustCompile("([a-z])([A-Z])")
+)
+
+// irregular holds the flags that are not their setting's words joined by hyphens.
+var irregular = map[string]string{
+	"NonNeg": "--nonneg",
+	"Paper":  "--method paper",
+	"ALS":    "--method als",
+}
+
+// Flags returns a message of the library with flags in place of its settings.
+func Flags(message string) string {
+	return setting.ReplaceAllStringFunc(message, func(quoted string) string {
+		name := strings.Trim(quoted, "`")
+		if flag, ok := irregular[name]; ok {
+			return flag
+		}
+		return "--" + strings.ToLower(wordStart.ReplaceAllString(name, "$1-$2"))
+	})
+}

@@ -1,0 +1,102 @@
+package sandwich
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/paper/completer"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Limits on a design.
+const (
+	maxAnchors    = 10_000
+	maxSliceCells = 1 << 28 // in all completed slices together, which are held dense
+	maxCells      = 1 << 28
+)
+
+const (
+	defaultSlices = 2
+	defaultDelta  = 8
+)
+
+// withDefaults leaves Slices and Gamma, whose defaults depend on the shape.
+func (s Settings) withDefaults() Settings {
+	s.Delta = cmp.Or(s.Delta, defaultDelta)
+	s.Anchors = cmp.Or(s.Anchors, 1)
+	if s.Completer == nil {
+		s.Completer = completer.BalcanZhang{}
+	}
+	return s
+}
+
+// sliceCount returns s.
+func (s Settings) sliceCount() int { return cmp.Or(len(s.SliceAt), s.Slices, defaultSlices) }
+
+func (s Settings) validate(shape tensor.Shape) error {
+	if err := shape.Validate(); err != nil {
+		return err
+	}
+	switch {
+	case len(shape) < 3 || shape[longestFirst(shape)[2]] < 2:
+		return fmt.Errorf("the paper's method needs three modes with a side above 1, but the shape is %v; use the default method", shape)
+	case s.Rank < 1:
+		return errors.New("the paper's method needs a given rank; pass --rank")
+	case s.Rank > tensor.MaxRank:
+		return fmt.Errorf("--rank %d is over the limit of %d", s.Rank, tensor.MaxRank)
+	case s.Slices < 0:
+		return fmt.Errorf("--slices is %d; it must be positive", s.Slices)
+	case s.Slices > 0 && len(s.SliceAt) > 0 && s.Slices != len(s.SliceAt):
+		return fmt.Errorf("--slices is %d, but --slice-at names %d; pass only one of them", s.Slices, len(s.SliceAt))
+	case !(s.Gamma >= 0 && s.Gamma <= 1):
+		return fmt.Errorf("--gamma is %v; it is a share of a slice's cells, above 0 and at most 1", s.Gamma)
+	case !(s.Delta >= 1) || math.IsInf(s.Delta, 0):
+		return fmt.Errorf("--delta is %v; it must be finite and at least 1, since each index needs as many cells as the rank", s.Delta)
+	case s.Anchors < 1:
+		return fmt.Errorf("--anchors is %d; it must be at least 1", s.Anchors)
+	case s.Anchors > maxAnchors:
+		return fmt.Errorf("--anchors %d is over the limit of %d", s.Anchors, maxAnchors)
+	case s.Sweeps < 0:
+		return fmt.Errorf("--sweeps is %d; it must be at least 0", s.Sweeps)
+	case s.Sweeps == 0 && len(s.NonNeg) > 0:
+		return errors.New("--nonneg acts in the ALS sweeps, but --sweeps is 0; raise --sweeps")
+	}
+	return cmp.Or(s.validateSides(shape), s.validateSliceAt(shape))
+}
+
+func (s Settings) validateSides(shape tensor.Shape) error {
+	if second := shape[longestFirst(shape)[1]]; s.Rank > second {
+		return fmt.Errorf("--rank %d is too high for the paper's slices, which need two sides of at least the rank: shape %v allows %d; lower --rank or use the default method",
+			s.Rank, shape, second)
+	}
+	if len(s.SliceAt) > 0 && s.Rank > min(shape[0], shape[1]) {
+		return fmt.Errorf("--rank %d is too high for the %d×%d slices that --slice-at names; lower --rank, or leave out --slice-at to slice across longer modes",
+			s.Rank, shape[0], shape[1])
+	}
+	return nil
+}
+
+func (s Settings) validateSliceAt(shape tensor.Shape) error {
+	for at, i := range s.SliceAt {
+		if i < 0 || i >= shape[2] {
+			return fmt.Errorf("--slice-at %d is out of range for mode 2, which runs from 0 to %d", i, shape[2]-1)
+		}
+		if slices.Contains(s.SliceAt[:at], i) {
+			return fmt.Errorf("--slice-at names %d twice; name each slice once", i)
+		}
+	}
+	return nil
+}
+
+// longestFirst returns the modes by falling side.
+func longestFirst(shape tensor.Shape) []int {
+	modes := make([]int, len(shape))
+	for k := range modes {
+		modes[k] = k
+	}
+	slices.SortStableFunc(modes, func(a, b int) int { return shape[b] - shape[a] })
+	return modes
+}

@@ -1,0 +1,106 @@
+// Package smooth recovers a tensor whose unfoldings have low rank but whose
+// factors are nearly or wholly dependent, as those of a smooth function are.
+//
+// A few whole fibres span each mode. Every fibre of that mode then follows from
+// its values at a few pivot indices, and so the whole tensor follows from the
+// small core at the pivots of all modes. The shared fit splits that core.
+package smooth
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+
+	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Result is a model with its check.
+type Result struct {
+	CP       *tensor.CP
+	Held     *tensor.Entries
+	Evidence verdict.Evidence
+	// Limited says that the error is that of the fit to the core, or of the
+	// values themselves, so that more cells would not lower it.
+	Limited bool
+}
+
+// The sizes of a check. The error of a smooth function gathers where it bends
+// most, so measuring it takes more cells than showing that it is small enough.
+const (
+	firstChecks = 300
+	checks      = 800
+)
+
+// usualAim is the error to aim for where no tolerance is given and no exact model
+// is in sight. Each further digit takes more components, and they converge slowly.
+const usualAim = 1e-6
+
+// Recover returns a model, or nil if the budget, which src must have, is too
+// small or some fibre has a gap. noise is the relative noise of the values.
+// o.Ridge and o.NonNeg are not applied.
+func Recover(ctx context.Context, src *source.Source, o fit.Options, noise float64) (*Result, error) {
+	aim, floor := usualAim, usualAim/100
+	if o.Tol > 0 {
+		aim, floor = o.Tol/4, o.Tol/100
+	} else if len(skeleton.LongModes(src.Shape())) <= 2 {
+		aim, floor = 1e-9, 1e-11 // the core of a matrix splits with no effort
+	}
+	result, err := attempt(ctx, src, o, aim, max(floor, 1e-13, 10*noise))
+	if errors.Is(err, source.ErrBudget) {
+		return nil, nil
+	}
+	return result, err
+}
+
+func attempt(ctx context.Context, src *source.Source, o fit.Options, aim, floor float64) (*Result, error) {
+	rng := rand.New(rand.NewPCG(o.Seed, 0x736d6f6f7468))
+	spans, err := findSpans(ctx, src, floor, rng)
+	if spans == nil || err != nil {
+		return nil, err
+	}
+	core, err := readCore(ctx, src, spans, rng)
+	if err != nil {
+		return nil, err
+	}
+	// Spans that leave nothing out allow an exact model.
+	goal := 1e-12
+	for _, s := range spans {
+		if s.remainder > 1e-13 || o.Tol > 0 {
+			goal = max(goal, aim, s.remainder)
+		}
+	}
+	cp, misfit, err := split(ctx, core, goal, o, rng)
+	if cp == nil || err != nil {
+		return nil, err
+	}
+	for k, s := range spans {
+		if cp.Factors[k], err = blas.Mul(s.interpolant, cp.Factors[k]); err != nil {
+			return nil, err
+		}
+	}
+	held, err := check(ctx, src, cp, o.Tol, rng)
+	if err != nil {
+		return nil, err
+	}
+	evidence := verdict.Measure(cp, held)
+	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 100*max(misfit, aim, floor))}, nil
+}
+
+// check reads uniform cells, and more of them unless cp clearly passes.
+func check(ctx context.Context, src *source.Source, cp *tensor.CP, tol float64, rng *rand.Rand) (*tensor.Entries, error) {
+	held, err := src.Check(ctx, rng, firstChecks)
+	if err != nil || src.Exhausted() || verdict.Measure(cp, held).Meets(tol/2) {
+		return held, err
+	}
+	more, err := src.Check(ctx, rng, checks-firstChecks)
+	if err != nil || src.Exhausted() {
+		return more, err
+	}
+	held.Cells.Index, held.Values = append(held.Cells.Index, more.Cells.Index...), append(held.Values, more.Values...)
+	return held, nil
+}

@@ -1,0 +1,170 @@
+// Package spread samples a tensor that is noisy, or only roughly of low rank. It
+// reads evenly spread cells in stages of growing size, and after each gives all
+// that it has to the shared fit.
+package spread
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Options say what to fit, and when to stop.
+type Options struct {
+	fit.Options
+	// Thrifty stops before the budget is spent, once more cells no longer help.
+	Thrifty bool
+}
+
+// Recover samples until the model is exact, meets o.Tol or stops improving, or
+// the budget, which src must have, is spent. It sets the outcome's Stopped.
+func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outcome, error) {
+	cells, given := newStream(src.Shape(), o.Seed), o.Starts
+	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
+	last := &verdict.Outcome{}
+	for stage, total := range stages(src, o) {
+		if stage > 0 {
+			if err := aim(ctx, src, last, (total-src.Used())/2, rng); err != nil {
+				return nil, err
+			}
+		}
+		train, held, whole, err := read(ctx, src, cells, total-src.Used())
+		if err != nil {
+			return nil, err
+		}
+		o.Starts = append([]*tensor.CP{last.CP}, given...)
+		out, err := conclude(ctx, src, train, held, o.Options)
+		if err == nil && out.Evidence.Status == tensor.Exact {
+			err = confirm(ctx, src, out, rng)
+		}
+		if err != nil {
+			return nil, err
+		}
+		switch {
+		case out.Evidence.Status == tensor.Exact:
+			out.Stopped = tensor.StopExact
+		case out.Evidence.Meets(o.Tol):
+			out.Stopped = tensor.StopTol
+		case src.Exhausted():
+			out.Stopped = tensor.StopExhausted
+		case !whole || src.Left() == 0:
+			out.Stopped = tensor.StopBudget
+		case o.Thrifty && (train.Len() == 0 || flat(last.CP, out, held, src.Used())):
+			out.Stopped = tensor.StopPlateau
+		default:
+			last = out
+			continue
+		}
+		return out, nil
+	}
+	return last, nil
+}
+
+// stages returns the number of cells after each stage; the last spends the
+// budget. They double where any of them may end the run. Otherwise only an exact
+// fit does, which is worth few stages.
+func stages(src *source.Source, o Options) []int {
+	fewestCells, rank := 1600, o.Rank // a quarter can be held out
+	if o.Tol > 0 {
+		fewestCells /= 2
+	}
+	if rank == 0 {
+		if rank = 3; len(o.Starts) > 0 {
+			rank = o.Starts[0].Rank()
+		}
+	}
+	first := max(src.Used()+fewestCells, 4*src.Shape().Parameters(rank))
+	end := int(min(float64(src.Used()+src.Left()), src.Shape().Size()))
+	totals := []int{end}
+	if o.Thrifty || o.Tol > 0 {
+		for total := first; total*3/2 <= end; total *= 2 {
+			totals = append(totals, total)
+		}
+	} else {
+		for total := end / 4; total >= first; total /= 4 {
+			totals = append(totals, total)
+		}
+	}
+	if half := (src.Used() + end) / 2; len(totals) == 1 && half >= max(src.Used()+fewestCells/2, first*3/4) {
+		totals = append(totals, half) // for a model by which to aim the rest
+	}
+	slices.Sort(totals)
+	return totals
+}
+
+// read buys the next count cells, or those that the budget allows. It holds out
+// some uniform ones among them, which no earlier model has seen.
+func read(ctx context.Context, src *source.Source, s *stream, count int) (train, held *tensor.Entries, whole bool, err error) {
+	before := src.Entries().Len()
+	wanted, uniform := s.take(src, count)
+	cells := src.Affordable(wanted)
+	values, err := src.Read(ctx, cells)
+	if err != nil {
+		return nil, nil, false, err
+	}
+	all := src.Entries()
+	left, out := min(max(all.Len()/7, 600), 8000), make([]bool, before, all.Len())
+	for c, v := range values {
+		if !math.IsNaN(v) {
+			if out = append(out, uniform[c] && left > 0); uniform[c] {
+				left--
+			}
+		}
+	}
+	train, held = all.Select(func(i int) bool { return !out[i] }), all.Select(func(i int) bool { return out[i] })
+	return train, held, cells.Len() == wanted.Len(), nil
+}
+
+func conclude(ctx context.Context, src *source.Source, train, held *tensor.Entries, o fit.Options) (*verdict.Outcome, error) {
+	const fewHeld = 100
+	switch {
+	case !slices.ContainsFunc(train.Values, func(v float64) bool { return v != 0 }):
+		return &verdict.Outcome{Evidence: verdict.Judge(nil, nil)}, nil
+	case src.Exhausted() && held.Len() < fewHeld:
+		// Of a whole tensor any cell can be held out, but the starts have seen some.
+		o.Starts = nil
+		return fit.Complete(ctx, src.Entries(), nil, nil, o)
+	}
+	out, err := fit.Conclude(ctx, train, held, o)
+	if err != nil {
+		return nil, err
+	}
+	return out, rescale(out, train, held)
+}
+
+// confirm puts an exact verdict on few cells to a check of full size.
+func confirm(ctx context.Context, src *source.Source, out *verdict.Outcome, rng *rand.Rand) error {
+	const checks = 256
+	if out.Evidence.Cells >= checks {
+		return nil
+	}
+	held, err := src.Check(ctx, rng, checks)
+	if err != nil {
+		return err
+	}
+	if evidence := verdict.Measure(out.CP, held); evidence.Error > verdict.ExactError {
+		out.Evidence = evidence
+	} else if !src.Exhausted() {
+		out.Evidence.Cells += evidence.Cells
+	}
+	return nil
+}
+
+// flat reports whether more cells would help too little: twice as many have not,
+// or the rank has settled and has so many that 3% is left to gain. Both models
+// are measured on the same cells, so that their luck cancels. The new one has been
+// refitted to those, which accounts for about half of the margin.
+func flat(last *tensor.CP, out *verdict.Outcome, held *tensor.Entries, cells int) bool {
+	const margin, plenty = 1.2, 16
+	if last == nil || out.Evidence.Status != tensor.Approximate {
+		return false
+	}
+	settled := out.CP.Rank() == last.Rank() && cells >= plenty*held.Shape.Parameters(last.Rank())
+	return settled || verdict.Measure(last, held).Error < margin*verdict.Measure(out.CP, held).Error
+}
