@@ -32,6 +32,15 @@ func checkModel(factors []*mat.Dense, index []int32) (rank, cells int, err error
 	return rank, len(index) / len(factors), nil
 }
 
+// checkWeighted is checkModel for cells that may have weights.
+func checkWeighted(factors []*mat.Dense, index []int32, roots []float32) (rank, cells int, err error) {
+	rank, cells, err = checkModel(factors, index)
+	if err == nil && roots != nil && len(roots) != cells {
+		err = lengthError("roots", roots, cells)
+	}
+	return rank, cells, err
+}
+
 // checkLike checks that each matrix in list is nil or has its factor's shape.
 func checkLike(name string, list, factors []*mat.Dense) error {
 	if len(list) != len(factors) {
@@ -93,6 +102,6 @@ func unsoundError(name string, k int, m *mat.Dense) error {
 		name, k, raw.Rows, raw.Cols, raw.Stride, len(raw.Data))
 }
 
-func lengthError(name string, s []float64, want int) error {
+func lengthError[T any](name string, s []T, want int) error {
 	return fmt.Errorf("kernels: %s has length %d, but must have length %d", name, len(s), want)
 }

@@ -4,8 +4,9 @@ import "math"
 
 // Factorize overwrites gram, a symmetric rank×rank matrix with both triangles
 // set, with its Cholesky factorization. The layout is private: pass it only to
-// [Solve], and do not store it. Factorize reports false, and may spoil gram,
-// if gram is not positive definite, is not finite or has the wrong length.
+// [Solve] and [Invert], and do not store it.
+// Factorize reports false, and may spoil gram, if gram is not positive
+// definite, is not finite or has the wrong length.
 // It takes O(r³) time, with none of the fixed cost of a call to LAPACK.
 func Factorize(gram []float64, rank int) bool {
 	if !isSquare(gram, rank) {
@@ -24,6 +25,17 @@ func Solve(factor, rhs []float64) {
 		fill(rhs, math.NaN())
 	} else if !vectorSolve(factor, rhs) {
 		portableSolve(factor, rhs)
+	}
+}
+
+// Invert sets inverse to G⁻¹, both triangles, where factor is G after
+// [Factorize]. Unless both hold rank×rank numbers, it fills inverse with NaN.
+// It takes O(r³) time, with twice the arithmetic of Factorize.
+func Invert(factor, inverse []float64, rank int) {
+	if !isSquare(factor, rank) || len(inverse) != len(factor) {
+		fill(inverse, math.NaN())
+	} else {
+		portableInvert(factor, inverse, rank)
 	}
 }
 
@@ -56,6 +68,25 @@ func portableSolve(factor, rhs []float64) {
 	}
 	for i := rank - 1; i > 0; i-- {
 		subtractScaled(rhs[:i], rhs[i], factor[i*rank:])
+	}
+}
+
+// portableInvert is Takahashi's recurrence. X = G⁻¹ solves UX = D⁻¹U⁻ᵀ, whose
+// right side is D⁻¹ on the diagonal and zero above it. So each row of X follows,
+// from the diagonal on, from the rows below it, and symmetry gives the rest.
+func portableInvert(factor, x []float64, rank int) {
+	for i := rank - 1; i >= 0; i-- {
+		u, right := factor[i*rank+i+1:(i+1)*rank], x[i*rank+i+1:(i+1)*rank]
+		clear(right)
+		for k, a := range u {
+			subtractScaled(right, a, x[(i+1+k)*rank+i+1:])
+		}
+		diagonal := 1 / factor[i*rank+i]
+		for k, v := range right {
+			x[(i+1+k)*rank+i] = v
+			diagonal -= u[k] * v
+		}
+		x[i*rank+i] = diagonal
 	}
 }
 

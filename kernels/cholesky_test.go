@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // definite returns scale·(ZᵀZ + ridge·I) for a Gaussian Z with the given number of rows.
@@ -64,6 +65,40 @@ func TestSolveFindsThePlantedSolution(t *testing.T) {
 	})
 }
 
+// requireInverse inverts into x, and checks that the result is symmetric and undoes g.
+func requireInverse(t *testing.T, g, factor, x []float64, rank int) {
+	t.Helper()
+	fill(x, math.NaN())
+	Invert(factor, x, rank)
+	inverse := mat.NewDense(rank, rank, x)
+	if !mat.Equal(inverse, inverse.T()) {
+		t.Fatalf("rank %d: the inverse is not symmetric", rank)
+	}
+	for i := range rank {
+		unit := plain(rank)
+		unit[i] = 1
+		requireClose(t, fmt.Sprintf("column %d of the product at rank %d", i, rank), times(g, inverse.RawRowView(i)), unit)
+	}
+}
+
+func TestInverseUndoesTheMatrixAtAnyScale(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		for rank := 1; rank <= 140; rank += 1 + rank/66*12 {
+			g := definite(rank, rank, 1, []float64{1e-280, 1, 1e280}[rank%3])
+			factor, _ := solved(t, g, plain(rank), plain)
+			before, got, twin := slices.Clone(factor), plain(len(g)), plain(len(g))
+			requireInverse(t, g, factor, got, rank)
+			if !slices.Equal(factor, before) {
+				t.Fatalf("rank %d: the factorization changed", rank)
+			}
+			portableInvert(factor, twin, rank)
+			if !(floats.Distance(got, twin, 1) < 1e-13*floats.Norm(twin, 1)) {
+				t.Fatalf("rank %d: the inverse differs from the portable one", rank)
+			}
+		}
+	})
+}
+
 func TestSolveIsBackwardStableAtAnyScale(t *testing.T) {
 	atLevels(t, func(t *testing.T) {
 		for _, rank := range []int{3, 10, 29} {
@@ -106,6 +141,13 @@ func TestCholeskyRefusesWrongLengths(t *testing.T) {
 	for _, rank := range []int{-2, 0, 1, 3, math.MaxInt/2 + 3} {
 		if Factorize([]float64{1, 0, 0, 1}, rank) {
 			t.Errorf("four numbers were accepted at rank %d", rank)
+		}
+	}
+	for _, s := range [][3]int{{4, 3, 2}, {4, 5, 2}, {3, 4, 2}, {4, 4, 3}, {4, 4, -2}, {0, 1, 0}} {
+		inverse := plain(s[1])
+		Invert(slices.Repeat([]float64{1}, s[0]), inverse, s[2])
+		if floats.Count(math.IsNaN, inverse) != len(inverse) {
+			t.Errorf("lengths and rank %v gave %v, want NaN", s, inverse)
 		}
 	}
 	rhs := plain(3)

@@ -6,6 +6,9 @@
 // cell. A nil factor is left out of every product and its indices are not
 // looked at. Matrices may be views, with any stride.
 //
+// The weighted forms take roots, the square root of each cell's weight, in
+// single precision to save memory. Nil roots are ones.
+//
 // The functions allocate nothing, keep no argument, link no C and may be
 // called concurrently on separate outputs. An output must not overlap an input.
 // Wrong sizes and indices are errors, after which the output is unspecified;

@@ -5,6 +5,7 @@ package kernels
 import (
 	"os"
 	"runtime/debug"
+	"slices"
 	"syscall"
 	"testing"
 	"unsafe"
@@ -33,14 +34,16 @@ func TestNoAccessOutsideTheSlices(t *testing.T) {
 				numbers := func(n int) []float64 { return guarded[float64](t, n, atEnd) }
 				p := newProblem(rank, 3+rank%3%2, 2, []int{1, 6, 7, 8, 97}[rank%5], rank%7 == 0, numbers)
 				p.index = append(guarded[int32](t, len(p.index), atEnd)[:0], p.index...)
+				p.roots = append(guarded[float32](t, p.cells, atEnd)[:0], slices.Repeat([]float32{0.75}, p.cells)...)
 				for _, op := range operations {
 					got, err := op.run(p)
 					must(t, err)
 					requireClose(t, op.name, got, op.want(p))
 				}
 				g := definite(rank, 2, 1, 1)
-				_, x := solved(t, g, times(g, ramp(rank)), numbers)
+				factor, x := solved(t, g, times(g, ramp(rank)), numbers)
 				requireClose(t, "Solve", x, ramp(rank))
+				requireInverse(t, g, factor, numbers(len(g)), rank)
 			}
 		}
 	})

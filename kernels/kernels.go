@@ -57,7 +57,14 @@ func Values(dst, weights []float64, factors []*mat.Dense, index []int32) error {
 //
 // If rhs and values are both nil, it sets only gram. It takes O(dr + r²) time a cell.
 func Gram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64) error {
-	rank, cells, err := checkModel(factors, index)
+	return WeightedGram(gram, rhs, factors, index, values, nil)
+}
+
+// WeightedGram is [Gram] for cells of weight roots[c]²:
+//
+//	gram = Σ roots[c]² z zᵀ,  rhs = Σ roots[c]² values[c] z.
+func WeightedGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64, roots []float32) error {
+	rank, cells, err := checkWeighted(factors, index, roots)
 	if err != nil {
 		return err
 	}
@@ -72,10 +79,23 @@ func Gram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []flo
 			return lengthError("values", values, cells)
 		}
 	}
-	if vectorGram(gram, rhs, factors, index, values, rank, cells) {
+	if roots == nil && vectorGram(gram, rhs, factors, index, values, rank, cells) {
 		return nil
 	}
-	return portableGram(gram, rhs, factors, index, values, rank)
+	return portableGram(gram, rhs, factors, index, values, roots, rank)
+}
+
+// WeightedSum sets dst, of length r, to Σ roots[c]² z, with z as in [Gram].
+// It takes O(dr) time a cell.
+func WeightedSum(dst []float64, factors []*mat.Dense, index []int32, roots []float32) error {
+	rank, _, err := checkWeighted(factors, index, roots)
+	if err != nil {
+		return err
+	}
+	if len(dst) != rank {
+		return lengthError("dst", dst, rank)
+	}
+	return portableSum(dst, factors, index, roots)
 }
 
 // Gradient adds Jᵀ·scale to dst, where J is the Jacobian of the cells' values,
@@ -107,7 +127,13 @@ func Gradient(dst, factors []*mat.Dense, index []int32, scale []float64) error {
 // is nil: a nil direction is zero, and a nil dst is skipped.
 // It takes O(dr) time a cell.
 func Curvature(dst, direction, factors []*mat.Dense, index []int32) error {
-	rank, cells, err := checkModel(factors, index)
+	return WeightedCurvature(dst, direction, factors, index, nil)
+}
+
+// WeightedCurvature is [Curvature] for cells of weight roots[c]²: it adds
+// Jᵀ·diag(roots²)·J·direction to dst.
+func WeightedCurvature(dst, direction, factors []*mat.Dense, index []int32, roots []float32) error {
+	rank, cells, err := checkWeighted(factors, index, roots)
 	if err != nil {
 		return err
 	}
@@ -117,8 +143,8 @@ func Curvature(dst, direction, factors []*mat.Dense, index []int32) error {
 	if err := checkLike("direction", direction, factors); err != nil {
 		return err
 	}
-	if vectorCurvature(dst, direction, factors, index, rank, cells) {
+	if roots == nil && vectorCurvature(dst, direction, factors, index, rank, cells) {
 		return nil
 	}
-	return portableCurvature(dst, direction, factors, index, rank)
+	return portableCurvature(dst, direction, factors, index, roots, rank)
 }

@@ -25,6 +25,7 @@ type problem struct {
 	factors, direction, dst []*mat.Dense
 	index                   []int32
 	weights, values         []float64
+	roots                   []float32
 	numbers                 func(n int) []float64 // allocates
 }
 
@@ -74,6 +75,11 @@ func newProblem(rank, order, side, cells int, gaps bool, numbers func(int) []flo
 	p.values = draw(numbers(cells))
 	if some() {
 		p.weights = draw(numbers(rank))
+	}
+	if some() {
+		for _, v := range draw(plain(cells)) {
+			p.roots = append(p.roots, float32(v))
+		}
 	}
 	return p
 }
@@ -138,6 +144,46 @@ func (p *problem) wantGradient(scale []float64) []float64 {
 	return flatten(dst)
 }
 
+func squared(roots []float32, c int) float64 {
+	if roots == nil {
+		return 1
+	}
+	return math.Pow(float64(roots[c]), 2)
+}
+
+// wantGram returns the matrix and then the right-hand side.
+func (p *problem) wantGram(roots []float32) []float64 {
+	want, z := plain((p.rank+1)*p.rank), plain(p.rank+1)
+	for c := range p.cells {
+		for l := range p.rank {
+			z[l] = p.term(c, l, -1)
+		}
+		z[p.rank] = p.values[c]
+		for i, a := range z {
+			a *= squared(roots, c)
+			for j, b := range z[:p.rank] {
+				want[i*p.rank+j] += a * b
+			}
+		}
+	}
+	return want
+}
+
+func (p *problem) wantCurvature(roots []float32) []float64 {
+	change := plain(p.cells)
+	for k, m := range p.direction {
+		for c := 0; m != nil && c < p.cells; c++ {
+			for l := range p.rank {
+				change[c] += m.At(p.at(c, k), l) * p.term(c, l, k)
+			}
+		}
+	}
+	for c := range change {
+		change[c] *= squared(roots, c)
+	}
+	return p.wantGradient(change)
+}
+
 // operations pairs each loop with its formula, written out.
 var operations = []struct {
 	name string
@@ -164,17 +210,20 @@ var operations = []struct {
 		gram, rhs := p.dirty(p.rank*p.rank), p.dirty(p.rank)
 		err := Gram(gram, rhs, p.factors, p.index, p.values)
 		return slices.Concat(gram, rhs), err
+	}, func(p *problem) []float64 { return p.wantGram(nil) }},
+	{"WeightedGram", func(p *problem) ([]float64, error) {
+		gram, rhs := p.dirty(p.rank*p.rank), p.dirty(p.rank)
+		err := WeightedGram(gram, rhs, p.factors, p.index, p.values, p.roots)
+		return slices.Concat(gram, rhs), err
+	}, func(p *problem) []float64 { return p.wantGram(p.roots) }},
+	{"WeightedSum", func(p *problem) ([]float64, error) {
+		dst := p.dirty(p.rank)
+		return dst, WeightedSum(dst, p.factors, p.index, p.roots)
 	}, func(p *problem) []float64 {
-		want, z := plain((p.rank+1)*p.rank), plain(p.rank+1)
+		want := plain(p.rank)
 		for c := range p.cells {
-			for l := range p.rank {
-				z[l] = p.term(c, l, -1)
-			}
-			z[p.rank] = p.values[c]
-			for i, a := range z {
-				for j, b := range z[:p.rank] {
-					want[i*p.rank+j] += a * b
-				}
+			for l := range want {
+				want[l] += squared(p.roots, c) * p.term(c, l, -1)
 			}
 		}
 		return want
@@ -188,17 +237,12 @@ var operations = []struct {
 		dst := p.outputs()
 		err := Curvature(dst, p.direction, p.factors, p.index)
 		return flatten(dst), err
-	}, func(p *problem) []float64 {
-		change := plain(p.cells)
-		for k, m := range p.direction {
-			for c := 0; m != nil && c < p.cells; c++ {
-				for l := range p.rank {
-					change[c] += m.At(p.at(c, k), l) * p.term(c, l, k)
-				}
-			}
-		}
-		return p.wantGradient(change)
-	}},
+	}, func(p *problem) []float64 { return p.wantCurvature(nil) }},
+	{"WeightedCurvature", func(p *problem) ([]float64, error) {
+		dst := p.outputs()
+		err := WeightedCurvature(dst, p.direction, p.factors, p.index, p.roots)
+		return flatten(dst), err
+	}, func(p *problem) []float64 { return p.wantCurvature(p.roots) }},
 }
 
 // requireClose allows for rounding relative to the largest number. NaN matches only NaN.
@@ -296,13 +340,17 @@ func TestNothingIsAllocated(t *testing.T) {
 	atLevels(t, func(t *testing.T) {
 		for _, order := range []int{3, 12, 64, 70} {
 			p := newProblem(40, order, 50, 60, false, plain)
-			gram, rhs, values := plain(40*40), plain(40), plain(p.cells)
+			gram, inverse, rhs, values := plain(40*40), plain(40*40), plain(40), plain(p.cells)
 			allocations := testing.AllocsPerRun(2, func() {
 				must(t, Values(values, nil, p.factors, p.index))
 				must(t, Gradient(p.dst, p.factors, p.index, p.values))
 				must(t, Curvature(p.dst, p.direction, p.factors, p.index))
 				must(t, Gram(gram, rhs, p.factors, p.index, p.values))
+				must(t, WeightedCurvature(p.dst, p.direction, p.factors, p.index, p.roots))
+				must(t, WeightedSum(rhs, p.factors, p.index, p.roots))
+				must(t, WeightedGram(gram, rhs, p.factors, p.index, p.values, p.roots))
 				Factorize(gram, 40)
+				Invert(gram, inverse, 40)
 				Solve(gram, rhs)
 			})
 			if allocations != 0 {

@@ -20,7 +20,7 @@ func portableValues(dst, weights []float64, factors []*mat.Dense, index []int32,
 		sum := 0.0
 		for start := 0; start < rank; start += stripWidth {
 			z := buffer.from(start, rank)
-			product(z, factors, index[c*len(factors):], start)
+			product(z, 1, factors, index[c*len(factors):], start)
 			if weights != nil {
 				multiply(z, z, weights[start:])
 			}
@@ -36,11 +36,11 @@ func portableValues(dst, weights []float64, factors []*mat.Dense, index []int32,
 // quad holds one strip of the products of four cells.
 type quad [4]strip
 
-// fill takes the first four cells of index, and zeros where there are fewer.
-func (q *quad) fill(factors []*mat.Dense, index []int32, start, rank int) {
+// fill takes four cells from first on, each times its root, and zeros where there are fewer.
+func (q *quad) fill(factors []*mat.Dense, index []int32, roots []float32, first, start, rank int) {
 	for g := range q {
-		if z := q[g].from(start, rank); g*len(factors) < len(index) {
-			product(z, factors, index[g*len(factors):], start)
+		if z, c := q[g].from(start, rank), first+g; c*len(factors) < len(index) {
+			product(z, rootOf(roots, c), factors, index[c*len(factors):], start)
 		} else {
 			clear(z)
 		}
@@ -54,7 +54,7 @@ func (q *quad) addTo(y []float64, a, b, c, d float64) {
 	}
 }
 
-func portableGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64, rank int) error {
+func portableGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64, roots []float32, rank int) error {
 	if err := checkIndex(factors, index); err != nil {
 		return err
 	}
@@ -62,19 +62,20 @@ func portableGram(gram, rhs []float64, factors []*mat.Dense, index []int32, valu
 	clear(rhs)
 	var rows, before quad
 	for c := 0; c*len(factors) < len(index); c += len(rows) {
-		cells := index[c*len(factors):]
 		for top := 0; top < rank; top += stripWidth {
-			rows.fill(factors, cells, top, rank)
+			rows.fill(factors, index, roots, c, top, rank)
 			if rhs != nil {
 				var v [len(rows)]float64
-				copy(v[:], values[c:])
+				for g := range min(len(v), len(values)-c) {
+					v[g] = rootOf(roots, c+g) * values[c+g]
+				}
 				rows.addTo(rhs[top:], v[0], v[1], v[2], v[3])
 			}
 			for start := 0; start <= top; start += stripWidth {
 				columns := &rows
 				if start < top {
 					columns = &before
-					columns.fill(factors, cells, start, rank)
+					columns.fill(factors, index, roots, c, start, rank)
 				}
 				for a := range rows[0].from(top, rank) {
 					i := top + a
@@ -91,6 +92,24 @@ func portableGram(gram, rhs []float64, factors []*mat.Dense, index []int32, valu
 	return nil
 }
 
+func portableSum(dst []float64, factors []*mat.Dense, index []int32, roots []float32) error {
+	if err := checkIndex(factors, index); err != nil {
+		return err
+	}
+	clear(dst)
+	var buffer strip
+	for c := range len(index) / len(factors) {
+		for start := 0; start < len(dst); start += stripWidth {
+			z := buffer.from(start, len(dst))
+			product(z, weightOf(roots, c), factors, index[c*len(factors):], start)
+			for l, v := range z {
+				dst[start+l] += v
+			}
+		}
+	}
+	return nil
+}
+
 func portableGradient(dst, factors []*mat.Dense, index []int32, scale []float64, rank int) error {
 	if err := checkIndex(factors, index); err != nil {
 		return err
@@ -101,12 +120,13 @@ func portableGradient(dst, factors []*mat.Dense, index []int32, scale []float64,
 	return nil
 }
 
-func portableCurvature(dst, direction, factors []*mat.Dense, index []int32, rank int) error {
+func portableCurvature(dst, direction, factors []*mat.Dense, index []int32, roots []float32, rank int) error {
 	if err := checkIndex(factors, index); err != nil {
 		return err
 	}
-	for ; len(index) > 0; index = index[len(factors):] {
-		spreadCell(dst, factors, index, tangentCell(direction, factors, index, rank), rank)
+	for c := range len(index) / len(factors) {
+		cell := index[c*len(factors):]
+		spreadCell(dst, factors, cell, weightOf(roots, c)*tangentCell(direction, factors, cell, rank), rank)
 	}
 	return nil
 }
@@ -168,9 +188,22 @@ func spreadModes(dst, factors []*mat.Dense, cell []int32, start int, before, aft
 	multiply(after, after, f)
 }
 
-// product sets z to the elementwise product of a cell's rows, from column start on.
-func product(z []float64, factors []*mat.Dense, cell []int32, start int) {
-	fill(z, 1)
+func rootOf(roots []float32, c int) float64 {
+	if roots == nil {
+		return 1
+	}
+	return float64(roots[c])
+}
+
+// weightOf is exact: the square of a float32 fits in a float64.
+func weightOf(roots []float32, c int) float64 {
+	root := rootOf(roots, c)
+	return root * root
+}
+
+// product sets z to scale times the elementwise product of a cell's rows, from column start on.
+func product(z []float64, scale float64, factors []*mat.Dense, cell []int32, start int) {
+	fill(z, scale)
 	for k, f := range factors {
 		if f != nil {
 			multiply(z, z, row(f, cell[k], start))
