@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
@@ -30,8 +31,8 @@ type meta struct {
 // encodeMeta lists every mode and writes no null for a list, which keeps
 // loading simple in other languages.
 func encodeMeta(m *tensor.Model) (string, error) {
-	out := meta{Version: modelVersion, Report: m.Report}
-	out.Report.Seconds, out.Report.Warnings = 0, append([]string{}, m.Report.Warnings...)
+	out := meta{Version: modelVersion, Report: withLists(m.Report)}
+	out.Report.Seconds = 0
 	for k := range m.Factors {
 		mode, unseen := modeAt(m.Modes, k), append([]int{}, unseenAt(m, k)...)
 		mode.Labels = append([]string{}, mode.Labels...)
@@ -39,6 +40,15 @@ func encodeMeta(m *tensor.Model) (string, error) {
 	}
 	encoded, err := json.Marshal(out)
 	return string(encoded), err
+}
+
+// withLists returns r with a notice for each warning, and with empty lists for nil.
+func withLists(r tensor.Report) tensor.Report {
+	if len(r.Warnings) > 0 {
+		r.Notices = notice.Coded(r.Warnings, r.Notices)
+	}
+	r.Warnings, r.Notices, r.SmoothModes = notice.Texts(r.Notices), append([]tensor.Notice{}, r.Notices...), append([]int{}, r.SmoothModes...)
+	return r
 }
 
 func decodeMeta(encoded []byte, m *tensor.Model) error {
@@ -55,7 +65,7 @@ func decodeMeta(encoded []byte, m *tensor.Model) error {
 	if err := json.Unmarshal(encoded, &in); err != nil {
 		return fmt.Errorf("the model's meta is damaged: %w", err)
 	}
-	m.Report = in.Report
+	m.Report = withLists(in.Report)
 	for k, mode := range in.Modes {
 		if len(mode.Labels) == 0 {
 			in.Modes[k].Labels = nil
@@ -185,7 +195,7 @@ func (in *input) model() (*tensor.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &tensor.Model{Report: tensor.Report{Status: tensor.Undetermined, Warnings: []string{}}}
+	m := &tensor.Model{Report: withLists(tensor.Report{Status: tensor.Undetermined})}
 	weights, factors := all.modelParts()
 	// The version comes first, since a newer one may have other arrays.
 	if v := all.find("meta"); v != nil {

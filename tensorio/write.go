@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
 	"github.com/tensordeli/tensordeli/tensorio/internal/list"
@@ -17,7 +18,8 @@ import (
 
 // Write saves data in the format that the extension of path names: .npy, .npz,
 // .mat, .hdr (ENVI, with the cube in an .img beside it), .tns, .sptensor or
-// .txt (sptensor text), .csv or .tsv. The warnings say what the format cannot hold.
+// .txt (sptensor text), .csv or .tsv. The warnings say what the format cannot
+// hold; [Losses] has their codes.
 func Write(path string, d *Data) (warnings []string, err error) {
 	return write(path, d, nil)
 }
@@ -40,6 +42,18 @@ func CheckFilled(path string, shape tensor.Shape) error {
 		return inFile(path, err)
 	}
 	return CheckWritable(path)
+}
+
+// Losses returns the warnings, with their codes, of writing a tensor with these
+// modes to path. It writes nothing.
+func Losses(path string, modes []tensor.Mode) []tensor.Notice {
+	keeps := encoders[strings.ToLower(filepath.Ext(path))].keeps
+	for k, mode := range modes {
+		if len(mode.Labels) > 0 && keeps != nil && !keeps(k) {
+			return []tensor.Notice{notice.New("labels-lost", "%s cannot hold the labels; .csv, .npz and .mat can", path)}
+		}
+	}
+	return nil
 }
 
 // An encoder writes one format.
@@ -87,10 +101,8 @@ func write(path string, d *Data, m *tensor.Model) (warnings []string, err error)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	for k, mode := range c.Modes {
-		if len(mode.Labels) > 0 && e.keeps != nil && !e.keeps(k) {
-			warnings = []string{path + " cannot hold the labels; .csv, .npz and .mat can"}
-		}
+	for _, n := range Losses(path, c.Modes) {
+		warnings = append(warnings, n.Text)
 	}
 	c.path = path
 	return warnings, WriteFile(path, func(w io.Writer) error { return e.write(w, c) })

@@ -97,13 +97,17 @@ func TestModelFiles(t *testing.T) {
 		golden, path, m := filepath.Join("testdata", name), filepath.Join(t.TempDir(), name), tensorio.SmallModel()
 		m.Report.Seconds = 12
 		must(t, tensorio.WriteModel(path, m))
-		equal(t, slurp(t, path), slurp(t, golden))
 		if equal(t, tensorio.IsModel(golden), name != "factors.csv"); name == "factors.csv" {
+			equal(t, slurp(t, path), slurp(t, golden))
 			continue
 		}
-		back, err := tensorio.ReadModel(golden)
-		must(t, err)
-		equal(t, back, tensorio.SmallModel())
+		want := tensorio.SmallModel() // The first release had no codes and no smooth modes.
+		want.Report.SmoothModes, want.Report.Notices = []int{}, []tensor.Notice{{Code: "uncoded", Text: want.Report.Warnings[0]}}
+		for _, file := range []string{golden, path} {
+			back, err := tensorio.ReadModel(file)
+			must(t, err)
+			equal(t, back, want)
+		}
 		refused(t, golden, nil, "is a model")
 	}
 }

@@ -78,11 +78,10 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if j.filled != "" && result.Model != nil {
-		warnings, err := tensorio.WriteFilled(j.filled, data, result.Model)
-		if err != nil {
+		if _, err := tensorio.WriteFilled(j.filled, data, result.Model); err != nil {
 			return err
 		}
-		j.console.warn(warnings...)
+		j.console.warn(tensorio.Losses(j.filled, data.Modes)...)
 		written = append(written, j.filled)
 	}
 	report, s := describeRun(j.console, result, started, written)

@@ -15,7 +15,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // console prints a command's result to standard output, and its progress and
@@ -24,10 +26,10 @@ type console struct {
 	cmd         *cobra.Command
 	json, quiet bool
 
-	mu       sync.Mutex // an oracle may warn while progress is drawn
-	warnings []string
-	bar      *progressbar.ProgressBar
-	last     deli.Progress
+	mu      sync.Mutex // an oracle may warn while progress is drawn
+	notices []tensor.Notice
+	bar     *progressbar.ProgressBar
+	last    deli.Progress
 }
 
 // newConsole adds --json to cmd.
@@ -43,24 +45,39 @@ func (c *console) withQuiet() *console {
 	return c
 }
 
-// warn prints the sentences that are new, and keeps them for the result.
-func (c *console) warn(sentences ...string) {
+// warn prints the notices that are new, with flags in place of the library's
+// settings, and keeps them for the result.
+func (c *console) warn(notices ...tensor.Notice) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, s := range sentences {
-		if !slices.Contains(c.warnings, s) {
+	for _, n := range notices {
+		if n.Text = notice.Flags(n.Text); !slices.Contains(c.notices, n) {
 			c.clearBar()
-			c.warnings = append(c.warnings, s)
-			c.cmd.PrintErrln("warning:", page.Printable(s))
+			c.notices = append(c.notices, n)
+			c.cmd.PrintErrln("warning:", page.Printable(n.Text))
 		}
 	}
 }
 
-// warned returns the warnings so far; never nil.
-func (c *console) warned() []string {
+// warnings are the two fields in which a JSON object has them. Neither is null.
+type warnings struct {
+	Warnings []string        `json:"warnings"`
+	Notices  []tensor.Notice `json:"notices"`
+}
+
+// warned returns the warnings so far.
+func (c *console) warned() warnings {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return append([]string{}, c.warnings...)
+	return warnings{notice.Texts(c.notices), append([]tensor.Notice{}, c.notices...)}
+}
+
+// reported returns r with its own warnings, which it prints, after all earlier ones.
+func (c *console) reported(r tensor.Report) tensor.Report {
+	c.warn(notice.Coded(r.Warnings, r.Notices)...)
+	all := c.warned()
+	r.Warnings, r.Notices, r.SmoothModes = all.Warnings, all.Notices, append([]int{}, r.SmoothModes...)
+	return r
 }
 
 // progress draws a bar, if standard error is a terminal. A bar that cannot be

@@ -48,8 +48,9 @@ func (j *convertJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	warnings, err := tensorio.Write(out, data)
-	c.warn(warnings...)
+	if _, err = tensorio.Write(out, data); err == nil {
+		c.warn(tensorio.Losses(out, data.Modes)...)
+	}
 	return err
 }
 
@@ -64,7 +65,8 @@ func (j *convertJob) convertModel(c *console, in, out string) error {
 	if !j.dense && hasExtension(out, ".npz", ".mat", ".csv", ".tsv") {
 		return tensorio.WriteModel(out, model)
 	}
-	warnings, err := tensorio.WriteFilled(out, &tensorio.Data{}, model)
-	c.warn(warnings...)
+	if _, err = tensorio.WriteFilled(out, &tensorio.Data{}, model); err == nil {
+		c.warn(tensorio.Losses(out, model.Modes)...)
+	}
 	return err
 }

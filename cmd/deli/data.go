@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -98,7 +99,7 @@ func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.warn(data.Warnings...)
+	c.warn(notice.Coded(data.Warnings, nil)...)
 	return data, nil
 }
 
@@ -129,7 +130,7 @@ func (f *dataFlags) refuseForModel(cmd *cobra.Command, path string) error {
 func readTrusted(c *console, path string) (*tensor.Model, error) {
 	m, err := tensorio.ReadModel(path)
 	if err == nil && m.Report.Status == tensor.Undetermined {
-		c.warn(path + ": " + page.Verdict(m.Report))
+		c.warn(notice.New("model-undetermined", "%s: %s", path, page.Verdict(m.Report)))
 	}
 	return m, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/oracle"
 )
 
@@ -34,22 +35,24 @@ func usagef(format string, args ...any) error {
 
 // conclude prints what ended cmd and returns the exit code.
 func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
-	switch {
-	case err == nil:
+	if err == nil {
 		return exitDone
+	}
+	message := notice.Flags(err.Error())
+	switch {
 	case errors.Is(err, errUndetermined):
 		return exitUndetermined
 	case errors.Is(err, oracle.ErrPending):
-		cmd.PrintErrln(err)
+		cmd.PrintErrln(message)
 		return exitPending
 	case ctx.Err() != nil:
 		if !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
-			cmd.PrintErrln("deli:", err)
+			cmd.PrintErrln("deli:", message)
 		}
 		cmd.PrintErrln("deli: interrupted")
 		return exitInterrupted
 	}
-	cmd.PrintErrln("deli:", err)
+	cmd.PrintErrln("deli:", message)
 	if errors.As(err, new(usageError)) {
 		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
 		return exitUsage

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -16,17 +17,17 @@ import (
 
 // dataInfo is what "deli info --json" prints for data.
 type dataInfo struct {
-	Kind     string        `json:"kind"`
-	Format   string        `json:"format"`
-	Shape    tensor.Shape  `json:"shape"`
-	Modes    []tensor.Mode `json:"modes"`
-	Value    string        `json:"value"`
-	Entries  int           `json:"entries"`
-	Min      *float64      `json:"min"`
-	Max      *float64      `json:"max"`
-	Reading  []string      `json:"reading"`
-	Arrays   []arrayInfo   `json:"arrays"`
-	Warnings []string      `json:"warnings"`
+	Kind    string        `json:"kind"`
+	Format  string        `json:"format"`
+	Shape   tensor.Shape  `json:"shape"`
+	Modes   []tensor.Mode `json:"modes"`
+	Value   string        `json:"value"`
+	Entries int           `json:"entries"`
+	Min     *float64      `json:"min"`
+	Max     *float64      `json:"max"`
+	Reading []string      `json:"reading"`
+	Arrays  []arrayInfo   `json:"arrays"`
+	warnings
 }
 
 type arrayInfo struct {
@@ -78,9 +79,8 @@ func (j *infoJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	j.console.warn(m.Report.Warnings...)
-	info := modelInfo{"model", m.Shape(), listModes(m.Shape(), m.Modes), m.Rank(), m.Weights, m.Report}
-	info.Report.Shape, info.Report.Rank, info.Report.Warnings = info.Shape, info.Rank, j.console.warned()
+	info := modelInfo{"model", m.Shape(), listModes(m.Shape(), m.Modes), m.Rank(), m.Weights, j.console.reported(m.Report)}
+	info.Report.Shape, info.Report.Rank = info.Shape, info.Rank
 	s := reportSummary(info.Report)
 	weights := make([]string, m.Rank())
 	for l, w := range m.Weights {
@@ -104,14 +104,14 @@ func (j *infoJob) describeData(path string) error {
 	case len(info.Arrays) < 2 || j.data.options.Var != "":
 		return err
 	default:
-		j.console.warn(err.Error())
+		j.console.warn(notice.New("several-arrays", "%v", err))
 	}
 	if len(info.Arrays) > 1 {
 		for _, a := range info.Arrays {
 			s.add("array", "%s: %v, %s", a.Name, a.Shape, a.Type)
 		}
 	}
-	info.Warnings = j.console.warned()
+	info.warnings = j.console.warned()
 	return j.console.result(info, s)
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -15,11 +16,11 @@ import (
 
 // planInfo is what "deli plan --json" prints.
 type planInfo struct {
-	Shape    tensor.Shape `json:"shape"`
-	Rank     int          `json:"rank"`
-	Design   string       `json:"design"`
-	Cells    int          `json:"cells"`
-	Warnings []string     `json:"warnings"`
+	Shape  tensor.Shape `json:"shape"`
+	Rank   int          `json:"rank"`
+	Design string       `json:"design"`
+	Cells  int          `json:"cells"`
+	warnings
 }
 
 type planJob struct {
@@ -103,7 +104,7 @@ func (j *planJob) keepMeasurements() error {
 	}
 	path, err := writeNew(stem(j.output)+".old", filepath.Ext(j.output), text)
 	if err == nil {
-		j.console.warn(j.output + " was no blank plan and may hold measurements, so it is kept as " + path + ".")
+		j.console.warn(notice.New("plan-kept", "%s was no blank plan and may hold measurements, so it is kept as %s.", j.output, path))
 	}
 	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -67,7 +68,7 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 		}
 	}
 	if gaps > 0 {
-		c.warn(fmt.Sprintf("Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
+		c.warn(notice.New("cells-unseen", "Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
 	}
 	return out.Flush()
 }

@@ -81,6 +81,6 @@ func (j *reportJob) run(cmd *cobra.Command, args []string) error {
 func (j *reportJob) addData(c *console, content *page.Content, path string) error {
 	entries, accuracy, err := j.data.score(c, path, content.Model)
 	content.Data, content.DataName = entries, filepath.Base(path)
-	content.DataError, content.Warnings = &accuracy.Error, c.warned()
+	content.DataError, content.Warnings = &accuracy.Error, c.warned().Warnings
 	return err
 }

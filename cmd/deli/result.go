@@ -13,11 +13,11 @@ import (
 // saveModel writes the model, if there is one and a path for it, with all the
 // warnings of the run. It returns the files written.
 func saveModel(c *console, result *deli.Result, path string) ([]string, error) {
-	c.warn(result.Report.Warnings...)
+	result.Report = c.reported(result.Report)
 	if result.Model == nil || path == "" {
 		return nil, nil
 	}
-	result.Model.Report.Warnings = c.warned()
+	result.Model.Report = result.Report
 	if err := tensorio.WriteModel(path, result.Model); err != nil {
 		return nil, err
 	}
@@ -26,8 +26,8 @@ func saveModel(c *console, result *deli.Result, path string) ([]string, error) {
 
 // describeRun returns the report of a whole run, and its summary.
 func describeRun(c *console, result *deli.Result, started time.Time, written []string) (tensor.Report, summary) {
-	report := result.Report
-	report.Warnings, report.Seconds = c.warned(), time.Since(started).Seconds()
+	report := c.reported(result.Report)
+	report.Seconds = time.Since(started).Seconds()
 	s := reportSummary(report)
 	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
 	switch {

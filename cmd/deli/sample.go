@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -101,7 +102,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	defer file.Close()
-	j.console.warn(file.Warnings...)
+	j.console.warn(notice.Coded(file.Warnings, nil)...)
 	return j.sample(cmd, subject{file.Shape, file.Modes, file})
 }
 
@@ -160,7 +161,7 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 	if j.dryRun {
 		return j.printCost(t.shape, cost)
 	}
-	o, known, closeOracle, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(s string) { j.console.warn(s) })
+	o, known, closeOracle, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(s string) { j.console.warn(notice.New("oracle", "%s", s)) })
 	if err != nil {
 		return err
 	}
@@ -186,7 +187,7 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 type estimate struct {
 	Shape tensor.Shape `json:"shape"`
 	deli.Cost
-	Warnings []string `json:"warnings"`
+	warnings
 }
 
 func (j *sampleJob) printCost(shape tensor.Shape, cost deli.Cost) error {

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -14,13 +15,13 @@ import (
 // dataScore is what "deli score --json" prints for data.
 type dataScore struct {
 	deli.Accuracy
-	Warnings []string `json:"warnings"`
+	warnings
 }
 
 // modelScore is what "deli score --json" prints for two models.
 type modelScore struct {
 	deli.Matching
-	Warnings []string `json:"warnings"`
+	warnings
 }
 
 type scoreJob struct {
@@ -74,7 +75,7 @@ func (f *dataFlags) score(c *console, path string, m *tensor.Model) (*tensor.Ent
 		return nil, accuracy, fmt.Errorf("%s: %w", path, err)
 	}
 	if accuracy.Skipped > 0 {
-		c.warn(fmt.Sprintf("Entries at an index of which the model knows nothing are left out (%s).", page.Count(accuracy.Skipped)))
+		c.warn(notice.New("entries-skipped", "Entries at an index of which the model knows nothing are left out (%s).", page.Count(accuracy.Skipped)))
 	}
 	return entries, accuracy, nil
 }
@@ -116,7 +117,7 @@ func (j *scoreJob) common(a, b *tensor.Model) (*tensor.CP, *tensor.CP) {
 			for _, i := range unseen {
 				clear(a.Factors[k].RawRowView(i))
 				clear(b.Factors[k].RawRowView(i))
-				j.console.warn(fmt.Sprintf("Mode %d is compared only at the indices that both models know.", k))
+				j.console.warn(notice.New("match-partial", "Mode %d is compared only at the indices that both models know.", k))
 			}
 		}
 	}

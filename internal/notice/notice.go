@@ -27,6 +27,23 @@ func Texts(notices []tensor.Notice) []string {
 	return texts
 }
 
+// Coded returns a notice for each text, with the code that known has for it. A
+// text that has none, as in a model of the first release, is "uncoded". The
+// result is never nil.
+func Coded(texts []string, known []tensor.Notice) []tensor.Notice {
+	byText := make(map[string]tensor.Notice, len(known))
+	for _, n := range known {
+		byText[n.Text] = n
+	}
+	notices := make([]tensor.Notice, len(texts))
+	for i, text := range texts {
+		if notices[i] = byText[text]; notices[i].Code == "" {
+			notices[i] = New("uncoded", "%s", text)
+		}
+	}
+	return notices
+}
+
 var (
 	setting   = regexp.MustCompile("`[A-Z][A-Za-z]*`")
 	wordStart = regexp.MustCompile("([a-z])([A-Z])")

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -117,7 +118,7 @@ func (c Content) warnings() []string {
 		if len(shown) == maxWarnings {
 			return append(shown, "There are more; deli info prints all of the model's.")
 		}
-		if w = clip(w, maxSentence); !slices.Contains(shown, w) {
+		if w = clip(notice.Flags(w), maxSentence); !slices.Contains(shown, w) {
 			shown = append(shown, w)
 		}
 	}
