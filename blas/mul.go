@@ -154,8 +154,7 @@ func multiplyTo(c general, a, b operand) {
 // forBlocks cuts 0…length into nearly equal blocks and runs them in parallel.
 func forBlocks(length, blocks int, do func(block, start, end int)) {
 	edge := func(block int) int { return block*(length/blocks) + min(block, length%blocks) }
-	_ = parallel.For(0, blocks, func(_, block int) error {
+	parallel.Each(0, blocks, func(_, block int) {
 		do(block, edge(block), edge(block+1))
-		return nil
 	})
 }

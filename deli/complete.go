@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -22,7 +24,7 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	if s == nil {
 		s = &CompleteSettings{}
 	}
-	if err := s.validate(e); err != nil {
+	if err := cmp.Or(given.Check("context", ctx), s.validate(e)); err != nil {
 		return nil, err
 	}
 	method := completeAuto
@@ -52,6 +54,9 @@ func (s *CompleteSettings) validate(e *tensor.Entries) error {
 		return err
 	}
 	if err := s.Fit.validate(e.Shape); err != nil {
+		return err
+	}
+	if err := checkMemory(e.Shape, max(s.Rank, 1), e.Len()); err != nil {
 		return err
 	}
 	if s.Init != nil {

@@ -67,6 +67,9 @@ func (c *compaction) expand(small *tensor.CP) (*tensor.CP, error) {
 	if c == nil || small == nil {
 		return small, nil
 	}
+	if err := checkModelMemory(c.shape, small.Rank()); err != nil {
+		return nil, err
+	}
 	if tooLarge(c.shape, small.Rank()) {
 		return nil, fmt.Errorf("a model of shape %v and rank %d is over the limit of %d numbers; "+
 			"most indices have no entries, so number the others from 0", c.shape, small.Rank(), maxModelSize)

@@ -216,15 +216,15 @@ func TestCompleteRefusesBadInput(t *testing.T) {
 	truth, e := scattered(planted.Spec{Shape: tensor.Shape{5, 5, 5}, Rank: 1}, 5)
 	other := planted.New(planted.Spec{Shape: tensor.Shape{5, 5, 6}, Rank: 1})
 	for want, s := range map[string]deli.CompleteSettings{
-		"--rank -1":    {Fit: deli.Fit{Rank: -1}},
-		"limit":        {Fit: deli.Fit{MaxRank: tensor.MaxRank + 1}},
-		"--max-rank 2": {Fit: deli.Fit{Rank: 3, MaxRank: 2}},
-		"--ridge NaN":  {Fit: deli.Fit{Ridge: new(math.NaN())}},
-		"mode 3":       {Fit: deli.Fit{NonNeg: []int{3}}},
-		"5×5×6":        {Init: &other.CP},
-		"--init":       {Init: &tensor.CP{}},
-		"give --rank":  {ALS: &deli.ALS{}},
-		"--sweeps":     {ALS: &deli.ALS{Sweeps: new(-1)}, Init: &truth.CP},
+		"`Rank` -1":   {Fit: deli.Fit{Rank: -1}},
+		"limit":       {Fit: deli.Fit{MaxRank: tensor.MaxRank + 1}},
+		"`MaxRank` 2": {Fit: deli.Fit{Rank: 3, MaxRank: 2}},
+		"`Ridge` NaN": {Fit: deli.Fit{Ridge: new(math.NaN())}},
+		"mode 3":      {Fit: deli.Fit{NonNeg: []int{3}}},
+		"5×5×6":       {Init: &other.CP},
+		"--init":      {Init: &tensor.CP{}},
+		"give --rank": {ALS: &deli.ALS{}},
+		"--sweeps":    {ALS: &deli.ALS{Sweeps: new(-1)}, Init: &truth.CP},
 	} {
 		if _, err := deli.Complete(t.Context(), e, &s); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

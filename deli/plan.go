@@ -1,10 +1,8 @@
 package deli
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -32,13 +30,13 @@ func Plan(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 func (s *PlanSettings) validate() error {
 	switch {
 	case s == nil || s.Rank == 0:
-		return errors.New("a plan needs --rank, the highest rank that it should recover")
+		return notice.Settingf("a plan needs `Rank`, the highest rank that it should recover")
 	case s.Rank < 0:
-		return fmt.Errorf("--rank is %d; it must be at least 1", s.Rank)
+		return notice.Settingf("`Rank` is %d; it must be at least 1", s.Rank)
 	case s.Rank > tensor.MaxRank:
-		return fmt.Errorf("--rank %d is over the limit of %d", s.Rank, tensor.MaxRank)
+		return notice.Settingf("`Rank` %d is over the limit of %d", s.Rank, tensor.MaxRank)
 	case s.Budget < 0:
-		return fmt.Errorf("--budget is %d; give a number of cells, or 0 for the default", s.Budget)
+		return notice.Settingf("`Budget` is %d; give a number of cells, or 0 for the default", s.Budget)
 	}
 	return nil
 }

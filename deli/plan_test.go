@@ -159,10 +159,10 @@ func TestPlanRefuses(t *testing.T) {
 		settings *deli.PlanSettings
 		want     string
 	}{
-		{shape, nil, "--rank"},
-		{shape, &deli.PlanSettings{Rank: -1}, "--rank"},
+		{shape, nil, "`Rank`"},
+		{shape, &deli.PlanSettings{Rank: -1}, "`Rank`"},
 		{shape, &deli.PlanSettings{Rank: tensor.MaxRank + 1}, "limit"},
-		{shape, &deli.PlanSettings{Rank: 3, Budget: -1}, "--budget"},
+		{shape, &deli.PlanSettings{Rank: 3, Budget: -1}, "`Budget`"},
 		{shape, &deli.PlanSettings{Rank: 3, Budget: 200}, "at least 324 cells"},
 		{tensor.Shape{30}, &deli.PlanSettings{Rank: 3}, "2 modes"},
 	} {

@@ -6,7 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -16,11 +20,15 @@ import (
 // longer help. No cell is asked for twice.
 //
 // Once anything has been paid for, an error comes with a Result that holds the
-// entries. With those as s.Known, the same call goes on where it stopped.
+// entries. With those as s.Known, the same call goes on where it stopped. A
+// panic in o or in a callback comes back as such an error.
 func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleSettings) (*Result, error) {
 	started := time.Now()
 	if s == nil {
 		s = &SampleSettings{}
+	}
+	if err := given.Check("context", ctx); err != nil {
+		return nil, err
 	}
 	if _, err := Estimate(shape, s); err != nil {
 		return nil, err
@@ -38,13 +46,20 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 			s.Progress(Progress{fmt.Sprintf("sampling, round %d", round), done, total})
 		}
 	}
-	out, err := s.reusing(ctx, src, method)
+	var out *verdict.Outcome
+	err = parallel.Catch(func() (err error) {
+		out, err = s.reusing(ctx, src, method)
+		return err
+	})
 
 	all := src.All()
 	all.Modes = s.Modes
 	var result *Result
 	if err == nil {
-		result, err = finish(out, all, started)
+		err = parallel.Catch(func() (err error) {
+			result, err = finish(out, all, started)
+			return err
+		})
 	}
 	if err != nil {
 		result = &Result{Entries: all, Report: tensor.Report{Status: tensor.Undetermined, Shape: slices.Clone(shape), Warnings: []string{}}}
@@ -62,9 +77,9 @@ func (s *SampleSettings) validate(shape tensor.Shape) error {
 	}
 	switch {
 	case s.Budget < 0:
-		return fmt.Errorf("--budget %d is negative; give a number of cells, or leave it out for the default", s.Budget)
+		return notice.Settingf("`Budget` %d is negative; give a number of cells, or leave it out for the default", s.Budget)
 	case !(s.Tol >= 0 && s.Tol < 1):
-		return fmt.Errorf("--tol %v must be a relative error, at least 0 and below 1", s.Tol)
+		return notice.Settingf("`Tol` %v must be a relative error, at least 0 and below 1", s.Tol)
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -23,8 +25,8 @@ type Cost struct {
 
 // Estimate returns the cost of Sample with the same shape and settings, without
 // asking for any cell. It fails where Sample would before its first cell, as for
-// a budget that is too small for the rank. With no rank given it assumes 10, or
-// the highest below that which the settings and the shape allow.
+// a budget that is too small for the rank or for lack of memory. With no rank given
+// it assumes 10, or the highest below that which the settings and the shape allow.
 func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	if s == nil {
 		s = &SampleSettings{}
@@ -34,7 +36,7 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	}
 	if s.Paper != nil {
 		cost, err := estimatePaper(shape, s)
-		return cost, cmp.Or(err, checkPaperBudget(cost.Cells, s.Budget))
+		return cost, cmp.Or(err, checkPaperBudget(cost.Cells, s.Budget), s.checkMemory(shape, cost.Cells))
 	}
 	budget, rank := s.budget(shape), s.assumedRank()
 	cells, rounds, least := cross.Cost(shape, rank, s.Rank > 0, budget)
@@ -45,15 +47,28 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	if least > budget {
 		return Cost{}, s.tooSmall(shape, rank, least)
 	}
+	// A rank that is not given may be 1. Each round is checked again before it is bought.
+	if err := s.checkMemory(shape, shape.Parameters(max(s.Rank, 1))); err != nil {
+		return Cost{}, err
+	}
 	budget = int(min(float64(budget), shape.Size()))
 	return Cost{Rank: rank, Cells: min(cells, budget), Rounds: rounds, Budget: budget}, nil
 }
 
+// checkMemory refuses a run that has no room for so many cells and its model.
+func (s *SampleSettings) checkMemory(shape tensor.Shape, cells int) error {
+	rank := max(s.Rank, 1)
+	if err := memory.Check(source.Bytes(len(shape), cells) + 8*rows(shape)*float64(rank)); err != nil {
+		return fmt.Errorf("shape %v at rank %d takes %d cells: %w; use shorter sides or a lower `Rank`, or allow the process more memory", shape, rank, cells, err)
+	}
+	return nil
+}
+
 func (s *SampleSettings) tooSmall(shape tensor.Shape, rank, need int) error {
 	if need > source.MaxCells {
-		return fmt.Errorf("rank %d and shape %v take %d cells, over the limit of %d for one run; lower --rank", rank, shape, need, source.MaxCells)
+		return notice.Errorf(ErrMemory, "rank %d and shape %v take %d cells, over the limit of %d that one run holds in memory; lower `Rank`", rank, shape, need, source.MaxCells)
 	}
-	return fmt.Errorf("--budget %d is too small for rank %d and shape %v, which need at least %d cells; raise --budget or lower --rank", s.Budget, rank, shape, need)
+	return notice.Errorf(ErrBudget, "`Budget` %d is too small for rank %d and shape %v, which need at least %d cells; raise `Budget` or lower `Rank`", s.Budget, rank, shape, need)
 }
 
 // usualRank stands in for a rank that is not given.

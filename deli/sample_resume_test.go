@@ -148,9 +148,9 @@ func TestSampleRefusesBeforeSpending(t *testing.T) {
 	for words, s := range map[string]SampleSettings{
 		"need at least": {Fit: Fit{Rank: 5}, Budget: 700},
 		"for rank 1":    {Budget: 100},
-		"--budget -1":   {Budget: -1},
-		"--tol NaN":     {Tol: math.NaN()},
-		"--rank -2":     {Fit: Fit{Rank: -2}},
+		"`Budget` -1":   {Budget: -1},
+		"`Tol` NaN":     {Tol: math.NaN()},
+		"`Rank` -2":     {Fit: Fit{Rank: -2}},
 		"labels":        {Modes: []tensor.Mode{{Labels: []string{"a"}}, {}, {}}},
 		"shape":         {Known: &tensor.Entries{Shape: cube(9, 3)}},
 	} {

@@ -5,43 +5,84 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // maxModelSize bounds the numbers in a model's factors (8 GiB).
 const maxModelSize = 1 << 30
 
-func tooLarge(shape tensor.Shape, rank int) bool {
-	rows := 0.0
+func tooLarge(shape tensor.Shape, rank int) bool { return rows(shape)*float64(rank) > maxModelSize }
+
+// rows returns the number of rows in all factors together.
+func rows(shape tensor.Shape) (count float64) {
 	for _, side := range shape {
-		rows += float64(side)
+		count += float64(side)
 	}
-	return rows*float64(rank) > maxModelSize
+	return count
+}
+
+// checkMemory refuses a fit to so many entries at this rank, and its model, if
+// the process has no room for them. The fit works on the indices in use, of
+// which a mode has at most one for each entry.
+func checkMemory(shape tensor.Shape, rank, entries int) error {
+	const (
+		entryBytes = 60 // besides the entries themselves and the fit's copies of their indices
+		copies     = 30 // of the factors: starts, steps, priors and work space
+	)
+	if err := checkModelMemory(shape, rank); err != nil {
+		return err
+	}
+	need := modelBytes(shape, rank) + float64(entries)*float64(entryBytes+4*len(shape))
+	for _, side := range shape {
+		need += copies * 8 * float64(min(side, entries)) * float64(rank)
+	}
+	if err := memory.Check(need); err != nil {
+		return fmt.Errorf("a fit of rank %d to %d entries: %w; use fewer entries or a lower `Rank`, or allow the process more memory", rank, entries, err)
+	}
+	return nil
+}
+
+// checkModelMemory refuses a model for which the process has no room.
+func checkModelMemory(shape tensor.Shape, rank int) error {
+	if err := memory.Check(modelBytes(shape, rank)); err != nil {
+		return fmt.Errorf("a model of shape %v and rank %d has a row for every index: %w; "+
+			"number the indices in use from 0, or give them as labels in a CSV table, or allow the process more memory", shape, rank, err)
+	}
+	return nil
+}
+
+// modelBytes is what it takes to make a model: its factors before and after
+// normalising, and each index's count of entries and place among the unseen.
+func modelBytes(shape tensor.Shape, rank int) float64 {
+	const indexBytes = 32
+	return rows(shape) * float64(2*8*rank+indexBytes)
 }
 
 func (f *Fit) validate(shape tensor.Shape) error {
 	for _, setting := range []struct {
-		flag string
+		name string
 		rank int
-	}{{"--rank", f.Rank}, {"--max-rank", f.MaxRank}} {
+	}{{"`Rank`", f.Rank}, {"`MaxRank`", f.MaxRank}} {
 		if setting.rank < 0 || setting.rank > tensor.MaxRank {
-			return fmt.Errorf("%s %d must lie between 1 and the limit of %d", setting.flag, setting.rank, tensor.MaxRank)
+			return notice.Settingf("%s %d must lie between 1 and the limit of %d", setting.name, setting.rank, tensor.MaxRank)
 		}
 	}
 	switch {
 	case f.MaxRank > 0 && f.Rank > f.MaxRank:
-		return fmt.Errorf("--rank %d is above --max-rank %d; drop one of them", f.Rank, f.MaxRank)
+		return notice.Settingf("`Rank` %d is above `MaxRank` %d; drop one of them", f.Rank, f.MaxRank)
 	case tooLarge(shape, max(f.Rank, 1)):
-		return fmt.Errorf("a model of shape %v and rank %d is over the limit of %d numbers; lower --rank", shape, max(f.Rank, 1), maxModelSize)
+		return notice.Errorf(ErrMemory, "a model of shape %v and rank %d is over the limit of %d numbers in memory; lower `Rank`", shape, max(f.Rank, 1), maxModelSize)
 	case f.Ridge != nil && !(*f.Ridge >= 0 && *f.Ridge < math.Inf(1)):
-		return fmt.Errorf("--ridge %v must be a finite number, 0 or more", *f.Ridge)
+		return notice.Settingf("`Ridge` %v must be a finite number, 0 or more", *f.Ridge)
 	case f.Threads < 0:
-		return fmt.Errorf("--threads %d must not be negative; 0 uses every core", f.Threads)
+		return notice.Settingf("`Threads` %d must not be negative; 0 uses every core", f.Threads)
 	}
 	for _, k := range f.NonNeg {
 		if k < 0 || k >= len(shape) {
-			return fmt.Errorf("--nonneg names mode %d, but the modes of shape %v run from 0 to %d", k, shape, len(shape)-1)
+			return notice.Settingf("`NonNeg` names mode %d, but the modes of shape %v run from 0 to %d", k, shape, len(shape)-1)
 		}
 	}
 	return nil

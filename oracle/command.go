@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -149,7 +150,7 @@ func start(f func() error) *task {
 	t := &task{done: make(chan struct{})}
 	go func() {
 		defer close(t.done)
-		t.err = f()
+		t.err = parallel.Catch(f)
 	}()
 	return t
 }

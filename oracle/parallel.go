@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -87,8 +88,10 @@ func (p *pool) work(ctx context.Context) {
 		if !ok {
 			return
 		}
-		err := p.Oracle.Read(ctx, p.cells.Slice(start, end), func(at int, values []float64) error {
-			return p.deliver(start+at, values)
+		err := parallel.Catch(func() error {
+			return p.Oracle.Read(ctx, p.cells.Slice(start, end), func(at int, values []float64) error {
+				return p.deliver(start+at, values)
+			})
 		})
 		if err != nil {
 			p.fail(err)
@@ -115,7 +118,7 @@ func (p *pool) deliver(start int, values []float64) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.putErr == nil {
-		if p.putErr = p.put(start, values); p.putErr != nil {
+		if p.putErr = parallel.Catch(func() error { return p.put(start, values) }); p.putErr != nil {
 			p.cancel()
 		}
 	}

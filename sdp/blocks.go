@@ -14,9 +14,8 @@ const blockCells = 1 << 15
 func sumBlocks(length, count int, do func(start, end int, sums []float64)) []float64 {
 	blocks := max(1, length/blockCells)
 	size, sums := (length+blocks-1)/blocks, make([]float64, blocks*count)
-	_ = parallel.For(0, blocks, func(_, block int) error {
+	parallel.Each(0, blocks, func(_, block int) {
 		do(min(block*size, length), min((block+1)*size, length), sums[block*count:][:count])
-		return nil
 	})
 	for block := 1; block < blocks; block++ {
 		floats.Add(sums[:count], sums[block*count:][:count])

@@ -2,6 +2,7 @@
 package parallel
 
 import (
+	"errors"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -20,6 +21,9 @@ func Workers(threads int) int {
 // task, in their order, that failed. A worker's number is below
 // Workers(threads) and serves to pick scratch space. Results do not depend on
 // the number of cores as long as the division into tasks does not.
+//
+// A task that panics fails with a *Panic, so the error must never be dropped.
+// Tasks that have no errors of their own can use [Each].
 func For(threads, count int, do func(worker, task int) error) error {
 	var (
 		next   atomic.Int64
@@ -28,16 +32,26 @@ func For(threads, count int, do func(worker, task int) error) error {
 		first  error
 	)
 	work := func(worker int) {
-		for task := int(next.Add(1)) - 1; task < count; task = int(next.Add(1)) - 1 {
-			if err := do(worker, task); err != nil {
-				next.Store(int64(count))
-				mu.Lock()
-				if task < failed {
-					failed, first = task, err
-				}
-				mu.Unlock()
+		task, err := 0, errExited
+		defer func() {
+			if err == nil {
+				return
 			}
-		}
+			next.Store(int64(count))
+			mu.Lock()
+			defer mu.Unlock()
+			if task < failed {
+				failed, first = task, err
+			}
+		}()
+		err = Catch(func() error {
+			for task = int(next.Add(1)) - 1; task < count; task = int(next.Add(1)) - 1 {
+				if err := do(worker, task); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
 	}
 	var group sync.WaitGroup
 	for worker := 1; worker < min(Workers(threads), count); worker++ {
@@ -46,4 +60,14 @@ func For(threads, count int, do func(worker, task int) error) error {
 	work(0)
 	group.Wait()
 	return first
+}
+
+var errExited = errors.New("a task ended its goroutine without returning")
+
+// Each is For with tasks that cannot fail. If one panics, so does Each, on the
+// caller's goroutine, where that can be recovered.
+func Each(threads, count int, do func(worker, task int)) {
+	if err := For(threads, count, func(worker, task int) error { do(worker, task); return nil }); err != nil {
+		panic(err)
+	}
 }

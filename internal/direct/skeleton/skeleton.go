@@ -16,6 +16,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -29,6 +31,9 @@ const (
 	scatteredMultiple = 10
 	// maxIndices bounds cells × order, and so the memory of a plan.
 	maxIndices = 1 << 28
+	// listedBytes is what it takes to keep a cell from being listed twice,
+	// besides three copies of its indices.
+	listedBytes = 48
 )
 
 // Cells returns the skeleton for tensors of at most the given rank: budget
@@ -50,11 +55,14 @@ func Cells(shape tensor.Shape, rank, budget int, seed uint64) (tensor.Cells, err
 	}
 	total = min(total, shape.Size())
 	if total < least {
-		return tensor.Cells{}, fmt.Errorf("--budget %d is too small: a plan for shape %v at rank %d needs at least %.0f cells; raise --budget or lower --rank",
+		return tensor.Cells{}, notice.Errorf(notice.ErrBudget, "`Budget` %d is too small: a plan for shape %v at rank %d needs at least %.0f cells; raise `Budget` or lower `Rank`",
 			budget, shape, rank, least)
 	}
 	if limit := maxIndices / len(shape); total > float64(limit) {
-		return tensor.Cells{}, fmt.Errorf("a plan of %.0f cells is over the limit of %d at order %d; lower --rank or --budget", total, limit, len(shape))
+		return tensor.Cells{}, fmt.Errorf("a plan of %.0f cells is over the limit of %d at order %d; lower `Rank` or `Budget`", total, limit, len(shape))
+	}
+	if err := memory.Check(total * float64(listedBytes+3*4*len(shape))); err != nil {
+		return tensor.Cells{}, fmt.Errorf("a plan of %.0f cells: %w; lower `Rank` or `Budget`, or allow the process more memory", total, err)
 	}
 
 	rng := rand.New(rand.NewPCG(seed, 0x736b656c))

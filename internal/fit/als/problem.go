@@ -60,10 +60,7 @@ func New(e *tensor.Entries, keep func(i int) bool, threads int, nonNeg []int) *P
 
 // Use replaces the entries in use by those that pass keep, in the same memory.
 func (p *Problem) Use(keep func(i int) bool) {
-	_ = parallel.For(p.threads, len(p.modes), func(_, k int) error {
-		p.sort(k, keep)
-		return nil
-	})
+	parallel.Each(p.threads, len(p.modes), func(_, k int) { p.sort(k, keep) })
 	p.energy = 0
 	for _, v := range p.modes[0].values {
 		p.energy += v * v

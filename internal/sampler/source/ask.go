@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -30,7 +31,7 @@ var errLate = errors.New("the oracle gave values after its Read had returned")
 func (q *request) ask(ctx context.Context, oracle tensor.Oracle) error {
 	q.answered = make([]bool, len(q.values))
 	q.progress(0, len(q.values))
-	err := oracle.Read(ctx, q.cells, q.put)
+	err := parallel.Catch(func() error { return oracle.Read(ctx, q.cells, q.put) })
 
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -52,7 +53,7 @@ func (q *request) put(start int, values []float64) error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.fault == nil {
-		q.fault = q.take(start, values)
+		q.fault = parallel.Catch(func() error { return q.take(start, values) }) // on any goroutine
 	}
 	return q.fault
 }

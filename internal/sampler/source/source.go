@@ -9,19 +9,27 @@ package source
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // ErrBudget marks a read that was refused because it would exceed the budget.
-var ErrBudget = errors.New("the budget is too small")
+var ErrBudget = notice.ErrBudget
 
 // MaxCells is the most cells that one run can hold.
 const MaxCells = 1 << 30
+
+// Bytes returns the memory that it takes to read so many cells: their entries,
+// the values as they are returned, and the factor rows solved from them.
+func Bytes(order, cells int) float64 { return float64(cells) * float64(entryBytes(order)+2*8) }
+
+func entryBytes(order int) int { return 4*order + 8 }
 
 // A Source reads cells of one tensor. It is not safe for concurrent use.
 type Source struct {
@@ -48,11 +56,11 @@ func New(shape tensor.Shape, o tensor.Oracle, budget int, known *tensor.Entries)
 	if err := shape.Validate(); err != nil {
 		return nil, err
 	}
-	if o == nil {
-		return nil, errors.New("no oracle was given")
+	if err := given.Check("oracle", o); err != nil {
+		return nil, err
 	}
 	if budget < 0 {
-		return nil, fmt.Errorf("--budget %d is negative; give a number of cells, or 0 for the default", budget)
+		return nil, notice.Settingf("`Budget` %d is negative; give a number of cells, or 0 for the default", budget)
 	}
 	if budget == 0 {
 		budget = math.MaxInt
@@ -117,10 +125,15 @@ func (s *Source) Affordable(cells tensor.Cells) tensor.Cells {
 }
 
 // Reserve makes room for count more cells at once, which saves copying those
-// of one large round when the next comes.
+// of one large round when the next comes. It fails if memory is short.
 func (s *Source) Reserve(count int) error {
 	if count > MaxCells-s.read.len() {
-		return fmt.Errorf("%d more cells are over the limit of %d for one run; lower --rank or --budget", count, MaxCells)
+		return notice.Errorf(memory.Err, "%d more cells are over the limit of %d that one run holds in memory; lower `Rank` or `Budget`", count, MaxCells)
+	}
+	// The record may have this room already, from an earlier call.
+	spare := min(count, cap(s.read.values)-s.read.len())
+	if err := memory.Check(Bytes(len(s.shape), count) - float64(spare*entryBytes(len(s.shape)))); err != nil {
+		return fmt.Errorf("the next round has %d cells: %w; lower `Budget` or `MaxRank`, or allow the process more memory", count, err)
 	}
 	s.read.reserve(count)
 	return nil
@@ -212,7 +225,7 @@ func (s *Source) buy(ctx context.Context, q *request, start, reused int) error {
 		}
 	}
 	if need := s.Samples() - reused; need > s.budget {
-		return fmt.Errorf("%w: the next round brings the cells to %d, over --budget %d", ErrBudget, need, s.budget)
+		return fmt.Errorf("%w: the next round brings the cells to %d, over `Budget` %d", ErrBudget, need, s.budget)
 	}
 	return q.ask(ctx, s.oracle)
 }

@@ -37,7 +37,7 @@ func Find(cells tensor.Cells, cell []int32) (int, bool) {
 }
 
 func each(count int, do func(worker, task int)) {
-	_ = parallel.For(0, count, func(worker, task int) error { do(worker, task); return nil }) // No task fails.
+	parallel.Each(0, count, do)
 }
 
 func inspect(cells tensor.Cells) (rising, repeats bool) {
