@@ -36,7 +36,7 @@ func (m *Model) Validate() error {
 			return fmt.Errorf("the unseen indices of mode %d must rise and lie between 0 and %d", k, shape[k]-1)
 		}
 	}
-	return validateModes(m.Modes, shape)
+	return errors.Join(validateModes(m.Modes, shape), m.Variance.validate(shape, m.Rank()))
 }
 
 // Predict returns the model's value at each cell. It is NaN at an index that

@@ -27,7 +27,7 @@ func Align(d *Data, m *tensor.Model, free int) (*tensor.Entries, error) {
 		return nil, err
 	}
 	if free < -1 || free >= len(from) {
-		return nil, fmt.Errorf("--mode is %d, but the model's modes run from 0 to %d", free, len(from)-1)
+		return nil, fmt.Errorf("the free mode is %d, but the model's modes run from 0 to %d", free, len(from)-1)
 	}
 	order := len(from)
 	e := &tensor.Entries{Shape: m.Shape(), Modes: slices.Clone(m.Modes), Values: slices.Clone(d.Values)}
@@ -66,20 +66,37 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 	out := &tensor.Model{Modes: slices.Clone(d.Modes), Unseen: make([][]int, len(from)), Report: m.Report}
 	out.Weights, out.Factors = slices.Clone(m.Weights), make([]*mat.Dense, len(from))
 	out.Report.Shape = slices.Clone(d.Shape)
+	out.Report.NonNeg, out.Report.SmoothModes = moveModes(m.Report.NonNeg, from), moveModes(m.Report.SmoothModes, from)
+	rows := make([][]int32, len(from))
 	for k, j := range from {
 		side := m.Shape()[k]
-		var rows []int32
 		if other := modeAt(m.Modes, k); byLabel(d, j, other, side) {
-			rows = d.search(j, other, side)
-			if slices.Max(rows) < 0 {
+			rows[k] = d.search(j, other, side)
+			if slices.Max(rows[k]) < 0 {
 				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(d.Modes[j].Labels[0], other, side))
 			}
 		} else if _, err := placeMode(d, j, m, k); err != nil {
 			return nil, err
 		}
-		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows, d.Shape[j], unseenAt(m, k))
+		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows[k], d.Shape[j], unseenAt(m, k))
 	}
+	out.Variance = alignVariance(m.Variance, from, func(k int, a *mat.Dense) *mat.Dense {
+		picked, _ := pickRows(a, rows[k], d.Shape[from[k]], nil)
+		return picked
+	})
 	return out, nil
+}
+
+// moveModes returns, rising, the data's numbers for a list of the model's modes.
+func moveModes(modes, from []int) []int {
+	moved := slices.Clone(modes[:0])
+	for k, j := range from {
+		if slices.Contains(modes, k) {
+			moved = append(moved, j)
+		}
+	}
+	slices.Sort(moved)
+	return moved
 }
 
 // pickRows returns the given rows of f, or the first count if rows is nil, and
@@ -117,7 +134,7 @@ func pairModes(d *Data, m *tensor.Model) ([]int, error) {
 		return nil, err
 	}
 	if len(d.Shape) != len(m.Factors) {
-		return nil, fmt.Errorf("the data has shape %v, of order %d, but the model has shape %v; pick a table's columns with --modes", d.Shape, len(d.Shape), m.Shape())
+		return nil, fmt.Errorf("the data has shape %v, of order %d, but the model has shape %v; pick a table's columns with `Modes`", d.Shape, len(d.Shape), m.Shape())
 	}
 	names := make([]string, len(d.Shape))
 	for j := range names {

@@ -91,7 +91,7 @@ func TestCells(t *testing.T) {
 	m.Modes[0].Labels, m.Modes[1].Labels = []string{"1", "2"}, nil
 	path := put(t, "cells", "1 0 0\n")
 	_, err := tensorio.ReadCells(path, m, nil)
-	fails(t, err, "--index-base 0")
+	fails(t, err, "`IndexBase` 0")
 	cells, err := tensorio.ReadCells(path, m, &tensorio.Options{IndexBase: new(0)})
 	must(t, err)
 	equal(t, cells.Index, []int32{1, 0, 0})

@@ -76,7 +76,7 @@ func (q *query) columns() (columns []int, err error) {
 	order := len(q.frame.Shape)
 	switch {
 	case len(q.o.Modes) > 0:
-		columns, err = findColumns(q.Table, "--modes", q.o.Modes)
+		columns, err = findColumns(q.Table, "`Modes`", q.o.Modes)
 	case q.namesModes():
 		columns, err = cellColumns(q.Table, q.frame)
 	default:
@@ -87,7 +87,7 @@ func (q *query) columns() (columns []int, err error) {
 		}
 	}
 	if err == nil && len(columns) != order {
-		err = fault.At(q.Sample[0].Line, "there are %d fields for a cell, but the model has shape %v and needs %d; pick the columns with --modes", len(columns), q.frame.Shape, order)
+		err = fault.At(q.Sample[0].Line, "there are %d fields for a cell, but the model has shape %v and needs %d; pick the columns with `Modes`", len(columns), q.frame.Shape, order)
 	}
 	if err != nil || q.Header == nil || len(q.o.Modes) > 0 {
 		return columns, err
@@ -129,7 +129,7 @@ func (q *query) read() (none tensor.Cells, err error) {
 	byLabel, labelErr := how.cells(q.Table, c, q.frame, true)
 	switch {
 	case indexErr == nil && labelErr == nil && !slices.Equal(byIndex.Index, byLabel.Index):
-		return none, fault.Ambiguous("these numbers may be indices or the model's labels; pass --index-base 0 for indices, or add a header that names the modes for labels")
+		return none, fault.Ambiguous("these numbers may be indices or the model's labels; pass `IndexBase` 0 for indices, or add a header that names the modes for labels")
 	case indexErr == nil:
 		return byIndex, nil
 	case labelErr != nil && !slices.ContainsFunc(slices.Concat(c.Spellings...), func(field string) bool { return !number.Digits(field) }):

@@ -17,6 +17,7 @@ type content struct {
 	tensor.Entries // sorted, without repeats
 	value          string
 	model          *tensor.Model // fills the gaps; may be nil
+	std            bool          // with its standard deviations, not its values
 	path           string
 }
 
@@ -90,6 +91,9 @@ func (c *content) offsets(axes []int) []uint64 {
 }
 
 func (c *content) fill(cells tensor.Cells) ([]float64, error) {
+	if c.std {
+		return c.model.Std(cells)
+	}
 	if c.model != nil {
 		return c.model.Predict(cells)
 	}

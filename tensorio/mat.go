@@ -170,16 +170,36 @@ func writeMATModel(w io.Writer, m *tensor.Model) error {
 	for _, f := range m.Factors {
 		factors = append(factors, matMatrix(f))
 	}
-	return mat5.Write(w, append([]mat5.Variable{
+	var variance []mat5.Variable
+	for _, a := range varianceArrays(m) {
+		variance = append(variance, mat5.Variable{Name: a.name, Value: matStack(a)})
+	}
+	return mat5.Write(w, slices.Concat([]mat5.Variable{
 		{Name: "weights", Value: matMatrix(mat.NewDense(m.Rank(), 1, m.Weights))},
 		{Name: "factors", Value: mat5.Cells(factors)},
 		{Name: "meta", Value: mat5.Text(encoded)},
-	}, matModes(m.Modes)...))
+	}, matModes(m.Modes), variance))
 }
 
 func matMatrix(a *mat.Dense) mat5.Value {
 	rows, columns := a.Dims()
 	return mat5.Doubles(tensor.Shape{rows, columns}, func(w io.Writer) error {
 		return dense.WriteFloats(w, mat.DenseCopyOf(a.T()).RawMatrix().Data)
+	})
+}
+
+func matStack(a stack) mat5.Value {
+	if len(a.shape) == 1 {
+		return matMatrix(a.matrices[0])
+	}
+	return mat5.Doubles(a.shape, func(w io.Writer) (err error) {
+		values := make([]float64, a.shape[0]*a.shape[1])
+		for l := 0; l < a.shape[2] && err == nil; l++ {
+			for at := range values {
+				values[at] = a.matrices[at%a.shape[0]].At(at/a.shape[0], l)
+			}
+			err = dense.WriteFloats(w, values)
+		}
+		return err
 	})
 }

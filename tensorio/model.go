@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,16 +23,17 @@ const modelVersion = 1
 
 // meta is the JSON in a model file.
 type meta struct {
-	Version int           `json:"format_version"`
-	Report  tensor.Report `json:"report"`
-	Modes   []tensor.Mode `json:"modes"`
-	Unseen  [][]int       `json:"unseen"`
+	Version  int           `json:"format_version"`
+	Report   tensor.Report `json:"report"`
+	Modes    []tensor.Mode `json:"modes"`
+	Unseen   [][]int       `json:"unseen"`
+	Variance *varianceMeta `json:"variance,omitempty"`
 }
 
 // encodeMeta lists every mode and writes no null for a list, which keeps
 // loading simple in other languages.
 func encodeMeta(m *tensor.Model) (string, error) {
-	out := meta{Version: modelVersion, Report: withLists(m.Report)}
+	out := meta{Version: modelVersion, Report: withLists(m.Report), Variance: describeVariance(m)}
 	out.Report.Seconds = 0
 	for k := range m.Factors {
 		mode, unseen := modeAt(m.Modes, k), append([]int{}, unseenAt(m, k)...)
@@ -51,19 +53,20 @@ func withLists(r tensor.Report) tensor.Report {
 	return r
 }
 
-func decodeMeta(encoded []byte, m *tensor.Model) error {
+// decodeMeta sets what it can of m, and returns what the meta says of a variance.
+func decodeMeta(encoded []byte, m *tensor.Model) (*varianceMeta, error) {
 	var version struct {
 		Version int `json:"format_version"`
 	}
 	if err := json.Unmarshal(encoded, &version); err != nil || version.Version < 1 {
-		return errors.New("the model's meta is no JSON object with a format_version")
+		return nil, errors.New("the model's meta is no JSON object with a format_version")
 	}
 	if version.Version > modelVersion {
-		return fmt.Errorf("the model has format version %d, but this program reads up to %d; use a newer release", version.Version, modelVersion)
+		return nil, fmt.Errorf("the model has format version %d, but this program reads up to %d; use a newer release", version.Version, modelVersion)
 	}
 	var in meta
 	if err := json.Unmarshal(encoded, &in); err != nil {
-		return fmt.Errorf("the model's meta is damaged: %w", err)
+		return nil, fmt.Errorf("the model's meta is damaged: %w", err)
 	}
 	m.Report = withLists(in.Report)
 	for k, mode := range in.Modes {
@@ -79,7 +82,7 @@ func decodeMeta(encoded []byte, m *tensor.Model) error {
 			in.Unseen[k], m.Unseen = unseen, in.Unseen
 		}
 	}
-	return nil
+	return in.Variance, nil
 }
 
 // WriteModel saves a model for MATLAB if path ends in .mat, as a table of its
@@ -100,7 +103,7 @@ func WriteModel(path string, m *tensor.Model) error {
 }
 
 // EncodeModel writes a model as an .npz archive of weights, factor_0, factor_1,
-// … and meta. The same model always gives the same bytes.
+// …, meta and the arrays of any variance. The same model always gives the same bytes.
 func EncodeModel(w io.Writer, m *tensor.Model) error {
 	if err := m.Validate(); err != nil {
 		return err
@@ -113,21 +116,30 @@ func EncodeModel(w io.Writer, m *tensor.Model) error {
 	for k, side := range m.Shape() {
 		parts = append(parts, matrixPart(fmt.Sprint("factor_", k), tensor.Shape{side, m.Rank()}, m.Factors[k]))
 	}
+	for _, a := range varianceArrays(m) {
+		parts = append(parts, matrixPart(a.name, a.shape, a.matrices...))
+	}
 	return npy.WriteArchive(w, append(parts, npy.Part{Name: "meta", Write: func(w io.Writer) error {
 		return npy.WriteTexts(w, nil, []string{encoded})
 	}}))
 }
 
-func matrixPart(name string, shape tensor.Shape, a *mat.Dense) npy.Part {
+// matrixPart is an array of the rows of the matrices, one after another.
+func matrixPart(name string, shape tensor.Shape, matrices ...*mat.Dense) npy.Part {
 	return npy.Part{Name: name, Write: func(w io.Writer) error {
 		if err := npy.WriteHeader(w, shape); err != nil {
 			return err
 		}
-		raw := a.RawMatrix()
-		if raw.Stride != raw.Cols {
-			raw = mat.DenseCopyOf(a).RawMatrix()
+		for _, a := range matrices {
+			raw := a.RawMatrix()
+			if raw.Stride != raw.Cols {
+				raw = mat.DenseCopyOf(a).RawMatrix()
+			}
+			if err := dense.WriteFloats(w, raw.Data[:raw.Rows*raw.Cols]); err != nil {
+				return err
+			}
 		}
-		return dense.WriteFloats(w, raw.Data[:raw.Rows*raw.Cols])
+		return nil
 	}}
 }
 
@@ -197,11 +209,12 @@ func (in *input) model() (*tensor.Model, error) {
 	}
 	m := &tensor.Model{Report: withLists(tensor.Report{Status: tensor.Undetermined})}
 	weights, factors := all.modelParts()
+	var variance *varianceMeta
 	// The version comes first, since a newer one may have other arrays.
 	if v := all.find("meta"); v != nil {
 		texts, err := v.texts()
 		if err == nil {
-			err = decodeMeta([]byte(strings.Join(texts, "")), m)
+			variance, err = decodeMeta([]byte(strings.Join(texts, "")), m)
 		}
 		if err != nil {
 			return nil, err
@@ -223,7 +236,11 @@ func (in *input) model() (*tensor.Model, error) {
 		}
 		m.Factors = append(m.Factors, mat.NewDense(v.Shape[0], v.Shape[1], values))
 	}
-	if err := m.Validate(); err != nil {
+	if err := m.CP.Validate(); err != nil {
+		return nil, err
+	}
+	m.Variance, err = all.variance(variance, &m.CP)
+	if err = cmp.Or(err, m.Validate()); err != nil {
 		return nil, err
 	}
 	if m.Report.Shape == nil {

@@ -18,6 +18,8 @@ import scipy.io, scipy.sparse
 ours = scipy.io.loadmat("model.mat", simplify_cells=True)
 assert json.loads(ours["meta"]) == meta and meta["modes"][0]["labels"] == ["=Bern", "Zürich"]
 assert np.array_equal(ours["weights"], weights) and np.array_equal(ours["factors"][2], factors[2])
+np.testing.assert_allclose(np.load("std.npy"), std, rtol=1e-14)
+assert all(np.array_equal(ours[name], arrays[name]) for name in ["units_0", "noise_1", "draws_1"])
 for file in np.load("filled.npz"), scipy.io.loadmat("filled.mat", simplify_cells=True):
     np.testing.assert_allclose(file["data"], full, rtol=1e-14)
     assert list(file["labels_0"]) == ["=Bern", "Zürich"]
@@ -41,14 +43,19 @@ func scientificPython(t *testing.T) string {
 }
 
 func TestExchangeWithNumPyAndSciPy(t *testing.T) {
-	python, dir, m := scientificPython(t), t.TempDir(), tensorio.SmallModel()
+	python, dir, m := scientificPython(t), t.TempDir(), uncertainModel()
 	for _, ext := range []string{".npz", ".mat"} {
 		must(t, tensorio.WriteModel(filepath.Join(dir, "model"+ext), m))
 		_, err := tensorio.WriteFilled(filepath.Join(dir, "filled"+ext), nil, m)
 		must(t, err)
 	}
-	_, manual, _ := strings.Cut(slurp(t, filepath.Join(testenv.Root(t), "docs", "formats.md")), "```python")
-	manual, _, _ = strings.Cut(manual, "```")
+	must(t, tensorio.WriteStd(filepath.Join(dir, "std.npy"), m))
+	manual := ""
+	for _, block := range strings.Split(slurp(t, filepath.Join(testenv.Root(t), "docs", "formats.md")), "```python")[1:] {
+		if block, _, _ = strings.Cut(block, "```"); strings.Contains(block, `np.load("model.npz")`) {
+			manual += block
+		}
+	}
 	cmd := exec.CommandContext(t.Context(), python, "-")
 	cmd.Dir, cmd.Stdin = dir, strings.NewReader(manual+exchange)
 	if output, err := cmd.CombinedOutput(); err != nil {

@@ -58,10 +58,10 @@ func columnName(modes []tensor.Mode, k int) string {
 
 // header starts a long table. Modes without names and labels get a plan's
 // header, under which they are read back as indices.
-func (r *rows) header(modes []tensor.Mode, order int, value string) error {
+func (r *rows) header(modes []tensor.Mode, order int, value string, more ...string) error {
 	r.labels = make([][]string, order)
 	if !slices.ContainsFunc(modes, described) {
-		r.text(planHeader(order)...)
+		r.text(append(planHeader(order), more...)...)
 		return r.end()
 	}
 	for k, mode := range modes {
@@ -71,10 +71,11 @@ func (r *rows) header(modes []tensor.Mode, order int, value string) error {
 		}
 	}
 	r.text(cmp.Or(value, valueName))
+	r.text(more...)
 	return r.end()
 }
 
-func (r *rows) entry(cell []int32, value float64) error {
+func (r *rows) entry(cell []int32, values ...float64) error {
 	for k, i := range cell {
 		if r.labels[k] != nil {
 			r.line = append(r.line, r.labels[k][i]...)
@@ -83,7 +84,7 @@ func (r *rows) entry(cell []int32, value float64) error {
 		}
 		r.line = append(r.line, r.separator)
 	}
-	r.numbers(value)
+	r.numbers(values...)
 	return r.end()
 }
 

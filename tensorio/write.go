@@ -35,8 +35,26 @@ func WriteFilled(path string, d *Data, m *tensor.Model) (warnings []string, err 
 	return write(path, d, m)
 }
 
-// CheckFilled reports whether [WriteFilled] could write a tensor of this shape
-// to path, so that a long run need not end in that error.
+// WriteStd is [WriteFilled] for a model's standard deviation at every cell; see
+// [tensor.Model.Std]. [Losses] has its warnings.
+func WriteStd(path string, m *tensor.Model) error {
+	if err := m.Validate(); err != nil {
+		return inFile(path, err)
+	}
+	if m.Variance == nil {
+		return inFile(path, tensor.ErrNoVariance)
+	}
+	c, err := newContent(nil, m)
+	if err != nil {
+		return inFile(path, err)
+	}
+	c.value, c.std = "std", true
+	_, err = c.save(path)
+	return err
+}
+
+// CheckFilled reports whether [WriteFilled] or [WriteStd] could write a tensor of
+// this shape to path, so that a long run need not end in that error.
 func CheckFilled(path string, shape tensor.Shape) error {
 	if _, err := encoderFor(path, shape, true); err != nil {
 		return inFile(path, err)
@@ -97,7 +115,11 @@ func write(path string, d *Data, m *tensor.Model) (warnings []string, err error)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	e, err := encoderFor(path, c.Shape, m != nil)
+	return c.save(path)
+}
+
+func (c *content) save(path string) (warnings []string, err error) {
+	e, err := encoderFor(path, c.Shape, c.model != nil)
 	if err != nil {
 		return nil, inFile(path, err)
 	}

@@ -1,0 +1,35 @@
+package tensorio
+
+import (
+	"io"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// WriteOutliers saves the entries that a fit set aside as a table, with tabs if
+// path ends in .tsv and commas otherwise. Under a header, each row has the
+// model's label or index in each mode, the entry's value and the model's. Nil
+// outliers give the header alone.
+func WriteOutliers(path string, outliers *tensor.Entries, m *tensor.Model) error {
+	if err := m.Validate(); err != nil {
+		return inFile(path, err)
+	}
+	if outliers == nil {
+		outliers = &tensor.Entries{Shape: m.Shape(), Cells: tensor.Cells{Order: len(m.Factors)}}
+	}
+	if err := outliers.Validate(); err != nil {
+		return inFile(path, err)
+	}
+	fitted, err := m.Predict(outliers.Cells)
+	if err != nil {
+		return inFile(path, err)
+	}
+	return WriteFile(path, func(w io.Writer) error {
+		r := newRows(w, path)
+		err := r.header(m.Modes, len(m.Factors), "", "model")
+		for c := 0; c < len(fitted) && err == nil; c++ {
+			err = r.entry(outliers.Cells.At(c), outliers.Values[c], fitted[c])
+		}
+		return err
+	})
+}
