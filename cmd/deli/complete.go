@@ -12,13 +12,14 @@ import (
 )
 
 type completeJob struct {
-	console              *console
-	fit                  fitFlags
-	data                 dataFlags
-	method               string
-	paper                deli.Paper
-	paperFlags           []string
-	output, filled, init string
+	console           *console
+	fit               fitFlags
+	data              dataFlags
+	method            string
+	paper             deli.Paper
+	paperFlags        []string
+	output, init      string
+	filled, filledStd string
 }
 
 func completeCommand() *cobra.Command {
@@ -26,8 +27,8 @@ func completeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "complete DATA",
 		Short: "Fit a model to data with gaps",
-		Long: `Fit a model to data with gaps. The rank and the ridge are chosen on held-out
-entries, and the verdict says how far to trust the result.
+		Long: `Fit a model to data with gaps. The rank, the smooth modes and the noise are
+learnt from the data, and the verdict says what error to expect at the gaps.
 
 DATA is an array (.npy, .npz, .mat, ENVI), a list (.tns), a table (.csv, .tsv),
 a folder of CSV matrices, a filled-in plan, a journal, or - for standard input.`,
@@ -39,6 +40,7 @@ a folder of CSV matrices, a filled-in plan, a journal, or - for standard input.`
 	}
 	outputFlag(cmd, &job.output, "write the model to `FILE`, .npz or .mat")
 	cmd.Flags().StringVar(&job.filled, "filled", "", "write the data with its gaps filled to `FILE`, in any format")
+	cmd.Flags().StringVar(&job.filledStd, "filled-std", "", "write every cell's standard deviation to `FILE`, in any format")
 	cmd.Flags().StringVar(&job.init, "init", "", "continue from this `MODEL`")
 	job.fit.register(cmd)
 	choiceFlag(cmd, &job.method, "method", "paper and als need --rank", methodAuto, methodPaper, methodALS)
@@ -60,8 +62,11 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if j.filled != "" {
-		if err := tensorio.CheckFilled(j.filled, data.Shape); err != nil {
+	for _, output := range []string{j.filled, j.filledStd} {
+		if output == "" {
+			continue
+		}
+		if err := tensorio.CheckFilled(output, data.Shape); err != nil {
 			return err
 		}
 	}
@@ -73,19 +78,35 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	written, err := saveModel(j.console, result, j.output)
+	written, err := j.save(data, result)
 	if err != nil {
 		return err
 	}
-	if j.filled != "" && result.Model != nil {
+	report, s := describeRun(j.console, result, started, written)
+	return deliver(j.console, report, report, s)
+}
+
+// save writes the outputs that were asked for, and returns the files written.
+func (j *completeJob) save(data *tensorio.Data, result *deli.Result) ([]string, error) {
+	written, err := j.fit.save(j.console, result, j.output)
+	if err != nil || result.Model == nil {
+		return written, err
+	}
+	if j.filled != "" {
 		if _, err := tensorio.WriteFilled(j.filled, data, result.Model); err != nil {
-			return err
+			return nil, err
 		}
 		j.console.warn(tensorio.Losses(j.filled, data.Modes)...)
 		written = append(written, j.filled)
 	}
-	report, s := describeRun(j.console, result, started, written)
-	return deliver(j.console, report, report, s)
+	if j.filledStd != "" {
+		if err := tensorio.WriteStd(j.filledStd, result.Model); err != nil {
+			return nil, err
+		}
+		j.console.warn(tensorio.Losses(j.filledStd, result.Model.Modes)...)
+		written = append(written, j.filledStd)
+	}
+	return written, nil
 }
 
 func (j *completeJob) check(cmd *cobra.Command, path string) error {
@@ -105,7 +126,7 @@ func (j *completeJob) check(cmd *cobra.Command, path string) error {
 	if err := checkModelOutput(j.output, j.data.inputs(path)...); err != nil {
 		return err
 	}
-	return checkOutput(j.filled, j.data.inputs(path, j.init, j.output)...)
+	return checkOutputs([]string{j.filled, j.filledStd, j.fit.outliers}, j.data.inputs(path, j.init, j.output)...)
 }
 
 func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, error) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"runtime"
 	"slices"
 	"strings"
@@ -78,11 +79,18 @@ func group(cmd *cobra.Command, heading string, register func()) (names []string)
 
 // fitFlags are the flags of deli.Fit.
 type fitFlags struct {
-	fit    deli.Fit
-	nonNeg string
+	fit                  deli.Fit
+	nonNeg, smooth, loss string
+	outliers             string // a file
 }
 
-const everyMode = "all"
+const (
+	everyMode = "all"
+	noMode    = "none"
+	automatic = "auto"
+)
+
+var losses = map[string]deli.Loss{automatic: deli.LossAuto, "squared": deli.LossSquared, "robust": deli.LossRobust}
 
 func (f *fitFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
@@ -90,9 +98,14 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 	rank.text = "auto"
 	flags.Var(rank, "rank", "number of components")
 	flags.Var(parsed(&f.fit.MaxRank, "R", parseRank), "max-rank", "highest rank that auto may choose")
-	flags.Var(parsed(&f.fit.Ridge, "X", optional(parseNonNegative)), "ridge", "penalty on the size of the factors (default: chosen on held-out cells)")
+	flags.Var(parsed(&f.fit.Ridge, "X", optional(parseNonNegative)), "ridge", "penalty on the size of the factors (default: learnt from the data)")
 	flags.StringVar(&f.nonNeg, "nonneg", "", "keep factors non-negative: in all `MODES`, or in some, as in --nonneg=0,2")
 	flags.Lookup("nonneg").NoOptDefVal = everyMode
+	f.smooth, f.loss = automatic, automatic
+	flags.Var(&value{form: "auto|none|all|MODE,...", text: automatic, set: func(text string) error { f.smooth = text; return nil }},
+		"smooth", "modes whose order matters; auto finds them, also beside any that are named")
+	choiceFlag(cmd, &f.loss, "loss", "auto allows for outliers and uneven noise where the data shows them", automatic, "squared", "robust")
+	flags.StringVar(&f.outliers, "outliers", "", "list the entries that were set aside in `FILE`, .csv or .tsv")
 	seedFlag(cmd, &f.fit.Seed)
 	threadsFlag(cmd, &f.fit.Threads)
 }
@@ -118,6 +131,15 @@ func useThreads(threads int) (restore func()) {
 
 // check refuses flags that contradict each other or the method.
 func (f *fitFlags) check(cmd *cobra.Command, method string, rankFromStart bool) error {
+	if method != methodAuto {
+		reason := "does not apply to --method " + method + ", which is plain least squares; drop one of the two"
+		if err := refuse(cmd, reason, "smooth", "loss", "outliers", "filled-std"); err != nil {
+			return err
+		}
+	}
+	if !hasExtension(f.outliers, "", ".csv", ".tsv") {
+		return usagef("--outliers %s: the list is a table; name a .csv or .tsv file", f.outliers)
+	}
 	if f.fit.Rank > 0 {
 		return refuse(cmd, "applies only to --rank auto; drop one of the two", "max-rank")
 	}
@@ -133,25 +155,34 @@ func (f *fitFlags) check(cmd *cobra.Command, method string, rankFromStart bool) 
 // settings returns the settings for a tensor of the given shape.
 func (f *fitFlags) settings(shape tensor.Shape, modes []tensor.Mode, c *console) (deli.Fit, error) {
 	fit := f.fit
-	fit.Progress = c.progress
-	switch f.nonNeg {
-	case "":
-	case everyMode:
-		for k := range shape {
-			fit.NonNeg = append(fit.NonNeg, k)
-		}
-	default:
-		for word := range strings.SplitSeq(f.nonNeg, ",") {
-			k, err := findMode("nonneg", word, len(shape), modes)
-			if err != nil {
-				return fit, err
-			}
-			fit.NonNeg = append(fit.NonNeg, k)
-		}
-		slices.Sort(fit.NonNeg)
-		fit.NonNeg = slices.Compact(fit.NonNeg)
+	fit.Progress, fit.Loss, fit.Unordered = c.progress, losses[f.loss], f.smooth == noMode
+	var nonNegErr, smoothErr error
+	if f.nonNeg != "" {
+		fit.NonNeg, nonNegErr = findModes("nonneg", f.nonNeg, len(shape), modes)
 	}
-	return fit, nil
+	if f.smooth != automatic && f.smooth != noMode {
+		fit.Smooth, smoothErr = findModes("smooth", f.smooth, len(shape), modes)
+	}
+	return fit, cmp.Or(nonNegErr, smoothErr)
+}
+
+// findModes returns, rising, the modes of a list of numbers and names, or of "all".
+func findModes(flag, list string, order int, modes []tensor.Mode) (found []int, err error) {
+	if list == everyMode {
+		for k := range order {
+			found = append(found, k)
+		}
+		return found, nil
+	}
+	for word := range strings.SplitSeq(list, ",") {
+		k, err := findMode(flag, word, order, modes)
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, k)
+	}
+	slices.Sort(found)
+	return slices.Compact(found), nil
 }
 
 const (

@@ -35,6 +35,16 @@ func checkOutput(path string, others ...string) error {
 	return tensorio.CheckWritable(path)
 }
 
+// checkOutputs is checkOutput for several, which must not replace each other either.
+func checkOutputs(paths []string, others ...string) error {
+	for i, path := range paths {
+		if err := checkOutput(path, slices.Concat(others, paths[:i])...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // checkModelOutput is checkOutput for a model that deli must be able to read again.
 func checkModelOutput(path string, others ...string) error {
 	if err := checkOutput(path, others...); err != nil {

@@ -14,7 +14,10 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio"
 )
 
-type predictJob struct{ data dataFlags }
+type predictJob struct {
+	data dataFlags
+	std  bool
+}
 
 func predictCommand() *cobra.Command {
 	var job predictJob
@@ -27,10 +30,11 @@ entries gives nan.
 CELLS has one cell a line, as an oracle gets them, or is a table with the
 model's labels. - stands for standard input.`,
 		Example: `  echo 3 0 17 | deli predict model.npz -
-  deli predict model.npz wanted.csv`,
+  deli predict model.npz wanted.csv --std`,
 		Args: arguments("MODEL", "CELLS"),
 		RunE: job.run,
 	}
+	cmd.Flags().BoolVar(&job.std, "std", false, "add a column: the standard deviation of a new measurement about the value")
 	group(cmd, "Reading cells", func() { job.data.registerCells(cmd) })
 	return cmd
 }
@@ -40,6 +44,9 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 	model, err := readTrusted(c, args[0])
 	if err != nil {
 		return err
+	}
+	if j.std && model.Variance == nil {
+		return fmt.Errorf("%s: %w, or leave out --std", args[0], tensor.ErrNoVariance)
 	}
 	cells, err := interruptible(cmd.Context(), func() (tensor.Cells, error) {
 		if path == standardInput {
@@ -51,17 +58,21 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	values, err := model.Predict(cells)
+	var std []float64
+	if err == nil && j.std {
+		std, err = model.Std(cells)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	out, gaps := bufio.NewWriter(cmd.OutOrStdout()), 0
-	for _, v := range values {
-		line := out.AvailableBuffer()
+	for i, v := range values {
+		line := appendValue(out.AvailableBuffer(), v)
+		if j.std {
+			line = appendValue(append(line, ' '), std[i])
+		}
 		if math.IsNaN(v) {
-			line = append(line, "nan"...)
 			gaps++
-		} else {
-			line = strconv.AppendFloat(line, v, 'g', -1, 64)
 		}
 		if _, err := out.Write(append(line, '\n')); err != nil {
 			return err
@@ -71,4 +82,11 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 		c.warn(notice.New("cells-unseen", "Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
 	}
 	return out.Flush()
+}
+
+func appendValue(line []byte, v float64) []byte {
+	if math.IsNaN(v) {
+		return append(line, "nan"...)
+	}
+	return strconv.AppendFloat(line, v, 'g', -1, 64)
 }

@@ -24,11 +24,27 @@ func saveModel(c *console, result *deli.Result, path string) ([]string, error) {
 	return []string{path}, nil
 }
 
+// save writes the outputs that every fit has, and returns the files written.
+func (f *fitFlags) save(c *console, result *deli.Result, modelPath string) ([]string, error) {
+	written, err := saveModel(c, result, modelPath)
+	if err != nil || f.outliers == "" || result.Model == nil {
+		return written, err
+	}
+	if err := tensorio.WriteOutliers(f.outliers, result.Outliers, result.Model); err != nil {
+		return written, err
+	}
+	return append(written, f.outliers), nil
+}
+
 // describeRun returns the report of a whole run, and its summary.
 func describeRun(c *console, result *deli.Result, started time.Time, written []string) (tensor.Report, summary) {
 	report := c.reported(result.Report)
 	report.Seconds = time.Since(started).Seconds()
-	s := reportSummary(report)
+	var modes []tensor.Mode
+	if result.Model != nil {
+		modes = result.Model.Modes
+	}
+	s := reportSummary(report, modes)
 	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
 	switch {
 	case result.Model == nil:
@@ -57,21 +73,27 @@ func deliver(c *console, report tensor.Report, object any, s summary) error {
 
 var stopReasons = map[tensor.Stop]string{
 	tensor.StopExact:     "the model passed its check",
-	tensor.StopTol:       "the held-out error met --tol",
-	tensor.StopRounding:  "the held-out error is near the rounding of the values",
+	tensor.StopTol:       "the expected error met --tol",
+	tensor.StopRounding:  "the error is near the rounding of the values",
 	tensor.StopBudget:    "the budget was spent; a larger --budget may lower the error",
 	tensor.StopPlateau:   "more cells no longer helped",
 	tensor.StopExhausted: "every cell has been read",
 }
 
-func reportSummary(r tensor.Report) summary {
+func reportSummary(r tensor.Report, modes []tensor.Mode) summary {
 	s := headline("%s", page.Verdict(r))
 	s.add("shape", "%v", r.Shape)
 	if r.Rank > 0 {
 		s.add("rank", "%d", r.Rank)
 	}
+	if len(r.SmoothModes) > 0 {
+		s.add("smooth modes", "%s", page.Modes(r.SmoothModes, modes))
+	}
 	s.add("method", "%s", r.Method)
 	s.add("cells", "%s", page.Share(r.Samples, r.Shape))
+	if r.Outliers > 0 {
+		s.add("outliers", "%s set aside", page.Count(r.Outliers))
+	}
 	if r.Rounds > 1 {
 		s.add("rounds", "%d", r.Rounds)
 	}

@@ -57,7 +57,7 @@ With --journal, the same command line goes on where a run stopped.`,
 	outputFlag(cmd, &job.output, "write the model to `FILE`, .npz or .mat")
 	flags.Var(parsed(&job.data.options.Shape, "N,N,...", parseShape), "shape", "sides of the tensor")
 	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "most cells to use, journalled ones included (default: see --dry-run)")
-	flags.Var(parsed(&job.tol, "X", parseNonNegative), "tol", "stop once the held-out error is at most X")
+	flags.Var(parsed(&job.tol, "X", parseNonNegative), "tol", "stop once the expected error is at most X")
 	flags.BoolVar(&job.dryRun, "dry-run", false, "print the expected cells, rounds and budget, and ask for nothing")
 	job.fit.register(cmd)
 	choiceFlag(cmd, &job.method, "method", "paper needs --rank", methodAuto, methodPaper)
@@ -119,7 +119,8 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 	if err = cmp.Or(err, j.fit.check(cmd, j.method, false)); err != nil {
 		return err
 	}
-	return checkModelOutput(j.output, j.data.inputs(j.oracle.from, j.oracle.grid, j.oracle.journal, j.oracle.ask)...)
+	inputs := j.data.inputs(j.oracle.from, j.oracle.grid, j.oracle.journal, j.oracle.ask)
+	return cmp.Or(checkModelOutput(j.output, inputs...), checkOutput(j.fit.outliers, append(inputs, j.output)...))
 }
 
 // shapeOrGrid returns the tensor that --shape or --grid describes.
@@ -171,9 +172,9 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 	closeErr := closeOracle()
 	var written []string
 	if err == nil {
-		written, err = saveModel(j.console, result, j.output)
+		written, err = j.fit.save(j.console, result, j.output)
 	}
-	if len(written) == 0 || result.Report.Status == tensor.Undetermined {
+	if !slices.Contains(written, j.output) || result.Report.Status == tensor.Undetermined {
 		j.rescue(paid)
 	}
 	if err = errors.Join(err, closeErr); err != nil {

@@ -132,13 +132,22 @@ func (c Content) facts() []fact {
 		facts = append(facts, fact{"Cells used", Share(r.Samples, shape)})
 	}
 	if r.HoldoutError != nil {
-		facts = append(facts, fact{"Held-out error", Percent(*r.HoldoutError)})
+		facts = append(facts, fact{"Error expected at the gaps", Percent(*r.HoldoutError)})
+	}
+	if r.MeasuredError != nil {
+		facts = append(facts, fact{"Error on held-out cells", Percent(*r.MeasuredError)})
 	}
 	if r.TrainError != nil {
 		facts = append(facts, fact{"Training error", Percent(*r.TrainError)})
 	}
 	if c.DataError != nil {
 		facts = append(facts, fact{"Error on " + clip(c.DataName, 30), Percent(*c.DataError)})
+	}
+	if len(r.SmoothModes) > 0 {
+		facts = append(facts, fact{"Smooth modes", clip(Modes(r.SmoothModes, c.Model.Modes), 100)})
+	}
+	if r.Outliers > 0 {
+		facts = append(facts, fact{"Outliers set aside", Count(r.Outliers)})
 	}
 	if r.Method != "" {
 		facts = append(facts, fact{"Method", clip(r.Method, 30)})

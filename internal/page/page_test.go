@@ -69,7 +69,7 @@ func TestPageHasEveryPartAndNeedsNoNetwork(t *testing.T) {
 	c.Model.Report.Warnings, c.Warnings = []string{"From the fit."}, []string{"From reading."}
 	page := render(t, c)
 	for _, part := range []string{
-		"error of about 5.9%", "1,200 cells", "From the fit.", "From reading.", "Predicted against measured",
+		"error of about 5.9%", "1,200 held-out cells", "From the fit.", "From reading.", "Predicted against measured",
 		"Error against rank", "<h4>mode 2</h4>", "<h4>Known</h4>", "<h4>Completed</h4>", "<h4>Residual</h4>",
 	} {
 		if !strings.Contains(page, part) {

@@ -13,23 +13,46 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// Verdict puts a report's status into one plain sentence.
+// Verdict puts a report's status into plain words. The error at the gaps is an
+// estimate, and is told apart from what the held-out cells showed.
 func Verdict(r tensor.Report) string {
-	if r.HoldoutError == nil {
+	if r.HoldoutError == nil && r.MeasuredError == nil {
 		return "The result is undetermined: no held-out cells vouch for it, so do not rely on it."
 	}
-	size, cells := Percent(*r.HoldoutError), Count(r.HoldoutCells)
-	checked := cells + " cells that took no part in the fit"
-	if len(r.Shape) > 0 && float64(r.HoldoutCells) == r.Shape.Size() { // A run that reads every cell is judged on them all.
-		checked = "all " + cells + " cells of the tensor"
+	checked := Count(r.HoldoutCells) + " held-out cells"
+	whole := len(r.Shape) > 0 && float64(r.HoldoutCells) == r.Shape.Size() // A run that reads every cell is judged on them all.
+	if whole {
+		checked = "all " + Count(r.HoldoutCells) + " cells of the tensor"
 	}
-	switch r.Status {
-	case tensor.Exact:
-		return fmt.Sprintf("The model is exact: its error is %s on %s.", size, checked)
-	case tensor.Approximate:
-		return fmt.Sprintf("The model is approximate: expect an error of about %s, as measured on %s.", size, checked)
+	showed := ""
+	if r.MeasuredError != nil {
+		showed = fmt.Sprintf(" On %s the error was %s.", checked, Percent(*r.MeasuredError))
 	}
-	return fmt.Sprintf("The result is undetermined: an error of %s on %s held-out cells is no evidence that the model beats their mean, so do not rely on it.", size, cells)
+	if r.HoldoutError == nil || r.Status != tensor.Exact && r.Status != tensor.Approximate {
+		return "The result is undetermined: the entries do not show that the model holds at the gaps, so do not rely on it." + showed
+	}
+	size := Percent(*r.HoldoutError)
+	expected := fmt.Sprintf("The model is %s: expect an error of about %s", r.Status, size)
+	switch differ := r.MeasuredError != nil && Percent(*r.MeasuredError) != size; {
+	case whole && differ:
+		return expected + "." + showed
+	case whole:
+		return fmt.Sprintf("The model is %s: its error is %s on %s.", r.Status, size, checked)
+	case differ:
+		return expected + " at the gaps." + showed
+	}
+	return expected + " at the gaps, judging by " + checked + "."
+}
+
+// Modes lists some modes by number, with the names that they have.
+func Modes(numbers []int, modes []tensor.Mode) string {
+	words := make([]string, len(numbers))
+	for i, k := range numbers {
+		if words[i] = strconv.Itoa(k); k >= 0 && k < len(modes) && modes[k].Name != "" {
+			words[i] += " (" + clip(modes[k].Name, 30) + ")"
+		}
+	}
+	return strings.Join(words, ", ")
 }
 
 // Percent prints a ratio as a percentage, or as it is where that reads better.

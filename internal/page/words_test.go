@@ -1,0 +1,31 @@
+package page
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+func TestVerdictTellsTheEstimateFromWhatWasShown(t *testing.T) {
+	for _, c := range []struct {
+		status             tensor.Status
+		expected, measured *float64
+		cells              int
+		want               string
+	}{
+		{tensor.Approximate, new(0.2), new(0.01), 40, "expect an error of about 20% at the gaps. On 40 held-out cells the error was 1%."},
+		{tensor.Approximate, new(0.2), new(0.201), 40, "about 20% at the gaps, judging by 40 held-out cells."},
+		{tensor.Approximate, new(0.2), nil, 40, "about 20% at the gaps, judging by 40 held-out cells."},
+		{tensor.Exact, new(1e-15), new(1e-15), 100, "exact: its error is 1e-15 on all 100 cells of the tensor."},
+		{tensor.Undetermined, new(0.9), new(0.01), 40, "do not rely on it. On 40 held-out cells the error was 1%."},
+		{tensor.Undetermined, nil, new(0.01), 40, "do not rely on it. On 40 held-out cells the error was 1%."},
+		{tensor.Undetermined, new(0.9), nil, 40, "do not rely on it."},
+		{tensor.Undetermined, nil, nil, 0, "no held-out cells vouch for it, so do not rely on it."},
+	} {
+		got := Verdict(tensor.Report{Status: c.status, HoldoutError: c.expected, MeasuredError: c.measured, HoldoutCells: c.cells, Shape: tensor.Shape{10, 10}})
+		if !strings.HasSuffix(got, c.want) || !strings.Contains(got, string(c.status)) {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
