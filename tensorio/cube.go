@@ -42,7 +42,7 @@ func (in *input) npyCube(o *Options) (*cube, error) {
 		return nil, err
 	}
 	if f.Spare() > 0 {
-		in.Warn("%d bytes after the array were left unread", f.Spare())
+		in.Warn("bytes-unread", "%d bytes after the array were left unread", f.Spare())
 	}
 	return &cube{Array: a, format: NPY, gaps: o.gaps()}, nil
 }
@@ -61,7 +61,7 @@ func (in *input) fold(c *cube, o *Options) error {
 	if len(o.Shape) <= len(c.Shape) || o.Shape.Size() != c.Shape.Size() || c.format == ENVI || !slices.Equal(c.Axes, axes(len(c.Shape))) {
 		return fmt.Errorf("the array has shape %v, which --shape %v cannot change; leave the flag out", c.Shape, o.Shape)
 	}
-	in.Warn("the %v array was folded to --shape %v so that the %s", c.Shape, o.Shape, how)
+	in.Warn("array-folded", "the %v array was folded to --shape %v so that the %s", c.Shape, o.Shape, how)
 	c.Shape, c.Axes, c.modes = o.Shape, axes(len(o.Shape)), nil
 	return nil
 }

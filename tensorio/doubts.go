@@ -43,16 +43,16 @@ func (l *long) checkFirstRow(c *table.Columns) error {
 func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	name, spellings := l.Name(l.modes[k]), c.Spellings[k]
 	if s.Merged != nil {
-		l.Warn("column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
+		l.Warn("labels-merged", "column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
 	if l.o.Order == 0 && !l.o.mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
-		l.Warn("column %s skips some of the numbers up to %s, which get no place as labels; pass --shape if they are indices", name, s.Labels[len(s.Labels)-1])
+		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; pass --shape if they are indices", name, s.Labels[len(s.Labels)-1])
 	}
 	if s.Kind != label.Words {
 		return nil
 	}
 	if pair := label.Alike(s.Labels); pair != nil {
-		l.Warn("column %s: %s and %s were taken for different labels; spell them alike if they are the same", name, fault.Quote(pair[0]), fault.Quote(pair[1]))
+		l.Warn("labels-alike", "column %s: %s and %s were taken for different labels; spell them alike if they are the same", name, fault.Quote(pair[0]), fault.Quote(pair[1]))
 	}
 	odd, words := 0, 0
 	for code, text := range spellings[:min(len(spellings), 1000)] {
@@ -64,9 +64,9 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	case words == 1 && len(spellings) > 2 && gap:
 		return fault.At(c.FirstLine(k, odd), "column %s has %s where the other rows have a number or a date; correct the row or delete it", name, fault.Quote(spellings[odd]))
 	case words == 0 && !table.Truth(spellings[0]):
-		l.Warn("column %s mixes ways to write numbers or dates, so its labels are in order as text", name)
+		l.Warn("labels-as-text", "column %s mixes ways to write numbers or dates, so its labels are in order as text", name)
 	case words > 0 && 3*words <= min(len(spellings), 1000):
-		l.Warn("column %s is in order as text, since %s on line %d is no number or date like the others", name, fault.Quote(spellings[odd]), c.FirstLine(k, odd))
+		l.Warn("labels-as-text", "column %s is in order as text, since %s on line %d is no number or date like the others", name, fault.Quote(spellings[odd]), c.FirstLine(k, odd))
 	}
 	return nil
 }
@@ -100,7 +100,7 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 		if doubt != "" && sure {
 			return fault.Ambiguous("%s; %s (%s)", doubt, remedy, matrixHint)
 		} else if doubt != "" {
-			l.Warn("%s; if that is not meant, %s", doubt, remedy)
+			l.Warn("mode-doubtful", "%s; if that is not meant, %s", doubt, remedy)
 		}
 	}
 	return nil

@@ -114,7 +114,7 @@ func (in *input) enviCube(o *Options) (*cube, error) {
 		return nil, fmt.Errorf("the cube: %w", err)
 	}
 	if spare := size - int64(h.Shape.Size())*int64(h.Type.Size); spare > 0 {
-		in.Warn("the cube has %d bytes more than its header describes; check the sides, the data type and the header offset", spare)
+		in.Warn("bytes-unread", "the cube has %d bytes more than its header describes; check the sides, the data type and the header offset", spare)
 	}
 	h.Bytes = io.NewSectionReader(numbers, h.Offset, size)
 	c := &cube{Array: &h.Array, format: ENVI, gaps: number.NewGaps(slices.Concat(o.Missing, h.Ignore))}

@@ -27,7 +27,7 @@ func readJournal(in *input, _ *Options) (*Data, error) {
 		data.Reading = append(data.Reading, fmt.Sprintf("last measured by %q", contents.Command))
 	}
 	if contents.Torn {
-		data.Warnings = append(data.Warnings, "the journal's last line is torn, and was left out")
+		in.Warn("journal-torn", "the journal's last line is torn, and was left out")
 	}
 	return data, nil
 }

@@ -36,13 +36,13 @@ func (in *input) describe(d *Data, o *Options) error {
 			return fmt.Errorf("--labels %d: %w", k, err)
 		}
 		if mode.Name != "" {
-			in.Warn("%s has one line more than mode %d has indices, so %s was taken for the mode's name", path, k, fault.Quote(mode.Name))
+			in.Warn("labels-named", "%s has one line more than mode %d has indices, so %s was taken for the mode's name", path, k, fault.Quote(mode.Name))
 		}
 		if mode.Name == "" || len(o.Modes) > 0 {
 			mode.Name = modeAt(d.Modes, k).Name
 		}
 		if len(mode.Labels) > d.Shape[k] {
-			in.Warn("%s has %d labels, but mode %d has entries only up to index %d; the other indices were added as gaps", path, len(mode.Labels), k, d.Shape[k]-1)
+			in.Warn("labels-extend", "%s has %d labels, but mode %d has entries only up to index %d; the other indices were added as gaps", path, len(mode.Labels), k, d.Shape[k]-1)
 			d.Shape[k] = len(mode.Labels)
 		}
 		setMode(&d.Modes, order, k, mode)

@@ -50,8 +50,8 @@ func (in *input) mask(frame *tensor.Entries, o *Options) (func(cell []int32) boo
 	if err != nil {
 		return nil, fmt.Errorf("--mask: %w", err)
 	}
-	for _, warning := range m.Warnings {
-		in.Warn("--mask %s: %s", path, warning)
+	for _, n := range m.Notices {
+		in.Warn(n.Code, "--mask %s: %s", path, n.Text)
 	}
 	maps, err := maskMaps(m, frame)
 	if err != nil {

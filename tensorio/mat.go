@@ -112,7 +112,7 @@ func (in *input) dataset(name string, set *mat5.Array) variable {
 		for k, side := range d.Shape {
 			setMode(&d.Modes, len(d.Shape), k, in.datasetMode(set, k, side))
 			if used := len(datasetTexts(cmp.Or(set.Field("include"), set.Field("includ")), k)); used > 0 && used < side {
-				in.Warn("the dataset marks only %d of the %d indices of mode %d as included, but all were read; leave cells out with --mask", used, side, k)
+				in.Warn("dataset-exclusions", "the dataset marks only %d of the %d indices of mode %d as included, but all were read; leave cells out with --mask", used, side, k)
 			}
 		}
 		return d, nil

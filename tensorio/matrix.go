@@ -79,10 +79,10 @@ func (in *input) hasAxes(t *table.Table, o *Options) (bool, error) {
 	}
 	switch corner, _ := number.Plain(first[0]); {
 	case !monotonic(first[1:]) || !monotonic(column(t.Sample[1:], 0)):
-		in.Warn("the first row and column do not look like axes and were read as values")
+		in.Warn("axes-absent", "the first row and column do not look like axes and were read as values")
 		return false, nil
 	case corner == 0:
-		in.Warn("the first row and column were taken for the axes, although their corner is not empty")
+		in.Warn("axes-guessed", "the first row and column were taken for the axes, although their corner is not empty")
 		return true, nil
 	}
 	return false, &fault.Located{Line: line, Err: fault.Ambiguous("the first row and column may be axes or values; give the sides with --shape, or empty their corner if they are axes")}
@@ -163,9 +163,9 @@ func readFolder(in *input, o *Options) (*Data, error) {
 	for i, file := range files {
 		m, err := withInput(filepath.Join(in.name, file), func(sheet *input) (*Data, error) {
 			m, err := sheet.sheet(o, first, files[0])
-			for _, warning := range sheet.Warnings {
-				if len(in.Warnings) < mostWarnings && !slices.ContainsFunc(in.Warnings, func(old string) bool { return strings.HasSuffix(old, warning) }) {
-					in.Warn("%s: %s", file, warning)
+			for _, n := range sheet.Notices {
+				if len(in.Notices) < mostWarnings && !slices.ContainsFunc(in.Notices, func(old tensor.Notice) bool { return strings.HasSuffix(old.Text, n.Text) }) {
+					in.Warn(n.Code, "%s: %s", file, n.Text)
 				}
 			}
 			return m, err
@@ -214,7 +214,7 @@ func (in *input) matrixFiles() ([]string, error) {
 			continue
 		}
 		if others != nil {
-			in.Warn("these are not %s files and were left out: %s", strings.Join(extensions, " or "), fault.Some(others))
+			in.Warn("files-left-out", "these are not %s files and were left out: %s", strings.Join(extensions, " or "), fault.Some(others))
 		}
 		slices.SortStableFunc(files, func(a, b string) int {
 			return label.Compare(stem(a), stem(b))

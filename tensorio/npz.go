@@ -91,7 +91,7 @@ func (in *input) sparseVariable(name string, format Format, base int, sides, sub
 			return nil, err
 		}
 		if !o.mask {
-			in.Warn("the array is sparse, and the cells that it does not list were taken as gaps, not zeros; save it full if they are zeros")
+			in.Warn("sparse-gaps", "the array is sparse, and the cells that it does not list were taken as gaps, not zeros; save it full if they are zeros")
 		}
 		e, err := coordinates(shape, index, known, base, o)
 		return &Data{Entries: e, Format: format}, err

@@ -14,6 +14,8 @@ type File struct {
 	Shape    tensor.Shape
 	Modes    []tensor.Mode
 	Warnings []string
+	// Notices are the Warnings again, each with its code.
+	Notices []tensor.Notice
 
 	in     *input // nil once everything is in memory
 	path   string
@@ -67,7 +69,7 @@ func loaded(path string, d *Data, err error) (*File, error) {
 		}
 		return values, nil
 	}
-	return &File{Shape: d.Shape, Modes: d.Modes, Warnings: d.Warnings, path: path, lookup: lookup}, nil
+	return &File{Shape: d.Shape, Modes: d.Modes, Warnings: d.Warnings, Notices: d.Notices, path: path, lookup: lookup}, nil
 }
 
 func (in *input) lazy(o *Options) (*File, error) {
@@ -96,7 +98,7 @@ func (in *input) lazy(o *Options) (*File, error) {
 		}
 		return values, err
 	}
-	return &File{Shape: c.Shape, Modes: frame.Modes, Warnings: in.Warnings, in: in, path: in.name, lookup: lookup}, nil
+	return &File{Shape: c.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, in: in, path: in.name, lookup: lookup}, nil
 }
 
 // Read implements [tensor.Oracle].

@@ -111,6 +111,8 @@ type Data struct {
 	Reading []string
 	// Warnings name the choices that the user should check.
 	Warnings []string
+	// Notices are the Warnings again, each with its code.
+	Notices []tensor.Notice
 
 	// loose says that the sides are just those of the largest indices.
 	loose bool

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/journal"
+	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/list"
 	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
@@ -56,9 +58,12 @@ func (in *input) decode(read decoder, o *Options) (*Data, error) {
 	if err := in.settle(d, o); err != nil {
 		return nil, err
 	}
-	d.Reading, d.Warnings = slices.Concat(d.Reading, in.Reading), slices.Concat(d.Warnings, in.Warnings)
+	d.Reading, d.Notices, d.Warnings = slices.Concat(d.Reading, in.Reading), in.Notices, texts(in.Notices)
 	return d, nil
 }
+
+// texts returns the text of each notice, and nil for none.
+func texts(notices []tensor.Notice) []string { return append([]string(nil), notice.Texts(notices)...) }
 
 func (in *input) detect() decoder {
 	head := text.Head(in.SectionReader)

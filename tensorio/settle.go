@@ -47,7 +47,7 @@ func (in *input) warnUnused(f Format, o *Options) {
 		{"--index-base", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor},
 	} {
 		if option.unused {
-			in.Warn("%s has no effect on this format (%s)", option.flag, f)
+			in.Warn("setting-unused", "%s has no effect on this format (%s)", option.flag, f)
 		}
 	}
 }
@@ -139,7 +139,7 @@ func (in *input) merge(e *tensor.Entries, before tensor.Cells, rule string) erro
 	e.Cells, e.Values = e.Cells.Slice(0, n), e.Values[:n]
 	switch {
 	case merged > 0 && rule == "":
-		in.Warn("%d cells are listed more than once with the same value and were counted once; pass --duplicates sum to add them, or --duplicates last to confirm", merged)
+		in.Warn("cells-repeated", "%d cells are listed more than once with the same value and were counted once; pass --duplicates sum to add them, or --duplicates last to confirm", merged)
 	case merged > 0:
 		in.Tell("%d repeated cells were merged by --duplicates %s", merged, rule)
 	}

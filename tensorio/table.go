@@ -101,7 +101,7 @@ func (l *long) settleHeader() {
 	if counting := countsUp(first) || first[0] == "" && countsUp(first[1:]); named || counting {
 		l.SetHeader(true)
 		if !named {
-			l.Warn("line %d only counts the columns and was taken for the header", l.Sample[0].Line)
+			l.Warn("header-guessed", "line %d only counts the columns and was taken for the header", l.Sample[0].Line)
 		}
 	}
 }
@@ -202,7 +202,7 @@ func (l *long) nameColumns(d *Data) {
 	}
 	l.Tell("the modes are the columns %s, and the values are in column %s", strings.Join(names, ", "), l.Name(l.values[0]))
 	if l.Header == nil {
-		l.Warn("line %d does not look like a header and was read as an entry", l.Sample[0].Line)
+		l.Warn("header-absent", "line %d does not look like a header and was read as an entry", l.Sample[0].Line)
 	} else if len(l.values) == 1 {
 		d.Value = strings.Clone(l.Header[l.values[0]])
 	}
@@ -251,7 +251,7 @@ func (l *long) indices(d *Data, c *table.Columns) (err error) {
 		d.Shape = slices.Clone(l.o.Shape)
 	}
 	if l.Tell("the modes hold indices from %d", base); !zero && !l.plan && l.o.IndexBase == nil {
-		l.Warn("indices were taken to count from 0, but none is 0; pass --index-base 1 if they count from 1")
+		l.Warn("index-base-guessed", "indices were taken to count from 0, but none is 0; pass --index-base 1 if they count from 1")
 	}
 	return nil
 }

@@ -99,7 +99,7 @@ func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.warn(notice.Coded(data.Warnings, nil)...)
+	c.warn(data.Notices...)
 	return data, nil
 }
 

@@ -102,7 +102,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	defer file.Close()
-	j.console.warn(notice.Coded(file.Warnings, nil)...)
+	j.console.warn(file.Notices...)
 	return j.sample(cmd, subject{file.Shape, file.Modes, file})
 }
 

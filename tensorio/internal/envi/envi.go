@@ -121,7 +121,7 @@ func Parse(content string, notes *fault.Notes) (*Header, error) {
 		}
 	}
 	if slices.ContainsFunc(f.list("bbl"), func(s string) bool { v, ok := number.Plain(s); return ok && v == 0 }) {
-		notes.Warn("the header marks bad bands, but all were read; leave cells out with --mask")
+		notes.Warn("bad-bands", "the header marks bad bands, but all were read; leave cells out with --mask")
 	}
 	return h, h.Shape.Validate()
 }
@@ -146,7 +146,7 @@ func (h *Header) layout(f *fields, notes *fault.Notes) error {
 		return fmt.Errorf("the header's interleave is %s, but must be bsq, bil or bip", fault.Quote(interleave))
 	}
 	if _, stated := f.byKey["byte order"]; !stated && h.Type.Size > 1 {
-		notes.Warn("the header has no byte order, so 0 (little-endian) was taken")
+		notes.Warn("byte-order-guessed", "the header has no byte order, so 0 (little-endian) was taken")
 	}
 	h.Type.Big = order == 1
 	notes.Tell("the modes are lines × samples × bands, stored as %s", interleave)

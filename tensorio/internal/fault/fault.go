@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+
+	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // ErrAmbiguous matches the errors that Ambiguous makes.
@@ -64,8 +67,8 @@ func Some(items []string) string {
 
 // Notes collects what a reader has to tell beside its result.
 type Notes struct {
-	Reading  []string // how the file was read
-	Warnings []string // choices that the user should check
+	Reading []string        // how the file was read
+	Notices []tensor.Notice // choices that the user should check
 }
 
 // Tell adds a sentence on how the file was read.
@@ -73,7 +76,7 @@ func (n *Notes) Tell(format string, args ...any) {
 	n.Reading = append(n.Reading, fmt.Sprintf(format, args...))
 }
 
-// Warn adds a warning.
-func (n *Notes) Warn(format string, args ...any) {
-	n.Warnings = append(n.Warnings, fmt.Sprintf(format, args...))
+// Warn adds a warning with its stable code.
+func (n *Notes) Warn(code, format string, args ...any) {
+	n.Notices = append(n.Notices, notice.New(code, format, args...))
 }

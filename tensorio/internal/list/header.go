@@ -117,7 +117,7 @@ func readHeader(r *io.SectionReader, notes *fault.Notes) (*header, error) {
 	}
 	found := l.next()
 	if len(found) > 2 && found[0] != "sptensor" && !slices.ContainsFunc(found, number.Either) {
-		notes.Warn("line %d has no number and was taken for a title", l.number)
+		notes.Warn("title-guessed", "line %d has no number and was taken for a title", l.number)
 		found = l.next()
 	}
 	if len(found) > 0 && (found[0] == "sptensor" || len(found) <= 2) {

@@ -87,7 +87,7 @@ func (l *List) place(o *Options, notes *fault.Notes) error {
 		l.Base = *l.head.base
 	case zero >= 0:
 		l.Base = 0
-		notes.Warn("line %d has an index 0, so all indices were taken to count from 0; pass --index-base 0 to confirm that", l.Line(zero/d))
+		notes.Warn("index-base-guessed", "line %d has an index 0, so all indices were taken to count from 0; pass --index-base 0 to confirm that", l.Line(zero/d))
 	}
 	if zero >= 0 && l.Base == 1 {
 		return fault.At(l.Line(zero/d), "an index is 0, but indices count from 1; correct it, or pass --index-base 0")
@@ -107,7 +107,7 @@ func (l *List) place(o *Options, notes *fault.Notes) error {
 	case o.Shape != nil && len(o.Shape) != d:
 		return fault.At(l.head.line, "an entry has %d indices, but --shape %v has %d sides", d, o.Shape, len(o.Shape))
 	case o.Shape != nil && l.head.shape != nil && !slices.Equal(o.Shape, l.head.shape):
-		notes.Warn("--shape %v overrides the header's %v", o.Shape, l.head.shape)
+		notes.Warn("shape-overridden", "--shape %v overrides the header's %v", o.Shape, l.head.shape)
 	case o.Shape == nil && l.head.shape != nil:
 		l.Shape, source = l.head.shape, "the header"
 	case o.Shape == nil:

@@ -245,7 +245,7 @@ func (t *Table) Rows(do func(r Row) error) error {
 	for {
 		if more, err := s.next(&r); !more {
 			if located, ok := errors.AsType[*fault.Located](note); ok {
-				t.notes.Warn("the text from line %d on is no row of the table and was left out", located.Line)
+				t.notes.Warn("text-left-out", "the text from line %d on is no row of the table and was left out", located.Line)
 			}
 			return err
 		}

@@ -83,7 +83,7 @@ func Read(r *io.SectionReader, notes *fault.Notes) (string, error) {
 	s := content.String()
 	if code == nil && !utf8.ValidString(s) {
 		s = strings.TrimPrefix(s, BOM)
-		notes.Warn("the text is not UTF-8; what is not was read as Windows-1252, so check letters outside ASCII")
+		notes.Warn("encoding-guessed", "the text is not UTF-8; what is not was read as Windows-1252, so check letters outside ASCII")
 		s = fromWindows(s)
 	}
 	if code != nil {
