@@ -52,7 +52,7 @@ fuzz: ## Fuzz each parser for FUZZTIME
 		done; \
 	done
 
-record: ## Add new exported names, flags and JSON fields to their records
+record: ## Add new exported names, codes, flags and JSON fields to their records
 	DELI_RECORD=1 $(GO) test -tags '$(TAGS)' -run Record ./internal/guard ./cmd/deli
 
 lint: ## Check formatting, vet each build, and run the linters

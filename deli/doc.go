@@ -12,7 +12,9 @@
 //
 // Every result has a verdict that rests on cells outside the fit. Check
 // Report.Status: the error is nil even when that is undetermined. The model
-// depends on the input and the seed, and not on the number of cores. Errors and
-// warnings name a setting by its flag in the command: --max-rank is the field
-// MaxRank.
+// depends on the input and the seed, and not on the number of cores.
+//
+// Errors and warnings name a setting by its field, in backquotes. Each warning has
+// a stable code in Report.Notices, and an error that a caller can act on matches
+// [ErrSetting], [ErrBudget] or [ErrMemory] under [errors.Is].
 package deli

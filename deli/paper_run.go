@@ -3,10 +3,10 @@ package deli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -30,7 +30,7 @@ func (p *Paper) settings(o fit.Options) sandwich.Settings {
 // estimatePaper returns the cost of samplePaper. Cells is an upper bound.
 func estimatePaper(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	if s.Tol > 0 {
-		return Cost{}, errors.New("--tol has no effect on the paper's method, whose cells follow from --gamma and --delta; leave it out")
+		return Cost{}, notice.Settingf("`Tol` has no effect on the paper's method, whose cells follow from `Gamma` and `Delta`; leave it out")
 	}
 	cells, rounds, err := sandwich.Cost(shape, s.Paper.settings(s.options()))
 	if err != nil {
@@ -71,7 +71,7 @@ func completePaper(ctx context.Context, e *tensor.Entries, s *CompleteSettings) 
 
 func checkPaperBudget(needed, budget int) error {
 	if budget > 0 && needed > budget {
-		return fmt.Errorf("%w: the paper's method needs up to %d cells, but --budget is %d; raise it, or lower --gamma, --delta, --slices or --anchors",
+		return fmt.Errorf("%w: the paper's method needs up to %d cells, but `Budget` is %d; raise it, or lower `Gamma`, `Delta`, `Slices` or `Anchors`",
 			source.ErrBudget, needed, budget)
 	}
 	return nil

@@ -2,8 +2,9 @@
 // released is removed or changed, and imports point one way.
 //
 // A record is a sorted text file with one promise a line. This package's tests
-// keep the record of the Go API; those of cmd/deli keep the record of commands,
-// flags, exit codes and JSON fields. To record additions, run
+// keep the records of the Go API and of the warnings' codes; those of cmd/deli
+// keep the record of commands, flags, exit codes and JSON fields. To record
+// additions, run
 //
 //	DELI_RECORD=1 go test ./internal/guard ./cmd/deli -run Record
 //

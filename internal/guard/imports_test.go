@@ -2,6 +2,7 @@ package guard
 
 import (
 	"fmt"
+	"go/ast"
 	"go/parser"
 	"go/token"
 	"io/fs"
@@ -34,10 +35,10 @@ var layers = [][]string{
 // forTests are the packages that the product must not import.
 var forTests = []string{"internal/guard", "internal/testkit/testenv"}
 
-// moduleImports returns, for each folder, what its files import from the
-// module, and "C". It reads the files of every platform, but no tests.
-func moduleImports(t *testing.T) map[string][]string {
-	root, graph := os.DirFS(testenv.Root(t)), map[string][]string{}
+// sources returns the module's Go files by their paths: those of every
+// platform, but no tests.
+func sources(t *testing.T) map[string]*ast.File {
+	root, files := os.DirFS(testenv.Root(t)), map[string]*ast.File{}
 	err := fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || name == "." {
 			return err
@@ -55,10 +56,19 @@ func moduleImports(t *testing.T) map[string][]string {
 		if err != nil {
 			return err
 		}
-		file, err := parser.ParseFile(token.NewFileSet(), name, source, parser.ImportsOnly)
-		if err != nil {
-			return err
-		}
+		files[name], err = parser.ParseFile(token.NewFileSet(), name, source, parser.SkipObjectResolution)
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return files
+}
+
+// moduleImports returns, for each folder, what its files import from the module, and "C".
+func moduleImports(t *testing.T) map[string][]string {
+	graph := map[string][]string{}
+	for name, file := range sources(t) {
 		imports := graph[path.Dir(name)]
 		for _, spec := range file.Imports {
 			if folder, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module); ours || folder == "C" {
@@ -66,10 +76,6 @@ func moduleImports(t *testing.T) map[string][]string {
 			}
 		}
 		graph[path.Dir(name)] = imports
-		return nil
-	})
-	if err != nil {
-		t.Fatal(err)
 	}
 	return graph
 }

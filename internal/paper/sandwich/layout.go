@@ -2,10 +2,10 @@ package sandwich
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -99,10 +99,10 @@ func (r *run) drawLayout(shape tensor.Shape, cost func(rows, cols, rank int) int
 	r.layout = r.orient(shape)
 	along, count := r.outer[0], r.sliceCount()
 	if count > shape[along] {
-		return fmt.Errorf("--slices is %d, but mode %d has only %d indices; lower --slices", count, along, shape[along])
+		return notice.Settingf("`Slices` is %d, but mode %d has only %d indices; lower `Slices`", count, along, shape[along])
 	}
 	if count < 2 && r.anchorCount(along) < 2 && r.Rank > 1 {
-		return fmt.Errorf("one slice cannot separate %d components; give at least 2 with --slices or --slice-at", r.Rank)
+		return notice.Settingf("one slice cannot separate %d components; give at least 2 with `Slices` or `SliceAt`", r.Rank)
 	}
 	if err := r.checkSliceCells(count * r.anchorCount(along)); err != nil {
 		return err
@@ -121,14 +121,14 @@ func (r *run) drawLayout(shape tensor.Shape, cost func(rows, cols, rank int) int
 		}
 	}
 	if cells := r.adaptiveCells(); cells > maxCells {
-		return fmt.Errorf("the paper's design has %d cells, over the limit of %d; lower --delta, --anchors or --rank", cells, maxCells)
+		return notice.Settingf("the paper's design has %d cells, over the limit of %d; lower `Delta`, `Anchors` or `Rank`", cells, maxCells)
 	}
 	return nil
 }
 
 func (l *layout) checkSliceCells(count int) error {
 	if rows, cols := l.sides(); float64(count)*float64(l.area()) > maxSliceCells {
-		return fmt.Errorf("the paper's method would hold %d slices of %d×%d cells, over the limit of %d cells in all; use the default method, which completes no slice",
+		return notice.Settingf("the paper's method would hold %d slices of %d×%d cells, over the limit of %d cells in all; use the default method, which completes no slice",
 			count, rows, cols, maxSliceCells)
 	}
 	return nil
@@ -143,7 +143,7 @@ func (r *run) sizeSamples(cost func(rows, cols, rank int) int) error {
 	if r.Gamma == 0 {
 		rows, cols := r.sides()
 		if r.perSlice = min(cost(rows, cols, r.Rank), r.area()); r.perSlice < 1 {
-			return fmt.Errorf("the completer allows a slice %d cells; its Cost must be positive, or set --gamma", r.perSlice)
+			return notice.Settingf("the completer allows a slice %d cells; its Cost must be positive, or set `Gamma`", r.perSlice)
 		}
 	}
 	return nil

@@ -2,11 +2,11 @@ package sandwich
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -132,7 +132,7 @@ func (r *run) namedSlices(ranked []*group) ([]*group, error) {
 	})
 	for _, i := range r.SliceAt {
 		if rows, cols := r.sides(); most[int32(i)] < rows+cols-1 {
-			return nil, fmt.Errorf("--slice-at names slice %d, which has only %d entries; leave out --slice-at, and the dense slices are found from the cells", i, most[int32(i)])
+			return nil, notice.Settingf("`SliceAt` names slice %d, which has only %d entries; leave out `SliceAt`, and the dense slices are found from the cells", i, most[int32(i)])
 		}
 	}
 	return dense, nil

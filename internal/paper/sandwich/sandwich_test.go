@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
@@ -269,26 +270,26 @@ func TestBadSettings(t *testing.T) {
 		s     Settings
 	}{
 		"three modes":      {tensor.Shape{10, 10, 1}, Settings{Options: rank(1)}},
-		"pass --rank":      {cube, Settings{}},
+		"pass `Rank`":      {cube, Settings{}},
 		"allows 10":        {cube, Settings{Options: rank(11)}},
 		"5×20 slices":      {tensor.Shape{5, 20, 20}, Settings{Options: rank(6), SliceAt: []int{0, 1}}},
-		"--slices is 11":   {cube, Settings{Options: rank(2), Slices: 11}},
-		"--slices is -1":   {cube, Settings{Options: rank(2), Slices: -1}},
+		"`Slices` is 11":   {cube, Settings{Options: rank(2), Slices: 11}},
+		"`Slices` is -1":   {cube, Settings{Options: rank(2), Slices: -1}},
 		"one slice":        {cube, Settings{Options: rank(2), Slices: 1}},
 		"only one of them": {cube, Settings{Options: rank(2), Slices: 3, SliceAt: []int{0, 1}}},
-		"--slice-at 10":    {cube, Settings{Options: rank(2), SliceAt: []int{0, 10}}},
+		"`SliceAt` 10":     {cube, Settings{Options: rank(2), SliceAt: []int{0, 10}}},
 		"twice":            {cube, Settings{Options: rank(2), SliceAt: []int{1, 1}}},
-		"--gamma is NaN":   {cube, Settings{Options: rank(2), Gamma: math.NaN()}},
-		"--delta is 0.5":   {cube, Settings{Options: rank(2), Delta: 0.5}},
-		"--anchors is -1":  {cube, Settings{Options: rank(2), Anchors: -1}},
-		"--sweeps is -1":   {cube, Settings{Options: rank(2), Sweeps: -1}},
-		"raise --sweeps":   {cube, Settings{Options: fit.Options{Rank: 2, NonNeg: []int{0}}}},
+		"`Gamma` is NaN":   {cube, Settings{Options: rank(2), Gamma: math.NaN()}},
+		"`Delta` is 0.5":   {cube, Settings{Options: rank(2), Delta: 0.5}},
+		"`Anchors` is -1":  {cube, Settings{Options: rank(2), Anchors: -1}},
+		"`Sweeps` is -1":   {cube, Settings{Options: rank(2), Sweeps: -1}},
+		"raise `Sweeps`":   {cube, Settings{Options: fit.Options{Rank: 2, NonNeg: []int{0}}}},
 		"100000×100000":    {tensor.Shape{1e5, 1e5, 10}, Settings{Options: rank(2)}},
 		"over the limit":   {tensor.Shape{10, 10, 1e8}, Settings{Options: rank(2)}},
 	} {
 		_, _, err := Cost(c.shape, c.s)
 		_, planErr := Plan(c.shape, c.s)
-		if err == nil || planErr == nil || !strings.Contains(err.Error(), word) {
+		if !errors.Is(err, notice.ErrSetting) || !errors.Is(planErr, notice.ErrSetting) || !strings.Contains(err.Error(), word) {
 			t.Errorf("want %q, got %v and %v", word, err, planErr)
 		}
 	}

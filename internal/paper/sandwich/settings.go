@@ -2,11 +2,10 @@ package sandwich
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -42,38 +41,38 @@ func (s Settings) validate(shape tensor.Shape) error {
 	}
 	switch {
 	case len(shape) < 3 || shape[longestFirst(shape)[2]] < 2:
-		return fmt.Errorf("the paper's method needs three modes with a side above 1, but the shape is %v; use the default method", shape)
+		return notice.Settingf("the paper's method needs three modes with a side above 1, but the shape is %v; use the default method", shape)
 	case s.Rank < 1:
-		return errors.New("the paper's method needs a given rank; pass --rank")
+		return notice.Settingf("the paper's method needs a given rank; pass `Rank`")
 	case s.Rank > tensor.MaxRank:
-		return fmt.Errorf("--rank %d is over the limit of %d", s.Rank, tensor.MaxRank)
+		return notice.Settingf("`Rank` %d is over the limit of %d", s.Rank, tensor.MaxRank)
 	case s.Slices < 0:
-		return fmt.Errorf("--slices is %d; it must be positive", s.Slices)
+		return notice.Settingf("`Slices` is %d; it must be positive", s.Slices)
 	case s.Slices > 0 && len(s.SliceAt) > 0 && s.Slices != len(s.SliceAt):
-		return fmt.Errorf("--slices is %d, but --slice-at names %d; pass only one of them", s.Slices, len(s.SliceAt))
+		return notice.Settingf("`Slices` is %d, but `SliceAt` names %d; pass only one of them", s.Slices, len(s.SliceAt))
 	case !(s.Gamma >= 0 && s.Gamma <= 1):
-		return fmt.Errorf("--gamma is %v; it is a share of a slice's cells, above 0 and at most 1", s.Gamma)
+		return notice.Settingf("`Gamma` is %v; it is a share of a slice's cells, above 0 and at most 1", s.Gamma)
 	case !(s.Delta >= 1) || math.IsInf(s.Delta, 0):
-		return fmt.Errorf("--delta is %v; it must be finite and at least 1, since each index needs as many cells as the rank", s.Delta)
+		return notice.Settingf("`Delta` is %v; it must be finite and at least 1, since each index needs as many cells as the rank", s.Delta)
 	case s.Anchors < 1:
-		return fmt.Errorf("--anchors is %d; it must be at least 1", s.Anchors)
+		return notice.Settingf("`Anchors` is %d; it must be at least 1", s.Anchors)
 	case s.Anchors > maxAnchors:
-		return fmt.Errorf("--anchors %d is over the limit of %d", s.Anchors, maxAnchors)
+		return notice.Settingf("`Anchors` %d is over the limit of %d", s.Anchors, maxAnchors)
 	case s.Sweeps < 0:
-		return fmt.Errorf("--sweeps is %d; it must be at least 0", s.Sweeps)
+		return notice.Settingf("`Sweeps` is %d; it must be at least 0", s.Sweeps)
 	case s.Sweeps == 0 && len(s.NonNeg) > 0:
-		return errors.New("--nonneg acts in the ALS sweeps, but --sweeps is 0; raise --sweeps")
+		return notice.Settingf("`NonNeg` acts in the ALS sweeps, but `Sweeps` is 0; raise `Sweeps`")
 	}
 	return cmp.Or(s.validateSides(shape), s.validateSliceAt(shape))
 }
 
 func (s Settings) validateSides(shape tensor.Shape) error {
 	if second := shape[longestFirst(shape)[1]]; s.Rank > second {
-		return fmt.Errorf("--rank %d is too high for the paper's slices, which need two sides of at least the rank: shape %v allows %d; lower --rank or use the default method",
+		return notice.Settingf("`Rank` %d is too high for the paper's slices, which need two sides of at least the rank: shape %v allows %d; lower `Rank` or use the default method",
 			s.Rank, shape, second)
 	}
 	if len(s.SliceAt) > 0 && s.Rank > min(shape[0], shape[1]) {
-		return fmt.Errorf("--rank %d is too high for the %d×%d slices that --slice-at names; lower --rank, or leave out --slice-at to slice across longer modes",
+		return notice.Settingf("`Rank` %d is too high for the %d×%d slices that `SliceAt` names; lower `Rank`, or leave out `SliceAt` to slice across longer modes",
 			s.Rank, shape[0], shape[1])
 	}
 	return nil
@@ -82,10 +81,10 @@ func (s Settings) validateSides(shape tensor.Shape) error {
 func (s Settings) validateSliceAt(shape tensor.Shape) error {
 	for at, i := range s.SliceAt {
 		if i < 0 || i >= shape[2] {
-			return fmt.Errorf("--slice-at %d is out of range for mode 2, which runs from 0 to %d", i, shape[2]-1)
+			return notice.Settingf("`SliceAt` %d is out of range for mode 2, which runs from 0 to %d", i, shape[2]-1)
 		}
 		if slices.Contains(s.SliceAt[:at], i) {
-			return fmt.Errorf("--slice-at names %d twice; name each slice once", i)
+			return notice.Settingf("`SliceAt` names %d twice; name each slice once", i)
 		}
 	}
 	return nil

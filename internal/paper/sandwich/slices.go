@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -171,7 +172,7 @@ func (t *task) charge(cells tensor.Cells) error {
 		for _, at := range fresh {
 			t.asked[at] = false
 		}
-		return fmt.Errorf("the slice completer asked for %d cells of a slice whose budget is %d; raise --gamma", total, t.slice.Budget)
+		return notice.Settingf("the slice completer asked for %d cells of a slice whose budget is %d; raise `Gamma`", total, t.slice.Budget)
 	}
 	t.spent += len(fresh)
 	return nil
