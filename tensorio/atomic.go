@@ -2,6 +2,7 @@ package tensorio
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -10,6 +11,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 )
 
 // WriteFile gives write a buffered temporary file, and renames that to path
@@ -19,10 +23,15 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	target, old, err := resolve(path)
 	switch {
 	case err != nil:
+	case write == nil:
+		err = errors.New("no function was given to write it")
 	case special(path, old):
 		err = writeDirectly(path, write)
 	default:
 		err = replace(target, old, write)
+	}
+	if err != nil {
+		err = cmp.Or(unfinished.Err(), err)
 	}
 	return unwritable(path, err)
 }
@@ -34,8 +43,9 @@ func CheckWritable(path string) error {
 	if err != nil || special(path, old) {
 		return unwritable(path, err)
 	}
-	f, err := temporary(target, old)
+	f, done, err := temporary(target, old)
 	if err == nil {
+		defer done()
 		err = errors.Join(f.Close(), os.Remove(f.Name()))
 	}
 	return unwritable(path, err)
@@ -67,20 +77,21 @@ func resolve(path string) (target string, old fs.FileInfo, err error) {
 
 // temporary creates a file beside target. Unlike os.CreateTemp it leaves the
 // permissions to the umask. It refuses a target that may not be written.
-func temporary(target string, old fs.FileInfo) (*os.File, error) {
+func temporary(target string, old fs.FileInfo) (f *os.File, done func(), err error) {
 	if old != nil {
 		if err := writeDirectly(target, nil); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return os.OpenFile(filepath.Join(filepath.Dir(target), ".deli-"+rand.Text()[:12]+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	return unfinished.Create(filepath.Join(filepath.Dir(target), ".deli-"+rand.Text()[:12]+".tmp"))
 }
 
 func replace(target string, old fs.FileInfo, write func(io.Writer) error) error {
-	f, err := temporary(target, old)
+	f, done, err := temporary(target, old)
 	if err != nil {
 		return err
 	}
+	defer done()
 	if old != nil {
 		_ = f.Chmod(old.Mode().Perm()) // Some file systems have no permissions.
 	}
@@ -103,6 +114,7 @@ func writeDirectly(path string, write func(io.Writer) error) error {
 		return err
 	}
 	if write != nil {
+		defer unfinished.Add(f)()
 		err = buffered(f, write)
 	}
 	return errors.Join(err, f.Close())
@@ -110,7 +122,7 @@ func writeDirectly(path string, write func(io.Writer) error) error {
 
 func buffered(f io.Writer, write func(io.Writer) error) error {
 	w := bufio.NewWriterSize(f, 256<<10)
-	if err := write(w); err != nil {
+	if err := parallel.Catch(func() error { return write(w) }); err != nil {
 		return err
 	}
 	return w.Flush()

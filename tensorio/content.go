@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
@@ -57,6 +58,9 @@ func (c *content) everyCell(axes []int, visit visitor) error {
 	known, size := c.offsets(axes), int64(c.Shape.Size())
 	cell, cells := make([]int32, len(axes)), tensor.Cells{Order: len(axes)}
 	for start := int64(0); start < size; start += block {
+		if err := unfinished.Err(); err != nil { // A pass may count for long before it writes.
+			return err
+		}
 		end := min(start+block, size)
 		cells.Index = cells.Index[:0]
 		for range end - start {

@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -51,6 +52,9 @@ func planColumns(t *table.Table) (modes, values []int) {
 // WritePlan writes cells to be measured as CSV with an empty last column.
 // Where modes have labels, the rows hold those instead of indices; modes may be nil.
 func WritePlan(path string, cells tensor.Cells, modes []tensor.Mode) error {
+	if cells.Order > tensor.MaxOrder {
+		return inFile(path, fmt.Errorf("order %d is over the limit of %d modes", cells.Order, tensor.MaxOrder))
+	}
 	shape := slices.Repeat(tensor.Shape{tensor.MaxSide}, max(cells.Order, 0))
 	for k := range shape {
 		if labels := modeAt(modes, k).Labels; len(labels) > 0 {

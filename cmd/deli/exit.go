@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -18,6 +21,7 @@ const (
 	exitUndetermined = 3
 	exitPending      = 4
 	exitInterrupted  = 130
+	exitUnread       = 141 // as a shell reports SIGPIPE
 )
 
 // errUndetermined ends a command whose report has already said so.
@@ -33,6 +37,13 @@ func usagef(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
 }
 
+// unread reports whether err means that the reader of standard output has left,
+// as head does.
+func unread(err error) bool {
+	failed, ok := errors.AsType[*fs.PathError](err)
+	return ok && failed.Path == os.Stdout.Name() && errors.Is(failed, syscall.EPIPE)
+}
+
 // conclude prints what ended cmd and returns the exit code.
 func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 	if err == nil {
@@ -45,6 +56,8 @@ func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 	case errors.Is(err, oracle.ErrPending):
 		cmd.PrintErrln(message)
 		return exitPending
+	case unread(err):
+		return exitUnread
 	case ctx.Err() != nil:
 		if !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
 			cmd.PrintErrln("deli:", message)

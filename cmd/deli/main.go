@@ -5,12 +5,17 @@ package main
 import (
 	"context"
 	"io"
+	"math"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 )
 
 func init() {
@@ -25,8 +30,24 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	// The first signal asks for a clean end, and a later one ends the process
 	// at once. Programs such as timeout send the first one twice.
-	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
+	context.AfterFunc(ctx, func() {
+		unfinished.Abandon()
+		time.AfterFunc(time.Second, stop)
+	})
+	// A reader that has left must not end a run. Ignoring the signal, unlike
+	// catching it, would be handed down to the oracle's own pipelines.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	limitHeap()
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// limitHeap has garbage collected before it fills what the process may have,
+// and not only once the heap has doubled. GOMEMLIMIT overrules it.
+func limitHeap() {
+	const share = 0.75 // The rest is for OpenBLAS, and for gaps in the heap.
+	if room := share * memory.Available(); room < math.MaxInt64 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(room))
+	}
 }
 
 // run carries out one command line and returns its exit code.

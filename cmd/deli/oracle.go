@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -74,6 +76,19 @@ func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tens
 		return nil, nil, nil, err
 	}
 	return journal, journal.Entries(), journal.Close, nil
+}
+
+// checkMemory refuses a run that has room for its cells, but not for their text
+// on the way to a command, or for a journal's record of them.
+func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
+	if f.command == "" && f.journal == "" {
+		return nil
+	}
+	cells := shape.Parameters(rank)
+	if err := memory.Check(float64(cells) * float64(160+40*len(shape))); err != nil {
+		return fmt.Errorf("shape %v at rank %d takes %d cells from the oracle: %w; use shorter sides or a lower --rank, or allow the process more memory", shape, rank, cells, err)
+	}
+	return nil
 }
 
 // source returns the oracle that goes inside the journal.

@@ -5,12 +5,17 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
 )
 
 func TestSignalsEndARunWithItsEntriesKept(t *testing.T) {
@@ -75,5 +80,84 @@ func TestProgressOnATerminalIsWipedAway(t *testing.T) {
 	}
 	if shown := onTerminal(t, "complete gaps.npy --quiet"); shown != "" {
 		t.Errorf("under --quiet the terminal got %q", shown)
+	}
+}
+
+// withoutReader returns a pipe whose reader has left.
+func withoutReader(t *testing.T) *os.File {
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { writer.Close() })
+	reader.Close()
+	return writer
+}
+
+func TestARunOutlastsItsReaders(t *testing.T) {
+	deli := testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	// Few digits get a warning, and the shell's own SIGPIPE must still be fatal.
+	oracle := "sh -c 'kill -s PIPE $$' && exit 1; " + strings.Replace(solver, "%.17g", "%g", 1)
+	cmd := exec.CommandContext(t.Context(), deli, "sample", "--shape", "20,20,20", "--rank", "2", "-o", "model.npz", "--oracle", oracle)
+	cmd.Stderr = withoutReader(t)
+	if err := cmd.Run(); err != nil {
+		t.Fatalf("without a reader of its warnings: %v", err)
+	}
+	var stderr strings.Builder
+	cmd = exec.CommandContext(t.Context(), deli, "predict", "model.npz", "-")
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader("1 2 3\n"), withoutReader(t), &stderr
+	if err := cmd.Run(); cmd.ProcessState.ExitCode() != exitUnread || strings.Contains(stderr.String(), "deli:") {
+		t.Errorf("without a reader of its result: %v, and %q", err, &stderr)
+	}
+}
+
+func TestAnInterruptEndsAWriteAndLeavesNothing(t *testing.T) {
+	deli := testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	huge := planted.New(planted.Spec{Shape: tensor.Shape{1500, 1500, 1500}, Rank: 2})
+	if err := tensorio.WriteModel("model.npz", &tensor.Model{CP: huge.CP}); err != nil {
+		t.Fatal(err)
+	}
+	for _, output := range []string{"out.tns", "out.sptensor", "out.npz", "out.hdr"} {
+		putFile(t, output, "older")
+		// The limit on a file's size ends a write that does not heed the interrupt.
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -f 4000000; exec "$0" convert model.npz --dense "$1"`, deli, output)
+		var stderr strings.Builder
+		cmd.Stderr = &stderr
+		if err := cmd.Start(); err != nil {
+			t.Fatal(err)
+		}
+		var last []string
+		testenv.Await(t, "a temporary file that stays", func() bool {
+			before := last
+			last, _ = filepath.Glob(".deli-*")
+			return len(last) > 0 && slices.Equal(before, last)
+		})
+		_ = cmd.Process.Signal(unix.SIGINT)
+		err := cmd.Wait()
+		if files, _ := filepath.Glob("*"); cmd.ProcessState.ExitCode() != exitInterrupted || len(files) != 2 || fileText(t, output) != "older" || strings.Contains(stderr.String(), output) {
+			t.Errorf("%s: %v, leaving %v, with %q", output, err, files, &stderr)
+		}
+		_ = os.Remove(output)
+	}
+}
+
+func TestWorkThatCannotFitInMemoryIsRefused(t *testing.T) {
+	deli := testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	putFile(t, "ids.tns", "1 1 1 1.5\n90000000 2 2 2.5\n")
+	for _, line := range []string{
+		"complete ids.tns -o model.npz",
+		"plan --shape 9000000,9000000,9000000 --rank 2 -o plan.csv",
+		"sample --shape 100000000,100000000,100000000 --oracle 'touch asked'",
+		"sample --shape 5000000,5000000,5000000 --journal run --oracle 'touch asked'",
+	} {
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -d 2000000; OPENBLAS_NUM_THREADS=1 exec "$0" `+line, deli)
+		output, err := cmd.CombinedOutput()
+		if files, _ := filepath.Glob("*"); cmd.ProcessState.ExitCode() != exitError || len(files) != 1 {
+			t.Errorf("%s: %v, leaving %v", line, err, files)
+		}
+		mustHave(t, string(output), "not enough memory", "ulimit -d")
 	}
 }

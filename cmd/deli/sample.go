@@ -162,6 +162,9 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 	if j.dryRun {
 		return j.printCost(t.shape, cost)
 	}
+	if err := j.oracle.checkMemory(t.shape, max(settings.Rank, 1)); err != nil {
+		return err
+	}
 	o, known, closeOracle, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(s string) { j.console.warn(notice.New("oracle", "%s", s)) })
 	if err != nil {
 		return err
