@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -85,6 +86,7 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 		switch {
 		case side == 1 && rows > 1:
 			doubt, sure = fmt.Sprintf("column %s has one label only and makes a mode of side 1", name), false
+		case l.smooth(a, d.Modes[a].Labels):
 		case side == rows && rows > 2 && len(d.Shape) > 1:
 			doubt = fmt.Sprintf("column %s differs in every row, as a row number or a measurement does", name)
 			sure = sure || slices.ContainsFunc(d.Modes[a].Labels, fractional)
@@ -117,4 +119,11 @@ func almostIndices(labels []string) bool {
 func fractional(text string) bool {
 	v, ok := number.Plain(text)
 	return ok && v != math.Trunc(v)
+}
+
+// smooth reports whether mode k holds numbers or dates, and has been named as ordered.
+func (l *long) smooth(k int, labels []string) bool {
+	named := slices.Equal(l.o.Smooth, []string{"all"}) || slices.Contains(l.o.Smooth, strconv.Itoa(k)) ||
+		l.Header != nil && slices.Contains(l.o.Smooth, l.Header[l.modes[k]])
+	return named && !slices.ContainsFunc(labels, func(text string) bool { return !table.Typed(text) })
 }

@@ -29,6 +29,9 @@ type Options struct {
 	// Order, if not 0, is the number of modes to expect, as when data is read
 	// for a model. A table with that many is taken however few its rows are.
 	Order int
+	// Smooth lists modes whose order matters, by name or by number from 0, or is
+	// the one word "all". Such a column may have another number in every row.
+	Smooth []string
 	// Value picks a table's column of values. It is the last by default.
 	Value string
 	// Duplicates merges the values of a repeated cell: "mean", "sum" or "last".

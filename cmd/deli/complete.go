@@ -58,6 +58,7 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 	}
 	defer useThreads(j.fit.fit.Threads)()
 	defer j.console.endProgress()
+	j.data.options.Smooth = j.fit.smoothModes()
 	data, err := j.data.read(j.console, path)
 	if err != nil {
 		return err

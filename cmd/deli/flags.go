@@ -160,10 +160,21 @@ func (f *fitFlags) settings(shape tensor.Shape, modes []tensor.Mode, c *console)
 	if f.nonNeg != "" {
 		fit.NonNeg, nonNegErr = findModes("nonneg", f.nonNeg, len(shape), modes)
 	}
-	if f.smooth != automatic && f.smooth != noMode {
+	if f.smoothModes() != nil {
 		fit.Smooth, smoothErr = findModes("smooth", f.smooth, len(shape), modes)
 	}
 	return fit, cmp.Or(nonNegErr, smoothErr)
+}
+
+// smoothModes returns the words of --smooth that name modes.
+func (f *fitFlags) smoothModes() (words []string) {
+	if f.smooth == automatic || f.smooth == noMode {
+		return nil
+	}
+	for word := range strings.SplitSeq(f.smooth, ",") {
+		words = append(words, strings.TrimSpace(word))
+	}
+	return words
 }
 
 // findModes returns, rising, the modes of a list of numbers and names, or of "all".

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -105,4 +106,19 @@ func TestWhatAFitLearntIsWrittenAndShown(t *testing.T) {
 	mustHave(t, expect(t, exitDone, "info m.npz").stdout, "smooth modes", "1, 2 (depth)", "1 set aside")
 	expect(t, exitDone, "report m.npz -o page.html")
 	mustHave(t, fileText(t, "page.html"), "1, 2 (depth)", "Outliers set aside", "Error expected at the gaps")
+}
+
+func TestASmoothColumnMayDifferInEveryRow(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table := "width,load,flow\n"
+	for i := range 31 {
+		table += fmt.Sprintf("%v,%v,%d\n", float64(i)+0.5, float64(7*i%31)+0.25, i+1)
+	}
+	putFile(t, "runs.csv", table)
+	for smooth, refused := range map[string]string{"auto": `"width" differs`, "width": `"load" differs`, "width, 1": "", "all": ""} {
+		o := runWith(t.Context(), "", "complete runs.csv --rank 1 --smooth", smooth)
+		if mustHave(t, o.stderr, refused); (o.code == exitDone || o.code == exitUndetermined) != (refused == "") {
+			t.Errorf("--smooth %s ends with %d: %s", smooth, o.code, o.stderr)
+		}
+	}
 }

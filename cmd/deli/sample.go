@@ -95,6 +95,7 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 		}
 		return j.sample(cmd, subject{shape: shape, modes: modes})
 	}
+	j.data.options.Smooth = j.fit.smoothModes()
 	file, err := interruptible(cmd.Context(), func() (*tensorio.File, error) {
 		return tensorio.Open(j.oracle.from, &j.data.options)
 	})
