@@ -1,6 +1,7 @@
 # Benchmark targets, included by the Makefile. docs/performance.md has the methods.
 #
-#   ROWS      rows of scaling or peers to run; all by default
+#   ROWS      rows of scaling, peers or accuracy to run; all by default
+#   SEEDS     runs of each problem of accuracy; ARGS holds its other flags, such as -v
 #   TINY=1    toy sizes, to check the set-up
 #   BENCH     a pattern of benchmarks; PACKAGES says where, COUNT how often
 #   SPLATT, PYTHON, DELI_DATA   where the peers and the data are
@@ -20,7 +21,7 @@ PEERS_CONDA ?= $(shell command -v micromamba || command -v mamba || command -v c
 PEERS_NEEDED = $(filter tensorly scs,$(or $(ROWS),scs))
 PEERS_INSTALL = $(if $(PYTHON),,$(and $(PEERS_NEEDED),$(PEERS_CONDA),$(PEERS_ENV)/bin/python))
 
-.PHONY: bench bench-compare scaling peers
+.PHONY: bench bench-compare scaling peers accuracy
 
 bench: backend ## Run the benchmarks once
 	$(BENCH_ENV) $(GO) test -tags '$(TAGS)' -p 1 -run '^$$' -bench '$(BENCH)' -benchtime $(BENCHTIME) $(PACKAGES)
@@ -33,6 +34,11 @@ scaling: backend ## Fit and plot the exponents in n, r and d; measure peak memor
 
 peers: backend $(PEERS_INSTALL) ## Time TensorLy, SCS, SPLATT and dgemm beside this library
 	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' $(GO) run -tags '$(TAGS)' ./bench/peers $(BENCH_ARGS)
+
+# The runs fill the cores, so OpenBLAS keeps to one thread in each.
+accuracy: backend ## Score the fit and its verdict over many problems; BASE=<commit> compares
+	$(BENCH_ENV) OPENBLAS_NUM_THREADS=1 GO='$(GO)' $(GO) run -tags '$(TAGS)' ./bench/accuracy \
+		$(if $(SEEDS),-seeds $(SEEDS)) $(if $(BASE),-base '$(BASE)') $(ARGS) $(ROWS)
 
 $(PEERS_ENV)/bin/python:
 	$(PEERS_CONDA) create -y -p $(abspath $(PEERS_ENV)) --override-channels -c conda-forge tensorly cvxpy scs

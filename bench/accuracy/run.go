@@ -1,0 +1,245 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
+)
+
+const (
+	// negligible is the true error up to which a model counts as exact.
+	negligible = 1e-6
+	// stdCells is about how many gaps the intervals are tried on.
+	stdCells = 20_000
+	// ninety is the half-width of a 90% interval, in standard deviations.
+	ninety = 1.645
+
+	failed tensor.Status = "failed" // the call returned an error
+)
+
+// A run is one problem at one seed.
+type run struct {
+	problem
+	seed int
+}
+
+func (r run) String() string { return fmt.Sprintf("%s-seed%d", r.name, r.seed) }
+
+// task depends on nothing but the problem's name, the seed and the data.
+func (r run) task(folder string) (task, error) {
+	data, err := r.data.load(folder)
+	if err != nil {
+		return task{}, err
+	}
+	t, err := r.draw(dice{rand.New(rand.NewPCG(uint64(r.seed), uint64(crc32.ChecksumIEEE([]byte(r.name)))))}, data)
+	t.fit.Seed, t.fit.Threads = uint64(r.seed), 1
+	return t, err
+}
+
+// An outcome is what a run gave. A number that it does not have is NaN.
+type outcome struct {
+	Status   tensor.Status
+	Rank     int
+	Error    float64 // the true one; infinite without a model
+	Reported float64
+	Inside   float64 // the share of gaps inside their 90% intervals
+	Seconds  float64
+	Figures  map[string]float64
+	Warnings []string
+
+	NeverExact bool // as in task
+}
+
+// judged reports whether the run made a claim about its error.
+func (o outcome) judged() bool { return o.Status == tensor.Exact || o.Status == tensor.Approximate }
+
+// ratio is the reported error over the true one. Negligible errors count as equal.
+func (o outcome) ratio() float64 {
+	if !o.judged() {
+		return math.NaN()
+	}
+	return max(o.Reported, negligible) / max(o.Error, negligible)
+}
+
+func (o outcome) flattering() bool {
+	return o.judged() && o.Error > negligible && !(o.Error <= 2*o.Reported)
+}
+
+func (o outcome) wronglyExact() bool {
+	return o.Status == tensor.Exact && (o.Error > negligible || o.NeverExact)
+}
+
+func (r run) perform(ctx context.Context, folder string) outcome {
+	o := outcome{Error: math.Inf(1), Reported: math.NaN(), Inside: math.NaN(), Figures: map[string]float64{}}
+	t, err := r.task(folder)
+	if err == nil {
+		o.NeverExact = t.neverExact
+		err = t.solve(ctx, &o)
+	}
+	if err != nil {
+		o.Status, o.Warnings = failed, []string{err.Error()}
+	}
+	return o
+}
+
+func (t task) solve(ctx context.Context, o *outcome) (err error) {
+	var result *deli.Result
+	entries, started := t.shown.entries(), time.Now()
+	if t.shown.values != nil {
+		result, err = deli.Complete(ctx, entries, &deli.CompleteSettings{Fit: t.fit})
+	} else {
+		result, err = deli.Sample(ctx, t.truth.shape, t.truth, &deli.SampleSettings{Fit: t.fit, Budget: t.budget})
+	}
+	if o.Seconds = time.Since(started).Seconds(); err != nil {
+		return err
+	}
+	if t.shown.values == nil {
+		t.shown, o.Figures["cells"] = gridOf(result.Entries), float64(result.Report.Samples)
+	}
+	o.Status, o.Rank, o.Warnings = result.Report.Status, result.Report.Rank, result.Report.Warnings
+	if reported := result.Report.HoldoutError; reported != nil {
+		o.Reported = *reported
+	}
+	if result.Model == nil {
+		return nil
+	}
+	return t.score(result.Model, o)
+}
+
+// A predictor is a model, which may also have a method Std.
+type predictor interface {
+	Predict(tensor.Cells) ([]float64, error)
+}
+
+// score compares a model with the truth at every gap that the model fills.
+func (t task) score(model predictor, o *outcome) error {
+	gaps := t.truth.where(func(cell []int32) bool { return math.IsNaN(t.shown.at(cell)) }).entries()
+	filled, err := model.Predict(gaps.Cells)
+	if err != nil {
+		return err
+	}
+	o.Error = rmse.of(gaps, filled) / t.truth.rms()
+	for _, f := range t.figures {
+		o.Figures[f.name] = f.of(gaps, filled)
+	}
+	o.Inside = inside(model, gaps)
+	return nil
+}
+
+// inside returns the share of gaps inside their 90% intervals, or NaN if the model gives none.
+func inside(model predictor, gaps *tensor.Entries) float64 {
+	spread, has := model.(interface {
+		Std(tensor.Cells) ([]float64, error)
+	})
+	if !has {
+		return math.NaN()
+	}
+	rng, chosen := rand.New(rand.NewPCG(0, 0)), make([]bool, gaps.Len())
+	for c := range chosen {
+		chosen[c] = rng.IntN(len(chosen)) < stdCells
+	}
+	gaps = gaps.Select(func(c int) bool { return chosen[c] })
+	std, noStd := spread.Std(gaps.Cells)
+	filled, noValues := model.Predict(gaps.Cells)
+	if noStd != nil || noValues != nil {
+		return math.NaN()
+	}
+	var hits mean
+	for c, v := range filled {
+		if math.Abs(v-gaps.Values[c]) <= ninety*std[c] {
+			hits.add(1)
+		} else if !math.IsNaN(v) {
+			hits.add(0)
+		}
+	}
+	return hits.value()
+}
+
+// A mean leaves out NaN, and is NaN while it is empty.
+type mean struct{ sum, count float64 }
+
+func (m *mean) add(v float64) {
+	if !math.IsNaN(v) {
+		m.sum, m.count = m.sum+v, m.count+1
+	}
+}
+
+func (m mean) value() float64 { return m.sum / m.count }
+
+// A figure is a measure of the miss that is usual in a problem's field.
+type figure struct {
+	name string
+	of   func(gaps *tensor.Entries, filled []float64) float64
+}
+
+var (
+	rmse = figure{"RMSE", func(gaps *tensor.Entries, filled []float64) float64 {
+		var squares mean
+		for c, v := range gaps.Values {
+			squares.add((filled[c] - v) * (filled[c] - v))
+		}
+		return math.Sqrt(squares.value())
+	}}
+	mape = figure{"MAPE", func(gaps *tensor.Entries, filled []float64) float64 {
+		var shares mean
+		for c, v := range gaps.Values {
+			shares.add(math.Abs(filled[c]/v - 1))
+		}
+		return 100 * shares.value()
+	}}
+	// worstVariable is the largest relative error of an index of the last mode.
+	worstVariable = figure{"worst variable", func(gaps *tensor.Entries, filled []float64) float64 {
+		last := len(gaps.Shape) - 1
+		misses, sizes := make([]mean, gaps.Shape[last]), make([]mean, gaps.Shape[last])
+		for c, v := range gaps.Values {
+			i := gaps.Cells.At(c)[last]
+			misses[i].add((filled[c] - v) * (filled[c] - v))
+			sizes[i].add(v * v)
+		}
+		worst := 0.0
+		for i := range misses {
+			worst = max(worst, misses[i].value()/sizes[i].value())
+		}
+		return math.Sqrt(worst)
+	}}
+)
+
+// write saves a run's entries and truth in dir, and returns the command that repeats the run.
+func (r run) write(folder, dir string) (string, error) {
+	t, err := r.task(folder)
+	if err != nil {
+		return "", err
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return "", err
+	}
+	stem := filepath.Join(dir, r.String())
+	if _, err := tensorio.Write(stem+"-truth.npy", &tensorio.Data{Entries: t.truth.entries()}); err != nil {
+		return "", err
+	}
+	flags := fmt.Sprint(" --seed ", r.seed)
+	if t.fit.Rank > 0 {
+		flags += fmt.Sprint(" --rank ", t.fit.Rank)
+	}
+	if t.fit.NonNeg != nil {
+		flags += " --nonneg"
+	}
+	if t.budget > 0 {
+		flags += fmt.Sprint(" --budget ", t.budget)
+	}
+	if t.shown.values == nil {
+		return "deli sample " + stem + "-truth.npy" + flags, nil
+	}
+	_, err = tensorio.Write(stem+".tns", &tensorio.Data{Entries: t.shown.entries()})
+	return "deli complete " + stem + ".tns --shape " + strings.ReplaceAll(t.truth.shape.String(), "×", ",") + flags, err
+}
