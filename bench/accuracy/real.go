@@ -67,8 +67,9 @@ func realProblems() []problem {
 	lose := func(group func(cell []int32) [2]int32) func(dice, grid) grid {
 		return func(d dice, x grid) grid { return d.lose(x, 0.3, group) }
 	}
-	// Hangzhou is stations × days × times, and NYC zones × zones × hours.
 	// A blackout takes six steps of time from every place.
+	blackouts := lose(func(c []int32) [2]int32 { return [2]int32{c[1], c[2] / 6} })
+	// Hangzhou is stations × days × times, and NYC zones × zones × hours.
 	return []problem{
 		from("amino", amino, 1, 5),
 		from("amino", amino, 10, 3),
@@ -86,13 +87,17 @@ func realProblems() []problem {
 		from("il2", il2, 70, 3),
 		traffic("hangzhou-cells", hangzhou, cells),
 		traffic("hangzhou-days", hangzhou, lose(fibre)),
-		traffic("hangzhou-blackouts", hangzhou, lose(func(c []int32) [2]int32 { return [2]int32{c[1], c[2] / 6} })),
+		traffic("hangzhou-blackouts", hangzhou, blackouts),
 		traffic("hangzhou-glitches", hangzhou, func(d dice, x grid) grid {
 			largest := floats.Max(slices.DeleteFunc(slices.Clone(x.values), math.IsNaN))
 			return d.spoil(cells(d, x), 0.01, func(float64) float64 { return largest * (1 + 2*d.Float64()) })
 		}),
 		traffic("nyc-cells", nyc, cells),
 		traffic("nyc-days", nyc, lose(func(c []int32) [2]int32 { return [2]int32{c[0]<<16 | c[1], c[2] / 24} })),
-		traffic("nyc-blackouts", nyc, lose(func(c []int32) [2]int32 { return [2]int32{c[2] / 6} })),
+		{group, "nyc-blackouts", 1, nyc, func(d dice, x grid) (task, error) {
+			// An hour without entries would stay a gap, so this takes routes × days × hours.
+			days := grid{tensor.Shape{x.shape[0] * x.shape[1], x.shape[2] / 24, 24}, x.values}
+			return traffic("", nyc, blackouts).draw(d, days)
+		}},
 	}
 }

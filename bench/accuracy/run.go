@@ -60,8 +60,10 @@ type outcome struct {
 	NeverExact bool // as in task
 }
 
-// judged reports whether the run made a claim about its error.
-func (o outcome) judged() bool { return o.Status == tensor.Exact || o.Status == tensor.Approximate }
+// judged reports whether the run made a claim about its error, and filled a gap to try it on.
+func (o outcome) judged() bool {
+	return (o.Status == tensor.Exact || o.Status == tensor.Approximate) && !math.IsNaN(o.Error)
+}
 
 // ratio is the reported error over the true one. Negligible errors count as equal.
 func (o outcome) ratio() float64 {
