@@ -5,7 +5,7 @@ package kernels
 // The functions in asm_amd64.s. A row has length bytes and a cell step
 // bytes; there is at least one cell. Those that take cells check every index
 // before they use it, and return false at the first that is out of range.
-// They trust all other sizes.
+// They trust all other sizes. Nil roots are ones.
 
 // The values kernels add each cell's value to dst.
 
@@ -35,26 +35,34 @@ func spreadAVX2(first, last *mode, index *int32, step, cells, length int, scale 
 // outputs, where fusable allows it.
 
 //go:noescape
-func curvature3AVX512(inputs, outputs *mode, index *int32, cells, length int) bool
+func curvature3AVX512(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
 
 //go:noescape
-func curvature3AVX2(inputs, outputs *mode, index *int32, cells, length int) bool
+func curvature3AVX2(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
 
 //go:noescape
-func curvature4AVX512(inputs, outputs *mode, index *int32, cells, length int) bool
+func curvature4AVX512(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
 
 //go:noescape
-func curvature4AVX2(inputs, outputs *mode, index *int32, cells, length int) bool
+func curvature4AVX2(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
 
 // The gram kernels set or add to the squares of matrix on and below the
 // diagonal, and add to rhs unless it is nil. The cells' products, each padded
 // to whole vectors, must fit in packedNumbers.
 
 //go:noescape
-func gramAVX512(first, last *mode, index *int32, step, cells, length int, matrix, rhs, values *float64, add bool) bool
+func gramAVX512(first, last *mode, index *int32, step, cells, length int, matrix, rhs, values *float64, roots *float32, add bool) bool
 
 //go:noescape
-func gramAVX2(first, last *mode, index *int32, step, cells, length int, matrix, rhs, values *float64, add bool) bool
+func gramAVX2(first, last *mode, index *int32, step, cells, length int, matrix, rhs, values *float64, roots *float32, add bool) bool
+
+// The sum kernels add each cell's product, times the square of its root, to rhs.
+
+//go:noescape
+func sumAVX512(first, last *mode, index *int32, step, cells, length int, rhs *float64, roots *float32) bool
+
+//go:noescape
+func sumAVX2(first, last *mode, index *int32, step, cells, length int, rhs *float64, roots *float32) bool
 
 // The mirror kernels copy the squares below the diagonal to those above it.
 
@@ -80,3 +88,13 @@ func solveAVX512(matrix *float64, length int, rhs *float64)
 
 //go:noescape
 func solveAVX2(matrix *float64, length int, rhs *float64)
+
+// The invert kernels set the rows top/8 to bottom/8 of the inverse, from the
+// diagonal on, and their mirror image. The rows below must be done, and be a
+// whole number of vectors; the panel is at most one vector high.
+
+//go:noescape
+func invertAVX512(matrix, factor *float64, length, top, bottom int)
+
+//go:noescape
+func invertAVX2(matrix, factor *float64, length, top, bottom int)

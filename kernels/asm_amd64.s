@@ -1309,9 +1309,9 @@ bad1:
 	VZEROUPPER
 	RET
 
-// func curvature3AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// func curvature3AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·curvature3AVX512(SB), $136-41
+TEXT ·curvature3AVX512(SB), $144-49
 	MOVQ     length+32(FP), AX
 	ADDQ     $-1, AX
 	ANDQ     $-64, AX
@@ -1377,6 +1377,8 @@ TEXT ·curvature3AVX512(SB), $136-41
 	MOVQ     length+32(FP), DX
 	SUBQ     AX, DX
 	MOVQ     DX, 128(SP)
+	MOVQ     roots+40(FP), DX
+	MOVQ     DX, 136(SP)
 
 cell2:
 	MOVLQSX     (CX), DX
@@ -1464,6 +1466,17 @@ cell2:
 	VADDPD      Z13, Z14, Z14
 
 vectorsDone3:
+	MOVQ         136(SP), DI
+	TESTQ        DI, DI
+	JZ           plain4
+	VBROADCASTSS (DI), Y12
+	VCVTPS2PD    Y12, Z12
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z12, Z14, Z14
+	ADDQ         $+4, DI
+	MOVQ         DI, 136(SP)
+
+plain4:
 	VSHUFF64X2  $0x4e, Z14, Z14, Z12
 	VADDPD      Z12, Z14, Z14
 	VPERMPD     $0x4e, Z14, Z12
@@ -1478,7 +1491,7 @@ vectorsDone3:
 	ADDQ        112(SP), SI
 	VMULPD      Z14, Z2, Z2
 	CMPQ        AX, $+64
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -64(DX), Z14, Z3
 	VMOVUPD     Z3, -64(DX)
 	VFMADD213PD -64(BX), Z14, Z4
@@ -1486,7 +1499,7 @@ vectorsDone3:
 	VFMADD213PD -64(SI), Z14, Z5
 	VMOVUPD     Z5, -64(SI)
 	CMPQ        AX, $+128
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -128(DX), Z14, Z6
 	VMOVUPD     Z6, -128(DX)
 	VFMADD213PD -128(BX), Z14, Z7
@@ -1494,7 +1507,7 @@ vectorsDone3:
 	VFMADD213PD -128(SI), Z14, Z8
 	VMOVUPD     Z8, -128(SI)
 	CMPQ        AX, $+192
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -192(DX), Z14, Z9
 	VMOVUPD     Z9, -192(DX)
 	VFMADD213PD -192(BX), Z14, Z10
@@ -1502,7 +1515,7 @@ vectorsDone3:
 	VFMADD213PD -192(SI), Z14, Z11
 	VMOVUPD     Z11, -192(SI)
 	CMPQ        AX, $+256
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -256(DX), Z14, Z16
 	VMOVUPD     Z16, -256(DX)
 	VFMADD213PD -256(BX), Z14, Z17
@@ -1510,9 +1523,9 @@ vectorsDone3:
 	VFMADD213PD -256(SI), Z14, Z18
 	VMOVUPD     Z18, -256(SI)
 
-vectorsDone4:
+vectorsDone5:
 	TESTQ   $0x00000040, DI
-	JZ      smaller6
+	JZ      smaller7
 	VADDPD  (DX), Z0, Z12
 	VMOVUPD Z12, (DX)
 	VADDPD  (BX), Z1, Z12
@@ -1520,11 +1533,11 @@ vectorsDone4:
 	VADDPD  (SI), Z2, Z12
 	VMOVUPD Z12, (SI)
 	TESTQ   $0x0000003f, DI
-	JZ      added5
+	JZ      added6
 
-smaller6:
+smaller7:
 	TESTQ         $0x00000020, DI
-	JZ            smaller7
+	JZ            smaller8
 	VADDPD        (DX), Y0, Y12
 	VMOVUPD       Y12, (DX)
 	VADDPD        (BX), Y1, Y12
@@ -1532,7 +1545,7 @@ smaller6:
 	VADDPD        (SI), Y2, Y12
 	VMOVUPD       Y12, (SI)
 	TESTQ         $0x0000001f, DI
-	JZ            added5
+	JZ            added6
 	ADDQ          $+32, DX
 	VEXTRACTF64X4 $0x01, Z0, Y0
 	ADDQ          $+32, BX
@@ -1540,9 +1553,9 @@ smaller6:
 	ADDQ          $+32, SI
 	VEXTRACTF64X4 $0x01, Z2, Y2
 
-smaller7:
+smaller8:
 	TESTQ        $0x00000010, DI
-	JZ           smaller8
+	JZ           smaller9
 	VADDPD       (DX), X0, X12
 	VMOVUPD      X12, (DX)
 	VADDPD       (BX), X1, X12
@@ -1550,7 +1563,7 @@ smaller7:
 	VADDPD       (SI), X2, X12
 	VMOVUPD      X12, (SI)
 	TESTQ        $0x0000000f, DI
-	JZ           added5
+	JZ           added6
 	ADDQ         $+16, DX
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $+16, BX
@@ -1558,9 +1571,9 @@ smaller7:
 	ADDQ         $+16, SI
 	VEXTRACTF128 $0x01, Y2, X2
 
-smaller8:
+smaller9:
 	TESTQ  $0x00000008, DI
-	JZ     smaller9
+	JZ     smaller10
 	VADDSD (DX), X0, X12
 	VMOVSD X12, (DX)
 	VADDSD (BX), X1, X12
@@ -1568,23 +1581,23 @@ smaller8:
 	VADDSD (SI), X2, X12
 	VMOVSD X12, (SI)
 
-smaller9:
-added5:
+smaller10:
+added6:
 	ADDQ $+12, CX
 	CMPQ CX, 120(SP)
 	JCS  cell2
-	MOVB $0x01, ret+40(FP)
+	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
 	RET
 
 bad1:
-	MOVB $0x00, ret+40(FP)
+	MOVB $0x00, ret+48(FP)
 	VZEROUPPER
 	RET
 
-// func curvature4AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// func curvature4AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·curvature4AVX512(SB), $176-41
+TEXT ·curvature4AVX512(SB), $184-49
 	MOVQ     length+32(FP), AX
 	ADDQ     $-1, AX
 	ANDQ     $-64, AX
@@ -1665,6 +1678,8 @@ TEXT ·curvature4AVX512(SB), $176-41
 	MOVQ     length+32(FP), DX
 	SUBQ     AX, DX
 	MOVQ     DX, 168(SP)
+	MOVQ     roots+40(FP), DX
+	MOVQ     DX, 176(SP)
 
 cell2:
 	MOVLQSX     (CX), DX
@@ -1779,6 +1794,17 @@ cell2:
 	VADDPD      Z13, Z14, Z14
 
 vectorsDone3:
+	MOVQ         176(SP), R8
+	TESTQ        R8, R8
+	JZ           plain4
+	VBROADCASTSS (R8), Y12
+	VCVTPS2PD    Y12, Z12
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z12, Z14, Z14
+	ADDQ         $+4, R8
+	MOVQ         R8, 176(SP)
+
+plain4:
 	VSHUFF64X2  $0x4e, Z14, Z14, Z12
 	VADDPD      Z12, Z14, Z14
 	VPERMPD     $0x4e, Z14, Z12
@@ -1795,7 +1821,7 @@ vectorsDone3:
 	ADDQ        152(SP), DI
 	VMULPD      Z14, Z3, Z3
 	CMPQ        AX, $+64
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -64(DX), Z14, Z4
 	VMOVUPD     Z4, -64(DX)
 	VFMADD213PD -64(BX), Z14, Z5
@@ -1805,7 +1831,7 @@ vectorsDone3:
 	VFMADD213PD -64(DI), Z14, Z7
 	VMOVUPD     Z7, -64(DI)
 	CMPQ        AX, $+128
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -128(DX), Z14, Z8
 	VMOVUPD     Z8, -128(DX)
 	VFMADD213PD -128(BX), Z14, Z9
@@ -1815,7 +1841,7 @@ vectorsDone3:
 	VFMADD213PD -128(DI), Z14, Z11
 	VMOVUPD     Z11, -128(DI)
 	CMPQ        AX, $+192
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -192(DX), Z14, Z16
 	VMOVUPD     Z16, -192(DX)
 	VFMADD213PD -192(BX), Z14, Z17
@@ -1825,7 +1851,7 @@ vectorsDone3:
 	VFMADD213PD -192(DI), Z14, Z19
 	VMOVUPD     Z19, -192(DI)
 	CMPQ        AX, $+256
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -256(DX), Z14, Z20
 	VMOVUPD     Z20, -256(DX)
 	VFMADD213PD -256(BX), Z14, Z21
@@ -1835,9 +1861,9 @@ vectorsDone3:
 	VFMADD213PD -256(DI), Z14, Z23
 	VMOVUPD     Z23, -256(DI)
 
-vectorsDone4:
+vectorsDone5:
 	TESTQ   $0x00000040, R8
-	JZ      smaller6
+	JZ      smaller7
 	VADDPD  (DX), Z0, Z12
 	VMOVUPD Z12, (DX)
 	VADDPD  (BX), Z1, Z12
@@ -1847,11 +1873,11 @@ vectorsDone4:
 	VADDPD  (DI), Z3, Z12
 	VMOVUPD Z12, (DI)
 	TESTQ   $0x0000003f, R8
-	JZ      added5
+	JZ      added6
 
-smaller6:
+smaller7:
 	TESTQ         $0x00000020, R8
-	JZ            smaller7
+	JZ            smaller8
 	VADDPD        (DX), Y0, Y12
 	VMOVUPD       Y12, (DX)
 	VADDPD        (BX), Y1, Y12
@@ -1861,7 +1887,7 @@ smaller6:
 	VADDPD        (DI), Y3, Y12
 	VMOVUPD       Y12, (DI)
 	TESTQ         $0x0000001f, R8
-	JZ            added5
+	JZ            added6
 	ADDQ          $+32, DX
 	VEXTRACTF64X4 $0x01, Z0, Y0
 	ADDQ          $+32, BX
@@ -1871,9 +1897,9 @@ smaller6:
 	ADDQ          $+32, DI
 	VEXTRACTF64X4 $0x01, Z3, Y3
 
-smaller7:
+smaller8:
 	TESTQ        $0x00000010, R8
-	JZ           smaller8
+	JZ           smaller9
 	VADDPD       (DX), X0, X12
 	VMOVUPD      X12, (DX)
 	VADDPD       (BX), X1, X12
@@ -1883,7 +1909,7 @@ smaller7:
 	VADDPD       (DI), X3, X12
 	VMOVUPD      X12, (DI)
 	TESTQ        $0x0000000f, R8
-	JZ           added5
+	JZ           added6
 	ADDQ         $+16, DX
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $+16, BX
@@ -1893,9 +1919,9 @@ smaller7:
 	ADDQ         $+16, DI
 	VEXTRACTF128 $0x01, Y3, X3
 
-smaller8:
+smaller9:
 	TESTQ  $0x00000008, R8
-	JZ     smaller9
+	JZ     smaller10
 	VADDSD (DX), X0, X12
 	VMOVSD X12, (DX)
 	VADDSD (BX), X1, X12
@@ -1905,23 +1931,23 @@ smaller8:
 	VADDSD (DI), X3, X12
 	VMOVSD X12, (DI)
 
-smaller9:
-added5:
+smaller10:
+added6:
 	ADDQ $+16, CX
 	CMPQ CX, 160(SP)
 	JCS  cell2
-	MOVB $0x01, ret+40(FP)
+	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
 	RET
 
 bad1:
-	MOVB $0x00, ret+40(FP)
+	MOVB $0x00, ret+48(FP)
 	VZEROUPPER
 	RET
 
-// func gramAVX512(first *byte, last *byte, index *int32, step int, cells int, length int, matrix *float64, rhs *float64, values *float64, add bool) bool
+// func gramAVX512(first *byte, last *byte, index *int32, step int, cells int, length int, matrix *float64, rhs *float64, values *float64, roots *float32, add bool) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·gramAVX512(SB), $57424-81
+TEXT ·gramAVX512(SB), $57424-89
 	MOVQ         length+40(FP), AX
 	ADDQ         $+63, AX
 	ANDQ         $-64, AX
@@ -1953,28 +1979,29 @@ triple4:
 	LEAQ     edge<>+0(SB), DX
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
-	VXORPD   Z16, Z16, Z16
-	VXORPD   Z17, Z17, Z17
-	VXORPD   Z18, Z18, Z18
 	MOVQ     57416(SP), CX
 	ADDQ     AX, CX
 	MOVQ     values+64(FP), DX
-	MOVQ     cells+32(FP), BX
-	MOVQ     index+16(FP), SI
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	VXORPD   Z18, Z18, Z18
+	MOVQ     roots+72(FP), BX
+	MOVQ     cells+32(FP), SI
+	MOVQ     index+16(FP), DI
 
 group7:
-	MOVQ    SI, DI
-	ADDQ    step+24(FP), DI
-	CMPQ    BX, $+1
-	CMOVQLE SI, DI
 	MOVQ    DI, R8
 	ADDQ    step+24(FP), R8
-	CMPQ    BX, $+2
+	CMPQ    SI, $+1
 	CMOVQLE DI, R8
 	MOVQ    R8, R9
 	ADDQ    step+24(FP), R9
-	CMPQ    BX, $+3
+	CMPQ    SI, $+2
 	CMOVQLE R8, R9
+	MOVQ    R9, R10
+	ADDQ    step+24(FP), R10
+	CMPQ    SI, $+3
+	CMOVQLE R9, R10
 	VMOVAPD Z14, Z0
 	VMOVAPD Z14, Z1
 	VMOVAPD Z14, Z2
@@ -1987,91 +2014,163 @@ group7:
 	VMOVAPD Z14, Z9
 	VMOVAPD Z14, Z10
 	VMOVAPD Z14, Z11
-	MOVQ    first+0(FP), R10
+	MOVQ    first+0(FP), R11
 
 mode8:
-	MOVQ         8(R10), R11
-	MOVQ         16(R10), R12
-	ADDQ         AX, R12
-	MOVLQSX      (SI)(R11*1), R13
-	CMPQ         R13, (R10)
+	MOVQ         8(R11), R12
+	MOVQ         16(R11), R13
+	ADDQ         AX, R13
+	MOVLQSX      (DI)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD       (R12)(R13*1), Z0, Z0
-	VMULPD       64(R12)(R13*1), Z1, Z1
-	VMULPD.Z     128(R12)(R13*1), Z2, K1, Z2
-	MOVLQSX      (DI)(R11*1), R13
-	CMPQ         R13, (R10)
+	IMULQ        24(R11), R14
+	VMULPD       (R13)(R14*1), Z0, Z0
+	VMULPD       64(R13)(R14*1), Z1, Z1
+	VMULPD.Z     128(R13)(R14*1), Z2, K1, Z2
+	MOVLQSX      (R8)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD       (R12)(R13*1), Z3, Z3
-	VMULPD       64(R12)(R13*1), Z4, Z4
-	VMULPD.Z     128(R12)(R13*1), Z5, K1, Z5
-	MOVLQSX      (R8)(R11*1), R13
-	CMPQ         R13, (R10)
+	IMULQ        24(R11), R14
+	VMULPD       (R13)(R14*1), Z3, Z3
+	VMULPD       64(R13)(R14*1), Z4, Z4
+	VMULPD.Z     128(R13)(R14*1), Z5, K1, Z5
+	MOVLQSX      (R9)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD       (R12)(R13*1), Z6, Z6
-	VMULPD       64(R12)(R13*1), Z7, Z7
-	VMULPD.Z     128(R12)(R13*1), Z8, K1, Z8
-	MOVLQSX      (R9)(R11*1), R11
-	CMPQ         R11, (R10)
+	IMULQ        24(R11), R14
+	VMULPD       (R13)(R14*1), Z6, Z6
+	VMULPD       64(R13)(R14*1), Z7, Z7
+	VMULPD.Z     128(R13)(R14*1), Z8, K1, Z8
+	MOVLQSX      (R10)(R12*1), R12
+	CMPQ         R12, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R11
-	VMULPD       (R12)(R11*1), Z9, Z9
-	VMULPD       64(R12)(R11*1), Z10, Z10
-	VMULPD.Z     128(R12)(R11*1), Z11, K1, Z11
-	ADDQ         $+48, R10
-	CMPQ         R10, last+8(FP)
+	IMULQ        24(R11), R12
+	VMULPD       (R13)(R12*1), Z9, Z9
+	VMULPD       64(R13)(R12*1), Z10, Z10
+	VMULPD.Z     128(R13)(R12*1), Z11, K1, Z11
+	ADDQ         $+48, R11
+	CMPQ         R11, last+8(FP)
 	JLS          mode8
+	TESTQ        BX, BX
+	JZ           plain9
+	VBROADCASTSS (BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD (DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z0, Z0
+	VMOVAPD      Z0, (CX)
+	VMULPD       Z13, Z1, Z1
+	VMOVAPD      Z1, 64(CX)
+	VMULPD       Z13, Z2, Z2
+	VMOVAPD      Z2, 128(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z0, Z16
+	VFMADD231PD  Z12, Z1, Z17
+	VFMADD231PD  Z12, Z2, Z18
+	CMPQ         SI, $+1
+	JLE          cellsDone11
+	VBROADCASTSS 4(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 8(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z3, Z3
+	VMOVAPD      Z3, (CX)
+	VMULPD       Z13, Z4, Z4
+	VMOVAPD      Z4, 64(CX)
+	VMULPD       Z13, Z5, Z5
+	VMOVAPD      Z5, 128(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z3, Z16
+	VFMADD231PD  Z12, Z4, Z17
+	VFMADD231PD  Z12, Z5, Z18
+	CMPQ         SI, $+2
+	JLE          cellsDone11
+	VBROADCASTSS 8(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 16(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z6, Z6
+	VMOVAPD      Z6, (CX)
+	VMULPD       Z13, Z7, Z7
+	VMOVAPD      Z7, 64(CX)
+	VMULPD       Z13, Z8, Z8
+	VMOVAPD      Z8, 128(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z6, Z16
+	VFMADD231PD  Z12, Z7, Z17
+	VFMADD231PD  Z12, Z8, Z18
+	CMPQ         SI, $+3
+	JLE          cellsDone11
+	VBROADCASTSS 12(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 24(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z9, Z9
+	VMOVAPD      Z9, (CX)
+	VMULPD       Z13, Z10, Z10
+	VMOVAPD      Z10, 64(CX)
+	VMULPD       Z13, Z11, Z11
+	VMOVAPD      Z11, 128(CX)
+	ADDQ         (SP), CX
+	ADDQ         $+32, DX
+	VFMADD231PD  Z12, Z9, Z16
+	VFMADD231PD  Z12, Z10, Z17
+	VFMADD231PD  Z12, Z11, Z18
+
+cellsDone11:
+	ADDQ $+16, BX
+	JMP  weighed10
+
+plain9:
 	VBROADCASTSD (DX), Z12
 	VMOVAPD      Z0, (CX)
-	VFMADD231PD  Z12, Z0, Z16
 	VMOVAPD      Z1, 64(CX)
-	VFMADD231PD  Z12, Z1, Z17
 	VMOVAPD      Z2, 128(CX)
-	VFMADD231PD  Z12, Z2, Z18
 	ADDQ         (SP), CX
-	CMPQ         BX, $+1
-	JLE          cellsDone9
+	VFMADD231PD  Z12, Z0, Z16
+	VFMADD231PD  Z12, Z1, Z17
+	VFMADD231PD  Z12, Z2, Z18
+	CMPQ         SI, $+1
+	JLE          cellsDone12
 	VBROADCASTSD 8(DX), Z12
 	VMOVAPD      Z3, (CX)
-	VFMADD231PD  Z12, Z3, Z16
 	VMOVAPD      Z4, 64(CX)
-	VFMADD231PD  Z12, Z4, Z17
 	VMOVAPD      Z5, 128(CX)
-	VFMADD231PD  Z12, Z5, Z18
 	ADDQ         (SP), CX
-	CMPQ         BX, $+2
-	JLE          cellsDone9
+	VFMADD231PD  Z12, Z3, Z16
+	VFMADD231PD  Z12, Z4, Z17
+	VFMADD231PD  Z12, Z5, Z18
+	CMPQ         SI, $+2
+	JLE          cellsDone12
 	VBROADCASTSD 16(DX), Z12
 	VMOVAPD      Z6, (CX)
-	VFMADD231PD  Z12, Z6, Z16
 	VMOVAPD      Z7, 64(CX)
-	VFMADD231PD  Z12, Z7, Z17
 	VMOVAPD      Z8, 128(CX)
-	VFMADD231PD  Z12, Z8, Z18
 	ADDQ         (SP), CX
-	CMPQ         BX, $+3
-	JLE          cellsDone9
+	VFMADD231PD  Z12, Z6, Z16
+	VFMADD231PD  Z12, Z7, Z17
+	VFMADD231PD  Z12, Z8, Z18
+	CMPQ         SI, $+3
+	JLE          cellsDone12
 	VBROADCASTSD 24(DX), Z12
 	VMOVAPD      Z9, (CX)
-	VFMADD231PD  Z12, Z9, Z16
 	VMOVAPD      Z10, 64(CX)
-	VFMADD231PD  Z12, Z10, Z17
 	VMOVAPD      Z11, 128(CX)
-	VFMADD231PD  Z12, Z11, Z18
 	ADDQ         (SP), CX
+	ADDQ         $+32, DX
+	VFMADD231PD  Z12, Z9, Z16
+	VFMADD231PD  Z12, Z10, Z17
+	VFMADD231PD  Z12, Z11, Z18
 
-cellsDone9:
-	ADDQ      $+32, DX
-	MOVQ      R9, SI
-	ADDQ      step+24(FP), SI
-	SUBQ      $+4, BX
+cellsDone12:
+weighed10:
+	MOVQ      R10, DI
+	ADDQ      step+24(FP), DI
+	SUBQ      $+4, SI
 	JGT       group7
 	MOVQ      rhs+56(FP), CX
 	TESTQ     CX, CX
-	JZ        noOutput10
+	JZ        noOutput13
 	VMOVUPD   (CX)(AX*1), Z12
 	VADDPD    Z12, Z16, Z16
 	VMOVUPD   Z16, (CX)(AX*1)
@@ -2082,7 +2181,7 @@ cellsDone9:
 	VADDPD    Z12, Z18, Z18
 	VMOVUPD   Z18, K1, 128(CX)(AX*1)
 
-noOutput10:
+noOutput13:
 	ADDQ $+192, AX
 	JMP  nextChunk5
 
@@ -2095,27 +2194,28 @@ double3:
 	LEAQ     edge<>+0(SB), DX
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
-	VXORPD   Z16, Z16, Z16
-	VXORPD   Z17, Z17, Z17
 	MOVQ     57416(SP), CX
 	ADDQ     AX, CX
 	MOVQ     values+64(FP), DX
-	MOVQ     cells+32(FP), BX
-	MOVQ     index+16(FP), SI
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	MOVQ     roots+72(FP), BX
+	MOVQ     cells+32(FP), SI
+	MOVQ     index+16(FP), DI
 
-group11:
-	MOVQ    SI, DI
-	ADDQ    step+24(FP), DI
-	CMPQ    BX, $+1
-	CMOVQLE SI, DI
+group14:
 	MOVQ    DI, R8
 	ADDQ    step+24(FP), R8
-	CMPQ    BX, $+2
+	CMPQ    SI, $+1
 	CMOVQLE DI, R8
 	MOVQ    R8, R9
 	ADDQ    step+24(FP), R9
-	CMPQ    BX, $+3
+	CMPQ    SI, $+2
 	CMOVQLE R8, R9
+	MOVQ    R9, R10
+	ADDQ    step+24(FP), R10
+	CMPQ    SI, $+3
+	CMOVQLE R9, R10
 	VMOVAPD Z14, Z0
 	VMOVAPD Z14, Z1
 	VMOVAPD Z14, Z3
@@ -2124,79 +2224,139 @@ group11:
 	VMOVAPD Z14, Z7
 	VMOVAPD Z14, Z9
 	VMOVAPD Z14, Z10
-	MOVQ    first+0(FP), R10
+	MOVQ    first+0(FP), R11
 
-mode12:
-	MOVQ         8(R10), R11
-	MOVQ         16(R10), R12
-	ADDQ         AX, R12
-	MOVLQSX      (SI)(R11*1), R13
-	CMPQ         R13, (R10)
+mode15:
+	MOVQ         8(R11), R12
+	MOVQ         16(R11), R13
+	ADDQ         AX, R13
+	MOVLQSX      (DI)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD       (R12)(R13*1), Z0, Z0
-	VMULPD.Z     64(R12)(R13*1), Z1, K1, Z1
-	MOVLQSX      (DI)(R11*1), R13
-	CMPQ         R13, (R10)
+	IMULQ        24(R11), R14
+	VMULPD       (R13)(R14*1), Z0, Z0
+	VMULPD.Z     64(R13)(R14*1), Z1, K1, Z1
+	MOVLQSX      (R8)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD       (R12)(R13*1), Z3, Z3
-	VMULPD.Z     64(R12)(R13*1), Z4, K1, Z4
-	MOVLQSX      (R8)(R11*1), R13
-	CMPQ         R13, (R10)
+	IMULQ        24(R11), R14
+	VMULPD       (R13)(R14*1), Z3, Z3
+	VMULPD.Z     64(R13)(R14*1), Z4, K1, Z4
+	MOVLQSX      (R9)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD       (R12)(R13*1), Z6, Z6
-	VMULPD.Z     64(R12)(R13*1), Z7, K1, Z7
-	MOVLQSX      (R9)(R11*1), R11
-	CMPQ         R11, (R10)
+	IMULQ        24(R11), R14
+	VMULPD       (R13)(R14*1), Z6, Z6
+	VMULPD.Z     64(R13)(R14*1), Z7, K1, Z7
+	MOVLQSX      (R10)(R12*1), R12
+	CMPQ         R12, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R11
-	VMULPD       (R12)(R11*1), Z9, Z9
-	VMULPD.Z     64(R12)(R11*1), Z10, K1, Z10
-	ADDQ         $+48, R10
-	CMPQ         R10, last+8(FP)
-	JLS          mode12
+	IMULQ        24(R11), R12
+	VMULPD       (R13)(R12*1), Z9, Z9
+	VMULPD.Z     64(R13)(R12*1), Z10, K1, Z10
+	ADDQ         $+48, R11
+	CMPQ         R11, last+8(FP)
+	JLS          mode15
+	TESTQ        BX, BX
+	JZ           plain16
+	VBROADCASTSS (BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD (DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z0, Z0
+	VMOVAPD      Z0, (CX)
+	VMULPD       Z13, Z1, Z1
+	VMOVAPD      Z1, 64(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z0, Z16
+	VFMADD231PD  Z12, Z1, Z17
+	CMPQ         SI, $+1
+	JLE          cellsDone18
+	VBROADCASTSS 4(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 8(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z3, Z3
+	VMOVAPD      Z3, (CX)
+	VMULPD       Z13, Z4, Z4
+	VMOVAPD      Z4, 64(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z3, Z16
+	VFMADD231PD  Z12, Z4, Z17
+	CMPQ         SI, $+2
+	JLE          cellsDone18
+	VBROADCASTSS 8(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 16(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z6, Z6
+	VMOVAPD      Z6, (CX)
+	VMULPD       Z13, Z7, Z7
+	VMOVAPD      Z7, 64(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z6, Z16
+	VFMADD231PD  Z12, Z7, Z17
+	CMPQ         SI, $+3
+	JLE          cellsDone18
+	VBROADCASTSS 12(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 24(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z9, Z9
+	VMOVAPD      Z9, (CX)
+	VMULPD       Z13, Z10, Z10
+	VMOVAPD      Z10, 64(CX)
+	ADDQ         (SP), CX
+	ADDQ         $+32, DX
+	VFMADD231PD  Z12, Z9, Z16
+	VFMADD231PD  Z12, Z10, Z17
+
+cellsDone18:
+	ADDQ $+16, BX
+	JMP  weighed17
+
+plain16:
 	VBROADCASTSD (DX), Z12
 	VMOVAPD      Z0, (CX)
-	VFMADD231PD  Z12, Z0, Z16
 	VMOVAPD      Z1, 64(CX)
-	VFMADD231PD  Z12, Z1, Z17
 	ADDQ         (SP), CX
-	CMPQ         BX, $+1
-	JLE          cellsDone13
+	VFMADD231PD  Z12, Z0, Z16
+	VFMADD231PD  Z12, Z1, Z17
+	CMPQ         SI, $+1
+	JLE          cellsDone19
 	VBROADCASTSD 8(DX), Z12
 	VMOVAPD      Z3, (CX)
-	VFMADD231PD  Z12, Z3, Z16
 	VMOVAPD      Z4, 64(CX)
-	VFMADD231PD  Z12, Z4, Z17
 	ADDQ         (SP), CX
-	CMPQ         BX, $+2
-	JLE          cellsDone13
+	VFMADD231PD  Z12, Z3, Z16
+	VFMADD231PD  Z12, Z4, Z17
+	CMPQ         SI, $+2
+	JLE          cellsDone19
 	VBROADCASTSD 16(DX), Z12
 	VMOVAPD      Z6, (CX)
-	VFMADD231PD  Z12, Z6, Z16
 	VMOVAPD      Z7, 64(CX)
-	VFMADD231PD  Z12, Z7, Z17
 	ADDQ         (SP), CX
-	CMPQ         BX, $+3
-	JLE          cellsDone13
+	VFMADD231PD  Z12, Z6, Z16
+	VFMADD231PD  Z12, Z7, Z17
+	CMPQ         SI, $+3
+	JLE          cellsDone19
 	VBROADCASTSD 24(DX), Z12
 	VMOVAPD      Z9, (CX)
-	VFMADD231PD  Z12, Z9, Z16
 	VMOVAPD      Z10, 64(CX)
-	VFMADD231PD  Z12, Z10, Z17
 	ADDQ         (SP), CX
+	ADDQ         $+32, DX
+	VFMADD231PD  Z12, Z9, Z16
+	VFMADD231PD  Z12, Z10, Z17
 
-cellsDone13:
-	ADDQ      $+32, DX
-	MOVQ      R9, SI
-	ADDQ      step+24(FP), SI
-	SUBQ      $+4, BX
-	JGT       group11
+cellsDone19:
+weighed17:
+	MOVQ      R10, DI
+	ADDQ      step+24(FP), DI
+	SUBQ      $+4, SI
+	JGT       group14
 	MOVQ      rhs+56(FP), CX
 	TESTQ     CX, CX
-	JZ        noOutput14
+	JZ        noOutput20
 	VMOVUPD   (CX)(AX*1), Z12
 	VADDPD    Z12, Z16, Z16
 	VMOVUPD   Z16, (CX)(AX*1)
@@ -2204,7 +2364,7 @@ cellsDone13:
 	VADDPD    Z12, Z17, Z17
 	VMOVUPD   Z17, K1, 64(CX)(AX*1)
 
-noOutput14:
+noOutput20:
 	ADDQ $+128, AX
 	JMP  nextChunk5
 
@@ -2217,96 +2377,145 @@ single2:
 	LEAQ     edge<>+0(SB), DX
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
-	VXORPD   Z16, Z16, Z16
 	MOVQ     57416(SP), CX
 	ADDQ     AX, CX
 	MOVQ     values+64(FP), DX
-	MOVQ     cells+32(FP), BX
-	MOVQ     index+16(FP), SI
+	VXORPD   Z16, Z16, Z16
+	MOVQ     roots+72(FP), BX
+	MOVQ     cells+32(FP), SI
+	MOVQ     index+16(FP), DI
 
-group15:
-	MOVQ    SI, DI
-	ADDQ    step+24(FP), DI
-	CMPQ    BX, $+1
-	CMOVQLE SI, DI
+group21:
 	MOVQ    DI, R8
 	ADDQ    step+24(FP), R8
-	CMPQ    BX, $+2
+	CMPQ    SI, $+1
 	CMOVQLE DI, R8
 	MOVQ    R8, R9
 	ADDQ    step+24(FP), R9
-	CMPQ    BX, $+3
+	CMPQ    SI, $+2
 	CMOVQLE R8, R9
+	MOVQ    R9, R10
+	ADDQ    step+24(FP), R10
+	CMPQ    SI, $+3
+	CMOVQLE R9, R10
 	VMOVAPD Z14, Z0
 	VMOVAPD Z14, Z3
 	VMOVAPD Z14, Z6
 	VMOVAPD Z14, Z9
-	MOVQ    first+0(FP), R10
+	MOVQ    first+0(FP), R11
 
-mode16:
-	MOVQ         8(R10), R11
-	MOVQ         16(R10), R12
-	ADDQ         AX, R12
-	MOVLQSX      (SI)(R11*1), R13
-	CMPQ         R13, (R10)
+mode22:
+	MOVQ         8(R11), R12
+	MOVQ         16(R11), R13
+	ADDQ         AX, R13
+	MOVLQSX      (DI)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD.Z     (R12)(R13*1), Z0, K1, Z0
-	MOVLQSX      (DI)(R11*1), R13
-	CMPQ         R13, (R10)
+	IMULQ        24(R11), R14
+	VMULPD.Z     (R13)(R14*1), Z0, K1, Z0
+	MOVLQSX      (R8)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD.Z     (R12)(R13*1), Z3, K1, Z3
-	MOVLQSX      (R8)(R11*1), R13
-	CMPQ         R13, (R10)
+	IMULQ        24(R11), R14
+	VMULPD.Z     (R13)(R14*1), Z3, K1, Z3
+	MOVLQSX      (R9)(R12*1), R14
+	CMPQ         R14, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R13
-	VMULPD.Z     (R12)(R13*1), Z6, K1, Z6
-	MOVLQSX      (R9)(R11*1), R11
-	CMPQ         R11, (R10)
+	IMULQ        24(R11), R14
+	VMULPD.Z     (R13)(R14*1), Z6, K1, Z6
+	MOVLQSX      (R10)(R12*1), R12
+	CMPQ         R12, (R11)
 	JCC          bad1
-	IMULQ        24(R10), R11
-	VMULPD.Z     (R12)(R11*1), Z9, K1, Z9
-	ADDQ         $+48, R10
-	CMPQ         R10, last+8(FP)
-	JLS          mode16
+	IMULQ        24(R11), R12
+	VMULPD.Z     (R13)(R12*1), Z9, K1, Z9
+	ADDQ         $+48, R11
+	CMPQ         R11, last+8(FP)
+	JLS          mode22
+	TESTQ        BX, BX
+	JZ           plain23
+	VBROADCASTSS (BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD (DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z0, Z0
+	VMOVAPD      Z0, (CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z0, Z16
+	CMPQ         SI, $+1
+	JLE          cellsDone25
+	VBROADCASTSS 4(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 8(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z3, Z3
+	VMOVAPD      Z3, (CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z3, Z16
+	CMPQ         SI, $+2
+	JLE          cellsDone25
+	VBROADCASTSS 8(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 16(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z6, Z6
+	VMOVAPD      Z6, (CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Z12, Z6, Z16
+	CMPQ         SI, $+3
+	JLE          cellsDone25
+	VBROADCASTSS 12(BX), Y13
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD 24(DX), Z12
+	VMULPD       Z13, Z12, Z12
+	VMULPD       Z13, Z9, Z9
+	VMOVAPD      Z9, (CX)
+	ADDQ         (SP), CX
+	ADDQ         $+32, DX
+	VFMADD231PD  Z12, Z9, Z16
+
+cellsDone25:
+	ADDQ $+16, BX
+	JMP  weighed24
+
+plain23:
 	VBROADCASTSD (DX), Z12
 	VMOVAPD      Z0, (CX)
-	VFMADD231PD  Z12, Z0, Z16
 	ADDQ         (SP), CX
-	CMPQ         BX, $+1
-	JLE          cellsDone17
+	VFMADD231PD  Z12, Z0, Z16
+	CMPQ         SI, $+1
+	JLE          cellsDone26
 	VBROADCASTSD 8(DX), Z12
 	VMOVAPD      Z3, (CX)
-	VFMADD231PD  Z12, Z3, Z16
 	ADDQ         (SP), CX
-	CMPQ         BX, $+2
-	JLE          cellsDone17
+	VFMADD231PD  Z12, Z3, Z16
+	CMPQ         SI, $+2
+	JLE          cellsDone26
 	VBROADCASTSD 16(DX), Z12
 	VMOVAPD      Z6, (CX)
-	VFMADD231PD  Z12, Z6, Z16
 	ADDQ         (SP), CX
-	CMPQ         BX, $+3
-	JLE          cellsDone17
+	VFMADD231PD  Z12, Z6, Z16
+	CMPQ         SI, $+3
+	JLE          cellsDone26
 	VBROADCASTSD 24(DX), Z12
 	VMOVAPD      Z9, (CX)
-	VFMADD231PD  Z12, Z9, Z16
 	ADDQ         (SP), CX
+	ADDQ         $+32, DX
+	VFMADD231PD  Z12, Z9, Z16
 
-cellsDone17:
-	ADDQ      $+32, DX
-	MOVQ      R9, SI
-	ADDQ      step+24(FP), SI
-	SUBQ      $+4, BX
-	JGT       group15
+cellsDone26:
+weighed24:
+	MOVQ      R10, DI
+	ADDQ      step+24(FP), DI
+	SUBQ      $+4, SI
+	JGT       group21
 	MOVQ      rhs+56(FP), CX
 	TESTQ     CX, CX
-	JZ        noOutput18
+	JZ        noOutput27
 	VMOVUPD.Z (CX)(AX*1), K1, Z12
 	VADDPD    Z12, Z16, Z16
 	VMOVUPD   Z16, K1, (CX)(AX*1)
 
-noOutput18:
+noOutput27:
 	ADDQ $+64, AX
 
 nextChunk5:
@@ -2314,29 +2523,29 @@ nextChunk5:
 	JLT  chunk6
 	XORL AX, AX
 
-panel19:
+panel28:
 	MOVQ    length+40(FP), CX
 	SUBQ    AX, CX
 	CMPQ    CX, $+32
-	JLE     short21
+	JLE     short30
 	LEAQ    64(AX), DX
 	CMPQ    DX, length+40(FP)
 	CMOVQGT length+40(FP), DX
 	XORL    BX, BX
 
-chunk26:
+chunk35:
 	MOVQ DX, SI
 	SUBQ BX, SI
 	CMPQ SI, $+64
-	JLE  single22
+	JLE  single31
 	CMPQ SI, $+128
-	JLE  double23
+	JLE  double32
 	CMPQ SI, $+192
-	JLE  triple24
+	JLE  triple33
 	CMPQ SI, $+256
-	JLE  double23
+	JLE  double32
 
-triple24:
+triple33:
 	LEAQ      192(BX), SI
 	SUBQ      DX, SI
 	XORL      DI, DI
@@ -2369,8 +2578,8 @@ triple24:
 	VXORPD    Z25, Z25, Z25
 	VXORPD    Z26, Z26, Z26
 	VXORPD    Z27, Z27, Z27
-	CMPB      add+72(FP), $0x00
-	JEQ       fresh27
+	CMPB      add+80(FP), $0x00
+	JEQ       fresh36
 	MOVQ      length+40(FP), SI
 	SHRQ      $0x03, SI
 	IMULQ     AX, SI
@@ -2396,26 +2605,26 @@ triple24:
 	VMOVUPD   64(SI), Z17
 	VMOVUPD.Z 128(SI), K1, Z18
 	CMPQ      CX, $+40
-	JLE       rowsDone28
+	JLE       rowsDone37
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z19
 	VMOVUPD   64(SI), Z20
 	VMOVUPD.Z 128(SI), K1, Z21
 	CMPQ      CX, $+48
-	JLE       rowsDone28
+	JLE       rowsDone37
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z22
 	VMOVUPD   64(SI), Z23
 	VMOVUPD.Z 128(SI), K1, Z24
 	CMPQ      CX, $+56
-	JLE       rowsDone28
+	JLE       rowsDone37
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z25
 	VMOVUPD   64(SI), Z26
 	VMOVUPD.Z 128(SI), K1, Z27
 
-rowsDone28:
-fresh27:
+rowsDone37:
+fresh36:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -2423,10 +2632,10 @@ fresh27:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell29:
-	VMOVAPD      (DI), Z12
-	VMOVAPD      64(DI), Z13
-	VMOVAPD      128(DI), Z14
+cell38:
+	VMOVUPD      (DI), Z12
+	VMOVUPD      64(DI), Z13
+	VMOVUPD      128(DI), Z14
 	VBROADCASTSD (SI), Z15
 	VFMADD231PD  Z15, Z12, Z0
 	VFMADD231PD  Z15, Z13, Z1
@@ -2462,7 +2671,7 @@ cell29:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell29
+	JNZ          cell38
 	MOVQ         length+40(FP), SI
 	SHRQ         $0x03, SI
 	IMULQ        AX, SI
@@ -2488,29 +2697,29 @@ cell29:
 	VMOVUPD      Z17, 64(SI)
 	VMOVUPD      Z18, K1, 128(SI)
 	CMPQ         CX, $+40
-	JLE          rowsDone30
+	JLE          rowsDone39
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z19, (SI)
 	VMOVUPD      Z20, 64(SI)
 	VMOVUPD      Z21, K1, 128(SI)
 	CMPQ         CX, $+48
-	JLE          rowsDone30
+	JLE          rowsDone39
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z22, (SI)
 	VMOVUPD      Z23, 64(SI)
 	VMOVUPD      Z24, K1, 128(SI)
 	CMPQ         CX, $+56
-	JLE          rowsDone30
+	JLE          rowsDone39
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z25, (SI)
 	VMOVUPD      Z26, 64(SI)
 	VMOVUPD      Z27, K1, 128(SI)
 
-rowsDone30:
+rowsDone39:
 	ADDQ $+192, BX
-	JMP  nextChunk25
+	JMP  nextChunk34
 
-double23:
+double32:
 	LEAQ      128(BX), SI
 	SUBQ      DX, SI
 	XORL      DI, DI
@@ -2535,8 +2744,8 @@ double23:
 	VXORPD    Z17, Z17, Z17
 	VXORPD    Z18, Z18, Z18
 	VXORPD    Z19, Z19, Z19
-	CMPB      add+72(FP), $0x00
-	JEQ       fresh31
+	CMPB      add+80(FP), $0x00
+	JEQ       fresh40
 	MOVQ      length+40(FP), SI
 	SHRQ      $0x03, SI
 	IMULQ     AX, SI
@@ -2557,23 +2766,23 @@ double23:
 	VMOVUPD   (SI), Z8
 	VMOVUPD.Z 64(SI), K1, Z9
 	CMPQ      CX, $+40
-	JLE       rowsDone32
+	JLE       rowsDone41
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z10
 	VMOVUPD.Z 64(SI), K1, Z11
 	CMPQ      CX, $+48
-	JLE       rowsDone32
+	JLE       rowsDone41
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z16
 	VMOVUPD.Z 64(SI), K1, Z17
 	CMPQ      CX, $+56
-	JLE       rowsDone32
+	JLE       rowsDone41
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z18
 	VMOVUPD.Z 64(SI), K1, Z19
 
-rowsDone32:
-fresh31:
+rowsDone41:
+fresh40:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -2581,9 +2790,9 @@ fresh31:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell33:
-	VMOVAPD      (DI), Z12
-	VMOVAPD      64(DI), Z13
+cell42:
+	VMOVUPD      (DI), Z12
+	VMOVUPD      64(DI), Z13
 	VBROADCASTSD (SI), Z15
 	VFMADD231PD  Z15, Z12, Z0
 	VFMADD231PD  Z15, Z13, Z1
@@ -2611,7 +2820,7 @@ cell33:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell33
+	JNZ          cell42
 	MOVQ         length+40(FP), SI
 	SHRQ         $0x03, SI
 	IMULQ        AX, SI
@@ -2632,26 +2841,26 @@ cell33:
 	VMOVUPD      Z8, (SI)
 	VMOVUPD      Z9, K1, 64(SI)
 	CMPQ         CX, $+40
-	JLE          rowsDone34
+	JLE          rowsDone43
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z10, (SI)
 	VMOVUPD      Z11, K1, 64(SI)
 	CMPQ         CX, $+48
-	JLE          rowsDone34
+	JLE          rowsDone43
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z16, (SI)
 	VMOVUPD      Z17, K1, 64(SI)
 	CMPQ         CX, $+56
-	JLE          rowsDone34
+	JLE          rowsDone43
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z18, (SI)
 	VMOVUPD      Z19, K1, 64(SI)
 
-rowsDone34:
+rowsDone43:
 	ADDQ $+128, BX
-	JMP  nextChunk25
+	JMP  nextChunk34
 
-single22:
+single31:
 	LEAQ      64(BX), SI
 	SUBQ      DX, SI
 	XORL      DI, DI
@@ -2668,8 +2877,8 @@ single22:
 	VXORPD    Z5, Z5, Z5
 	VXORPD    Z6, Z6, Z6
 	VXORPD    Z7, Z7, Z7
-	CMPB      add+72(FP), $0x00
-	JEQ       fresh35
+	CMPB      add+80(FP), $0x00
+	JEQ       fresh44
 	MOVQ      length+40(FP), SI
 	SHRQ      $0x03, SI
 	IMULQ     AX, SI
@@ -2685,20 +2894,20 @@ single22:
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z4
 	CMPQ      CX, $+40
-	JLE       rowsDone36
+	JLE       rowsDone45
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z5
 	CMPQ      CX, $+48
-	JLE       rowsDone36
+	JLE       rowsDone45
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z6
 	CMPQ      CX, $+56
-	JLE       rowsDone36
+	JLE       rowsDone45
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z7
 
-rowsDone36:
-fresh35:
+rowsDone45:
+fresh44:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -2706,8 +2915,8 @@ fresh35:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell37:
-	VMOVAPD          (DI), Z12
+cell46:
+	VMOVUPD          (DI), Z12
 	VFMADD231PD.BCST (SI), Z12, Z0
 	VFMADD231PD.BCST 8(SI), Z12, Z1
 	VFMADD231PD.BCST 16(SI), Z12, Z2
@@ -2719,7 +2928,7 @@ cell37:
 	ADDQ             R8, SI
 	ADDQ             R8, DI
 	DECQ             R9
-	JNZ              cell37
+	JNZ              cell46
 	MOVQ             length+40(FP), SI
 	SHRQ             $0x03, SI
 	IMULQ            AX, SI
@@ -2735,48 +2944,48 @@ cell37:
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z4, K1, (SI)
 	CMPQ             CX, $+40
-	JLE              rowsDone38
+	JLE              rowsDone47
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z5, K1, (SI)
 	CMPQ             CX, $+48
-	JLE              rowsDone38
+	JLE              rowsDone47
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z6, K1, (SI)
 	CMPQ             CX, $+56
-	JLE              rowsDone38
+	JLE              rowsDone47
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z7, K1, (SI)
 
-rowsDone38:
+rowsDone47:
 	ADDQ $+64, BX
 
-nextChunk25:
+nextChunk34:
 	CMPQ BX, DX
-	JLT  chunk26
+	JLT  chunk35
 	ADDQ $+64, AX
 	CMPQ AX, length+40(FP)
-	JLT  panel19
-	JMP  done20
+	JLT  panel28
+	JMP  done29
 
-short21:
+short30:
 	LEAQ    64(AX), DX
 	CMPQ    DX, length+40(FP)
 	CMOVQGT length+40(FP), DX
 	XORL    BX, BX
 
-chunk43:
+chunk52:
 	MOVQ DX, SI
 	SUBQ BX, SI
 	CMPQ SI, $+64
-	JLE  single39
+	JLE  single48
 	CMPQ SI, $+128
-	JLE  double40
+	JLE  double49
 	CMPQ SI, $+192
-	JLE  triple41
+	JLE  triple50
 	CMPQ SI, $+256
-	JLE  double40
+	JLE  double49
 
-triple41:
+triple50:
 	LEAQ      192(BX), SI
 	SUBQ      DX, SI
 	XORL      DI, DI
@@ -2797,8 +3006,8 @@ triple41:
 	VXORPD    Z9, Z9, Z9
 	VXORPD    Z10, Z10, Z10
 	VXORPD    Z11, Z11, Z11
-	CMPB      add+72(FP), $0x00
-	JEQ       fresh44
+	CMPB      add+80(FP), $0x00
+	JEQ       fresh53
 	MOVQ      length+40(FP), SI
 	SHRQ      $0x03, SI
 	IMULQ     AX, SI
@@ -2808,26 +3017,26 @@ triple41:
 	VMOVUPD   64(SI), Z1
 	VMOVUPD.Z 128(SI), K1, Z2
 	CMPQ      CX, $+8
-	JLE       rowsDone45
+	JLE       rowsDone54
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z3
 	VMOVUPD   64(SI), Z4
 	VMOVUPD.Z 128(SI), K1, Z5
 	CMPQ      CX, $+16
-	JLE       rowsDone45
+	JLE       rowsDone54
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z6
 	VMOVUPD   64(SI), Z7
 	VMOVUPD.Z 128(SI), K1, Z8
 	CMPQ      CX, $+24
-	JLE       rowsDone45
+	JLE       rowsDone54
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z9
 	VMOVUPD   64(SI), Z10
 	VMOVUPD.Z 128(SI), K1, Z11
 
-rowsDone45:
-fresh44:
+rowsDone54:
+fresh53:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -2835,10 +3044,10 @@ fresh44:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell46:
-	VMOVAPD      (DI), Z12
-	VMOVAPD      64(DI), Z13
-	VMOVAPD      128(DI), Z14
+cell55:
+	VMOVUPD      (DI), Z12
+	VMOVUPD      64(DI), Z13
+	VMOVUPD      128(DI), Z14
 	VBROADCASTSD (SI), Z15
 	VFMADD231PD  Z15, Z12, Z0
 	VFMADD231PD  Z15, Z13, Z1
@@ -2858,7 +3067,7 @@ cell46:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell46
+	JNZ          cell55
 	MOVQ         length+40(FP), SI
 	SHRQ         $0x03, SI
 	IMULQ        AX, SI
@@ -2868,29 +3077,29 @@ cell46:
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, K1, 128(SI)
 	CMPQ         CX, $+8
-	JLE          rowsDone47
+	JLE          rowsDone56
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z3, (SI)
 	VMOVUPD      Z4, 64(SI)
 	VMOVUPD      Z5, K1, 128(SI)
 	CMPQ         CX, $+16
-	JLE          rowsDone47
+	JLE          rowsDone56
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z6, (SI)
 	VMOVUPD      Z7, 64(SI)
 	VMOVUPD      Z8, K1, 128(SI)
 	CMPQ         CX, $+24
-	JLE          rowsDone47
+	JLE          rowsDone56
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z9, (SI)
 	VMOVUPD      Z10, 64(SI)
 	VMOVUPD      Z11, K1, 128(SI)
 
-rowsDone47:
+rowsDone56:
 	ADDQ $+192, BX
-	JMP  nextChunk42
+	JMP  nextChunk51
 
-double40:
+double49:
 	LEAQ      128(BX), SI
 	SUBQ      DX, SI
 	XORL      DI, DI
@@ -2907,8 +3116,8 @@ double40:
 	VXORPD    Z5, Z5, Z5
 	VXORPD    Z6, Z6, Z6
 	VXORPD    Z7, Z7, Z7
-	CMPB      add+72(FP), $0x00
-	JEQ       fresh48
+	CMPB      add+80(FP), $0x00
+	JEQ       fresh57
 	MOVQ      length+40(FP), SI
 	SHRQ      $0x03, SI
 	IMULQ     AX, SI
@@ -2917,23 +3126,23 @@ double40:
 	VMOVUPD   (SI), Z0
 	VMOVUPD.Z 64(SI), K1, Z1
 	CMPQ      CX, $+8
-	JLE       rowsDone49
+	JLE       rowsDone58
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z2
 	VMOVUPD.Z 64(SI), K1, Z3
 	CMPQ      CX, $+16
-	JLE       rowsDone49
+	JLE       rowsDone58
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z4
 	VMOVUPD.Z 64(SI), K1, Z5
 	CMPQ      CX, $+24
-	JLE       rowsDone49
+	JLE       rowsDone58
 	ADDQ      length+40(FP), SI
 	VMOVUPD   (SI), Z6
 	VMOVUPD.Z 64(SI), K1, Z7
 
-rowsDone49:
-fresh48:
+rowsDone58:
+fresh57:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -2941,9 +3150,9 @@ fresh48:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell50:
-	VMOVAPD      (DI), Z12
-	VMOVAPD      64(DI), Z13
+cell59:
+	VMOVUPD      (DI), Z12
+	VMOVUPD      64(DI), Z13
 	VBROADCASTSD (SI), Z15
 	VFMADD231PD  Z15, Z12, Z0
 	VFMADD231PD  Z15, Z13, Z1
@@ -2959,7 +3168,7 @@ cell50:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell50
+	JNZ          cell59
 	MOVQ         length+40(FP), SI
 	SHRQ         $0x03, SI
 	IMULQ        AX, SI
@@ -2968,26 +3177,26 @@ cell50:
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, K1, 64(SI)
 	CMPQ         CX, $+8
-	JLE          rowsDone51
+	JLE          rowsDone60
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z2, (SI)
 	VMOVUPD      Z3, K1, 64(SI)
 	CMPQ         CX, $+16
-	JLE          rowsDone51
+	JLE          rowsDone60
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, K1, 64(SI)
 	CMPQ         CX, $+24
-	JLE          rowsDone51
+	JLE          rowsDone60
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Z6, (SI)
 	VMOVUPD      Z7, K1, 64(SI)
 
-rowsDone51:
+rowsDone60:
 	ADDQ $+128, BX
-	JMP  nextChunk42
+	JMP  nextChunk51
 
-single39:
+single48:
 	LEAQ      64(BX), SI
 	SUBQ      DX, SI
 	XORL      DI, DI
@@ -3000,8 +3209,8 @@ single39:
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
 	VXORPD    Z3, Z3, Z3
-	CMPB      add+72(FP), $0x00
-	JEQ       fresh52
+	CMPB      add+80(FP), $0x00
+	JEQ       fresh61
 	MOVQ      length+40(FP), SI
 	SHRQ      $0x03, SI
 	IMULQ     AX, SI
@@ -3009,20 +3218,20 @@ single39:
 	ADDQ      matrix+48(FP), SI
 	VMOVUPD.Z (SI), K1, Z0
 	CMPQ      CX, $+8
-	JLE       rowsDone53
+	JLE       rowsDone62
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z1
 	CMPQ      CX, $+16
-	JLE       rowsDone53
+	JLE       rowsDone62
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z2
 	CMPQ      CX, $+24
-	JLE       rowsDone53
+	JLE       rowsDone62
 	ADDQ      length+40(FP), SI
 	VMOVUPD.Z (SI), K1, Z3
 
-rowsDone53:
-fresh52:
+rowsDone62:
+fresh61:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -3030,8 +3239,8 @@ fresh52:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell54:
-	VMOVAPD          (DI), Z12
+cell63:
+	VMOVUPD          (DI), Z12
 	VFMADD231PD.BCST (SI), Z12, Z0
 	VFMADD231PD.BCST 8(SI), Z12, Z1
 	VFMADD231PD.BCST 16(SI), Z12, Z2
@@ -3039,7 +3248,7 @@ cell54:
 	ADDQ             R8, SI
 	ADDQ             R8, DI
 	DECQ             R9
-	JNZ              cell54
+	JNZ              cell63
 	MOVQ             length+40(FP), SI
 	SHRQ             $0x03, SI
 	IMULQ            AX, SI
@@ -3047,32 +3256,475 @@ cell54:
 	ADDQ             matrix+48(FP), SI
 	VMOVUPD          Z0, K1, (SI)
 	CMPQ             CX, $+8
-	JLE              rowsDone55
+	JLE              rowsDone64
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z1, K1, (SI)
 	CMPQ             CX, $+16
-	JLE              rowsDone55
+	JLE              rowsDone64
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z2, K1, (SI)
 	CMPQ             CX, $+24
-	JLE              rowsDone55
+	JLE              rowsDone64
 	ADDQ             length+40(FP), SI
 	VMOVUPD          Z3, K1, (SI)
 
-rowsDone55:
+rowsDone64:
 	ADDQ $+64, BX
 
-nextChunk42:
+nextChunk51:
 	CMPQ BX, DX
-	JLT  chunk43
+	JLT  chunk52
 
-done20:
-	MOVB $0x01, ret+80(FP)
+done29:
+	MOVB $0x01, ret+88(FP)
 	VZEROUPPER
 	RET
 
 bad1:
-	MOVB $0x00, ret+80(FP)
+	MOVB $0x00, ret+88(FP)
+	VZEROUPPER
+	RET
+
+// func sumAVX512(first *byte, last *byte, index *int32, step int, cells int, length int, rhs *float64, roots *float32) bool
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·sumAVX512(SB), $0-65
+	VBROADCASTSD one<>+0(SB), Z14
+	XORL         AX, AX
+
+chunk6:
+	MOVQ length+40(FP), CX
+	SUBQ AX, CX
+	CMPQ CX, $+64
+	JLE  single2
+	CMPQ CX, $+128
+	JLE  double3
+	CMPQ CX, $+192
+	JLE  triple4
+	CMPQ CX, $+256
+	JLE  double3
+
+triple4:
+	LEAQ     192(AX), CX
+	SUBQ     length+40(FP), CX
+	XORL     DX, DX
+	TESTQ    CX, CX
+	CMOVQLT  DX, CX
+	LEAQ     edge<>+0(SB), DX
+	VMOVUPD  64(DX)(CX*1), Z15
+	VPMOVQ2M Z15, K1
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	VXORPD   Z18, Z18, Z18
+	MOVQ     roots+56(FP), CX
+	MOVQ     cells+32(FP), DX
+	MOVQ     index+16(FP), BX
+
+group7:
+	MOVQ    BX, SI
+	ADDQ    step+24(FP), SI
+	CMPQ    DX, $+1
+	CMOVQLE BX, SI
+	MOVQ    SI, DI
+	ADDQ    step+24(FP), DI
+	CMPQ    DX, $+2
+	CMOVQLE SI, DI
+	MOVQ    DI, R8
+	ADDQ    step+24(FP), R8
+	CMPQ    DX, $+3
+	CMOVQLE DI, R8
+	VMOVAPD Z14, Z0
+	VMOVAPD Z14, Z1
+	VMOVAPD Z14, Z2
+	VMOVAPD Z14, Z3
+	VMOVAPD Z14, Z4
+	VMOVAPD Z14, Z5
+	VMOVAPD Z14, Z6
+	VMOVAPD Z14, Z7
+	VMOVAPD Z14, Z8
+	VMOVAPD Z14, Z9
+	VMOVAPD Z14, Z10
+	VMOVAPD Z14, Z11
+	MOVQ    first+0(FP), R9
+
+mode8:
+	MOVQ         8(R9), R10
+	MOVQ         16(R9), R11
+	ADDQ         AX, R11
+	MOVLQSX      (BX)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Z0, Z0
+	VMULPD       64(R11)(R12*1), Z1, Z1
+	VMULPD.Z     128(R11)(R12*1), Z2, K1, Z2
+	MOVLQSX      (SI)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Z3, Z3
+	VMULPD       64(R11)(R12*1), Z4, Z4
+	VMULPD.Z     128(R11)(R12*1), Z5, K1, Z5
+	MOVLQSX      (DI)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Z6, Z6
+	VMULPD       64(R11)(R12*1), Z7, Z7
+	VMULPD.Z     128(R11)(R12*1), Z8, K1, Z8
+	MOVLQSX      (R8)(R10*1), R10
+	CMPQ         R10, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R10
+	VMULPD       (R11)(R10*1), Z9, Z9
+	VMULPD       64(R11)(R10*1), Z10, Z10
+	VMULPD.Z     128(R11)(R10*1), Z11, K1, Z11
+	ADDQ         $+48, R9
+	CMPQ         R9, last+8(FP)
+	JLS          mode8
+	TESTQ        CX, CX
+	JZ           plain9
+	VBROADCASTSS (CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z0, Z16
+	VFMADD231PD  Z13, Z1, Z17
+	VFMADD231PD  Z13, Z2, Z18
+	CMPQ         DX, $+1
+	JLE          cellsDone11
+	VBROADCASTSS 4(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z3, Z16
+	VFMADD231PD  Z13, Z4, Z17
+	VFMADD231PD  Z13, Z5, Z18
+	CMPQ         DX, $+2
+	JLE          cellsDone11
+	VBROADCASTSS 8(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z6, Z16
+	VFMADD231PD  Z13, Z7, Z17
+	VFMADD231PD  Z13, Z8, Z18
+	CMPQ         DX, $+3
+	JLE          cellsDone11
+	VBROADCASTSS 12(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z9, Z16
+	VFMADD231PD  Z13, Z10, Z17
+	VFMADD231PD  Z13, Z11, Z18
+
+cellsDone11:
+	ADDQ $+16, CX
+	JMP  weighed10
+
+plain9:
+	VFMADD231PD Z14, Z0, Z16
+	VFMADD231PD Z14, Z1, Z17
+	VFMADD231PD Z14, Z2, Z18
+	CMPQ        DX, $+1
+	JLE         cellsDone12
+	VFMADD231PD Z14, Z3, Z16
+	VFMADD231PD Z14, Z4, Z17
+	VFMADD231PD Z14, Z5, Z18
+	CMPQ        DX, $+2
+	JLE         cellsDone12
+	VFMADD231PD Z14, Z6, Z16
+	VFMADD231PD Z14, Z7, Z17
+	VFMADD231PD Z14, Z8, Z18
+	CMPQ        DX, $+3
+	JLE         cellsDone12
+	VFMADD231PD Z14, Z9, Z16
+	VFMADD231PD Z14, Z10, Z17
+	VFMADD231PD Z14, Z11, Z18
+
+cellsDone12:
+weighed10:
+	MOVQ      R8, BX
+	ADDQ      step+24(FP), BX
+	SUBQ      $+4, DX
+	JGT       group7
+	MOVQ      rhs+48(FP), CX
+	TESTQ     CX, CX
+	JZ        noOutput13
+	VMOVUPD   (CX)(AX*1), Z12
+	VADDPD    Z12, Z16, Z16
+	VMOVUPD   Z16, (CX)(AX*1)
+	VMOVUPD   64(CX)(AX*1), Z12
+	VADDPD    Z12, Z17, Z17
+	VMOVUPD   Z17, 64(CX)(AX*1)
+	VMOVUPD.Z 128(CX)(AX*1), K1, Z12
+	VADDPD    Z12, Z18, Z18
+	VMOVUPD   Z18, K1, 128(CX)(AX*1)
+
+noOutput13:
+	ADDQ $+192, AX
+	JMP  nextChunk5
+
+double3:
+	LEAQ     128(AX), CX
+	SUBQ     length+40(FP), CX
+	XORL     DX, DX
+	TESTQ    CX, CX
+	CMOVQLT  DX, CX
+	LEAQ     edge<>+0(SB), DX
+	VMOVUPD  64(DX)(CX*1), Z15
+	VPMOVQ2M Z15, K1
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	MOVQ     roots+56(FP), CX
+	MOVQ     cells+32(FP), DX
+	MOVQ     index+16(FP), BX
+
+group14:
+	MOVQ    BX, SI
+	ADDQ    step+24(FP), SI
+	CMPQ    DX, $+1
+	CMOVQLE BX, SI
+	MOVQ    SI, DI
+	ADDQ    step+24(FP), DI
+	CMPQ    DX, $+2
+	CMOVQLE SI, DI
+	MOVQ    DI, R8
+	ADDQ    step+24(FP), R8
+	CMPQ    DX, $+3
+	CMOVQLE DI, R8
+	VMOVAPD Z14, Z0
+	VMOVAPD Z14, Z1
+	VMOVAPD Z14, Z3
+	VMOVAPD Z14, Z4
+	VMOVAPD Z14, Z6
+	VMOVAPD Z14, Z7
+	VMOVAPD Z14, Z9
+	VMOVAPD Z14, Z10
+	MOVQ    first+0(FP), R9
+
+mode15:
+	MOVQ         8(R9), R10
+	MOVQ         16(R9), R11
+	ADDQ         AX, R11
+	MOVLQSX      (BX)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Z0, Z0
+	VMULPD.Z     64(R11)(R12*1), Z1, K1, Z1
+	MOVLQSX      (SI)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Z3, Z3
+	VMULPD.Z     64(R11)(R12*1), Z4, K1, Z4
+	MOVLQSX      (DI)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Z6, Z6
+	VMULPD.Z     64(R11)(R12*1), Z7, K1, Z7
+	MOVLQSX      (R8)(R10*1), R10
+	CMPQ         R10, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R10
+	VMULPD       (R11)(R10*1), Z9, Z9
+	VMULPD.Z     64(R11)(R10*1), Z10, K1, Z10
+	ADDQ         $+48, R9
+	CMPQ         R9, last+8(FP)
+	JLS          mode15
+	TESTQ        CX, CX
+	JZ           plain16
+	VBROADCASTSS (CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z0, Z16
+	VFMADD231PD  Z13, Z1, Z17
+	CMPQ         DX, $+1
+	JLE          cellsDone18
+	VBROADCASTSS 4(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z3, Z16
+	VFMADD231PD  Z13, Z4, Z17
+	CMPQ         DX, $+2
+	JLE          cellsDone18
+	VBROADCASTSS 8(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z6, Z16
+	VFMADD231PD  Z13, Z7, Z17
+	CMPQ         DX, $+3
+	JLE          cellsDone18
+	VBROADCASTSS 12(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z9, Z16
+	VFMADD231PD  Z13, Z10, Z17
+
+cellsDone18:
+	ADDQ $+16, CX
+	JMP  weighed17
+
+plain16:
+	VFMADD231PD Z14, Z0, Z16
+	VFMADD231PD Z14, Z1, Z17
+	CMPQ        DX, $+1
+	JLE         cellsDone19
+	VFMADD231PD Z14, Z3, Z16
+	VFMADD231PD Z14, Z4, Z17
+	CMPQ        DX, $+2
+	JLE         cellsDone19
+	VFMADD231PD Z14, Z6, Z16
+	VFMADD231PD Z14, Z7, Z17
+	CMPQ        DX, $+3
+	JLE         cellsDone19
+	VFMADD231PD Z14, Z9, Z16
+	VFMADD231PD Z14, Z10, Z17
+
+cellsDone19:
+weighed17:
+	MOVQ      R8, BX
+	ADDQ      step+24(FP), BX
+	SUBQ      $+4, DX
+	JGT       group14
+	MOVQ      rhs+48(FP), CX
+	TESTQ     CX, CX
+	JZ        noOutput20
+	VMOVUPD   (CX)(AX*1), Z12
+	VADDPD    Z12, Z16, Z16
+	VMOVUPD   Z16, (CX)(AX*1)
+	VMOVUPD.Z 64(CX)(AX*1), K1, Z12
+	VADDPD    Z12, Z17, Z17
+	VMOVUPD   Z17, K1, 64(CX)(AX*1)
+
+noOutput20:
+	ADDQ $+128, AX
+	JMP  nextChunk5
+
+single2:
+	LEAQ     64(AX), CX
+	SUBQ     length+40(FP), CX
+	XORL     DX, DX
+	TESTQ    CX, CX
+	CMOVQLT  DX, CX
+	LEAQ     edge<>+0(SB), DX
+	VMOVUPD  64(DX)(CX*1), Z15
+	VPMOVQ2M Z15, K1
+	VXORPD   Z16, Z16, Z16
+	MOVQ     roots+56(FP), CX
+	MOVQ     cells+32(FP), DX
+	MOVQ     index+16(FP), BX
+
+group21:
+	MOVQ    BX, SI
+	ADDQ    step+24(FP), SI
+	CMPQ    DX, $+1
+	CMOVQLE BX, SI
+	MOVQ    SI, DI
+	ADDQ    step+24(FP), DI
+	CMPQ    DX, $+2
+	CMOVQLE SI, DI
+	MOVQ    DI, R8
+	ADDQ    step+24(FP), R8
+	CMPQ    DX, $+3
+	CMOVQLE DI, R8
+	VMOVAPD Z14, Z0
+	VMOVAPD Z14, Z3
+	VMOVAPD Z14, Z6
+	VMOVAPD Z14, Z9
+	MOVQ    first+0(FP), R9
+
+mode22:
+	MOVQ         8(R9), R10
+	MOVQ         16(R9), R11
+	ADDQ         AX, R11
+	MOVLQSX      (BX)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD.Z     (R11)(R12*1), Z0, K1, Z0
+	MOVLQSX      (SI)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD.Z     (R11)(R12*1), Z3, K1, Z3
+	MOVLQSX      (DI)(R10*1), R12
+	CMPQ         R12, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R12
+	VMULPD.Z     (R11)(R12*1), Z6, K1, Z6
+	MOVLQSX      (R8)(R10*1), R10
+	CMPQ         R10, (R9)
+	JCC          bad1
+	IMULQ        24(R9), R10
+	VMULPD.Z     (R11)(R10*1), Z9, K1, Z9
+	ADDQ         $+48, R9
+	CMPQ         R9, last+8(FP)
+	JLS          mode22
+	TESTQ        CX, CX
+	JZ           plain23
+	VBROADCASTSS (CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z0, Z16
+	CMPQ         DX, $+1
+	JLE          cellsDone25
+	VBROADCASTSS 4(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z3, Z16
+	CMPQ         DX, $+2
+	JLE          cellsDone25
+	VBROADCASTSS 8(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z6, Z16
+	CMPQ         DX, $+3
+	JLE          cellsDone25
+	VBROADCASTSS 12(CX), Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z13, Z9, Z16
+
+cellsDone25:
+	ADDQ $+16, CX
+	JMP  weighed24
+
+plain23:
+	VFMADD231PD Z14, Z0, Z16
+	CMPQ        DX, $+1
+	JLE         cellsDone26
+	VFMADD231PD Z14, Z3, Z16
+	CMPQ        DX, $+2
+	JLE         cellsDone26
+	VFMADD231PD Z14, Z6, Z16
+	CMPQ        DX, $+3
+	JLE         cellsDone26
+	VFMADD231PD Z14, Z9, Z16
+
+cellsDone26:
+weighed24:
+	MOVQ      R8, BX
+	ADDQ      step+24(FP), BX
+	SUBQ      $+4, DX
+	JGT       group21
+	MOVQ      rhs+48(FP), CX
+	TESTQ     CX, CX
+	JZ        noOutput27
+	VMOVUPD.Z (CX)(AX*1), K1, Z12
+	VADDPD    Z12, Z16, Z16
+	VMOVUPD   Z16, K1, (CX)(AX*1)
+
+noOutput27:
+	ADDQ $+64, AX
+
+nextChunk5:
+	CMPQ AX, length+40(FP)
+	JLT  chunk6
+	MOVB $0x01, ret+64(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -3804,6 +4456,2264 @@ solved14:
 	VMOVUPD Z0, K1, (CX)(DX*1)
 	TESTQ   DX, DX
 	JNZ     backward8
+	VZEROUPPER
+	RET
+
+// func invertAVX512(matrix *float64, factor *float64, length int, top int, bottom int)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·invertAVX512(SB), $584-40
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ AX, 576(SP)
+	MOVQ length+16(FP), AX
+	MOVQ top+24(FP), CX
+	MOVQ bottom+32(FP), DX
+	MOVQ DX, BX
+	SUBQ CX, BX
+	CMPQ BX, $+64
+	JLT  short1
+	CMPQ DX, AX
+	JEQ  last2
+	MOVQ AX, BX
+	SUBQ DX, BX
+	XORL SI, SI
+
+chunk7:
+	MOVQ BX, DI
+	SUBQ SI, DI
+	CMPQ DI, $+64
+	JLE  single3
+	CMPQ DI, $+128
+	JLE  double4
+	CMPQ DI, $+192
+	JLE  triple5
+	CMPQ DI, $+256
+	JLE  double4
+
+triple5:
+	LEAQ     192(SI), DI
+	SUBQ     BX, DI
+	XORL     R8, R8
+	TESTQ    DI, DI
+	CMOVQLT  R8, DI
+	LEAQ     edge<>+0(SB), R8
+	VMOVUPD  64(R8)(DI*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, DI
+	ADDQ     SI, DI
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VXORPD   Z4, Z4, Z4
+	VXORPD   Z5, Z5, Z5
+	VXORPD   Z6, Z6, Z6
+	VXORPD   Z7, Z7, Z7
+	VXORPD   Z8, Z8, Z8
+	VXORPD   Z9, Z9, Z9
+	VXORPD   Z10, Z10, Z10
+	VXORPD   Z11, Z11, Z11
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	VXORPD   Z18, Z18, Z18
+	VXORPD   Z19, Z19, Z19
+	VXORPD   Z20, Z20, Z20
+	VXORPD   Z21, Z21, Z21
+	VXORPD   Z22, Z22, Z22
+	VXORPD   Z23, Z23, Z23
+	VXORPD   Z24, Z24, Z24
+	VXORPD   Z25, Z25, Z25
+	VXORPD   Z26, Z26, Z26
+	VXORPD   Z27, Z27, Z27
+	MOVQ     AX, R8
+	SUBQ     DX, R8
+	SHRQ     $0x03, R8
+	JZ       noneBelow8
+	MOVQ     length+16(FP), R9
+	SHRQ     $0x03, R9
+	IMULQ    DX, R9
+	ADDQ     CX, R9
+	ADDQ     matrix+0(FP), R9
+	SUBQ     matrix+0(FP), R9
+	ADDQ     factor+8(FP), R9
+	MOVQ     length+16(FP), R10
+	SHRQ     $0x03, R10
+	IMULQ    DX, R10
+	ADDQ     DI, R10
+	ADDQ     matrix+0(FP), R10
+
+cell9:
+	VMOVUPD      (R10), Z12
+	VMOVUPD      64(R10), Z13
+	VMOVUPD      128(R10), Z14
+	VBROADCASTSD (R9), Z15
+	VFNMADD231PD Z15, Z12, Z0
+	VFNMADD231PD Z15, Z13, Z1
+	VFNMADD231PD Z15, Z14, Z2
+	VBROADCASTSD 8(R9), Z15
+	VFNMADD231PD Z15, Z12, Z3
+	VFNMADD231PD Z15, Z13, Z4
+	VFNMADD231PD Z15, Z14, Z5
+	VBROADCASTSD 16(R9), Z15
+	VFNMADD231PD Z15, Z12, Z6
+	VFNMADD231PD Z15, Z13, Z7
+	VFNMADD231PD Z15, Z14, Z8
+	VBROADCASTSD 24(R9), Z15
+	VFNMADD231PD Z15, Z12, Z9
+	VFNMADD231PD Z15, Z13, Z10
+	VFNMADD231PD Z15, Z14, Z11
+	VBROADCASTSD 32(R9), Z15
+	VFNMADD231PD Z15, Z12, Z16
+	VFNMADD231PD Z15, Z13, Z17
+	VFNMADD231PD Z15, Z14, Z18
+	VBROADCASTSD 40(R9), Z15
+	VFNMADD231PD Z15, Z12, Z19
+	VFNMADD231PD Z15, Z13, Z20
+	VFNMADD231PD Z15, Z14, Z21
+	VBROADCASTSD 48(R9), Z15
+	VFNMADD231PD Z15, Z12, Z22
+	VFNMADD231PD Z15, Z13, Z23
+	VFNMADD231PD Z15, Z14, Z24
+	VBROADCASTSD 56(R9), Z15
+	VFNMADD231PD Z15, Z12, Z25
+	VFNMADD231PD Z15, Z13, Z26
+	VFNMADD231PD Z15, Z14, Z27
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R8
+	JNZ          cell9
+
+noneBelow8:
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        DX, R8
+	ADDQ         CX, R8
+	ADDQ         matrix+0(FP), R8
+	SUBQ         matrix+0(FP), R8
+	ADDQ         factor+8(FP), R8
+	SUBQ         AX, R8
+	VBROADCASTSD 48(R8), Z12
+	VFNMADD231PD Z12, Z25, Z22
+	VFNMADD231PD Z12, Z26, Z23
+	VFNMADD231PD Z12, Z27, Z24
+	VBROADCASTSD 40(R8), Z12
+	VFNMADD231PD Z12, Z25, Z19
+	VFNMADD231PD Z12, Z26, Z20
+	VFNMADD231PD Z12, Z27, Z21
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z25, Z16
+	VFNMADD231PD Z12, Z26, Z17
+	VFNMADD231PD Z12, Z27, Z18
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z25, Z9
+	VFNMADD231PD Z12, Z26, Z10
+	VFNMADD231PD Z12, Z27, Z11
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z25, Z6
+	VFNMADD231PD Z12, Z26, Z7
+	VFNMADD231PD Z12, Z27, Z8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z25, Z3
+	VFNMADD231PD Z12, Z26, Z4
+	VFNMADD231PD Z12, Z27, Z5
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z25, Z0
+	VFNMADD231PD Z12, Z26, Z1
+	VFNMADD231PD Z12, Z27, Z2
+	SUBQ         AX, R8
+	VBROADCASTSD 40(R8), Z12
+	VFNMADD231PD Z12, Z22, Z19
+	VFNMADD231PD Z12, Z23, Z20
+	VFNMADD231PD Z12, Z24, Z21
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z22, Z16
+	VFNMADD231PD Z12, Z23, Z17
+	VFNMADD231PD Z12, Z24, Z18
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z22, Z9
+	VFNMADD231PD Z12, Z23, Z10
+	VFNMADD231PD Z12, Z24, Z11
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z22, Z6
+	VFNMADD231PD Z12, Z23, Z7
+	VFNMADD231PD Z12, Z24, Z8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z22, Z3
+	VFNMADD231PD Z12, Z23, Z4
+	VFNMADD231PD Z12, Z24, Z5
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z22, Z0
+	VFNMADD231PD Z12, Z23, Z1
+	VFNMADD231PD Z12, Z24, Z2
+	SUBQ         AX, R8
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z19, Z16
+	VFNMADD231PD Z12, Z20, Z17
+	VFNMADD231PD Z12, Z21, Z18
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z19, Z9
+	VFNMADD231PD Z12, Z20, Z10
+	VFNMADD231PD Z12, Z21, Z11
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z19, Z6
+	VFNMADD231PD Z12, Z20, Z7
+	VFNMADD231PD Z12, Z21, Z8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z19, Z3
+	VFNMADD231PD Z12, Z20, Z4
+	VFNMADD231PD Z12, Z21, Z5
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z19, Z0
+	VFNMADD231PD Z12, Z20, Z1
+	VFNMADD231PD Z12, Z21, Z2
+	SUBQ         AX, R8
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z16, Z9
+	VFNMADD231PD Z12, Z17, Z10
+	VFNMADD231PD Z12, Z18, Z11
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z16, Z6
+	VFNMADD231PD Z12, Z17, Z7
+	VFNMADD231PD Z12, Z18, Z8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z16, Z3
+	VFNMADD231PD Z12, Z17, Z4
+	VFNMADD231PD Z12, Z18, Z5
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z16, Z0
+	VFNMADD231PD Z12, Z17, Z1
+	VFNMADD231PD Z12, Z18, Z2
+	SUBQ         AX, R8
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z9, Z6
+	VFNMADD231PD Z12, Z10, Z7
+	VFNMADD231PD Z12, Z11, Z8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z9, Z3
+	VFNMADD231PD Z12, Z10, Z4
+	VFNMADD231PD Z12, Z11, Z5
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z9, Z0
+	VFNMADD231PD Z12, Z10, Z1
+	VFNMADD231PD Z12, Z11, Z2
+	SUBQ         AX, R8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z6, Z3
+	VFNMADD231PD Z12, Z7, Z4
+	VFNMADD231PD Z12, Z8, Z5
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z6, Z0
+	VFNMADD231PD Z12, Z7, Z1
+	VFNMADD231PD Z12, Z8, Z2
+	SUBQ         AX, R8
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z3, Z0
+	VFNMADD231PD Z12, Z4, Z1
+	VFNMADD231PD Z12, Z5, Z2
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        CX, R8
+	ADDQ         DI, R8
+	ADDQ         matrix+0(FP), R8
+	MOVQ         R8, DI
+	VMOVUPD      Z0, (DI)
+	VMOVUPD      Z1, 64(DI)
+	VMOVUPD      Z2, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z3, (DI)
+	VMOVUPD      Z4, 64(DI)
+	VMOVUPD      Z5, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z6, (DI)
+	VMOVUPD      Z7, 64(DI)
+	VMOVUPD      Z8, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z9, (DI)
+	VMOVUPD      Z10, 64(DI)
+	VMOVUPD      Z11, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z16, (DI)
+	VMOVUPD      Z17, 64(DI)
+	VMOVUPD      Z18, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z19, (DI)
+	VMOVUPD      Z20, 64(DI)
+	VMOVUPD      Z21, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z22, (DI)
+	VMOVUPD      Z23, 64(DI)
+	VMOVUPD      Z24, 128(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z25, (DI)
+	VMOVUPD      Z26, 64(DI)
+	VMOVUPD      Z27, 128(DI)
+	ADDQ         $+192, SI
+	JMP          nextChunk6
+
+double4:
+	LEAQ     128(SI), DI
+	SUBQ     BX, DI
+	XORL     R8, R8
+	TESTQ    DI, DI
+	CMOVQLT  R8, DI
+	LEAQ     edge<>+0(SB), R8
+	VMOVUPD  64(R8)(DI*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, DI
+	ADDQ     SI, DI
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VXORPD   Z4, Z4, Z4
+	VXORPD   Z5, Z5, Z5
+	VXORPD   Z6, Z6, Z6
+	VXORPD   Z7, Z7, Z7
+	VXORPD   Z8, Z8, Z8
+	VXORPD   Z9, Z9, Z9
+	VXORPD   Z10, Z10, Z10
+	VXORPD   Z11, Z11, Z11
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	VXORPD   Z18, Z18, Z18
+	VXORPD   Z19, Z19, Z19
+	MOVQ     AX, R8
+	SUBQ     DX, R8
+	SHRQ     $0x03, R8
+	JZ       noneBelow18
+	MOVQ     length+16(FP), R9
+	SHRQ     $0x03, R9
+	IMULQ    DX, R9
+	ADDQ     CX, R9
+	ADDQ     matrix+0(FP), R9
+	SUBQ     matrix+0(FP), R9
+	ADDQ     factor+8(FP), R9
+	MOVQ     length+16(FP), R10
+	SHRQ     $0x03, R10
+	IMULQ    DX, R10
+	ADDQ     DI, R10
+	ADDQ     matrix+0(FP), R10
+
+cell19:
+	VMOVUPD      (R10), Z12
+	VMOVUPD      64(R10), Z13
+	VBROADCASTSD (R9), Z15
+	VFNMADD231PD Z15, Z12, Z0
+	VFNMADD231PD Z15, Z13, Z1
+	VBROADCASTSD 8(R9), Z15
+	VFNMADD231PD Z15, Z12, Z2
+	VFNMADD231PD Z15, Z13, Z3
+	VBROADCASTSD 16(R9), Z15
+	VFNMADD231PD Z15, Z12, Z4
+	VFNMADD231PD Z15, Z13, Z5
+	VBROADCASTSD 24(R9), Z15
+	VFNMADD231PD Z15, Z12, Z6
+	VFNMADD231PD Z15, Z13, Z7
+	VBROADCASTSD 32(R9), Z15
+	VFNMADD231PD Z15, Z12, Z8
+	VFNMADD231PD Z15, Z13, Z9
+	VBROADCASTSD 40(R9), Z15
+	VFNMADD231PD Z15, Z12, Z10
+	VFNMADD231PD Z15, Z13, Z11
+	VBROADCASTSD 48(R9), Z15
+	VFNMADD231PD Z15, Z12, Z16
+	VFNMADD231PD Z15, Z13, Z17
+	VBROADCASTSD 56(R9), Z15
+	VFNMADD231PD Z15, Z12, Z18
+	VFNMADD231PD Z15, Z13, Z19
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R8
+	JNZ          cell19
+
+noneBelow18:
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        DX, R8
+	ADDQ         CX, R8
+	ADDQ         matrix+0(FP), R8
+	SUBQ         matrix+0(FP), R8
+	ADDQ         factor+8(FP), R8
+	SUBQ         AX, R8
+	VBROADCASTSD 48(R8), Z12
+	VFNMADD231PD Z12, Z18, Z16
+	VFNMADD231PD Z12, Z19, Z17
+	VBROADCASTSD 40(R8), Z12
+	VFNMADD231PD Z12, Z18, Z10
+	VFNMADD231PD Z12, Z19, Z11
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z18, Z8
+	VFNMADD231PD Z12, Z19, Z9
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z18, Z6
+	VFNMADD231PD Z12, Z19, Z7
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z18, Z4
+	VFNMADD231PD Z12, Z19, Z5
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z18, Z2
+	VFNMADD231PD Z12, Z19, Z3
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z18, Z0
+	VFNMADD231PD Z12, Z19, Z1
+	SUBQ         AX, R8
+	VBROADCASTSD 40(R8), Z12
+	VFNMADD231PD Z12, Z16, Z10
+	VFNMADD231PD Z12, Z17, Z11
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z16, Z8
+	VFNMADD231PD Z12, Z17, Z9
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z16, Z6
+	VFNMADD231PD Z12, Z17, Z7
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z16, Z4
+	VFNMADD231PD Z12, Z17, Z5
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z16, Z2
+	VFNMADD231PD Z12, Z17, Z3
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z16, Z0
+	VFNMADD231PD Z12, Z17, Z1
+	SUBQ         AX, R8
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z10, Z8
+	VFNMADD231PD Z12, Z11, Z9
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z10, Z6
+	VFNMADD231PD Z12, Z11, Z7
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z10, Z4
+	VFNMADD231PD Z12, Z11, Z5
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z10, Z2
+	VFNMADD231PD Z12, Z11, Z3
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z10, Z0
+	VFNMADD231PD Z12, Z11, Z1
+	SUBQ         AX, R8
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z8, Z6
+	VFNMADD231PD Z12, Z9, Z7
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z8, Z4
+	VFNMADD231PD Z12, Z9, Z5
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z8, Z2
+	VFNMADD231PD Z12, Z9, Z3
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z8, Z0
+	VFNMADD231PD Z12, Z9, Z1
+	SUBQ         AX, R8
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z6, Z4
+	VFNMADD231PD Z12, Z7, Z5
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z6, Z2
+	VFNMADD231PD Z12, Z7, Z3
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z6, Z0
+	VFNMADD231PD Z12, Z7, Z1
+	SUBQ         AX, R8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z4, Z2
+	VFNMADD231PD Z12, Z5, Z3
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z4, Z0
+	VFNMADD231PD Z12, Z5, Z1
+	SUBQ         AX, R8
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z2, Z0
+	VFNMADD231PD Z12, Z3, Z1
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        CX, R8
+	ADDQ         DI, R8
+	ADDQ         matrix+0(FP), R8
+	MOVQ         R8, DI
+	VMOVUPD      Z0, (DI)
+	VMOVUPD      Z1, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z2, (DI)
+	VMOVUPD      Z3, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z4, (DI)
+	VMOVUPD      Z5, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z6, (DI)
+	VMOVUPD      Z7, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z8, (DI)
+	VMOVUPD      Z9, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z10, (DI)
+	VMOVUPD      Z11, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z16, (DI)
+	VMOVUPD      Z17, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z18, (DI)
+	VMOVUPD      Z19, 64(DI)
+	ADDQ         $+128, SI
+	JMP          nextChunk6
+
+single3:
+	LEAQ     64(SI), DI
+	SUBQ     BX, DI
+	XORL     R8, R8
+	TESTQ    DI, DI
+	CMOVQLT  R8, DI
+	LEAQ     edge<>+0(SB), R8
+	VMOVUPD  64(R8)(DI*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, DI
+	ADDQ     SI, DI
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VXORPD   Z4, Z4, Z4
+	VXORPD   Z5, Z5, Z5
+	VXORPD   Z6, Z6, Z6
+	VXORPD   Z7, Z7, Z7
+	MOVQ     AX, R8
+	SUBQ     DX, R8
+	SHRQ     $0x03, R8
+	JZ       noneBelow28
+	MOVQ     length+16(FP), R9
+	SHRQ     $0x03, R9
+	IMULQ    DX, R9
+	ADDQ     CX, R9
+	ADDQ     matrix+0(FP), R9
+	SUBQ     matrix+0(FP), R9
+	ADDQ     factor+8(FP), R9
+	MOVQ     length+16(FP), R10
+	SHRQ     $0x03, R10
+	IMULQ    DX, R10
+	ADDQ     DI, R10
+	ADDQ     matrix+0(FP), R10
+
+cell29:
+	VMOVUPD           (R10), Z12
+	VFNMADD231PD.BCST (R9), Z12, Z0
+	VFNMADD231PD.BCST 8(R9), Z12, Z1
+	VFNMADD231PD.BCST 16(R9), Z12, Z2
+	VFNMADD231PD.BCST 24(R9), Z12, Z3
+	VFNMADD231PD.BCST 32(R9), Z12, Z4
+	VFNMADD231PD.BCST 40(R9), Z12, Z5
+	VFNMADD231PD.BCST 48(R9), Z12, Z6
+	VFNMADD231PD.BCST 56(R9), Z12, Z7
+	ADDQ              AX, R9
+	ADDQ              AX, R10
+	DECQ              R8
+	JNZ               cell29
+
+noneBelow28:
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        DX, R8
+	ADDQ         CX, R8
+	ADDQ         matrix+0(FP), R8
+	SUBQ         matrix+0(FP), R8
+	ADDQ         factor+8(FP), R8
+	SUBQ         AX, R8
+	VBROADCASTSD 48(R8), Z12
+	VFNMADD231PD Z12, Z7, Z6
+	VBROADCASTSD 40(R8), Z12
+	VFNMADD231PD Z12, Z7, Z5
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z7, Z4
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z7, Z3
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z7, Z2
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z7, Z1
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z7, Z0
+	SUBQ         AX, R8
+	VBROADCASTSD 40(R8), Z12
+	VFNMADD231PD Z12, Z6, Z5
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z6, Z4
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z6, Z3
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z6, Z2
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z6, Z1
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z6, Z0
+	SUBQ         AX, R8
+	VBROADCASTSD 32(R8), Z12
+	VFNMADD231PD Z12, Z5, Z4
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z5, Z3
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z5, Z2
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z5, Z1
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z5, Z0
+	SUBQ         AX, R8
+	VBROADCASTSD 24(R8), Z12
+	VFNMADD231PD Z12, Z4, Z3
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z4, Z2
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z4, Z1
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z4, Z0
+	SUBQ         AX, R8
+	VBROADCASTSD 16(R8), Z12
+	VFNMADD231PD Z12, Z3, Z2
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z3, Z1
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z3, Z0
+	SUBQ         AX, R8
+	VBROADCASTSD 8(R8), Z12
+	VFNMADD231PD Z12, Z2, Z1
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z2, Z0
+	SUBQ         AX, R8
+	VBROADCASTSD (R8), Z12
+	VFNMADD231PD Z12, Z1, Z0
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        CX, R8
+	ADDQ         DI, R8
+	ADDQ         matrix+0(FP), R8
+	MOVQ         R8, DI
+	VMOVUPD      Z0, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z1, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z2, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z3, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z4, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z5, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z6, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Z7, (DI)
+	ADDQ         $+64, SI
+
+nextChunk6:
+	CMPQ SI, BX
+	JLT  chunk7
+	MOVQ DX, BX
+
+square38:
+	MOVQ       length+16(FP), SI
+	SHRQ       $0x03, SI
+	IMULQ      CX, SI
+	ADDQ       BX, SI
+	ADDQ       matrix+0(FP), SI
+	VMOVUPD    (SI), Z0
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z1
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z2
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z3
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z4
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z5
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z6
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Z7
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z9
+	VUNPCKLPD  Z3, Z2, Z10
+	VUNPCKHPD  Z3, Z2, Z11
+	VUNPCKLPD  Z5, Z4, Z16
+	VUNPCKHPD  Z5, Z4, Z17
+	VUNPCKLPD  Z7, Z6, Z18
+	VUNPCKHPD  Z7, Z6, Z19
+	VSHUFF64X2 $0x88, Z10, Z8, Z0
+	VSHUFF64X2 $0xdd, Z10, Z8, Z2
+	VSHUFF64X2 $0x88, Z11, Z9, Z1
+	VSHUFF64X2 $0xdd, Z11, Z9, Z3
+	VSHUFF64X2 $0x88, Z18, Z16, Z4
+	VSHUFF64X2 $0xdd, Z18, Z16, Z6
+	VSHUFF64X2 $0x88, Z19, Z17, Z5
+	VSHUFF64X2 $0xdd, Z19, Z17, Z7
+	VSHUFF64X2 $0x88, Z4, Z0, Z8
+	VSHUFF64X2 $0xdd, Z4, Z0, Z16
+	VSHUFF64X2 $0x88, Z5, Z1, Z9
+	VSHUFF64X2 $0xdd, Z5, Z1, Z17
+	VSHUFF64X2 $0x88, Z6, Z2, Z10
+	VSHUFF64X2 $0xdd, Z6, Z2, Z18
+	VSHUFF64X2 $0x88, Z7, Z3, Z11
+	VSHUFF64X2 $0xdd, Z7, Z3, Z19
+	MOVQ       length+16(FP), SI
+	SHRQ       $0x03, SI
+	IMULQ      BX, SI
+	ADDQ       CX, SI
+	ADDQ       matrix+0(FP), SI
+	VMOVUPD    Z8, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z9, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z10, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z11, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z16, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z17, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z18, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Z19, (SI)
+	ADDQ       $+64, BX
+	CMPQ       BX, AX
+	JLT        square38
+
+last2:
+	VXORPD            Z0, Z0, Z0
+	VXORPD            Z1, Z1, Z1
+	VXORPD            Z2, Z2, Z2
+	VXORPD            Z3, Z3, Z3
+	VXORPD            Z4, Z4, Z4
+	VXORPD            Z5, Z5, Z5
+	VXORPD            Z6, Z6, Z6
+	VXORPD            Z7, Z7, Z7
+	VBROADCASTSD      one<>+0(SB), Z14
+	MOVQ              length+16(FP), BX
+	SHRQ              $0x03, BX
+	IMULQ             CX, BX
+	ADDQ              CX, BX
+	ADDQ              matrix+0(FP), BX
+	SUBQ              matrix+0(FP), BX
+	ADDQ              factor+8(FP), BX
+	MOVL              $0x00000001, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z0
+	ADDQ              AX, BX
+	MOVL              $0x00000002, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z1
+	VFNMADD231PD.BCST (BX), Z0, Z1
+	ADDQ              AX, BX
+	MOVL              $0x00000004, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z2
+	VFNMADD231PD.BCST (BX), Z0, Z2
+	VFNMADD231PD.BCST 8(BX), Z1, Z2
+	ADDQ              AX, BX
+	MOVL              $0x00000008, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z3
+	VFNMADD231PD.BCST (BX), Z0, Z3
+	VFNMADD231PD.BCST 8(BX), Z1, Z3
+	VFNMADD231PD.BCST 16(BX), Z2, Z3
+	ADDQ              AX, BX
+	MOVL              $0x00000010, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z4
+	VFNMADD231PD.BCST (BX), Z0, Z4
+	VFNMADD231PD.BCST 8(BX), Z1, Z4
+	VFNMADD231PD.BCST 16(BX), Z2, Z4
+	VFNMADD231PD.BCST 24(BX), Z3, Z4
+	ADDQ              AX, BX
+	MOVL              $0x00000020, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z5
+	VFNMADD231PD.BCST (BX), Z0, Z5
+	VFNMADD231PD.BCST 8(BX), Z1, Z5
+	VFNMADD231PD.BCST 16(BX), Z2, Z5
+	VFNMADD231PD.BCST 24(BX), Z3, Z5
+	VFNMADD231PD.BCST 32(BX), Z4, Z5
+	ADDQ              AX, BX
+	MOVL              $0x00000040, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z6
+	VFNMADD231PD.BCST (BX), Z0, Z6
+	VFNMADD231PD.BCST 8(BX), Z1, Z6
+	VFNMADD231PD.BCST 16(BX), Z2, Z6
+	VFNMADD231PD.BCST 24(BX), Z3, Z6
+	VFNMADD231PD.BCST 32(BX), Z4, Z6
+	VFNMADD231PD.BCST 40(BX), Z5, Z6
+	ADDQ              AX, BX
+	MOVL              $0x00000080, SI
+	KMOVW             SI, K2
+	VMOVAPD           Z14, K2, Z7
+	VFNMADD231PD.BCST (BX), Z0, Z7
+	VFNMADD231PD.BCST 8(BX), Z1, Z7
+	VFNMADD231PD.BCST 16(BX), Z2, Z7
+	VFNMADD231PD.BCST 24(BX), Z3, Z7
+	VFNMADD231PD.BCST 32(BX), Z4, Z7
+	VFNMADD231PD.BCST 40(BX), Z5, Z7
+	VFNMADD231PD.BCST 48(BX), Z6, Z7
+	MOVQ              length+16(FP), BX
+	SHRQ              $0x03, BX
+	IMULQ             CX, BX
+	ADDQ              CX, BX
+	ADDQ              matrix+0(FP), BX
+	SUBQ              matrix+0(FP), BX
+	ADDQ              factor+8(FP), BX
+	VBROADCASTSD      (BX), Z12
+	VDIVPD            Z12, Z0, Z0
+	ADDQ              AX, BX
+	VBROADCASTSD      8(BX), Z12
+	VDIVPD            Z12, Z1, Z1
+	ADDQ              AX, BX
+	VBROADCASTSD      16(BX), Z12
+	VDIVPD            Z12, Z2, Z2
+	ADDQ              AX, BX
+	VBROADCASTSD      24(BX), Z12
+	VDIVPD            Z12, Z3, Z3
+	ADDQ              AX, BX
+	VBROADCASTSD      32(BX), Z12
+	VDIVPD            Z12, Z4, Z4
+	ADDQ              AX, BX
+	VBROADCASTSD      40(BX), Z12
+	VDIVPD            Z12, Z5, Z5
+	ADDQ              AX, BX
+	VBROADCASTSD      48(BX), Z12
+	VDIVPD            Z12, Z6, Z6
+	ADDQ              AX, BX
+	VBROADCASTSD      56(BX), Z12
+	VDIVPD            Z12, Z7, Z7
+	MOVQ              AX, BX
+	SUBQ              DX, BX
+	SHRQ              $0x03, BX
+	JZ                noneBelow43
+	MOVQ              length+16(FP), SI
+	SHRQ              $0x03, SI
+	IMULQ             DX, SI
+	ADDQ              CX, SI
+	ADDQ              matrix+0(FP), SI
+	SUBQ              matrix+0(FP), SI
+	ADDQ              factor+8(FP), SI
+	MOVQ              length+16(FP), DI
+	SHRQ              $0x03, DI
+	IMULQ             DX, DI
+	ADDQ              CX, DI
+	ADDQ              matrix+0(FP), DI
+
+cell44:
+	VMOVUPD           (DI), Z12
+	VFNMADD231PD.BCST (SI), Z12, Z0
+	VFNMADD231PD.BCST 8(SI), Z12, Z1
+	VFNMADD231PD.BCST 16(SI), Z12, Z2
+	VFNMADD231PD.BCST 24(SI), Z12, Z3
+	VFNMADD231PD.BCST 32(SI), Z12, Z4
+	VFNMADD231PD.BCST 40(SI), Z12, Z5
+	VFNMADD231PD.BCST 48(SI), Z12, Z6
+	VFNMADD231PD.BCST 56(SI), Z12, Z7
+	ADDQ              AX, SI
+	ADDQ              AX, DI
+	DECQ              BX
+	JNZ               cell44
+
+noneBelow43:
+	MOVQ         length+16(FP), BX
+	SHRQ         $0x03, BX
+	IMULQ        DX, BX
+	ADDQ         CX, BX
+	ADDQ         matrix+0(FP), BX
+	SUBQ         matrix+0(FP), BX
+	ADDQ         factor+8(FP), BX
+	SUBQ         AX, BX
+	VBROADCASTSD 48(BX), Z12
+	VFNMADD231PD Z12, Z7, Z6
+	VBROADCASTSD 40(BX), Z12
+	VFNMADD231PD Z12, Z7, Z5
+	VBROADCASTSD 32(BX), Z12
+	VFNMADD231PD Z12, Z7, Z4
+	VBROADCASTSD 24(BX), Z12
+	VFNMADD231PD Z12, Z7, Z3
+	VBROADCASTSD 16(BX), Z12
+	VFNMADD231PD Z12, Z7, Z2
+	VBROADCASTSD 8(BX), Z12
+	VFNMADD231PD Z12, Z7, Z1
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z7, Z0
+	SUBQ         AX, BX
+	VBROADCASTSD 40(BX), Z12
+	VFNMADD231PD Z12, Z6, Z5
+	VBROADCASTSD 32(BX), Z12
+	VFNMADD231PD Z12, Z6, Z4
+	VBROADCASTSD 24(BX), Z12
+	VFNMADD231PD Z12, Z6, Z3
+	VBROADCASTSD 16(BX), Z12
+	VFNMADD231PD Z12, Z6, Z2
+	VBROADCASTSD 8(BX), Z12
+	VFNMADD231PD Z12, Z6, Z1
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z6, Z0
+	SUBQ         AX, BX
+	VBROADCASTSD 32(BX), Z12
+	VFNMADD231PD Z12, Z5, Z4
+	VBROADCASTSD 24(BX), Z12
+	VFNMADD231PD Z12, Z5, Z3
+	VBROADCASTSD 16(BX), Z12
+	VFNMADD231PD Z12, Z5, Z2
+	VBROADCASTSD 8(BX), Z12
+	VFNMADD231PD Z12, Z5, Z1
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z5, Z0
+	SUBQ         AX, BX
+	VBROADCASTSD 24(BX), Z12
+	VFNMADD231PD Z12, Z4, Z3
+	VBROADCASTSD 16(BX), Z12
+	VFNMADD231PD Z12, Z4, Z2
+	VBROADCASTSD 8(BX), Z12
+	VFNMADD231PD Z12, Z4, Z1
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z4, Z0
+	SUBQ         AX, BX
+	VBROADCASTSD 16(BX), Z12
+	VFNMADD231PD Z12, Z3, Z2
+	VBROADCASTSD 8(BX), Z12
+	VFNMADD231PD Z12, Z3, Z1
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z3, Z0
+	SUBQ         AX, BX
+	VBROADCASTSD 8(BX), Z12
+	VFNMADD231PD Z12, Z2, Z1
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z2, Z0
+	SUBQ         AX, BX
+	VBROADCASTSD (BX), Z12
+	VFNMADD231PD Z12, Z1, Z0
+	MOVQ         576(SP), DX
+	VMOVAPD      Z0, (DX)
+	VMOVAPD      Z1, 64(DX)
+	VMOVAPD      Z2, 128(DX)
+	VMOVAPD      Z3, 192(DX)
+	VMOVAPD      Z4, 256(DX)
+	VMOVAPD      Z5, 320(DX)
+	VMOVAPD      Z6, 384(DX)
+	VMOVAPD      Z7, 448(DX)
+	VUNPCKLPD    Z1, Z0, Z8
+	VUNPCKHPD    Z1, Z0, Z9
+	VUNPCKLPD    Z3, Z2, Z10
+	VUNPCKHPD    Z3, Z2, Z11
+	VUNPCKLPD    Z5, Z4, Z16
+	VUNPCKHPD    Z5, Z4, Z17
+	VUNPCKLPD    Z7, Z6, Z18
+	VUNPCKHPD    Z7, Z6, Z19
+	VSHUFF64X2   $0x88, Z10, Z8, Z0
+	VSHUFF64X2   $0xdd, Z10, Z8, Z2
+	VSHUFF64X2   $0x88, Z11, Z9, Z1
+	VSHUFF64X2   $0xdd, Z11, Z9, Z3
+	VSHUFF64X2   $0x88, Z18, Z16, Z4
+	VSHUFF64X2   $0xdd, Z18, Z16, Z6
+	VSHUFF64X2   $0x88, Z19, Z17, Z5
+	VSHUFF64X2   $0xdd, Z19, Z17, Z7
+	VSHUFF64X2   $0x88, Z4, Z0, Z8
+	VSHUFF64X2   $0xdd, Z4, Z0, Z16
+	VSHUFF64X2   $0x88, Z5, Z1, Z9
+	VSHUFF64X2   $0xdd, Z5, Z1, Z17
+	VSHUFF64X2   $0x88, Z6, Z2, Z10
+	VSHUFF64X2   $0xdd, Z6, Z2, Z18
+	VSHUFF64X2   $0x88, Z7, Z3, Z11
+	VSHUFF64X2   $0xdd, Z7, Z3, Z19
+	MOVQ         length+16(FP), BX
+	SHRQ         $0x03, BX
+	IMULQ        CX, BX
+	ADDQ         CX, BX
+	ADDQ         matrix+0(FP), BX
+	MOVQ         BX, CX
+	VMOVAPD      (DX), Z12
+	MOVL         $0x000000ff, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z8
+	VMOVUPD      Z8, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      64(DX), Z12
+	MOVL         $0x000000fe, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z9
+	VMOVUPD      Z9, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      128(DX), Z12
+	MOVL         $0x000000fc, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z10
+	VMOVUPD      Z10, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      192(DX), Z12
+	MOVL         $0x000000f8, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z11
+	VMOVUPD      Z11, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      256(DX), Z12
+	MOVL         $0x000000f0, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z16
+	VMOVUPD      Z16, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      320(DX), Z12
+	MOVL         $0x000000e0, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z17
+	VMOVUPD      Z17, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      384(DX), Z12
+	MOVL         $0x000000c0, BX
+	KMOVW        BX, K2
+	VMOVAPD      Z12, K2, Z18
+	VMOVUPD      Z18, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      448(DX), Z12
+	MOVL         $0x00000080, AX
+	KMOVW        AX, K2
+	VMOVAPD      Z12, K2, Z19
+	VMOVUPD      Z19, (CX)
+	VZEROUPPER
+	RET
+
+short1:
+	CMPQ DX, AX
+	JEQ  last53
+	MOVQ AX, SI
+	SUBQ DX, SI
+	XORL DI, DI
+
+chunk58:
+	MOVQ SI, R8
+	SUBQ DI, R8
+	CMPQ R8, $+64
+	JLE  single54
+	CMPQ R8, $+128
+	JLE  double55
+	CMPQ R8, $+192
+	JLE  triple56
+	CMPQ R8, $+256
+	JLE  double55
+
+triple56:
+	LEAQ     192(DI), R8
+	SUBQ     SI, R8
+	XORL     R9, R9
+	TESTQ    R8, R8
+	CMOVQLT  R9, R8
+	LEAQ     edge<>+0(SB), R9
+	VMOVUPD  64(R9)(R8*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, R8
+	ADDQ     DI, R8
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VXORPD   Z4, Z4, Z4
+	VXORPD   Z5, Z5, Z5
+	VXORPD   Z6, Z6, Z6
+	VXORPD   Z7, Z7, Z7
+	VXORPD   Z8, Z8, Z8
+	VXORPD   Z9, Z9, Z9
+	VXORPD   Z10, Z10, Z10
+	VXORPD   Z11, Z11, Z11
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	VXORPD   Z18, Z18, Z18
+	VXORPD   Z19, Z19, Z19
+	VXORPD   Z20, Z20, Z20
+	VXORPD   Z21, Z21, Z21
+	VXORPD   Z22, Z22, Z22
+	VXORPD   Z23, Z23, Z23
+	VXORPD   Z24, Z24, Z24
+	VXORPD   Z25, Z25, Z25
+	VXORPD   Z26, Z26, Z26
+	VXORPD   Z27, Z27, Z27
+	MOVQ     AX, R9
+	SUBQ     DX, R9
+	SHRQ     $0x03, R9
+	JZ       noneBelow59
+	MOVQ     length+16(FP), R10
+	SHRQ     $0x03, R10
+	IMULQ    DX, R10
+	ADDQ     CX, R10
+	ADDQ     matrix+0(FP), R10
+	SUBQ     matrix+0(FP), R10
+	ADDQ     factor+8(FP), R10
+	MOVQ     length+16(FP), R11
+	SHRQ     $0x03, R11
+	IMULQ    DX, R11
+	ADDQ     R8, R11
+	ADDQ     matrix+0(FP), R11
+
+cell60:
+	VMOVUPD      (R11), Z12
+	VMOVUPD      64(R11), Z13
+	VMOVUPD      128(R11), Z14
+	VBROADCASTSD (R10), Z15
+	VFNMADD231PD Z15, Z12, Z0
+	VFNMADD231PD Z15, Z13, Z1
+	VFNMADD231PD Z15, Z14, Z2
+	VBROADCASTSD 8(R10), Z15
+	VFNMADD231PD Z15, Z12, Z3
+	VFNMADD231PD Z15, Z13, Z4
+	VFNMADD231PD Z15, Z14, Z5
+	VBROADCASTSD 16(R10), Z15
+	VFNMADD231PD Z15, Z12, Z6
+	VFNMADD231PD Z15, Z13, Z7
+	VFNMADD231PD Z15, Z14, Z8
+	VBROADCASTSD 24(R10), Z15
+	VFNMADD231PD Z15, Z12, Z9
+	VFNMADD231PD Z15, Z13, Z10
+	VFNMADD231PD Z15, Z14, Z11
+	VBROADCASTSD 32(R10), Z15
+	VFNMADD231PD Z15, Z12, Z16
+	VFNMADD231PD Z15, Z13, Z17
+	VFNMADD231PD Z15, Z14, Z18
+	VBROADCASTSD 40(R10), Z15
+	VFNMADD231PD Z15, Z12, Z19
+	VFNMADD231PD Z15, Z13, Z20
+	VFNMADD231PD Z15, Z14, Z21
+	VBROADCASTSD 48(R10), Z15
+	VFNMADD231PD Z15, Z12, Z22
+	VFNMADD231PD Z15, Z13, Z23
+	VFNMADD231PD Z15, Z14, Z24
+	VBROADCASTSD 56(R10), Z15
+	VFNMADD231PD Z15, Z12, Z25
+	VFNMADD231PD Z15, Z13, Z26
+	VFNMADD231PD Z15, Z14, Z27
+	ADDQ         AX, R10
+	ADDQ         AX, R11
+	DECQ         R9
+	JNZ          cell60
+
+noneBelow59:
+	MOVQ         length+16(FP), R9
+	SHRQ         $0x03, R9
+	IMULQ        DX, R9
+	ADDQ         CX, R9
+	ADDQ         matrix+0(FP), R9
+	SUBQ         matrix+0(FP), R9
+	ADDQ         factor+8(FP), R9
+	CMPQ         BX, $+56
+	JLE          absent61
+	SUBQ         AX, R9
+	VBROADCASTSD 48(R9), Z12
+	VFNMADD231PD Z12, Z25, Z22
+	VFNMADD231PD Z12, Z26, Z23
+	VFNMADD231PD Z12, Z27, Z24
+	VBROADCASTSD 40(R9), Z12
+	VFNMADD231PD Z12, Z25, Z19
+	VFNMADD231PD Z12, Z26, Z20
+	VFNMADD231PD Z12, Z27, Z21
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z25, Z16
+	VFNMADD231PD Z12, Z26, Z17
+	VFNMADD231PD Z12, Z27, Z18
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z25, Z9
+	VFNMADD231PD Z12, Z26, Z10
+	VFNMADD231PD Z12, Z27, Z11
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z25, Z6
+	VFNMADD231PD Z12, Z26, Z7
+	VFNMADD231PD Z12, Z27, Z8
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z25, Z3
+	VFNMADD231PD Z12, Z26, Z4
+	VFNMADD231PD Z12, Z27, Z5
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z25, Z0
+	VFNMADD231PD Z12, Z26, Z1
+	VFNMADD231PD Z12, Z27, Z2
+
+absent61:
+	CMPQ         BX, $+48
+	JLE          absent62
+	SUBQ         AX, R9
+	VBROADCASTSD 40(R9), Z12
+	VFNMADD231PD Z12, Z22, Z19
+	VFNMADD231PD Z12, Z23, Z20
+	VFNMADD231PD Z12, Z24, Z21
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z22, Z16
+	VFNMADD231PD Z12, Z23, Z17
+	VFNMADD231PD Z12, Z24, Z18
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z22, Z9
+	VFNMADD231PD Z12, Z23, Z10
+	VFNMADD231PD Z12, Z24, Z11
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z22, Z6
+	VFNMADD231PD Z12, Z23, Z7
+	VFNMADD231PD Z12, Z24, Z8
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z22, Z3
+	VFNMADD231PD Z12, Z23, Z4
+	VFNMADD231PD Z12, Z24, Z5
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z22, Z0
+	VFNMADD231PD Z12, Z23, Z1
+	VFNMADD231PD Z12, Z24, Z2
+
+absent62:
+	CMPQ         BX, $+40
+	JLE          absent63
+	SUBQ         AX, R9
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z19, Z16
+	VFNMADD231PD Z12, Z20, Z17
+	VFNMADD231PD Z12, Z21, Z18
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z19, Z9
+	VFNMADD231PD Z12, Z20, Z10
+	VFNMADD231PD Z12, Z21, Z11
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z19, Z6
+	VFNMADD231PD Z12, Z20, Z7
+	VFNMADD231PD Z12, Z21, Z8
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z19, Z3
+	VFNMADD231PD Z12, Z20, Z4
+	VFNMADD231PD Z12, Z21, Z5
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z19, Z0
+	VFNMADD231PD Z12, Z20, Z1
+	VFNMADD231PD Z12, Z21, Z2
+
+absent63:
+	CMPQ         BX, $+32
+	JLE          absent64
+	SUBQ         AX, R9
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z16, Z9
+	VFNMADD231PD Z12, Z17, Z10
+	VFNMADD231PD Z12, Z18, Z11
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z16, Z6
+	VFNMADD231PD Z12, Z17, Z7
+	VFNMADD231PD Z12, Z18, Z8
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z16, Z3
+	VFNMADD231PD Z12, Z17, Z4
+	VFNMADD231PD Z12, Z18, Z5
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z16, Z0
+	VFNMADD231PD Z12, Z17, Z1
+	VFNMADD231PD Z12, Z18, Z2
+
+absent64:
+	CMPQ         BX, $+24
+	JLE          absent65
+	SUBQ         AX, R9
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z9, Z6
+	VFNMADD231PD Z12, Z10, Z7
+	VFNMADD231PD Z12, Z11, Z8
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z9, Z3
+	VFNMADD231PD Z12, Z10, Z4
+	VFNMADD231PD Z12, Z11, Z5
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z9, Z0
+	VFNMADD231PD Z12, Z10, Z1
+	VFNMADD231PD Z12, Z11, Z2
+
+absent65:
+	CMPQ         BX, $+16
+	JLE          absent66
+	SUBQ         AX, R9
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z6, Z3
+	VFNMADD231PD Z12, Z7, Z4
+	VFNMADD231PD Z12, Z8, Z5
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z6, Z0
+	VFNMADD231PD Z12, Z7, Z1
+	VFNMADD231PD Z12, Z8, Z2
+
+absent66:
+	CMPQ         BX, $+8
+	JLE          absent67
+	SUBQ         AX, R9
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z3, Z0
+	VFNMADD231PD Z12, Z4, Z1
+	VFNMADD231PD Z12, Z5, Z2
+
+absent67:
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   CX, R9
+	ADDQ    R8, R9
+	ADDQ    matrix+0(FP), R9
+	MOVQ    R9, R8
+	VMOVUPD Z0, (R8)
+	VMOVUPD Z1, 64(R8)
+	VMOVUPD Z2, 128(R8)
+	CMPQ    BX, $+8
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z3, (R8)
+	VMOVUPD Z4, 64(R8)
+	VMOVUPD Z5, 128(R8)
+	CMPQ    BX, $+16
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z6, (R8)
+	VMOVUPD Z7, 64(R8)
+	VMOVUPD Z8, 128(R8)
+	CMPQ    BX, $+24
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z9, (R8)
+	VMOVUPD Z10, 64(R8)
+	VMOVUPD Z11, 128(R8)
+	CMPQ    BX, $+32
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z16, (R8)
+	VMOVUPD Z17, 64(R8)
+	VMOVUPD Z18, 128(R8)
+	CMPQ    BX, $+40
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z19, (R8)
+	VMOVUPD Z20, 64(R8)
+	VMOVUPD Z21, 128(R8)
+	CMPQ    BX, $+48
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z22, (R8)
+	VMOVUPD Z23, 64(R8)
+	VMOVUPD Z24, 128(R8)
+	CMPQ    BX, $+56
+	JLE     rowsDone68
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z25, (R8)
+	VMOVUPD Z26, 64(R8)
+	VMOVUPD Z27, 128(R8)
+
+rowsDone68:
+	ADDQ $+192, DI
+	JMP  nextChunk57
+
+double55:
+	LEAQ     128(DI), R8
+	SUBQ     SI, R8
+	XORL     R9, R9
+	TESTQ    R8, R8
+	CMOVQLT  R9, R8
+	LEAQ     edge<>+0(SB), R9
+	VMOVUPD  64(R9)(R8*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, R8
+	ADDQ     DI, R8
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VXORPD   Z4, Z4, Z4
+	VXORPD   Z5, Z5, Z5
+	VXORPD   Z6, Z6, Z6
+	VXORPD   Z7, Z7, Z7
+	VXORPD   Z8, Z8, Z8
+	VXORPD   Z9, Z9, Z9
+	VXORPD   Z10, Z10, Z10
+	VXORPD   Z11, Z11, Z11
+	VXORPD   Z16, Z16, Z16
+	VXORPD   Z17, Z17, Z17
+	VXORPD   Z18, Z18, Z18
+	VXORPD   Z19, Z19, Z19
+	MOVQ     AX, R9
+	SUBQ     DX, R9
+	SHRQ     $0x03, R9
+	JZ       noneBelow69
+	MOVQ     length+16(FP), R10
+	SHRQ     $0x03, R10
+	IMULQ    DX, R10
+	ADDQ     CX, R10
+	ADDQ     matrix+0(FP), R10
+	SUBQ     matrix+0(FP), R10
+	ADDQ     factor+8(FP), R10
+	MOVQ     length+16(FP), R11
+	SHRQ     $0x03, R11
+	IMULQ    DX, R11
+	ADDQ     R8, R11
+	ADDQ     matrix+0(FP), R11
+
+cell70:
+	VMOVUPD      (R11), Z12
+	VMOVUPD      64(R11), Z13
+	VBROADCASTSD (R10), Z15
+	VFNMADD231PD Z15, Z12, Z0
+	VFNMADD231PD Z15, Z13, Z1
+	VBROADCASTSD 8(R10), Z15
+	VFNMADD231PD Z15, Z12, Z2
+	VFNMADD231PD Z15, Z13, Z3
+	VBROADCASTSD 16(R10), Z15
+	VFNMADD231PD Z15, Z12, Z4
+	VFNMADD231PD Z15, Z13, Z5
+	VBROADCASTSD 24(R10), Z15
+	VFNMADD231PD Z15, Z12, Z6
+	VFNMADD231PD Z15, Z13, Z7
+	VBROADCASTSD 32(R10), Z15
+	VFNMADD231PD Z15, Z12, Z8
+	VFNMADD231PD Z15, Z13, Z9
+	VBROADCASTSD 40(R10), Z15
+	VFNMADD231PD Z15, Z12, Z10
+	VFNMADD231PD Z15, Z13, Z11
+	VBROADCASTSD 48(R10), Z15
+	VFNMADD231PD Z15, Z12, Z16
+	VFNMADD231PD Z15, Z13, Z17
+	VBROADCASTSD 56(R10), Z15
+	VFNMADD231PD Z15, Z12, Z18
+	VFNMADD231PD Z15, Z13, Z19
+	ADDQ         AX, R10
+	ADDQ         AX, R11
+	DECQ         R9
+	JNZ          cell70
+
+noneBelow69:
+	MOVQ         length+16(FP), R9
+	SHRQ         $0x03, R9
+	IMULQ        DX, R9
+	ADDQ         CX, R9
+	ADDQ         matrix+0(FP), R9
+	SUBQ         matrix+0(FP), R9
+	ADDQ         factor+8(FP), R9
+	CMPQ         BX, $+56
+	JLE          absent71
+	SUBQ         AX, R9
+	VBROADCASTSD 48(R9), Z12
+	VFNMADD231PD Z12, Z18, Z16
+	VFNMADD231PD Z12, Z19, Z17
+	VBROADCASTSD 40(R9), Z12
+	VFNMADD231PD Z12, Z18, Z10
+	VFNMADD231PD Z12, Z19, Z11
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z18, Z8
+	VFNMADD231PD Z12, Z19, Z9
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z18, Z6
+	VFNMADD231PD Z12, Z19, Z7
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z18, Z4
+	VFNMADD231PD Z12, Z19, Z5
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z18, Z2
+	VFNMADD231PD Z12, Z19, Z3
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z18, Z0
+	VFNMADD231PD Z12, Z19, Z1
+
+absent71:
+	CMPQ         BX, $+48
+	JLE          absent72
+	SUBQ         AX, R9
+	VBROADCASTSD 40(R9), Z12
+	VFNMADD231PD Z12, Z16, Z10
+	VFNMADD231PD Z12, Z17, Z11
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z16, Z8
+	VFNMADD231PD Z12, Z17, Z9
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z16, Z6
+	VFNMADD231PD Z12, Z17, Z7
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z16, Z4
+	VFNMADD231PD Z12, Z17, Z5
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z16, Z2
+	VFNMADD231PD Z12, Z17, Z3
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z16, Z0
+	VFNMADD231PD Z12, Z17, Z1
+
+absent72:
+	CMPQ         BX, $+40
+	JLE          absent73
+	SUBQ         AX, R9
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z10, Z8
+	VFNMADD231PD Z12, Z11, Z9
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z10, Z6
+	VFNMADD231PD Z12, Z11, Z7
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z10, Z4
+	VFNMADD231PD Z12, Z11, Z5
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z10, Z2
+	VFNMADD231PD Z12, Z11, Z3
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z10, Z0
+	VFNMADD231PD Z12, Z11, Z1
+
+absent73:
+	CMPQ         BX, $+32
+	JLE          absent74
+	SUBQ         AX, R9
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z8, Z6
+	VFNMADD231PD Z12, Z9, Z7
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z8, Z4
+	VFNMADD231PD Z12, Z9, Z5
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z8, Z2
+	VFNMADD231PD Z12, Z9, Z3
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z8, Z0
+	VFNMADD231PD Z12, Z9, Z1
+
+absent74:
+	CMPQ         BX, $+24
+	JLE          absent75
+	SUBQ         AX, R9
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z6, Z4
+	VFNMADD231PD Z12, Z7, Z5
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z6, Z2
+	VFNMADD231PD Z12, Z7, Z3
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z6, Z0
+	VFNMADD231PD Z12, Z7, Z1
+
+absent75:
+	CMPQ         BX, $+16
+	JLE          absent76
+	SUBQ         AX, R9
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z4, Z2
+	VFNMADD231PD Z12, Z5, Z3
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z4, Z0
+	VFNMADD231PD Z12, Z5, Z1
+
+absent76:
+	CMPQ         BX, $+8
+	JLE          absent77
+	SUBQ         AX, R9
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z2, Z0
+	VFNMADD231PD Z12, Z3, Z1
+
+absent77:
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   CX, R9
+	ADDQ    R8, R9
+	ADDQ    matrix+0(FP), R9
+	MOVQ    R9, R8
+	VMOVUPD Z0, (R8)
+	VMOVUPD Z1, 64(R8)
+	CMPQ    BX, $+8
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z2, (R8)
+	VMOVUPD Z3, 64(R8)
+	CMPQ    BX, $+16
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z4, (R8)
+	VMOVUPD Z5, 64(R8)
+	CMPQ    BX, $+24
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z6, (R8)
+	VMOVUPD Z7, 64(R8)
+	CMPQ    BX, $+32
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z8, (R8)
+	VMOVUPD Z9, 64(R8)
+	CMPQ    BX, $+40
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z10, (R8)
+	VMOVUPD Z11, 64(R8)
+	CMPQ    BX, $+48
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z16, (R8)
+	VMOVUPD Z17, 64(R8)
+	CMPQ    BX, $+56
+	JLE     rowsDone78
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z18, (R8)
+	VMOVUPD Z19, 64(R8)
+
+rowsDone78:
+	ADDQ $+128, DI
+	JMP  nextChunk57
+
+single54:
+	LEAQ     64(DI), R8
+	SUBQ     SI, R8
+	XORL     R9, R9
+	TESTQ    R8, R8
+	CMOVQLT  R9, R8
+	LEAQ     edge<>+0(SB), R9
+	VMOVUPD  64(R9)(R8*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, R8
+	ADDQ     DI, R8
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VXORPD   Z4, Z4, Z4
+	VXORPD   Z5, Z5, Z5
+	VXORPD   Z6, Z6, Z6
+	VXORPD   Z7, Z7, Z7
+	MOVQ     AX, R9
+	SUBQ     DX, R9
+	SHRQ     $0x03, R9
+	JZ       noneBelow79
+	MOVQ     length+16(FP), R10
+	SHRQ     $0x03, R10
+	IMULQ    DX, R10
+	ADDQ     CX, R10
+	ADDQ     matrix+0(FP), R10
+	SUBQ     matrix+0(FP), R10
+	ADDQ     factor+8(FP), R10
+	MOVQ     length+16(FP), R11
+	SHRQ     $0x03, R11
+	IMULQ    DX, R11
+	ADDQ     R8, R11
+	ADDQ     matrix+0(FP), R11
+
+cell80:
+	VMOVUPD           (R11), Z12
+	VFNMADD231PD.BCST (R10), Z12, Z0
+	VFNMADD231PD.BCST 8(R10), Z12, Z1
+	VFNMADD231PD.BCST 16(R10), Z12, Z2
+	VFNMADD231PD.BCST 24(R10), Z12, Z3
+	VFNMADD231PD.BCST 32(R10), Z12, Z4
+	VFNMADD231PD.BCST 40(R10), Z12, Z5
+	VFNMADD231PD.BCST 48(R10), Z12, Z6
+	VFNMADD231PD.BCST 56(R10), Z12, Z7
+	ADDQ              AX, R10
+	ADDQ              AX, R11
+	DECQ              R9
+	JNZ               cell80
+
+noneBelow79:
+	MOVQ         length+16(FP), R9
+	SHRQ         $0x03, R9
+	IMULQ        DX, R9
+	ADDQ         CX, R9
+	ADDQ         matrix+0(FP), R9
+	SUBQ         matrix+0(FP), R9
+	ADDQ         factor+8(FP), R9
+	CMPQ         BX, $+56
+	JLE          absent81
+	SUBQ         AX, R9
+	VBROADCASTSD 48(R9), Z12
+	VFNMADD231PD Z12, Z7, Z6
+	VBROADCASTSD 40(R9), Z12
+	VFNMADD231PD Z12, Z7, Z5
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z7, Z4
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z7, Z3
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z7, Z2
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z7, Z1
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z7, Z0
+
+absent81:
+	CMPQ         BX, $+48
+	JLE          absent82
+	SUBQ         AX, R9
+	VBROADCASTSD 40(R9), Z12
+	VFNMADD231PD Z12, Z6, Z5
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z6, Z4
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z6, Z3
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z6, Z2
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z6, Z1
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z6, Z0
+
+absent82:
+	CMPQ         BX, $+40
+	JLE          absent83
+	SUBQ         AX, R9
+	VBROADCASTSD 32(R9), Z12
+	VFNMADD231PD Z12, Z5, Z4
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z5, Z3
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z5, Z2
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z5, Z1
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z5, Z0
+
+absent83:
+	CMPQ         BX, $+32
+	JLE          absent84
+	SUBQ         AX, R9
+	VBROADCASTSD 24(R9), Z12
+	VFNMADD231PD Z12, Z4, Z3
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z4, Z2
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z4, Z1
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z4, Z0
+
+absent84:
+	CMPQ         BX, $+24
+	JLE          absent85
+	SUBQ         AX, R9
+	VBROADCASTSD 16(R9), Z12
+	VFNMADD231PD Z12, Z3, Z2
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z3, Z1
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z3, Z0
+
+absent85:
+	CMPQ         BX, $+16
+	JLE          absent86
+	SUBQ         AX, R9
+	VBROADCASTSD 8(R9), Z12
+	VFNMADD231PD Z12, Z2, Z1
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z2, Z0
+
+absent86:
+	CMPQ         BX, $+8
+	JLE          absent87
+	SUBQ         AX, R9
+	VBROADCASTSD (R9), Z12
+	VFNMADD231PD Z12, Z1, Z0
+
+absent87:
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   CX, R9
+	ADDQ    R8, R9
+	ADDQ    matrix+0(FP), R9
+	MOVQ    R9, R8
+	VMOVUPD Z0, (R8)
+	CMPQ    BX, $+8
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z1, (R8)
+	CMPQ    BX, $+16
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z2, (R8)
+	CMPQ    BX, $+24
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z3, (R8)
+	CMPQ    BX, $+32
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z4, (R8)
+	CMPQ    BX, $+40
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z5, (R8)
+	CMPQ    BX, $+48
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z6, (R8)
+	CMPQ    BX, $+56
+	JLE     rowsDone88
+	ADDQ    length+16(FP), R8
+	VMOVUPD Z7, (R8)
+
+rowsDone88:
+	ADDQ $+64, DI
+
+nextChunk57:
+	CMPQ     DI, SI
+	JLT      chunk58
+	LEAQ     64(CX), SI
+	SUBQ     DX, SI
+	XORL     DI, DI
+	TESTQ    SI, SI
+	CMOVQLT  DI, SI
+	LEAQ     edge<>+0(SB), DI
+	VMOVUPD  64(DI)(SI*1), Z15
+	VPMOVQ2M Z15, K1
+	MOVQ     DX, SI
+
+square89:
+	MOVQ    length+16(FP), DI
+	SHRQ    $0x03, DI
+	IMULQ   CX, DI
+	ADDQ    SI, DI
+	ADDQ    matrix+0(FP), DI
+	VMOVUPD (DI), Z0
+	CMPQ    BX, $+8
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z1
+	CMPQ    BX, $+16
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z2
+	CMPQ    BX, $+24
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z3
+	CMPQ    BX, $+32
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z4
+	CMPQ    BX, $+40
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z5
+	CMPQ    BX, $+48
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z6
+	CMPQ    BX, $+56
+	JLE     rowsDone90
+	ADDQ    AX, DI
+	VMOVUPD (DI), Z7
+
+rowsDone90:
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z9
+	VUNPCKLPD  Z3, Z2, Z10
+	VUNPCKHPD  Z3, Z2, Z11
+	VUNPCKLPD  Z5, Z4, Z16
+	VUNPCKHPD  Z5, Z4, Z17
+	VUNPCKLPD  Z7, Z6, Z18
+	VUNPCKHPD  Z7, Z6, Z19
+	VSHUFF64X2 $0x88, Z10, Z8, Z0
+	VSHUFF64X2 $0xdd, Z10, Z8, Z2
+	VSHUFF64X2 $0x88, Z11, Z9, Z1
+	VSHUFF64X2 $0xdd, Z11, Z9, Z3
+	VSHUFF64X2 $0x88, Z18, Z16, Z4
+	VSHUFF64X2 $0xdd, Z18, Z16, Z6
+	VSHUFF64X2 $0x88, Z19, Z17, Z5
+	VSHUFF64X2 $0xdd, Z19, Z17, Z7
+	VSHUFF64X2 $0x88, Z4, Z0, Z8
+	VSHUFF64X2 $0xdd, Z4, Z0, Z16
+	VSHUFF64X2 $0x88, Z5, Z1, Z9
+	VSHUFF64X2 $0xdd, Z5, Z1, Z17
+	VSHUFF64X2 $0x88, Z6, Z2, Z10
+	VSHUFF64X2 $0xdd, Z6, Z2, Z18
+	VSHUFF64X2 $0x88, Z7, Z3, Z11
+	VSHUFF64X2 $0xdd, Z7, Z3, Z19
+	MOVQ       length+16(FP), DI
+	SHRQ       $0x03, DI
+	IMULQ      SI, DI
+	ADDQ       CX, DI
+	ADDQ       matrix+0(FP), DI
+	VMOVUPD    Z8, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z9, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z10, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z11, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z16, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z17, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z18, K1, (DI)
+	ADDQ       AX, DI
+	VMOVUPD    Z19, K1, (DI)
+	ADDQ       $+64, SI
+	CMPQ       SI, AX
+	JLT        square89
+
+last53:
+	VXORPD            Z0, Z0, Z0
+	VXORPD            Z1, Z1, Z1
+	VXORPD            Z2, Z2, Z2
+	VXORPD            Z3, Z3, Z3
+	VXORPD            Z4, Z4, Z4
+	VXORPD            Z5, Z5, Z5
+	VXORPD            Z6, Z6, Z6
+	VXORPD            Z7, Z7, Z7
+	VBROADCASTSD      one<>+0(SB), Z14
+	MOVQ              length+16(FP), SI
+	SHRQ              $0x03, SI
+	IMULQ             CX, SI
+	ADDQ              CX, SI
+	ADDQ              matrix+0(FP), SI
+	SUBQ              matrix+0(FP), SI
+	ADDQ              factor+8(FP), SI
+	MOVL              $0x00000001, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z0
+	CMPQ              BX, $+8
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000002, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z1
+	VFNMADD231PD.BCST (SI), Z0, Z1
+	CMPQ              BX, $+16
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000004, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z2
+	VFNMADD231PD.BCST (SI), Z0, Z2
+	VFNMADD231PD.BCST 8(SI), Z1, Z2
+	CMPQ              BX, $+24
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000008, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z3
+	VFNMADD231PD.BCST (SI), Z0, Z3
+	VFNMADD231PD.BCST 8(SI), Z1, Z3
+	VFNMADD231PD.BCST 16(SI), Z2, Z3
+	CMPQ              BX, $+32
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000010, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z4
+	VFNMADD231PD.BCST (SI), Z0, Z4
+	VFNMADD231PD.BCST 8(SI), Z1, Z4
+	VFNMADD231PD.BCST 16(SI), Z2, Z4
+	VFNMADD231PD.BCST 24(SI), Z3, Z4
+	CMPQ              BX, $+40
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000020, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z5
+	VFNMADD231PD.BCST (SI), Z0, Z5
+	VFNMADD231PD.BCST 8(SI), Z1, Z5
+	VFNMADD231PD.BCST 16(SI), Z2, Z5
+	VFNMADD231PD.BCST 24(SI), Z3, Z5
+	VFNMADD231PD.BCST 32(SI), Z4, Z5
+	CMPQ              BX, $+48
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000040, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z6
+	VFNMADD231PD.BCST (SI), Z0, Z6
+	VFNMADD231PD.BCST 8(SI), Z1, Z6
+	VFNMADD231PD.BCST 16(SI), Z2, Z6
+	VFNMADD231PD.BCST 24(SI), Z3, Z6
+	VFNMADD231PD.BCST 32(SI), Z4, Z6
+	VFNMADD231PD.BCST 40(SI), Z5, Z6
+	CMPQ              BX, $+56
+	JLE               rowsDone92
+	ADDQ              AX, SI
+	MOVL              $0x00000080, DI
+	KMOVW             DI, K2
+	VMOVAPD           Z14, K2, Z7
+	VFNMADD231PD.BCST (SI), Z0, Z7
+	VFNMADD231PD.BCST 8(SI), Z1, Z7
+	VFNMADD231PD.BCST 16(SI), Z2, Z7
+	VFNMADD231PD.BCST 24(SI), Z3, Z7
+	VFNMADD231PD.BCST 32(SI), Z4, Z7
+	VFNMADD231PD.BCST 40(SI), Z5, Z7
+	VFNMADD231PD.BCST 48(SI), Z6, Z7
+
+rowsDone92:
+	MOVQ         length+16(FP), SI
+	SHRQ         $0x03, SI
+	IMULQ        CX, SI
+	ADDQ         CX, SI
+	ADDQ         matrix+0(FP), SI
+	SUBQ         matrix+0(FP), SI
+	ADDQ         factor+8(FP), SI
+	VBROADCASTSD (SI), Z12
+	VDIVPD       Z12, Z0, Z0
+	CMPQ         BX, $+8
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 8(SI), Z12
+	VDIVPD       Z12, Z1, Z1
+	CMPQ         BX, $+16
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 16(SI), Z12
+	VDIVPD       Z12, Z2, Z2
+	CMPQ         BX, $+24
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 24(SI), Z12
+	VDIVPD       Z12, Z3, Z3
+	CMPQ         BX, $+32
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 32(SI), Z12
+	VDIVPD       Z12, Z4, Z4
+	CMPQ         BX, $+40
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 40(SI), Z12
+	VDIVPD       Z12, Z5, Z5
+	CMPQ         BX, $+48
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 48(SI), Z12
+	VDIVPD       Z12, Z6, Z6
+	CMPQ         BX, $+56
+	JLE          rowsDone93
+	ADDQ         AX, SI
+	VBROADCASTSD 56(SI), Z12
+	VDIVPD       Z12, Z7, Z7
+
+rowsDone93:
+	MOVQ  AX, SI
+	SUBQ  DX, SI
+	SHRQ  $0x03, SI
+	JZ    noneBelow94
+	MOVQ  length+16(FP), DI
+	SHRQ  $0x03, DI
+	IMULQ DX, DI
+	ADDQ  CX, DI
+	ADDQ  matrix+0(FP), DI
+	SUBQ  matrix+0(FP), DI
+	ADDQ  factor+8(FP), DI
+	MOVQ  length+16(FP), R8
+	SHRQ  $0x03, R8
+	IMULQ DX, R8
+	ADDQ  CX, R8
+	ADDQ  matrix+0(FP), R8
+
+cell95:
+	VMOVUPD           (R8), Z12
+	VFNMADD231PD.BCST (DI), Z12, Z0
+	VFNMADD231PD.BCST 8(DI), Z12, Z1
+	VFNMADD231PD.BCST 16(DI), Z12, Z2
+	VFNMADD231PD.BCST 24(DI), Z12, Z3
+	VFNMADD231PD.BCST 32(DI), Z12, Z4
+	VFNMADD231PD.BCST 40(DI), Z12, Z5
+	VFNMADD231PD.BCST 48(DI), Z12, Z6
+	VFNMADD231PD.BCST 56(DI), Z12, Z7
+	ADDQ              AX, DI
+	ADDQ              AX, R8
+	DECQ              SI
+	JNZ               cell95
+
+noneBelow94:
+	MOVQ         length+16(FP), SI
+	SHRQ         $0x03, SI
+	IMULQ        DX, SI
+	ADDQ         CX, SI
+	ADDQ         matrix+0(FP), SI
+	SUBQ         matrix+0(FP), SI
+	ADDQ         factor+8(FP), SI
+	CMPQ         BX, $+56
+	JLE          absent96
+	SUBQ         AX, SI
+	VBROADCASTSD 48(SI), Z12
+	VFNMADD231PD Z12, Z7, Z6
+	VBROADCASTSD 40(SI), Z12
+	VFNMADD231PD Z12, Z7, Z5
+	VBROADCASTSD 32(SI), Z12
+	VFNMADD231PD Z12, Z7, Z4
+	VBROADCASTSD 24(SI), Z12
+	VFNMADD231PD Z12, Z7, Z3
+	VBROADCASTSD 16(SI), Z12
+	VFNMADD231PD Z12, Z7, Z2
+	VBROADCASTSD 8(SI), Z12
+	VFNMADD231PD Z12, Z7, Z1
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z7, Z0
+
+absent96:
+	CMPQ         BX, $+48
+	JLE          absent97
+	SUBQ         AX, SI
+	VBROADCASTSD 40(SI), Z12
+	VFNMADD231PD Z12, Z6, Z5
+	VBROADCASTSD 32(SI), Z12
+	VFNMADD231PD Z12, Z6, Z4
+	VBROADCASTSD 24(SI), Z12
+	VFNMADD231PD Z12, Z6, Z3
+	VBROADCASTSD 16(SI), Z12
+	VFNMADD231PD Z12, Z6, Z2
+	VBROADCASTSD 8(SI), Z12
+	VFNMADD231PD Z12, Z6, Z1
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z6, Z0
+
+absent97:
+	CMPQ         BX, $+40
+	JLE          absent98
+	SUBQ         AX, SI
+	VBROADCASTSD 32(SI), Z12
+	VFNMADD231PD Z12, Z5, Z4
+	VBROADCASTSD 24(SI), Z12
+	VFNMADD231PD Z12, Z5, Z3
+	VBROADCASTSD 16(SI), Z12
+	VFNMADD231PD Z12, Z5, Z2
+	VBROADCASTSD 8(SI), Z12
+	VFNMADD231PD Z12, Z5, Z1
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z5, Z0
+
+absent98:
+	CMPQ         BX, $+32
+	JLE          absent99
+	SUBQ         AX, SI
+	VBROADCASTSD 24(SI), Z12
+	VFNMADD231PD Z12, Z4, Z3
+	VBROADCASTSD 16(SI), Z12
+	VFNMADD231PD Z12, Z4, Z2
+	VBROADCASTSD 8(SI), Z12
+	VFNMADD231PD Z12, Z4, Z1
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z4, Z0
+
+absent99:
+	CMPQ         BX, $+24
+	JLE          absent100
+	SUBQ         AX, SI
+	VBROADCASTSD 16(SI), Z12
+	VFNMADD231PD Z12, Z3, Z2
+	VBROADCASTSD 8(SI), Z12
+	VFNMADD231PD Z12, Z3, Z1
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z3, Z0
+
+absent100:
+	CMPQ         BX, $+16
+	JLE          absent101
+	SUBQ         AX, SI
+	VBROADCASTSD 8(SI), Z12
+	VFNMADD231PD Z12, Z2, Z1
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z2, Z0
+
+absent101:
+	CMPQ         BX, $+8
+	JLE          absent102
+	SUBQ         AX, SI
+	VBROADCASTSD (SI), Z12
+	VFNMADD231PD Z12, Z1, Z0
+
+absent102:
+	MOVQ       576(SP), SI
+	VMOVAPD    Z0, (SI)
+	VMOVAPD    Z1, 64(SI)
+	VMOVAPD    Z2, 128(SI)
+	VMOVAPD    Z3, 192(SI)
+	VMOVAPD    Z4, 256(SI)
+	VMOVAPD    Z5, 320(SI)
+	VMOVAPD    Z6, 384(SI)
+	VMOVAPD    Z7, 448(SI)
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z9
+	VUNPCKLPD  Z3, Z2, Z10
+	VUNPCKHPD  Z3, Z2, Z11
+	VUNPCKLPD  Z5, Z4, Z16
+	VUNPCKHPD  Z5, Z4, Z17
+	VUNPCKLPD  Z7, Z6, Z18
+	VUNPCKHPD  Z7, Z6, Z19
+	VSHUFF64X2 $0x88, Z10, Z8, Z0
+	VSHUFF64X2 $0xdd, Z10, Z8, Z2
+	VSHUFF64X2 $0x88, Z11, Z9, Z1
+	VSHUFF64X2 $0xdd, Z11, Z9, Z3
+	VSHUFF64X2 $0x88, Z18, Z16, Z4
+	VSHUFF64X2 $0xdd, Z18, Z16, Z6
+	VSHUFF64X2 $0x88, Z19, Z17, Z5
+	VSHUFF64X2 $0xdd, Z19, Z17, Z7
+	VSHUFF64X2 $0x88, Z4, Z0, Z8
+	VSHUFF64X2 $0xdd, Z4, Z0, Z16
+	VSHUFF64X2 $0x88, Z5, Z1, Z9
+	VSHUFF64X2 $0xdd, Z5, Z1, Z17
+	VSHUFF64X2 $0x88, Z6, Z2, Z10
+	VSHUFF64X2 $0xdd, Z6, Z2, Z18
+	VSHUFF64X2 $0x88, Z7, Z3, Z11
+	VSHUFF64X2 $0xdd, Z7, Z3, Z19
+	LEAQ       64(CX), DI
+	SUBQ       DX, DI
+	XORL       DX, DX
+	TESTQ      DI, DI
+	CMOVQLT    DX, DI
+	LEAQ       edge<>+0(SB), DX
+	VMOVUPD    64(DX)(DI*1), Z15
+	VPMOVQ2M   Z15, K1
+	MOVQ       length+16(FP), DX
+	SHRQ       $0x03, DX
+	IMULQ      CX, DX
+	ADDQ       CX, DX
+	ADDQ       matrix+0(FP), DX
+	MOVQ       DX, CX
+	VMOVAPD    (SI), Z12
+	MOVL       $0x000000ff, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z8
+	VMOVUPD    Z8, K1, (CX)
+	CMPQ       BX, $+8
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    64(SI), Z12
+	MOVL       $0x000000fe, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z9
+	VMOVUPD    Z9, K1, (CX)
+	CMPQ       BX, $+16
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    128(SI), Z12
+	MOVL       $0x000000fc, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z10
+	VMOVUPD    Z10, K1, (CX)
+	CMPQ       BX, $+24
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    192(SI), Z12
+	MOVL       $0x000000f8, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z11
+	VMOVUPD    Z11, K1, (CX)
+	CMPQ       BX, $+32
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    256(SI), Z12
+	MOVL       $0x000000f0, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z16
+	VMOVUPD    Z16, K1, (CX)
+	CMPQ       BX, $+40
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    320(SI), Z12
+	MOVL       $0x000000e0, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z17
+	VMOVUPD    Z17, K1, (CX)
+	CMPQ       BX, $+48
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    384(SI), Z12
+	MOVL       $0x000000c0, DX
+	KMOVW      DX, K2
+	VMOVAPD    Z12, K2, Z18
+	VMOVUPD    Z18, K1, (CX)
+	CMPQ       BX, $+56
+	JLE        rowsDone103
+	ADDQ       AX, CX
+	VMOVAPD    448(SI), Z12
+	MOVL       $0x00000080, AX
+	KMOVW      AX, K2
+	VMOVAPD    Z12, K2, Z19
+	VMOVUPD    Z19, K1, (CX)
+
+rowsDone103:
 	VZEROUPPER
 	RET
 
@@ -4794,9 +7704,9 @@ bad1:
 	VZEROUPPER
 	RET
 
-// func curvature3AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// func curvature3AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·curvature3AVX2(SB), $136-41
+TEXT ·curvature3AVX2(SB), $144-49
 	MOVQ    length+32(FP), AX
 	ADDQ    $-1, AX
 	ANDQ    $-32, AX
@@ -4861,6 +7771,8 @@ TEXT ·curvature3AVX2(SB), $136-41
 	MOVQ    length+32(FP), DX
 	SUBQ    AX, DX
 	MOVQ    DX, 128(SP)
+	MOVQ    roots+40(FP), DX
+	MOVQ    DX, 136(SP)
 
 cell2:
 	MOVLQSX     (CX), DX
@@ -4935,6 +7847,17 @@ cell2:
 	VADDPD      Y13, Y14, Y14
 
 vectorsDone3:
+	MOVQ         136(SP), DI
+	TESTQ        DI, DI
+	JZ           plain4
+	VBROADCASTSS (DI), X12
+	VCVTPS2PD    X12, Y12
+	VMULPD       Y12, Y12, Y12
+	VMULPD       Y12, Y14, Y14
+	ADDQ         $+4, DI
+	MOVQ         DI, 136(SP)
+
+plain4:
 	VPERMPD     $0x4e, Y14, Y12
 	VADDPD      Y12, Y14, Y14
 	VPERMILPD   $0x55, Y14, Y12
@@ -4947,7 +7870,7 @@ vectorsDone3:
 	ADDQ        112(SP), SI
 	VMULPD      Y14, Y2, Y2
 	CMPQ        AX, $+32
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -32(DX), Y14, Y3
 	VMOVUPD     Y3, -32(DX)
 	VFMADD213PD -32(BX), Y14, Y4
@@ -4955,7 +7878,7 @@ vectorsDone3:
 	VFMADD213PD -32(SI), Y14, Y5
 	VMOVUPD     Y5, -32(SI)
 	CMPQ        AX, $+64
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -64(DX), Y14, Y6
 	VMOVUPD     Y6, -64(DX)
 	VFMADD213PD -64(BX), Y14, Y7
@@ -4963,7 +7886,7 @@ vectorsDone3:
 	VFMADD213PD -64(SI), Y14, Y8
 	VMOVUPD     Y8, -64(SI)
 	CMPQ        AX, $+96
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -96(DX), Y14, Y9
 	VMOVUPD     Y9, -96(DX)
 	VFMADD213PD -96(BX), Y14, Y10
@@ -4971,9 +7894,9 @@ vectorsDone3:
 	VFMADD213PD -96(SI), Y14, Y11
 	VMOVUPD     Y11, -96(SI)
 
-vectorsDone4:
+vectorsDone5:
 	TESTQ   $0x00000020, DI
-	JZ      smaller6
+	JZ      smaller7
 	VADDPD  (DX), Y0, Y12
 	VMOVUPD Y12, (DX)
 	VADDPD  (BX), Y1, Y12
@@ -4981,11 +7904,11 @@ vectorsDone4:
 	VADDPD  (SI), Y2, Y12
 	VMOVUPD Y12, (SI)
 	TESTQ   $0x0000001f, DI
-	JZ      added5
+	JZ      added6
 
-smaller6:
+smaller7:
 	TESTQ        $0x00000010, DI
-	JZ           smaller7
+	JZ           smaller8
 	VADDPD       (DX), X0, X12
 	VMOVUPD      X12, (DX)
 	VADDPD       (BX), X1, X12
@@ -4993,7 +7916,7 @@ smaller6:
 	VADDPD       (SI), X2, X12
 	VMOVUPD      X12, (SI)
 	TESTQ        $0x0000000f, DI
-	JZ           added5
+	JZ           added6
 	ADDQ         $+16, DX
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $+16, BX
@@ -5001,9 +7924,9 @@ smaller6:
 	ADDQ         $+16, SI
 	VEXTRACTF128 $0x01, Y2, X2
 
-smaller7:
+smaller8:
 	TESTQ  $0x00000008, DI
-	JZ     smaller8
+	JZ     smaller9
 	VADDSD (DX), X0, X12
 	VMOVSD X12, (DX)
 	VADDSD (BX), X1, X12
@@ -5011,23 +7934,23 @@ smaller7:
 	VADDSD (SI), X2, X12
 	VMOVSD X12, (SI)
 
-smaller8:
-added5:
+smaller9:
+added6:
 	ADDQ $+12, CX
 	CMPQ CX, 120(SP)
 	JCS  cell2
-	MOVB $0x01, ret+40(FP)
+	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
 	RET
 
 bad1:
-	MOVB $0x00, ret+40(FP)
+	MOVB $0x00, ret+48(FP)
 	VZEROUPPER
 	RET
 
-// func curvature4AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int) bool
+// func curvature4AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·curvature4AVX2(SB), $176-41
+TEXT ·curvature4AVX2(SB), $184-49
 	MOVQ    length+32(FP), AX
 	ADDQ    $-1, AX
 	ANDQ    $-32, AX
@@ -5107,6 +8030,8 @@ TEXT ·curvature4AVX2(SB), $176-41
 	MOVQ    length+32(FP), DX
 	SUBQ    AX, DX
 	MOVQ    DX, 168(SP)
+	MOVQ    roots+40(FP), DX
+	MOVQ    DX, 176(SP)
 
 cell2:
 	MOVLQSX     (CX), DX
@@ -5187,6 +8112,17 @@ cell2:
 	VADDPD      Y13, Y14, Y14
 
 vectorsDone3:
+	MOVQ         176(SP), R8
+	TESTQ        R8, R8
+	JZ           plain4
+	VBROADCASTSS (R8), X12
+	VCVTPS2PD    X12, Y12
+	VMULPD       Y12, Y12, Y12
+	VMULPD       Y12, Y14, Y14
+	ADDQ         $+4, R8
+	MOVQ         R8, 176(SP)
+
+plain4:
 	VPERMPD     $0x4e, Y14, Y12
 	VADDPD      Y12, Y14, Y14
 	VPERMILPD   $0x55, Y14, Y12
@@ -5201,7 +8137,7 @@ vectorsDone3:
 	ADDQ        152(SP), DI
 	VMULPD      Y14, Y3, Y3
 	CMPQ        AX, $+32
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -32(DX), Y14, Y4
 	VMOVUPD     Y4, -32(DX)
 	VFMADD213PD -32(BX), Y14, Y5
@@ -5211,7 +8147,7 @@ vectorsDone3:
 	VFMADD213PD -32(DI), Y14, Y7
 	VMOVUPD     Y7, -32(DI)
 	CMPQ        AX, $+64
-	JLT         vectorsDone4
+	JLT         vectorsDone5
 	VFMADD213PD -64(DX), Y14, Y8
 	VMOVUPD     Y8, -64(DX)
 	VFMADD213PD -64(BX), Y14, Y9
@@ -5221,9 +8157,9 @@ vectorsDone3:
 	VFMADD213PD -64(DI), Y14, Y11
 	VMOVUPD     Y11, -64(DI)
 
-vectorsDone4:
+vectorsDone5:
 	TESTQ   $0x00000020, R8
-	JZ      smaller6
+	JZ      smaller7
 	VADDPD  (DX), Y0, Y12
 	VMOVUPD Y12, (DX)
 	VADDPD  (BX), Y1, Y12
@@ -5233,11 +8169,11 @@ vectorsDone4:
 	VADDPD  (DI), Y3, Y12
 	VMOVUPD Y12, (DI)
 	TESTQ   $0x0000001f, R8
-	JZ      added5
+	JZ      added6
 
-smaller6:
+smaller7:
 	TESTQ        $0x00000010, R8
-	JZ           smaller7
+	JZ           smaller8
 	VADDPD       (DX), X0, X12
 	VMOVUPD      X12, (DX)
 	VADDPD       (BX), X1, X12
@@ -5247,7 +8183,7 @@ smaller6:
 	VADDPD       (DI), X3, X12
 	VMOVUPD      X12, (DI)
 	TESTQ        $0x0000000f, R8
-	JZ           added5
+	JZ           added6
 	ADDQ         $+16, DX
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $+16, BX
@@ -5257,9 +8193,9 @@ smaller6:
 	ADDQ         $+16, DI
 	VEXTRACTF128 $0x01, Y3, X3
 
-smaller7:
+smaller8:
 	TESTQ  $0x00000008, R8
-	JZ     smaller8
+	JZ     smaller9
 	VADDSD (DX), X0, X12
 	VMOVSD X12, (DX)
 	VADDSD (BX), X1, X12
@@ -5269,23 +8205,23 @@ smaller7:
 	VADDSD (DI), X3, X12
 	VMOVSD X12, (DI)
 
-smaller8:
-added5:
+smaller9:
+added6:
 	ADDQ $+16, CX
 	CMPQ CX, 160(SP)
 	JCS  cell2
-	MOVB $0x01, ret+40(FP)
+	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
 	RET
 
 bad1:
-	MOVB $0x00, ret+40(FP)
+	MOVB $0x00, ret+48(FP)
 	VZEROUPPER
 	RET
 
-// func gramAVX2(first *byte, last *byte, index *int32, step int, cells int, length int, matrix *float64, rhs *float64, values *float64, add bool) bool
+// func gramAVX2(first *byte, last *byte, index *int32, step int, cells int, length int, matrix *float64, rhs *float64, values *float64, roots *float32, add bool) bool
 // Requires: AVX, CMOV, FMA3
-TEXT ·gramAVX2(SB), $57424-81
+TEXT ·gramAVX2(SB), $57424-89
 	MOVQ         length+40(FP), AX
 	ADDQ         $+31, AX
 	ANDQ         $-32, AX
@@ -5316,79 +8252,120 @@ triple4:
 	CMOVQLT DX, CX
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	VXORPD  Y8, Y8, Y8
 	MOVQ    57416(SP), CX
 	ADDQ    AX, CX
 	MOVQ    values+64(FP), DX
-	MOVQ    cells+32(FP), BX
-	MOVQ    index+16(FP), SI
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	MOVQ    roots+72(FP), BX
+	MOVQ    cells+32(FP), SI
+	MOVQ    index+16(FP), DI
 
 group7:
-	MOVQ    SI, DI
-	ADDQ    step+24(FP), DI
-	CMPQ    BX, $+1
-	CMOVQLE SI, DI
+	MOVQ    DI, R8
+	ADDQ    step+24(FP), R8
+	CMPQ    SI, $+1
+	CMOVQLE DI, R8
 	VMOVAPD Y14, Y0
 	VMOVAPD Y14, Y1
 	VMOVAPD Y14, Y2
 	VMOVAPD Y14, Y3
 	VMOVAPD Y14, Y4
 	VMOVAPD Y14, Y5
-	MOVQ    first+0(FP), R8
+	MOVQ    first+0(FP), R9
 
 mode8:
-	MOVQ         8(R8), R9
-	MOVQ         16(R8), R10
-	ADDQ         AX, R10
-	MOVLQSX      (SI)(R9*1), R11
-	CMPQ         R11, (R8)
+	MOVQ         8(R9), R10
+	MOVQ         16(R9), R11
+	ADDQ         AX, R11
+	MOVLQSX      (DI)(R10*1), R12
+	CMPQ         R12, (R9)
 	JCC          bad1
-	IMULQ        24(R8), R11
-	VMULPD       (R10)(R11*1), Y0, Y0
-	VMULPD       32(R10)(R11*1), Y1, Y1
-	VMASKMOVPD   64(R10)(R11*1), Y15, Y12
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Y0, Y0
+	VMULPD       32(R11)(R12*1), Y1, Y1
+	VMASKMOVPD   64(R11)(R12*1), Y15, Y12
 	VMULPD       Y12, Y2, Y2
-	MOVLQSX      (DI)(R9*1), R9
-	CMPQ         R9, (R8)
+	MOVLQSX      (R8)(R10*1), R10
+	CMPQ         R10, (R9)
 	JCC          bad1
-	IMULQ        24(R8), R9
-	VMULPD       (R10)(R9*1), Y3, Y3
-	VMULPD       32(R10)(R9*1), Y4, Y4
-	VMASKMOVPD   64(R10)(R9*1), Y15, Y12
+	IMULQ        24(R9), R10
+	VMULPD       (R11)(R10*1), Y3, Y3
+	VMULPD       32(R11)(R10*1), Y4, Y4
+	VMASKMOVPD   64(R11)(R10*1), Y15, Y12
 	VMULPD       Y12, Y5, Y5
-	ADDQ         $+48, R8
-	CMPQ         R8, last+8(FP)
+	ADDQ         $+48, R9
+	CMPQ         R9, last+8(FP)
 	JLS          mode8
+	TESTQ        BX, BX
+	JZ           plain9
+	VBROADCASTSS (BX), X13
+	VCVTPS2PD    X13, Y13
+	VBROADCASTSD (DX), Y12
+	VMULPD       Y13, Y12, Y12
+	VMULPD       Y13, Y0, Y0
+	VMOVAPD      Y0, (CX)
+	VMULPD       Y13, Y1, Y1
+	VMOVAPD      Y1, 32(CX)
+	VMULPD       Y13, Y2, Y2
+	VMOVAPD      Y2, 64(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Y12, Y0, Y6
+	VFMADD231PD  Y12, Y1, Y7
+	VFMADD231PD  Y12, Y2, Y8
+	CMPQ         SI, $+1
+	JLE          cellsDone11
+	VBROADCASTSS 4(BX), X13
+	VCVTPS2PD    X13, Y13
+	VBROADCASTSD 8(DX), Y12
+	VMULPD       Y13, Y12, Y12
+	VMULPD       Y13, Y3, Y3
+	VMOVAPD      Y3, (CX)
+	VMULPD       Y13, Y4, Y4
+	VMOVAPD      Y4, 32(CX)
+	VMULPD       Y13, Y5, Y5
+	VMOVAPD      Y5, 64(CX)
+	ADDQ         (SP), CX
+	ADDQ         $+16, DX
+	VFMADD231PD  Y12, Y3, Y6
+	VFMADD231PD  Y12, Y4, Y7
+	VFMADD231PD  Y12, Y5, Y8
+
+cellsDone11:
+	ADDQ $+8, BX
+	JMP  weighed10
+
+plain9:
 	VBROADCASTSD (DX), Y12
 	VMOVAPD      Y0, (CX)
-	VFMADD231PD  Y12, Y0, Y6
 	VMOVAPD      Y1, 32(CX)
-	VFMADD231PD  Y12, Y1, Y7
 	VMOVAPD      Y2, 64(CX)
-	VFMADD231PD  Y12, Y2, Y8
 	ADDQ         (SP), CX
-	CMPQ         BX, $+1
-	JLE          cellsDone9
+	VFMADD231PD  Y12, Y0, Y6
+	VFMADD231PD  Y12, Y1, Y7
+	VFMADD231PD  Y12, Y2, Y8
+	CMPQ         SI, $+1
+	JLE          cellsDone12
 	VBROADCASTSD 8(DX), Y12
 	VMOVAPD      Y3, (CX)
-	VFMADD231PD  Y12, Y3, Y6
 	VMOVAPD      Y4, 32(CX)
-	VFMADD231PD  Y12, Y4, Y7
 	VMOVAPD      Y5, 64(CX)
-	VFMADD231PD  Y12, Y5, Y8
 	ADDQ         (SP), CX
+	ADDQ         $+16, DX
+	VFMADD231PD  Y12, Y3, Y6
+	VFMADD231PD  Y12, Y4, Y7
+	VFMADD231PD  Y12, Y5, Y8
 
-cellsDone9:
-	ADDQ       $+16, DX
-	MOVQ       DI, SI
-	ADDQ       step+24(FP), SI
-	SUBQ       $+2, BX
+cellsDone12:
+weighed10:
+	MOVQ       R8, DI
+	ADDQ       step+24(FP), DI
+	SUBQ       $+2, SI
 	JGT        group7
 	MOVQ       rhs+56(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput10
+	JZ         noOutput13
 	VMOVUPD    (CX)(AX*1), Y12
 	VADDPD     Y12, Y6, Y6
 	VMOVUPD    Y6, (CX)(AX*1)
@@ -5399,7 +8376,7 @@ cellsDone9:
 	VADDPD     Y12, Y8, Y8
 	VMASKMOVPD Y8, Y15, 64(CX)(AX*1)
 
-noOutput10:
+noOutput13:
 	ADDQ $+96, AX
 	JMP  nextChunk5
 
@@ -5411,70 +8388,105 @@ double3:
 	CMOVQLT DX, CX
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
 	MOVQ    57416(SP), CX
 	ADDQ    AX, CX
 	MOVQ    values+64(FP), DX
-	MOVQ    cells+32(FP), BX
-	MOVQ    index+16(FP), SI
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    roots+72(FP), BX
+	MOVQ    cells+32(FP), SI
+	MOVQ    index+16(FP), DI
 
-group11:
-	MOVQ    SI, DI
-	ADDQ    step+24(FP), DI
-	CMPQ    BX, $+1
-	CMOVQLE SI, DI
+group14:
+	MOVQ    DI, R8
+	ADDQ    step+24(FP), R8
+	CMPQ    SI, $+1
+	CMOVQLE DI, R8
 	VMOVAPD Y14, Y0
 	VMOVAPD Y14, Y1
 	VMOVAPD Y14, Y3
 	VMOVAPD Y14, Y4
-	MOVQ    first+0(FP), R8
+	MOVQ    first+0(FP), R9
 
-mode12:
-	MOVQ         8(R8), R9
-	MOVQ         16(R8), R10
-	ADDQ         AX, R10
-	MOVLQSX      (SI)(R9*1), R11
-	CMPQ         R11, (R8)
+mode15:
+	MOVQ         8(R9), R10
+	MOVQ         16(R9), R11
+	ADDQ         AX, R11
+	MOVLQSX      (DI)(R10*1), R12
+	CMPQ         R12, (R9)
 	JCC          bad1
-	IMULQ        24(R8), R11
-	VMULPD       (R10)(R11*1), Y0, Y0
-	VMASKMOVPD   32(R10)(R11*1), Y15, Y12
+	IMULQ        24(R9), R12
+	VMULPD       (R11)(R12*1), Y0, Y0
+	VMASKMOVPD   32(R11)(R12*1), Y15, Y12
 	VMULPD       Y12, Y1, Y1
-	MOVLQSX      (DI)(R9*1), R9
-	CMPQ         R9, (R8)
+	MOVLQSX      (R8)(R10*1), R10
+	CMPQ         R10, (R9)
 	JCC          bad1
-	IMULQ        24(R8), R9
-	VMULPD       (R10)(R9*1), Y3, Y3
-	VMASKMOVPD   32(R10)(R9*1), Y15, Y12
+	IMULQ        24(R9), R10
+	VMULPD       (R11)(R10*1), Y3, Y3
+	VMASKMOVPD   32(R11)(R10*1), Y15, Y12
 	VMULPD       Y12, Y4, Y4
-	ADDQ         $+48, R8
-	CMPQ         R8, last+8(FP)
-	JLS          mode12
+	ADDQ         $+48, R9
+	CMPQ         R9, last+8(FP)
+	JLS          mode15
+	TESTQ        BX, BX
+	JZ           plain16
+	VBROADCASTSS (BX), X13
+	VCVTPS2PD    X13, Y13
+	VBROADCASTSD (DX), Y12
+	VMULPD       Y13, Y12, Y12
+	VMULPD       Y13, Y0, Y0
+	VMOVAPD      Y0, (CX)
+	VMULPD       Y13, Y1, Y1
+	VMOVAPD      Y1, 32(CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Y12, Y0, Y6
+	VFMADD231PD  Y12, Y1, Y7
+	CMPQ         SI, $+1
+	JLE          cellsDone18
+	VBROADCASTSS 4(BX), X13
+	VCVTPS2PD    X13, Y13
+	VBROADCASTSD 8(DX), Y12
+	VMULPD       Y13, Y12, Y12
+	VMULPD       Y13, Y3, Y3
+	VMOVAPD      Y3, (CX)
+	VMULPD       Y13, Y4, Y4
+	VMOVAPD      Y4, 32(CX)
+	ADDQ         (SP), CX
+	ADDQ         $+16, DX
+	VFMADD231PD  Y12, Y3, Y6
+	VFMADD231PD  Y12, Y4, Y7
+
+cellsDone18:
+	ADDQ $+8, BX
+	JMP  weighed17
+
+plain16:
 	VBROADCASTSD (DX), Y12
 	VMOVAPD      Y0, (CX)
-	VFMADD231PD  Y12, Y0, Y6
 	VMOVAPD      Y1, 32(CX)
-	VFMADD231PD  Y12, Y1, Y7
 	ADDQ         (SP), CX
-	CMPQ         BX, $+1
-	JLE          cellsDone13
+	VFMADD231PD  Y12, Y0, Y6
+	VFMADD231PD  Y12, Y1, Y7
+	CMPQ         SI, $+1
+	JLE          cellsDone19
 	VBROADCASTSD 8(DX), Y12
 	VMOVAPD      Y3, (CX)
-	VFMADD231PD  Y12, Y3, Y6
 	VMOVAPD      Y4, 32(CX)
-	VFMADD231PD  Y12, Y4, Y7
 	ADDQ         (SP), CX
+	ADDQ         $+16, DX
+	VFMADD231PD  Y12, Y3, Y6
+	VFMADD231PD  Y12, Y4, Y7
 
-cellsDone13:
-	ADDQ       $+16, DX
-	MOVQ       DI, SI
-	ADDQ       step+24(FP), SI
-	SUBQ       $+2, BX
-	JGT        group11
+cellsDone19:
+weighed17:
+	MOVQ       R8, DI
+	ADDQ       step+24(FP), DI
+	SUBQ       $+2, SI
+	JGT        group14
 	MOVQ       rhs+56(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput14
+	JZ         noOutput20
 	VMOVUPD    (CX)(AX*1), Y12
 	VADDPD     Y12, Y6, Y6
 	VMOVUPD    Y6, (CX)(AX*1)
@@ -5482,7 +8494,7 @@ cellsDone13:
 	VADDPD     Y12, Y7, Y7
 	VMASKMOVPD Y7, Y15, 32(CX)(AX*1)
 
-noOutput14:
+noOutput20:
 	ADDQ $+64, AX
 	JMP  nextChunk5
 
@@ -5494,66 +8506,95 @@ single2:
 	CMOVQLT DX, CX
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
-	VXORPD  Y6, Y6, Y6
 	MOVQ    57416(SP), CX
 	ADDQ    AX, CX
 	MOVQ    values+64(FP), DX
-	MOVQ    cells+32(FP), BX
-	MOVQ    index+16(FP), SI
+	VXORPD  Y6, Y6, Y6
+	MOVQ    roots+72(FP), BX
+	MOVQ    cells+32(FP), SI
+	MOVQ    index+16(FP), DI
 
-group15:
-	MOVQ    SI, DI
-	ADDQ    step+24(FP), DI
-	CMPQ    BX, $+1
-	CMOVQLE SI, DI
+group21:
+	MOVQ    DI, R8
+	ADDQ    step+24(FP), R8
+	CMPQ    SI, $+1
+	CMOVQLE DI, R8
 	VMOVAPD Y14, Y0
 	VMOVAPD Y14, Y3
-	MOVQ    first+0(FP), R8
+	MOVQ    first+0(FP), R9
 
-mode16:
-	MOVQ         8(R8), R9
-	MOVQ         16(R8), R10
-	ADDQ         AX, R10
-	MOVLQSX      (SI)(R9*1), R11
-	CMPQ         R11, (R8)
+mode22:
+	MOVQ         8(R9), R10
+	MOVQ         16(R9), R11
+	ADDQ         AX, R11
+	MOVLQSX      (DI)(R10*1), R12
+	CMPQ         R12, (R9)
 	JCC          bad1
-	IMULQ        24(R8), R11
-	VMASKMOVPD   (R10)(R11*1), Y15, Y12
+	IMULQ        24(R9), R12
+	VMASKMOVPD   (R11)(R12*1), Y15, Y12
 	VMULPD       Y12, Y0, Y0
-	MOVLQSX      (DI)(R9*1), R9
-	CMPQ         R9, (R8)
+	MOVLQSX      (R8)(R10*1), R10
+	CMPQ         R10, (R9)
 	JCC          bad1
-	IMULQ        24(R8), R9
-	VMASKMOVPD   (R10)(R9*1), Y15, Y12
+	IMULQ        24(R9), R10
+	VMASKMOVPD   (R11)(R10*1), Y15, Y12
 	VMULPD       Y12, Y3, Y3
-	ADDQ         $+48, R8
-	CMPQ         R8, last+8(FP)
-	JLS          mode16
+	ADDQ         $+48, R9
+	CMPQ         R9, last+8(FP)
+	JLS          mode22
+	TESTQ        BX, BX
+	JZ           plain23
+	VBROADCASTSS (BX), X13
+	VCVTPS2PD    X13, Y13
+	VBROADCASTSD (DX), Y12
+	VMULPD       Y13, Y12, Y12
+	VMULPD       Y13, Y0, Y0
+	VMOVAPD      Y0, (CX)
+	ADDQ         (SP), CX
+	VFMADD231PD  Y12, Y0, Y6
+	CMPQ         SI, $+1
+	JLE          cellsDone25
+	VBROADCASTSS 4(BX), X13
+	VCVTPS2PD    X13, Y13
+	VBROADCASTSD 8(DX), Y12
+	VMULPD       Y13, Y12, Y12
+	VMULPD       Y13, Y3, Y3
+	VMOVAPD      Y3, (CX)
+	ADDQ         (SP), CX
+	ADDQ         $+16, DX
+	VFMADD231PD  Y12, Y3, Y6
+
+cellsDone25:
+	ADDQ $+8, BX
+	JMP  weighed24
+
+plain23:
 	VBROADCASTSD (DX), Y12
 	VMOVAPD      Y0, (CX)
-	VFMADD231PD  Y12, Y0, Y6
 	ADDQ         (SP), CX
-	CMPQ         BX, $+1
-	JLE          cellsDone17
+	VFMADD231PD  Y12, Y0, Y6
+	CMPQ         SI, $+1
+	JLE          cellsDone26
 	VBROADCASTSD 8(DX), Y12
 	VMOVAPD      Y3, (CX)
-	VFMADD231PD  Y12, Y3, Y6
 	ADDQ         (SP), CX
+	ADDQ         $+16, DX
+	VFMADD231PD  Y12, Y3, Y6
 
-cellsDone17:
-	ADDQ       $+16, DX
-	MOVQ       DI, SI
-	ADDQ       step+24(FP), SI
-	SUBQ       $+2, BX
-	JGT        group15
+cellsDone26:
+weighed24:
+	MOVQ       R8, DI
+	ADDQ       step+24(FP), DI
+	SUBQ       $+2, SI
+	JGT        group21
 	MOVQ       rhs+56(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput18
+	JZ         noOutput27
 	VMASKMOVPD (CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y6, Y6
 	VMASKMOVPD Y6, Y15, (CX)(AX*1)
 
-noOutput18:
+noOutput27:
 	ADDQ $+32, AX
 
 nextChunk5:
@@ -5561,7 +8602,7 @@ nextChunk5:
 	JLT  chunk6
 	XORL AX, AX
 
-panel19:
+panel28:
 	MOVQ    length+40(FP), CX
 	SUBQ    AX, CX
 	LEAQ    32(AX), DX
@@ -5569,19 +8610,19 @@ panel19:
 	CMOVQGT length+40(FP), DX
 	XORL    BX, BX
 
-chunk26:
+chunk35:
 	MOVQ DX, SI
 	SUBQ BX, SI
 	CMPQ SI, $+32
-	JLE  single22
+	JLE  single31
 	CMPQ SI, $+64
-	JLE  double23
+	JLE  double32
 	CMPQ SI, $+96
-	JLE  triple24
+	JLE  triple33
 	CMPQ SI, $+128
-	JLE  double23
+	JLE  double32
 
-triple24:
+triple33:
 	LEAQ       96(BX), SI
 	SUBQ       DX, SI
 	XORL       DI, DI
@@ -5601,8 +8642,8 @@ triple24:
 	VXORPD     Y9, Y9, Y9
 	VXORPD     Y10, Y10, Y10
 	VXORPD     Y11, Y11, Y11
-	CMPB       add+72(FP), $0x00
-	JEQ        fresh27
+	CMPB       add+80(FP), $0x00
+	JEQ        fresh36
 	MOVQ       length+40(FP), SI
 	SHRQ       $0x03, SI
 	IMULQ      AX, SI
@@ -5612,26 +8653,26 @@ triple24:
 	VMOVUPD    32(SI), Y1
 	VMASKMOVPD 64(SI), Y15, Y2
 	CMPQ       CX, $+8
-	JLE        rowsDone28
+	JLE        rowsDone37
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y3
 	VMOVUPD    32(SI), Y4
 	VMASKMOVPD 64(SI), Y15, Y5
 	CMPQ       CX, $+16
-	JLE        rowsDone28
+	JLE        rowsDone37
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y6
 	VMOVUPD    32(SI), Y7
 	VMASKMOVPD 64(SI), Y15, Y8
 	CMPQ       CX, $+24
-	JLE        rowsDone28
+	JLE        rowsDone37
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y9
 	VMOVUPD    32(SI), Y10
 	VMASKMOVPD 64(SI), Y15, Y11
 
-rowsDone28:
-fresh27:
+rowsDone37:
+fresh36:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -5639,10 +8680,10 @@ fresh27:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell29:
-	VMOVAPD      (DI), Y12
-	VMOVAPD      32(DI), Y13
-	VMOVAPD      64(DI), Y14
+cell38:
+	VMOVUPD      (DI), Y12
+	VMOVUPD      32(DI), Y13
+	VMOVUPD      64(DI), Y14
 	VBROADCASTSD (SI), Y15
 	VFMADD231PD  Y15, Y12, Y0
 	VFMADD231PD  Y15, Y13, Y1
@@ -5662,7 +8703,7 @@ cell29:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell29
+	JNZ          cell38
 	LEAQ         96(BX), SI
 	SUBQ         DX, SI
 	XORL         DI, DI
@@ -5679,29 +8720,29 @@ cell29:
 	VMOVUPD      Y1, 32(SI)
 	VMASKMOVPD   Y2, Y15, 64(SI)
 	CMPQ         CX, $+8
-	JLE          rowsDone30
+	JLE          rowsDone39
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Y3, (SI)
 	VMOVUPD      Y4, 32(SI)
 	VMASKMOVPD   Y5, Y15, 64(SI)
 	CMPQ         CX, $+16
-	JLE          rowsDone30
+	JLE          rowsDone39
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Y6, (SI)
 	VMOVUPD      Y7, 32(SI)
 	VMASKMOVPD   Y8, Y15, 64(SI)
 	CMPQ         CX, $+24
-	JLE          rowsDone30
+	JLE          rowsDone39
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Y9, (SI)
 	VMOVUPD      Y10, 32(SI)
 	VMASKMOVPD   Y11, Y15, 64(SI)
 
-rowsDone30:
+rowsDone39:
 	ADDQ $+96, BX
-	JMP  nextChunk25
+	JMP  nextChunk34
 
-double23:
+double32:
 	LEAQ       64(BX), SI
 	SUBQ       DX, SI
 	XORL       DI, DI
@@ -5717,8 +8758,8 @@ double23:
 	VXORPD     Y5, Y5, Y5
 	VXORPD     Y6, Y6, Y6
 	VXORPD     Y7, Y7, Y7
-	CMPB       add+72(FP), $0x00
-	JEQ        fresh31
+	CMPB       add+80(FP), $0x00
+	JEQ        fresh40
 	MOVQ       length+40(FP), SI
 	SHRQ       $0x03, SI
 	IMULQ      AX, SI
@@ -5727,23 +8768,23 @@ double23:
 	VMOVUPD    (SI), Y0
 	VMASKMOVPD 32(SI), Y15, Y1
 	CMPQ       CX, $+8
-	JLE        rowsDone32
+	JLE        rowsDone41
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y2
 	VMASKMOVPD 32(SI), Y15, Y3
 	CMPQ       CX, $+16
-	JLE        rowsDone32
+	JLE        rowsDone41
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y4
 	VMASKMOVPD 32(SI), Y15, Y5
 	CMPQ       CX, $+24
-	JLE        rowsDone32
+	JLE        rowsDone41
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y6
 	VMASKMOVPD 32(SI), Y15, Y7
 
-rowsDone32:
-fresh31:
+rowsDone41:
+fresh40:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -5751,9 +8792,9 @@ fresh31:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell33:
-	VMOVAPD      (DI), Y12
-	VMOVAPD      32(DI), Y13
+cell42:
+	VMOVUPD      (DI), Y12
+	VMOVUPD      32(DI), Y13
 	VBROADCASTSD (SI), Y15
 	VFMADD231PD  Y15, Y12, Y0
 	VFMADD231PD  Y15, Y13, Y1
@@ -5769,7 +8810,7 @@ cell33:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell33
+	JNZ          cell42
 	LEAQ         64(BX), SI
 	SUBQ         DX, SI
 	XORL         DI, DI
@@ -5785,26 +8826,26 @@ cell33:
 	VMOVUPD      Y0, (SI)
 	VMASKMOVPD   Y1, Y15, 32(SI)
 	CMPQ         CX, $+8
-	JLE          rowsDone34
+	JLE          rowsDone43
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Y2, (SI)
 	VMASKMOVPD   Y3, Y15, 32(SI)
 	CMPQ         CX, $+16
-	JLE          rowsDone34
+	JLE          rowsDone43
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Y4, (SI)
 	VMASKMOVPD   Y5, Y15, 32(SI)
 	CMPQ         CX, $+24
-	JLE          rowsDone34
+	JLE          rowsDone43
 	ADDQ         length+40(FP), SI
 	VMOVUPD      Y6, (SI)
 	VMASKMOVPD   Y7, Y15, 32(SI)
 
-rowsDone34:
+rowsDone43:
 	ADDQ $+64, BX
-	JMP  nextChunk25
+	JMP  nextChunk34
 
-single22:
+single31:
 	LEAQ       32(BX), SI
 	SUBQ       DX, SI
 	XORL       DI, DI
@@ -5816,8 +8857,8 @@ single22:
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
-	CMPB       add+72(FP), $0x00
-	JEQ        fresh35
+	CMPB       add+80(FP), $0x00
+	JEQ        fresh44
 	MOVQ       length+40(FP), SI
 	SHRQ       $0x03, SI
 	IMULQ      AX, SI
@@ -5825,20 +8866,20 @@ single22:
 	ADDQ       matrix+48(FP), SI
 	VMASKMOVPD (SI), Y15, Y0
 	CMPQ       CX, $+8
-	JLE        rowsDone36
+	JLE        rowsDone45
 	ADDQ       length+40(FP), SI
 	VMASKMOVPD (SI), Y15, Y1
 	CMPQ       CX, $+16
-	JLE        rowsDone36
+	JLE        rowsDone45
 	ADDQ       length+40(FP), SI
 	VMASKMOVPD (SI), Y15, Y2
 	CMPQ       CX, $+24
-	JLE        rowsDone36
+	JLE        rowsDone45
 	ADDQ       length+40(FP), SI
 	VMASKMOVPD (SI), Y15, Y3
 
-rowsDone36:
-fresh35:
+rowsDone45:
+fresh44:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -5846,8 +8887,8 @@ fresh35:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell37:
-	VMOVAPD      (DI), Y12
+cell46:
+	VMOVUPD      (DI), Y12
 	VBROADCASTSD (SI), Y15
 	VFMADD231PD  Y15, Y12, Y0
 	VBROADCASTSD 8(SI), Y15
@@ -5859,7 +8900,7 @@ cell37:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell37
+	JNZ          cell46
 	LEAQ         32(BX), SI
 	SUBQ         DX, SI
 	XORL         DI, DI
@@ -5874,33 +8915,341 @@ cell37:
 	ADDQ         matrix+48(FP), SI
 	VMASKMOVPD   Y0, Y15, (SI)
 	CMPQ         CX, $+8
-	JLE          rowsDone38
+	JLE          rowsDone47
 	ADDQ         length+40(FP), SI
 	VMASKMOVPD   Y1, Y15, (SI)
 	CMPQ         CX, $+16
-	JLE          rowsDone38
+	JLE          rowsDone47
 	ADDQ         length+40(FP), SI
 	VMASKMOVPD   Y2, Y15, (SI)
 	CMPQ         CX, $+24
-	JLE          rowsDone38
+	JLE          rowsDone47
 	ADDQ         length+40(FP), SI
 	VMASKMOVPD   Y3, Y15, (SI)
 
-rowsDone38:
+rowsDone47:
 	ADDQ $+32, BX
 
-nextChunk25:
+nextChunk34:
 	CMPQ BX, DX
-	JLT  chunk26
+	JLT  chunk35
 	ADDQ $+32, AX
 	CMPQ AX, length+40(FP)
-	JLT  panel19
-	MOVB $0x01, ret+80(FP)
+	JLT  panel28
+	MOVB $0x01, ret+88(FP)
 	VZEROUPPER
 	RET
 
 bad1:
-	MOVB $0x00, ret+80(FP)
+	MOVB $0x00, ret+88(FP)
+	VZEROUPPER
+	RET
+
+// func sumAVX2(first *byte, last *byte, index *int32, step int, cells int, length int, rhs *float64, roots *float32) bool
+// Requires: AVX, CMOV, FMA3
+TEXT ·sumAVX2(SB), $0-65
+	VBROADCASTSD one<>+0(SB), Y14
+	XORL         AX, AX
+
+chunk6:
+	MOVQ length+40(FP), CX
+	SUBQ AX, CX
+	CMPQ CX, $+32
+	JLE  single2
+	CMPQ CX, $+64
+	JLE  double3
+	CMPQ CX, $+96
+	JLE  triple4
+	CMPQ CX, $+128
+	JLE  double3
+
+triple4:
+	LEAQ    96(AX), CX
+	SUBQ    length+40(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	MOVQ    roots+56(FP), CX
+	MOVQ    cells+32(FP), DX
+	MOVQ    index+16(FP), BX
+
+group7:
+	MOVQ    BX, SI
+	ADDQ    step+24(FP), SI
+	CMPQ    DX, $+1
+	CMOVQLE BX, SI
+	VMOVAPD Y14, Y0
+	VMOVAPD Y14, Y1
+	VMOVAPD Y14, Y2
+	VMOVAPD Y14, Y3
+	VMOVAPD Y14, Y4
+	VMOVAPD Y14, Y5
+	MOVQ    first+0(FP), DI
+
+mode8:
+	MOVQ         8(DI), R8
+	MOVQ         16(DI), R9
+	ADDQ         AX, R9
+	MOVLQSX      (BX)(R8*1), R10
+	CMPQ         R10, (DI)
+	JCC          bad1
+	IMULQ        24(DI), R10
+	VMULPD       (R9)(R10*1), Y0, Y0
+	VMULPD       32(R9)(R10*1), Y1, Y1
+	VMASKMOVPD   64(R9)(R10*1), Y15, Y12
+	VMULPD       Y12, Y2, Y2
+	MOVLQSX      (SI)(R8*1), R8
+	CMPQ         R8, (DI)
+	JCC          bad1
+	IMULQ        24(DI), R8
+	VMULPD       (R9)(R8*1), Y3, Y3
+	VMULPD       32(R9)(R8*1), Y4, Y4
+	VMASKMOVPD   64(R9)(R8*1), Y15, Y12
+	VMULPD       Y12, Y5, Y5
+	ADDQ         $+48, DI
+	CMPQ         DI, last+8(FP)
+	JLS          mode8
+	TESTQ        CX, CX
+	JZ           plain9
+	VBROADCASTSS (CX), X13
+	VCVTPS2PD    X13, Y13
+	VMULPD       Y13, Y13, Y13
+	VFMADD231PD  Y13, Y0, Y6
+	VFMADD231PD  Y13, Y1, Y7
+	VFMADD231PD  Y13, Y2, Y8
+	CMPQ         DX, $+1
+	JLE          cellsDone11
+	VBROADCASTSS 4(CX), X13
+	VCVTPS2PD    X13, Y13
+	VMULPD       Y13, Y13, Y13
+	VFMADD231PD  Y13, Y3, Y6
+	VFMADD231PD  Y13, Y4, Y7
+	VFMADD231PD  Y13, Y5, Y8
+
+cellsDone11:
+	ADDQ $+8, CX
+	JMP  weighed10
+
+plain9:
+	VFMADD231PD Y14, Y0, Y6
+	VFMADD231PD Y14, Y1, Y7
+	VFMADD231PD Y14, Y2, Y8
+	CMPQ        DX, $+1
+	JLE         cellsDone12
+	VFMADD231PD Y14, Y3, Y6
+	VFMADD231PD Y14, Y4, Y7
+	VFMADD231PD Y14, Y5, Y8
+
+cellsDone12:
+weighed10:
+	MOVQ       SI, BX
+	ADDQ       step+24(FP), BX
+	SUBQ       $+2, DX
+	JGT        group7
+	MOVQ       rhs+48(FP), CX
+	TESTQ      CX, CX
+	JZ         noOutput13
+	VMOVUPD    (CX)(AX*1), Y12
+	VADDPD     Y12, Y6, Y6
+	VMOVUPD    Y6, (CX)(AX*1)
+	VMOVUPD    32(CX)(AX*1), Y12
+	VADDPD     Y12, Y7, Y7
+	VMOVUPD    Y7, 32(CX)(AX*1)
+	VMASKMOVPD 64(CX)(AX*1), Y15, Y12
+	VADDPD     Y12, Y8, Y8
+	VMASKMOVPD Y8, Y15, 64(CX)(AX*1)
+
+noOutput13:
+	ADDQ $+96, AX
+	JMP  nextChunk5
+
+double3:
+	LEAQ    64(AX), CX
+	SUBQ    length+40(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    roots+56(FP), CX
+	MOVQ    cells+32(FP), DX
+	MOVQ    index+16(FP), BX
+
+group14:
+	MOVQ    BX, SI
+	ADDQ    step+24(FP), SI
+	CMPQ    DX, $+1
+	CMOVQLE BX, SI
+	VMOVAPD Y14, Y0
+	VMOVAPD Y14, Y1
+	VMOVAPD Y14, Y3
+	VMOVAPD Y14, Y4
+	MOVQ    first+0(FP), DI
+
+mode15:
+	MOVQ         8(DI), R8
+	MOVQ         16(DI), R9
+	ADDQ         AX, R9
+	MOVLQSX      (BX)(R8*1), R10
+	CMPQ         R10, (DI)
+	JCC          bad1
+	IMULQ        24(DI), R10
+	VMULPD       (R9)(R10*1), Y0, Y0
+	VMASKMOVPD   32(R9)(R10*1), Y15, Y12
+	VMULPD       Y12, Y1, Y1
+	MOVLQSX      (SI)(R8*1), R8
+	CMPQ         R8, (DI)
+	JCC          bad1
+	IMULQ        24(DI), R8
+	VMULPD       (R9)(R8*1), Y3, Y3
+	VMASKMOVPD   32(R9)(R8*1), Y15, Y12
+	VMULPD       Y12, Y4, Y4
+	ADDQ         $+48, DI
+	CMPQ         DI, last+8(FP)
+	JLS          mode15
+	TESTQ        CX, CX
+	JZ           plain16
+	VBROADCASTSS (CX), X13
+	VCVTPS2PD    X13, Y13
+	VMULPD       Y13, Y13, Y13
+	VFMADD231PD  Y13, Y0, Y6
+	VFMADD231PD  Y13, Y1, Y7
+	CMPQ         DX, $+1
+	JLE          cellsDone18
+	VBROADCASTSS 4(CX), X13
+	VCVTPS2PD    X13, Y13
+	VMULPD       Y13, Y13, Y13
+	VFMADD231PD  Y13, Y3, Y6
+	VFMADD231PD  Y13, Y4, Y7
+
+cellsDone18:
+	ADDQ $+8, CX
+	JMP  weighed17
+
+plain16:
+	VFMADD231PD Y14, Y0, Y6
+	VFMADD231PD Y14, Y1, Y7
+	CMPQ        DX, $+1
+	JLE         cellsDone19
+	VFMADD231PD Y14, Y3, Y6
+	VFMADD231PD Y14, Y4, Y7
+
+cellsDone19:
+weighed17:
+	MOVQ       SI, BX
+	ADDQ       step+24(FP), BX
+	SUBQ       $+2, DX
+	JGT        group14
+	MOVQ       rhs+48(FP), CX
+	TESTQ      CX, CX
+	JZ         noOutput20
+	VMOVUPD    (CX)(AX*1), Y12
+	VADDPD     Y12, Y6, Y6
+	VMOVUPD    Y6, (CX)(AX*1)
+	VMASKMOVPD 32(CX)(AX*1), Y15, Y12
+	VADDPD     Y12, Y7, Y7
+	VMASKMOVPD Y7, Y15, 32(CX)(AX*1)
+
+noOutput20:
+	ADDQ $+64, AX
+	JMP  nextChunk5
+
+single2:
+	LEAQ    32(AX), CX
+	SUBQ    length+40(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	VXORPD  Y6, Y6, Y6
+	MOVQ    roots+56(FP), CX
+	MOVQ    cells+32(FP), DX
+	MOVQ    index+16(FP), BX
+
+group21:
+	MOVQ    BX, SI
+	ADDQ    step+24(FP), SI
+	CMPQ    DX, $+1
+	CMOVQLE BX, SI
+	VMOVAPD Y14, Y0
+	VMOVAPD Y14, Y3
+	MOVQ    first+0(FP), DI
+
+mode22:
+	MOVQ         8(DI), R8
+	MOVQ         16(DI), R9
+	ADDQ         AX, R9
+	MOVLQSX      (BX)(R8*1), R10
+	CMPQ         R10, (DI)
+	JCC          bad1
+	IMULQ        24(DI), R10
+	VMASKMOVPD   (R9)(R10*1), Y15, Y12
+	VMULPD       Y12, Y0, Y0
+	MOVLQSX      (SI)(R8*1), R8
+	CMPQ         R8, (DI)
+	JCC          bad1
+	IMULQ        24(DI), R8
+	VMASKMOVPD   (R9)(R8*1), Y15, Y12
+	VMULPD       Y12, Y3, Y3
+	ADDQ         $+48, DI
+	CMPQ         DI, last+8(FP)
+	JLS          mode22
+	TESTQ        CX, CX
+	JZ           plain23
+	VBROADCASTSS (CX), X13
+	VCVTPS2PD    X13, Y13
+	VMULPD       Y13, Y13, Y13
+	VFMADD231PD  Y13, Y0, Y6
+	CMPQ         DX, $+1
+	JLE          cellsDone25
+	VBROADCASTSS 4(CX), X13
+	VCVTPS2PD    X13, Y13
+	VMULPD       Y13, Y13, Y13
+	VFMADD231PD  Y13, Y3, Y6
+
+cellsDone25:
+	ADDQ $+8, CX
+	JMP  weighed24
+
+plain23:
+	VFMADD231PD Y14, Y0, Y6
+	CMPQ        DX, $+1
+	JLE         cellsDone26
+	VFMADD231PD Y14, Y3, Y6
+
+cellsDone26:
+weighed24:
+	MOVQ       SI, BX
+	ADDQ       step+24(FP), BX
+	SUBQ       $+2, DX
+	JGT        group21
+	MOVQ       rhs+48(FP), CX
+	TESTQ      CX, CX
+	JZ         noOutput27
+	VMASKMOVPD (CX)(AX*1), Y15, Y12
+	VADDPD     Y12, Y6, Y6
+	VMASKMOVPD Y6, Y15, (CX)(AX*1)
+
+noOutput27:
+	ADDQ $+32, AX
+
+nextChunk5:
+	CMPQ AX, length+40(FP)
+	JLT  chunk6
+	MOVB $0x01, ret+64(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -6407,5 +9756,1163 @@ solved14:
 	VMASKMOVPD Y0, Y15, (CX)(DX*1)
 	TESTQ      DX, DX
 	JNZ        backward8
+	VZEROUPPER
+	RET
+
+// func invertAVX2(matrix *float64, factor *float64, length int, top int, bottom int)
+// Requires: AVX, CMOV, FMA3
+TEXT ·invertAVX2(SB), $200-40
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ AX, 192(SP)
+	MOVQ length+16(FP), AX
+	MOVQ top+24(FP), CX
+	MOVQ bottom+32(FP), DX
+	MOVQ DX, BX
+	SUBQ CX, BX
+	CMPQ BX, $+32
+	JLT  short1
+	CMPQ DX, AX
+	JEQ  last2
+	MOVQ AX, BX
+	SUBQ DX, BX
+	XORL SI, SI
+
+chunk7:
+	MOVQ BX, DI
+	SUBQ SI, DI
+	CMPQ DI, $+32
+	JLE  single3
+	CMPQ DI, $+64
+	JLE  double4
+	CMPQ DI, $+96
+	JLE  triple5
+	CMPQ DI, $+128
+	JLE  double4
+
+triple5:
+	LEAQ    96(SI), DI
+	SUBQ    BX, DI
+	XORL    R8, R8
+	TESTQ   DI, DI
+	CMOVQLT R8, DI
+	LEAQ    edge<>+0(SB), R8
+	VMOVUPD 96(R8)(DI*1), Y15
+	MOVQ    DX, DI
+	ADDQ    SI, DI
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	MOVQ    AX, R8
+	SUBQ    DX, R8
+	SHRQ    $0x03, R8
+	JZ      noneBelow8
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   DX, R9
+	ADDQ    CX, R9
+	ADDQ    matrix+0(FP), R9
+	SUBQ    matrix+0(FP), R9
+	ADDQ    factor+8(FP), R9
+	MOVQ    length+16(FP), R10
+	SHRQ    $0x03, R10
+	IMULQ   DX, R10
+	ADDQ    DI, R10
+	ADDQ    matrix+0(FP), R10
+
+cell9:
+	VMOVUPD      (R10), Y12
+	VMOVUPD      32(R10), Y13
+	VMOVUPD      64(R10), Y14
+	VBROADCASTSD (R9), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VFNMADD231PD Y15, Y14, Y2
+	VBROADCASTSD 8(R9), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y5
+	VBROADCASTSD 16(R9), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y8
+	VBROADCASTSD 24(R9), Y15
+	VFNMADD231PD Y15, Y12, Y9
+	VFNMADD231PD Y15, Y13, Y10
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R8
+	JNZ          cell9
+
+noneBelow8:
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        DX, R8
+	ADDQ         CX, R8
+	ADDQ         matrix+0(FP), R8
+	SUBQ         matrix+0(FP), R8
+	ADDQ         factor+8(FP), R8
+	SUBQ         AX, R8
+	VBROADCASTSD 16(R8), Y12
+	VFNMADD231PD Y12, Y9, Y6
+	VFNMADD231PD Y12, Y10, Y7
+	VFNMADD231PD Y12, Y11, Y8
+	VBROADCASTSD 8(R8), Y12
+	VFNMADD231PD Y12, Y9, Y3
+	VFNMADD231PD Y12, Y10, Y4
+	VFNMADD231PD Y12, Y11, Y5
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y9, Y0
+	VFNMADD231PD Y12, Y10, Y1
+	VFNMADD231PD Y12, Y11, Y2
+	SUBQ         AX, R8
+	VBROADCASTSD 8(R8), Y12
+	VFNMADD231PD Y12, Y6, Y3
+	VFNMADD231PD Y12, Y7, Y4
+	VFNMADD231PD Y12, Y8, Y5
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y6, Y0
+	VFNMADD231PD Y12, Y7, Y1
+	VFNMADD231PD Y12, Y8, Y2
+	SUBQ         AX, R8
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y3, Y0
+	VFNMADD231PD Y12, Y4, Y1
+	VFNMADD231PD Y12, Y5, Y2
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        CX, R8
+	ADDQ         DI, R8
+	ADDQ         matrix+0(FP), R8
+	MOVQ         R8, DI
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, 32(DI)
+	VMOVUPD      Y2, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y3, (DI)
+	VMOVUPD      Y4, 32(DI)
+	VMOVUPD      Y5, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	VMOVUPD      Y8, 64(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y9, (DI)
+	VMOVUPD      Y10, 32(DI)
+	VMOVUPD      Y11, 64(DI)
+	ADDQ         $+96, SI
+	JMP          nextChunk6
+
+double4:
+	LEAQ    64(SI), DI
+	SUBQ    BX, DI
+	XORL    R8, R8
+	TESTQ   DI, DI
+	CMOVQLT R8, DI
+	LEAQ    edge<>+0(SB), R8
+	VMOVUPD 96(R8)(DI*1), Y15
+	MOVQ    DX, DI
+	ADDQ    SI, DI
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    AX, R8
+	SUBQ    DX, R8
+	SHRQ    $0x03, R8
+	JZ      noneBelow14
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   DX, R9
+	ADDQ    CX, R9
+	ADDQ    matrix+0(FP), R9
+	SUBQ    matrix+0(FP), R9
+	ADDQ    factor+8(FP), R9
+	MOVQ    length+16(FP), R10
+	SHRQ    $0x03, R10
+	IMULQ   DX, R10
+	ADDQ    DI, R10
+	ADDQ    matrix+0(FP), R10
+
+cell15:
+	VMOVUPD      (R10), Y12
+	VMOVUPD      32(R10), Y13
+	VBROADCASTSD (R9), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VBROADCASTSD 8(R9), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y3
+	VBROADCASTSD 16(R9), Y15
+	VFNMADD231PD Y15, Y12, Y4
+	VFNMADD231PD Y15, Y13, Y5
+	VBROADCASTSD 24(R9), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R8
+	JNZ          cell15
+
+noneBelow14:
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        DX, R8
+	ADDQ         CX, R8
+	ADDQ         matrix+0(FP), R8
+	SUBQ         matrix+0(FP), R8
+	ADDQ         factor+8(FP), R8
+	SUBQ         AX, R8
+	VBROADCASTSD 16(R8), Y12
+	VFNMADD231PD Y12, Y6, Y4
+	VFNMADD231PD Y12, Y7, Y5
+	VBROADCASTSD 8(R8), Y12
+	VFNMADD231PD Y12, Y6, Y2
+	VFNMADD231PD Y12, Y7, Y3
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y6, Y0
+	VFNMADD231PD Y12, Y7, Y1
+	SUBQ         AX, R8
+	VBROADCASTSD 8(R8), Y12
+	VFNMADD231PD Y12, Y4, Y2
+	VFNMADD231PD Y12, Y5, Y3
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y4, Y0
+	VFNMADD231PD Y12, Y5, Y1
+	SUBQ         AX, R8
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y2, Y0
+	VFNMADD231PD Y12, Y3, Y1
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        CX, R8
+	ADDQ         DI, R8
+	ADDQ         matrix+0(FP), R8
+	MOVQ         R8, DI
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, 32(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y3, 32(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y4, (DI)
+	VMOVUPD      Y5, 32(DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	ADDQ         $+64, SI
+	JMP          nextChunk6
+
+single3:
+	LEAQ    32(SI), DI
+	SUBQ    BX, DI
+	XORL    R8, R8
+	TESTQ   DI, DI
+	CMOVQLT R8, DI
+	LEAQ    edge<>+0(SB), R8
+	VMOVUPD 96(R8)(DI*1), Y15
+	MOVQ    DX, DI
+	ADDQ    SI, DI
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    AX, R8
+	SUBQ    DX, R8
+	SHRQ    $0x03, R8
+	JZ      noneBelow20
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   DX, R9
+	ADDQ    CX, R9
+	ADDQ    matrix+0(FP), R9
+	SUBQ    matrix+0(FP), R9
+	ADDQ    factor+8(FP), R9
+	MOVQ    length+16(FP), R10
+	SHRQ    $0x03, R10
+	IMULQ   DX, R10
+	ADDQ    DI, R10
+	ADDQ    matrix+0(FP), R10
+
+cell21:
+	VMOVUPD      (R10), Y12
+	VBROADCASTSD (R9), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VBROADCASTSD 8(R9), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VBROADCASTSD 16(R9), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VBROADCASTSD 24(R9), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R8
+	JNZ          cell21
+
+noneBelow20:
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        DX, R8
+	ADDQ         CX, R8
+	ADDQ         matrix+0(FP), R8
+	SUBQ         matrix+0(FP), R8
+	ADDQ         factor+8(FP), R8
+	SUBQ         AX, R8
+	VBROADCASTSD 16(R8), Y12
+	VFNMADD231PD Y12, Y3, Y2
+	VBROADCASTSD 8(R8), Y12
+	VFNMADD231PD Y12, Y3, Y1
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y3, Y0
+	SUBQ         AX, R8
+	VBROADCASTSD 8(R8), Y12
+	VFNMADD231PD Y12, Y2, Y1
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y2, Y0
+	SUBQ         AX, R8
+	VBROADCASTSD (R8), Y12
+	VFNMADD231PD Y12, Y1, Y0
+	MOVQ         length+16(FP), R8
+	SHRQ         $0x03, R8
+	IMULQ        CX, R8
+	ADDQ         DI, R8
+	ADDQ         matrix+0(FP), R8
+	MOVQ         R8, DI
+	VMOVUPD      Y0, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y1, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y2, (DI)
+	ADDQ         length+16(FP), DI
+	VMOVUPD      Y3, (DI)
+	ADDQ         $+32, SI
+
+nextChunk6:
+	CMPQ SI, BX
+	JLT  chunk7
+	MOVQ DX, BX
+
+square26:
+	MOVQ       length+16(FP), SI
+	SHRQ       $0x03, SI
+	IMULQ      CX, SI
+	ADDQ       BX, SI
+	ADDQ       matrix+0(FP), SI
+	VMOVUPD    (SI), Y0
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Y1
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Y2
+	ADDQ       AX, SI
+	VMOVUPD    (SI), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y5
+	VUNPCKLPD  Y3, Y2, Y6
+	VUNPCKHPD  Y3, Y2, Y7
+	VPERM2F128 $0x20, Y6, Y4, Y0
+	VPERM2F128 $0x31, Y6, Y4, Y2
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	MOVQ       length+16(FP), SI
+	SHRQ       $0x03, SI
+	IMULQ      BX, SI
+	ADDQ       CX, SI
+	ADDQ       matrix+0(FP), SI
+	VMOVUPD    Y0, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Y1, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Y2, (SI)
+	ADDQ       AX, SI
+	VMOVUPD    Y3, (SI)
+	ADDQ       $+32, BX
+	CMPQ       BX, AX
+	JLT        square26
+
+last2:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBROADCASTSD one<>+0(SB), Y14
+	MOVQ         length+16(FP), BX
+	SHRQ         $0x03, BX
+	IMULQ        CX, BX
+	ADDQ         CX, BX
+	ADDQ         matrix+0(FP), BX
+	SUBQ         matrix+0(FP), BX
+	ADDQ         factor+8(FP), BX
+	VBLENDPD     $0x01, Y14, Y0, Y0
+	ADDQ         AX, BX
+	VBLENDPD     $0x02, Y14, Y1, Y1
+	VBROADCASTSD (BX), Y12
+	VFNMADD231PD Y12, Y0, Y1
+	ADDQ         AX, BX
+	VBLENDPD     $0x04, Y14, Y2, Y2
+	VBROADCASTSD (BX), Y12
+	VFNMADD231PD Y12, Y0, Y2
+	VBROADCASTSD 8(BX), Y12
+	VFNMADD231PD Y12, Y1, Y2
+	ADDQ         AX, BX
+	VBLENDPD     $0x08, Y14, Y3, Y3
+	VBROADCASTSD (BX), Y12
+	VFNMADD231PD Y12, Y0, Y3
+	VBROADCASTSD 8(BX), Y12
+	VFNMADD231PD Y12, Y1, Y3
+	VBROADCASTSD 16(BX), Y12
+	VFNMADD231PD Y12, Y2, Y3
+	MOVQ         length+16(FP), BX
+	SHRQ         $0x03, BX
+	IMULQ        CX, BX
+	ADDQ         CX, BX
+	ADDQ         matrix+0(FP), BX
+	SUBQ         matrix+0(FP), BX
+	ADDQ         factor+8(FP), BX
+	VBROADCASTSD (BX), Y12
+	VDIVPD       Y12, Y0, Y0
+	ADDQ         AX, BX
+	VBROADCASTSD 8(BX), Y12
+	VDIVPD       Y12, Y1, Y1
+	ADDQ         AX, BX
+	VBROADCASTSD 16(BX), Y12
+	VDIVPD       Y12, Y2, Y2
+	ADDQ         AX, BX
+	VBROADCASTSD 24(BX), Y12
+	VDIVPD       Y12, Y3, Y3
+	MOVQ         AX, BX
+	SUBQ         DX, BX
+	SHRQ         $0x03, BX
+	JZ           noneBelow31
+	MOVQ         length+16(FP), SI
+	SHRQ         $0x03, SI
+	IMULQ        DX, SI
+	ADDQ         CX, SI
+	ADDQ         matrix+0(FP), SI
+	SUBQ         matrix+0(FP), SI
+	ADDQ         factor+8(FP), SI
+	MOVQ         length+16(FP), DI
+	SHRQ         $0x03, DI
+	IMULQ        DX, DI
+	ADDQ         CX, DI
+	ADDQ         matrix+0(FP), DI
+
+cell32:
+	VMOVUPD      (DI), Y12
+	VBROADCASTSD (SI), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VBROADCASTSD 8(SI), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VBROADCASTSD 16(SI), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VBROADCASTSD 24(SI), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         BX
+	JNZ          cell32
+
+noneBelow31:
+	MOVQ         length+16(FP), BX
+	SHRQ         $0x03, BX
+	IMULQ        DX, BX
+	ADDQ         CX, BX
+	ADDQ         matrix+0(FP), BX
+	SUBQ         matrix+0(FP), BX
+	ADDQ         factor+8(FP), BX
+	SUBQ         AX, BX
+	VBROADCASTSD 16(BX), Y12
+	VFNMADD231PD Y12, Y3, Y2
+	VBROADCASTSD 8(BX), Y12
+	VFNMADD231PD Y12, Y3, Y1
+	VBROADCASTSD (BX), Y12
+	VFNMADD231PD Y12, Y3, Y0
+	SUBQ         AX, BX
+	VBROADCASTSD 8(BX), Y12
+	VFNMADD231PD Y12, Y2, Y1
+	VBROADCASTSD (BX), Y12
+	VFNMADD231PD Y12, Y2, Y0
+	SUBQ         AX, BX
+	VBROADCASTSD (BX), Y12
+	VFNMADD231PD Y12, Y1, Y0
+	MOVQ         192(SP), DX
+	VMOVAPD      Y0, (DX)
+	VMOVAPD      Y1, 32(DX)
+	VMOVAPD      Y2, 64(DX)
+	VMOVAPD      Y3, 96(DX)
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y3, Y2, Y6
+	VUNPCKHPD    Y3, Y2, Y7
+	VPERM2F128   $0x20, Y6, Y4, Y0
+	VPERM2F128   $0x31, Y6, Y4, Y2
+	VPERM2F128   $0x20, Y7, Y5, Y1
+	VPERM2F128   $0x31, Y7, Y5, Y3
+	MOVQ         length+16(FP), BX
+	SHRQ         $0x03, BX
+	IMULQ        CX, BX
+	ADDQ         CX, BX
+	ADDQ         matrix+0(FP), BX
+	MOVQ         BX, CX
+	VMOVAPD      (DX), Y12
+	VBLENDPD     $0x0f, Y12, Y0, Y0
+	VMOVUPD      Y0, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      32(DX), Y12
+	VBLENDPD     $0x0e, Y12, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      64(DX), Y12
+	VBLENDPD     $0x0c, Y12, Y2, Y2
+	VMOVUPD      Y2, (CX)
+	ADDQ         AX, CX
+	VMOVAPD      96(DX), Y12
+	VBLENDPD     $0x08, Y12, Y3, Y3
+	VMOVUPD      Y3, (CX)
+	VZEROUPPER
+	RET
+
+short1:
+	CMPQ DX, AX
+	JEQ  last37
+	MOVQ AX, SI
+	SUBQ DX, SI
+	XORL DI, DI
+
+chunk42:
+	MOVQ SI, R8
+	SUBQ DI, R8
+	CMPQ R8, $+32
+	JLE  single38
+	CMPQ R8, $+64
+	JLE  double39
+	CMPQ R8, $+96
+	JLE  triple40
+	CMPQ R8, $+128
+	JLE  double39
+
+triple40:
+	LEAQ    96(DI), R8
+	SUBQ    SI, R8
+	XORL    R9, R9
+	TESTQ   R8, R8
+	CMOVQLT R9, R8
+	LEAQ    edge<>+0(SB), R9
+	VMOVUPD 96(R9)(R8*1), Y15
+	MOVQ    DX, R8
+	ADDQ    DI, R8
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	MOVQ    AX, R9
+	SUBQ    DX, R9
+	SHRQ    $0x03, R9
+	JZ      noneBelow43
+	MOVQ    length+16(FP), R10
+	SHRQ    $0x03, R10
+	IMULQ   DX, R10
+	ADDQ    CX, R10
+	ADDQ    matrix+0(FP), R10
+	SUBQ    matrix+0(FP), R10
+	ADDQ    factor+8(FP), R10
+	MOVQ    length+16(FP), R11
+	SHRQ    $0x03, R11
+	IMULQ   DX, R11
+	ADDQ    R8, R11
+	ADDQ    matrix+0(FP), R11
+
+cell44:
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      64(R11), Y14
+	VBROADCASTSD (R10), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VFNMADD231PD Y15, Y14, Y2
+	VBROADCASTSD 8(R10), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y5
+	VBROADCASTSD 16(R10), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y8
+	VBROADCASTSD 24(R10), Y15
+	VFNMADD231PD Y15, Y12, Y9
+	VFNMADD231PD Y15, Y13, Y10
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         AX, R10
+	ADDQ         AX, R11
+	DECQ         R9
+	JNZ          cell44
+
+noneBelow43:
+	MOVQ         length+16(FP), R9
+	SHRQ         $0x03, R9
+	IMULQ        DX, R9
+	ADDQ         CX, R9
+	ADDQ         matrix+0(FP), R9
+	SUBQ         matrix+0(FP), R9
+	ADDQ         factor+8(FP), R9
+	CMPQ         BX, $+24
+	JLE          absent45
+	SUBQ         AX, R9
+	VBROADCASTSD 16(R9), Y12
+	VFNMADD231PD Y12, Y9, Y6
+	VFNMADD231PD Y12, Y10, Y7
+	VFNMADD231PD Y12, Y11, Y8
+	VBROADCASTSD 8(R9), Y12
+	VFNMADD231PD Y12, Y9, Y3
+	VFNMADD231PD Y12, Y10, Y4
+	VFNMADD231PD Y12, Y11, Y5
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y9, Y0
+	VFNMADD231PD Y12, Y10, Y1
+	VFNMADD231PD Y12, Y11, Y2
+
+absent45:
+	CMPQ         BX, $+16
+	JLE          absent46
+	SUBQ         AX, R9
+	VBROADCASTSD 8(R9), Y12
+	VFNMADD231PD Y12, Y6, Y3
+	VFNMADD231PD Y12, Y7, Y4
+	VFNMADD231PD Y12, Y8, Y5
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y6, Y0
+	VFNMADD231PD Y12, Y7, Y1
+	VFNMADD231PD Y12, Y8, Y2
+
+absent46:
+	CMPQ         BX, $+8
+	JLE          absent47
+	SUBQ         AX, R9
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y3, Y0
+	VFNMADD231PD Y12, Y4, Y1
+	VFNMADD231PD Y12, Y5, Y2
+
+absent47:
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   CX, R9
+	ADDQ    R8, R9
+	ADDQ    matrix+0(FP), R9
+	MOVQ    R9, R8
+	VMOVUPD Y0, (R8)
+	VMOVUPD Y1, 32(R8)
+	VMOVUPD Y2, 64(R8)
+	CMPQ    BX, $+8
+	JLE     rowsDone48
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y3, (R8)
+	VMOVUPD Y4, 32(R8)
+	VMOVUPD Y5, 64(R8)
+	CMPQ    BX, $+16
+	JLE     rowsDone48
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y6, (R8)
+	VMOVUPD Y7, 32(R8)
+	VMOVUPD Y8, 64(R8)
+	CMPQ    BX, $+24
+	JLE     rowsDone48
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y9, (R8)
+	VMOVUPD Y10, 32(R8)
+	VMOVUPD Y11, 64(R8)
+
+rowsDone48:
+	ADDQ $+96, DI
+	JMP  nextChunk41
+
+double39:
+	LEAQ    64(DI), R8
+	SUBQ    SI, R8
+	XORL    R9, R9
+	TESTQ   R8, R8
+	CMOVQLT R9, R8
+	LEAQ    edge<>+0(SB), R9
+	VMOVUPD 96(R9)(R8*1), Y15
+	MOVQ    DX, R8
+	ADDQ    DI, R8
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    AX, R9
+	SUBQ    DX, R9
+	SHRQ    $0x03, R9
+	JZ      noneBelow49
+	MOVQ    length+16(FP), R10
+	SHRQ    $0x03, R10
+	IMULQ   DX, R10
+	ADDQ    CX, R10
+	ADDQ    matrix+0(FP), R10
+	SUBQ    matrix+0(FP), R10
+	ADDQ    factor+8(FP), R10
+	MOVQ    length+16(FP), R11
+	SHRQ    $0x03, R11
+	IMULQ   DX, R11
+	ADDQ    R8, R11
+	ADDQ    matrix+0(FP), R11
+
+cell50:
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VBROADCASTSD (R10), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VBROADCASTSD 8(R10), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y3
+	VBROADCASTSD 16(R10), Y15
+	VFNMADD231PD Y15, Y12, Y4
+	VFNMADD231PD Y15, Y13, Y5
+	VBROADCASTSD 24(R10), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	ADDQ         AX, R10
+	ADDQ         AX, R11
+	DECQ         R9
+	JNZ          cell50
+
+noneBelow49:
+	MOVQ         length+16(FP), R9
+	SHRQ         $0x03, R9
+	IMULQ        DX, R9
+	ADDQ         CX, R9
+	ADDQ         matrix+0(FP), R9
+	SUBQ         matrix+0(FP), R9
+	ADDQ         factor+8(FP), R9
+	CMPQ         BX, $+24
+	JLE          absent51
+	SUBQ         AX, R9
+	VBROADCASTSD 16(R9), Y12
+	VFNMADD231PD Y12, Y6, Y4
+	VFNMADD231PD Y12, Y7, Y5
+	VBROADCASTSD 8(R9), Y12
+	VFNMADD231PD Y12, Y6, Y2
+	VFNMADD231PD Y12, Y7, Y3
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y6, Y0
+	VFNMADD231PD Y12, Y7, Y1
+
+absent51:
+	CMPQ         BX, $+16
+	JLE          absent52
+	SUBQ         AX, R9
+	VBROADCASTSD 8(R9), Y12
+	VFNMADD231PD Y12, Y4, Y2
+	VFNMADD231PD Y12, Y5, Y3
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y4, Y0
+	VFNMADD231PD Y12, Y5, Y1
+
+absent52:
+	CMPQ         BX, $+8
+	JLE          absent53
+	SUBQ         AX, R9
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y2, Y0
+	VFNMADD231PD Y12, Y3, Y1
+
+absent53:
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   CX, R9
+	ADDQ    R8, R9
+	ADDQ    matrix+0(FP), R9
+	MOVQ    R9, R8
+	VMOVUPD Y0, (R8)
+	VMOVUPD Y1, 32(R8)
+	CMPQ    BX, $+8
+	JLE     rowsDone54
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y2, (R8)
+	VMOVUPD Y3, 32(R8)
+	CMPQ    BX, $+16
+	JLE     rowsDone54
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y4, (R8)
+	VMOVUPD Y5, 32(R8)
+	CMPQ    BX, $+24
+	JLE     rowsDone54
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y6, (R8)
+	VMOVUPD Y7, 32(R8)
+
+rowsDone54:
+	ADDQ $+64, DI
+	JMP  nextChunk41
+
+single38:
+	LEAQ    32(DI), R8
+	SUBQ    SI, R8
+	XORL    R9, R9
+	TESTQ   R8, R8
+	CMOVQLT R9, R8
+	LEAQ    edge<>+0(SB), R9
+	VMOVUPD 96(R9)(R8*1), Y15
+	MOVQ    DX, R8
+	ADDQ    DI, R8
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    AX, R9
+	SUBQ    DX, R9
+	SHRQ    $0x03, R9
+	JZ      noneBelow55
+	MOVQ    length+16(FP), R10
+	SHRQ    $0x03, R10
+	IMULQ   DX, R10
+	ADDQ    CX, R10
+	ADDQ    matrix+0(FP), R10
+	SUBQ    matrix+0(FP), R10
+	ADDQ    factor+8(FP), R10
+	MOVQ    length+16(FP), R11
+	SHRQ    $0x03, R11
+	IMULQ   DX, R11
+	ADDQ    R8, R11
+	ADDQ    matrix+0(FP), R11
+
+cell56:
+	VMOVUPD      (R11), Y12
+	VBROADCASTSD (R10), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VBROADCASTSD 8(R10), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VBROADCASTSD 16(R10), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VBROADCASTSD 24(R10), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	ADDQ         AX, R10
+	ADDQ         AX, R11
+	DECQ         R9
+	JNZ          cell56
+
+noneBelow55:
+	MOVQ         length+16(FP), R9
+	SHRQ         $0x03, R9
+	IMULQ        DX, R9
+	ADDQ         CX, R9
+	ADDQ         matrix+0(FP), R9
+	SUBQ         matrix+0(FP), R9
+	ADDQ         factor+8(FP), R9
+	CMPQ         BX, $+24
+	JLE          absent57
+	SUBQ         AX, R9
+	VBROADCASTSD 16(R9), Y12
+	VFNMADD231PD Y12, Y3, Y2
+	VBROADCASTSD 8(R9), Y12
+	VFNMADD231PD Y12, Y3, Y1
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y3, Y0
+
+absent57:
+	CMPQ         BX, $+16
+	JLE          absent58
+	SUBQ         AX, R9
+	VBROADCASTSD 8(R9), Y12
+	VFNMADD231PD Y12, Y2, Y1
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y2, Y0
+
+absent58:
+	CMPQ         BX, $+8
+	JLE          absent59
+	SUBQ         AX, R9
+	VBROADCASTSD (R9), Y12
+	VFNMADD231PD Y12, Y1, Y0
+
+absent59:
+	MOVQ    length+16(FP), R9
+	SHRQ    $0x03, R9
+	IMULQ   CX, R9
+	ADDQ    R8, R9
+	ADDQ    matrix+0(FP), R9
+	MOVQ    R9, R8
+	VMOVUPD Y0, (R8)
+	CMPQ    BX, $+8
+	JLE     rowsDone60
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y1, (R8)
+	CMPQ    BX, $+16
+	JLE     rowsDone60
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y2, (R8)
+	CMPQ    BX, $+24
+	JLE     rowsDone60
+	ADDQ    length+16(FP), R8
+	VMOVUPD Y3, (R8)
+
+rowsDone60:
+	ADDQ $+32, DI
+
+nextChunk41:
+	CMPQ    DI, SI
+	JLT     chunk42
+	LEAQ    32(CX), SI
+	SUBQ    DX, SI
+	XORL    DI, DI
+	TESTQ   SI, SI
+	CMOVQLT DI, SI
+	LEAQ    edge<>+0(SB), DI
+	VMOVUPD 96(DI)(SI*1), Y15
+	MOVQ    DX, SI
+
+square61:
+	MOVQ    length+16(FP), DI
+	SHRQ    $0x03, DI
+	IMULQ   CX, DI
+	ADDQ    SI, DI
+	ADDQ    matrix+0(FP), DI
+	VMOVUPD (DI), Y0
+	CMPQ    BX, $+8
+	JLE     rowsDone62
+	ADDQ    AX, DI
+	VMOVUPD (DI), Y1
+	CMPQ    BX, $+16
+	JLE     rowsDone62
+	ADDQ    AX, DI
+	VMOVUPD (DI), Y2
+	CMPQ    BX, $+24
+	JLE     rowsDone62
+	ADDQ    AX, DI
+	VMOVUPD (DI), Y3
+
+rowsDone62:
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y5
+	VUNPCKLPD  Y3, Y2, Y6
+	VUNPCKHPD  Y3, Y2, Y7
+	VPERM2F128 $0x20, Y6, Y4, Y0
+	VPERM2F128 $0x31, Y6, Y4, Y2
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	MOVQ       length+16(FP), DI
+	SHRQ       $0x03, DI
+	IMULQ      SI, DI
+	ADDQ       CX, DI
+	ADDQ       matrix+0(FP), DI
+	VMASKMOVPD Y0, Y15, (DI)
+	ADDQ       AX, DI
+	VMASKMOVPD Y1, Y15, (DI)
+	ADDQ       AX, DI
+	VMASKMOVPD Y2, Y15, (DI)
+	ADDQ       AX, DI
+	VMASKMOVPD Y3, Y15, (DI)
+	ADDQ       $+32, SI
+	CMPQ       SI, AX
+	JLT        square61
+
+last37:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBROADCASTSD one<>+0(SB), Y14
+	MOVQ         length+16(FP), SI
+	SHRQ         $0x03, SI
+	IMULQ        CX, SI
+	ADDQ         CX, SI
+	ADDQ         matrix+0(FP), SI
+	SUBQ         matrix+0(FP), SI
+	ADDQ         factor+8(FP), SI
+	VBLENDPD     $0x01, Y14, Y0, Y0
+	CMPQ         BX, $+8
+	JLE          rowsDone64
+	ADDQ         AX, SI
+	VBLENDPD     $0x02, Y14, Y1, Y1
+	VBROADCASTSD (SI), Y12
+	VFNMADD231PD Y12, Y0, Y1
+	CMPQ         BX, $+16
+	JLE          rowsDone64
+	ADDQ         AX, SI
+	VBLENDPD     $0x04, Y14, Y2, Y2
+	VBROADCASTSD (SI), Y12
+	VFNMADD231PD Y12, Y0, Y2
+	VBROADCASTSD 8(SI), Y12
+	VFNMADD231PD Y12, Y1, Y2
+	CMPQ         BX, $+24
+	JLE          rowsDone64
+	ADDQ         AX, SI
+	VBLENDPD     $0x08, Y14, Y3, Y3
+	VBROADCASTSD (SI), Y12
+	VFNMADD231PD Y12, Y0, Y3
+	VBROADCASTSD 8(SI), Y12
+	VFNMADD231PD Y12, Y1, Y3
+	VBROADCASTSD 16(SI), Y12
+	VFNMADD231PD Y12, Y2, Y3
+
+rowsDone64:
+	MOVQ         length+16(FP), SI
+	SHRQ         $0x03, SI
+	IMULQ        CX, SI
+	ADDQ         CX, SI
+	ADDQ         matrix+0(FP), SI
+	SUBQ         matrix+0(FP), SI
+	ADDQ         factor+8(FP), SI
+	VBROADCASTSD (SI), Y12
+	VDIVPD       Y12, Y0, Y0
+	CMPQ         BX, $+8
+	JLE          rowsDone65
+	ADDQ         AX, SI
+	VBROADCASTSD 8(SI), Y12
+	VDIVPD       Y12, Y1, Y1
+	CMPQ         BX, $+16
+	JLE          rowsDone65
+	ADDQ         AX, SI
+	VBROADCASTSD 16(SI), Y12
+	VDIVPD       Y12, Y2, Y2
+	CMPQ         BX, $+24
+	JLE          rowsDone65
+	ADDQ         AX, SI
+	VBROADCASTSD 24(SI), Y12
+	VDIVPD       Y12, Y3, Y3
+
+rowsDone65:
+	MOVQ  AX, SI
+	SUBQ  DX, SI
+	SHRQ  $0x03, SI
+	JZ    noneBelow66
+	MOVQ  length+16(FP), DI
+	SHRQ  $0x03, DI
+	IMULQ DX, DI
+	ADDQ  CX, DI
+	ADDQ  matrix+0(FP), DI
+	SUBQ  matrix+0(FP), DI
+	ADDQ  factor+8(FP), DI
+	MOVQ  length+16(FP), R8
+	SHRQ  $0x03, R8
+	IMULQ DX, R8
+	ADDQ  CX, R8
+	ADDQ  matrix+0(FP), R8
+
+cell67:
+	VMOVUPD      (R8), Y12
+	VBROADCASTSD (DI), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VBROADCASTSD 8(DI), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VBROADCASTSD 16(DI), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VBROADCASTSD 24(DI), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	ADDQ         AX, DI
+	ADDQ         AX, R8
+	DECQ         SI
+	JNZ          cell67
+
+noneBelow66:
+	MOVQ         length+16(FP), SI
+	SHRQ         $0x03, SI
+	IMULQ        DX, SI
+	ADDQ         CX, SI
+	ADDQ         matrix+0(FP), SI
+	SUBQ         matrix+0(FP), SI
+	ADDQ         factor+8(FP), SI
+	CMPQ         BX, $+24
+	JLE          absent68
+	SUBQ         AX, SI
+	VBROADCASTSD 16(SI), Y12
+	VFNMADD231PD Y12, Y3, Y2
+	VBROADCASTSD 8(SI), Y12
+	VFNMADD231PD Y12, Y3, Y1
+	VBROADCASTSD (SI), Y12
+	VFNMADD231PD Y12, Y3, Y0
+
+absent68:
+	CMPQ         BX, $+16
+	JLE          absent69
+	SUBQ         AX, SI
+	VBROADCASTSD 8(SI), Y12
+	VFNMADD231PD Y12, Y2, Y1
+	VBROADCASTSD (SI), Y12
+	VFNMADD231PD Y12, Y2, Y0
+
+absent69:
+	CMPQ         BX, $+8
+	JLE          absent70
+	SUBQ         AX, SI
+	VBROADCASTSD (SI), Y12
+	VFNMADD231PD Y12, Y1, Y0
+
+absent70:
+	MOVQ       192(SP), SI
+	VMOVAPD    Y0, (SI)
+	VMOVAPD    Y1, 32(SI)
+	VMOVAPD    Y2, 64(SI)
+	VMOVAPD    Y3, 96(SI)
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y5
+	VUNPCKLPD  Y3, Y2, Y6
+	VUNPCKHPD  Y3, Y2, Y7
+	VPERM2F128 $0x20, Y6, Y4, Y0
+	VPERM2F128 $0x31, Y6, Y4, Y2
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	LEAQ       32(CX), DI
+	SUBQ       DX, DI
+	XORL       DX, DX
+	TESTQ      DI, DI
+	CMOVQLT    DX, DI
+	LEAQ       edge<>+0(SB), DX
+	VMOVUPD    96(DX)(DI*1), Y15
+	MOVQ       length+16(FP), DX
+	SHRQ       $0x03, DX
+	IMULQ      CX, DX
+	ADDQ       CX, DX
+	ADDQ       matrix+0(FP), DX
+	MOVQ       DX, CX
+	VMOVAPD    (SI), Y12
+	VBLENDPD   $0x0f, Y12, Y0, Y0
+	VMASKMOVPD Y0, Y15, (CX)
+	CMPQ       BX, $+8
+	JLE        rowsDone71
+	ADDQ       AX, CX
+	VMOVAPD    32(SI), Y12
+	VBLENDPD   $0x0e, Y12, Y1, Y1
+	VMASKMOVPD Y1, Y15, (CX)
+	CMPQ       BX, $+16
+	JLE        rowsDone71
+	ADDQ       AX, CX
+	VMOVAPD    64(SI), Y12
+	VBLENDPD   $0x0c, Y12, Y2, Y2
+	VMASKMOVPD Y2, Y15, (CX)
+	CMPQ       BX, $+24
+	JLE        rowsDone71
+	ADDQ       AX, CX
+	VMOVAPD    96(SI), Y12
+	VBLENDPD   $0x08, Y12, Y3, Y3
+	VMASKMOVPD Y3, Y15, (CX)
+
+rowsDone71:
 	VZEROUPPER
 	RET

@@ -34,7 +34,7 @@ func Solve(factor, rhs []float64) {
 func Invert(factor, inverse []float64, rank int) {
 	if !isSquare(factor, rank) || len(inverse) != len(factor) {
 		fill(inverse, math.NaN())
-	} else {
+	} else if !vectorInvert(factor, inverse, rank) {
 		portableInvert(factor, inverse, rank)
 	}
 }

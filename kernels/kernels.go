@@ -79,7 +79,7 @@ func WeightedGram(gram, rhs []float64, factors []*mat.Dense, index []int32, valu
 			return lengthError("values", values, cells)
 		}
 	}
-	if roots == nil && vectorGram(gram, rhs, factors, index, values, rank, cells) {
+	if vectorGram(gram, rhs, factors, index, values, roots, rank, cells) {
 		return nil
 	}
 	return portableGram(gram, rhs, factors, index, values, roots, rank)
@@ -88,12 +88,15 @@ func WeightedGram(gram, rhs []float64, factors []*mat.Dense, index []int32, valu
 // WeightedSum sets dst, of length r, to Σ roots[c]² z, with z as in [Gram].
 // It takes O(dr) time a cell.
 func WeightedSum(dst []float64, factors []*mat.Dense, index []int32, roots []float32) error {
-	rank, _, err := checkWeighted(factors, index, roots)
+	rank, cells, err := checkWeighted(factors, index, roots)
 	if err != nil {
 		return err
 	}
 	if len(dst) != rank {
 		return lengthError("dst", dst, rank)
+	}
+	if vectorSum(dst, factors, index, roots, cells) {
+		return nil
 	}
 	return portableSum(dst, factors, index, roots)
 }
@@ -143,7 +146,7 @@ func WeightedCurvature(dst, direction, factors []*mat.Dense, index []int32, root
 	if err := checkLike("direction", direction, factors); err != nil {
 		return err
 	}
-	if roots == nil && vectorCurvature(dst, direction, factors, index, rank, cells) {
+	if vectorCurvature(dst, direction, factors, index, roots, rank, cells) {
 		return nil
 	}
 	return portableCurvature(dst, direction, factors, index, roots, rank)

@@ -322,6 +322,23 @@ func TestGramAloneIsTheSameAndSymmetric(t *testing.T) {
 	})
 }
 
+func TestUnitRootsGiveTheBitsOfThePlainForms(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		for rank := 1; rank <= 41; rank++ {
+			p := newProblem(rank, 3+rank%3, 9, 100, false, plain)
+			for _, op := range operations {
+				p.roots = nil
+				want, err := op.run(p)
+				must(t, err)
+				p.roots = slices.Repeat([]float32{1}, p.cells)
+				if got, _ := op.run(p); !slices.Equal(got, want) {
+					t.Fatalf("%s at rank %d: the results differ", op.name, rank)
+				}
+			}
+		}
+	})
+}
+
 func TestValueDoesNotDependOnItsPlace(t *testing.T) {
 	atLevels(t, func(t *testing.T) {
 		p := newProblem(45, 3, 9, 103, false, plain)

@@ -119,7 +119,7 @@ func vectorValues(dst, weights []float64, factors []*mat.Dense, index []int32, r
 	return ok
 }
 
-func vectorGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64, rank, cells int) bool {
+func vectorGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values []float64, roots []float32, rank, cells int) bool {
 	order := len(factors)
 	if !applies(rank, order) || cells == 0 {
 		return false
@@ -137,9 +137,9 @@ func vectorGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values
 			value = &values[c]
 		}
 		if level == avx512 {
-			ok = gramAVX512(first, last, &index[c*order], 4*order, count, 8*rank, &gram[0], sum, value, c > 0)
+			ok = gramAVX512(first, last, &index[c*order], 4*order, count, 8*rank, &gram[0], sum, value, rootAt(roots, c), c > 0)
 		} else {
-			ok = gramAVX2(first, last, &index[c*order], 4*order, count, 8*rank, &gram[0], sum, value, c > 0)
+			ok = gramAVX2(first, last, &index[c*order], 4*order, count, 8*rank, &gram[0], sum, value, rootAt(roots, c), c > 0)
 		}
 	}
 	if level == avx512 {
@@ -148,6 +148,32 @@ func vectorGram(gram, rhs []float64, factors []*mat.Dense, index []int32, values
 		mirrorAVX2(&gram[0], 8*rank)
 	}
 	return ok
+}
+
+func vectorSum(dst []float64, factors []*mat.Dense, index []int32, roots []float32, cells int) bool {
+	order := len(factors)
+	if !applies(len(dst), order) {
+		return false
+	}
+	first, last := ends(describe(room(order), factors, nil, view{}))
+	clear(dst)
+	ok := true
+	for c := 0; ok && c < cells; c += blockCells {
+		count := min(blockCells, cells-c)
+		if level == avx512 {
+			ok = sumAVX512(first, last, &index[c*order], 4*order, count, 8*len(dst), &dst[0], rootAt(roots, c))
+		} else {
+			ok = sumAVX2(first, last, &index[c*order], 4*order, count, 8*len(dst), &dst[0], rootAt(roots, c))
+		}
+	}
+	return ok
+}
+
+func rootAt(roots []float32, c int) *float32 {
+	if roots == nil {
+		return nil
+	}
+	return &roots[c]
 }
 
 func vectorGradient(dst, factors []*mat.Dense, index []int32, scale []float64, rank int) bool {
@@ -163,7 +189,7 @@ func vectorGradient(dst, factors []*mat.Dense, index []int32, scale []float64, r
 	return ok
 }
 
-func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, rank, cells int) bool {
+func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, roots []float32, rank, cells int) bool {
 	order := len(factors)
 	if !applies(rank, order) {
 		return false
@@ -173,7 +199,7 @@ func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, rank, 
 	ok := true
 	if fusable(inputs, outputs, order, rank) {
 		for c := 0; ok && c < cells; c += blockCells {
-			ok = fused(inputs, outputs, &index[c*order], min(blockCells, cells-c), rank)
+			ok = fused(inputs, outputs, &index[c*order], rootAt(roots, c), min(blockCells, cells-c), rank)
 		}
 		return ok
 	}
@@ -181,7 +207,11 @@ func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, rank, 
 	var buffer [blockCells / 2]float64
 	for c := 0; ok && c < cells; c += len(buffer) {
 		change := buffer[:min(len(buffer), cells-c)]
-		ok = tangent(inputs, &index[c*order], order, rank, change) && spread(outputs, &index[c*order], order, rank, change)
+		ok = tangent(inputs, &index[c*order], order, rank, change)
+		for g := 0; roots != nil && g < len(change); g++ {
+			change[g] *= weightOf(roots, c+g)
+		}
+		ok = ok && spread(outputs, &index[c*order], order, rank, change)
 	}
 	return ok
 }
@@ -203,16 +233,16 @@ func fusable(inputs, outputs []mode, order, rank int) bool {
 	return rank <= 12/order*4
 }
 
-func fused(inputs, outputs []mode, index *int32, cells, rank int) bool {
+func fused(inputs, outputs []mode, index *int32, roots *float32, cells, rank int) bool {
 	switch {
 	case level == avx512 && len(inputs) == 3:
-		return curvature3AVX512(&inputs[0], &outputs[0], index, cells, 8*rank)
+		return curvature3AVX512(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
 	case level == avx512:
-		return curvature4AVX512(&inputs[0], &outputs[0], index, cells, 8*rank)
+		return curvature4AVX512(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
 	case len(inputs) == 3:
-		return curvature3AVX2(&inputs[0], &outputs[0], index, cells, 8*rank)
+		return curvature3AVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
 	}
-	return curvature4AVX2(&inputs[0], &outputs[0], index, cells, 8*rank)
+	return curvature4AVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
 }
 
 func tangent(modes []mode, index *int32, order, rank int, dst []float64) bool {
@@ -257,6 +287,22 @@ func vectorSolve(factor, rhs []float64) bool {
 		solveAVX512(&factor[0], 8*len(rhs), &rhs[0])
 	} else {
 		solveAVX2(&factor[0], 8*len(rhs), &rhs[0])
+	}
+	return true
+}
+
+func vectorInvert(factor, inverse []float64, rank int) bool {
+	if !applies(rank, 0) {
+		return false
+	}
+	for bottom := rank; bottom > 0; {
+		if level == avx512 {
+			invertAVX512(&inverse[0], &factor[0], 8*rank, 8*max(0, bottom-8), 8*bottom)
+			bottom -= 8
+		} else {
+			invertAVX2(&inverse[0], &factor[0], 8*rank, 8*max(0, bottom-4), 8*bottom)
+			bottom -= 4
+		}
 	}
 	return true
 }

@@ -17,9 +17,11 @@ func TestVectorFormsDoTheWork(t *testing.T) {
 				"Factorize": factorized,
 				"Solve":     vectorSolve(gram, rhs),
 				"Values":    vectorValues(plain(p.cells), p.weights, p.factors, p.index, rank),
-				"Gram":      vectorGram(gram, rhs, p.factors, p.index, p.values, rank, p.cells),
+				"Gram":      vectorGram(gram, rhs, p.factors, p.index, p.values, p.roots, rank, p.cells),
+				"Sum":       vectorSum(rhs, p.factors, p.index, p.roots, p.cells),
+				"Invert":    vectorInvert(gram, plain(rank*rank), rank),
 				"Gradient":  vectorGradient(p.dst, p.factors, p.index, p.values, rank),
-				"Curvature": vectorCurvature(p.dst, p.direction, p.factors, p.index, rank, p.cells),
+				"Curvature": vectorCurvature(p.dst, p.direction, p.factors, p.index, p.roots, rank, p.cells),
 			} {
 				if done != (level != portable) {
 					t.Errorf("%s at rank %d, order %d: done is %v", name, rank, s[1], done)

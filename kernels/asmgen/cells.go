@@ -62,6 +62,23 @@ func (w *walk) forReal(body func(g int)) {
 	place(done)
 }
 
+// forWeighted is forReal with the cell's root in temporary 1, and advances
+// roots. It emits body again, with no root, for roots that are nil.
+func (w *walk) forWeighted(roots reg.Register, body func(g int, root reg.Physical)) {
+	plain, done := label("plain"), label("weighed")
+	TESTQ(roots, roots)
+	JZ(plain)
+	w.forReal(func(g int) {
+		w.root(at(roots).Offset(4*g), w.temp(1))
+		body(g, w.temp(1))
+	})
+	ADDQ(imm(4*w.group), roots)
+	JMP(done)
+	place(plain)
+	w.forReal(func(g int) { body(g, nil) })
+	place(done)
+}
+
 // forVectors emits body for each vector of the chunk.
 func (w *walk) forVectors(body func(v, offset int, masked bool)) {
 	for v := range w.width {

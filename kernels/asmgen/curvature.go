@@ -36,7 +36,7 @@ func (f *fused) vectors() int {
 func (f *fused) jacobian(k, slot int) reg.Physical { return f.bank(slot*len(f.modes) + k) }
 
 func (s isa) curvature(modes int) {
-	s.function(fmt.Sprint("curvature", modes), "(inputs, outputs *byte, index *int32, cells, length int) bool")
+	s.function(fmt.Sprint("curvature", modes), "(inputs, outputs *byte, index *int32, cells, length int, roots *float32) bool")
 	f := &fused{isa: s, tail: sum(arg("length"), imm(-1))}
 	ANDQ(imm(-s.size()), f.tail)
 	s.setMask(f.tail, 0, arg("length"))
@@ -52,6 +52,8 @@ func (s isa) curvature(modes int) {
 	IMUL3Q(U8(4*modes), bytes, bytes)
 	end, size := keep(sum(cell, bytes)), keep(difference(arg("length"), f.tail))
 
+	roots := keep(fetch(arg("roots")))
+
 	bad, loop, change := label("bad"), here("cell"), s.temp(2)
 	for k, m := range f.modes {
 		i := checkedIndex(at(cell).Offset(4*k), m.rows, bad)
@@ -59,6 +61,7 @@ func (s isa) curvature(modes int) {
 		f.offsets = append(f.offsets, i)
 	}
 	f.gather(change)
+	s.weigh(change, roots)
 	s.total(change)
 	f.scatter(change, fetch(size))
 	ADDQ(imm(4*modes), cell)
@@ -139,6 +142,20 @@ func (f *fused) leaveOneOut(slot int) {
 		VMULPD(back, j(k), j(k))
 		VMULPD(front, j(2+k), j(2+k))
 	}
+}
+
+// weigh multiplies v by the square of the root that a slot points to, and
+// advances the slot. It does nothing if that is nil.
+func (s isa) weigh(v reg.Physical, slot Mem) {
+	next, root, plain := fetch(slot), s.temp(0), label("plain")
+	TESTQ(next, next)
+	JZ(plain)
+	s.root(at(next), root)
+	VMULPD(root, root, root)
+	VMULPD(root, v, v)
+	ADDQ(imm(4), next)
+	MOVQ(next, slot)
+	place(plain)
 }
 
 // total sets every lane of v to the sum of its lanes.

@@ -17,7 +17,7 @@ type packed struct{ start, pitch Mem }
 // has no dependency from cell to cell, so the core overlaps the cache misses
 // of many gathered rows, and the tiles read only aligned vectors in L1 or L2.
 func (s isa) gram() {
-	s.function("gram", runArgs+"matrix, rhs, values *float64, add bool) bool")
+	s.function("gram", runArgs+"matrix, rhs, values *float64, roots *float32, add bool) bool")
 	bad := label("bad")
 	pitch := sum(arg("length"), imm(s.size()-1))
 	ANDQ(imm(-s.size()), pitch)
@@ -29,24 +29,61 @@ func (s isa) gram() {
 }
 
 // pack writes one chunk of Z's columns and adds their part of Zᵀ·values to rhs.
+// A cell's product and its value are each multiplied by its root.
 func (w *walk) pack(z packed) {
+	out, values := sum(z.start, w.offset), fetch(arg("values"))
+	w.combine(func(g int, root reg.Physical) reg.Physical {
+		value := w.temp(0)
+		VBROADCASTSD(at(values).Offset(8*g), value)
+		if root != nil {
+			VMULPD(root, value, value)
+		}
+		w.forVectors(func(v, offset int, _ bool) {
+			if root != nil {
+				VMULPD(root, w.product(g, v), w.product(g, v))
+			}
+			VMOVAPD(w.product(g, v), at(out).Offset(offset))
+		})
+		ADDQ(z.pitch, out)
+		if g == w.group-1 {
+			ADDQ(imm(8*w.group), values)
+		}
+		return value
+	})
+}
+
+func (s isa) weightedSum() {
+	s.function("sum", runArgs+"rhs *float64, roots *float32) bool")
+	bad := label("bad")
+	s.forWalks(bad, func(w *walk) {
+		w.combine(func(_ int, root reg.Physical) reg.Physical {
+			if root == nil {
+				return w.ones(0)
+			}
+			VMULPD(root, root, root)
+			return root
+		})
+	})
+	finish(bad)
+}
+
+// combine adds one chunk of each cell's product, times the register that
+// coefficient returns, to rhs unless that is nil.
+func (w *walk) combine(coefficient func(g int, root reg.Physical) reg.Physical) {
 	acc := func(v int) reg.Physical { return w.spare(0, v) }
 	for v := range w.width {
 		zero(acc(v))
 	}
-	out, values := sum(z.start, w.offset), fetch(arg("values"))
+	roots := fetch(arg("roots"))
 	w.forGroups(func() {
 		w.fill(w.product, w.ones)
 		w.multiplyRows()
-		w.forReal(func(g int) {
-			VBROADCASTSD(at(values).Offset(8*g), w.temp(0))
-			w.forVectors(func(v, offset int, _ bool) {
-				VMOVAPD(w.product(g, v), at(out).Offset(offset))
-				VFMADD231PD(w.temp(0), w.product(g, v), acc(v))
-			})
-			ADDQ(z.pitch, out)
+		w.forWeighted(roots, func(g int, root reg.Physical) {
+			c := coefficient(g, root)
+			for v := range w.width {
+				VFMADD231PD(c, w.product(g, v), acc(v))
+			}
 		})
-		ADDQ(imm(8*w.group), values)
 	})
 
 	rhs, skip := fetch(arg("rhs")), label("noOutput")
@@ -99,7 +136,7 @@ func (s isa) tiles(z packed) {
 	}
 }
 
-// tile is a block of the Gram matrix that stays in registers over all the cells.
+// tile is a block of a matrix that stays in registers over a sum of outer products.
 type tile struct {
 	isa
 	top, left, offset   reg.Register
@@ -116,10 +153,14 @@ func (t tile) forVectors(body func(acc reg.Physical, m Mem, masked bool)) {
 	})
 }
 
-func (t tile) read() {
+func (t tile) clear() {
 	for i := range t.height * t.width {
 		zero(t.bank(i))
 	}
+}
+
+func (t tile) read() {
+	t.clear()
 	fresh := label("fresh")
 	CMPB(arg("add"), U8(0))
 	JEQ(fresh)
@@ -128,21 +169,25 @@ func (t tile) read() {
 }
 
 func (t tile) accumulate(z packed) {
-	rows, columns := sum(z.start, t.top), sum(z.start, t.offset)
-	pitch, count := fetch(z.pitch), fetch(arg("cells"))
+	t.update(sum(z.start, t.top), sum(z.start, t.offset), fetch(z.pitch), fetch(arg("cells")), VFMADD231PD, VFMADD231PD_BCST)
+}
+
+// update adds or subtracts count outer products, by the two forms of one
+// instruction. It uses all four temporaries, and of its arguments keeps only pitch.
+func (t tile) update(rows, columns, pitch, count reg.Register, fma, fmaBroadcast func(...Op)) {
 	loop := here("cell")
 	for v := range t.width {
-		VMOVAPD(at(columns).Offset(v*t.size()), t.temp(v))
+		VMOVUPD(at(columns).Offset(v*t.size()), t.temp(v))
 	}
 	for a := range t.height {
 		number := at(rows).Offset(8 * a)
 		if t.wide() && t.width == 1 {
-			VFMADD231PD_BCST(number, t.temp(0), t.acc(a, 0))
+			fmaBroadcast(number, t.temp(0), t.acc(a, 0))
 			continue
 		}
 		VBROADCASTSD(number, t.temp(3))
 		for v := range t.width {
-			VFMADD231PD(t.temp(3), t.temp(v), t.acc(a, v))
+			fma(t.temp(3), t.temp(v), t.acc(a, v))
 		}
 	}
 	ADDQ(pitch, rows)

@@ -139,6 +139,16 @@ func (s isa) subtractScaled(m Mem, v, acc reg.Physical) {
 	VFNMADD231PD(s.temp(0), v, acc)
 }
 
+// root fills v with the float32 at m. v must be a temporary.
+func (s isa) root(m Mem, v reg.Physical) {
+	half := xmm(v)
+	if s.wide() {
+		half = ymm(v)
+	}
+	VBROADCASTSS(m, half)
+	VCVTPS2PD(half, v)
+}
+
 // blend copies the lanes whose bits are set.
 func (s isa) blend(bits int, src, dst reg.Physical) {
 	bits &= 1<<s.lanes - 1

@@ -25,9 +25,11 @@ func main() {
 		s.curvature(3)
 		s.curvature(4)
 		s.gram()
+		s.weightedSum()
 		s.mirror()
 		s.panel()
 		s.solve()
+		s.invert()
 	}
 	Generate()
 }
