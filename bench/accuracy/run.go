@@ -240,7 +240,7 @@ func (r run) write(folder, dir string) (string, error) {
 		flags += fmt.Sprint(" --budget ", t.budget)
 	}
 	if t.shown.values == nil {
-		return "deli sample " + stem + "-truth.npy" + flags, nil
+		return "deli sample --from " + stem + "-truth.npy" + flags, nil
 	}
 	_, err = tensorio.Write(stem+".tns", &tensorio.Data{Entries: t.shown.entries()})
 	return "deli complete " + stem + ".tns --shape " + strings.ReplaceAll(t.truth.shape.String(), "×", ",") + flags, err
