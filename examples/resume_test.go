@@ -146,16 +146,16 @@ func TestSlurmWithACancelledTaskAndAKill(t *testing.T) {
 	if comment := testenv.Output(t, "squeue", "-h", "-o%k", "-j"+cancelled); !slices.Equal(comment, []string{"two", "words"}) {
 		t.Errorf("the task's comment is %q", comment)
 	}
-	testenv.Output(t, "scancel", cancelled)
-	testenv.Await(t, "the task's end", func() bool { return len(testenv.Output(t, "squeue", "-h", "-j"+cancelled)) == 0 })
 	f.write("cancelled", "")
-	f.write("go", "")
+	testenv.Output(t, "scancel", cancelled)
 
 	// The cancelled task's cells are resubmitted, and wait. They outlive deli.
 	awaitTasks(4)
+	f.write("go", "")
+	testenv.Await(t, "the other tasks' values", func() bool { return len(f.journalled()) > 0 })
 	f.check(first.Process.Kill())
-	if first.wait(-1); !strings.Contains(first.stderr.String(), "resubmitting 1 of 3 tasks") || len(f.journalled()) == 0 {
-		t.Errorf("journalled %d cells, and said: %s", len(f.journalled()), &first.stderr)
+	if first.wait(-1); !strings.Contains(first.stderr.String(), "resubmitting 1 of 3 tasks") {
+		t.Errorf("it said: %s", &first.stderr)
 	}
 	second := f.start("sh", append([]string{"-c", `exec deli "$@" 2>said`, "sh"}, args...)...)
 	testenv.Await(t, "the array to be picked up", func() bool { return strings.Contains(fmt.Sprint(f.lines("said")), "picking up") })

@@ -10,6 +10,8 @@ import (
 	"os"
 	"regexp"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -38,8 +40,11 @@ type Ask struct {
 
 // Read writes the cells that still lack a value to the table.
 func (a *Ask) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	if err := cmp.Or(given.Check("oracle", a), checkRead(ctx, cells, put)); err != nil {
+		return err
+	}
 	if a.journal == nil {
-		return errors.New("--ask needs a --journal, to keep the values from one run to the next")
+		return notice.Settingf("`Ask` needs a `Journal`, to keep the values from one run to the next")
 	}
 	// The table may have been saved again since the journal was opened.
 	if err := a.collect(ctx, a.journal); err != nil {
@@ -76,7 +81,7 @@ func (a *Ask) saveNotes(columns int) error {
 	for n := 1; ; n++ {
 		path := fmt.Sprintf("%s.%d", a.Path, n)
 		if _, err := os.Lstat(path); err != nil {
-			warnf(a.journal.settings.Warn, "%s has further columns, so it is kept as %s", a.Path, path)
+			a.journal.warn("ask-table-kept", "%s has further columns, so it is kept as %s", a.Path, path)
 			return tensorio.WriteFile(path, func(w io.Writer) error {
 				_, err := w.Write(text)
 				return err
@@ -101,7 +106,7 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 		return err
 	}
 	if j.fresh && typed.Len() > 0 && j.Entries().Len() == 0 {
-		warnf(j.settings.Warn, "the new journal %s starts with the %d values that were already in %s; if they belong to another experiment, remove both files",
+		j.warn("ask-earlier-values", "the new journal %s starts with the %d values that were already in %s; if they belong to another experiment, remove both files",
 			j.path, typed.Len(), a.Path)
 	}
 	return j.add(j.settings.Command, typed.Cells, typed.Values)

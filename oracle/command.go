@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -44,7 +46,7 @@ type Command struct {
 
 // Read runs the command on cells.
 func (c Command) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
-	if err := c.validate(); err != nil || cells.Len() == 0 {
+	if err := cmp.Or(c.validate(), checkRead(ctx, cells, put)); err != nil || cells.Len() == 0 {
 		return err
 	}
 	lines, err := cellLines(cells, c.Modes)
@@ -71,7 +73,7 @@ func (c Command) Read(ctx context.Context, cells tensor.Cells, put func(start in
 
 func (c Command) validate() error {
 	if strings.TrimSpace(c.Line) == "" {
-		return errors.New("the oracle's command is empty; give one with --oracle")
+		return notice.Settingf("the oracle's command is empty; give one with `Line`")
 	}
 	return nil
 }

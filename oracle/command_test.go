@@ -69,7 +69,7 @@ func TestBrokenCommand(t *testing.T) {
 		kept       int
 		words      []string
 	}{
-		{"empty", " ", 0, []string{"--oracle"}},
+		{"empty", " ", 0, []string{"`Line`"}},
 		{"exit status", "echo no licence >&2; exit 7", 0, []string{"status 7", "no licence", "(0 0)"}},
 		{"not found", "./no-such-solver", 0, []string{"127", "no-such-solver"}},
 		{"bad syntax", "echo '", 0, []string{"status 2"}},
@@ -118,7 +118,7 @@ func TestCommandTimesOutAndIsRetried(t *testing.T) {
 	dir := t.TempDir()
 	command := Command{Dir: dir, Line: "echo stuck >&2; sleep 600"}
 	_, err := read(t.Context(), t, Retry{Oracle: command, Timeout: 20 * time.Millisecond}, span(0, 5))
-	wantError(t, err, "--timeout 20ms", "(0 0)")
+	wantError(t, err, "`Timeout` 20ms", "(0 0)")
 
 	command.Line = "[ -e once ] && exec tee second | " + awkNamed + " && exit; touch once; head -n 3 | " + awkNamed + "; exit 1"
 	mustRead(t, Retry{Oracle: command, Retries: 1}, span(0, 5))
@@ -145,7 +145,7 @@ func TestNoChildOutlivesAnInterrupt(t *testing.T) {
 	dir := t.TempDir()
 	command := Command{Dir: dir, Line: child + " & timeout 600 " + child + " & (trap '' TERM; " + child + ") & wait"}
 	ctx, cancel := context.WithCancel(t.Context())
-	running := start(func() error { return command.Read(ctx, span(0, 1), nil) })
+	running := start(func() error { return command.Read(ctx, span(0, 1), func(int, []float64) error { return nil }) })
 	pids := func() []string { return strings.Fields(load(filepath.Join(dir, "pids"))) }
 	testenv.Await(t, "three children", func() bool { return len(pids()) == 3 })
 	cancel()

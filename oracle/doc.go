@@ -7,6 +7,7 @@
 // disk as soon as it is answered.
 //
 // Func and Command may be read from several goroutines at once, and so may
-// Retry and Parallel around them. The others serve one caller at a time.
+// Retry and Parallel around them, and a Journal around any of these, an Ask or a
+// Slurm. On their own, the last two serve one caller at a time.
 // No oracle keeps or modifies the cells that it is given.
 package oracle

@@ -6,19 +6,21 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-var errNoOracle = errors.New("no oracle was given")
-
 // Func measures one cell at a time. It returns NaN for a cell that cannot be
-// had, and must neither keep nor modify cell.
+// had, and must neither keep nor modify cell. A panic becomes the error of Read.
 type Func func(ctx context.Context, cell []int32) (float64, error)
 
 // Read calls f on each cell in turn and puts each value at once.
 func (f Func) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
 	if f == nil {
-		return errNoOracle
+		return errors.New("no oracle was given")
+	}
+	if err := checkRead(ctx, cells, put); err != nil {
+		return err
 	}
 	value := make([]float64, 1)
 	for i := range cells.Len() {
@@ -26,7 +28,7 @@ func (f Func) Read(ctx context.Context, cells tensor.Cells, put func(start int, 
 		if err != nil {
 			return err
 		}
-		if value[0], err = f(ctx, cells.At(i)); err != nil {
+		if value[0], err = f.call(ctx, cells.At(i)); err != nil {
 			return fmt.Errorf("cell %v: %w", cells.At(i), err)
 		}
 		if math.IsInf(value[0], 0) {
@@ -37,4 +39,9 @@ func (f Func) Read(ctx context.Context, cells tensor.Cells, put func(start int, 
 		}
 	}
 	return nil
+}
+
+func (f Func) call(ctx context.Context, cell []int32) (_ float64, err error) {
+	defer parallel.Recover(&err)
+	return f(ctx, cell)
 }

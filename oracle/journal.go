@@ -1,21 +1,16 @@
 package oracle
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"sync"
 
+	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensor"
 )
-
-// maxRescued is the most bytes of unsaved entries that an error quotes.
-const maxRescued = 8 << 10
 
 // JournalSettings say what a journal is for. A journal that was started with
 // another shape, other modes or another tag is refused.
@@ -28,64 +23,58 @@ type JournalSettings struct {
 	Tag string
 	// Command describes the oracle. A change only gets a warning.
 	Command string
-	// Warn, if set, hears of a changed command and of a torn last line.
+	// Warn, if set, hears of a changed command, a torn last line or a full disk.
 	Warn func(string)
+	// Notify, if set, hears the same with a code.
+	Notify func(tensor.Notice)
 }
 
 // Journal keeps every value of an oracle in a file. A value is appended and
 // synced before it is used, and no cell in the file is asked for again.
+//
+// Room on the disk is reserved before cells are asked for. If writing fails all
+// the same, the values that are under way are still taken and put; Read then
+// fails, and [Journal.Unsaved] has them.
+//
+// Several goroutines may read at once, and pay only once for a cell that they
+// share. The oracle must allow that, unless it is an *Ask or a *Slurm.
 type Journal struct {
 	path     string
 	oracle   tensor.Oracle
 	settings JournalSettings
 	header   []byte
-	fresh    bool // this run wrote the header
+	fresh    bool          // this run wrote the header
+	turn     chan struct{} // held while a collector is asked; nil for other oracles
 
 	mu      sync.Mutex
 	file    journalFile
 	size    int64
+	room    ballast
+	unsaved []byte // the lines of the last entries, until they are on the disk
+	closed  bool
 	entries *tensor.Entries
-	index   map[string]int // key(cell) → position in entries
-	command string         // the last one that the file names
-	broken  error          // the first failure to write
+	index   map[string]int           // key(cell) → position in entries
+	claims  map[string]chan struct{} // key(cell) → closed when the Read that asks for it is done
+	command string                   // the last one that the file names
 }
 
-// journalFile is what a journal needs of its file once that has been read.
-type journalFile interface {
-	io.WriteSeeker
-	io.Closer
-	Sync() error
-	Truncate(size int64) error
-}
-
-func (j *Journal) cutAt(size int64) error {
-	j.size = size
-	_, err := j.file.Seek(size, io.SeekStart)
-	return errors.Join(err, j.file.Truncate(size))
-}
-
-// write appends whole lines and syncs them. Those that fit stay, if not all do.
-func (j *Journal) write(lines []byte) error {
-	n, err := j.file.Write(lines)
-	if err != nil {
-		_ = j.cutAt(j.size + int64(bytes.LastIndexByte(lines[:n], '\n')+1)) // or else the next run does it
-		return err
+func (j *Journal) check() error {
+	if j == nil || j.entries == nil {
+		return errors.New("the journal has not been opened; get one from OpenJournal")
 	}
-	j.size += int64(n)
-	return j.file.Sync()
+	return nil
 }
 
-// syncFolder makes a new name in dir last, on the systems that can.
-func syncFolder(dir string) {
-	if folder, err := os.Open(dir); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
-	}
+func (j *Journal) warn(code, format string, facts ...any) {
+	tell(j.settings.Warn, j.settings.Notify, code, format, facts...)
 }
 
 // Entries returns a copy of what the journal holds, in the order measured.
 // NaN marks a cell that cannot be had. It suits deli.SampleSettings.Known.
 func (j *Journal) Entries() *tensor.Entries {
+	if j.check() != nil {
+		return &tensor.Entries{}
+	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return j.entries.Select(func(int) bool { return true })
@@ -93,25 +82,132 @@ func (j *Journal) Entries() *tensor.Entries {
 
 // Read answers from the journal what it can, and asks the oracle for the rest.
 func (j *Journal) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+	if err := cmp.Or(j.check(), checkRead(ctx, cells, put)); err != nil {
+		return err
+	}
 	if err := cells.Validate(j.settings.Shape); err != nil {
 		return err
 	}
-	if err := j.failure(); err != nil {
-		return err // rather than pay for values that cannot be kept
+	for request := newRequest(cells, put); ; {
+		// Nothing more is bought while values wait to be written.
+		if err := j.flush(); err != nil {
+			return err
+		}
+		if err := j.recall(request); err != nil {
+			return err
+		}
+		missing := request.missing()
+		if len(missing) == 0 {
+			return j.flush()
+		}
+		if err := j.obtain(ctx, request, missing); err != nil {
+			return err
+		}
 	}
-	request := newRequest(cells, put)
-	if err := j.recall(request); err != nil {
+}
+
+func (j *Journal) flush() error {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.save()
+}
+
+// obtain asks for the missing cells that no other Read is asking for. If there
+// are none, it waits for one of those Reads.
+func (j *Journal) obtain(ctx context.Context, r *request, missing []int) error {
+	if err := memory.Check(float64(len(missing)) * float64(indexBytes+cellBytes*r.cells.Order)); err != nil {
+		return fmt.Errorf("a journal of %d more values: %w; lower `Budget`, or allow the process more memory", len(missing), err)
+	}
+	done := make(chan struct{})
+	mine, other := j.claim(r.cells, missing, done)
+	defer j.release(r.cells, mine, done)
+	switch {
+	case len(mine) > 0:
+		return j.ask(ctx, r, mine)
+	case other == nil:
+		return nil // They have just arrived.
+	}
+	select {
+	case <-other:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (j *Journal) claim(cells tensor.Cells, missing []int, done chan struct{}) (mine []int, other chan struct{}) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.claims == nil {
+		j.claims = make(map[string]chan struct{}, len(missing))
+	}
+	for _, i := range missing {
+		name := key(cells.At(i))
+		if _, held := j.index[name]; held {
+			continue
+		}
+		if claim, claimed := j.claims[name]; claimed {
+			other = claim
+		} else {
+			j.claims[name], mine = done, append(mine, i)
+		}
+	}
+	return mine, other
+}
+
+func (j *Journal) release(cells tensor.Cells, mine []int, done chan struct{}) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, i := range mine {
+		delete(j.claims, key(cells.At(i)))
+	}
+	if len(j.claims) == 0 {
+		j.claims = nil // An empty map keeps its memory.
+	}
+	close(done)
+}
+
+// ask buys the cells at some positions of a request.
+func (j *Journal) ask(ctx context.Context, r *request, at []int) error {
+	if j.turn != nil {
+		select {
+		case j.turn <- struct{}{}:
+			defer func() { <-j.turn }()
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	if err := j.reserve(); err != nil {
 		return err
 	}
-	return request.forward(ctx, j.oracle, func(cells tensor.Cells, values []float64) error {
-		return j.add(j.settings.Command, cells, values)
+	warned := false
+	return r.forward(ctx, j.oracle, at, func(cells tensor.Cells, values []float64) error {
+		err := j.add(j.settings.Command, cells, values)
+		// An error would end the batches that are running, and lose what they have
+		// cost. Only a collector keeps its values where the next run finds them.
+		if unsaved, ok := errors.AsType[*unsavedError](err); ok && j.turn == nil {
+			if err = nil; !warned {
+				warned = true
+				j.warn("journal-full", "the journal cannot be written (%v); the values of this round wait in memory, and the run goes on if room is made before it ends", unsaved.cause)
+			}
+		}
+		return err
 	})
 }
 
-func (j *Journal) failure() error {
+// reserve holds room on the disk for every cell that is being asked for.
+func (j *Journal) reserve() error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return j.broken
+	if err := j.save(); err != nil {
+		return err
+	}
+	need := journal.MostBytes(j.settings.Shape, j.settings.Command, len(j.claims))
+	if err := j.room.hold(j.path, j.size, need); err != nil {
+		return fmt.Errorf("%s has no room for %d more values, which take up to %d KiB, so they were not asked for: %w; make room, then run the same command again",
+			j.path, len(j.claims), need>>10+1, err)
+	}
+	return nil
 }
 
 // recall answers the missing cells of a request that the journal holds.
@@ -135,56 +231,19 @@ func (j *Journal) lookup(cell []int32) (value float64, ok bool) {
 	return 0, false
 }
 
-// add saves the entries that are new, as measured by command.
-func (j *Journal) add(command string, cells tensor.Cells, values []float64) error {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	if j.broken != nil {
-		return j.broken
-	}
-	if err := (&tensor.Entries{Shape: j.settings.Shape, Cells: cells, Values: values}).Validate(); err != nil {
+// Close releases the journal. All that it holds is on the disk, unless a Read
+// has failed and [Journal.Unsaved] has entries.
+func (j *Journal) Close() error {
+	if err := j.check(); err != nil {
 		return err
 	}
-	e, before := j.entries, j.entries.Len()
-	for i, value := range values {
-		name := key(cells.At(i))
-		if _, ok := j.index[name]; !ok {
-			j.index[name] = e.Len()
-			e.Cells.Index, e.Values = append(e.Cells.Index, cells.At(i)...), append(e.Values, value)
-		}
-	}
-	if e.Len() == before {
-		return nil
-	}
-	if command == j.command {
-		command = ""
-	}
-	j.command = cmp.Or(command, j.command)
-	j.broken = j.save(journal.AppendEntries(nil, command, e.Cells.Slice(before, e.Len()).Index, e.Values[before:]))
-	return j.broken
-}
-
-// save writes lines, or returns an error that carries those it could not write.
-func (j *Journal) save(lines []byte) error {
-	before := j.size
-	err := j.write(lines)
-	if err == nil {
-		return nil
-	}
-	err = fmt.Errorf("the journal cannot be written: %w; make room, then run the same command again", err)
-	if unsaved := lines[j.size-before:]; len(unsaved) > 0 && len(unsaved) <= maxRescued {
-		return fmt.Errorf("%w. To keep the last values too, first append these lines to it:\n%s", err, bytes.TrimSpace(unsaved))
-	}
-	return err
-}
-
-// Close releases the journal. All that it holds is already on disk.
-func (j *Journal) Close() error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if errors.Is(j.broken, os.ErrClosed) {
+	if j.closed {
 		return nil
 	}
-	j.broken = fmt.Errorf("%s: %w", j.path, os.ErrClosed)
+	_ = j.save() // a last try; a Read has already reported its failure
+	j.closed = true
+	j.room.drop()
 	return j.file.Close()
 }

@@ -2,6 +2,7 @@ package oracle
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -36,8 +38,8 @@ type collector interface {
 // it is a *Slurm, OpenJournal waits for any array that a killed run left, and
 // takes in its values.
 func OpenJournal(ctx context.Context, path string, o tensor.Oracle, s JournalSettings) (*Journal, error) {
-	if o == nil {
-		return nil, errNoOracle
+	if err := cmp.Or(given.Check("context", ctx), given.Check("oracle", o)); err != nil {
+		return nil, err
 	}
 	if err := (&tensor.Entries{Shape: s.Shape, Modes: s.Modes}).Validate(); err != nil {
 		return nil, err
@@ -70,7 +72,7 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	}
 	if found.Header == nil {
 		err = j.create()
-	} else if err = j.check(found); err == nil {
+	} else if err = j.match(found); err == nil {
 		err = j.resume(found, file)
 	}
 	if err != nil {
@@ -82,10 +84,11 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	}
 	if _, isSlurm := j.oracle.(*Slurm); !isSlurm {
 		if left, _ := os.ReadDir(j.path + slurmSuffix); len(left) > 0 {
-			warnf(j.settings.Warn, "%s holds a Slurm array that only a run with --slurm takes in; this run may measure its cells again", j.path+slurmSuffix)
+			j.warn("journal-slurm-left", "%s holds a Slurm array that only a run with `Slurm` takes in; this run may measure its cells again", j.path+slurmSuffix)
 		}
 	}
 	if c, ok := j.oracle.(collector); ok {
+		j.turn = make(chan struct{}, 1)
 		return c.collect(ctx, j)
 	}
 	return nil
@@ -95,7 +98,7 @@ func (j *Journal) lock(ctx context.Context, file *os.File) error {
 	for range lockTries {
 		held, err := tryLock(file)
 		if err != nil { // Some cluster file systems are mounted without locks.
-			warnf(j.settings.Warn, "%s cannot be locked (%v); make sure that no other run uses it", j.path, err)
+			j.warn("journal-unlocked", "%s cannot be locked (%v); make sure that no other run uses it", j.path, err)
 		}
 		if !held {
 			return nil
@@ -104,7 +107,7 @@ func (j *Journal) lock(ctx context.Context, file *os.File) error {
 			return err
 		}
 	}
-	return fmt.Errorf("%s is in use: another run holds its lock; wait for that run, or give --journal another file", j.path)
+	return fmt.Errorf("%s is in use: another run holds its lock; wait for that run, or give `Journal` another file", j.path)
 }
 
 func (j *Journal) create() error {
@@ -116,8 +119,8 @@ func (j *Journal) create() error {
 	return nil
 }
 
-// check refuses a journal that was kept for something else.
-func (j *Journal) check(found *journal.Contents[tensor.Mode]) error {
+// match refuses a journal that was kept for something else.
+func (j *Journal) match(found *journal.Contents[tensor.Mode]) error {
 	// Compare like with like: the header mends text that is not UTF-8.
 	wanted, _, err := journal.Decode[tensor.Mode](bytes.NewReader(j.header))
 	if err != nil {
@@ -128,29 +131,29 @@ func (j *Journal) check(found *journal.Contents[tensor.Mode]) error {
 	case !slices.Equal(found.Shape, wanted.Shape):
 		difference = fmt.Sprintf("shape %v, not %v", tensor.Shape(found.Shape), j.settings.Shape)
 	case found.Tag != wanted.Tag:
-		difference = fmt.Sprintf("--tag %q, not %q", found.Tag, wanted.Tag)
+		difference = fmt.Sprintf("`Tag` %q, not %q", found.Tag, wanted.Tag)
 	default:
 		if difference = gridDifference(found.Modes, wanted.Modes); difference == "" {
 			return nil
 		}
 	}
-	return fmt.Errorf("%s is a journal for %s; run it as it was started, or give --journal another file", j.path, difference)
+	return fmt.Errorf("%s is a journal for %s; run it as it was started, or give `Journal` another file", j.path, difference)
 }
 
 func gridDifference(have, want []tensor.Mode) string {
 	switch {
 	case len(have) < len(want):
-		return "plain indices, not a --grid"
+		return "plain indices, not a grid"
 	case len(have) > len(want):
-		return "a --grid, not plain indices"
+		return "a grid, not plain indices"
 	}
 	for k, mode := range have {
 		if mode.Name != want[k].Name || len(mode.Labels) != len(want[k].Labels) {
-			return fmt.Sprintf("another --grid, where mode %d is %q with %d labels", k, mode.Name, len(mode.Labels))
+			return fmt.Sprintf("another grid, where mode %d is %q with %d labels", k, mode.Name, len(mode.Labels))
 		}
 		for i, label := range mode.Labels {
 			if label != want[k].Labels[i] {
-				return fmt.Sprintf("another --grid, where index %d of mode %q is %s, not %s", i, mode.Name, label, want[k].Labels[i])
+				return fmt.Sprintf("another grid, where index %d of mode %q is %s, not %s", i, mode.Name, label, want[k].Labels[i])
 			}
 		}
 	}
@@ -161,11 +164,11 @@ func gridDifference(have, want []tensor.Mode) string {
 func (j *Journal) resume(found *journal.Contents[tensor.Mode], file io.ReaderAt) error {
 	j.entries.Cells.Index, j.entries.Values, j.command = found.Index, found.Values, found.Command
 	if s := j.settings; found.Command != "" && s.Command != "" && found.Command != s.Command {
-		warnf(s.Warn, "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
+		j.warn("journal-command-changed", "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
 			j.path, found.Command, j.entries.Len())
 	}
 	if j.size = found.Size; found.Torn {
-		warnf(j.settings.Warn, "%s ended in a torn line, which was dropped", j.path)
+		j.warn("journal-torn", "%s ended in a torn line, which was dropped", j.path)
 		return j.cutAt(found.Size)
 	}
 	last := []byte{0}

@@ -8,10 +8,14 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"testing/synctest"
+	"time"
 
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -86,8 +90,8 @@ func TestForeignJournalIsLeftUntouched(t *testing.T) {
 		s          JournalSettings
 	}{
 		{torn, "shape 1×10, not 1000×10", JournalSettings{Shape: testShape, Tag: "v1"}},
-		{torn, `--tag "v1", not ""`, JournalSettings{Shape: shape, Modes: own.Modes}},
-		{torn, "--grid", JournalSettings{Shape: shape, Tag: "v1"}},
+		{torn, "`Tag` \"v1\", not \"\"", JournalSettings{Shape: shape, Modes: own.Modes}},
+		{torn, "a grid", JournalSettings{Shape: shape, Tag: "v1"}},
 		{torn, `mode 0 is "x"`, JournalSettings{Shape: shape, Tag: "v1", Modes: grid("y", "0.5")}},
 		{torn, "is 0.5, not 0.6", JournalSettings{Shape: shape, Tag: "v1", Modes: grid("x", "0.6")}},
 		{"my thesis", "no journal", own},
@@ -167,21 +171,142 @@ func TestValuesAreSyncedBeforeUse(t *testing.T) {
 	}))
 }
 
+const lineBytes = len("0 0 0.5 #01234567\n")
+
 func TestFullDiskLosesNothing(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "journal")
 	var m meter
-	o := Parallel{Oracle: &m, Batch: 4}
-	j := openJournal(t, path, o, JournalSettings{})
-	j.file = &disk{journalFile: j.file, room: 5*len("0 0 0.5 #01234567\n") + 6}
-	got, err := read(t.Context(), t, j, span(0, 20))
-	if !errors.Is(err, syscall.ENOSPC) || len(got) != 4 {
-		t.Fatalf("got %v and %v, want the first batch and a full disk", got, err)
+	var heard warnings
+	j := openJournal(t, path, Parallel{Oracle: &m, Batch: 4, Workers: 3}, JournalSettings{Warn: heard.add})
+	j.file = &disk{journalFile: j.file, room: 5*lineBytes + 6}
+	got, err := read(t.Context(), t, j, span(0, 10))
+	if !errors.Is(err, syscall.ENOSPC) || len(got) != 10 || len(heard) != 1 {
+		t.Fatalf("got %v and %v, with warnings %q; want every value and a full disk", got, err, heard)
+	}
+	if _, err := read(t.Context(), t, j, span(10, 20)); !errors.Is(err, syscall.ENOSPC) {
+		t.Errorf("a further read gave %v", err)
 	}
 	check(t, j.Close())
-	_, rescued, _ := strings.Cut(err.Error(), "\n")
-	store(t, path, load(path)+rescued)
-	mustRead(t, openJournal(t, path, o, JournalSettings{}), span(0, 20))
-	if m.asked != 20 {
-		t.Errorf("asked for %d cells in all, want 20", m.asked)
+	rest := j.Unsaved()
+	store(t, path, string(journal.AppendEntries([]byte(load(path)), "", rest.Cells.Index, rest.Values)))
+	if mustRead(t, openJournal(t, path, &m, JournalSettings{}), span(0, 10)); m.asked != 10 || rest.Len() != 5 {
+		t.Errorf("asked for %d cells in all, and %d were unsaved; want 10 and 5", m.asked, rest.Len())
 	}
+}
+
+// sharedDisk has room only once the journal gives back what it has reserved.
+type sharedDisk struct {
+	disk
+	j        *Journal
+	reserved int
+}
+
+func (d *sharedDisk) Write(p []byte) (int, error) {
+	if d.j.room.file == nil {
+		d.room, d.reserved = d.room+d.reserved, 0
+	} else if info, err := d.j.room.file.Stat(); err == nil {
+		d.reserved = int(info.Size())
+	}
+	return d.disk.Write(p)
+}
+
+func TestReservedRoomTakesTheRoundUnderWay(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "journal")
+	longest := Func(func(context.Context, []int32) (float64, error) { return -1.2345678901234567e-300, nil })
+	j := openJournal(t, path, longest, JournalSettings{Command: "solve"})
+	j.file = &sharedDisk{disk: disk{journalFile: j.file}, j: j}
+	values(t, j, span(9900, 10_000))
+	check(t, j.Close())
+	if files, _ := os.ReadDir(filepath.Dir(path)); len(files) != 1 || strings.Count(load(path), "e-300 #") != 100 {
+		t.Errorf("left %v, and\n%s", files, load(path))
+	}
+}
+
+// lateDisk reports that it is full only on a sync, as NFS does.
+type lateDisk struct {
+	journalFile
+	full bool
+}
+
+func (d *lateDisk) Sync() error {
+	if d.full {
+		return syscall.ENOSPC
+	}
+	return d.journalFile.Sync()
+}
+
+func TestARunGoesOnIfRoomIsMade(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "journal")
+	j := openJournal(t, path, Parallel{Oracle: new(meter), Batch: 2}, JournalSettings{})
+	d := &lateDisk{journalFile: j.file, full: true}
+	j.file = d
+	check(t, j.Read(t.Context(), span(0, 6), func(start int, _ []float64) error {
+		if unsaved := j.Unsaved().Len(); unsaved != []int{2, 4, 0}[start/2] {
+			t.Errorf("at %d, %d entries are unsaved", start, unsaved)
+		}
+		d.full = start < 2
+		return nil
+	}))
+	if want := load(filled(t, 6, JournalSettings{})); load(path) != want {
+		t.Errorf("got\n%s\nwant\n%s", load(path), want)
+	}
+}
+
+func TestAnInfiniteValueDoesNotLoseItsNeighbours(t *testing.T) {
+	o := reader(func(_ context.Context, _ tensor.Cells, put putFunc) error {
+		return put(0, []float64{0.5, math.Inf(1), 2.5})
+	})
+	j := openJournal(t, filepath.Join(t.TempDir(), "journal"), o, JournalSettings{})
+	_, err := read(t.Context(), t, j, span(0, 3))
+	if wantError(t, err, "infinite"); !slices.Equal(j.Entries().Values, []float64{0.5, 2.5}) {
+		t.Errorf("kept %v", j.Entries().Values)
+	}
+}
+
+func TestReadersOfOneJournalPayOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var m meter
+		var calls atomic.Int32
+		hourly := reader(func(ctx context.Context, cells tensor.Cells, put putFunc) error {
+			first := calls.Add(1) == 1
+			if time.Sleep(time.Hour); first {
+				return errBroken // so that another reader has to take its cells over
+			}
+			return m.Read(ctx, cells, put)
+		})
+		j := openJournal(t, filepath.Join(t.TempDir(), "journal"), hourly, JournalSettings{})
+		failing := start(func() error { _, err := read(t.Context(), t, j, span(0, 10)); return err })
+		synctest.Wait()
+		began := time.Now() // on the test's clock
+		var group sync.WaitGroup
+		for from := range 8 {
+			twice := span(5*from, 5*from+20)
+			twice.Index = append(twice.Index, twice.Index...)
+			group.Go(func() {
+				if got, err := read(t.Context(), t, j, twice); err != nil || len(got) != 40 {
+					t.Errorf("got %d values, and %v", len(got), err)
+				}
+			})
+		}
+		impatient, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		if _, err := read(impatient, t, j, span(0, 1)); !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("a reader that gave up got %v", err)
+		}
+		group.Wait()
+		if <-failing.done; !errors.Is(failing.err, errBroken) || m.asked != 55 || time.Since(began) > 2*time.Hour {
+			t.Errorf("paid for %d of 55 cells in %v; the first reader got %v", m.asked, time.Since(began), failing.err)
+		}
+	})
+}
+
+func TestReadersOfOneJournalTakeTurnsAtSlurm(t *testing.T) {
+	atSite(t, func(t *testing.T, s *site) {
+		j := openJournal(t, filepath.Join(s.Command.Dir, "journal"), s.Slurm, JournalSettings{})
+		other := start(func() error { _, err := read(t.Context(), t, j, span(2, 6)); return err })
+		mustRead(t, j, span(0, 4))
+		<-other.done
+		check(t, other.err)
+		s.wantPaid(t, 6)
+	})
 }

@@ -1,12 +1,15 @@
 package oracle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -29,11 +32,11 @@ type Parallel struct {
 
 // Read reads cells batch by batch, and returns the first failure.
 func (p Parallel) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
-	if p.Oracle == nil {
-		return errNoOracle
+	if err := cmp.Or(given.Check("oracle", p.Oracle), checkRead(ctx, cells, put)); err != nil {
+		return err
 	}
 	if p.Workers < 0 || p.Batch < 0 {
-		return errors.New("--workers and --batch must not be negative")
+		return notice.Settingf("`Workers` and `Batch` must not be negative")
 	}
 	caller := ctx
 	ctx, cancel := context.WithCancel(ctx)

@@ -134,7 +134,7 @@ func TestRetryAsksOnlyForWhatIsMissing(t *testing.T) {
 			t.Errorf("attempts of %v cells, with warnings %q", sizes, heard)
 		}
 		_, err := read(t.Context(), t, Retry{Oracle: o, Retries: 2, Timeout: time.Minute}, span(0, 4))
-		wantError(t, err, "--timeout 1m")
+		wantError(t, err, "`Timeout` 1m")
 	})
 }
 

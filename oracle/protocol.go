@@ -12,6 +12,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -26,6 +27,9 @@ const (
 func cellLines(cells tensor.Cells, modes []tensor.Mode) ([]string, error) {
 	if len(modes) != 0 && len(modes) != cells.Order {
 		return nil, fmt.Errorf("the grid has %d modes, but the cells have %d indices each", len(modes), cells.Order)
+	}
+	if err := memory.Check(float64(cells.Len()) * float64(replyBytes+cellBytes*cells.Order)); err != nil {
+		return nil, fmt.Errorf("a batch of %d cells: %w; lower `Batch`, or allow the process more memory", cells.Len(), err)
 	}
 	lines := make([]string, cells.Len())
 	words := make([]string, cells.Order)

@@ -5,11 +5,32 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 type putFunc = func(start int, values []float64) error
+
+// What a cell takes in memory while it is asked for, in bytes.
+const (
+	cellBytes  = 20  // for each of its indices, as numbers and as text
+	replyBytes = 80  // for its line and its value, in a command
+	indexBytes = 140 // for finding it again, in a journal
+)
+
+// checkRead refuses arguments of Read that no oracle can work with.
+func checkRead(ctx context.Context, cells tensor.Cells, put putFunc) error {
+	switch {
+	case put == nil:
+		return errors.New("no function was given to put the values")
+	case cells.Len()*cells.Order != len(cells.Index) || cells.Order > tensor.MaxOrder:
+		return fmt.Errorf("%d indices are no whole number of cells of order %d, or that is over the limit of %d modes", len(cells.Index), cells.Order, tensor.MaxOrder)
+	}
+	return given.Check("context", ctx)
+}
 
 // A request is one call of Read: it knows which cells still lack a value.
 type request struct {
@@ -47,10 +68,9 @@ func (r *request) answer(at []int, values []float64) error {
 	return r.putErr
 }
 
-// forward asks o for the missing cells. Keep, if set, sees each run of values
-// before the caller does.
-func (r *request) forward(ctx context.Context, o tensor.Oracle, keep func(tensor.Cells, []float64) error) error {
-	at := r.missing()
+// forward asks o for the cells at some positions. Keep, if set, sees each run of
+// values before the caller does.
+func (r *request) forward(ctx context.Context, o tensor.Oracle, at []int, keep func(tensor.Cells, []float64) error) error {
 	if len(at) == 0 {
 		return nil
 	}
@@ -68,7 +88,7 @@ func (r *request) forward(ctx context.Context, o tensor.Oracle, keep func(tensor
 	if r.putErr != nil && !errors.Is(err, r.putErr) {
 		return r.putErr
 	}
-	if left := r.missing(); err == nil && len(left) > 0 {
+	if left := slices.DeleteFunc(slices.Clone(at), func(i int) bool { return r.done[i] }); err == nil && len(left) > 0 {
 		return fmt.Errorf("the oracle gave %d values for %d cells, and none for cell %v", len(at)-len(left), len(at), r.cells.At(left[0]))
 	}
 	return err
@@ -92,9 +112,13 @@ func key(cell []int32) string {
 	return string(packed)
 }
 
-// warnf calls warn, which may be nil.
-func warnf(warn func(string), format string, args ...any) {
+// tell gives a warning to both listeners, either of which may be nil.
+func tell(warn func(string), notify func(tensor.Notice), code, format string, facts ...any) {
+	n := notice.New(code, format, facts...)
 	if warn != nil {
-		warn(fmt.Sprintf(format, args...))
+		warn(n.Text)
+	}
+	if notify != nil {
+		notify(n)
 	}
 }

@@ -1,11 +1,14 @@
 package oracle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -27,15 +30,17 @@ type Retry struct {
 	// Warn, if set, hears of each failure that is retried. Under Parallel it
 	// is called from several goroutines.
 	Warn func(string)
+	// Notify, if set, hears the same with a code.
+	Notify func(tensor.Notice)
 }
 
 // Read reads cells, and returns the last failure if the retries run out.
 func (r Retry) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
-	if r.Oracle == nil {
-		return errNoOracle
+	if err := cmp.Or(given.Check("oracle", r.Oracle), checkRead(ctx, cells, put)); err != nil {
+		return err
 	}
 	if r.Retries < 0 || r.Timeout < 0 {
-		return errors.New("--retries and --timeout must not be negative")
+		return notice.Settingf("`Retries` and `Timeout` must not be negative")
 	}
 	request := newRequest(cells, put)
 	for retry, pause := 1, firstPause; ; retry, pause = retry+1, min(2*pause, lastPause) {
@@ -43,7 +48,7 @@ func (r Retry) Read(ctx context.Context, cells tensor.Cells, put func(start int,
 		if err == nil || retry > r.Retries || request.putErr != nil || ctx.Err() != nil || errors.Is(err, ErrPending) {
 			return err
 		}
-		warnf(r.Warn, "retry %d of %d, as %v", retry, r.Retries, err)
+		tell(r.Warn, r.Notify, "oracle-retry", "retry %d of %d, as %v", retry, r.Retries, err)
 		if err := sleep(ctx, pause); err != nil {
 			return err
 		}
@@ -52,12 +57,12 @@ func (r Retry) Read(ctx context.Context, cells tensor.Cells, put func(start int,
 
 func (r Retry) attempt(ctx context.Context, request *request) error {
 	if r.Timeout == 0 {
-		return request.forward(ctx, r.Oracle, nil)
+		return request.forward(ctx, r.Oracle, request.missing(), nil)
 	}
 	late := timeoutError(r.Timeout)
 	limited, cancel := context.WithTimeoutCause(ctx, r.Timeout, late)
 	defer cancel()
-	err := request.forward(limited, r.Oracle, nil)
+	err := request.forward(limited, r.Oracle, request.missing(), nil)
 	if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, late) && errors.Is(context.Cause(limited), late) {
 		return fmt.Errorf("%w: %w", late, err)
 	}
@@ -68,7 +73,7 @@ func (r Retry) attempt(ctx context.Context, request *request) error {
 type timeoutError time.Duration
 
 func (e timeoutError) Error() string {
-	return fmt.Sprintf("a batch took longer than --timeout %v", time.Duration(e))
+	return fmt.Sprintf("a batch took longer than `Timeout` %v", time.Duration(e))
 }
 
 func (timeoutError) Unwrap() error { return context.DeadlineExceeded }

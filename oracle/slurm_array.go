@@ -10,8 +10,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -24,7 +26,8 @@ const (
 	arrayPrefix     = "deli-"
 	manifestName    = "array.json" // written last, and removed first
 	manifestVersion = 1
-	clusterName     = "cluster" // where sbatch sent it, if it says
+	clusterName     = "cluster" // where it is, or the list of those where it may be
+	unsentName      = "unsent"  // exists until the controller is known to have the array
 	scriptName      = "task.sh"
 )
 
@@ -54,22 +57,19 @@ type array struct {
 	dir       string
 	cluster   string
 	modes     []tensor.Mode
-	resumable bool // a later run would pick it up
-	warn      func(string)
+	resumable bool   // a later run would pick it up
+	workers   int    // the most tasks that run at once; 0 for no limit
+	id        string // from sbatch, until squeue has listed the array
+	started   bool   // a task has left a file
+	unsent    bool
+	due       time.Time // from when an unsent array that squeue does not list is given up
 	// keep takes values for the cells at some positions of a task.
 	keep     func(task int, at []int, values []float64) error
 	outcomes []outcome
 }
 
-// An outcome is what is known of a task.
-type outcome struct {
-	state   string // as squeue last gave it
-	settled bool   // its output has been taken in
-	err     error  // why it failed
-}
-
 func (s *Slurm) arrayAt(dir string) *array {
-	return &array{dir: dir, modes: s.Command.Modes, resumable: s.journal != nil, warn: s.Warn}
+	return &array{dir: dir, modes: s.Command.Modes, resumable: s.journal != nil}
 }
 
 // newArray writes the folder of an array.
@@ -79,7 +79,8 @@ func (s *Slurm) newArray(plan manifest) (*array, error) {
 		return nil, err
 	}
 	a := s.arrayAt(dir)
-	a.manifest, a.outcomes = plan, make([]outcome, len(plan.Tasks))
+	a.manifest, a.cluster, a.unsent = plan, s.clusters(), true
+	a.outcomes = slices.Repeat([]outcome{{state: pending}}, len(plan.Tasks))
 	if a.Version = manifestVersion; s.journal != nil {
 		a.Journal = string(s.journal.header)
 	}
@@ -107,8 +108,10 @@ func (a *array) write() error {
 		reads = max(reads, len(text)+128*len(lines)+1024)
 	}
 	script := fmt.Sprintf(taskScript, quote(a.dir), quote(a.Command), reads)
-	if err := os.WriteFile(filepath.Join(a.dir, scriptName), []byte(script), 0o666); err != nil {
-		return err
+	for name, text := range map[string]string{scriptName: script, clusterName: a.cluster, unsentName: ""} {
+		if err := os.WriteFile(filepath.Join(a.dir, name), []byte(text), 0o666); err != nil {
+			return err
+		}
 	}
 	return tensorio.WriteFile(filepath.Join(a.dir, manifestName), func(w io.Writer) error {
 		return json.NewEncoder(w).Encode(a.manifest)
@@ -131,9 +134,49 @@ func (a *array) load() error {
 	if !whole {
 		return fmt.Errorf("%s is damaged, or from a newer deli; run scancel --name %s and remove its folder", path, a.name())
 	}
-	cluster, _ := os.ReadFile(filepath.Join(a.dir, clusterName)) // mostly absent
-	a.cluster, a.outcomes = string(cluster), make([]outcome, len(a.Tasks))
+	cluster, _ := os.ReadFile(filepath.Join(a.dir, clusterName)) // absent for the local one
+	a.cluster, a.outcomes = string(cluster), slices.Repeat([]outcome{{state: pending}}, len(a.Tasks))
+	_, err = os.Stat(filepath.Join(a.dir, unsentName))
+	a.unsent, a.due = err == nil, time.Now().Add(lateArrival) // The killed run's sbatch may be under way.
 	return nil
+}
+
+// confirm notes that the controller has the array, on a cluster if that is not
+// empty. Should the notes not reach the disk, a later run finds out the same from squeue.
+func (a *array) confirm(cluster string) {
+	if cluster != "" {
+		a.cluster = cluster
+		_ = tensorio.WriteFile(filepath.Join(a.dir, clusterName), func(w io.Writer) error {
+			_, err := io.WriteString(w, cluster)
+			return err
+		})
+	}
+	if a.unsent {
+		a.unsent = false
+		_ = os.Remove(filepath.Join(a.dir, unsentName))
+	}
+}
+
+// withdraw gives up an array that the controller does not have. Should it arrive
+// after all, its tasks find no cells, and end without running the command.
+func (a *array) withdraw() {
+	for task := range a.outcomes {
+		a.outcomes[task] = outcome{settled: true}
+	}
+	a.remove()
+}
+
+func (a *array) count(which func(*outcome) bool) (count int) {
+	for task := range a.outcomes {
+		if which(&a.outcomes[task]) {
+			count++
+		}
+	}
+	return count
+}
+
+func (a *array) open() bool {
+	return slices.ContainsFunc(a.outcomes, func(o outcome) bool { return !o.settled })
 }
 
 // remove deletes the folder. What cannot go now, the next run clears away.
@@ -163,8 +206,13 @@ func (a *array) settleDone() error {
 		return err
 	}
 	for _, file := range files {
-		number, done := strings.CutSuffix(file.Name(), ".done")
-		if task, err := strconv.Atoi(number); done && err == nil && 0 <= task && task < len(a.Tasks) {
+		number, kind, _ := strings.Cut(file.Name(), ".")
+		task, err := strconv.Atoi(number)
+		if err != nil || task < 0 || task >= len(a.Tasks) || kind == "cells" {
+			continue
+		}
+		a.started = true
+		if a.confirm(""); kind == "done" {
 			if err := a.settle(task, nil); err != nil {
 				return err
 			}
@@ -200,8 +248,12 @@ func (a *array) settle(task int, failure error) error {
 	if keepErr != nil {
 		return keepErr
 	}
-	if a.outcomes[task].settled = true; failure != nil {
-		a.outcomes[task].err = fmt.Errorf("in task %d of Slurm array %s, %w", task, a.name(), reply.fault(failure, a.log(task)))
+	o := &a.outcomes[task]
+	if o.settled = true; failure != nil {
+		log := a.log(task)
+		o.err = fmt.Errorf("in task %d of Slurm array %s, %w", task, a.name(), reply.fault(failure, log))
+		// The log still tells once Slurm has forgotten the task.
+		o.preempted = o.state == preempted || strings.Contains(log, "DUE TO PREEMPTION")
 	}
 	return nil
 }

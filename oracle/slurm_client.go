@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,28 +16,38 @@ import (
 	"time"
 )
 
-// clientTime bounds one call of a Slurm command.
-const clientTime = 2 * time.Minute
+const (
+	// clientTime bounds one call of a Slurm command.
+	clientTime = 2 * time.Minute
+	// outageTime is how long a Slurm command may keep failing.
+	outageTime = 15 * time.Minute
+	// lateArrival is how long the controller is given to act on a request whose sender has gone.
+	lateArrival = 2 * time.Second
+)
 
 var (
-	// ownOptions are those of sbatch that would break the watch over an array.
-	ownOptions = regexp.MustCompile(`^(--(array|job-name|output|error|wrap|wait|test-only|requeue)(=|$)|-[aJoeW])`)
-	// ownVariables would do the same, or hide tasks from squeue and scancel.
+	// ownVariables would hold sbatch up, or hide tasks from squeue and scancel.
 	ownVariables = regexp.MustCompile(`^(SBATCH_WAIT=|SQUEUE_|SCANCEL_)`)
 
 	arrayLimits = regexp.MustCompile(`(?i)\b(?:MaxArraySize|max_array_tasks)\s*=\s*(\d+)`)
-	jobID       = regexp.MustCompile(`(?m)^\d+(?:;(\S+))?$`)
+	jobID       = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
+
+	// outage matches Slurm's words for a controller that is busy or out of reach.
+	outage = regexp.MustCompile(`(?i)timed out|unable to contact|zero bytes|connection|message (send|receive) failure|socket error|` +
+		`standby|rate limit|temporarily|queue full|submissions disabled|authentication error`)
+	// queueFull matches the limits on a user's or an account's queued jobs.
+	queueFull = regexp.MustCompile(`(Max|Grp)SubmitJob`)
 )
 
-func validateSbatchOptions(options []string) error {
-	if at := slices.IndexFunc(options, ownOptions.MatchString); at >= 0 {
-		return fmt.Errorf("--sbatch %s: deli names, numbers, logs and resubmits the tasks itself; leave that option out", options[at])
-	}
-	return nil
+// A runner runs one of Slurm's commands in dir, and returns what it printed.
+type runner interface {
+	run(ctx context.Context, dir, program string, args ...string) (string, error)
 }
 
-// client runs one of Slurm's commands in dir, and returns what it printed.
-func client(ctx context.Context, dir, program string, args ...string) (string, error) {
+func (s *Slurm) run(ctx context.Context, dir, program string, args ...string) (string, error) {
+	if s.standIn != nil {
+		return s.standIn.run(ctx, dir, program, args...)
+	}
 	limited, cancel := context.WithTimeout(ctx, clientTime)
 	defer cancel()
 	cmd := exec.CommandContext(limited, program, args...)
@@ -50,19 +61,60 @@ func client(ctx context.Context, dir, program string, args ...string) (string, e
 		return string(output), nil
 	case ctx.Err() != nil:
 		return "", ctx.Err()
+	case limited.Err() != nil:
+		return string(output), fmt.Errorf("%s timed out after %v", program, clientTime)
 	case errors.Is(err, exec.ErrNotFound):
-		return "", fmt.Errorf("--slurm needs Slurm's commands, as on a login node: %w", err)
+		return "", fmt.Errorf("`Slurm` needs Slurm's commands, as on a login node: %w", err)
 	}
-	return "", fmt.Errorf("%s failed (%w): %s", program, err, strings.TrimSpace(string(stderr)))
+	return string(output), fmt.Errorf("%s failed (%w): %s", program, err, strings.TrimSpace(string(stderr)))
 }
 
-// siteArrayLimit returns the most tasks that Slurm takes in an array.
-func siteArrayLimit(ctx context.Context) (int, error) {
-	config, err := client(ctx, "", "scontrol", "show", "config")
-	if err != nil {
-		return 0, err
+// A streak is a run of failures of one command.
+type streak struct {
+	since time.Time
+	count int
+}
+
+// endure notes a failure, and warns of the first. It returns how long to pause
+// before the next try, and false once the command has failed for too long.
+func (s *Slurm) endure(failures *streak, err error) (time.Duration, bool) {
+	if failures.count++; failures.since.IsZero() {
+		failures.since = time.Now()
+		s.warn("slurm-outage", "%v; trying again for %v", err, outageTime)
 	}
-	return parseArrayLimit(config)
+	age := time.Since(failures.since)
+	return min(max(age, lateArrival), lastPause), age < outageTime
+}
+
+// siteArrayLimit returns the most tasks that an array may have, on whichever
+// cluster it goes to.
+func (s *Slurm) siteArrayLimit(ctx context.Context) (int, error) {
+	least := math.MaxInt
+	for cluster := range strings.SplitSeq(s.clusters(), ",") { // scontrol takes only one
+		args := []string{"show", "config"}
+		if cluster != "" && !strings.EqualFold(cluster, "all") {
+			args = slices.Insert(args, 0, "--clusters="+cluster)
+		}
+		config, err := s.run(ctx, "", "scontrol", args...)
+		for failures := new(streak); err != nil && outage.MatchString(err.Error()); {
+			pause, again := s.endure(failures, err)
+			if !again {
+				break
+			}
+			if err = sleep(ctx, pause); err == nil {
+				config, err = s.run(ctx, "", "scontrol", args...)
+			}
+		}
+		if err != nil {
+			return 0, err
+		}
+		limit, err := parseArrayLimit(config)
+		if err != nil {
+			return 0, err
+		}
+		least = min(least, limit)
+	}
+	return least, nil
 }
 
 func parseArrayLimit(config string) (int, error) {
@@ -78,75 +130,58 @@ func parseArrayLimit(config string) (int, error) {
 	return slices.Min(limits), nil
 }
 
-// sbatchOptions returns the options of an array of so many tasks. Of two that
-// disagree, sbatch takes the later.
-func (s *Slurm) sbatchOptions(tasks int) []string {
-	indices := fmt.Sprintf("--array=0-%d", tasks-1)
-	if s.Workers > 0 {
-		indices += fmt.Sprintf("%%%d", s.Workers)
-	}
-	options := []string{indices}
-	if s.Timeout > 0 {
-		options = append(options, fmt.Sprintf("--time=%d", (s.Timeout-1)/time.Minute+1))
-	}
-	return append(options, s.Options...)
-}
-
-// submit runs sbatch to its end even if ctx is cancelled, so that scancel
-// cannot overtake it.
-func (a *array) submit(ctx context.Context, options []string, workDir string) error {
-	if err := ctx.Err(); err != nil {
-		a.remove()
-		return err
-	}
-	log := filepath.Join(strings.ReplaceAll(a.dir, "%", "%%"), "%a.log")
-	// A requeued task would start its batch anew and overwrite its named values.
-	own := []string{"--parsable", "--no-requeue", "--job-name=" + a.name(), "--output=" + log, "--error=" + log}
-	output, err := client(context.WithoutCancel(ctx), workDir, "sbatch", slices.Concat(own, options, []string{filepath.Join(a.dir, scriptName)})...)
+// sbatch runs to its end even if ctx is cancelled, so that scancel cannot
+// overtake it. After an error, the controller may have the array all the same.
+func (s *Slurm) sbatch(ctx context.Context, a *array) error {
+	output, err := s.run(context.WithoutCancel(ctx), s.Command.Dir, "sbatch", append(s.sbatchOptions(a), filepath.Join(a.dir, scriptName))...)
 	id := jobID.FindStringSubmatch(output)
 	if id == nil {
-		// sbatch can time out on an array that the controller has taken.
-		if queue, _ := a.queue(ctx); len(queue) > 0 && queue[0].state != "" {
-			return nil
-		}
-		a.remove()
-		return cmp.Or(err, fmt.Errorf("sbatch printed %.80q instead of a job's id; check --sbatch", output))
+		return cmp.Or(err, fmt.Errorf("sbatch printed %.80q instead of a job's id; check `Options`", output))
 	}
-	if a.cluster = id[1]; a.cluster != "" {
-		if err := os.WriteFile(filepath.Join(a.dir, clusterName), []byte(a.cluster), 0o666); err != nil {
-			return errors.Join(err, a.abandon(ctx))
-		}
-	}
+	a.id = id[1]
+	a.confirm(id[2])
 	return nil
 }
 
-// queued is a task as squeue lists it.
+// queued is a task as squeue lists it. Its state is empty if Slurm does not know it.
 type queued struct{ state, reason string }
 
-// queue returns each task's state, which is empty if Slurm does not know the
-// task. It needs no accounting database.
-func (a *array) queue(ctx context.Context) ([]queued, error) {
-	output, err := client(ctx, "", "squeue", a.selection("--noheader", "--all", "--array", "--states=all", "--format=%K|%T|%r")...)
-	if err != nil {
-		return nil, err
+// squeue returns what Slurm says of each task of some arrays, with one call for
+// each cluster. It needs no accounting database.
+func (s *Slurm) squeue(ctx context.Context, arrays []*array) ([][]queued, error) {
+	names := map[string][]string{}
+	for _, a := range arrays {
+		names[a.cluster] = append(names[a.cluster], a.name())
 	}
-	return parseQueue(output, len(a.Tasks)), nil
+	var all strings.Builder
+	for cluster, names := range names {
+		output, err := s.run(ctx, "", "squeue", selection(cluster, strings.Join(names, ","), "--noheader", "--all", "--array", "--states=all", "--format=%j|%K|%T|%r")...)
+		if err != nil {
+			return nil, err
+		}
+		all.WriteString(output + "\n")
+	}
+	queues := make([][]queued, len(arrays))
+	for i, a := range arrays {
+		queues[i] = parseQueue(all.String(), a.name(), len(a.Tasks))
+	}
+	return queues, nil
 }
 
-// parseQueue reads squeue's lines. One without a single index, as is left when
-// pending tasks are cancelled, stands for all that have no line of their own.
-func parseQueue(output string, tasks int) []queued {
+// parseQueue reads squeue's lines for one array. One without a single index, as
+// is left when pending tasks are cancelled, stands for all that have no line of their own.
+func parseQueue(output, name string, tasks int) []queued {
 	queue := make([]queued, tasks)
 	var rest queued
 	for line := range strings.Lines(output) {
-		fields := strings.SplitN(strings.TrimSpace(line), "|", 3)
-		if len(fields) != 3 {
+		fields := strings.SplitN(strings.TrimSpace(line), "|", 4)
+		if len(fields) != 4 || fields[0] != name {
 			continue
 		}
-		if task, err := strconv.Atoi(fields[0]); err == nil && 0 <= task && task < tasks {
-			queue[task] = queued{fields[1], fields[2]}
-		} else if rest.state != "PENDING" {
-			rest = queued{fields[1], fields[2]}
+		if task, err := strconv.Atoi(fields[1]); err == nil && 0 <= task && task < tasks {
+			queue[task] = queued{fields[2], fields[3]}
+		} else if rest.state != pending {
+			rest = queued{fields[2], fields[3]}
 		}
 	}
 	for task := range queue {
@@ -155,16 +190,16 @@ func parseQueue(output string, tasks int) []queued {
 	return queue
 }
 
-func (a *array) cancel(ctx context.Context) error {
-	_, err := client(context.WithoutCancel(ctx), "", "scancel", a.selection("--quiet")...)
+func (s *Slurm) scancel(ctx context.Context, a *array) error {
+	_, err := s.run(context.WithoutCancel(ctx), "", "scancel", selection(a.cluster, a.name(), "--quiet")...)
 	return err
 }
 
-// selection adds to args the options that pick this array alone.
-func (a *array) selection(args ...string) []string {
-	args = append(args, "--name="+a.name(), "--user="+strconv.Itoa(os.Getuid()))
-	if a.cluster != "" {
-		args = append(args, "--clusters="+a.cluster)
+// selection adds to args the options that pick this user's jobs by name.
+func selection(cluster, name string, args ...string) []string {
+	args = append(args, "--name="+name, "--user="+strconv.Itoa(os.Getuid()))
+	if cluster != "" {
+		args = append(args, "--clusters="+cluster)
 	}
 	return args
 }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // cluster is one test's folder on the real node. Its tasks note their ids in
@@ -66,6 +67,8 @@ func TestSlurm(t *testing.T) {
 		"broken command": slurmReportsABrokenCommand,
 		"refusal":        slurmReportsARefusal,
 		"interrupt":      slurmCancelsOnInterrupt,
+		"at once":        slurmResubmitsAtOnce,
+		"held":           slurmWarnsOfAHeldArray,
 		"picking up":     slurmPicksUpAnArray,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -94,11 +97,35 @@ func slurmResubmitsOnlyWhatFailed(t *testing.T) {
 	}
 }
 
+// The second cell's task ends only once the first cell's has run again.
+func slurmResubmitsAtOnce(t *testing.T) {
+	c := newCluster(t, `if [ $SLURM_ARRAY_TASK_ID = 1 ]; then until [ -e again ]; do sleep 0.1; done; `+
+		`elif [ -e once ]; then echo >again; else echo >once; exit 1; fi; `+awkTruth)
+	c.Workers = 2
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	if got, err := read(ctx, t, c, span(0, 2)); err != nil || len(got) != 2 || len(c.lines("tasks")) != 3 {
+		t.Errorf("got %v and %v from %q", got, err, c.lines("tasks"))
+	}
+	c.wantNoFolderLeft(t)
+}
+
+func slurmWarnsOfAHeldArray(t *testing.T) {
+	c := newCluster(t, awkTruth)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	c.Options, c.Notify = []string{"--hold", "--quiet"}, func(tensor.Notice) { cancel() } // Quiet, sbatch prints no id.
+	if _, err := read(ctx, t, c, span(0, 1)); !errors.Is(err, context.Canceled) || !c.heard.has("JobHeldUser") {
+		t.Errorf("got %v, with warnings %q", err, c.heard)
+	}
+	c.wantNoFolderLeft(t)
+}
+
 func slurmReportsABrokenCommand(t *testing.T) {
 	c := newCluster(t, "yes 1")
 	c.Retries = new(1)
 	_, err := read(t.Context(), t, c, span(0, 1))
-	if wantError(t, err, "more lines", "(0 0)", "--retries"); len(c.arrays()) != 2 {
+	if wantError(t, err, "more lines", "(0 0)", "`Retries`"); len(c.arrays()) != 2 {
 		t.Errorf("submitted %v, want two arrays", c.arrays())
 	}
 	c.wantNoFolderLeft(t)
@@ -152,7 +179,7 @@ func slurmPicksUpAnArray(t *testing.T) {
 	check(t, os.Rename(c.path("aside"), c.path("journal")))
 
 	check(t, openJournal(t, c.path("journal"), c.Command, JournalSettings{Warn: c.heard.add}).Close())
-	if !c.heard.has("only a run with --slurm") {
+	if !c.heard.has("only a run with `Slurm`") {
 		t.Errorf("a run without Slurm warned %q", c.heard)
 	}
 
@@ -187,13 +214,34 @@ func TestSlurmOutlastsAFailingSqueue(t *testing.T) {
 	}
 }
 
+// The array is taken at once, or only after it has been given up and replaced.
+func TestSlurmPaysOnceAfterSbatchTimesOut(t *testing.T) {
+	testenv.Slurm(t)
+	sbatch, path := testenv.Program(t, "sbatch"), os.Getenv("PATH")
+	for _, first := range []string{
+		`"$real" "$@" >/dev/null`,
+		`(for script; do :; done; cp "$script" "$0.sh"; until [ ! -e "$script" ]; do sleep 0.1; done; ` +
+			`"$real" --array=0 --output=/dev/null --wait "$0.sh"; echo >late) >/dev/null 2>&1 &`,
+	} {
+		c := newCluster(t, `sleep 2; `+awkTruth)
+		script := fmt.Sprintf("#!/bin/sh\nreal=%s\n[ -e once ] && exec \"$real\" \"$@\"\necho >once\n%s\necho %s >&2; exit 1\n", quote(sbatch), first, socketTimeout)
+		check(t, os.WriteFile(c.path("sbatch"), []byte(script), 0o777))
+		t.Setenv("PATH", c.dir+":"+path)
+		mustRead(t, c, span(0, 1))
+		testenv.Await(t, "the late array", func() bool { return !strings.Contains(first, "late") || len(c.lines("late")) > 0 })
+		if c.wantNoFolderLeft(t); len(c.lines("tasks")) != 1 || !c.heard.has("timed out") {
+			t.Errorf("ran %q, with warnings %q", c.lines("tasks"), c.heard)
+		}
+	}
+}
+
 func TestParseQueue(t *testing.T) {
 	for output, want := range map[string]string{
-		"CLUSTER: other\n1|RUNNING|None\n":             "[{ } {RUNNING None}]",
-		"N/A|CANCELLED|None\n0|COMPLETED|None\n":       "[{COMPLETED None} {CANCELLED None}]",
-		"0-1%1|PENDING|Priority\nN/A|CANCELLED|None\n": "[{PENDING Priority} {PENDING Priority}]",
+		"CLUSTER: other\na|1|RUNNING|None\nb|0|FAILED|None\n": "[{ } {RUNNING None}]",
+		"a|N/A|CANCELLED|None\na|0|COMPLETED|None\n":          "[{COMPLETED None} {CANCELLED None}]",
+		"a|0-1%1|PENDING|Priority\na|N/A|CANCELLED|None\n":    "[{PENDING Priority} {PENDING Priority}]",
 	} {
-		if got := fmt.Sprint(parseQueue(output, 2)); got != want {
+		if got := fmt.Sprint(parseQueue(output, "a", 2)); got != want {
 			t.Errorf("%q: got %s, want %s", output, got, want)
 		}
 	}
@@ -213,21 +261,20 @@ func TestArrayLimit(t *testing.T) {
 }
 
 func TestOwnSbatchOptionsAreRefused(t *testing.T) {
-	for _, option := range []string{"--array=1-3", "-a1", "--wait", "--job-name", "-J", "--output=log"} {
+	for _, option := range []string{"--array=1-3", "-a1", "--wait", "--job-name", "-J", "--output=log", "--job=mine", "--out", "--arr=1", "--test", "-Holog", "-vW", "--"} {
 		wantError(t, validateSbatchOptions([]string{"--mem=1G", option}), option)
 	}
-	check(t, validateSbatchOptions([]string{"--wait-all-nodes=1", "-A", "lab", "--exclusive"}))
+	check(t, validateSbatchOptions([]string{"--wait-all-nodes=1", "-A", "lab", "--exclusive", "-Hpopen", "--no-requeue", "--nice", "-5"}))
 }
 
 func TestATaskIsGivenUpOnlyWhenItCannotFinish(t *testing.T) {
 	for state, patience := range map[string]time.Duration{
-		"NODE_FAIL": 0, "TIMEOUT": 0, "": time.Second, "COMPLETED": fileLag + time.Second,
+		"NODE_FAIL": 0, "TIMEOUT": 0, "": fileLag + time.Second, "COMPLETED": fileLag + time.Second,
 		"PENDING": -1, "SUSPENDED": -1, "COMPLETING": -1, "REQUEUE_HOLD": -1, "NOT_YET_INVENTED": -1,
 	} {
-		w := &watcher{array: &array{outcomes: make([]outcome, 1)}, since: make([]time.Time, 1)}
+		var o outcome
 		for waited := time.Duration(0); waited < 2*fileLag; waited += time.Second {
-			w.asked = time.Unix(0, 0).Add(waited)
-			if err := w.judge(0, state); (err != nil) != (patience >= 0 && waited >= patience) {
+			if err := o.judge(state, time.Unix(0, 0).Add(waited), ""); (err != nil) != (patience >= 0 && waited >= patience) {
 				t.Fatalf("%q after %v: %v", state, waited, err)
 			}
 		}

@@ -6,56 +6,51 @@ import (
 	"fmt"
 	"os/exec"
 	"slices"
-	"strings"
 	"time"
 )
 
 const (
-	// An array is looked at after a tenth of its age, within these bounds.
-	// Slurm's controller, which all users share, is asked less often.
+	// Arrays are looked at after a tenth of the youngest one's age, within these
+	// bounds. Slurm's controller, which all users share, is asked less often.
 	minLook, maxLook = 100 * time.Millisecond, 30 * time.Second
 	minQuery         = time.Second
-	// outageTime is how long squeue may keep failing.
-	outageTime = 15 * time.Minute
-	// fileLag is how long a file that a node has written may stay out of
-	// sight. By default, NFS caches a folder for up to a minute.
-	fileLag = 90 * time.Second
 )
 
-// endStates are the states that a task never leaves. Any other counts as
-// alive, since taking a live task for dead would pay for its cells twice.
-var endStates = []string{"BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"}
+// A watcher sees some arrays through.
+type watcher struct {
+	*Slurm
+	arrays   []*array // those that still have their folder
+	began    time.Time
+	asked    time.Time // when squeue last ran
+	failures streak    // of squeue
+}
 
-// stuckReasons start the reasons for which a task waits until someone acts.
-var stuckReasons = []string{"Partition", "JobHeld", "launch failed", "DependencyNeverSatisfied", "BadConstraints", "Invalid", "QOSMaxWall", "AssocMaxWall"}
-
-// follow waits until every task is settled, and removes the folder. An
-// interrupt cancels the array. Any other failure leaves it to the next run, if
-// there can be one.
-func (a *array) follow(ctx context.Context) error {
-	err := a.watch(ctx)
-	switch {
-	case err == nil:
-		a.remove()
-		return nil
-	case ctx.Err() != nil:
-		if err := a.abandon(ctx); err != nil {
-			warnf(a.warn, "%v", err)
+// follow looks at the arrays until every task is settled. After each look it
+// calls act, which may add arrays, and says whether it has more to add.
+// An interrupt cancels the arrays. Any other failure leaves them to the next
+// run, if there can be one.
+func (w *watcher) follow(ctx context.Context, act func() (more bool, err error)) error {
+	err := w.watch(ctx, act)
+	for _, a := range w.arrays {
+		if w.journal != nil && ctx.Err() == nil {
+			err = fmt.Errorf("%w\nThe Slurm array %s goes on, and the same command picks it up", err, a.name())
+		} else if err := w.abandon(ctx, a); err != nil {
+			w.warn("slurm-not-cancelled", "%v", err)
 		}
-		return ctx.Err()
-	case a.resumable:
-		return fmt.Errorf("%w\nThe Slurm array %s goes on, and the same command picks it up", err, a.name())
 	}
-	_ = a.abandon(ctx) // would mostly repeat err
+	if err != nil && ctx.Err() != nil {
+		return ctx.Err()
+	}
 	return err
 }
 
-// abandon cancels the array, and keeps what it has measured.
-func (a *array) abandon(ctx context.Context) error {
-	if err := a.cancel(ctx); err != nil {
-		return fmt.Errorf("the Slurm array may still be running; end it with scancel --name %s: %w", a.name(), err)
+// abandon cancels an array, and keeps what it has measured.
+func (w *watcher) abandon(ctx context.Context, a *array) error {
+	err := w.scancel(ctx, a)
+	if err != nil {
+		err = fmt.Errorf("the Slurm array may still be running; end it with scancel --name %s: %w", a.name(), err)
 	}
-	if err := a.settleDone(); err != nil {
+	if err = errors.Join(err, a.settleDone()); err != nil {
 		return err
 	}
 	for task := range a.Tasks {
@@ -67,89 +62,100 @@ func (a *array) abandon(ctx context.Context) error {
 	return nil
 }
 
-// A watcher holds what the looks at an array remember.
-type watcher struct {
-	*array
-	asked, answered time.Time // when squeue last ran, and last succeeded
-	failing, warned bool
-	since           []time.Time // when each task entered its state
-}
-
-func (a *array) watch(ctx context.Context) error {
-	began := time.Now()
-	w := &watcher{array: a, asked: began, answered: began, since: make([]time.Time, len(a.Tasks))}
-	for {
-		if err := a.settleDone(); err != nil {
+func (w *watcher) watch(ctx context.Context, act func() (more bool, err error)) error {
+	w.began, w.asked = time.Now(), time.Now()
+	for more := false; ; {
+		if err := w.look(); err != nil {
 			return err
 		}
-		if time.Since(w.asked) >= minQuery && a.open() {
+		if time.Since(w.asked) >= minQuery && (more || slices.ContainsFunc(w.arrays, (*array).open)) {
 			if err := w.query(ctx); err != nil {
 				return err
 			}
 		}
-		if !a.open() {
+		var err error
+		if more, err = act(); err != nil {
+			return err
+		}
+		if w.retire(); !more && len(w.arrays) == 0 {
 			return nil
 		}
-		if err := sleep(ctx, min(max(time.Since(began)/10, minLook), maxLook)); err != nil {
+		if err := sleep(ctx, min(max(time.Since(w.began)/10, minLook), maxLook)); err != nil {
 			return err
 		}
 	}
 }
 
-func (a *array) open() bool {
-	return slices.ContainsFunc(a.outcomes, func(o outcome) bool { return !o.settled })
+func (w *watcher) look() error {
+	for _, a := range w.arrays {
+		if err := a.settleDone(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// retire removes the folders of the arrays that are settled.
+func (w *watcher) retire() {
+	w.arrays = slices.DeleteFunc(w.arrays, func(a *array) bool {
+		if a.open() {
+			return false
+		}
+		a.remove()
+		w.leaving = append(w.leaving, a)
+		return true
+	})
+	w.leaving = slices.DeleteFunc(w.leaving, func(a *array) bool { return a.count((*outcome).queued) == 0 })
 }
 
 // query settles the tasks that Slurm is done with.
 func (w *watcher) query(ctx context.Context) error {
-	queue, err := w.queue(ctx)
+	arrays := slices.Concat(w.arrays, w.leaving)
+	queues, err := w.squeue(ctx, arrays)
 	if w.asked = time.Now(); err != nil {
-		if ctx.Err() != nil || errors.Is(err, exec.ErrNotFound) || time.Since(w.answered) > outageTime {
+		if ctx.Err() != nil || errors.Is(err, exec.ErrNotFound) {
 			return err
 		}
-		if !w.failing {
-			warnf(w.warn, "%v; trying again for %v", err, outageTime)
+		if _, again := w.endure(&w.failures, err); !again {
+			return err
 		}
-		w.failing = true
 		return nil
 	}
-	w.answered, w.failing = w.asked, false
+	w.failures = streak{}
 	// A task may have finished between the last look and squeue's answer.
-	if err := w.settleDone(); err != nil {
+	if err := w.look(); err != nil {
 		return err
 	}
-	for task := range w.Tasks {
-		w.noteStuck(queue[task])
-		if failure := w.judge(task, queue[task].state); failure != nil {
-			if err := w.settle(task, failure); err != nil {
+	for i, a := range arrays {
+		if err := w.update(a, queues[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *watcher) update(a *array, queue []queued) error {
+	if slices.ContainsFunc(queue, func(task queued) bool { return task.state != "" }) {
+		a.id = ""
+		a.confirm("")
+	}
+	if a.unsent {
+		if !w.asked.Before(a.due) {
+			a.withdraw()
+		}
+		return nil
+	}
+	w.ran = w.ran || a.started || slices.ContainsFunc(queue, func(task queued) bool { return task.state == "RUNNING" })
+	for task, now := range queue {
+		if now.state == pending && !passes(now.reason, w.ran) && !slices.Contains(w.reasons, now.reason) {
+			w.reasons = append(w.reasons, now.reason)
+			w.warn("slurm-stuck", "the Slurm array %s is waiting for a reason that may not pass by itself: %s", a.name(), now.reason)
+		}
+		if failure := a.outcomes[task].judge(now.state, w.asked, a.dir); failure != nil {
+			if err := a.settle(task, failure); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
-}
-
-// judge returns why a task that has recorded no success never will, or nil.
-func (w *watcher) judge(task int, state string) error {
-	if state != w.outcomes[task].state || w.since[task].IsZero() {
-		w.outcomes[task].state, w.since[task] = state, w.asked
-	}
-	switch waited := w.asked.Sub(w.since[task]); {
-	case slices.Contains(endStates, state):
-		return fmt.Errorf("ended as %s", state)
-	case state == "COMPLETED" && waited > fileLag:
-		return fmt.Errorf("left no result in %s, which the nodes must share with this machine", w.dir)
-	case state == "" && waited > 0:
-		// Cancelled while pending, never submitted, or forgotten after MinJobAge.
-		return errors.New("left no result, and Slurm no longer knows the task")
-	}
-	return nil
-}
-
-func (w *watcher) noteStuck(task queued) {
-	stuck := slices.ContainsFunc(stuckReasons, func(start string) bool { return strings.HasPrefix(task.reason, start) })
-	if stuck && task.state == "PENDING" && !w.warned {
-		w.warned = true
-		warnf(w.warn, "the Slurm array %s is waiting for a reason that may not pass by itself: %s", w.name(), task.reason)
-	}
 }

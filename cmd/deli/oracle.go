@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
-	"sync"
 	"time"
 	"unicode"
 
 	"github.com/spf13/pflag"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -43,7 +43,7 @@ func (f *oracleFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.keepGoing, "keep-going", false, "finish the other batches of a round before reporting a failed one")
 	flags.BoolVar(&f.slurm, "slurm", false, "run each round as a Slurm job array, with a task for each batch")
 	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "`OPTIONS` for sbatch, such as '--partition=short --mem=4G'")
-	flags.IntVar(&f.maxArray, "max-array", 0, "at most `N` tasks in a Slurm array (default: the site's limit)")
+	flags.IntVar(&f.maxArray, "max-array", 0, "at most `N` tasks in Slurm's queue at once (default: the site's limit)")
 }
 
 // modes returns the grid, or nil without --grid.
@@ -54,28 +54,28 @@ func (f *oracleFlags) modes() (tensor.Shape, []tensor.Mode, error) {
 	return oracle.ReadGrid(f.grid)
 }
 
-// open builds the oracle, around from if that is not nil. Known holds what the
-// journal has. The caller must call done, unless there is an error.
-func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tensor.Mode, from tensor.Oracle, warn func(string)) (o tensor.Oracle, known *tensor.Entries, done func() error, err error) {
+// open builds the oracle, around from if that is not nil. With --journal it is
+// an *oracle.Journal, which the caller must close. Warn must be safe for concurrent use.
+func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tensor.Mode, from tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
 	if err := cmp.Or(f.checkSource(from != nil), f.checkValues(), f.checkCompany()); err != nil {
-		return nil, nil, nil, err
+		return nil, err
 	}
-	warn = oneAtATime(warn)
-	if o, err = f.source(modes, from, warn); err != nil {
-		return nil, nil, nil, err
+	o, err := f.source(modes, from, warn)
+	if err != nil {
+		return nil, err
 	}
 	if f.journal == "" {
 		if f.slurm {
-			warn("without --journal, a run that is killed cannot pick up its Slurm array or its values")
+			warn(notice.New("slurm-no-journal", "without --journal, a run that is killed cannot pick up its Slurm array or its values"))
 		}
-		return o, nil, func() error { return nil }, nil
+		return o, nil
 	}
-	settings := oracle.JournalSettings{Shape: shape, Modes: modes, Tag: f.tag, Command: f.describe(), Warn: warn}
+	settings := oracle.JournalSettings{Shape: shape, Modes: modes, Tag: f.tag, Command: f.describe(), Notify: warn}
 	journal, err := oracle.OpenJournal(ctx, f.journal, o, settings)
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, err
 	}
-	return journal, journal.Entries(), journal.Close, nil
+	return journal, nil
 }
 
 // checkMemory refuses a run that has room for its cells, but not for their text
@@ -92,7 +92,7 @@ func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
 }
 
 // source returns the oracle that goes inside the journal.
-func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(string)) (tensor.Oracle, error) {
+func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
 	command := oracle.Command{Line: f.command, Modes: modes}
 	switch {
 	case f.ask != "":
@@ -101,7 +101,7 @@ func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(str
 		options, err := splitOptions(strings.Join(f.sbatch, " "))
 		slurm := &oracle.Slurm{
 			Command: command, Options: options, Batch: f.batch, Workers: f.workers,
-			MaxArray: f.maxArray, Timeout: f.timeout, Warn: warn,
+			MaxArray: f.maxArray, Timeout: f.timeout, Notify: warn,
 		}
 		if f.given("retries") {
 			slurm.Retries = &f.retries
@@ -111,7 +111,7 @@ func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(str
 		o = command
 	}
 	if f.retries > 0 || f.timeout > 0 {
-		o = oracle.Retry{Oracle: o, Retries: f.retries, Timeout: f.timeout, Warn: warn}
+		o = oracle.Retry{Oracle: o, Retries: f.retries, Timeout: f.timeout, Notify: warn}
 	}
 	return oracle.Parallel{Oracle: o, Workers: f.workers, Batch: f.batch, KeepGoing: f.keepGoing}, nil
 }
@@ -197,13 +197,4 @@ func splitOptions(text string) ([]string, error) {
 		return nil, usagef("--sbatch takes options, such as --partition=short, not %q; the script to run goes in --oracle", words[0])
 	}
 	return words, nil
-}
-
-func oneAtATime(warn func(string)) func(string) {
-	var mu sync.Mutex
-	return func(text string) {
-		mu.Lock()
-		defer mu.Unlock()
-		warn(text)
-	}
 }

@@ -35,7 +35,7 @@ func TestOracleFlagsRefuseWrongUsage(t *testing.T) {
 		if err := flags.Parse(strings.Fields(args)); err != nil {
 			t.Fatal(err)
 		}
-		_, _, _, err := f.open(t.Context(), tensor.Shape{2, 2}, nil, nil, func(string) {})
+		_, err := f.open(t.Context(), tensor.Shape{2, 2}, nil, nil, func(tensor.Notice) {})
 		if !errors.As(err, new(usageError)) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want wrong usage with %q", args, err, want)
 		}

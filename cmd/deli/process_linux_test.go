@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -159,5 +160,40 @@ func TestWorkThatCannotFitInMemoryIsRefused(t *testing.T) {
 			t.Errorf("%s: %v, leaving %v", line, err, files)
 		}
 		mustHave(t, string(output), "not enough memory", "ulimit -d")
+	}
+}
+
+func TestNothingIsBoughtThatTheJournalHasNoRoomFor(t *testing.T) {
+	deli := testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -S -f 40; exec "$@"`, "sh",
+		deli, "sample", "--shape", "500,600,700", "--journal", "run", "--oracle", "ulimit -f unlimited; "+solver)
+	output, err := cmd.CombinedOutput()
+	if kept := strings.Count(fileText(t, "run"), " #"); cmd.ProcessState.ExitCode() != exitError || kept != len(askedFor(t)) {
+		t.Errorf("%v, with %d of %d values kept", err, kept, len(askedFor(t)))
+	}
+	mustHave(t, string(output), "run has no room", "file too large")
+}
+
+func TestWhatTheJournalCannotTakeIsRescued(t *testing.T) {
+	deli, prlimit := testenv.Deli(t), testenv.Program(t, "prlimit")
+	// The limit falls after the room was reserved. At 1 byte, no file can be written at all.
+	for limit, where := range map[string]string{"$(wc -c <run)": "deli.journal", "1": "They follow"} {
+		t.Chdir(t.TempDir())
+		oracle := fmt.Sprintf(`ulimit -f unlimited; [ ! -e mended ] && [ -e asked ] && [ $(wc -l <asked) -gt 2800 ] && %s --pid $PPID --fsize=%s:; %s`, prlimit, limit, solver)
+		line := []string{"sample", "--shape", "500,600,700", "--tag", "v1", "--journal", "run", "--batch", "200", "--oracle", oracle}
+		cmd := exec.CommandContext(t.Context(), deli, line...)
+		output, err := cmd.CombinedOutput()
+		if mustHave(t, string(output), where); cmd.ProcessState.ExitCode() != exitError {
+			t.Fatalf("%v: %s", err, output)
+		}
+		rescued, _ := os.ReadFile("deli.journal")
+		rescued = append(rescued, regexp.MustCompile(`(?s)# deli journal.* #\w{8}\n`).Find(output)...)
+		putFile(t, "run", fileText(t, "run")+string(rescued))
+		putFile(t, "mended", "")
+		r := decoded[tensor.Report](t, expect(t, exitDone, "", append(line, "--json")...))
+		if r.Samples != len(askedFor(t)) {
+			t.Errorf("%d cells were paid for, and %d used", len(askedFor(t)), r.Samples)
+		}
 	}
 }

@@ -47,22 +47,26 @@ func (j *sampleJob) listen(o tensor.Oracle, t subject) (_ tensor.Oracle, paid *t
 
 // rescue keeps entries that were paid for and that neither a journal nor a
 // sound model holds. It writes them as a new journal beside the output or,
-// failing that, among the temporary files.
+// failing that, among the temporary files. Its header is that of the run's own
+// journal, if there is one, so that it may be appended to that.
 func (j *sampleJob) rescue(e *tensor.Entries) {
 	if e.Len() == 0 {
 		return
 	}
 	name := cmp.Or(stem(j.output), "deli")
-	text := journal.AppendHeader(nil, e.Shape, e.Modes, "")
-	text = journal.AppendEntries(text, j.oracle.command, e.Cells.Index, e.Values)
+	text := journal.AppendHeader(nil, e.Shape, e.Modes, j.oracle.tag)
+	text = journal.AppendEntries(text, j.oracle.describe(), e.Cells.Index, e.Values)
 	path, err := writeNew(name, ".journal", text)
 	if err != nil {
 		path, err = writeNew(filepath.Join(os.TempDir(), filepath.Base(name)), ".journal", text)
 	}
 	j.console.endProgress()
-	if err != nil {
-		j.console.cmd.PrintErrf("The entries read so far could not be saved (%v). They follow, as a journal.\n%s", err, text)
-		return
+	switch {
+	case err != nil:
+		j.console.cmd.PrintErrf("%s entries that were paid for could not be saved (%v). They follow, as a journal.\n%s", page.Count(e.Len()), err, text)
+	case j.oracle.journal == "":
+		j.console.cmd.PrintErrf("The %s entries that were paid for are saved; add --journal %s to use them again.\n", page.Count(e.Len()), path)
+	default:
+		j.console.cmd.PrintErrf("The %s entries that the journal could not take are saved. Once it has room, append them: cat %q >>%q\n", page.Count(e.Len()), path, j.oracle.journal)
 	}
-	j.console.cmd.PrintErrf("The %s entries that were paid for are saved; add --journal %s to use them again.\n", page.Count(e.Len()), path)
 }

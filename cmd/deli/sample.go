@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -166,14 +166,21 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 	if err := j.oracle.checkMemory(t.shape, max(settings.Rank, 1)); err != nil {
 		return err
 	}
-	o, known, closeOracle, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(s string) { j.console.warn(notice.New("oracle", "%s", s)) })
+	o, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(n tensor.Notice) { j.console.warn(n) })
 	if err != nil {
 		return err
 	}
-	settings.Known = known
+	journal, journalled := o.(*oracle.Journal)
+	if journalled {
+		settings.Known = journal.Entries()
+	}
 	o, paid := j.listen(o, t)
 	result, err := deli.Sample(cmd.Context(), t.shape, o, settings)
-	closeErr := closeOracle()
+	var closeErr error
+	if journalled {
+		closeErr = journal.Close()
+		j.rescue(journal.Unsaved())
+	}
 	var written []string
 	if err == nil {
 		written, err = j.fit.save(j.console, result, j.output)

@@ -85,6 +85,27 @@ func AppendEntries(dst []byte, command string, index []int32, values []float64) 
 	return dst
 }
 
+// MostBytes returns the most that AppendEntries can append for so many entries.
+func MostBytes(shape []int, command string, count int) int64 {
+	last := make([]int32, len(shape))
+	for k, side := range shape {
+		last[k] = int32(side - 1)
+	}
+	const longestValue = -2.2250738585072014e-308
+	line := AppendEntries(nil, "", last, []float64{longestValue})
+	return int64(len(AppendEntries(nil, command, nil, nil))) + int64(count)*int64(len(line))
+}
+
+// Count returns the number of entries in lines that AppendEntries made.
+func Count(lines []byte) (entries int) {
+	for line := range bytes.Lines(lines) {
+		if line[0] != '#' {
+			entries++
+		}
+	}
+	return entries
+}
+
 // Decode reads a journal. A broken last line is what a crash leaves, and is
 // passed over. Any other is an error, returned with its line's number from 1,
 // or with 0 if it concerns the whole file.
@@ -128,7 +149,7 @@ func Starts(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
 
 func (d *decoder[M]) header(in *bufio.Reader) (int, error) {
 	if head, _ := in.Peek(len(magic)); !strings.HasPrefix(magic, string(head)) {
-		return 0, fmt.Errorf("this is no journal, which starts with %q; give --journal a new file", magic+version)
+		return 0, fmt.Errorf("this is no journal, which starts with %q; give `Journal` a new file", magic+version)
 	}
 	line, err := in.ReadString('\n')
 	if strings.Contains(strings.TrimSpace(line), "\r") { // or else the whole file would pass for a torn header

@@ -51,9 +51,11 @@ var (
 
 // irregular holds the flags that are not their setting's words joined by hyphens.
 var irregular = map[string]string{
-	"NonNeg": "--nonneg",
-	"Paper":  "--method paper",
-	"ALS":    "--method als",
+	"Line":    "--oracle",
+	"Options": "--sbatch",
+	"NonNeg":  "--nonneg",
+	"Paper":   "--method paper",
+	"ALS":     "--method als",
 }
 
 // Flags returns a message of the library with flags in place of its settings.
