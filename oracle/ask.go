@@ -81,7 +81,7 @@ func (a *Ask) saveNotes(columns int) error {
 	for n := 1; ; n++ {
 		path := fmt.Sprintf("%s.%d", a.Path, n)
 		if _, err := os.Lstat(path); err != nil {
-			a.journal.warn("ask-table-kept", "%s has further columns, so it is kept as %s", a.Path, path)
+			a.journal.alert("ask-table-kept", "%s has further columns, so it is kept as %s", a.Path, path)
 			return tensorio.WriteFile(path, func(w io.Writer) error {
 				_, err := w.Write(text)
 				return err
@@ -106,7 +106,7 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 		return err
 	}
 	if j.fresh && typed.Len() > 0 && j.Entries().Len() == 0 {
-		j.warn("ask-earlier-values", "the new journal %s starts with the %d values that were already in %s; if they belong to another experiment, remove both files",
+		j.alert("ask-earlier-values", "the new journal %s starts with the %d values that were already in %s; if they belong to another experiment, remove both files",
 			j.path, typed.Len(), a.Path)
 	}
 	return j.add(j.settings.Command, typed.Cells, typed.Values)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/journal"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -65,8 +66,8 @@ func (j *Journal) check() error {
 	return nil
 }
 
-func (j *Journal) warn(code, format string, facts ...any) {
-	tell(j.settings.Warn, j.settings.Notify, code, format, facts...)
+func (j *Journal) alert(code, format string, facts ...any) {
+	tell(j.settings.Warn, j.settings.Notify, notice.New(code, format, facts...))
 }
 
 // Entries returns a copy of what the journal holds, in the order measured.
@@ -188,7 +189,7 @@ func (j *Journal) ask(ctx context.Context, r *request, at []int) error {
 		if unsaved, ok := errors.AsType[*unsavedError](err); ok && j.turn == nil {
 			if err = nil; !warned {
 				warned = true
-				j.warn("journal-full", "the journal cannot be written (%v); the values of this round wait in memory, and the run goes on if room is made before it ends", unsaved.cause)
+				j.alert("journal-full", "the journal cannot be written (%v); the values of this round wait in memory, and the run goes on if room is made before it ends", unsaved.cause)
 			}
 		}
 		return err

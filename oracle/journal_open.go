@@ -84,7 +84,7 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	}
 	if _, isSlurm := j.oracle.(*Slurm); !isSlurm {
 		if left, _ := os.ReadDir(j.path + slurmSuffix); len(left) > 0 {
-			j.warn("journal-slurm-left", "%s holds a Slurm array that only a run with `Slurm` takes in; this run may measure its cells again", j.path+slurmSuffix)
+			j.alert("journal-slurm-left", "%s holds a Slurm array that only a run with `Slurm` takes in; this run may measure its cells again", j.path+slurmSuffix)
 		}
 	}
 	if c, ok := j.oracle.(collector); ok {
@@ -98,7 +98,7 @@ func (j *Journal) lock(ctx context.Context, file *os.File) error {
 	for range lockTries {
 		held, err := tryLock(file)
 		if err != nil { // Some cluster file systems are mounted without locks.
-			j.warn("journal-unlocked", "%s cannot be locked (%v); make sure that no other run uses it", j.path, err)
+			j.alert("journal-unlocked", "%s cannot be locked (%v); make sure that no other run uses it", j.path, err)
 		}
 		if !held {
 			return nil
@@ -164,11 +164,11 @@ func gridDifference(have, want []tensor.Mode) string {
 func (j *Journal) resume(found *journal.Contents[tensor.Mode], file io.ReaderAt) error {
 	j.entries.Cells.Index, j.entries.Values, j.command = found.Index, found.Values, found.Command
 	if s := j.settings; found.Command != "" && s.Command != "" && found.Command != s.Command {
-		j.warn("journal-command-changed", "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
+		j.alert("journal-command-changed", "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
 			j.path, found.Command, j.entries.Len())
 	}
 	if j.size = found.Size; found.Torn {
-		j.warn("journal-torn", "%s ended in a torn line, which was dropped", j.path)
+		j.alert("journal-torn", "%s ended in a torn line, which was dropped", j.path)
 		return j.cutAt(found.Size)
 	}
 	last := []byte{0}

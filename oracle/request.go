@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
-	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -113,8 +112,7 @@ func key(cell []int32) string {
 }
 
 // tell gives a warning to both listeners, either of which may be nil.
-func tell(warn func(string), notify func(tensor.Notice), code, format string, facts ...any) {
-	n := notice.New(code, format, facts...)
+func tell(warn func(string), notify func(tensor.Notice), n tensor.Notice) {
 	if warn != nil {
 		warn(n.Text)
 	}

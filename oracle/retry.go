@@ -48,7 +48,7 @@ func (r Retry) Read(ctx context.Context, cells tensor.Cells, put func(start int,
 		if err == nil || retry > r.Retries || request.putErr != nil || ctx.Err() != nil || errors.Is(err, ErrPending) {
 			return err
 		}
-		tell(r.Warn, r.Notify, "oracle-retry", "retry %d of %d, as %v", retry, r.Retries, err)
+		tell(r.Warn, r.Notify, notice.New("oracle-retry", "retry %d of %d, as %v", retry, r.Retries, err))
 		if err := sleep(ctx, pause); err != nil {
 			return err
 		}

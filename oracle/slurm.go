@@ -84,8 +84,8 @@ func (s *Slurm) Read(ctx context.Context, cells tensor.Cells, put func(start int
 	return s.newRound(newRequest(cells, put)).run(ctx)
 }
 
-func (s *Slurm) warn(code, format string, facts ...any) {
-	tell(s.Warn, s.Notify, code, format, facts...)
+func (s *Slurm) alert(code, format string, facts ...any) {
+	tell(s.Warn, s.Notify, notice.New(code, format, facts...))
 }
 
 func (s *Slurm) validate() error {
@@ -127,7 +127,7 @@ func (s *Slurm) collect(ctx context.Context, j *Journal) error {
 	}
 	for _, a := range arrays {
 		if failed := slices.IndexFunc(a.outcomes, func(o outcome) bool { return o.err != nil }); failed >= 0 {
-			s.warn("slurm-cells-open", "some of its cells are still open, as %v", a.outcomes[failed].err)
+			s.alert("slurm-cells-open", "some of its cells are still open, as %v", a.outcomes[failed].err)
 		}
 	}
 	return nil
@@ -150,7 +150,7 @@ func (w *watcher) pickUp(dir string) error {
 	a.keep = func(task int, at []int, values []float64) error {
 		return j.add(a.Command, pick(a.cells(task), at), values)
 	}
-	w.warn("slurm-picked-up", "picking up the Slurm array %s, of %d tasks, which an earlier run left", a.name(), len(a.Tasks))
+	w.alert("slurm-picked-up", "picking up the Slurm array %s, of %d tasks, which an earlier run left", a.name(), len(a.Tasks))
 	w.arrays = append(w.arrays, a)
 	return nil
 }

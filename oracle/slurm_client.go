@@ -80,7 +80,7 @@ type streak struct {
 func (s *Slurm) endure(failures *streak, err error) (time.Duration, bool) {
 	if failures.count++; failures.since.IsZero() {
 		failures.since = time.Now()
-		s.warn("slurm-outage", "%v; trying again for %v", err, outageTime)
+		s.alert("slurm-outage", "%v; trying again for %v", err, outageTime)
 	}
 	age := time.Since(failures.since)
 	return min(max(age, lateArrival), lastPause), age < outageTime

@@ -100,7 +100,7 @@ func (r *round) retry(b batch, a *array, o *outcome) {
 		return
 	}
 	if slices.ContainsFunc(r.arrays, (*array).open) {
-		r.warn("slurm-ending", "a task has failed for good, so the run ends once the other tasks have")
+		r.alert("slurm-ending", "a task has failed for good, so the run ends once the other tasks have")
 	}
 }
 
@@ -164,7 +164,7 @@ func (r *round) submit(ctx context.Context) error {
 	}
 	r.refusals, r.accepted = streak{}, true
 	if again := slices.DeleteFunc(slices.Clone(batches), func(b batch) bool { return b.err == nil }); len(again) > 0 {
-		r.warn("slurm-resubmitted", "resubmitting %d of %d tasks, as %v", len(again), r.tasks, again[0].err)
+		r.alert("slurm-resubmitted", "resubmitting %d of %d tasks, as %v", len(again), r.tasks, again[0].err)
 	}
 	return nil
 }
@@ -179,7 +179,7 @@ func (r *round) doubt(a *array, queued int, err error) {
 		r.room = max(queued, size)
 	case full && size > 1:
 		r.room = size / 2
-		r.warn("slurm-queue-full", "the site does not queue %d more jobs, so smaller arrays are tried; `MaxArray` sets their size", size)
+		r.alert("slurm-queue-full", "the site does not queue %d more jobs, so smaller arrays are tried; `MaxArray` sets their size", size)
 	case full || r.accepted || outage.MatchString(err.Error()):
 		pause, again := r.endure(&r.refusals, err)
 		if a.due = time.Now().Add(pause); !again {

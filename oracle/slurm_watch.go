@@ -35,7 +35,7 @@ func (w *watcher) follow(ctx context.Context, act func() (more bool, err error))
 		if w.journal != nil && ctx.Err() == nil {
 			err = fmt.Errorf("%w\nThe Slurm array %s goes on, and the same command picks it up", err, a.name())
 		} else if err := w.abandon(ctx, a); err != nil {
-			w.warn("slurm-not-cancelled", "%v", err)
+			w.alert("slurm-not-cancelled", "%v", err)
 		}
 	}
 	if err != nil && ctx.Err() != nil {
@@ -149,7 +149,7 @@ func (w *watcher) update(a *array, queue []queued) error {
 	for task, now := range queue {
 		if now.state == pending && !passes(now.reason, w.ran) && !slices.Contains(w.reasons, now.reason) {
 			w.reasons = append(w.reasons, now.reason)
-			w.warn("slurm-stuck", "the Slurm array %s is waiting for a reason that may not pass by itself: %s", a.name(), now.reason)
+			w.alert("slurm-stuck", "the Slurm array %s is waiting for a reason that may not pass by itself: %s", a.name(), now.reason)
 		}
 		if failure := a.outcomes[task].judge(now.state, w.asked, a.dir); failure != nil {
 			if err := a.settle(task, failure); err != nil {

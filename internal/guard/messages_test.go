@@ -24,8 +24,6 @@ var notConverted = []string{
 	"deli/complete", "deli/project.go", "deli/sample_auto.go", "deli/wild.go",
 	"internal/fit/", "internal/verdict/", "internal/paper/sandwich/diagnose.go",
 
-	"internal/journal/", "oracle/",
-
 	"tensorio/",
 }
 
