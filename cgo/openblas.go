@@ -24,7 +24,11 @@ char *openblas_get_config(void);
 */
 import "C"
 
-import "runtime"
+import (
+	"runtime"
+	"slices"
+	"strings"
+)
 
 // The ways in which OpenBLAS can be built, as openblas_get_parallel has them.
 const (
@@ -38,17 +42,19 @@ const maxCallers = 32
 
 var (
 	threading = C.openblas_get_parallel()
-	callers   = make(chan struct{}, callerLimit())
+	callers   = make(chan struct{}, callerLimit(threading == sequential, config, runtime.NumCPU()))
 	config    = C.GoString(C.openblas_get_config())
 )
 
 func init() { C.openblas_set_num_threads(1) }
 
-func callerLimit() int {
-	if threading == sequential {
-		return 1 // such a build may have no locks
+// callerLimit lets one caller at a time into a serial build, unless it has locks
+// around its buffers. Fedora's has, and Debian's has not. OpenBLAS says so from 0.3.28 on.
+func callerLimit(serial bool, config string, cores int) int {
+	if serial && !slices.Contains(strings.Fields(config), "USE_LOCKING") {
+		return 1
 	}
-	return min(runtime.NumCPU(), maxCallers)
+	return min(cores, maxCallers)
 }
 
 func run(call func()) {

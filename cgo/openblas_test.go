@@ -38,6 +38,18 @@ func TestRunBoundsTheCallers(t *testing.T) {
 	}
 }
 
+func TestOnlyASerialBuildWithoutLocksHasOneCaller(t *testing.T) {
+	for config, want := range map[string]int{
+		"OpenBLAS 0.3.28 DYNAMIC_ARCH NO_AFFINITY USE_LOCKING Haswell SINGLE_THREADED": 8,
+		"OpenBLAS 0.3.21 NO_LAPACKE DYNAMIC_ARCH NO_AFFINITY Haswell SINGLE_THREADED":  1,
+		"OpenBLAS 0.3.21 NO_LAPACKE DYNAMIC_ARCH NO_AFFINITY Haswell MAX_THREADS=64":   8,
+	} {
+		if got := callerLimit(strings.HasSuffix(config, "SINGLE_THREADED"), config, 8); got != want {
+			t.Errorf("%s: %d callers, want %d", config, got, want)
+		}
+	}
+}
+
 func TestRunFreesItsPlaceAfterAPanic(t *testing.T) {
 	defer func() {
 		if recover() == nil || len(callers) != 0 {

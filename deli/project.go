@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -66,7 +68,7 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 	if s == nil {
 		s = &ProjectSettings{}
 	}
-	if err := s.validate(m, mode); err != nil {
+	if err := cmp.Or(given.Check("context", ctx), s.validate(m, mode)); err != nil {
 		return nil, err
 	}
 	known, skipped, err := comparableEntries(m, e, mode)

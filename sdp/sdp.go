@@ -7,6 +7,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/given"
 )
 
 // Settings tune [Complete]. The zero value, and nil, give the defaults.
@@ -59,7 +61,7 @@ type Result struct {
 // returns the last iterate together with the context's error.
 func Complete(ctx context.Context, observed *mat.Dense, s *Settings) (*Result, error) {
 	settings, err := s.withDefaults()
-	if err != nil {
+	if err = cmp.Or(given.Check("context", ctx), err); err != nil {
 		return nil, err
 	}
 	p, err := newProblem(observed, settings.Noise)

@@ -20,7 +20,7 @@ func (c Cells) Len() int {
 	return len(c.Index) / c.Order
 }
 
-// At returns the indices of cell i.
+// At returns the indices of cell i. Like indexing a slice, it and Slice panic out of range.
 func (c Cells) At(i int) []int32 {
 	return c.Slice(i, i+1).Index
 }

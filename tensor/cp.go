@@ -21,10 +21,18 @@ type CP struct {
 }
 
 // Rank returns the number of components.
-func (cp *CP) Rank() int { return len(cp.Weights) }
+func (cp *CP) Rank() int {
+	if cp == nil {
+		return 0
+	}
+	return len(cp.Weights)
+}
 
 // Shape returns the sides of the tensor.
 func (cp *CP) Shape() Shape {
+	if cp == nil {
+		return nil
+	}
 	shape := make(Shape, len(cp.Factors))
 	for k, f := range cp.Factors {
 		if f != nil {
@@ -53,7 +61,7 @@ func (cp *CP) Validate() error {
 }
 
 func (cp *CP) validateSizes() error {
-	if cp == nil || cp.Rank() == 0 {
+	if cp.Rank() == 0 {
 		return errors.New("the model has no components")
 	}
 	if cp.Rank() > MaxRank {
@@ -92,8 +100,12 @@ func (cp *CP) Predict(cells Cells) ([]float64, error) {
 // Normalized returns a copy of cp in normal form: unit columns, and positive,
 // falling weights. Every column outside the last mode has a sum of at least 0;
 // the last mode carries the component's sign. Components of weight 0 are
-// dropped, and the result is nil if none is left. cp must be valid.
+// dropped, and the result is nil if none is left, or if the factors and the
+// weights do not fit together; [CP.Validate] says how.
 func (cp *CP) Normalized() *CP {
+	if cp.Rank() == 0 || len(cp.Factors) == 0 || slices.ContainsFunc(cp.Factors, func(f *mat.Dense) bool { return f == nil || f.RawMatrix().Cols != cp.Rank() }) {
+		return nil
+	}
 	weights := slices.Clone(cp.Weights)
 	scales := make([][]float64, len(cp.Factors))
 	for k, f := range cp.Factors {

@@ -22,7 +22,12 @@ type Entries struct {
 }
 
 // Len returns the number of entries.
-func (e *Entries) Len() int { return len(e.Values) }
+func (e *Entries) Len() int {
+	if e == nil {
+		return 0
+	}
+	return len(e.Values)
+}
 
 // Validate reports whether the parts of e fit together and no value is infinite.
 func (e *Entries) Validate() error {
@@ -50,8 +55,12 @@ func (e *Entries) Validate() error {
 }
 
 // Select returns a copy of the entries whose position in the list passes keep.
-// It calls keep twice for each, to allocate once.
+// It calls keep twice for each, to allocate once. The result is nil if e or keep
+// is, or if a value has no cell.
 func (e *Entries) Select(keep func(i int) bool) *Entries {
+	if e == nil || keep == nil || e.Cells.Len() < len(e.Values) {
+		return nil
+	}
 	count := 0
 	for i := range e.Values {
 		if keep(i) {

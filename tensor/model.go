@@ -19,6 +19,23 @@ type Model struct {
 	Report   Report
 }
 
+// cp returns m's CP. The methods that m would inherit from it panic on a nil m.
+func (m *Model) cp() *CP {
+	if m == nil {
+		return nil
+	}
+	return &m.CP
+}
+
+// Rank returns the number of components.
+func (m *Model) Rank() int { return m.cp().Rank() }
+
+// Shape returns the sides of the tensor.
+func (m *Model) Shape() Shape { return m.cp().Shape() }
+
+// Normalized is [CP.Normalized] of the model's components.
+func (m *Model) Normalized() *CP { return m.cp().Normalized() }
+
 // Validate reports whether the parts of m fit together and are finite.
 func (m *Model) Validate() error {
 	if m == nil {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
@@ -65,6 +66,9 @@ func gunzip(packed *io.SectionReader) (*io.SectionReader, error) {
 }
 
 func sized(r io.Reader) (*io.SectionReader, error) {
+	if err := given.Check("reader", r); err != nil {
+		return nil, err
+	}
 	if f, ok := r.(*os.File); ok {
 		info, statErr := f.Stat()
 		at, seekErr := f.Seek(0, io.SeekCurrent)

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
@@ -105,7 +106,7 @@ func WriteModel(path string, m *tensor.Model) error {
 // EncodeModel writes a model as an .npz archive of weights, factor_0, factor_1,
 // …, meta and the arrays of any variance. The same model always gives the same bytes.
 func EncodeModel(w io.Writer, m *tensor.Model) error {
-	if err := m.Validate(); err != nil {
+	if err := cmp.Or(given.Check("writer", w), m.Validate()); err != nil {
 		return err
 	}
 	encoded, err := encodeMeta(m)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
+	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 )
 
@@ -49,6 +50,9 @@ func (in *input) arrayData(c *cube, o *Options) (*Data, error) {
 // rowMajor returns the numbers of an array with the last index fastest.
 func rowMajor(a *dense.Array, err error) ([]float64, error) {
 	if err != nil {
+		return nil, err
+	}
+	if err := limit.CheckMemory(2 * 8 * a.Shape.Size()); err != nil { // as stored, and reordered
 		return nil, err
 	}
 	stored, err := a.Floats()

@@ -2,6 +2,7 @@ package tensorio
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -104,6 +105,9 @@ func (in *input) lazy(o *Options) (*File, error) {
 // Read implements [tensor.Oracle].
 func (f *File) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
 	const batch = 1 << 16
+	if f == nil || f.lookup == nil || ctx == nil || put == nil {
+		return errors.New("reading takes a file from Open, a context, and a function to put the values")
+	}
 	if err := cells.Validate(f.Shape); err != nil {
 		return inFile(f.path, err)
 	}
@@ -124,7 +128,7 @@ func (f *File) Read(ctx context.Context, cells tensor.Cells, put func(start int,
 
 // Close releases the file.
 func (f *File) Close() error {
-	if f.in != nil {
+	if f != nil && f.in != nil {
 		f.in.close()
 	}
 	return nil

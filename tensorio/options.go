@@ -135,6 +135,9 @@ type FileError struct {
 }
 
 func (e *FileError) Error() string {
+	if e == nil {
+		return "<nil>"
+	}
 	if e.Line > 0 {
 		return fmt.Sprintf("%s:%d: %v", e.Path, e.Line, e.Err)
 	}
@@ -142,7 +145,12 @@ func (e *FileError) Error() string {
 }
 
 // Unwrap returns the cause.
-func (e *FileError) Unwrap() error { return e.Err }
+func (e *FileError) Unwrap() error {
+	if e == nil {
+		return nil
+	}
+	return e.Err
+}
 
 // inFile names the file of an error, once. It keeps nil.
 func inFile(path string, err error) error {

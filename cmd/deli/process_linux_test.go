@@ -148,7 +148,14 @@ func TestWorkThatCannotFitInMemoryIsRefused(t *testing.T) {
 	deli := testenv.Deli(t)
 	t.Chdir(t.TempDir())
 	putFile(t, "ids.tns", "1 1 1 1.5\n90000000 2 2 2.5\n")
+	// An array of 10⁸ zeros, in a file with a hole.
+	putFile(t, "zeros.npy", fmt.Sprintf("\x93NUMPY\x01\x00\x76\x00%-117s\n", "{'descr': '|u1', 'fortran_order': False, 'shape': (500, 500, 400), }"))
+	if err := os.Truncate("zeros.npy", 128+1e8); err != nil {
+		t.Fatal(err)
+	}
 	for _, line := range []string{
+		"complete zeros.npy",
+		"complete - </dev/zero",
 		"complete ids.tns -o model.npz",
 		"plan --shape 9000000,9000000,9000000 --rank 2 -o plan.csv",
 		"sample --shape 100000000,100000000,100000000 --oracle 'touch asked'",
@@ -156,7 +163,7 @@ func TestWorkThatCannotFitInMemoryIsRefused(t *testing.T) {
 	} {
 		cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -d 2000000; OPENBLAS_NUM_THREADS=1 exec "$0" `+line, deli)
 		output, err := cmd.CombinedOutput()
-		if files, _ := filepath.Glob("*"); cmd.ProcessState.ExitCode() != exitError || len(files) != 1 {
+		if files, _ := filepath.Glob("*"); cmd.ProcessState.ExitCode() != exitError || len(files) != 2 {
 			t.Errorf("%s: %v, leaving %v", line, err, files)
 		}
 		mustHave(t, string(output), "not enough memory", "ulimit -d")

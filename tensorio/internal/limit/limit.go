@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+
+	"github.com/tensordeli/tensordeli/internal/base/memory"
 )
 
 const (
@@ -32,17 +34,46 @@ func CheckUnpacked(claimed, packed uint64) error {
 	return nil
 }
 
-// CheckEntries refuses more entries than the limit.
+// CheckEntries refuses more entries than the limit, or than fit in memory.
 func CheckEntries(count int64) error {
 	if count > Entries {
 		return fmt.Errorf("%d entries are over the limit of %d; use a part of them, or deli sample --from", count, Entries)
 	}
+	return CheckMemory(entryBytes * float64(count))
+}
+
+// entryBytes is what an entry of order 3 takes while it is read and sorted.
+const entryBytes = 40
+
+// CheckMemory refuses to read what the process has no room for.
+func CheckMemory(bytes float64) error {
+	if err := memory.Check(bytes); err != nil {
+		return fmt.Errorf("%w; use a smaller file, or allow the process more memory", err)
+	}
 	return nil
+}
+
+// A growing stream fails before what has been read of it outgrows the memory.
+type growing struct {
+	io.Reader
+	size, checked int64
+}
+
+func (g *growing) Read(p []byte) (int, error) {
+	if g.size > 2*g.checked { // There must be room to double again, and for a copy of all.
+		if err := CheckMemory(3 * float64(g.size)); err != nil {
+			return 0, err
+		}
+		g.checked = g.size
+	}
+	n, err := g.Reader.Read(p)
+	g.size += int64(n)
+	return n, err
 }
 
 // ReadAll reads r to its end, or to the limit on unpacked size.
 func ReadAll(r io.Reader) ([]byte, error) {
-	content, err := io.ReadAll(io.LimitReader(r, Unpacked+1))
+	content, err := io.ReadAll(&growing{Reader: io.LimitReader(r, Unpacked+1)})
 	if err == nil && int64(len(content)) > Unpacked {
 		return nil, fmt.Errorf("the stream is over the limit of %d GiB; save it as a plain file first", Unpacked>>30)
 	}

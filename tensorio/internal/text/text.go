@@ -75,6 +75,9 @@ func Read(r *io.SectionReader, notes *fault.Notes) (string, error) {
 	if code == nil && bytes.IndexByte(head, 0) >= 0 {
 		return "", errors.New("the file has zero bytes, so it is no text, and it is no known binary format (.npy, .npz, .mat, or an ENVI cube beside its .hdr)")
 	}
+	if err := limit.CheckMemory(float64(r.Size())); err != nil {
+		return "", err
+	}
 	var content strings.Builder
 	content.Grow(int(r.Size()))
 	if _, err := io.Copy(&content, io.NewSectionReader(r, 0, r.Size())); err != nil {
