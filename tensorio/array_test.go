@@ -62,7 +62,7 @@ func TestNPYTypes(t *testing.T) {
 	flat := put(t, "x.npy", npy(t, "|u1", "False", "6,", []byte{1, 2, 3, 4, 5, 6}))
 	holds(t, read(t, flat, &tensorio.Options{Shape: tensor.Shape{2, 3}}).Entries, tensor.Shape{2, 3}, 1, 2, 3, 4, 5, 6)
 	refused(t, flat, nil, "2 modes")
-	refused(t, flat, &tensorio.Options{Shape: tensor.Shape{2, 2}}, "--shape")
+	refused(t, flat, &tensorio.Options{Shape: tensor.Shape{2, 2}}, "`Shape`")
 	refused(t, put(t, "x.npy", npy(t, "<c16", "False", "1, 1", []float64{1, 2})), nil, "complex")
 	refused(t, put(t, "x.npy", npy(t, "|O", "False", "1, 1", []byte{1})), nil, "pickled")
 }
@@ -75,8 +75,8 @@ func TestChoiceOfArray(t *testing.T) {
 	equal(t, d.Modes[1].Labels, []string{"40", "50"})
 
 	two := put(t, "x.npz", npz(t, map[string][]byte{"a": matrix, "out": npy(t, "|b1", "False", "2, 2", []byte{0, 1, 0, 0})}))
-	refused(t, two, nil, "a (2×2 uint8)", "out (2×2 bool)", "--var")
-	refused(t, two, &tensorio.Options{Var: "c"}, "--var c")
+	refused(t, two, nil, "a (2×2 uint8)", "out (2×2 bool)", "`Var`")
+	refused(t, two, &tensorio.Options{Var: "c"}, "`Var` c")
 	holds(t, read(t, two, &tensorio.Options{Var: "a", Mask: two + ":out"}).Entries, tensor.Shape{2, 2}, 1, nan, 3, 4)
 
 	sparse := npz(t, map[string][]byte{"coords": npy(t, "|u1", "False", "2, 2", []byte{0, 1, 1, 0}), "data": axis, "shape": npy(t, "|u1", "False", "2,", []byte{2, 2})})
@@ -91,7 +91,7 @@ func TestMATObjects(t *testing.T) {
 	d = read(t, put(t, "x.mat", tensorio.Packed(t, tensorio.DatasetFile(t))), &tensorio.Options{Var: "D"})
 	holds(t, d.Entries, tensor.Shape{2, 3}, 1, 3, 5, 2, 4, 6)
 	equal(t, d.Modes, []tensor.Mode{{Labels: []string{"ax", "by"}}, {Name: "nm", Labels: []string{"30", "20", "10"}}})
-	warned(t, d, "2 of the 3")
+	warned(t, d, "`Exclude` nm=20")
 
 	damaged := tensorio.Packed(t, tensorio.DatasetFile(t))
 	damaged[len(damaged)-1]++

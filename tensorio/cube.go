@@ -47,7 +47,7 @@ func (in *input) npyCube(o *Options) (*cube, error) {
 	return &cube{Array: a, format: NPY, gaps: o.gaps()}, nil
 }
 
-// fold applies --shape to an array that was saved with fewer modes, as the
+// fold applies Shape to an array that was saved with fewer modes, as the
 // reshape of the program that saved it would.
 func (in *input) fold(c *cube, o *Options) error {
 	in.Tell("the numbers are stored as %v, and NaN is a gap", c.Type)
@@ -59,9 +59,9 @@ func (in *input) fold(c *cube, o *Options) error {
 		axes, how = dense.ColumnMajor, "first index runs fastest, as in MATLAB"
 	}
 	if len(o.Shape) <= len(c.Shape) || o.Shape.Size() != c.Shape.Size() || c.format == ENVI || !slices.Equal(c.Axes, axes(len(c.Shape))) {
-		return fmt.Errorf("the array has shape %v, which --shape %v cannot change; leave the flag out", c.Shape, o.Shape)
+		return fmt.Errorf("the array has shape %v, which `Shape` %v cannot change; leave it out", c.Shape, o.Shape)
 	}
-	in.Warn("array-folded", "the %v array was folded to --shape %v so that the %s", c.Shape, o.Shape, how)
+	in.Warn("array-folded", "the %v array was folded to `Shape` %v so that the %s", c.Shape, o.Shape, how)
 	c.Shape, c.Axes, c.modes = o.Shape, axes(len(o.Shape)), nil
 	return nil
 }

@@ -4,8 +4,7 @@
 // entries (.tns, sptensor text), tables with labels (.csv, .tsv), folders of
 // matrices, filled-in plans and journals. Where a file can be read in more
 // than one way, the error matches [ErrAmbiguous] and names the option that
-// settles it. Messages name an option by its flag: --index-base is
-// Options.IndexBase.
+// settles it. Messages name an option by its field of [Options], in backquotes.
 //
 // [Write], [WriteFilled] and [WriteModel] choose a format by the extension.
 // They write under a temporary name and then rename, so a failure leaves an

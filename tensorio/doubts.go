@@ -35,7 +35,7 @@ func (l *long) checkFirstRow(c *table.Columns) error {
 	if !suspect {
 		return nil
 	}
-	return &fault.Located{Line: c.Line(0), Err: fault.Ambiguous("this line may be the header or an entry; pass --value %s if it is the header, or --value %d if it is not",
+	return &fault.Located{Line: c.Line(0), Err: fault.Ambiguous("this line may be the header or an entry; pass `Value` %s if it is the header, or `Value` %d if it is not",
 		l.Sample[0].Fields[l.values[0]], l.values[0])}
 }
 
@@ -47,7 +47,7 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 		l.Warn("labels-merged", "column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
 	if l.o.Order == 0 && !l.o.mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
-		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; pass --shape if they are indices", name, s.Labels[len(s.Labels)-1])
+		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; pass `Shape` if they are indices", name, s.Labels[len(s.Labels)-1])
 	}
 	if s.Kind != label.Words {
 		return nil
@@ -78,7 +78,7 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 	const (
 		manyRows = 20
 		manyBits = 12
-		remedy   = "pick the modes with --modes, and the values with --value"
+		remedy   = "pick the modes with `Modes`, and the values with `Value`"
 	)
 	rows := len(c.Lines)
 	for a, side := range d.Shape {

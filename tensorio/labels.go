@@ -15,12 +15,12 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
-// describe applies --modes and --labels.
+// describe applies Modes and Labels.
 func (in *input) describe(d *Data, o *Options) error {
 	order := len(d.Shape)
 	if len(o.Modes) > 0 && d.Format != Table && d.Format != Plan {
 		if len(o.Modes) != order {
-			return fmt.Errorf("--modes has %d names, but shape %v has %d modes", len(o.Modes), d.Shape, order)
+			return fmt.Errorf("`Modes` has %d names, but shape %v has %d modes", len(o.Modes), d.Shape, order)
 		}
 		for k, name := range o.Modes {
 			setMode(&d.Modes, order, k, tensor.Mode{Name: name, Labels: modeAt(d.Modes, k).Labels})
@@ -28,12 +28,12 @@ func (in *input) describe(d *Data, o *Options) error {
 	}
 	for _, k := range slices.Sorted(maps.Keys(o.Labels)) {
 		if k < 0 || k >= order {
-			return fmt.Errorf("--labels names mode %d, but the modes run from 0 to %d", k, order-1)
+			return fmt.Errorf("`Labels` names mode %d, but the modes run from 0 to %d", k, order-1)
 		}
 		path, name := splitVar(o.Labels[k])
 		mode, err := withInput(path, func(source *input) (tensor.Mode, error) { return source.mode(name, d.Shape[k], d.loose) })
 		if err != nil {
-			return fmt.Errorf("--labels %d: %w", k, err)
+			return fmt.Errorf("`Labels` %d: %w", k, err)
 		}
 		if mode.Name != "" {
 			in.Warn("labels-named", "%s has one line more than mode %d has indices, so %s was taken for the mode's name", path, k, fault.Quote(mode.Name))

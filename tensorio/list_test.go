@@ -47,7 +47,7 @@ func TestBadLists(t *testing.T) {
 		"1 1 1\n-2 2 2\n":                    `:2: "-2" is no index`,
 		"1 1 1\n1.5 2 2\n":                   `:2: "1.5" is no index`,
 		"1 1 1\n2 2 1e999\n":                 ":2: cell (1, 1) is infinite",
-		"1 1 1\n2 2 1,5\n":                   "--decimal",
+		"1 1 1\n2 2 1,5\n":                   "`Decimal`",
 		"1 1 1\n2 2000000000 1\n":            "limit",
 		"2 2 1\n# c\n1 1 1\n2 2 3\n":         ":4: cell (1, 1) is also on line 1",
 		"2\n2 2\n1 3 1\n":                    ":3: index 3 is out of range for mode 1",
@@ -57,7 +57,7 @@ func TestBadLists(t *testing.T) {
 	} {
 		refused(t, put(t, "x.tns", content), nil, "x.tns", message)
 	}
-	refused(t, put(t, "x.tns", "1 1 1\n0 1 2\n"), &tensorio.Options{IndexBase: new(1)}, ":2:", "--index-base 0")
+	refused(t, put(t, "x.tns", "1 1 1\n0 1 2\n"), &tensorio.Options{IndexBase: new(1)}, ":2:", "`IndexBase` 0")
 }
 
 func TestDuplicateRules(t *testing.T) {

@@ -19,43 +19,21 @@ func splitVar(path string) (file, name string) {
 	return path, ""
 }
 
-func (in *input) applyMask(e *tensor.Entries, o *Options) error {
-	if o.Mask == "" {
-		return nil
-	}
-	masked, err := in.mask(e, o)
-	if err != nil {
-		return err
-	}
-	count := 0
-	for i, v := range e.Values {
-		if !math.IsNaN(v) && masked(e.Cells.At(i)) {
-			e.Values[i] = math.NaN()
-			count++
-		}
-	}
-	in.Tell("--mask left out %d entries", count)
-	return nil
-}
-
-// mask returns the test for a cell of frame that --mask leaves out. As in
-// NumPy, a mask with fewer modes covers the last ones, and a side of 1 covers
-// every index of its mode.
-func (in *input) mask(frame *tensor.Entries, o *Options) (func(cell []int32) bool, error) {
-	if o.Mask == "" {
-		return func([]int32) bool { return false }, nil
-	}
-	path, name := splitVar(o.Mask)
+// mask returns the test for a cell of frame at which the file that a setting
+// names is true. As in NumPy, a mask with fewer modes covers the last ones, and
+// a side of 1 covers every index of its mode.
+func (in *input) mask(setting, source string, frame *tensor.Entries, o *Options) (func(cell []int32) bool, error) {
+	path, name := splitVar(source)
 	m, err := readMask(path, Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Duplicates: "last", Missing: []string{"0"}, mask: true}, frame.Shape)
 	if err != nil {
-		return nil, fmt.Errorf("--mask: %w", err)
+		return nil, fmt.Errorf("%s: %w", setting, err)
 	}
 	for _, n := range m.Notices {
-		in.Warn(n.Code, "--mask %s: %s", path, n.Text)
+		in.Warn(n.Code, "%s %s: %s", setting, path, n.Text)
 	}
 	maps, err := maskMaps(m, frame)
 	if err != nil {
-		return nil, fmt.Errorf("--mask: %w", inFile(path, err))
+		return nil, fmt.Errorf("%s: %w", setting, inFile(path, err))
 	}
 	retain(m.Entries, func(i int) bool { return !math.IsNaN(m.Values[i]) })
 	return func(cell []int32) bool {

@@ -13,6 +13,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
 func (in *input) matVariables() (variables, error) {
@@ -111,13 +112,29 @@ func (in *input) dataset(name string, set *mat5.Array) variable {
 		}
 		for k, side := range d.Shape {
 			setMode(&d.Modes, len(d.Shape), k, in.datasetMode(set, k, side))
-			if used := len(datasetTexts(cmp.Or(set.Field("include"), set.Field("includ")), k)); used > 0 && used < side {
-				in.Warn("dataset-exclusions", "the dataset marks only %d of the %d indices of mode %d as included, but all were read; leave cells out with --mask", used, side, k)
+			if included := datasetTexts(cmp.Or(set.Field("include"), set.Field("includ")), k); len(included) > 0 {
+				d.markExcluded(k, "dataset-exclusions", "the dataset excludes", complement(included, side))
 			}
 		}
 		return d, nil
 	}
 	return v
+}
+
+// complement returns, from 0, the indices that are not among those listed from 1.
+func complement(listed []string, side int) (others []int32) {
+	present := make([]bool, side)
+	for _, text := range listed {
+		if i, ok := number.Whole(text); ok && i >= 1 && i <= int64(side) {
+			present[i-1] = true
+		}
+	}
+	for i := range present {
+		if !present[i] {
+			others = append(others, int32(i))
+		}
+	}
+	return others
 }
 
 func (in *input) datasetMode(set *mat5.Array, k, side int) (mode tensor.Mode) {

@@ -17,7 +17,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
-const matrixHint = "for a matrix, pass --shape ROWS,COLUMNS"
+const matrixHint = "for a matrix, pass `Shape` ROWS,COLUMNS"
 
 // isMatrix reports whether a table has one mode down and one across.
 func isMatrix(t *table.Table, o *Options) (bool, error) {
@@ -43,7 +43,7 @@ func isMatrix(t *table.Table, o *Options) (bool, error) {
 	if len(o.Modes) > 0 || o.Shape != nil {
 		return false, nil
 	}
-	return false, fault.Ambiguous("the header only counts the columns; for one entry a row, pass --value %d, and %s", t.Width-2, matrixHint)
+	return false, fault.Ambiguous("the header only counts the columns; for one entry a row, pass `Value` %d, and %s", t.Width-2, matrixHint)
 }
 
 // fillsShape reports whether a table has the rows and columns of shape, with or
@@ -85,7 +85,7 @@ func (in *input) hasAxes(t *table.Table, o *Options) (bool, error) {
 		in.Warn("axes-guessed", "the first row and column were taken for the axes, although their corner is not empty")
 		return true, nil
 	}
-	return false, &fault.Located{Line: line, Err: fault.Ambiguous("the first row and column may be axes or values; give the sides with --shape, or empty their corner if they are axes")}
+	return false, &fault.Located{Line: line, Err: fault.Ambiguous("the first row and column may be axes or values; give the sides with `Shape`, or empty their corner if they are axes")}
 }
 
 func monotonic(fields []string) bool {
@@ -125,7 +125,7 @@ func (in *input) matrix(t *table.Table, o *Options) (*Data, error) {
 		return nil, err
 	}
 	if n := len(o.Shape); n > 0 && !slices.Equal(o.Shape[n-2:], d.Shape) {
-		return nil, fmt.Errorf("the matrix is %v, which does not fit --shape %v", d.Shape, o.Shape)
+		return nil, fmt.Errorf("the matrix is %v, which does not fit `Shape` %v", d.Shape, o.Shape)
 	}
 	in.lineOf = func(i int) int { return lines[i/width] }
 	var mark number.Mark
@@ -186,7 +186,7 @@ func readFolder(in *input, o *Options) (*Data, error) {
 	d.Shape = tensor.Shape{len(files), first.Shape[0], first.Shape[1]}
 	d.Modes = []tensor.Mode{{Name: "file", Labels: names}, modeAt(first.Modes, 0), modeAt(first.Modes, 1)}
 	if o.Shape != nil && !slices.Equal(o.Shape, d.Shape) {
-		return nil, fmt.Errorf("the folder makes shape %v, not --shape %v", d.Shape, o.Shape)
+		return nil, fmt.Errorf("the folder makes shape %v, not `Shape` %v", d.Shape, o.Shape)
 	}
 	in.Tell("%d matrices, from %s to %s, were stacked as files × rows × columns", len(files), files[0], files[len(files)-1])
 	return d, errors.Join(checkDistinct(names), limit.CheckEntries(int64(d.Len())))

@@ -83,23 +83,25 @@ func (in *input) lazy(o *Options) (*File, error) {
 	if err := in.describe(frame, o); err != nil {
 		return nil, err
 	}
-	masked, err := in.mask(frame.Entries, o)
+	p, err := in.part(frame, o)
 	if err != nil {
 		return nil, err
 	}
-	gaps := c.Type.Gaps(c.gaps)
+	gaps, modes := c.Type.Gaps(c.gaps), frame.Modes
+	p.crop(frame)
 	lookup := func(cells tensor.Cells) ([]float64, error) {
+		cells = p.source(cells)
 		values, err := c.Lookup(cells)
 		for i, v := range values {
-			if gaps.Value(v) || masked(cells.At(i)) {
+			if gaps.Value(v) || p.hider(cells.At(i)) != nil {
 				values[i] = math.NaN()
 			} else if math.IsInf(v, 0) {
-				return nil, infinite(frame.Modes, cells.At(i), v)
+				return nil, infinite(modes, cells.At(i), v)
 			}
 		}
 		return values, err
 	}
-	return &File{Shape: c.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, in: in, path: in.name, lookup: lookup}, nil
+	return &File{Shape: frame.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, in: in, path: in.name, lookup: lookup}, nil
 }
 
 // Read implements [tensor.Oracle].

@@ -39,6 +39,15 @@ type Options struct {
 	// Mask is the path of a tensor that is true at the cells to leave out.
 	// "file.mat:name" picks one array of a file.
 	Mask string
+	// Known is the opposite of Mask: true at the cells to keep.
+	Known string
+	// Select keeps some indices of a mode, and Exclude drops some. Each item is
+	// "MODE=a,b" or "MODE=LO:HI", with a mode's name or number and with labels,
+	// or indices where it has none. Ends are included, and one may be left open.
+	// A mode without labels gets the indices that it keeps as its labels.
+	Select, Exclude []string
+	// Scatter, if not nil, makes gaps of the scatter in fluorescence spectra.
+	Scatter *Scatter
 	// Labels holds, for a mode, the path of a list of its labels.
 	// "file.mat:name" picks one array of a file.
 	Labels map[int]string
@@ -52,26 +61,35 @@ type Options struct {
 	mask bool
 }
 
+// Scatter stands for the cells whose emission is under their excitation plus
+// Width, or within Width of twice their excitation.
+type Scatter struct {
+	Emission, Excitation string // modes with wavelengths as labels, by name or number
+	Width                float64
+}
+
 func (o *Options) orDefault() (*Options, error) {
 	if o == nil {
 		return &Options{}, nil
 	}
 	switch {
 	case o.IndexBase != nil && *o.IndexBase != 0 && *o.IndexBase != 1:
-		return nil, fmt.Errorf("--index-base is %d; it must be 0 or 1", *o.IndexBase)
+		return nil, fmt.Errorf("`IndexBase` is %d; it must be 0 or 1", *o.IndexBase)
 	case !slices.Contains([]string{"", "mean", "sum", "last"}, o.Duplicates):
-		return nil, fmt.Errorf("--duplicates is %q; it must be mean, sum or last", o.Duplicates)
+		return nil, fmt.Errorf("`Duplicates` is %q; it must be mean, sum or last", o.Duplicates)
 	case !slices.Contains([]string{"", "point", "comma"}, o.Decimal):
-		return nil, fmt.Errorf("--decimal is %q; it must be point or comma", o.Decimal)
+		return nil, fmt.Errorf("`Decimal` is %q; it must be point or comma", o.Decimal)
 	case !slices.Contains([]string{"", "dmy", "mdy"}, o.Dates):
-		return nil, fmt.Errorf("--dates is %q; it must be dmy or mdy", o.Dates)
+		return nil, fmt.Errorf("`Dates` is %q; it must be dmy or mdy", o.Dates)
+	case o.Scatter != nil && !(o.Scatter.Width >= 0):
+		return nil, fmt.Errorf("the width of `Scatter` is %v; it must be at least 0", o.Scatter.Width)
 	case len(o.Shape) == 0:
 		bare := *o
 		bare.Shape = nil
 		return &bare, nil
 	}
 	if err := o.Shape.Validate(); err != nil {
-		return nil, fmt.Errorf("--shape: %w", err)
+		return nil, fmt.Errorf("`Shape`: %w", err)
 	}
 	return o, nil
 }
@@ -121,6 +139,8 @@ type Data struct {
 	loose bool
 	// dates is Options.Dates, for matching labels later.
 	dates string
+	// excluded holds the indices that the file itself advises against.
+	excluded []exclusion
 }
 
 // ErrAmbiguous matches, by errors.Is, the error for a file that can be read in

@@ -19,9 +19,11 @@ func (in *input) settle(d *Data, o *Options) error {
 	if err := in.describe(d, o); err != nil {
 		return err
 	}
-	if err := in.applyMask(d.Entries, o); err != nil {
+	p, err := in.part(d, o)
+	if err != nil {
 		return err
 	}
+	p.blank(d.Entries, &in.Notes)
 	if i := slices.IndexFunc(d.Values, isInf); i >= 0 {
 		return in.at(i, infinite(d.Modes, d.Cells.At(i), d.Values[i]))
 	}
@@ -33,6 +35,10 @@ func (in *input) settle(d *Data, o *Options) error {
 	if d.Format != Plan && d.Format != Journal {
 		retain(d.Entries, func(i int) bool { return !math.IsNaN(d.Values[i]) })
 	}
+	if !o.mask {
+		in.warnMarkers(d.Entries, p)
+	}
+	p.crop(d)
 	return nil
 }
 
@@ -42,9 +48,9 @@ func (in *input) warnUnused(f Format, o *Options) {
 		flag   string
 		unused bool
 	}{
-		{"--var", o.Var != "" && f != NPZ && f != MAT},
-		{"--value", o.Value != "" && !tabular},
-		{"--index-base", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor},
+		{"`Var`", o.Var != "" && f != NPZ && f != MAT},
+		{"`Value`", o.Value != "" && !tabular},
+		{"`IndexBase`", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor},
 	} {
 		if option.unused {
 			in.Warn("setting-unused", "%s has no effect on this format (%s)", option.flag, f)
@@ -55,7 +61,7 @@ func (in *input) warnUnused(f Format, o *Options) {
 func isInf(v float64) bool { return math.IsInf(v, 0) }
 
 func infinite(modes []tensor.Mode, cell []int32, v float64) error {
-	return fmt.Errorf("cell %s is infinite (%v); correct it, or pass --missing %v to make it a gap", cellName(modes, cell), v, v)
+	return fmt.Errorf("cell %s is infinite (%v); correct it, or pass `Missing` %v to make it a gap", cellName(modes, cell), v, v)
 }
 
 // at puts the line of entry i to an error, if the format has lines.
@@ -139,9 +145,9 @@ func (in *input) merge(e *tensor.Entries, before tensor.Cells, rule string) erro
 	e.Cells, e.Values = e.Cells.Slice(0, n), e.Values[:n]
 	switch {
 	case merged > 0 && rule == "":
-		in.Warn("cells-repeated", "%d cells are listed more than once with the same value and were counted once; pass --duplicates sum to add them, or --duplicates last to confirm", merged)
+		in.Warn("cells-repeated", "%d cells are listed more than once with the same value and were counted once; pass `Duplicates` sum to add them, or `Duplicates` last to confirm", merged)
 	case merged > 0:
-		in.Tell("%d repeated cells were merged by --duplicates %s", merged, rule)
+		in.Tell("%d repeated cells were merged by `Duplicates` %s", merged, rule)
 	}
 	return nil
 }
@@ -184,7 +190,7 @@ func combine(values []float64, rule string) (value float64, count int) {
 }
 
 func (in *input) repeated(cell string, first, second int) error {
-	const remedy = "with another value; pass --duplicates mean, sum or last to merge them"
+	const remedy = "with another value; pass `Duplicates` mean, sum or last to merge them"
 	if in.lineOf == nil {
 		return fault.Ambiguous("cell %s is listed again, %s", cell, remedy)
 	}

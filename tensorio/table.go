@@ -60,7 +60,7 @@ func (l *long) chooseColumns() (err error) {
 		}
 		return err
 	}
-	if l.modes, err = findColumns(l.Table, "--modes", l.o.Modes); err != nil {
+	if l.modes, err = findColumns(l.Table, "`Modes`", l.o.Modes); err != nil {
 		return err
 	}
 	usable := []int{l.Width - 1}
@@ -77,7 +77,7 @@ func (l *long) chooseColumns() (err error) {
 	}
 	switch order := len(l.modes) + min(len(l.values)-1, 1); {
 	case len(without(l.modes, l.values)) < len(l.modes):
-		return errors.New("--modes and --value name the same column")
+		return errors.New("`Modes` and `Value` name the same column")
 	case order < 2:
 		return fault.At(l.Sample[0].Line, "the table has %d columns to use, but needs two modes or more and a value; "+
 			"separate them by commas, semicolons or tabs", len(l.modes)+len(l.values))
@@ -133,20 +133,20 @@ func findColumns(t *table.Table, flag string, names []string) (columns []int, er
 	return columns, nil
 }
 
-// valueColumns returns those that --value names, or else the last free one.
+// valueColumns returns those that Value names, or else the last free one.
 func (l *long) valueColumns(free []int) ([]int, error) {
 	if l.o.Value != "" {
 		if c, err := l.Find(l.o.Value); err == nil {
 			return []int{c}, nil
 		}
-		return findColumns(l.Table, "--value", strings.Split(l.o.Value, ","))
+		return findColumns(l.Table, "`Value`", strings.Split(l.o.Value, ","))
 	}
 	if len(free) == 0 {
-		return nil, errors.New("no column is left for the values; name it with --value")
+		return nil, errors.New("no column is left for the values; name it with `Value`")
 	}
 	last := free[len(free)-1]
 	if c, err := l.Find("value"); err == nil && c != last && !slices.Contains(l.modes, c) {
-		return nil, fault.Ambiguous("the last column, %s, should hold the values, but another is named %s; choose with --value", l.Name(last), l.Name(c))
+		return nil, fault.Ambiguous("the last column, %s, should hold the values, but another is named %s; choose with `Value`", l.Name(last), l.Name(c))
 	}
 	words := 0
 	for _, r := range l.Body() {
@@ -158,7 +158,7 @@ func (l *long) valueColumns(free []int) ([]int, error) {
 	if 2*words > len(l.Body()) {
 		r := l.Body()[0]
 		return nil, fault.At(r.Line, "the last column, %s, should hold the values, but has text such as %s; "+
-			"leave plain numbers in it, or pick from %s with --value and --modes", l.Name(last), fault.Quote(r.Fields[last]), fault.Some(l.Sample[0].Fields))
+			"leave plain numbers in it, or pick from %s with `Value` and `Modes`", l.Name(last), fault.Quote(r.Fields[last]), fault.Some(l.Sample[0].Fields))
 	}
 	return []int{last}, nil
 }
@@ -229,7 +229,7 @@ func (l *long) indices(d *Data, c *table.Columns) (err error) {
 		d.Format = Plan
 	}
 	if l.o.Shape != nil && len(l.o.Shape) != len(l.modes) {
-		return fmt.Errorf("--shape %v has %d sides, but there are %d mode columns; pick them with --modes", l.o.Shape, len(l.o.Shape), len(l.modes))
+		return fmt.Errorf("`Shape` %v has %d sides, but there are %d mode columns; pick them with `Modes`", l.o.Shape, len(l.o.Shape), len(l.modes))
 	}
 	base, zero := 0, false
 	if l.o.IndexBase != nil {
@@ -251,7 +251,7 @@ func (l *long) indices(d *Data, c *table.Columns) (err error) {
 		d.Shape = slices.Clone(l.o.Shape)
 	}
 	if l.Tell("the modes hold indices from %d", base); !zero && !l.plan && l.o.IndexBase == nil {
-		l.Warn("index-base-guessed", "indices were taken to count from 0, but none is 0; pass --index-base 1 if they count from 1")
+		l.Warn("index-base-guessed", "indices were taken to count from 0, but none is 0; pass `IndexBase` 1 if they count from 1")
 	}
 	return nil
 }
@@ -269,7 +269,7 @@ func toIndices(c *table.Columns, k, base, side int) ([]int32, error) {
 		case i < 0 || i >= int64(side):
 			hint := ""
 			if i == -1 || i == int64(side) {
-				hint = "; check --index-base"
+				hint = "; check `IndexBase`"
 			}
 			return nil, fault.At(c.FirstLine(k, code), "index %s is out of range for mode %d, which runs from %d to %d%s", field, k, base, side-1+base, hint)
 		}

@@ -115,24 +115,24 @@ func TestAmbiguousTables(t *testing.T) {
 		first         float64
 	}{
 		"repeat":    {"a,b,v\nx,p,1\ny,q,2\nx,q,5\nx,p,3\n", `x.csv:5: cell (x, p) is also on line 2`, tensorio.Options{Duplicates: "mean"}, tensor.Shape{2, 2}, 2},
-		"thousands": {"a,b,v\nx,p,\"1,234\"\ny,q,2\n", "--decimal", tensorio.Options{Decimal: "point"}, tensor.Shape{2, 2}, 1234},
-		"points":    {"a;b;v\nx;p;1.234\ny;q;2\n", "--decimal", tensorio.Options{Decimal: "comma"}, tensor.Shape{2, 2}, 1234},
-		"dates":     {"a,b,v\n01/02/2024,p,1\n02/01/2024,p,2\n", "--dates", tensorio.Options{Dates: "dmy"}, tensor.Shape{2, 1}, 2},
-		"value":     {"value,a,b\n7,1,2\n8,2,3\n", "--value", tensorio.Options{Value: "value"}, tensor.Shape{2, 2}, 7},
+		"thousands": {"a,b,v\nx,p,\"1,234\"\ny,q,2\n", "`Decimal`", tensorio.Options{Decimal: "point"}, tensor.Shape{2, 2}, 1234},
+		"points":    {"a;b;v\nx;p;1.234\ny;q;2\n", "`Decimal`", tensorio.Options{Decimal: "comma"}, tensor.Shape{2, 2}, 1234},
+		"dates":     {"a,b,v\n01/02/2024,p,1\n02/01/2024,p,2\n", "`Dates`", tensorio.Options{Dates: "dmy"}, tensor.Shape{2, 1}, 2},
+		"value":     {"value,a,b\n7,1,2\n8,2,3\n", "`Value`", tensorio.Options{Value: "value"}, tensor.Shape{2, 2}, 7},
 		"state": {
 			rowsOf("region,state,t,v", 24, func(i int) string { return fmt.Sprintf("r%d,s%d,%d,3", i%4, i%2, i/4) }),
 			`"state" only repeats what column "region"`, tensorio.Options{Modes: []string{"t", "region"}}, tensor.Shape{6, 4}, 3,
 		},
 		"id": {
 			rowsOf("id,a,b,v", 24, func(i int) string { return fmt.Sprintf("%d,%d,%d,3", i, i%4, i/4) }),
-			"--modes", tensorio.Options{Modes: []string{"a", "b"}}, tensor.Shape{4, 6}, 3,
+			"`Modes`", tensorio.Options{Modes: []string{"a", "b"}}, tensor.Shape{4, 6}, 3,
 		},
-		"wide": {"t,p,q,r\n1,1.5,2.5,3.5\n2,4.5,5.5,6.5\n3,7.5,8.5,9.5\n", "--value", tensorio.Options{Value: "p,q,r"}, tensor.Shape{3, 3}, 1.5},
+		"wide": {"t,p,q,r\n1,1.5,2.5,3.5\n2,4.5,5.5,6.5\n3,7.5,8.5,9.5\n", "`Value`", tensorio.Options{Value: "p,q,r"}, tensor.Shape{3, 3}, 1.5},
 		"year as a name": {
 			rowsOf("a,b,2024", 24, func(i int) string { return fmt.Sprintf("x%d,y%d,3", i%4, i/4) }),
-			"--value 2024", tensorio.Options{Value: "2024"}, tensor.Shape{4, 6}, 3,
+			"`Value` 2024", tensorio.Options{Value: "2024"}, tensor.Shape{4, 6}, 3,
 		},
-		"pandas matrix": {",0,1,2\n0,5,1,2\n1,5,2,4\n", "--shape", tensorio.Options{Shape: tensor.Shape{2, 3}}, tensor.Shape{2, 3}, 5},
+		"pandas matrix": {",0,1,2\n0,5,1,2\n1,5,2,4\n", "`Shape`", tensorio.Options{Shape: tensor.Shape{2, 3}}, tensor.Shape{2, 3}, 5},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := put(t, "x.csv", c.content)
@@ -160,7 +160,7 @@ func TestBadTables(t *testing.T) {
 		"a;b;v\nx;p;1.5\ny;p;1,5\n": ":3: the value \"1,5\" has another decimal mark",
 		"a,b,v\nx,p,1,5\nx,q,2,5\n": "put quotes",
 		"1,p,1.2.3\n1,q,2\n2,p,3\n": `:1: the value "1.2.3"`,
-		"a,b,v,note\nx,p,1,ok\n":    "--value",
+		"a,b,v,note\nx,p,1,ok\n":    "`Value`",
 		"a,v\nx,1\ny,2\n":           "two modes",
 		"a,b,v\n":                   "no rows",
 		"":                          "empty",
@@ -178,11 +178,11 @@ func TestTableWarnings(t *testing.T) {
 	for content, message := range map[string]string{
 		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":                      "different labels",
 		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":                    "the same label",
-		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n":  "--decimal",
-		"a,b,v\n0,p,1\n1,q,2\n2,p,3\n3,q,4\n5,p,5\n5,q,6\n": "--shape",
+		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n":  "`Decimal`",
+		"a,b,v\n0,p,1\n1,q,2\n2,p,3\n3,q,4\n5,p,5\n5,q,6\n": "`Shape`",
 		"x,p,1\nx,q,2\ny,p,3\n":                             "does not look like a header",
 		"a,b,v\nx,p,1\nx,q,2\n":                             "side 1",
-		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":               "--duplicates",
+		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":               "`Duplicates`",
 	} {
 		warned(t, read(t, put(t, "x.csv", content), nil), message)
 	}
@@ -191,7 +191,7 @@ func TestTableWarnings(t *testing.T) {
 func TestTableOfIndices(t *testing.T) {
 	path := put(t, "x.csv", "i,j,v\n1,2,5\n2,1,-999\n2,2,?!\n")
 	o := &tensorio.Options{Shape: tensor.Shape{2, 2}, Missing: []string{"-999.0", "?!"}}
-	refused(t, path, o, ":3:", "--index-base")
+	refused(t, path, o, ":3:", "`IndexBase`")
 	o.IndexBase = new(1)
 	holds(t, read(t, path, o).Entries, o.Shape, nan, 5, nan, nan)
 }
@@ -223,7 +223,7 @@ func TestMaskByName(t *testing.T) {
 	data := put(t, "x.csv", "a,b,c,v\n1,1,1,5\n1,2,2,6\n2,1,2,7\n2,2,1,8\n")
 	d := read(t, data, &tensorio.Options{Mask: put(t, "mask.csv", "b,a,out\n1,2,true\n2,2,false\n")})
 	equal(t, d.Values, []float64{5, 6, 8})
-	refused(t, data, &tensorio.Options{Mask: put(t, "mask.tns", "3 3 1\n")}, "--mask", "3×3")
+	refused(t, data, &tensorio.Options{Mask: put(t, "mask.tns", "3 3 1\n")}, "`Mask`", "3×3")
 }
 
 func TestLabelsFromFiles(t *testing.T) {

@@ -111,9 +111,9 @@ func (all variables) choose(name string) (*variable, error) {
 	case len(candidates) == 1:
 		return &candidates[0], nil
 	case len(candidates) > 1:
-		return nil, fault.Ambiguous("there are several arrays: %v; choose one with --var", candidates)
+		return nil, fault.Ambiguous("there are several arrays: %v; choose one with `Var`", candidates)
 	case len(within) == 0 && name != "":
-		return nil, fmt.Errorf("--var %s is not in the file, which holds %v", name, all)
+		return nil, fmt.Errorf("`Var` %s is not in the file, which holds %v", name, all)
 	}
 	return nil, fmt.Errorf("there is no array of numbers with two or more long sides, only %v", within)
 }
@@ -124,7 +124,7 @@ func readVariable(in *input, o *Options) (*Data, error) {
 		return nil, err
 	}
 	if o.Var == "" && all.holdModel() {
-		return nil, errors.New("this is a model, and data is needed here; to read one of its arrays as data, name it with --var")
+		return nil, errors.New("this is a model, and data is needed here; to read one of its arrays as data, name it with `Var`")
 	}
 	v, err := all.choose(o.Var)
 	if err != nil {
@@ -196,7 +196,7 @@ func coordinates(sides, subs, values []float64, base int, o *Options) (*tensor.E
 		return nil, err
 	}
 	if o.Shape != nil && !slices.Equal(o.Shape, e.Shape) {
-		return nil, fmt.Errorf("the array has shape %v, which --shape %v cannot change; leave the flag out", e.Shape, o.Shape)
+		return nil, fmt.Errorf("the array has shape %v, which `Shape` %v cannot change; leave it out", e.Shape, o.Shape)
 	}
 	if len(subs) != len(sides)*len(values) {
 		return nil, fmt.Errorf("%d indices do not fit %d values of order %d", len(subs), len(values), len(sides))

@@ -41,6 +41,10 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 		flags.StringArrayVar(&o.Missing, "missing", nil, "treat `VALUE`, such as -999, as a gap; may be repeated")
 		choiceFlag(cmd, &o.Duplicates, "duplicates", "what to make of a cell that is listed twice", "mean", "sum", "last")
 		flags.StringVar(&o.Mask, "mask", "", "leave out the cells at which `FILE` is true")
+		flags.StringVar(&o.Known, "known", "", "keep only the cells at which `FILE` is true")
+		flags.Var(choices(&o.Select), "select", "keep only these indices of a mode, by label; may be repeated")
+		flags.Var(choices(&o.Exclude), "exclude", "drop these indices of a mode, by label; may be repeated")
+		flags.Var(parsed(&o.Scatter, "EM,EX,W", optional(parseScatter)), "scatter", "make gaps where mode EM is under mode EX plus W, or within W of twice EX")
 		flags.Var(&value{form: "K=FILE", set: f.addLabels}, "labels", "labels of mode K, one a line; may be repeated")
 	})
 }
@@ -61,6 +65,26 @@ func parseIndexBase(text string) (int, error) {
 	return strconv.Atoi(text)
 }
 
+// choices returns a flag that adds to a list of Options.Select or Options.Exclude.
+func choices(list *[]string) *value {
+	return &value{form: "MODE=LO:HI|a,b", set: func(text string) error {
+		if mode, labels, _ := strings.Cut(text, "="); mode == "" || labels == "" {
+			return errors.New("give a mode and its labels, as in Emission=250:480 or Sample=a,b")
+		}
+		*list = append(*list, text)
+		return nil
+	}}
+}
+
+func parseScatter(text string) (tensorio.Scatter, error) {
+	if words := strings.Split(text, ","); len(words) == 3 {
+		if width, err := parseNonNegative(strings.TrimSpace(words[2])); err == nil {
+			return tensorio.Scatter{Emission: words[0], Excitation: words[1], Width: width}, nil
+		}
+	}
+	return tensorio.Scatter{}, errors.New("give the modes of emission and excitation and a width of at least 0, as in 1,2,15")
+}
+
 func (f *dataFlags) addLabels(text string) error {
 	word, path, _ := strings.Cut(text, "=")
 	k, err := strconv.Atoi(word)
@@ -79,7 +103,7 @@ func (f *dataFlags) addLabels(text string) error {
 
 // inputs returns paths and the files that the flags name.
 func (f *dataFlags) inputs(paths ...string) []string {
-	for _, path := range append(slices.Sorted(maps.Values(f.options.Labels)), f.options.Mask) {
+	for _, path := range append(slices.Sorted(maps.Values(f.options.Labels)), f.options.Mask, f.options.Known) {
 		paths = append(paths, path)
 		if colon := strings.LastIndex(path, ":"); colon > 0 { // FILE:NAME
 			paths = append(paths, path[:colon])

@@ -129,7 +129,10 @@ func listArrays(path string) []arrayInfo {
 func (info *dataInfo) fill(path string, data *tensorio.Data) summary {
 	info.Kind, info.Format, info.Value = "data", string(data.Format), data.Value
 	info.Shape, info.Modes = data.Shape, listModes(data.Shape, data.Modes)
-	info.Entries, info.Reading = countKnown(data.Entries), append(info.Reading, data.Reading...)
+	info.Entries = countKnown(data.Entries)
+	for _, line := range data.Reading {
+		info.Reading = append(info.Reading, notice.Flags(line))
+	}
 
 	s := headline("%s: data (%s)", path, info.Format)
 	s.add("shape", "%v", info.Shape)

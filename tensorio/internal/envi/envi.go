@@ -121,7 +121,7 @@ func Parse(content string, notes *fault.Notes) (*Header, error) {
 		}
 	}
 	if slices.ContainsFunc(f.list("bbl"), func(s string) bool { v, ok := number.Plain(s); return ok && v == 0 }) {
-		notes.Warn("bad-bands", "the header marks bad bands, but all were read; leave cells out with --mask")
+		notes.Warn("bad-bands", "the header marks bad bands, but all were read; leave cells out with `Mask`")
 	}
 	return h, h.Shape.Validate()
 }

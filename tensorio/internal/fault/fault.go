@@ -4,7 +4,10 @@ package fault
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
+	"strings"
+	"unicode"
 
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -47,6 +50,22 @@ func Quote(text string) string {
 		return strconv.Quote(string([]rune(text[:longest]))) + "…"
 	}
 	return strconv.Quote(text)
+}
+
+var plainArgument = regexp.MustCompile(`^[\pL\pN_.,:=/+-]+$`)
+
+// Argument returns text as a shell takes it, for a remedy that can be pasted.
+func Argument(text string) string {
+	if plainArgument.MatchString(text) {
+		return text
+	}
+	printable := strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+	return "'" + strings.ReplaceAll(printable, "'", `'\''`) + "'"
 }
 
 // Some lists the first few items, quoted, and counts the rest.

@@ -199,7 +199,7 @@ func settleDates(labels []string, order string) ([]key, error) {
 	b, _ := ranks(byMonth)
 	for i, text := range labels {
 		if a[i] != b[i] {
-			return nil, fault.Ambiguous("the place of the date %s depends on whether days or months come first; pass --dates dmy or --dates mdy", fault.Quote(text))
+			return nil, fault.Ambiguous("the place of the date %s depends on whether days or months come first; pass `Dates` dmy or mdy", fault.Quote(text))
 		}
 	}
 	return byDay, nil

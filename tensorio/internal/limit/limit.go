@@ -37,7 +37,7 @@ func CheckUnpacked(claimed, packed uint64) error {
 // CheckEntries refuses more entries than the limit, or than fit in memory.
 func CheckEntries(count int64) error {
 	if count > Entries {
-		return fmt.Errorf("%d entries are over the limit of %d; use a part of them, or deli sample --from", count, Entries)
+		return fmt.Errorf("%d entries are over the limit of %d; use a part of them, or sample them from the file", count, Entries)
 	}
 	return CheckMemory(entryBytes * float64(count))
 }

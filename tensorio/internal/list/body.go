@@ -194,7 +194,7 @@ func (b *body) entry(found []string, cell []int32) (float64, error) {
 		return math.NaN(), nil
 	}
 	if b.Decimal == 0 && strings.Contains(field, ",") && number.Either(field) {
-		return 0, fault.Ambiguous("the value %s has a comma; pass --decimal comma, or --decimal point if it groups thousands", fault.Quote(field))
+		return 0, fault.Ambiguous("the value %s has a comma; pass `Decimal` comma, or `Decimal` point if it groups thousands", fault.Quote(field))
 	}
 	v, ok := number.Parse(field, b.Decimal)
 	if !ok {

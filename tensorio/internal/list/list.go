@@ -87,10 +87,10 @@ func (l *List) place(o *Options, notes *fault.Notes) error {
 		l.Base = *l.head.base
 	case zero >= 0:
 		l.Base = 0
-		notes.Warn("index-base-guessed", "line %d has an index 0, so all indices were taken to count from 0; pass --index-base 0 to confirm that", l.Line(zero/d))
+		notes.Warn("index-base-guessed", "line %d has an index 0, so all indices were taken to count from 0; pass `IndexBase` 0 to confirm that", l.Line(zero/d))
 	}
 	if zero >= 0 && l.Base == 1 {
-		return fault.At(l.Line(zero/d), "an index is 0, but indices count from 1; correct it, or pass --index-base 0")
+		return fault.At(l.Line(zero/d), "an index is 0, but indices count from 1; correct it, or pass `IndexBase` 0")
 	}
 	notes.Tell("indices count from %d, and a cell that is not listed is a gap", l.Base)
 
@@ -102,12 +102,12 @@ func (l *List) place(o *Options, notes *fault.Notes) error {
 			sides[k] = max(sides[k], int(cell[k])+1)
 		}
 	}
-	source := "--shape"
+	source := "`Shape`"
 	switch l.Shape = o.Shape; {
 	case o.Shape != nil && len(o.Shape) != d:
-		return fault.At(l.head.line, "an entry has %d indices, but --shape %v has %d sides", d, o.Shape, len(o.Shape))
+		return fault.At(l.head.line, "an entry has %d indices, but `Shape` %v has %d sides", d, o.Shape, len(o.Shape))
 	case o.Shape != nil && l.head.shape != nil && !slices.Equal(o.Shape, l.head.shape):
-		notes.Warn("shape-overridden", "--shape %v overrides the header's %v", o.Shape, l.head.shape)
+		notes.Warn("shape-overridden", "`Shape` %v overrides the header's %v", o.Shape, l.head.shape)
 	case o.Shape == nil && l.head.shape != nil:
 		l.Shape, source = l.head.shape, "the header"
 	case o.Shape == nil:

@@ -125,7 +125,7 @@ type Gaps struct {
 	Words  []string
 }
 
-// NewGaps sorts the arguments of --missing into numbers and words.
+// NewGaps sorts the arguments of Missing into numbers and words.
 func NewGaps(spellings []string) Gaps {
 	var g Gaps
 	for _, s := range spellings {
@@ -163,5 +163,27 @@ func NA(text string) bool {
 
 // Refusal explains that text is no value.
 func Refusal(text string) string {
-	return "the value " + fault.Quote(text) + " is no number; correct it, or pass it to --missing if it marks a gap"
+	return "the value " + fault.Quote(text) + " is no number; correct it, or pass it to `Missing` if it marks a gap"
+}
+
+// All returns the values of texts, or nil unless all are plain finite numbers.
+func All(texts []string) (values []float64) {
+	for _, text := range texts {
+		v, ok := Plain(text)
+		if !ok || math.IsInf(v, 0) {
+			return nil
+		}
+		values = append(values, v)
+	}
+	return values
+}
+
+// Monotonic reports whether there are values, and all rise or all fall.
+func Monotonic(values []float64) bool {
+	for i := 1; i < len(values); i++ {
+		if values[i] == values[i-1] || (values[i] > values[i-1]) != (values[1] > values[0]) {
+			return false
+		}
+	}
+	return len(values) > 0
 }

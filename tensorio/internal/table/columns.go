@@ -52,7 +52,7 @@ func (t *Table) Usable() ([]int, error) {
 		case t.Short:
 			return nil, fault.At(t.Body()[0].Line, "the rows have %d fields, but the header has %d; put quotes around a field that holds the separator", t.Width, t.Width-1)
 		case whole:
-			return nil, fault.Ambiguous("column %d has no name and may number the rows or be a mode; name the modes with --modes", c)
+			return nil, fault.Ambiguous("column %d has no name and may number the rows or be a mode; name the modes with `Modes`", c)
 		default:
 			usable = append(usable, c)
 		}
@@ -91,7 +91,7 @@ func (t *Table) Collect(modes, values []int) (*Columns, error) {
 			field := r.Fields[column]
 			code, known := codes[k][field]
 			if field == "" {
-				return fault.At(r.Line, "column %s is empty; each row needs a label for each mode (delete a row of totals, and leave a column out with --modes)", t.Name(column))
+				return fault.At(r.Line, "column %s is empty; each row needs a label for each mode (delete a row of totals, and leave a column out with `Modes`)", t.Name(column))
 			}
 			if !known {
 				field = strings.Clone(field) // A label must not keep the whole text alive.

@@ -26,7 +26,7 @@ type Table struct {
 	Titles []Row
 	// Strict refuses the notes that may otherwise follow the last row.
 	Strict bool
-	// NoFlags keeps --decimal and --missing out of errors, where they do not apply.
+	// NoFlags keeps Decimal and Missing out of errors, where they do not apply.
 	NoFlags bool
 
 	start splitter

@@ -71,10 +71,10 @@ func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps)
 	case mark == number.Point && separator == ',':
 		return mark, nil
 	case (mark == number.Comma) == (separator == ';') && e.bare < 0:
-		t.notes.Warn("decimal-guessed", "the mark in %s on line %d was taken to set off decimals, not thousands; pass --decimal point or --decimal comma to settle that", fault.Quote(field), line(e.either))
+		t.notes.Warn("decimal-guessed", "the mark in %s on line %d was taken to set off decimals, not thousands; pass `Decimal` point or comma to settle that", fault.Quote(field), line(e.either))
 		return mark, nil
 	}
-	flags := "pass --decimal point or --decimal comma, or "
+	flags := "pass `Decimal` point or comma, or "
 	if t.NoFlags {
 		flags = ""
 	}

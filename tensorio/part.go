@@ -1,0 +1,295 @@
+package tensorio
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+)
+
+// part is what the options choose of a tensor.
+type part struct {
+	kept   [][]int32 // each mode's indices, rising; nil for all of them
+	place  [][]int32 // each index's position in kept, or −1
+	covers []*cover
+}
+
+// A cover makes gaps of some cells.
+type cover struct {
+	setting, opposite string
+	hides             func(cell []int32) bool
+	hidden            span
+}
+
+// span sums up some values.
+type span struct {
+	count     int
+	low, high float64
+}
+
+func (s *span) add(v float64) {
+	if s.count++; s.count == 1 {
+		s.low, s.high = v, v
+	}
+	s.low, s.high = min(s.low, v), max(s.high, v)
+}
+
+// part reads Select, Exclude, Mask, Known and Scatter, which all refer to the
+// whole tensor. Only the shape and the modes of d are used.
+func (in *input) part(d *Data, o *Options) (*part, error) {
+	p := &part{kept: make([][]int32, len(d.Shape)), place: make([][]int32, len(d.Shape))}
+	if err := p.choose(d, o); err != nil {
+		return nil, err
+	}
+	for k, kept := range p.kept {
+		if kept != nil {
+			in.Tell("%d of the %d indices of %s were kept", len(kept), d.Shape[k], modeName(modeAt(d.Modes, k), k))
+		}
+	}
+	in.warnExcluded(d, p)
+	for _, m := range []struct {
+		setting, opposite, source string
+		hides                     bool
+	}{{"`Mask`", "`Known`", o.Mask, true}, {"`Known`", "`Mask`", o.Known, false}} {
+		if m.source == "" {
+			continue
+		}
+		marked, err := in.mask(m.setting, m.source, d.Entries, o)
+		if err != nil {
+			return nil, err
+		}
+		p.covers = append(p.covers, &cover{setting: m.setting, opposite: m.opposite, hides: func(cell []int32) bool { return marked(cell) == m.hides }})
+	}
+	if o.Scatter != nil {
+		hides, err := o.Scatter.test(d)
+		if err != nil {
+			return nil, fmt.Errorf("`Scatter`: %w", err)
+		}
+		p.covers = append(p.covers, &cover{setting: "`Scatter`", hides: hides})
+	}
+	return p, nil
+}
+
+func (p *part) choose(d *Data, o *Options) error {
+	selected, err := d.named(o.Select, o.Dates)
+	if err != nil {
+		return fmt.Errorf("`Select`: %w", err)
+	}
+	excluded, err := d.named(o.Exclude, o.Dates)
+	if err != nil {
+		return fmt.Errorf("`Exclude`: %w", err)
+	}
+	for k, side := range d.Shape {
+		if selected[k] == nil && excluded[k] == nil {
+			continue
+		}
+		var kept []int32
+		for i := range side {
+			if (selected[k] == nil || selected[k][i]) && (excluded[k] == nil || !excluded[k][i]) {
+				kept = append(kept, int32(i))
+			}
+		}
+		if kept == nil {
+			return fmt.Errorf("`Exclude` leaves no index of %s; exclude fewer", modeName(modeAt(d.Modes, k), k))
+		}
+		if len(kept) < side {
+			p.kept[k], p.place[k] = kept, invert(kept, side)
+		}
+	}
+	return nil
+}
+
+// named returns for each mode which of its indices the items name, or nil.
+func (d *Data) named(items []string, dates string) ([][]bool, error) {
+	named := make([][]bool, len(d.Shape))
+	for _, item := range items {
+		word, list, found := strings.Cut(item, "=")
+		if !found {
+			return nil, fmt.Errorf("%s names no mode; write MODE=a,b or MODE=LO:HI", fault.Quote(item))
+		}
+		k, err := d.findMode(word)
+		if err != nil {
+			return nil, err
+		}
+		indices, err := label.Pick(list, modeAt(d.Modes, k).Labels, d.Shape[k], dates)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", modeName(modeAt(d.Modes, k), k), err)
+		}
+		if named[k] == nil {
+			named[k] = make([]bool, d.Shape[k])
+		}
+		for _, i := range indices {
+			named[k][i] = true
+		}
+	}
+	return named, nil
+}
+
+// findMode returns the mode with that number or name.
+func (d *Data) findMode(word string) (int, error) {
+	word = label.Clean(word)
+	if k, err := strconv.Atoi(word); err == nil && k >= 0 && k < len(d.Shape) {
+		return k, nil
+	}
+	names := make([]string, len(d.Modes))
+	for k, mode := range d.Modes {
+		names[k] = mode.Name
+	}
+	k := slices.Index(names, word)
+	if k < 0 {
+		k = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, word) })
+	}
+	if k >= 0 && word != "" {
+		return k, nil
+	}
+	remedy := fmt.Sprintf("give a number from 0 to %d", len(d.Shape)-1)
+	if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); len(names) > 0 {
+		remedy += ", or one of " + fault.Some(names)
+	}
+	return 0, fmt.Errorf("there is no mode %s; %s", fault.Quote(word), remedy)
+}
+
+// test returns the test for a cell of d that lies in the scatter.
+func (s *Scatter) test(d *Data) (func(cell []int32) bool, error) {
+	var modes [2]int
+	var lengths [2][]float64
+	for j, word := range []string{s.Emission, s.Excitation} {
+		k, err := d.findMode(word)
+		if err != nil {
+			return nil, err
+		}
+		if modes[j], lengths[j] = k, number.All(modeAt(d.Modes, k).Labels); lengths[j] == nil {
+			return nil, fmt.Errorf("%s needs wavelengths as its labels; give them with `Labels` %d=FILE", modeName(modeAt(d.Modes, k), k), k)
+		}
+	}
+	if modes[0] == modes[1] {
+		return nil, fmt.Errorf("emission and excitation are both mode %d; name two modes", modes[0])
+	}
+	return func(cell []int32) bool {
+		emission, excitation := lengths[0][cell[modes[0]]], lengths[1][cell[modes[1]]]
+		return emission < excitation+s.Width || math.Abs(emission-2*excitation) <= s.Width
+	}, nil
+}
+
+func (p *part) holds(cell []int32) bool {
+	for k, place := range p.place {
+		if place != nil && place[cell[k]] < 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *part) cropped() bool {
+	return slices.ContainsFunc(p.kept, func(kept []int32) bool { return kept != nil })
+}
+
+// hider returns the first cover that makes a gap of a cell, or nil.
+func (p *part) hider(cell []int32) *cover {
+	for _, c := range p.covers {
+		if c.hides(cell) {
+			return c
+		}
+	}
+	return nil
+}
+
+// blank makes NaN of the values that are not chosen. Every entry keeps its
+// position, by which its line is known.
+func (p *part) blank(e *tensor.Entries, notes *fault.Notes) {
+	if len(p.covers) == 0 && !p.cropped() {
+		return
+	}
+	var left span
+	for i, v := range e.Values {
+		if cell := e.Cells.At(i); math.IsNaN(v) || !p.holds(cell) {
+			e.Values[i] = math.NaN()
+		} else if c := p.hider(cell); c != nil {
+			e.Values[i] = math.NaN()
+			c.hidden.add(v)
+		} else {
+			left.add(v)
+		}
+	}
+	for _, c := range p.covers {
+		notes.Tell("%s left out %d entries", c.setting, c.hidden.count)
+		if c.opposite != "" && left.low == left.high && left.count != 1 && c.hidden.low < c.hidden.high {
+			notes.Warn("mask-inverted", "%s leaves out all the values that vary, so it looks inverted; if it is, pass the file as %s instead", c.setting, c.opposite)
+		}
+	}
+}
+
+// crop drops the indices that are not kept. The entries stay in order.
+func (p *part) crop(d *Data) {
+	if !p.cropped() {
+		return
+	}
+	retain(d.Entries, func(i int) bool { return p.holds(d.Cells.At(i)) })
+	d.Shape, d.Modes = slices.Clone(d.Shape), slices.Clone(d.Modes)
+	for k, kept := range p.kept {
+		if kept == nil {
+			continue
+		}
+		recode(d.Cells, k, p.place[k])
+		mode := modeAt(d.Modes, k)
+		labels := make([]string, len(kept))
+		for at, i := range kept {
+			labels[at] = label.At(mode.Labels, i)
+		}
+		d.Shape[k] = len(kept)
+		setMode(&d.Modes, len(d.Shape), k, tensor.Mode{Name: mode.Name, Labels: labels})
+	}
+}
+
+// source returns the cells of the whole tensor that those of the part stand for.
+func (p *part) source(cells tensor.Cells) tensor.Cells {
+	cells.Index = slices.Clone(cells.Index)
+	for k, kept := range p.kept {
+		if kept != nil {
+			recode(cells, k, kept)
+		}
+	}
+	return cells
+}
+
+// recode replaces each index i of mode k by to[i].
+func recode(cells tensor.Cells, k int, to []int32) {
+	for at := k; at < len(cells.Index); at += cells.Order {
+		cells.Index[at] = to[cells.Index[at]]
+	}
+}
+
+// An exclusion is a file's advice against some indices of a mode.
+type exclusion struct {
+	mode         int
+	code, reason string
+	indices      []int32
+}
+
+func (d *Data) markExcluded(k int, code, reason string, indices []int32) {
+	d.excluded = append(d.excluded, exclusion{k, code, reason, indices})
+}
+
+// warnExcluded names the indices that are kept against the file's advice, as
+// the setting that would drop them.
+func (in *input) warnExcluded(d *Data, p *part) {
+	for _, x := range d.excluded {
+		mode, place := modeAt(d.Modes, x.mode), p.place[x.mode]
+		indices := slices.DeleteFunc(x.indices, func(i int32) bool { return place != nil && place[i] < 0 })
+		if len(indices) == 0 {
+			continue
+		}
+		word := mode.Name
+		if k, err := d.findMode(word); err != nil || k != x.mode || strings.Contains(word, "=") {
+			word = strconv.Itoa(x.mode)
+		}
+		in.Warn(x.code, "%s %d of the %d indices of %s, but they were read; to drop them, pass `Exclude` %s",
+			x.reason, len(indices), d.Shape[x.mode], modeName(mode, x.mode), fault.Argument(word+"="+label.Spell(indices, mode.Labels)))
+	}
+}
