@@ -113,7 +113,7 @@ func (in *input) dataset(name string, set *mat5.Array) variable {
 		for k, side := range d.Shape {
 			setMode(&d.Modes, len(d.Shape), k, in.datasetMode(set, k, side))
 			if included := datasetTexts(cmp.Or(set.Field("include"), set.Field("includ")), k); len(included) > 0 {
-				d.markExcluded(k, "dataset-exclusions", "the dataset excludes", complement(included, side))
+				d.markExcluded("dataset-exclusions", k, "the dataset excludes", complement(included, side))
 			}
 		}
 		return d, nil

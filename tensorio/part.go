@@ -272,7 +272,7 @@ type exclusion struct {
 	indices      []int32
 }
 
-func (d *Data) markExcluded(k int, code, reason string, indices []int32) {
+func (d *Data) markExcluded(code string, k int, reason string, indices []int32) {
 	d.excluded = append(d.excluded, exclusion{k, code, reason, indices})
 }
 

@@ -30,6 +30,7 @@ every cell.`,
 	}
 	cmd.Flags().BoolVar(&job.dense, "dense", false, "write a model's value at every cell, not its factors")
 	job.data.register(cmd)
+	(&console{cmd: cmd}).withQuiet() // Nothing is printed that it would drop.
 	return cmd
 }
 

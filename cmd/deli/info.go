@@ -62,7 +62,7 @@ func infoCommand() *cobra.Command {
 		Args: arguments("FILE"),
 		RunE: job.run,
 	}
-	job.console = newConsole(cmd)
+	job.console = newConsole(cmd).withQuiet()
 	job.data.register(cmd)
 	return cmd
 }

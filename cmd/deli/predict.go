@@ -36,6 +36,7 @@ model's labels. - stands for standard input.`,
 	}
 	cmd.Flags().BoolVar(&job.std, "std", false, "add a column: the standard deviation of a new measurement about the value")
 	group(cmd, "Reading cells", func() { job.data.registerCells(cmd) })
+	(&console{cmd: cmd}).withQuiet() // Nothing is printed that it would drop.
 	return cmd
 }
 

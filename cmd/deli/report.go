@@ -35,6 +35,7 @@ also compares the model with it.`,
 	outputFlag(cmd, &job.output, "write the page to `FILE`")
 	cmd.Flags().Var(&value{form: ":,:,I", set: job.addSlice}, "slice", "slice to draw: an index for each mode, and : for the two that vary; may be repeated")
 	job.data.register(cmd)
+	(&console{cmd: cmd}).withQuiet() // Nothing is printed that it would drop.
 	return cmd
 }
 

@@ -41,7 +41,7 @@ match, up to order, sign and scale. Labelled modes are matched by label.`,
 		Args: arguments("MODEL", "DATA or a second MODEL"),
 		RunE: job.run,
 	}
-	job.console = newConsole(cmd)
+	job.console = newConsole(cmd).withQuiet()
 	job.data.register(cmd)
 	return cmd
 }

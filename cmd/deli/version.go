@@ -48,7 +48,7 @@ func versionCommand() *cobra.Command {
 		Example: "  deli version --json",
 		Args:    arguments(),
 	}
-	c := newConsole(cmd)
+	c := newConsole(cmd).withQuiet()
 	cmd.RunE = func(*cobra.Command, []string) error {
 		v := buildVersion()
 		s := headline("deli %s", v.Version)

@@ -23,8 +23,6 @@ import (
 var notConverted = []string{
 	"deli/complete", "deli/project.go", "deli/sample_auto.go", "deli/wild.go",
 	"internal/fit/", "internal/verdict/", "internal/paper/sandwich/diagnose.go",
-
-	"tensorio/",
 }
 
 // notLibrary are the folders that may name flags.
