@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -9,8 +10,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -21,29 +23,46 @@ const maxRange = 1_000_000
 var (
 	gridLine  = regexp.MustCompile(`^([^:=]*)[:=](.*)$`)
 	gridRange = regexp.MustCompile(`^(linspace|geomspace)\s*\((.*)\)$`)
-	// decimalComma finds "0,5 1,5", which would pass for four values.
-	decimalComma = regexp.MustCompile(`\d,\d+[\s;]+[-+]?\d|\d;?\s+[-+]?\d+,\d`)
+	// decimalComma finds "0,5 1,5" and "0:0,5:2", which would pass for other values.
+	decimalComma = regexp.MustCompile(`\d,\d+(\s+|\s*;\s*)[-+]?\d|\d(\s+|\s*;\s*)[-+]?\d+,\d|\d:\d+,\d+:\d`)
+	// gridToken is a value in quotes, a separator, or a word.
+	gridToken = regexp.MustCompile(`"[^"]*"|“[^”]*”|\B'[^']*'\B|[,;，、]|[^\s\pZ,;，、]+`)
+	// colonForm is MATLAB's first:last or first:step:last. No number starts as the minutes of 8:00 do.
+	colonForm = regexp.MustCompile(`^` + colonNumber + `(:` + colonNumber + `){1,2}$`)
+	// elision finds "1 2 ... 10", "1..10" and "1 to 10".
+	elision     = regexp.MustCompile(`\d[\s,]*(\.\.+|…)[\s,]*[-+]?\d|^[-+.\d]+ to [-+.\d]+$`)
+	spacedColon = regexp.MustCompile(`([\d.])\s*:\s*([-+.\d])`)
+	clockTime   = regexp.MustCompile(`^\d\d?:[0-5]\d:[0-5]\d$`)
 )
+
+const colonNumber = `[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?`
 
 // ReadGrid reads a file that names each mode and its values, a mode a line:
 //
-//	# Values are words, set apart by blanks or commas.
-//	alloy:     steel brass copper
+//	# Values are set apart by commas, or else by blanks.
+//	alloy:     mild steel, brass, cast iron
+//	gap:       0:0.5:2
 //	thickness: linspace(0.5, 2, 16)
 //	load:      geomspace(1, 1e3, 10)
 //
 // A range has the given number of values, both ends included, in equal steps
-// or equal ratios, rounded to 12 digits.
+// or equal ratios, rounded to 12 digits. The form first:step:last is MATLAB's.
 func ReadGrid(path string) (tensor.Shape, []tensor.Mode, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, nil, err
 	}
+	if bytes.HasPrefix(text, []byte("\xff\xfe")) || bytes.HasPrefix(text, []byte("\xfe\xff")) {
+		if text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(text); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
 	return parseGrid(path, string(text))
 }
 
 func parseGrid(path, text string) (shape tensor.Shape, modes []tensor.Mode, err error) {
-	for n, line := range strings.Split(strings.TrimPrefix(text, "\ufeff"), "\n") {
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "", "\u00a0", " ", "\u2212", "-", "：", ":").Replace(text)
+	for n, line := range strings.Split(text, "\n") {
 		line, _, _ = strings.Cut(line, "#")
 		if line = strings.TrimSpace(line); line == "" {
 			continue
@@ -84,24 +103,119 @@ func parseMode(line string) (mode tensor.Mode, err error) {
 	return mode, nil
 }
 
-func parseLabels(text string) ([]string, error) {
+func parseLabels(text string) (labels []string, err error) {
+	text = strings.TrimRight(text, ",; \t") // as MATLAB and spreadsheets end a line
 	if call := gridRange.FindStringSubmatch(text); call != nil {
-		return expandRange(call[1], gridWords(call[2]))
+		return expandRange(call[1], strings.Fields(strings.ReplaceAll(call[2], ",", " ")))
 	}
-	labels := gridWords(text)
-	switch {
-	case len(labels) == 0:
-		return nil, errors.New("it has no values; list them after the colon")
-	case strings.ContainsAny(text, `()[]"`):
-		return nil, errors.New("give either words without brackets and quotes, or one linspace(first, last, count) or geomspace(first, last, count)")
-	case decimalComma.MatchString(text):
-		return nil, errors.New("a comma sets values apart; write decimals with a point")
+	vector := strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]")
+	if vector {
+		text = text[1 : len(text)-1]
+	}
+	if joined := spacedColon.ReplaceAllString(text, "$1:$2"); vector || colonForm.MatchString(spacedColon.ReplaceAllString(joined, "$1:$2")) {
+		text = spacedColon.ReplaceAllString(joined, "$1:$2") // Twice, since matches may share a digit.
+	}
+	items, err := splitValues(text)
+	if err != nil {
+		return nil, err
+	}
+	// Several values that all have one colon are ratios or times.
+	pairs := len(items) > 1 && !slices.ContainsFunc(items, func(v gridValue) bool { return strings.Count(v.text, ":") != 1 })
+	for _, item := range items {
+		switch {
+		case item.quoted || !colonForm.MatchString(item.text) || !vector && (pairs || len(items) > 1 && clockTime.MatchString(item.text)):
+			labels = append(labels, item.text)
+		case !vector && len(items) > 1:
+			return nil, fmt.Errorf("%s may be a range or one value; put the whole list in brackets for a range, or the value in quotes", item.text)
+		default:
+			steps, err := expandColons(item.text, maxRange-len(labels))
+			if labels = append(labels, steps...); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return labels, nil
 }
 
-func gridWords(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+type gridValue struct {
+	text   string
+	quoted bool
+}
+
+// splitValues cuts a list at its commas or semicolons. Blanks separate where
+// there are none, and always between numbers.
+func splitValues(text string) (values []gridValue, err error) {
+	var words, bare []string
+	separated := false
+	flush := func() {
+		if separated && slices.ContainsFunc(words, isWord) {
+			words = []string{strings.Join(words, " ")}
+		}
+		for _, word := range words {
+			values = append(values, gridValue{text: word})
+		}
+		words = nil
+	}
+	for _, token := range gridToken.FindAllString(text, -1) {
+		first, size := utf8.DecodeRuneInString(token)
+		last, _ := utf8.DecodeLastRuneInString(token)
+		switch {
+		case strings.ContainsRune(",;，、", first):
+			separated = true
+			flush()
+		case len(token) > size && slices.Contains([]string{`""`, "''", "“”"}, string(first)+string(last)):
+			flush()
+			values, text = append(values, gridValue{strings.TrimSpace(token[size : len(token)-size]), true}), strings.Replace(text, token, "x", 1)
+		default:
+			words, bare = append(words, token), append(bare, token)
+		}
+	}
+	flush()
+	switch {
+	case len(values) == 0:
+		return nil, errors.New("it has no values; list them after the colon")
+	case slices.Contains(values, gridValue{quoted: true}):
+		return nil, errors.New("a value is empty; write it between its quotes")
+	case strings.ContainsAny(text, `()[]{}"“”`):
+		return nil, errors.New("put a value that has brackets in quotes, or give one linspace(first, last, count) or geomspace(first, last, count)")
+	case decimalComma.MatchString(text) && !slices.ContainsFunc(bare, isWord):
+		return nil, errors.New("a comma sets values apart; write decimals with a point")
+	case elision.MatchString(text):
+		return nil, errors.New("write a range as first:step:last, or put a value that looks like one in quotes")
+	}
+	return values, nil
+}
+
+func isWord(text string) bool {
+	_, err := strconv.ParseFloat(text, 64)
+	return err != nil && !colonForm.MatchString(text)
+}
+
+// expandColons returns at most room values of MATLAB's colon form.
+func expandColons(text string, room int) ([]string, error) {
+	var parts []float64
+	for part := range strings.SplitSeq(text, ":") {
+		v, _ := strconv.ParseFloat(part, 64) // The form is checked, and an overflow fails below.
+		parts = append(parts, v)
+	}
+	first, step, last := parts[0], 1.0, parts[len(parts)-1]
+	if len(parts) == 3 {
+		step = parts[1]
+	}
+	const slack = 1e-9 // of a step, so that 0:0.1:0.3 reaches its end
+	steps := math.Floor((last-first)/step + slack)
+	if !(steps >= 1 && steps < float64(room)) {
+		return nil, fmt.Errorf("%s must make from 2 values to the limit of %d; write first:step:last, with the step in the middle, or put one value in quotes", text, maxRange)
+	}
+	labels := make([]string, int(steps)+1)
+	for i := range labels {
+		value := first + float64(float64(i)*step) // The conversion bars a fused multiply-add.
+		if i > 0 && math.Abs(value) < slack*math.Abs(step) {
+			value = 0
+		}
+		labels[i] = strconv.FormatFloat(value, 'g', 12, 64)
+	}
+	return labels, nil
 }
 
 func expandRange(kind string, args []string) ([]string, error) {

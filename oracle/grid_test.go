@@ -2,7 +2,13 @@ package oracle
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
+
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 func TestGrid(t *testing.T) {
@@ -15,6 +21,58 @@ func TestGrid(t *testing.T) {
 	}
 }
 
+func TestGridValues(t *testing.T) {
+	for values, want := range map[string]string{
+		"mild steel, brass,cast  iron": "mild steel|brass|cast iron",
+		`"mild steel" brass 'a, (b)'`:  "mild steel|brass|a, (b)",
+		"5' end, 3' end":               "5' end|3' end",
+		"5 mg; 10 mg;":                 "5 mg|10 mg",
+		"1 2, 3":                       "1|2|3",
+		"0:0.5:2":                      "0|0.5|1|1.5|2",
+		"0 : 1 : 2;":                   "0|1|2",
+		"0.3:-0.1:-0.15":               "0.3|0.2|0.1|0|-0.1",
+		"0:0.1:0.3":                    "0|0.1|0.2|0.3",
+		"2:4":                          "2|3|4",
+		"[1:3, 10 20:20:60]":           "1|2|3|10|20|40|60",
+		"1:2 1:4":                      "1:2|1:4",
+		"8:00 12:30":                   "8:00|12:30",
+		"08:00:00 10:15:30":            "08:00:00|10:15:30",
+		`"1:10"`:                       "1:10",
+	} {
+		_, modes, err := parseGrid("g", "a: 1 2\rb: "+values+"\r")
+		check(t, err)
+		if got := strings.Join(modes[1].Labels, "|"); got != want {
+			t.Errorf("%s is %s, not %s", values, got, want)
+		}
+	}
+}
+
+func TestGridInUTF16(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "grid.txt")
+	content := "\xff\xfe" + strings.Join(strings.Split("a: 1 2\r\nb: x y z", ""), "\x00") + "\x00"
+	check(t, os.WriteFile(path, []byte(content), 0o600))
+	shape, _, err := ReadGrid(path)
+	if check(t, err); shape.String() != "2×3" {
+		t.Errorf("the shape is %v", shape)
+	}
+}
+
+func FuzzGrid(f *testing.F) {
+	f.Add("a: mild steel, 'x y'; z\rb = [0:0.5:2 7];\nc: linspace(0, 1, 3) # note\nd: 8:00 “9:30”")
+	f.Fuzz(func(t *testing.T, text string) {
+		shape, modes, err := parseGrid("g", text)
+		if err != nil {
+			return
+		}
+		check(t, (&tensor.Entries{Shape: shape, Modes: modes}).Validate())
+		for _, mode := range modes {
+			if slices.Contains(mode.Labels, "") {
+				t.Fatalf("mode %q has an empty value", mode.Name)
+			}
+		}
+	})
+}
+
 func TestBadGrid(t *testing.T) {
 	for line, word := range map[string]string{
 		"b 1 2":                       "a colon",
@@ -25,7 +83,16 @@ func TestBadGrid(t *testing.T) {
 		"b: 1 2 1":                    "1 twice",
 		"b: 0,5 1,25":                 "point",
 		"b: 1 2,5":                    "point",
-		"b: [1, 2]":                   "brackets",
+		"b: (1, 2)":                   "brackets",
+		"b: 0,5;1,5":                  "point",
+		"b: 0:0,5:2":                  "point",
+		"b: 0:2:0.5":                  "step in the middle",
+		"b: 0:0:1":                    "step in the middle",
+		"b: 0:1e-9:1":                 "limit",
+		"b: 1:5 10":                   "brackets for a range",
+		"b: 1 2 ... 10":               "first:step:last",
+		"b: 1..10":                    "first:step:last",
+		`b: "" x`:                     "empty",
 		"b: logspace(1, 2, 3)":        "geomspace",
 		"b: linspace(1, 2)":           "count",
 		"b: linspace(1, nan, 3)":      "finite",

@@ -38,7 +38,7 @@ func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err erro
 		return none, err
 	}
 	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o}
-	content, err := text.Read(in.SectionReader, &in.Notes)
+	content, err := text.Read(in.SectionReader, o.Encoding, &in.Notes)
 	if err != nil || strings.TrimSpace(content) == "" {
 		return tensor.Cells{Order: len(m.Factors)}, err
 	}

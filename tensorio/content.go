@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
+	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 )
 
@@ -20,13 +21,14 @@ type content struct {
 	model          *tensor.Model // fills the gaps; may be nil
 	std            bool          // with its standard deviations, not its values
 	path           string
+	envi           *envi.Meaning
 }
 
 func newContent(d *Data, m *tensor.Model) (*content, error) {
 	c := &content{model: m}
 	switch {
 	case d != nil && d.Entries != nil:
-		c.Entries, c.value = *d.Entries, d.Value
+		c.Entries, c.value, c.envi = *d.Entries, d.Value, d.envi
 	case m != nil:
 		c.Shape = m.Shape()
 	default:

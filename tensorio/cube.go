@@ -6,6 +6,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
+	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
@@ -17,6 +18,7 @@ type cube struct {
 	format Format
 	modes  []tensor.Mode
 	gaps   number.Gaps
+	header *envi.Header // nil in other formats
 }
 
 // cube opens an .npy or ENVI file without reading its numbers.
@@ -55,7 +57,7 @@ func (in *input) fold(c *cube, o *Options) error {
 		return c.Shape.Validate()
 	}
 	axes, how := dense.RowMajor, "last index runs fastest, as in NumPy"
-	if c.format == MAT {
+	if c.format == MAT || c.format == DenseText {
 		axes, how = dense.ColumnMajor, "first index runs fastest, as in MATLAB"
 	}
 	if len(o.Shape) <= len(c.Shape) || o.Shape.Size() != c.Shape.Size() || c.format == ENVI || !slices.Equal(c.Axes, axes(len(c.Shape))) {
@@ -71,8 +73,17 @@ func (c *cube) data() (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.Modes = c.modes
-	return &Data{Entries: e, Format: c.format}, nil
+	return c.describe(e), nil
+}
+
+// describe returns e with what the file says about it.
+func (c *cube) describe(e *tensor.Entries) *Data {
+	d := &Data{Entries: e, Format: c.format}
+	if e.Modes = c.modes; c.header != nil {
+		d.envi = c.header.Meaning
+		d.markExcluded("bad-bands", 2, "the header marks as bad", c.header.BadBands)
+	}
+	return d
 }
 
 func readCube(in *input, o *Options) (*Data, error) {

@@ -51,16 +51,65 @@ func beside(base string, extensions ...string) (paths []string) {
 	return paths
 }
 
-// headerPath returns the header that makes in an ENVI cube, or "".
+// ownExtensions are those of files that are no cube, whatever lies beside them.
+var ownExtensions = []string{".hdr", ".csv", ".tsv", ".txt", ".tns", ".sptensor", ".mtx", ".npy", ".npz", ".mat", ".xlsx"}
+
+// headerPath returns the header that makes in an ENVI cube, or "". A file with
+// an unusual extension must have just the size that the header describes.
 func (in *input) headerPath() string {
-	if !in.onDisk || extension(in.name) == ".hdr" {
+	ext := extension(in.name)
+	if !in.onDisk || ext == ".hdr" {
 		return ""
 	}
 	paths := beside(in.name, ".hdr")
-	if slices.Contains(cubeExtensions, extension(in.name)) {
-		paths = append(paths, beside(stem(in.name), ".hdr")...)
+	for _, path := range beside(stem(in.name), ".hdr") {
+		if slices.Contains(cubeExtensions, ext) {
+			paths = append(paths, path)
+		} else if !slices.Contains(ownExtensions, ext) {
+			if h, err := readHeader(path, "", &fault.Notes{}); err == nil && h.Fits(in.Size()) {
+				paths = append(paths, path)
+			}
+		}
 	}
 	return append(paths, "")[0]
+}
+
+// cubePaths returns the files that may be the cube of a header: those with a
+// usual extension, or else those of the right size, or else those in another format.
+func cubePaths(header string, h *envi.Header) []string {
+	paths := beside(stem(header), cubeExtensions...)
+	if paths != nil {
+		return paths
+	}
+	entries, _ := os.ReadDir(filepath.Dir(header)) // What cannot be listed is not found.
+	for _, entry := range entries {
+		path := filepath.Join(filepath.Dir(header), entry.Name())
+		if stem(entry.Name()) != stem(filepath.Base(header)) || slices.Contains(ownExtensions, extension(path)) {
+			continue
+		}
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && (h == nil || !h.Raw() || h.Fits(info.Size())) {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+func readHeader(path, encoding string, notes *fault.Notes) (*envi.Header, error) {
+	return withInput(path, func(in *input) (*envi.Header, error) { return in.header(encoding, notes) })
+}
+
+func (in *input) header(encoding string, notes *fault.Notes) (*envi.Header, error) {
+	content, err := text.Read(in.SectionReader, encoding, notes)
+	if err != nil {
+		return nil, err
+	}
+	if !envi.Recognise(content) {
+		cube := append(cubePaths(in.name, nil), in.name)[0] // GDAL takes ESRI's cube, not its header.
+		if err := refuseForeign(cube, []byte(content)); err != nil {
+			return nil, err
+		}
+	}
+	return envi.Parse(content, notes)
 }
 
 func (in *input) isENVI(head []byte) bool {
@@ -68,27 +117,25 @@ func (in *input) isENVI(head []byte) bool {
 }
 
 // enviParts returns the header and the cube, whichever of them in is.
-func (in *input) enviParts() (h *envi.Header, numbers *io.SectionReader, err error) {
-	parse := func(header *input) (*envi.Header, error) {
-		content, err := text.Read(header.SectionReader, &in.Notes)
-		if err != nil {
-			return nil, err
-		}
-		return envi.Parse(content, &in.Notes)
-	}
+func (in *input) enviParts(o *Options) (h *envi.Header, numbers *io.SectionReader, err error) {
 	if path := in.headerPath(); path != "" {
-		h, err = withInput(path, parse)
-		return h, in.SectionReader, err
+		if h, err = readHeader(path, o.Encoding, &in.Notes); err != nil {
+			return nil, nil, err
+		}
+		return h, in.SectionReader, checkRaw(h, in.name, in.SectionReader)
 	}
-	if h, err = parse(in); err != nil || in.cubeBytes != nil {
-		return h, in.cubeBytes, err
+	if h, err = in.header(o.Encoding, &in.Notes); err != nil {
+		return nil, nil, err
 	}
-	paths := beside(stem(in.name), cubeExtensions...)
+	if in.cubeBytes != nil {
+		return h, in.cubeBytes, checkRaw(h, stem(in.name), in.cubeBytes)
+	}
+	paths := cubePaths(in.name, h)
 	switch {
 	case !in.onDisk:
 		return nil, nil, errors.New("an ENVI header needs its cube; give the header's path")
 	case len(paths) == 0:
-		return nil, nil, fmt.Errorf("no cube lies beside this header; name it %s.img, or give the cube's path", stem(in.name))
+		return nil, nil, fmt.Errorf("no cube of the size that this header describes lies beside it; name the cube %s.img", stem(in.name))
 	case len(paths) > 1:
 		return nil, nil, fault.Ambiguous("several files may be this header's cube: %s; give the path of one", fault.Some(paths))
 	}
@@ -101,11 +148,27 @@ func (in *input) enviParts() (h *envi.Header, numbers *io.SectionReader, err err
 	if numbers, err = sized(f); err == nil && h.Packed {
 		numbers, err = gunzip(numbers)
 	}
-	return h, numbers, err
+	if err != nil {
+		return nil, nil, err
+	}
+	return h, numbers, checkRaw(h, paths[0], numbers)
+}
+
+// checkRaw refuses a cube in another format, unless the header steps over that
+// format's own or the size leaves no room for one.
+func checkRaw(h *envi.Header, path string, numbers *io.SectionReader) error {
+	if h.Raw() && (h.Offset > 0 || h.Fits(numbers.Size())) {
+		return nil
+	}
+	err := refuseForeign(path, text.Head(numbers))
+	if err == nil && !h.Raw() {
+		return foreign{name: "a cube of file type " + fault.Quote(h.FileType), remedy: withGDAL}.refusal(path)
+	}
+	return err
 }
 
 func (in *input) enviCube(o *Options) (*cube, error) {
-	h, numbers, err := in.enviParts()
+	h, numbers, err := in.enviParts(o)
 	if err != nil {
 		return nil, err
 	}
@@ -117,7 +180,7 @@ func (in *input) enviCube(o *Options) (*cube, error) {
 		in.Warn("bytes-unread", "the cube has %d bytes more than its header describes; check the sides, the data type and the header offset", spare)
 	}
 	h.Bytes = io.NewSectionReader(numbers, h.Offset, size)
-	c := &cube{Array: &h.Array, format: ENVI, gaps: number.NewGaps(slices.Concat(o.Missing, h.Ignore))}
+	c := &cube{Array: &h.Array, format: ENVI, header: h, gaps: number.NewGaps(slices.Concat(o.Missing, h.Ignore))}
 	if h.Ignore != nil {
 		in.Tell("the header's data ignore value, %s, is a gap", fault.Some(h.Ignore))
 	}
@@ -147,7 +210,7 @@ func writeENVI(w io.Writer, c *content) error {
 	if others := slices.DeleteFunc(beside(stem(c.path), cubeExtensions...), func(other string) bool { return strings.EqualFold(other, path) }); len(others) > 0 {
 		return fmt.Errorf("this header would also be taken for that of %s; choose another name", others[0])
 	}
-	if err := envi.WriteHeader(w, append(slices.Clone(c.Shape), 1), modeAt(c.Modes, 2).Labels); err != nil {
+	if err := envi.WriteHeader(w, append(slices.Clone(c.Shape), 1), modeAt(c.Modes, 2).Labels, c.envi); err != nil {
 		return err
 	}
 	return WriteFile(path, func(w io.Writer) error { return c.writeFloats(w, dense.RowMajor(len(c.Shape))) })

@@ -31,7 +31,7 @@ func (in *input) describe(d *Data, o *Options) error {
 			return fmt.Errorf("`Labels` names mode %d, but the modes run from 0 to %d", k, order-1)
 		}
 		path, name := splitVar(o.Labels[k])
-		mode, err := withInput(path, func(source *input) (tensor.Mode, error) { return source.mode(name, d.Shape[k], d.loose) })
+		mode, err := withInput(path, func(source *input) (tensor.Mode, error) { return source.mode(name, o.Encoding, d.Shape[k], d.loose) })
 		if err != nil {
 			return fmt.Errorf("`Labels` %d: %w", k, err)
 		}
@@ -52,7 +52,7 @@ func (in *input) describe(d *Data, o *Options) error {
 }
 
 // mode reads the labels for side indices, or for more if the side is loose.
-func (in *input) mode(name string, side int, loose bool) (mode tensor.Mode, err error) {
+func (in *input) mode(name, encoding string, side int, loose bool) (mode tensor.Mode, err error) {
 	all, err := in.variables()
 	switch {
 	case err != nil:
@@ -64,7 +64,7 @@ func (in *input) mode(name string, side int, loose bool) (mode tensor.Mode, err 
 			mode.Labels, err = variables{in.npyVariable(npy.Member{Name: "labels", File: f})}.labels("labels", side)
 		}
 	default:
-		mode, err = in.textLabels(side)
+		mode, err = in.textLabels(side, encoding)
 	}
 	if err != nil {
 		return mode, err
@@ -116,8 +116,8 @@ func checkDistinct(labels []string) error {
 
 // textLabels reads labels that stand one on a line, or all in one row, or in
 // a column beside their indices. One more than side is a header with the mode's name.
-func (in *input) textLabels(side int) (mode tensor.Mode, err error) {
-	content, err := text.Read(in.SectionReader, &in.Notes)
+func (in *input) textLabels(side int, encoding string) (mode tensor.Mode, err error) {
+	content, err := text.Read(in.SectionReader, encoding, &in.Notes)
 	if err != nil {
 		return mode, err
 	}

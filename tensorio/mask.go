@@ -24,7 +24,7 @@ func splitVar(path string) (file, name string) {
 // a side of 1 covers every index of its mode.
 func (in *input) mask(setting, source string, frame *tensor.Entries, o *Options) (func(cell []int32) bool, error) {
 	path, name := splitVar(source)
-	m, err := readMask(path, Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Duplicates: "last", Missing: []string{"0"}, mask: true}, frame.Shape)
+	m, err := readMask(path, Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Encoding: o.Encoding, Duplicates: "last", Missing: []string{"0"}, mask: true}, frame.Shape)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", setting, err)
 	}

@@ -227,7 +227,7 @@ func (in *input) matrixFiles() ([]string, error) {
 // sheet reads one matrix of a folder, with its rows and columns in the order
 // of the first, if there is one.
 func (in *input) sheet(o *Options, first *Data, firstName string) (*Data, error) {
-	t, err := in.table(2)
+	t, err := in.table(2, o.Encoding)
 	if err != nil {
 		return nil, err
 	}

@@ -119,12 +119,12 @@ func TestFilledStd(t *testing.T) {
 	m := uncertainModel()
 	for _, ext := range extensions {
 		path := filepath.Join(t.TempDir(), "x"+ext)
-		must(t, tensorio.WriteStd(path, m))
+		must(t, tensorio.WriteStd(path, nil, m))
 		holds(t, read(t, path, nil).Entries, m.Shape(), stdEverywhere(t, m)...)
 		if ext == ".csv" {
 			says(t, slurp(t, path), "site,dose,mode_2,std\n", "\nZürich,0.5,0,\n")
 		}
-		equal(t, errors.Is(tensorio.WriteStd(path, tensorio.SmallModel()), tensor.ErrNoVariance), true)
+		equal(t, errors.Is(tensorio.WriteStd(path, nil, tensorio.SmallModel()), tensor.ErrNoVariance), true)
 	}
 }
 

@@ -94,13 +94,17 @@ func (in *input) sparseVariable(name string, format Format, base int, sides, sub
 		if err := errors.Join(shapeErr, indexErr, knownErr); err != nil {
 			return nil, err
 		}
-		if !o.mask {
-			in.Warn("sparse-gaps", "the array is sparse, and the cells that it does not list were taken as gaps, not zeros; save it full if they are zeros")
-		}
+		in.warnSparse(o)
 		e, err := coordinates(shape, index, known, base, o)
 		return &Data{Entries: e, Format: format}, err
 	}
 	return v
+}
+
+func (in *input) warnSparse(o *Options) {
+	if !o.mask {
+		in.Warn("sparse-gaps", "the array is sparse, and the cells that it does not list were taken as gaps, not zeros; save it full if they are zeros")
+	}
 }
 
 func writeNPY(w io.Writer, c *content) error {

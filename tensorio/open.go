@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
@@ -79,7 +80,7 @@ func (in *input) lazy(o *Options) (*File, error) {
 		return nil, err
 	}
 	in.warnUnused(c.format, o)
-	frame := &Data{Entries: &tensor.Entries{Shape: c.Shape, Modes: c.modes}, Format: c.format}
+	frame := c.describe(&tensor.Entries{Shape: c.Shape})
 	if err := in.describe(frame, o); err != nil {
 		return nil, err
 	}
@@ -88,7 +89,7 @@ func (in *input) lazy(o *Options) (*File, error) {
 		return nil, err
 	}
 	gaps, modes := c.Type.Gaps(c.gaps), frame.Modes
-	p.crop(frame)
+	p.crop(frame, &fault.Notes{})
 	lookup := func(cells tensor.Cells) ([]float64, error) {
 		cells = p.source(cells)
 		values, err := c.Lookup(cells)

@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // Options settle what a file leaves open. Nil or the zero value asks for the
@@ -55,6 +57,9 @@ type Options struct {
 	Decimal string
 	// Dates is the order of dates such as 01/02/2024: "dmy" or "mdy".
 	Dates string
+	// Encoding names that of text which is not Unicode, such as "gbk" or
+	// "shift-jis". It is Windows-1252 by default.
+	Encoding string
 
 	// mask says that a mask is being read. Its zeros are gaps, and its cells
 	// may well lie on a line, which would be suspect in data.
@@ -83,6 +88,8 @@ func (o *Options) orDefault() (*Options, error) {
 		return nil, fmt.Errorf("`Dates` is %q; it must be dmy or mdy", o.Dates)
 	case o.Scatter != nil && !(o.Scatter.Width >= 0):
 		return nil, fmt.Errorf("the width of `Scatter` is %v; it must be at least 0", o.Scatter.Width)
+	case o.Encoding != "" && text.Lookup(o.Encoding) == nil:
+		return nil, fmt.Errorf("`Encoding` is %q, which is not known; give one such as gbk, big5, shift-jis, euc-kr or windows-1250", o.Encoding)
 	case len(o.Shape) == 0:
 		bare := *o
 		bare.Shape = nil
@@ -105,17 +112,19 @@ type Format string
 
 // The formats that [Read] knows.
 const (
-	NPY      Format = "npy"
-	NPZ      Format = "npz"
-	MAT      Format = "mat"
-	ENVI     Format = "envi"
-	TNS      Format = "tns"
-	Sptensor Format = "sptensor"
-	Table    Format = "table"  // one row for each entry
-	Matrix   Format = "matrix" // a table with one mode down and one across
-	Folder   Format = "folder" // of matrices
-	Plan     Format = "plan"
-	Journal  Format = "journal"
+	NPY          Format = "npy"
+	NPZ          Format = "npz"
+	MAT          Format = "mat"
+	ENVI         Format = "envi"
+	TNS          Format = "tns"
+	Sptensor     Format = "sptensor"
+	DenseText    Format = "tensor" // Tensor Toolbox's text of every cell
+	MatrixMarket Format = "matrixmarket"
+	Table        Format = "table"  // one row for each entry
+	Matrix       Format = "matrix" // a table with one mode down and one across
+	Folder       Format = "folder" // of matrices
+	Plan         Format = "plan"
+	Journal      Format = "journal"
 )
 
 // Data is the content of a file, and how it was read.
@@ -141,6 +150,8 @@ type Data struct {
 	dates string
 	// excluded holds the indices that the file itself advises against.
 	excluded []exclusion
+	// envi is what an ENVI output keeps of the input's header.
+	envi *envi.Meaning
 }
 
 // ErrAmbiguous matches, by errors.Is, the error for a file that can be read in

@@ -226,12 +226,12 @@ func (p *part) blank(e *tensor.Entries, notes *fault.Notes) {
 }
 
 // crop drops the indices that are not kept. The entries stay in order.
-func (p *part) crop(d *Data) {
+func (p *part) crop(d *Data, notes *fault.Notes) {
 	if !p.cropped() {
 		return
 	}
 	retain(d.Entries, func(i int) bool { return p.holds(d.Cells.At(i)) })
-	d.Shape, d.Modes = slices.Clone(d.Shape), slices.Clone(d.Modes)
+	d.Shape, d.Modes, d.envi = slices.Clone(d.Shape), slices.Clone(d.Modes), d.envi.Crop(p.kept, notes)
 	for k, kept := range p.kept {
 		if kept == nil {
 			continue

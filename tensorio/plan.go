@@ -99,7 +99,7 @@ func ReadPlan(path string, shape tensor.Shape, modes []tensor.Mode) (answered *t
 
 // plan returns every row, as an entry and as text.
 func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) {
-	t, err := in.table(len(e.Shape) + 1)
+	t, err := in.table(len(e.Shape)+1, "")
 	if err != nil {
 		return nil, nil, err
 	}

@@ -49,7 +49,7 @@ func TestExchangeWithNumPyAndSciPy(t *testing.T) {
 		_, err := tensorio.WriteFilled(filepath.Join(dir, "filled"+ext), nil, m)
 		must(t, err)
 	}
-	must(t, tensorio.WriteStd(filepath.Join(dir, "std.npy"), m))
+	must(t, tensorio.WriteStd(filepath.Join(dir, "std.npy"), nil, m))
 	manual := ""
 	for _, block := range strings.Split(slurp(t, filepath.Join(testenv.Root(t), "docs", "formats.md")), "```python")[1:] {
 		if block, _, _ = strings.Cut(block, "```"); strings.Contains(block, `np.load("model.npz")`) {

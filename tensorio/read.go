@@ -76,7 +76,13 @@ func (in *input) detect() decoder {
 		return readVariable
 	case in.isENVI(head):
 		return readCube
-	case isList(in.name, head):
+	case denseKind(head) != "":
+		return readDenseText
+	}
+	if err := refuseForeign(in.name, head); err != nil {
+		return func(*input, *Options) (*Data, error) { return nil, err }
+	}
+	if isList(in.name, head) {
 		return readList
 	}
 	return readTable
@@ -93,7 +99,7 @@ func (in *input) isMAT(head []byte) bool { return mat5.Recognise(head) || extens
 
 func isList(name string, head []byte) bool {
 	switch extension(name) {
-	case ".tns", ".sptensor":
+	case ".tns", ".sptensor", ".mtx":
 		return true
 	case ".csv", ".tsv":
 		return false
@@ -102,7 +108,11 @@ func isList(name string, head []byte) bool {
 }
 
 func readList(in *input, o *Options) (*Data, error) {
-	l, err := list.Read(in.SectionReader, &list.Options{Shape: o.Shape, Base: o.IndexBase, Decimal: o.mark(), Gaps: o.gaps()}, &in.Notes)
+	r, err := in.narrow()
+	if err != nil {
+		return nil, err
+	}
+	l, err := list.Read(r, &list.Options{Shape: o.Shape, Base: o.IndexBase, Decimal: o.mark(), Gaps: o.gaps()}, &in.Notes)
 	if err != nil {
 		return nil, err
 	}
@@ -110,6 +120,10 @@ func readList(in *input, o *Options) (*Data, error) {
 	d := &Data{Entries: l.Entries, Format: TNS, loose: !l.Stated}
 	if l.Sptensor {
 		d.Format = Sptensor
+	}
+	if l.Market {
+		d.Format = MatrixMarket
+		in.warnSparse(o)
 	}
 	return d, nil
 }

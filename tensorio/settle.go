@@ -38,7 +38,7 @@ func (in *input) settle(d *Data, o *Options) error {
 	if !o.mask {
 		in.warnMarkers(d.Entries, p)
 	}
-	p.crop(d)
+	p.crop(d, &in.Notes)
 	return nil
 }
 
@@ -50,7 +50,7 @@ func (in *input) warnUnused(f Format, o *Options) {
 	}{
 		{"`Var`", o.Var != "" && f != NPZ && f != MAT},
 		{"`Value`", o.Value != "" && !tabular},
-		{"`IndexBase`", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor},
+		{"`IndexBase`", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor && f != MatrixMarket},
 	} {
 		if option.unused {
 			in.Warn("setting-unused", "%s has no effect on this format (%s)", option.flag, f)

@@ -15,8 +15,8 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
-func (in *input) table(wide int) (*table.Table, error) {
-	content, err := text.Read(in.SectionReader, &in.Notes)
+func (in *input) table(wide int, encoding string) (*table.Table, error) {
+	content, err := text.Read(in.SectionReader, encoding, &in.Notes)
 	if err != nil {
 		return nil, err
 	}
@@ -24,7 +24,7 @@ func (in *input) table(wide int) (*table.Table, error) {
 }
 
 func readTable(in *input, o *Options) (*Data, error) {
-	t, err := in.table(3)
+	t, err := in.table(3, o.Encoding)
 	if err != nil {
 		return nil, err
 	}

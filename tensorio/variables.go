@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/list"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
@@ -67,6 +68,8 @@ func (in *input) variables() (variables, error) {
 		return in.npzVariables()
 	case in.isMAT(head):
 		return in.matVariables()
+	case denseKind(head) == list.Ktensor:
+		return in.ktensorVariables()
 	}
 	return nil, nil
 }

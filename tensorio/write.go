@@ -36,8 +36,9 @@ func WriteFilled(path string, d *Data, m *tensor.Model) (warnings []string, err 
 }
 
 // WriteStd is [WriteFilled] for a model's standard deviation at every cell; see
-// [tensor.Model.Std]. [Losses] has its warnings.
-func WriteStd(path string, m *tensor.Model) error {
+// [tensor.Model.Std]. Of d, which may be nil, it uses only an ENVI header.
+// [Losses] has its warnings.
+func WriteStd(path string, d *Data, m *tensor.Model) error {
 	if err := m.Validate(); err != nil {
 		return inFile(path, err)
 	}
@@ -48,7 +49,9 @@ func WriteStd(path string, m *tensor.Model) error {
 	if err != nil {
 		return inFile(path, err)
 	}
-	c.value, c.std = "std", true
+	if c.value, c.std = "std", true; d != nil {
+		c.envi = d.envi.OfSpread()
+	}
 	_, err = c.save(path)
 	return err
 }

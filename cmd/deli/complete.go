@@ -101,7 +101,7 @@ func (j *completeJob) save(data *tensorio.Data, result *deli.Result) ([]string, 
 		written = append(written, j.filled)
 	}
 	if j.filledStd != "" {
-		if err := tensorio.WriteStd(j.filledStd, result.Model); err != nil {
+		if err := tensorio.WriteStd(j.filledStd, data, result.Model); err != nil {
 			return nil, err
 		}
 		j.console.warn(tensorio.Losses(j.filledStd, result.Model.Modes)...)

@@ -54,6 +54,7 @@ func (f *dataFlags) registerCells(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	flags.Var(parsed(&o.IndexBase, "0|1", optional(parseIndexBase)), "index-base", "the number from which the file counts indices")
 	flags.StringSliceVar(&o.Modes, "modes", nil, "take these `COLUMNS` of a table as its modes, in order")
+	flags.StringVar(&o.Encoding, "encoding", "", "read text that is not Unicode as `NAME`, such as gbk or shift-jis")
 	choiceFlag(cmd, &o.Decimal, "decimal", "decimal mark, where a table leaves it open", "point", "comma")
 	choiceFlag(cmd, &o.Dates, "dates", "order of day and month, where a table leaves it open", "dmy", "mdy")
 }

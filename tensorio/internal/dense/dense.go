@@ -2,6 +2,7 @@
 package dense
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -22,6 +23,13 @@ type Array struct {
 	// Either Bytes gives access to any cell, or Unpack streams them all.
 	Bytes  *io.SectionReader
 	Unpack func() (io.Reader, error)
+}
+
+// InMemory returns an array of the given values.
+func InMemory(shape tensor.Shape, axes []int, values []float64) *Array {
+	var raw bytes.Buffer
+	_ = WriteFloats(&raw, values) // A buffer takes all.
+	return &Array{Shape: shape, Type: Type{Kind: 'f', Size: 8}, Axes: axes, Bytes: io.NewSectionReader(bytes.NewReader(raw.Bytes()), 0, int64(raw.Len()))}
 }
 
 // RowMajor returns the axes of an array whose last index runs fastest.

@@ -71,7 +71,7 @@ func (t Type) Gaps(g number.Gaps) number.Gaps {
 	if t.Kind != 'f' || t.Size == 8 {
 		return g
 	}
-	rounded := number.Gaps{Values: slices.Clone(g.Values)}
+	rounded := number.Gaps{Values: slices.Clone(g.Values), Rounded: g.Rounded}
 	for _, v := range g.Values {
 		fraction, power := math.Frexp(v)
 		kept := map[int]int{2: 11, 4: 24}[t.Size]

@@ -5,7 +5,6 @@ package envi
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +23,9 @@ type Header struct {
 	Ignore      []string // the value that marks a gap, if there is one
 	Wavelengths []string
 	BandNames   []string
+	BadBands    []int32
+	FileType    string // in lower case
+	Meaning     *Meaning
 }
 
 var types = map[int]dense.Type{
@@ -40,8 +42,18 @@ func Recognise(head string) bool {
 }
 
 type field struct {
-	line  int
-	value string
+	line       int
+	key, value string
+	braced     bool
+}
+
+func (f field) items() (items []string) {
+	for item := range strings.SplitSeq(f.value, ",") {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
 }
 
 // fields holds a header's keys, and the first error in using them.
@@ -55,9 +67,8 @@ func split(content string) (*fields, error) {
 	for line := 1; content != ""; line++ {
 		text, rest, _ := strings.Cut(content, "\n")
 		key, value, found := strings.Cut(text, "=")
-		at := line
+		at, closed := line, false
 		if found = found && !strings.HasPrefix(strings.TrimSpace(key), ";"); found && strings.HasPrefix(strings.TrimSpace(value), "{") {
-			var closed bool
 			if value, rest, closed = strings.Cut(content[len(key)+strings.Index(value, "{")+2:], "}"); !closed {
 				return nil, fault.At(line, "a brace opens here and is never closed")
 			}
@@ -65,7 +76,8 @@ func split(content string) (*fields, error) {
 			_, rest, _ = strings.Cut(rest, "\n")
 		}
 		if found {
-			f.byKey[strings.ToLower(strings.Join(strings.Fields(key), " "))] = field{at, strings.TrimSpace(value)}
+			key = strings.ToLower(strings.Join(strings.Fields(key), " "))
+			f.byKey[key] = field{at, key, strings.TrimSpace(value), closed}
 		}
 		content = rest
 	}
@@ -88,13 +100,18 @@ func (f *fields) count(key string, absent int) int {
 	return n
 }
 
-func (f *fields) list(key string) (items []string) {
-	for item := range strings.SplitSeq(f.byKey[key].value, ",") {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
+func (f *fields) list(key string) []string { return f.byKey[key].items() }
+
+// Fits reports whether a file of this size holds just the cube.
+func (h *Header) Fits(size int64) bool {
+	return float64(size-h.Offset) == h.Shape.Size()*float64(h.Type.Size)
+}
+
+// Raw reports whether the file type is one of plain numbers. ENVI also writes
+// headers for files in other formats.
+func (h *Header) Raw() bool {
+	return !slices.ContainsFunc([]string{"tif", "hdf", "cdf", "jpeg", "jp2", "png", "bmp", "nitf", "ecw", "mrsid", "erdas", "meta"},
+		func(name string) bool { return strings.Contains(h.FileType, name) })
 }
 
 // Parse reads a header.
@@ -120,9 +137,12 @@ func Parse(content string, notes *fault.Notes) (*Header, error) {
 			notes.Tell("the header's %s is not applied", key)
 		}
 	}
-	if slices.ContainsFunc(f.list("bbl"), func(s string) bool { v, ok := number.Plain(s); return ok && v == 0 }) {
-		notes.Warn("bad-bands", "the header marks bad bands, but all were read; leave cells out with `Mask`")
+	for band, flag := range f.list("bbl") {
+		if v, ok := number.Plain(flag); ok && v == 0 && band < h.Shape[2] {
+			h.BadBands = append(h.BadBands, int32(band))
+		}
 	}
+	h.FileType, h.Meaning = strings.ToLower(f.byKey["file type"].value), f.meaning(h.Shape)
 	return h, h.Shape.Validate()
 }
 
@@ -151,24 +171,4 @@ func (h *Header) layout(f *fields, notes *fault.Notes) error {
 	h.Type.Big = order == 1
 	notes.Tell("the modes are lines × samples × bands, stored as %s", interleave)
 	return nil
-}
-
-// WriteHeader describes a cube of little-endian float64 with the band fastest.
-// Labels for the bands may be nil.
-func WriteHeader(w io.Writer, shape tensor.Shape, bands []string) error {
-	header := fmt.Sprintf("ENVI\nsamples = %d\nlines = %d\nbands = %d\nheader offset = 0\nfile type = ENVI Standard\n"+
-		"data type = 5\ninterleave = bip\nbyte order = 0\n", shape[1], shape[0], shape[2])
-	if len(bands) > 0 {
-		key, safe := "wavelength", strings.NewReplacer(",", ";", "{", "(", "}", ")", "\n", " ", "\r", " ")
-		items := make([]string, len(bands))
-		for i, band := range bands {
-			if _, ok := number.Plain(band); !ok {
-				key = "band names"
-			}
-			items[i] = safe.Replace(band)
-		}
-		header += key + " = {\n " + strings.Join(items, ",\n ") + "}\n"
-	}
-	_, err := io.WriteString(w, header)
-	return err
 }

@@ -2,9 +2,7 @@ package label
 
 import (
 	"cmp"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
@@ -48,7 +46,7 @@ func matchNumbers(found []int32, wanted []string, known []key) {
 		if found[w] >= 0 || !ok {
 			continue
 		}
-		for _, slack := range []float64{0, rounding(text, v)} {
+		for _, slack := range []float64{0, number.Rounding(text, v)} {
 			at, _ := slices.BinarySearchFunc(order, v-slack, func(i int32, low float64) int { return cmp.Compare(known[i].value, low) })
 			near := func(at int) bool { return at < len(order) && known[order[at]].value <= v+slack }
 			if near(at) && !near(at+1) && known[order[at]].text == "" {
@@ -57,16 +55,6 @@ func matchNumbers(found []int32, wanted []string, known []key) {
 			}
 		}
 	}
-}
-
-// rounding returns how far the number that was rounded to text may lie from v.
-func rounding(text string, v float64) float64 {
-	mantissa, _, _ := strings.Cut(strings.ToLower(text), "e")
-	digits := len(strings.TrimLeft(strings.ReplaceAll(mantissa, ".", ""), "+-0"))
-	if digits < 6 || !strings.Contains(mantissa, ".") {
-		return 1e-14 * math.Abs(v) // 0.30000000000000004 comes back as 0.3.
-	}
-	return max(0.501*math.Pow(10, math.Floor(math.Log10(math.Abs(v)))+1-float64(digits)), 1e-14*math.Abs(v))
 }
 
 // matchDates tries both orders of day and month on both sides. Among the

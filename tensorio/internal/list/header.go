@@ -22,6 +22,8 @@ const shapeComment = "# shape:"
 // header is what comes before the first entry.
 type header struct {
 	sptensor bool
+	market   *banner // nil in other formats
+	mirror   float64 // see banner.mirror
 	order    int
 	shape    tensor.Shape // nil if not stated
 	count    int64        // −1 if not stated
@@ -43,13 +45,29 @@ func fields(line string) []string {
 
 // Recognise reports whether text opens as a list does, and not as a table.
 func Recognise(head string) bool {
+	var rows [][]string
 	for line := range strings.Lines(head) {
+		if rows == nil && parseBanner(line) != nil {
+			return true
+		}
 		if found := fields(line); len(found) > 0 {
-			_, whole := number.Whole(found[0])
-			return found[0] == "sptensor" || whole && !slices.ContainsFunc(found, func(f string) bool { return !number.Either(f) && !number.NA(f) })
+			if rows = append(rows, found); len(rows) == 3 {
+				break
+			}
 		}
 	}
-	return false
+	if rows == nil || rows[0][0] == "sptensor" {
+		return rows != nil
+	}
+	first, whole := number.Whole(rows[0][0])
+	if !whole || slices.ContainsFunc(rows[0], func(f string) bool { return !number.Either(f) && !number.NA(f) }) {
+		return false
+	}
+	if len(rows) < 3 || len(rows[0]) == 1 || len(rows[1]) != len(rows[2]) {
+		return true
+	}
+	// Two columns are a scan, and a first line that lacks a field is a matrix's axis.
+	return len(rows[1]) != 2 && (len(rows[1]) != len(rows[0])+1 || first == int64(len(rows[1])))
 }
 
 // lines walks over the lines that hold anything.
@@ -111,19 +129,23 @@ func counts(found []string) (values []int, ok bool) {
 func readHeader(r *io.SectionReader, notes *fault.Notes) (*header, error) {
 	h, l := &header{count: -1}, newLines(r, 0, 0)
 	l.comment = func(line string) {
+		if l.number == 1 {
+			h.market = parseBanner(line)
+		}
 		if sides, found := strings.CutPrefix(strings.Trim(line, text.BOM+" \t"), shapeComment); found {
 			h.shape, _ = counts(strings.Fields(sides)) // Anything else is a comment like any other.
 		}
 	}
 	found := l.next()
-	if len(found) > 2 && found[0] != "sptensor" && !slices.ContainsFunc(found, number.Either) {
+	if h.market == nil && len(found) > 2 && found[0] != "sptensor" && !slices.ContainsFunc(found, number.Either) {
 		notes.Warn("title-guessed", "line %d has no number and was taken for a title", l.number)
 		found = l.next()
 	}
-	if len(found) > 0 && (found[0] == "sptensor" || len(found) <= 2) {
+	if h.market != nil || len(found) > 0 && (found[0] == "sptensor" || len(found) <= 2) {
 		if err := h.readSizes(l, found); err != nil {
 			return nil, errors.Join(l.err(), err)
 		}
+		l.comment = nil
 		found = l.next()
 	}
 	if err := l.err(); err != nil {
@@ -145,6 +167,9 @@ func readHeader(r *io.SectionReader, notes *fault.Notes) (*header, error) {
 // readSizes reads "order / sides", "order count / sides", or
 // "sptensor / order / sides / count".
 func (h *header) readSizes(l *lines, found []string) error {
+	if h.market != nil {
+		return h.readMarketSizes(l, found)
+	}
 	if h.sptensor = found[0] == "sptensor"; h.sptensor {
 		if base := slices.Index([]string{"indices-start-at-zero", "indices-start-at-one"}, found[len(found)-1]); base >= 0 {
 			h.base = &base

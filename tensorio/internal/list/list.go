@@ -1,4 +1,5 @@
-// Package list reads and writes lists of entries: .tns and sptensor text.
+// Package list reads and writes lists of entries: .tns, sptensor text and
+// MatrixMarket. It also reads the dense kinds of the last two.
 package list
 
 import (
@@ -12,7 +13,6 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // Options say how to read a list. The zero value finds out by itself.
@@ -27,6 +27,7 @@ type Options struct {
 type List struct {
 	*tensor.Entries
 	Sptensor bool
+	Market   bool // MatrixMarket
 	Base     int
 	Stated   bool // the shape was given, not taken from the largest indices
 
@@ -34,20 +35,13 @@ type List struct {
 	head *header
 }
 
-// Read parses a list on all cores.
+// Read parses a list on all cores. Its lines end in \n.
 func Read(r *io.SectionReader, o *Options, notes *fault.Notes) (*List, error) {
-	if !text.Narrow(text.Head(r)) {
-		content, err := text.Read(r, notes)
-		if err != nil {
-			return nil, err
-		}
-		r = text.Section(content)
-	}
 	h, err := readHeader(r, notes)
 	if err != nil {
 		return nil, err
 	}
-	l := &List{Sptensor: h.sptensor, r: r, head: h}
+	l := &List{Sptensor: h.sptensor, Market: h.market != nil, r: r, head: h}
 	if l.Entries, err = (&body{Options: o, r: r, order: h.order}).entries(h); err != nil {
 		return nil, err
 	}
@@ -63,6 +57,10 @@ func Read(r *io.SectionReader, o *Options, notes *fault.Notes) (*List, error) {
 				l.Values[i] = math.NaN()
 			}
 		}
+	}
+	if h.mirror != 0 {
+		reflect(l.Entries, h.mirror)
+		notes.Tell("each entry also stands for the one across the diagonal")
 	}
 	return l, nil
 }
@@ -106,6 +104,8 @@ func (l *List) place(o *Options, notes *fault.Notes) error {
 	switch l.Shape = o.Shape; {
 	case o.Shape != nil && len(o.Shape) != d:
 		return fault.At(l.head.line, "an entry has %d indices, but `Shape` %v has %d sides", d, o.Shape, len(o.Shape))
+	case o.Shape != nil && l.head.mirror != 0 && o.Shape[0] != o.Shape[1]:
+		return fmt.Errorf("the matrix is symmetric, but `Shape` %v is no square; leave it out", o.Shape)
 	case o.Shape != nil && l.head.shape != nil && !slices.Equal(o.Shape, l.head.shape):
 		notes.Warn("shape-overridden", "`Shape` %v overrides the header's %v", o.Shape, l.head.shape)
 	case o.Shape == nil && l.head.shape != nil:

@@ -125,6 +125,14 @@ func (c *cursor) body(a *Array, end int64, depth int) (err error) {
 		if a.Numbers, err = c.vector(end); err != nil {
 			return err
 		}
+		if a.Class == "logical" && len(a.Shape) == 2 && a.Numbers.Type.Size == 4 && c.at < end {
+			// Octave gives a sparse logical the class of a full one. These were its rows.
+			a.Kind, a.Rows = Sparse, a.Numbers
+			if a.Starts, err = c.vector(end); err == nil {
+				a.Numbers, err = c.vector(end)
+			}
+			return err
+		}
 		if stored := a.Numbers.Shape[0]; a.Shape.Size() != float64(stored) && !slices.Contains(a.Shape, 0) {
 			return fmt.Errorf("shape %v does not fit the %d numbers that are there; the file is damaged", a.Shape, stored)
 		}

@@ -38,8 +38,7 @@ var storedTypes = map[uint32]dense.Type{
 
 var errDamaged = errors.New("the file is damaged: the sizes of an array's parts do not fit together")
 
-// Recognise reports whether head starts a MAT file of level 5 or later, or an
-// HDF5 file, so that Read can say what to do with it.
+// Recognise reports whether head starts a MAT file of level 5 or later.
 func Recognise(head []byte) bool {
 	if len(head) >= headerSize {
 		switch string(head[124:headerSize]) {
@@ -47,7 +46,7 @@ func Recognise(head []byte) bool {
 			return true
 		}
 	}
-	return bytes.HasPrefix(head, []byte("\x89HDF"))
+	return false
 }
 
 // Read returns the variables of a file. Their numbers are read on demand.
@@ -55,10 +54,10 @@ func Read(r *io.SectionReader) ([]*Array, error) {
 	head := make([]byte, headerSize)
 	n, _ := r.ReadAt(head, 0) // What is short is not recognised.
 	switch {
+	case bytes.HasPrefix(head, []byte("\x89HDF")), Recognise(head[:n]) && head[124]+head[125] == 2:
+		return nil, errors.New("this is HDF5, as MAT files of version 7.3 are, which cannot be read; load it and write it with save -v7")
 	case !Recognise(head[:n]):
 		return nil, errors.New("this is no MAT file of level 5, but an older one, Octave text, or cut off; load it and write it with save -v7")
-	case head[0] == 0x89 || head[124]+head[125] == 2:
-		return nil, errors.New("this is HDF5, as MAT files of version 7.3 are, which cannot be read; load it and write it with save -v7")
 	}
 	f := &file{big: head[126] == 'M'}
 	var arrays []*Array

@@ -123,6 +123,8 @@ func Format(v float64) string { return string(Append(nil, v)) }
 type Gaps struct {
 	Values []float64
 	Words  []string
+	// Rounded holds values such as -3.40282e+38, each with its [Rounding].
+	Rounded [][2]float64
 }
 
 // NewGaps sorts the arguments of Missing into numbers and words.
@@ -133,6 +135,9 @@ func NewGaps(spellings []string) Gaps {
 		g.Words = append(g.Words, s)
 		if v, ok := Plain(s); ok {
 			g.Values = append(g.Values, v)
+			if strings.ContainsAny(s, "eE") && !math.IsInf(v, 0) {
+				g.Rounded = append(g.Rounded, [2]float64{v, Rounding(s, v)})
+			}
 		}
 	}
 	return g
@@ -140,7 +145,23 @@ func NewGaps(spellings []string) Gaps {
 
 // Value reports whether v stands for a gap.
 func (g *Gaps) Value(v float64) bool {
+	for _, near := range g.Rounded {
+		if math.Abs(v-near[0]) <= near[1] {
+			return true
+		}
+	}
 	return math.IsNaN(v) || slices.Contains(g.Values, v)
+}
+
+// Rounding returns how far a number that was printed as text may lie from v,
+// which text reads as. Fewer than six digits are taken to be exact.
+func Rounding(text string, v float64) float64 {
+	mantissa, _, _ := strings.Cut(strings.ToLower(text), "e")
+	digits := len(strings.TrimLeft(strings.ReplaceAll(mantissa, ".", ""), "+-0"))
+	if digits < 6 || !strings.Contains(mantissa, ".") {
+		return 1e-14 * math.Abs(v) // 0.30000000000000004 comes back as 0.3.
+	}
+	return max(0.501*math.Pow(10, math.Floor(math.Log10(math.Abs(v)))+1-float64(digits)), 1e-14*math.Abs(v))
 }
 
 // Word reports whether text stands for a gap, by declaration or by custom.

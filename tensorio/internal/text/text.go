@@ -3,6 +3,7 @@ package text
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,8 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -45,11 +48,27 @@ func wide(head []byte) (encoding.Encoding, string) {
 	return nil, ""
 }
 
-// Narrow reports whether a file that starts with head can be read as it is:
-// its digits are ASCII and its lines end in \n.
-func Narrow(head []byte) bool {
-	code, _ := wide(head)
-	return code == nil && (bytes.Contains(head, []byte("\n")) || !bytes.Contains(head, []byte("\r")))
+// Narrow returns text whose digits are ASCII and whose lines end in \n: r
+// itself if it is such, so that it need not fit in memory.
+func Narrow(r *io.SectionReader, notes *fault.Notes) (*io.SectionReader, error) {
+	head := Head(r)
+	if code, _ := wide(head); code == nil && (bytes.Contains(head, []byte("\n")) || !bytes.Contains(head, []byte("\r"))) {
+		return r, nil
+	}
+	s, err := Read(r, "", notes)
+	return io.NewSectionReader(strings.NewReader(s), 0, int64(len(s))), err
+}
+
+// Lookup returns the encoding with a name of the WHATWG standard or of a Windows
+// code page, or nil.
+func Lookup(name string) encoding.Encoding {
+	name = strings.ToLower(name)
+	alias := map[string]string{"cp932": "sjis", "shiftjis": "sjis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "latin-1": "latin1", "cp437": "437", "cp850": "850"}[name]
+	if code, err := htmlindex.Get(cmp.Or(alias, name)); err == nil {
+		return code
+	}
+	code, _ := ianaindex.IANA.Encoding(cmp.Or(alias, name)) // It is nil for a name that is not known.
+	return code
 }
 
 // Peek decodes the head of a file as far as it can.
@@ -68,12 +87,13 @@ func tidy(s string) string {
 	return strings.ReplaceAll(strings.ReplaceAll(s, "\r\n", "\n"), "\r", "\n")
 }
 
-// Read returns the whole text of r. What is not Unicode is taken for Windows-1252.
-func Read(r *io.SectionReader, notes *fault.Notes) (string, error) {
+// Read returns the whole text of r. What is not Unicode is taken to be in the
+// named encoding, or in Windows-1252 if the name is empty.
+func Read(r *io.SectionReader, legacy string, notes *fault.Notes) (string, error) {
 	head := Head(r)
 	code, name := wide(head)
 	if code == nil && bytes.IndexByte(head, 0) >= 0 {
-		return "", errors.New("the file has zero bytes, so it is no text, and it is no known binary format (.npy, .npz, .mat, or an ENVI cube beside its .hdr)")
+		return "", errors.New("the file is no text, and in none of the binary formats that can be read: .npy, .npz, .mat, .xlsx, or an ENVI cube beside its .hdr")
 	}
 	if err := limit.CheckMemory(float64(r.Size())); err != nil {
 		return "", err
@@ -84,9 +104,12 @@ func Read(r *io.SectionReader, notes *fault.Notes) (string, error) {
 		return "", err
 	}
 	s := content.String()
+	if code == nil && legacy != "" && !utf8.ValidString(s) {
+		code, name = Lookup(legacy), legacy
+	}
 	if code == nil && !utf8.ValidString(s) {
 		s = strings.TrimPrefix(s, BOM)
-		notes.Warn("encoding-guessed", "the text is not UTF-8; what is not was read as Windows-1252, so check letters outside ASCII")
+		notes.Warn("encoding-guessed", "the text is not UTF-8; what is not was read as Windows-1252, so check letters outside ASCII, or name another `Encoding`, such as gbk or shift-jis")
 		s = fromWindows(s)
 	}
 	if code != nil {
@@ -94,6 +117,9 @@ func Read(r *io.SectionReader, notes *fault.Notes) (string, error) {
 		var err error
 		if s, err = code.NewDecoder().String(s); err != nil {
 			return "", err
+		}
+		if at := strings.IndexRune(s, utf8.RuneError); at >= 0 && name == legacy {
+			return "", fault.At(1+strings.Count(s[:at], "\n"), "this line is not in `Encoding` %s; name another, or save the file as UTF-8", legacy)
 		}
 	}
 	s = tidy(s)
@@ -119,9 +145,4 @@ func fromWindows(s string) string {
 		}
 	}
 	return out.String()
-}
-
-// Section wraps text for a parser that reads at offsets.
-func Section(s string) *io.SectionReader {
-	return io.NewSectionReader(strings.NewReader(s), 0, int64(len(s)))
 }
