@@ -31,7 +31,7 @@ var (
 	colonForm = regexp.MustCompile(`^` + colonNumber + `(:` + colonNumber + `){1,2}$`)
 	// elision finds "1 2 ... 10", "1..10" and "1 to 10".
 	elision     = regexp.MustCompile(`\d[\s,]*(\.\.+|…)[\s,]*[-+]?\d|^[-+.\d]+ to [-+.\d]+$`)
-	spacedColon = regexp.MustCompile(`([\d.])\s*:\s*([-+.\d])`)
+	spacedColon = regexp.MustCompile(`\s*:\s*`)
 	clockTime   = regexp.MustCompile(`^\d\d?:[0-5]\d:[0-5]\d$`)
 )
 
@@ -112,8 +112,8 @@ func parseLabels(text string) (labels []string, err error) {
 	if vector {
 		text = text[1 : len(text)-1]
 	}
-	if joined := spacedColon.ReplaceAllString(text, "$1:$2"); vector || colonForm.MatchString(spacedColon.ReplaceAllString(joined, "$1:$2")) {
-		text = spacedColon.ReplaceAllString(joined, "$1:$2") // Twice, since matches may share a digit.
+	if joined := spacedColon.ReplaceAllString(text, ":"); vector || colonForm.MatchString(joined) {
+		text = joined
 	}
 	items, err := splitValues(text)
 	if err != nil {
