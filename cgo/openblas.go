@@ -21,13 +21,32 @@ package cgo
 void openblas_set_num_threads(int);
 int openblas_get_parallel(void);
 char *openblas_get_config(void);
+
+#ifdef __linux__
+void *blas_memory_alloc(int) __attribute__((weak));
+void blas_memory_free(void *) __attribute__((weak));
+
+// map_buffers has OpenBLAS map so many work buffers, which it then keeps.
+static void map_buffers(int count) {
+	if (count > 0 && blas_memory_alloc && blas_memory_free) {
+		void *buffer = blas_memory_alloc(0);
+		map_buffers(count - 1);
+		blas_memory_free(buffer);
+	}
+}
+#else
+static void map_buffers(int count) {}
+#endif
 */
 import "C"
 
 import (
+	"math"
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/tensordeli/tensordeli/internal/base/memory"
 )
 
 // The ways in which OpenBLAS can be built, as openblas_get_parallel has them.
@@ -42,7 +61,7 @@ const maxCallers = 32
 
 var (
 	threading = C.openblas_get_parallel()
-	callers   = make(chan struct{}, callerLimit(threading == sequential, config, runtime.NumCPU()))
+	callers   = make(chan struct{}, withBuffers(callerLimit(threading == sequential, config, runtime.NumCPU())))
 	config    = C.GoString(C.openblas_get_config())
 )
 
@@ -55,6 +74,25 @@ func callerLimit(serial bool, config string, cores int) int {
 		return 1
 	}
 	return min(cores, maxCallers)
+}
+
+// withBuffers returns how many of so many callers can have a work buffer. Where
+// a limit such as ulimit -v denies it one, OpenBLAS tries again for ever. So
+// under such a limit they are mapped now, before Go's heap takes the room.
+func withBuffers(callers int) int {
+	const (
+		bufferBytes = 129 << 20 // on x86-64, where they are largest
+		share       = 0.25      // of the room, beyond the first buffer
+	)
+	room := memory.Mappable()
+	if math.IsInf(room, 1) {
+		return callers
+	}
+	callers = int(max(1, min(float64(callers), share*room/bufferBytes)))
+	if room > bufferBytes {
+		C.map_buffers(C.int(callers))
+	}
+	return callers
 }
 
 func run(call func()) {

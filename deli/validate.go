@@ -55,9 +55,10 @@ func checkModelMemory(shape tensor.Shape, rank int) error {
 }
 
 // modelBytes is what it takes to make a model: its factors before and after
-// normalising, and each index's count of entries and place among the unseen.
+// normalising, and each index's count of entries and place among the unseen, as
+// a number and as the text that is saved.
 func modelBytes(shape tensor.Shape, rank int) float64 {
-	const indexBytes = 32
+	const indexBytes = 112
 	return rows(shape) * float64(2*8*rank+indexBytes)
 }
 

@@ -17,7 +17,7 @@ type putFunc = func(start int, values []float64) error
 const (
 	cellBytes  = 20  // for each of its indices, as numbers and as text
 	replyBytes = 80  // for its line and its value, in a command
-	indexBytes = 140 // for finding it again, in a journal
+	indexBytes = 300 // for its line in a journal, and for finding it again
 )
 
 // checkRead refuses arguments of Read that no oracle can work with.

@@ -81,11 +81,16 @@ func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tens
 // checkMemory refuses a run that has room for its cells, but not for their text
 // on the way to a command, or for a journal's record of them.
 func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
-	if f.command == "" && f.journal == "" {
-		return nil
+	const commandBytes, journalBytes = 60, 80 // for each of a cell's numbers, at the peak of a run
+	each := 0
+	if f.command != "" {
+		each += commandBytes
+	}
+	if f.journal != "" {
+		each += journalBytes
 	}
 	cells := shape.Parameters(rank)
-	if err := memory.Check(float64(cells) * float64(160+40*len(shape))); err != nil {
+	if err := memory.Check(float64(cells) * float64(each*(len(shape)+1))); err != nil {
 		return fmt.Errorf("shape %v at rank %d takes %d cells from the oracle: %w; use shorter sides or a lower --rank, or allow the process more memory", shape, rank, cells, err)
 	}
 	return nil

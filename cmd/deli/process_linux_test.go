@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -202,5 +204,32 @@ func TestWhatTheJournalCannotTakeIsRescued(t *testing.T) {
 		if r.Samples != len(askedFor(t)) {
 			t.Errorf("%d cells were paid for, and %d used", len(askedFor(t)), r.Samples)
 		}
+	}
+}
+
+// Sizes on both sides of what fits end in a model or a refusal, and never in a
+// crash, or in OpenBLAS waiting for a buffer.
+func TestNearTheLimitOfMemory(t *testing.T) {
+	deli := testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	codes := map[int]bool{}
+	for step := 100_000; step < 2_000_000; step += step / 2 {
+		var list strings.Builder
+		for c := range 1000 {
+			if i, j, k := c/100, c/10%10, c%10; c%7 < 4 {
+				fmt.Fprintln(&list, 1+i*step, 1+j, 1+k, (i+1)*(j+2)*(k+3)+20*(i%3-1)*(j%4-2)*(k*k%5))
+			}
+		}
+		putFile(t, "ids.tns", list.String())
+		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+		cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -d 600000; OPENBLAS_NUM_THREADS=1 GOMAXPROCS=2 exec "$0" complete ids.tns -o model.npz`, deli)
+		output, err := cmd.CombinedOutput()
+		if cancel(); err != nil && !strings.Contains(string(output), "not enough memory") {
+			t.Fatalf("identifiers %d apart: %v: %.300s", step, err, output)
+		}
+		codes[cmd.ProcessState.ExitCode()] = true
+	}
+	if !codes[exitDone] || !codes[exitError] {
+		t.Errorf("the sizes did not span the limit: %v", codes)
 	}
 }

@@ -7,5 +7,5 @@ func bounds(mapped float64) []bound {
 	if err != nil {
 		return nil
 	}
-	return []bound{{"this machine", float64(size), mapped}}
+	return []bound{{"this machine", float64(size), mapped, false}}
 }

@@ -15,10 +15,10 @@ import (
 // bounds returns the limits on a process of which Go has mapped so many bytes.
 func bounds(mapped float64) []bound {
 	root := os.DirFS("/")
-	all := []bound{{"the limit of the job or container (its cgroup)", cgroupLimit(root), mapped}}
+	all := []bound{{"the limit of the job or container (its cgroup)", cgroupLimit(root), mapped, false}}
 	var machine unix.Sysinfo_t
 	if unix.Sysinfo(&machine) == nil {
-		all = append(all, bound{"this machine", (float64(machine.Totalram) + float64(machine.Totalswap)) * float64(machine.Unit), mapped})
+		all = append(all, bound{"this machine", (float64(machine.Totalram) + float64(machine.Totalswap)) * float64(machine.Unit), mapped, false})
 	}
 	for _, r := range []struct {
 		resource    int
@@ -27,7 +27,7 @@ func bounds(mapped float64) []bound {
 		var limit unix.Rlimit
 		if unix.Getrlimit(r.resource, &limit) == nil && limit.Cur != unix.RLIM_INFINITY {
 			// These count what is only reserved, by C libraries too.
-			all = append(all, bound{r.name, float64(limit.Cur), max(mapped, statusBytes(root, r.usage))})
+			all = append(all, bound{r.name, float64(limit.Cur), max(mapped, statusBytes(root, r.usage)), true})
 		}
 	}
 	return all

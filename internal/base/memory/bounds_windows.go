@@ -19,5 +19,5 @@ func bounds(mapped float64) []bound {
 	if ok, _, _ := globalMemoryStatus.Call(uintptr(unsafe.Pointer(&status))); ok == 0 {
 		return nil
 	}
-	return []bound{{"this machine", float64(status.commitLimit), mapped}}
+	return []bound{{"this machine", float64(status.commitLimit), mapped, false}}
 }

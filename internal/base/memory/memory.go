@@ -25,12 +25,26 @@ type bound struct {
 	name  string
 	limit float64
 	taken float64 // what counts against it, the idle part of Go's heap included
+	// mapping says that it counts memory that is mapped, even if it is never used.
+	mapping bool
 }
 
 // Available returns the bytes that the process may still take, or +Inf if no
 // limit is known. Garbage that has not been collected counts as taken.
 func Available() float64 {
 	room, _ := tightest()
+	return room
+}
+
+// Mappable returns the bytes that may still be mapped outside Go's heap without
+// being used, or +Inf if nothing limits that.
+func Mappable() float64 {
+	room := math.Inf(1)
+	for _, b := range bounds(0) {
+		if b.mapping {
+			room = min(room, b.limit-b.taken)
+		}
+	}
 	return room
 }
 

@@ -33,7 +33,7 @@ const (
 	maxIndices = 1 << 28
 	// listedBytes is what it takes to keep a cell from being listed twice,
 	// besides three copies of its indices.
-	listedBytes = 48
+	listedBytes = 96
 )
 
 // Cells returns the skeleton for tensors of at most the given rank: budget

@@ -35,6 +35,9 @@ func (s *Source) ReadFibres(ctx context.Context, groups []Fibres, further tensor
 	if err := further.Validate(s.shape); err != nil {
 		return nil, nil, err
 	}
+	if err := s.checkFit(further.Len()); err != nil {
+		return nil, nil, err
+	}
 	if err := s.Reserve(count); err != nil {
 		return nil, nil, err
 	}

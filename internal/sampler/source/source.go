@@ -139,6 +139,17 @@ func (s *Source) Reserve(count int) error {
 	return nil
 }
 
+// checkFit refuses so many more single cells if there would be no room to fit a
+// model to them and the earlier ones. Whole fibres are solved for, not fitted.
+func (s *Source) checkFit(count int) error {
+	const fitBytes = 120 // for an entry
+	singles := len(s.read.hashed) + count
+	if err := memory.Check(Bytes(len(s.shape), count) + fitBytes*float64(singles)); err != nil {
+		return fmt.Errorf("the next round would leave %d cells to fit: %w; lower `Budget`, or allow the process more memory", singles, err)
+	}
+	return nil
+}
+
 // Read returns the values of cells, in one round. Repeats and known cells are
 // free. NaN marks a cell that cannot be had. A read that would exceed the budget
 // fails with ErrBudget before anything is spent.

@@ -3,6 +3,7 @@
 package npy
 
 import (
+	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -227,15 +228,15 @@ func WriteTexts(w io.Writer, shape tensor.Shape, texts []string) error {
 	if err := writeHeader(w, "<U"+strconv.Itoa(width), shape); err != nil {
 		return err
 	}
-	raw := make([]byte, 4*width)
+	out := bufio.NewWriter(w) // which keeps the first error for Flush
 	for _, text := range texts {
-		clear(raw)
-		for i, r := range []rune(text) {
-			binary.LittleEndian.PutUint32(raw[4*i:], uint32(r))
-		}
-		if _, err := w.Write(raw); err != nil {
-			return err
+		for range width {
+			r, size := utf8.DecodeRuneInString(text)
+			if text = text[size:]; size == 0 {
+				r = 0
+			}
+			_, _ = out.Write(binary.LittleEndian.AppendUint32(out.AvailableBuffer(), uint32(r)))
 		}
 	}
-	return nil
+	return out.Flush()
 }
