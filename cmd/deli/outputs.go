@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -87,7 +88,7 @@ func sameNode(a, b string) bool {
 
 // writeNew replaces nothing: if the name is taken, it writes name-2 and so on.
 // It returns the path written.
-func writeNew(name, extension string, text []byte) (string, error) {
+func writeNew(name, extension string, write func(io.Writer) error) (string, error) {
 	for n, path := 2, name+extension; ; n, path = n+1, fmt.Sprintf("%s-%d%s", name, n, extension) {
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		if errors.Is(err, fs.ErrExist) {
@@ -96,8 +97,7 @@ func writeNew(name, extension string, text []byte) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		_, err = file.Write(text)
-		if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		if err = errors.Join(write(file), file.Sync(), file.Close()); err != nil {
 			return "", errors.Join(err, os.Remove(path))
 		}
 		return path, nil

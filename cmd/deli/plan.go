@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -102,7 +103,10 @@ func (j *planJob) keepMeasurements() error {
 	if err != nil {
 		return err
 	}
-	path, err := writeNew(stem(j.output)+".old", filepath.Ext(j.output), text)
+	path, err := writeNew(stem(j.output)+".old", filepath.Ext(j.output), func(w io.Writer) error {
+		_, err := w.Write(text)
+		return err
+	})
 	if err == nil {
 		j.console.warn(notice.New("plan-kept", "%s was no blank plan and may hold measurements, so it is kept as %s.", j.output, path))
 	}

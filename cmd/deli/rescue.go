@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -54,8 +55,7 @@ func (j *sampleJob) rescue(e *tensor.Entries) {
 		return
 	}
 	name := cmp.Or(stem(j.output), "deli")
-	text := journal.AppendHeader(nil, e.Shape, e.Modes, j.oracle.tag)
-	text = journal.AppendEntries(text, j.oracle.describe(), e.Cells.Index, e.Values)
+	text := func(w io.Writer) error { return j.writeJournal(w, e) }
 	path, err := writeNew(name, ".journal", text)
 	if err != nil {
 		path, err = writeNew(filepath.Join(os.TempDir(), filepath.Base(name)), ".journal", text)
@@ -63,10 +63,26 @@ func (j *sampleJob) rescue(e *tensor.Entries) {
 	j.console.endProgress()
 	switch {
 	case err != nil:
-		j.console.cmd.PrintErrf("%s entries that were paid for could not be saved (%v). They follow, as a journal.\n%s", page.Count(e.Len()), err, text)
+		j.console.cmd.PrintErrf("%s entries that were paid for could not be saved (%v). They follow, as a journal.\n", page.Count(e.Len()), err)
+		_ = text(j.console.cmd.ErrOrStderr()) // There is nowhere else to try.
 	case j.oracle.journal == "":
 		j.console.cmd.PrintErrf("The %s entries that were paid for are saved; add --journal %s to use them again.\n", page.Count(e.Len()), path)
 	default:
 		j.console.cmd.PrintErrf("The %s entries that the journal could not take are saved. Once it has room, append them: cat %q >>%q\n", page.Count(e.Len()), path, j.oracle.journal)
 	}
+}
+
+// writeJournal writes piece by piece, since the run may have ended for lack of memory.
+func (j *sampleJob) writeJournal(w io.Writer, e *tensor.Entries) error {
+	const piece = 1 << 12
+	text := journal.AppendHeader(nil, e.Shape, e.Modes, j.oracle.tag)
+	text = journal.AppendEntries(text, j.oracle.describe(), nil, nil)
+	for start := 0; start < e.Len(); start, text = start+piece, text[:0] {
+		end := min(start+piece, e.Len())
+		text = journal.AppendEntries(text, "", e.Cells.Slice(start, end).Index, e.Values[start:end])
+		if _, err := w.Write(text); err != nil {
+			return err
+		}
+	}
+	return nil
 }

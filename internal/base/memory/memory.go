@@ -20,6 +20,10 @@ var Err = errors.New("not enough memory")
 // trifle is a number of bytes that is not worth the system calls of a check.
 const trifle = 16 << 20
 
+// usable is the share of mapped memory that can be filled. Go never unmaps, and
+// a slice that grows leaves holes too small for itself.
+const usable = 0.75
+
 // A bound is one limit on the process.
 type bound struct {
 	name  string
@@ -70,7 +74,11 @@ func tightest() (room float64, tight bound) {
 	mapped, idle := float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64()+samples[2].Value.Uint64())
 	room = math.Inf(1)
 	for _, b := range bounds(mapped) {
-		if left := max(0, b.limit-b.taken+idle); left < room {
+		left := max(0, b.limit-b.taken+idle)
+		if b.mapping {
+			left *= usable
+		}
+		if left < room {
 			room, tight = left, b
 		}
 	}

@@ -19,14 +19,14 @@ func TestCgroupLimit(t *testing.T) {
 	}{
 		"none": {nil, math.Inf(1)},
 		"a job above its task": {map[string]string{
-			"proc/self/cgroup":                       "0::/slurm/job/task\n",
+			"proc/self/cgroup":                        "0::/slurm/job/task\n",
 			"sys/fs/cgroup/slurm/job/task/memory.max": "max\n",
 			"sys/fs/cgroup/slurm/job/memory.max":      "4096\n",
 			"sys/fs/cgroup/slurm/memory.max":          "8192\n",
 			"sys/fs/cgroup/other/memory.max":          "1\n",
 		}, 4096},
 		"a container in version 1": {map[string]string{
-			"proc/self/cgroup": "5:cpu,cpuacct:/small\n4:memory:/docker/abc\n0::/\n",
+			"proc/self/cgroup":                                 "5:cpu,cpuacct:/small\n4:memory:/docker/abc\n0::/\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes":       "2048\n",
 			"sys/fs/cgroup/memory/small/memory.limit_in_bytes": "1\n",
 		}, 2048},
@@ -62,11 +62,11 @@ func TestWhatIsHeldCountsAndGarbageDoesNot(t *testing.T) {
 	if err := Check(room / 2); err != nil {
 		t.Error(err)
 	}
-	if err := Check(1.5 * room); !errors.Is(err, Err) || !strings.Contains(err.Error(), "ulimit -d") {
+	if err := Check(1.25 * room); !errors.Is(err, Err) || !strings.Contains(err.Error(), "ulimit -d") {
 		t.Errorf("beside a held slice: %v", err)
 	}
 	runtime.KeepAlive(held)
-	if err := Check(1.5 * room); err != nil {
+	if err := Check(1.25 * room); err != nil {
 		t.Errorf("beside garbage: %v", err)
 	}
 }

@@ -58,7 +58,7 @@ func TestBudgetIsMetOrRefusedWithTheNumberNeeded(t *testing.T) {
 		{tensor.Shape{15, 15, 400}, 16}, {tensor.Shape{1, 30}, 2}, {tensor.Shape{3, 3, 3}, 2},
 	} {
 		_, err := Cells(c.shape, c.rank, 10, 0)
-		match := regexp.MustCompile(`--budget .* at least (\d+) cells`).FindStringSubmatch(fmt.Sprint(err))
+		match := regexp.MustCompile("`Budget` .* at least (\\d+) cells").FindStringSubmatch(fmt.Sprint(err))
 		if match == nil {
 			t.Fatalf("%v: got %v", c.shape, err)
 		}
