@@ -99,12 +99,13 @@ func (j *planJob) keepMeasurements() error {
 	if data, err := tensorio.Read(j.output, nil); err == nil && countKnown(data.Entries) == 0 {
 		return nil
 	}
-	text, err := os.ReadFile(j.output)
+	old, err := os.Open(j.output)
 	if err != nil {
 		return err
 	}
+	defer old.Close()
 	path, err := writeNew(stem(j.output)+".old", filepath.Ext(j.output), func(w io.Writer) error {
-		_, err := w.Write(text)
+		_, err := io.Copy(w, old)
 		return err
 	})
 	if err == nil {

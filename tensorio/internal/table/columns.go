@@ -69,6 +69,12 @@ type Columns struct {
 	Lines     []int32
 }
 
+const (
+	// labelBytes is what a distinct label takes yet, to be parsed and put in order.
+	labelBytes     = 150
+	labelsPerCheck = 1 << 16
+)
+
 // Collect reads the given columns.
 func (t *Table) Collect(modes, values []int) (*Columns, error) {
 	// A filled field takes two bytes at least.
@@ -82,7 +88,7 @@ func (t *Table) Collect(modes, values []int) (*Columns, error) {
 		Values:    make([]string, 0, rows*len(values)),
 		Lines:     make([]int32, 0, rows),
 	}
-	codes := make([]map[string]int32, len(modes))
+	codes, labels := make([]map[string]int32, len(modes)), 0
 	for k := range codes {
 		codes[k] = map[string]int32{}
 	}
@@ -94,6 +100,11 @@ func (t *Table) Collect(modes, values []int) (*Columns, error) {
 				return fault.At(r.Line, "column %s is empty; each row needs a label for each mode (delete a row of totals, and leave a column out with `Modes`)", t.Name(column))
 			}
 			if !known {
+				if labels++; labels%labelsPerCheck == 0 {
+					if err := limit.CheckMemory(labelBytes * float64(labels)); err != nil {
+						return err
+					}
+				}
 				field = strings.Clone(field) // A label must not keep the whole text alive.
 				code = int32(len(c.Spellings[k]))
 				codes[k][field], c.Spellings[k] = code, append(c.Spellings[k], field)
