@@ -5,7 +5,9 @@
 // OpenBLAS to one thread for the whole process, whatever OPENBLAS_NUM_THREADS
 // says. A threaded OpenBLAS sums in an order that depends on its thread count,
 // and slows down badly when several goroutines call it. Parallel work is
-// therefore split in Go, and each piece goes through [Run].
+// therefore split in Go, and each piece goes through [Run]. Under ulimit -d or
+// -v it maps a work buffer of 128 MiB for each caller at once, and admits fewer
+// callers if they would take over a quarter of the limit.
 //
 // The libraries are looked for where these packages put them:
 //

@@ -132,7 +132,9 @@ func TestPassingFaultsCostNothing(t *testing.T) {
 func TestLastingFaultsEndTheRun(t *testing.T) {
 	for message, patience := range map[string]time.Duration{"invalid partition": 0, socketTimeout: outageTime} {
 		atSite(t, func(t *testing.T, s *site) {
-			s.fault = func(program string, _ int) (string, bool) { return map[string]string{"sbatch": message}[program], false }
+			s.fault = func(program string, _ int) (string, bool) {
+				return map[string]string{"sbatch": message}[program], false
+			}
 			began := time.Now()
 			_, err := read(t.Context(), t, s, span(0, 3))
 			if wantError(t, err, message); time.Since(began) < patience || time.Since(began) > patience*5/4+5*time.Second {
