@@ -42,7 +42,7 @@ func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err erro
 	if err != nil || strings.TrimSpace(content) == "" {
 		return tensor.Cells{Order: len(m.Factors)}, err
 	}
-	if q.Table, err = table.Open(content, len(m.Factors), &in.Notes); err != nil {
+	if q.Table, err = (table.Source{Text: content}).Table(len(m.Factors), &in.Notes); err != nil {
 		return none, err
 	}
 	if q.list = extension(in.name) == ".tns"; q.Header != nil && !q.namesModes() && q.mayBeCell() {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
@@ -13,6 +14,9 @@ import (
 )
 
 // This file holds the signs that a table does not mean what it was read as.
+
+// In a table of fewRows or more a pattern is worth a warning, and from manyRows on chance does not explain it.
+const fewRows, manyRows = 5, 20
 
 // checkFirstRow refuses a first row that was read as data although its words,
 // unlike the other labels, never come back.
@@ -35,19 +39,28 @@ func (l *long) checkFirstRow(c *table.Columns) error {
 	if !suspect {
 		return nil
 	}
+	first := l.Sample[0].Fields
+	names := first[l.values[0]]
+	if from := slices.IndexFunc(first, table.Typed); from > 0 && from < l.values[0] { // a run of columns named by numbers
+		names = first[from] + ".." + names
+	}
 	return &fault.Located{Line: c.Line(0), Err: fault.Ambiguous("this line may be the header or an entry; pass `Value` %s if it is the header, or `Value` %d if it is not",
-		l.Sample[0].Fields[l.values[0]], l.values[0])}
+		fault.Argument(names), l.values[0])}
 }
 
 // checkLabels warns of spellings that may be slips, and refuses a gap among
 // numbers or dates. Among words, NA may well be a name.
 func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	name, spellings := l.Name(l.modes[k]), c.Spellings[k]
-	if s.Merged != nil {
+	if s.Merged != nil && l.o.Round == 0 {
 		l.Warn("labels-merged", "column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
 	if l.o.Order == 0 && !l.o.mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
-		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; pass `Shape` if they are indices", name, s.Labels[len(s.Labels)-1])
+		remedy := "to give one a place, add a row for it with an empty value"
+		if base, ok := indexBase(c); ok {
+			remedy = fmt.Sprintf("if all the modes hold indices, pass `IndexBase` %d", base)
+		}
+		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; %s", name, s.Labels[len(s.Labels)-1], remedy)
 	}
 	if s.Kind != label.Words {
 		return nil
@@ -61,9 +74,11 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 			odd, words = code, words+1
 		}
 	}
-	switch gap := number.NA(spellings[odd]) || spellings[odd][0] == '#'; {
+	switch gap := number.NA(spellings[odd]) || spellings[odd][0] == '#' || slices.Contains(l.o.Missing, spellings[odd]); {
+	case words > 0 && gap && k >= l.wide:
+		return &fault.Located{Line: c.FirstLine(k, odd), Err: fault.Ambiguous("column %s has the gap %s, which a mode cannot have; %s", name, fault.Quote(spellings[odd]), l.valueRun(l.wide))}
 	case words == 1 && len(spellings) > 2 && gap:
-		return fault.At(c.FirstLine(k, odd), "column %s has %s where the other rows have a number or a date; correct the row or delete it", name, fault.Quote(spellings[odd]))
+		return fault.At(c.FirstLine(k, odd), "column %s has %s where the other rows have a number or a date; give it a label, or leave the column out with `Modes`", name, fault.Quote(spellings[odd]))
 	case words == 0 && !table.Truth(spellings[0]):
 		l.Warn("labels-as-text", "column %s mixes ways to write numbers or dates, so its labels are in order as text", name)
 	case words > 0 && 3*words <= min(len(spellings), 1000):
@@ -75,12 +90,11 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 // checkModes looks for a column that is no mode of its own. It refuses where
 // chance cannot explain what it finds, and warns where it can.
 func (l *long) checkModes(d *Data, c *table.Columns) error {
-	const (
-		manyRows = 20
-		manyBits = 12
-		remedy   = "pick the modes with `Modes`, and the values with `Value`"
-	)
-	rows := len(c.Lines)
+	const manyBits = 12
+	rows, remedy, warned := len(c.Lines), "pick the modes with `Modes`, and the values with `Value`", false
+	if l.wide < len(l.modes) {
+		remedy = l.valueRun(l.wide) + ", and else pick the modes with `Modes`"
+	}
 	for a, side := range d.Shape {
 		name, doubt, sure := l.Name(l.modes[a]), "", rows >= manyRows
 		switch {
@@ -100,12 +114,28 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 			}
 		}
 		if doubt != "" && sure {
-			return fault.Ambiguous("%s; %s (%s)", doubt, remedy, matrixHint)
+			return fault.Ambiguous("%s; %s%s", doubt, remedy, matrixHint(l.source, l.o))
 		} else if doubt != "" {
-			l.Warn("mode-doubtful", "%s; if that is not meant, %s", doubt, remedy)
+			l.Warn("mode-doubtful", "%s; %s", doubt, remedy)
+			warned = true
 		}
 	}
+	if l.wide < len(l.modes) && !warned && rows >= fewRows {
+		l.Warn("table-wide", "column %s was read as a mode, but those before it already tell the rows apart; %s", l.Name(l.modes[l.wide]), remedy)
+	}
 	return nil
+}
+
+// indexBase returns the least label, if all labels are whole numbers from 0 or 1.
+func indexBase(c *table.Columns) (base int64, ok bool) {
+	base = 1
+	for _, text := range slices.Concat(c.Spellings...) {
+		i, whole := number.Whole(text)
+		if base = min(base, i); !whole || i < 0 || i >= tensor.MaxSide {
+			return 0, false
+		}
+	}
+	return base, true
 }
 
 // almostIndices reports whether rising numbers count from 0 or 1 with a few left out.

@@ -9,5 +9,7 @@ var (
 	MATPart      = matPart
 	Packed       = packed
 	SptensorFile = sptensorFile
+	OctaveFile   = octaveFile
+	WorkbookFile = workbookFile
 	DatasetFile  = datasetFile
 )

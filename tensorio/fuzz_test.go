@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"archive/zip"
 	"bytes"
 	"compress/zlib"
 	"encoding/binary"
@@ -15,6 +16,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
@@ -170,19 +173,33 @@ func datasetFile(t testing.TB) []byte {
 		matArray(1, "", 2, 1, matBytes(1, 2, 1, 2), matBytes(1, 2, 1, 3))))
 }
 
+// octaveFile has a sparse logical as Octave saves it, with the class of a full one.
+func octaveFile(t testing.TB) []byte {
+	ones := matPart(9, words(0, 0x3ff00000, 0, 0x3ff00000))
+	return matFile(t, matArray(0x209, "M", 2, 2, matPart(5, words(1, 0)), matPart(5, words(0, 1, 2)), ones), matArray(6, "X", 2, 2, matPart(2, []byte{1, 2, 3, 4})))
+}
+
 func FuzzMAT(f *testing.F) {
 	sparse := matFile(f, matArray(5, "A", 2, 2, matPart(5, words(1, 0)), matPart(5, words(0, 1, 2)), matPart(2, []byte{5, 6})))
-	fuzzBinary(f, "x.mat", sptensorFile(f), datasetFile(f), packed(f, datasetFile(f)), sparse,
+	fuzzBinary(f, "x.mat", octaveFile(f), sptensorFile(f), datasetFile(f), packed(f, datasetFile(f)), sparse,
 		encodedAs(f, ".mat", nil, smallModel()), encoded(f, func(w io.Writer) error { return writeMATModel(w, smallModel()) }))
 }
 
 func FuzzENVI(f *testing.F) {
 	f.Add("ENVI\n; note\ndescription = {a\nb}\nsamples = 2\nlines = 1\nbands = 2\nheader offset = 1\ndata type = 2\n"+
-		"interleave = bil\nbyte order = 1\ndata ignore value = -1\nwavelength = {400,\n500}\nbbl = {1, 0}\n", []byte("x\x00\x01\xff\xff\x00\x03\x00\x04"))
+		"interleave = bil\nbyte order = 1\ndata ignore value = -1\nwavelength = {400,\n500}\nbbl = {1, 0}\nmap info = {UTM, 1, 1}\nx start = 3\nfile type = ENVI\n", []byte("x\x00\x01\xff\xff\x00\x03\x00\x04"))
 	f.Fuzz(func(t *testing.T, header string, cube []byte) {
 		d, err := DecodeENVI(strings.NewReader(header), bytes.NewReader(cube), "x.hdr", nil)
 		if sound(t, d, err) && d.Len() > len(cube) {
 			t.Fatalf("%d entries came from %d bytes", d.Len(), len(cube))
+		}
+		d, err = DecodeENVI(strings.NewReader(header), bytes.NewReader(cube), "x.hdr", &Options{Select: []string{"sample=1:"}, Exclude: []string{"band=400"}})
+		if !sound(t, d, err) {
+			return
+		}
+		written := encoded(t, func(w io.Writer) error { return envi.WriteHeader(w, d.Shape, d.Modes[2].Labels, d.envi) })
+		if h, err := envi.Parse(string(written), &fault.Notes{}); err != nil || !slices.Equal(h.Shape, d.Shape) || h.Type.Size != 8 {
+			t.Fatalf("the header %q does not come back: %v", written, err)
 		}
 	})
 }
@@ -191,6 +208,8 @@ func FuzzList(f *testing.F) {
 	for _, seed := range []string{
 		"1 1 1 0.5\n2 3 1 -1.2345678901234567e-7\n", "# shape: 2 2\r\n0\t1\tnan # note\r\n1 1 9007199254740993.0\r\n",
 		"sptensor\n2\n3 4\n2\n1 1 1e22\n3.0 4e0 1D3", "3 1\n1 2 3\n1 2 3 .5\n",
+		"%%MatrixMarket matrix coordinate real symmetric\n% note\n2 2 2\n1 1 5\n2 1 6\n", "%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n",
+		"tensor\n2\n2 2\n1\n2\nnan\n4\n", "matrix\n2 \n1 2\n1 2\n", "ktensor\n2\n1 2\n1\n5\nmatrix\n2\n1 1\n1\nmatrix\n2\n2 1\n3\n4\n",
 	} {
 		f.Add(seed)
 	}
@@ -201,6 +220,9 @@ func FuzzList(f *testing.F) {
 					t.Fatalf("%q is %v, not %v", field[:n], want, got)
 				}
 			}
+		}
+		if m, err := DecodeModel(strings.NewReader(content), "x.tns"); err == nil && m.Validate() != nil {
+			t.Fatal("the model is not valid")
 		}
 		d, err := Decode(strings.NewReader(content), "x.tns", &Options{Duplicates: "mean"})
 		if !sound(t, d, err) || d.Format != TNS && d.Format != Sptensor {
@@ -217,6 +239,7 @@ func FuzzTable(f *testing.F) {
 	for _, seed := range []string{
 		"Title\n\n,site,dose,mode_2,y\n0,\"=Bern\",-1,0,1.5\n1,Zürich,2,1,NA\n2,Zürich,-1,0,\"1,234.5\"\nnote\n",
 		"sep=;\nindex_0;index_1;index_2;value\r\n1;2;0;1,5\r\n0;0;1;\r\n", ",250,260\n300,1,2\n305,,4\n", "0 1 1\n1 2 0\n",
+		"n,a,b,x,y\n1,p,1,1.5,2\n2,p,2,NA,3\n3,q,1,2.5,4\n4,q,2,,5\n5,r,1,7,6\n",
 		"day\twho\tv\n13/01/2024 9:30 pm\ta\t1\n2 Feb 24\tb\t2\n2024 Q1\t'-a\t3\n", "\xff\xfea\x00,\x00b\x00",
 	} {
 		f.Add(seed)
@@ -239,6 +262,8 @@ func FuzzTable(f *testing.F) {
 		})
 		d, err := Decode(strings.NewReader(content), "x.csv", &Options{Shape: tensor.Shape{2, 3}, Value: "2,3"})
 		sound(t, d, err)
+		d, err = Decode(strings.NewReader(content), "x.csv", &Options{Value: "1..2", Round: 2, Encoding: "sjis"})
+		sound(t, d, err)
 		if d, err = Decode(strings.NewReader(content), "x.csv", nil); !sound(t, d, err) || d.Shape.Size() > 1e4 {
 			return
 		}
@@ -250,5 +275,66 @@ func FuzzTable(f *testing.F) {
 				t.Fatalf("%q is a formula", line)
 			}
 		}
+	})
+}
+
+// FuzzMatrix reads two texts alone and as a stack, and chooses a part of that.
+func FuzzMatrix(f *testing.F) {
+	const plain = "Title\n,250,260\nnm,,\n300,1,2\n305,,4\n310,5,6\n\nGain, 7\n"
+	f.Add(plain, "em;260,01;270\n305;1,5;2\n", "1=300:305,310")
+	f.Add("a_250,,a_260,\nnm,y,nm,y\n1,5,1,6\n2,5,2,6\n3,5,3,6\n,,4,1\n", "1\t5\n2\t6\n3\t7\nnext\n1\t8\n2\t9\n3\t1\n", "0=:1")
+	f.Add("dose,,1,1,10\nhour,,0,4,0\ndonor,day,,,\np,mon,1,2,3\np,tue,4,5,6\n", "0 1 2\n3 4 5\n6 7 8\n", "dose=1")
+	f.Add(",2024-01-15,2024-02-01\np,1,2\n", ",2024-01-15 08:00,2024-02-01\np,1,2\n", "2=2024-01-15 08:00:")
+	f.Fuzz(func(t *testing.T, a, b, choice string) {
+		for _, o := range []*Options{{}, {Round: 0.5, Duplicates: "mean", Select: []string{choice}, Scatter: &Scatter{"1", "2", 1}}, {Shape: tensor.Shape{2, 3}}} {
+			d, err := Decode(strings.NewReader(a), "x.txt", o)
+			sound(t, d, err)
+			var layers []layer
+			for i, content := range []string{a, b} {
+				if m, err := withReader(strings.NewReader(content), "x.csv", func(in *input) (*Data, error) { return in.onlyMatrix(o) }); err == nil {
+					layers = append(layers, layer{m, "x.csv", strconv.Itoa(i)})
+				}
+			}
+			if len(layers) == 2 && alike(layers[0].Data, layers[1].Data) {
+				d, err = (&input{}).decode(func(in *input, o *Options) (*Data, error) { return in.stack(layers, "file", Folder, o) }, o)
+				sound(t, d, inFile("x", err))
+			}
+		}
+	})
+}
+
+// FuzzWorkbook changes the parts of a workbook, since few changes to its bytes pass zip's checksums.
+func FuzzWorkbook(f *testing.F) {
+	f.Add(`<sheetData><row r="1"><c r="B1"><v>1</v></c><c r="C1" s="1"><v>45000.5</v></c></row><row r="3"><c t="s"><v>0</v></c><c><v>2</v></c><c t="str"><f>A1</f><v></v></c></row>`+
+		`<row><c t="inlineStr"><is><t>b</t></is></c><c t="b"><v>1</v></c><c><v>3</v></c></row></sheetData><mergeCells><mergeCell ref="A3:A4"/></mergeCells>`,
+		`<numFmts><numFmt numFmtId="164" formatCode="d/m/yy"/></numFmts><cellXfs><xf/><xf numFmtId="164"/></cellXfs>`, `<sheet name="b" sheetId="2" r:id="a"/>`)
+	f.Fuzz(func(t *testing.T, sheet, styles, more string) {
+		d, err := Decode(bytes.NewReader(workbookFile(t, sheet, styles, more)), "x.xlsx", nil)
+		sound(t, d, err)
+	})
+}
+
+// workbookFile builds a workbook from the XML of a sheet, of its styles and of further sheets.
+func workbookFile(t testing.TB, sheet, styles, more string) []byte {
+	const spreadsheetML = ` xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`
+	const relation = `<Relationship Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/`
+	return encoded(t, func(w io.Writer) (err error) {
+		z := zip.NewWriter(w)
+		for _, part := range [][2]string{
+			{"_rels/.rels", `<Relationships>` + relation + `officeDocument" Id="a" Target="xl/workbook.xml"/></Relationships>`},
+			{"xl/_rels/workbook.xml.rels", `<Relationships>` + relation + `worksheet" Id="a" Target="worksheets/sheet1.xml"/></Relationships>`},
+			{"xl/workbook.xml", `<workbook` + spreadsheetML + ` xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships"><sheets><sheet name="a" sheetId="1" r:id="a"/>` + more + `</sheets></workbook>`},
+			{"xl/sharedStrings.xml", `<sst` + spreadsheetML + `><si><t>a</t></si></sst>`},
+			{"xl/styles.xml", `<styleSheet` + spreadsheetML + `>` + styles + `</styleSheet>`},
+			{"xl/worksheets/sheet1.xml", `<worksheet` + spreadsheetML + `>` + sheet + `</worksheet>`},
+		} {
+			member, createErr := z.CreateHeader(&zip.FileHeader{Name: part[0]})
+			if createErr != nil {
+				return createErr
+			}
+			_, writeErr := io.WriteString(member, part[1])
+			err = errors.Join(err, writeErr)
+		}
+		return errors.Join(err, z.Close())
 	})
 }

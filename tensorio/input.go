@@ -20,10 +20,11 @@ import (
 type input struct {
 	*io.SectionReader
 	fault.Notes
-	name   string
-	onDisk bool            // name is a path, so files beside it may be opened
-	lineOf func(i int) int // the line of entry i; nil if the format has no lines
-	files  []io.Closer
+	name     string
+	onDisk   bool            // name is a path, so files beside it may be opened
+	lineOf   func(i int) int // the line of entry i; nil if the format has no lines
+	files    []io.Closer
+	workbook bool
 
 	cubeBytes *io.SectionReader // the numbers of an ENVI header that came as a stream
 }

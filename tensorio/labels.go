@@ -15,7 +15,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
-// describe applies Modes and Labels.
+// describe applies Modes, Labels and Round.
 func (in *input) describe(d *Data, o *Options) error {
 	order := len(d.Shape)
 	if len(o.Modes) > 0 && d.Format != Table && d.Format != Plan {
@@ -47,6 +47,20 @@ func (in *input) describe(d *Data, o *Options) error {
 		}
 		setMode(&d.Modes, order, k, mode)
 		in.Tell("mode %d has its labels from %s", k, o.Labels[k])
+	}
+	return roundLabels(d, o.Round)
+}
+
+// roundLabels applies Round where reading has not. The names of files and sheets stay.
+func roundLabels(d *Data, step float64) error {
+	for k, mode := range d.Modes {
+		if step == 0 || k == 0 && (d.Format == Folder || d.Format == Workbook) {
+			continue
+		}
+		d.Modes[k].Labels = label.Round(mode.Labels, step)
+		if err := checkDistinct(d.Modes[k].Labels); err != nil {
+			return fmt.Errorf("`Round` %v gives two indices of %s the same label; take a finer step", step, modeName(mode, k))
+		}
 	}
 	return nil
 }

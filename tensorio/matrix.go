@@ -1,11 +1,8 @@
 package tensorio
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -13,239 +10,163 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
-	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
-const matrixHint = "for a matrix, pass `Shape` ROWS,COLUMNS"
+// matrix reads a block as rows × columns. The sides that shape has beyond those are not checked.
+func (in *input) matrix(b *table.Block, o *Options) (*Data, error) {
+	m, err := b.Read(o.Shape, o.mark(), o.Round, &in.Notes)
+	if err != nil {
+		return nil, err
+	}
+	if extra := len(o.Shape) - len(m.Shape); o.Shape != nil && !slices.Equal(o.Shape[max(extra, 0):], m.Shape) {
+		return nil, fmt.Errorf("the matrix is %v, which does not fit `Shape` %v; leave that out, or correct it", m.Shape, o.Shape)
+	}
+	if labels := modeAt(m.Modes, 0).Labels; !o.mask && len(o.Select)+len(o.Exclude) == 0 {
+		if words := slices.DeleteFunc(slices.Clone(labels), table.Typed); len(words) > 0 && 3*len(words) <= len(labels) {
+			in.Warn("row-doubtful", "the row %s has a name where the others have a number or a date, and was read as data; if it is a note, delete it or drop it with `Exclude`", fault.Quote(words[0]))
+		}
+	}
+	in.lineOf = m.Line
+	return &Data{Entries: &m.Entries, Format: Matrix}, nil
+}
 
-// isMatrix reports whether a table has one mode down and one across.
-func isMatrix(t *table.Table, o *Options) (bool, error) {
-	first, below := t.Sample[0].Fields, t.Sample[1:]
-	if modes, _ := planColumns(t); modes != nil || o.Value != "" || len(below) == 0 {
-		return false, nil
+// matrixHint returns the end of a message that says how to read a table as a
+// matrix, or "" if that would fail.
+func matrixHint(source table.Source, o *Options) string {
+	b, err := source.Block(nil, o.gaps())
+	if err != nil {
+		return ""
 	}
-	if len(o.Shape) == 2 && fillsShape(t.Quiet(), o.Shape) {
-		return true, nil
+	widths := []int{b.Width - 1, b.Width}
+	if !b.Distinct() {
+		widths = widths[1:]
 	}
-	if t.Width < 3 {
-		return false, nil
+	for _, width := range widths {
+		m, err := b.Read([]int{0, width}, o.mark(), 0, &fault.Notes{})
+		if err != nil || len(m.Shape) != 2 {
+			continue
+		}
+		if t, err := source.Table(longWidth, &fault.Notes{}); err == nil && fillsShape(t, m.Shape) {
+			return fmt.Sprintf("; for a matrix, pass `Shape` %d,%d", m.Shape[0], m.Shape[1])
+		}
 	}
-	words := len(slices.DeleteFunc(slices.Clone(first[1:]), table.Typed))
-	axis := words == 0 || 2*words < t.Width-1 && first[0] == "" && checkDistinct(column(below, 1)) == nil
-	corner := first[0] == "" || !table.Typed(first[0]) && !slices.ContainsFunc(below, func(r table.Row) bool { return !table.Typed(r.Fields[0]) && r.Fields[1] != "" })
-	if !axis || !corner {
-		return false, nil
-	}
-	if first[0] != "" || !countsUp(first[1:]) || checkDistinct(column(below, 1)) == nil {
-		return true, nil
-	}
-	if len(o.Modes) > 0 || o.Shape != nil {
-		return false, nil
-	}
-	return false, fault.Ambiguous("the header only counts the columns; for one entry a row, pass `Value` %d, and %s", t.Width-2, matrixHint)
+	return ""
 }
 
 // fillsShape reports whether a table has the rows and columns of shape, with or
 // without axes, and is not better read as two named modes and a value.
 func fillsShape(t *table.Table, shape tensor.Shape) bool {
 	axes, rows := t.Width-shape[1], 0
-	if usable, _ := t.Usable(); axes < 0 || axes > 1 || t.Header != nil && len(usable) == 3 { // What Usable refuses is no long table.
+	if usable, _ := t.Usable(); axes < 0 || axes > 1 || t.Header != nil && len(usable) == longWidth { // What Usable refuses is no long table.
 		return false
 	}
-	if t.Width != 3 {
+	if t.Width != longWidth {
 		return true
 	}
 	err := t.Rows(func(table.Row) error { rows++; return nil })
 	return err == nil && axes == 0 && rows == shape[0]
 }
 
-func column(rows []table.Row, c int) []string {
-	fields := make([]string, len(rows))
-	for i, r := range rows {
-		fields[i] = r.Fields[c]
-	}
-	return fields
+// A layer is one of the matrices of a folder or a workbook.
+type layer struct {
+	*Data
+	source, label string
 }
 
-// hasAxes reports whether the first row and column of a matrix are its axes.
-func (in *input) hasAxes(t *table.Table, o *Options) (bool, error) {
-	first, line := t.Sample[0].Fields, t.Sample[0].Line
-	if len(o.Shape) >= 2 && o.Shape[len(o.Shape)-1] == t.Width {
-		return false, nil
+// relay passes on the warnings from reading a layer, but not those that others have drawn.
+func (in *input) relay(source string, notices []tensor.Notice) {
+	const most = 10
+	for _, n := range notices {
+		if len(in.Notices) < most && !slices.ContainsFunc(in.Notices, func(old tensor.Notice) bool { return strings.HasSuffix(old.Text, n.Text) }) {
+			in.Warn(n.Code, "%s: %s", source, n.Text)
+		}
 	}
-	if len(o.Shape) >= 2 || t.Header != nil || first[0] == "" {
-		return true, nil
-	}
-	switch corner, _ := number.Plain(first[0]); {
-	case !monotonic(first[1:]) || !monotonic(column(t.Sample[1:], 0)):
-		in.Warn("axes-absent", "the first row and column do not look like axes and were read as values")
-		return false, nil
-	case corner == 0:
-		in.Warn("axes-guessed", "the first row and column were taken for the axes, although their corner is not empty")
-		return true, nil
-	}
-	return false, &fault.Located{Line: line, Err: fault.Ambiguous("the first row and column may be axes or values; give the sides with `Shape`, or empty their corner if they are axes")}
 }
 
-func monotonic(fields []string) bool {
-	var values []float64
-	for _, field := range fields {
-		v, ok := number.Plain(strings.Replace(field, ",", ".", 1))
-		if values = append(values, v); !ok {
+// alike reports whether two matrices can lie in one stack.
+func alike(a, b *Data) bool {
+	if len(a.Shape) != len(b.Shape) {
+		return false
+	}
+	for k, side := range a.Shape {
+		own, other := modeAt(a.Modes, k).Labels, modeAt(b.Modes, k).Labels
+		switch {
+		case side == 1 && b.Shape[k] == 1, own == nil && other == nil && side == b.Shape[k]:
+		case own == nil || other == nil || !label.Overlap(own, other) && !label.Overlap(label.Bare(own), label.Bare(other)):
 			return false
 		}
 	}
-	if len(values) > 1 && values[0] > values[1] {
-		slices.Reverse(values)
-	}
-	return slices.IsSorted(values) && len(slices.Compact(values)) == len(fields)
+	return true
 }
 
-// matrix reads a table as rows × columns, in the file's order.
-func (in *input) matrix(t *table.Table, o *Options) (*Data, error) {
-	axes, err := in.hasAxes(t, o)
-	if err != nil {
-		return nil, err
-	}
-	t.SetHeader(axes)
-	skip := min(len(t.Header), 1)
-	var fields, down []string
-	var lines []int
-	err = t.Rows(func(r table.Row) error {
-		fields, down, lines = append(fields, r.Fields[skip:]...), append(down, r.Fields[0]), append(lines, r.Line)
-		return limit.CheckEntries(int64(len(fields)))
-	})
-	if err != nil {
-		return nil, err
-	}
-	width := t.Width - skip
-	d := &Data{Entries: &tensor.Entries{Shape: tensor.Shape{len(lines), width}, Cells: tensor.Cells{Order: 2}}, Format: Matrix}
-	if err := d.Shape.Validate(); err != nil {
-		return nil, err
-	}
-	if n := len(o.Shape); n > 0 && !slices.Equal(o.Shape[n-2:], d.Shape) {
-		return nil, fmt.Errorf("the matrix is %v, which does not fit `Shape` %v", d.Shape, o.Shape)
-	}
-	in.lineOf = func(i int) int { return lines[i/width] }
-	var mark number.Mark
-	if d.Values, mark, err = t.Values(fields, in.lineOf, o.mark(), o.gaps()); err != nil {
-		return nil, err
-	}
-	d.Cells.Index = make([]int32, 0, 2*len(fields))
-	for i := range fields {
-		d.Cells.Index = append(d.Cells.Index, int32(i/width), int32(i%width))
-	}
-	if in.Tell("each row of the table is a row of a matrix"); !axes {
-		return d, nil
-	}
-	in.Tell("the first row and the first column hold the axes")
-	for k, spellings := range [][]string{down, t.Header[1:]} {
-		labels := label.Respell(spellings, t.LabelMark(spellings, mark))
-		if err := checkDistinct(labels); err != nil {
-			return nil, fmt.Errorf("the first %s: %w", [...]string{"column", "row"}[k], err)
+// sortOut returns the largest layer, the sources of those that are alike with
+// it, and the layers that are not.
+func sortOut(layers []layer) (largest layer, fitting []string, odd []layer) {
+	largest = slices.MaxFunc(layers, func(a, b layer) int { return a.Len() - b.Len() })
+	for _, l := range layers {
+		if alike(l.Data, largest.Data) {
+			fitting = append(fitting, l.source)
+		} else {
+			odd = append(odd, l)
 		}
-		d.Modes = append(d.Modes, tensor.Mode{Labels: labels})
 	}
-	return d, nil
+	return largest, fitting, odd
 }
 
-// readFolder stacks the matrices of a folder as files × rows × columns.
-func readFolder(in *input, o *Options) (*Data, error) {
-	const mostWarnings = 10
-	files, err := in.matrixFiles()
-	if err != nil {
-		return nil, err
-	}
-	d := &Data{Entries: &tensor.Entries{Cells: tensor.Cells{Order: 3}}, Format: Folder}
-	var first *Data
-	var names []string
-	for i, file := range files {
-		m, err := withInput(filepath.Join(in.name, file), func(sheet *input) (*Data, error) {
-			m, err := sheet.sheet(o, first, files[0])
-			for _, n := range sheet.Notices {
-				if len(in.Notices) < mostWarnings && !slices.ContainsFunc(in.Notices, func(old tensor.Notice) bool { return strings.HasSuffix(old.Text, n.Text) }) {
-					in.Warn(n.Code, "%s: %s", file, n.Text)
-				}
-			}
-			return m, err
-		})
+func unlike(odd, largest layer, remedy string) error {
+	return fault.Ambiguous("%s, which is %v, does not have the axes of %s, which is %v; %s", odd.source, odd.Shape, largest.source, largest.Shape, remedy)
+}
+
+// stack makes one more mode of layers that are alike, and unites their axes.
+func (in *input) stack(layers []layer, name string, format Format, o *Options) (*Data, error) {
+	d := &Data{Entries: &tensor.Entries{Shape: tensor.Shape{len(layers)}, Modes: []tensor.Mode{{Name: name}}}, Format: format}
+	for k := range layers[0].Shape {
+		mode, side, err := in.unite(layers, k, o.Round)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("mode %d: %w", k+1, err)
 		}
-		if i == 0 {
-			first = m
-		}
-		for c, v := range m.Values {
-			if !math.IsNaN(v) {
-				d.Cells.Index, d.Values = append(append(d.Cells.Index, int32(i)), m.Cells.At(c)...), append(d.Values, v)
-			}
-		}
-		names = append(names, label.Clean(stem(file)))
+		d.Shape, d.Modes = append(d.Shape, side), append(d.Modes, mode)
 	}
-	d.Shape = tensor.Shape{len(files), first.Shape[0], first.Shape[1]}
-	d.Modes = []tensor.Mode{{Name: "file", Labels: names}, modeAt(first.Modes, 0), modeAt(first.Modes, 1)}
 	if o.Shape != nil && !slices.Equal(o.Shape, d.Shape) {
-		return nil, fmt.Errorf("the folder makes shape %v, not `Shape` %v", d.Shape, o.Shape)
+		return nil, fmt.Errorf("the matrices make shape %v, not `Shape` %v; correct that", d.Shape, o.Shape)
 	}
-	in.Tell("%d matrices, from %s to %s, were stacked as files × rows × columns", len(files), files[0], files[len(files)-1])
-	return d, errors.Join(checkDistinct(names), limit.CheckEntries(int64(d.Len())))
-}
-
-// matrixFiles returns the tables of a folder in the natural order of their
-// names: its .csv and .tsv files, or else its .txt and .dat files.
-func (in *input) matrixFiles() ([]string, error) {
-	entries, err := os.ReadDir(in.name)
-	if err != nil {
-		return nil, err
-	}
-	for _, extensions := range [][]string{{".csv", ".tsv"}, {".txt", ".dat"}} {
-		var files, others []string
-		for _, entry := range entries {
-			switch name := entry.Name(); {
-			case strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$"):
-			case slices.Contains(extensions, extension(name)) && isPlainFile(filepath.Join(in.name, name)):
-				files = append(files, name)
-			default:
-				others = append(others, name)
+	d.Cells.Order = len(d.Shape)
+	for i, l := range layers {
+		for c, v := range l.Values {
+			if !math.IsNaN(v) {
+				d.Cells.Index, d.Values = append(append(d.Cells.Index, int32(i)), l.Cells.At(c)...), append(d.Values, v)
 			}
 		}
-		if files == nil {
-			continue
+		if d.Modes[0].Labels = append(d.Modes[0].Labels, label.Clean(l.label)); limit.CheckEntries(int64(d.Len())) != nil {
+			return nil, limit.CheckEntries(int64(d.Len()))
 		}
-		if others != nil {
-			in.Warn("files-left-out", "these are not %s files and were left out: %s", strings.Join(extensions, " or "), fault.Some(others))
-		}
-		slices.SortStableFunc(files, func(a, b string) int {
-			return label.Compare(stem(a), stem(b))
-		})
-		return files, nil
 	}
-	return nil, errors.New("the folder holds no .csv or .tsv file")
+	in.lineOf = nil
+	in.Tell("%d matrices, from %s to %s, were stacked as %ss × rows × columns", len(layers), layers[0].source, layers[len(layers)-1].source, name)
+	if err := checkDistinct(d.Modes[0].Labels); err != nil {
+		return nil, fmt.Errorf("the names of the %ss: %w", name, err)
+	}
+	return d, d.Shape.Validate()
 }
 
-// sheet reads one matrix of a folder, with its rows and columns in the order
-// of the first, if there is one.
-func (in *input) sheet(o *Options, first *Data, firstName string) (*Data, error) {
-	t, err := in.table(2, o.Encoding)
-	if err != nil {
-		return nil, err
+// unite gives mode k of the layers the same indices, and returns that mode.
+func (in *input) unite(layers []layer, k int, step float64) (mode tensor.Mode, side int, err error) {
+	mode, side = modeAt(layers[0].Modes, k), layers[0].Shape[k]
+	lists, apart, single := make([]label.List, len(layers)), false, true
+	for i, l := range layers {
+		lists[i], single = label.List{Source: l.source, Labels: modeAt(l.Modes, k).Labels}, single && l.Shape[k] == 1
+		apart = apart || mode.Labels == nil || lists[i].Labels == nil || !label.Overlap(mode.Labels, lists[i].Labels)
 	}
-	m, err := in.matrix(t, o)
-	if err != nil || first == nil {
-		return m, err
+	if mode.Labels == nil || apart && single { // The one column of a spectrum often bears the sample's name.
+		return tensor.Mode{Name: mode.Name}, side, nil
 	}
-	if !slices.Equal(m.Shape, first.Shape) || len(m.Modes) != len(first.Modes) {
-		return nil, fmt.Errorf("this matrix is %v, but %s is %v; all need the same axes", m.Shape, firstName, first.Shape)
+	for i := 0; apart && i < len(lists); i++ {
+		lists[i].Labels = label.Bare(lists[i].Labels)
 	}
-	for k := range m.Modes {
-		to, err := m.locate(k, first.Modes[k], first.Shape[k])
-		if err != nil {
-			return nil, fmt.Errorf("the axes differ from those of %s: %w", firstName, err)
-		}
-		for at := k; at < len(m.Cells.Index); at += 2 {
-			m.Cells.Index[at] = to[m.Cells.Index[at]]
-		}
+	labels, places, err := label.Union(lists, step, &in.Notes)
+	for i, place := range places {
+		recode(layers[i].Cells, k, place)
 	}
-	return m, nil
+	return tensor.Mode{Name: mode.Name, Labels: labels}, len(labels), err
 }

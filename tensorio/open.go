@@ -54,7 +54,7 @@ func Open(path string, o *Options) (*File, error) {
 
 func (in *input) isCube() bool {
 	head := text.Head(in.SectionReader)
-	return in.isNPY(head) || !isNPZ(head) && !in.isMAT(head) && in.isENVI(head)
+	return in.isNPY(head) || !isZip(head) && !in.isMAT(head) && in.isENVI(head)
 }
 
 func loaded(path string, d *Data, err error) (*File, error) {

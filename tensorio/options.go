@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
+	"path"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -35,6 +37,7 @@ type Options struct {
 	// the one word "all". Such a column may have another number in every row.
 	Smooth []string
 	// Value picks a table's column of values. It is the last by default.
+	// Several, as in "a,b" or "first..last", make one more mode.
 	Value string
 	// Duplicates merges the values of a repeated cell: "mean", "sum" or "last".
 	Duplicates string
@@ -60,6 +63,13 @@ type Options struct {
 	// Encoding names that of text which is not Unicode, such as "gbk" or
 	// "shift-jis". It is Windows-1252 by default.
 	Encoding string
+	// Sheet picks one sheet of a workbook.
+	Sheet string
+	// Files picks the files of a folder by a pattern such as "*PEM.dat", which
+	// applies at any depth unless it has a slash.
+	Files string
+	// Round, if not 0, is the step to which numeric labels are rounded.
+	Round float64
 
 	// mask says that a mask is being read. Its zeros are gaps, and its cells
 	// may well lie on a line, which would be suspect in data.
@@ -77,7 +87,7 @@ func (o *Options) orDefault() (*Options, error) {
 	if o == nil {
 		return &Options{}, nil
 	}
-	switch {
+	switch _, badPattern := path.Match(o.Files, ""); {
 	case o.IndexBase != nil && *o.IndexBase != 0 && *o.IndexBase != 1:
 		return nil, fmt.Errorf("`IndexBase` is %d; it must be 0 or 1", *o.IndexBase)
 	case !slices.Contains([]string{"", "mean", "sum", "last"}, o.Duplicates):
@@ -90,6 +100,10 @@ func (o *Options) orDefault() (*Options, error) {
 		return nil, fmt.Errorf("the width of `Scatter` is %v; it must be at least 0", o.Scatter.Width)
 	case o.Encoding != "" && text.Lookup(o.Encoding) == nil:
 		return nil, fmt.Errorf("`Encoding` is %q, which is not known; give one such as gbk, big5, shift-jis, euc-kr or windows-1250", o.Encoding)
+	case !(o.Round >= 0) || math.IsInf(o.Round, 0):
+		return nil, fmt.Errorf("`Round` is %v; it must be a step above 0", o.Round)
+	case badPattern != nil:
+		return nil, fmt.Errorf("`Files` is %q, which is no pattern; write one such as *.csv", o.Files)
 	case len(o.Shape) == 0:
 		bare := *o
 		bare.Shape = nil
@@ -120,9 +134,10 @@ const (
 	Sptensor     Format = "sptensor"
 	DenseText    Format = "tensor" // Tensor Toolbox's text of every cell
 	MatrixMarket Format = "matrixmarket"
-	Table        Format = "table"  // one row for each entry
-	Matrix       Format = "matrix" // a table with one mode down and one across
-	Folder       Format = "folder" // of matrices
+	Table        Format = "table"    // one row for each entry
+	Matrix       Format = "matrix"   // a table with one mode down and one across
+	Folder       Format = "folder"   // of matrices
+	Workbook     Format = "workbook" // with a matrix on each sheet
 	Plan         Format = "plan"
 	Journal      Format = "journal"
 )

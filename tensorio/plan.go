@@ -99,7 +99,11 @@ func ReadPlan(path string, shape tensor.Shape, modes []tensor.Mode) (answered *t
 
 // plan returns every row, as an entry and as text.
 func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) {
-	t, err := in.table(len(e.Shape)+1, "")
+	source, err := in.source("")
+	if err != nil {
+		return nil, nil, err
+	}
+	t, err := source.Table(len(e.Shape)+1, &in.Notes)
 	if err != nil {
 		return nil, nil, err
 	}

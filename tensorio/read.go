@@ -70,9 +70,11 @@ func (in *input) detect() decoder {
 	switch {
 	case journal.Starts(head):
 		return readJournal
+	case in.isWorkbook(head):
+		return readWorkbook
 	case in.isNPY(head):
 		return readCube
-	case isNPZ(head), in.isMAT(head):
+	case in.isNPZ(head), in.isMAT(head):
 		return readVariable
 	case in.isENVI(head):
 		return readCube
@@ -90,10 +92,14 @@ func (in *input) detect() decoder {
 
 // An extension counts where the content is not recognised, for a better message.
 func (in *input) isNPY(head []byte) bool {
-	return bytes.HasPrefix(head, []byte(npy.Magic)) || extension(in.name) == ".npy" && !isNPZ(head)
+	return bytes.HasPrefix(head, []byte(npy.Magic)) || extension(in.name) == ".npy" && !isZip(head)
 }
 
-func isNPZ(head []byte) bool { return bytes.HasPrefix(head, []byte(npy.ArchiveMagic)) }
+func isZip(head []byte) bool { return bytes.HasPrefix(head, []byte(npy.ArchiveMagic)) }
+
+func (in *input) isNPZ(head []byte) bool {
+	return isZip(head) && !in.isWorkbook(head) && refuseForeign(in.name, head) == nil
+}
 
 func (in *input) isMAT(head []byte) bool { return mat5.Recognise(head) || extension(in.name) == ".mat" }
 

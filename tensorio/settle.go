@@ -49,6 +49,8 @@ func (in *input) warnUnused(f Format, o *Options) {
 		unused bool
 	}{
 		{"`Var`", o.Var != "" && f != NPZ && f != MAT},
+		{"`Sheet`", o.Sheet != "" && !in.workbook && f != Folder},
+		{"`Files`", o.Files != "" && f != Folder},
 		{"`Value`", o.Value != "" && !tabular},
 		{"`IndexBase`", o.IndexBase != nil && !o.mask && !tabular && f != TNS && f != Sptensor && f != MatrixMarket},
 	} {

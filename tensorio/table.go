@@ -15,27 +15,43 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
-func (in *input) table(wide int, encoding string) (*table.Table, error) {
+// longWidth is the fewest columns of a table with a row for each entry.
+const longWidth = 3
+
+func (in *input) source(encoding string) (table.Source, error) {
 	content, err := text.Read(in.SectionReader, encoding, &in.Notes)
-	if err != nil {
-		return nil, err
-	}
-	return table.Open(content, wide, &in.Notes)
+	return table.Source{Text: content}, err
 }
 
 func readTable(in *input, o *Options) (*Data, error) {
-	t, err := in.table(3, o.Encoding)
+	source, err := in.source(o.Encoding)
 	if err != nil {
 		return nil, err
 	}
-	wide, err := isMatrix(t, o)
+	return in.tabular(source, o)
+}
+
+// tabular reads text as a matrix if its block of numbers or Shape says so, and
+// else as a table with a row for each entry.
+func (in *input) tabular(source table.Source, o *Options) (*Data, error) {
+	if b, err := source.Block(o.Shape, o.gaps()); err == nil && o.Value == "" {
+		plain := b.Plain()
+		if plain && b.Counted() && len(o.Modes) == 0 && o.Shape == nil {
+			return nil, fault.Ambiguous("the header only counts the columns; for one entry a row, pass `Value` %d%s", b.Width-2, matrixHint(source, o))
+		}
+		if plain = plain && !b.Counted(); !plain && len(o.Shape) == 2 {
+			t, err := source.Table(longWidth, &fault.Notes{})
+			plain = err == nil && indexColumns(t) == nil && fillsShape(t, o.Shape)
+		}
+		if plain {
+			return in.matrix(b, o)
+		}
+	}
+	t, err := source.Table(longWidth, &in.Notes)
 	if err != nil {
 		return nil, err
 	}
-	if wide {
-		return in.matrix(t, o)
-	}
-	l := &long{input: in, Table: t, o: o}
+	l := &long{input: in, Table: t, o: o, source: source}
 	if err := l.chooseColumns(); err != nil {
 		return nil, err
 	}
@@ -49,6 +65,8 @@ type long struct {
 	o             *Options
 	modes, values []int // columns
 	plan          bool
+	source        table.Source
+	wide          int // the first mode that looks like a measurement, or their number
 }
 
 func (l *long) chooseColumns() (err error) {
@@ -75,6 +93,9 @@ func (l *long) chooseColumns() (err error) {
 	if l.modes == nil {
 		l.modes = without(usable, l.values)
 	}
+	if len(l.o.Modes) > 0 {
+		l.warnLeftOut()
+	}
 	switch order := len(l.modes) + min(len(l.values)-1, 1); {
 	case len(without(l.modes, l.values)) < len(l.modes):
 		return errors.New("`Modes` and `Value` name the same column")
@@ -82,7 +103,7 @@ func (l *long) chooseColumns() (err error) {
 		return fault.At(l.Sample[0].Line, "the table has %d columns to use, but needs two modes or more and a value; "+
 			"separate them by commas, semicolons or tabs", len(l.modes)+len(l.values))
 	case order > tensor.MaxOrder:
-		return fmt.Errorf("%d mode columns are over the limit of %d; %s", order, tensor.MaxOrder, matrixHint)
+		return fmt.Errorf("%d mode columns are over the limit of %d; %s%s", order, tensor.MaxOrder, l.valueRun(1), matrixHint(l.source, l.o))
 	}
 	return nil
 }
@@ -94,25 +115,16 @@ func (l *long) settleHeader() {
 		return
 	}
 	first := l.Sample[0].Fields
-	named := slices.ContainsFunc(append([]string{l.o.Value}, l.o.Modes...), func(name string) bool {
+	named := slices.ContainsFunc(slices.Concat([]string{l.o.Value}, strings.Split(strings.ReplaceAll(l.o.Value, "..", ","), ","), l.o.Modes), func(name string) bool {
 		position, err := strconv.Atoi(name)
 		return name != "" && slices.Contains(first, name) && (err != nil || position >= l.Width)
 	})
-	if counting := countsUp(first) || first[0] == "" && countsUp(first[1:]); named || counting {
+	if counting := table.CountsUp(first) || first[0] == "" && table.CountsUp(first[1:]); named || counting {
 		l.SetHeader(true)
 		if !named {
 			l.Warn("header-guessed", "line %d only counts the columns and was taken for the header", l.Sample[0].Line)
 		}
 	}
-}
-
-func countsUp(fields []string) bool {
-	for i, field := range fields {
-		if field != strconv.Itoa(i) {
-			return false
-		}
-	}
-	return true
 }
 
 func without(columns, drop []int) []int {
@@ -133,13 +145,51 @@ func findColumns(t *table.Table, flag string, names []string) (columns []int, er
 	return columns, nil
 }
 
+// namedValues returns the columns that Value names: one, or a list of columns and runs FIRST..LAST.
+func (l *long) namedValues() (columns []int, err error) {
+	if c, err := l.Find(l.o.Value); err == nil {
+		return []int{c}, nil
+	}
+	if run := l.run(l.o.Value); run != nil {
+		return run, nil
+	}
+	for item := range strings.SplitSeq(l.o.Value, ",") {
+		found := l.run(item)
+		if c, err := l.Find(item); err == nil {
+			found = []int{c}
+		} else if found == nil {
+			return nil, fmt.Errorf("`Value`: %w", err)
+		}
+		if len(without(found, columns)) < len(found) {
+			return nil, fmt.Errorf("`Value` names a column of %s twice", fault.Quote(item))
+		}
+		columns = append(columns, found...)
+	}
+	return columns, nil
+}
+
+// run returns the columns of FIRST..LAST in the table's order, or nil. R's names may end in dots themselves.
+func (l *long) run(text string) (columns []int) {
+	for at := range len(text) - 1 {
+		if text[at:at+2] != ".." {
+			continue
+		}
+		first, firstErr := l.Find(text[:at])
+		last, lastErr := l.Find(text[at+2:])
+		for c := min(first, last); firstErr == nil && lastErr == nil && c <= max(first, last); c++ {
+			columns = append(columns, c)
+		}
+		if columns != nil {
+			break
+		}
+	}
+	return columns
+}
+
 // valueColumns returns those that Value names, or else the last free one.
 func (l *long) valueColumns(free []int) ([]int, error) {
 	if l.o.Value != "" {
-		if c, err := l.Find(l.o.Value); err == nil {
-			return []int{c}, nil
-		}
-		return findColumns(l.Table, "`Value`", strings.Split(l.o.Value, ","))
+		return l.namedValues()
 	}
 	if len(free) == 0 {
 		return nil, errors.New("no column is left for the values; name it with `Value`")
@@ -164,12 +214,19 @@ func (l *long) valueColumns(free []int) ([]int, error) {
 }
 
 func (l *long) read() (*Data, error) {
-	c, err := l.Collect(l.modes, l.values)
+	c, err := l.Gather(l.modes, l.values)
 	if err != nil {
 		return nil, err
 	}
 	if len(c.Lines) == 0 {
 		return nil, errors.New("the table has a header but no rows")
+	}
+	least := 1
+	if l.dropCounter(c) {
+		least = 0
+	}
+	if l.wide = l.measured(c, least); c.Blank != nil {
+		return nil, l.orWide(c.Blank)
 	}
 	lines, each := c.Lines, len(l.values)
 	l.lineOf = func(i int) int { return int(lines[i/each]) }
@@ -179,7 +236,7 @@ func (l *long) read() (*Data, error) {
 		return nil, err
 	}
 	if l.plan || l.o.Shape != nil || l.o.IndexBase != nil {
-		err = l.indices(d, c)
+		err = l.orWide(l.indices(d, c))
 	} else {
 		err = l.labels(d, c, mark)
 	}
@@ -212,7 +269,7 @@ func (l *long) nameColumns(d *Data) {
 func (l *long) melt(d *Data) {
 	order, mode := len(l.modes), tensor.Mode{Name: "variable"}
 	for _, column := range l.values {
-		mode.Labels = append(mode.Labels, strings.Trim(l.Name(column), `"`))
+		mode.Labels = append(mode.Labels, strings.Clone(l.Spell(column)))
 	}
 	index := make([]int32, 0, (order+1)*d.Len())
 	for i := range d.Values {
@@ -229,7 +286,7 @@ func (l *long) indices(d *Data, c *table.Columns) (err error) {
 		d.Format = Plan
 	}
 	if l.o.Shape != nil && len(l.o.Shape) != len(l.modes) {
-		return fmt.Errorf("`Shape` %v has %d sides, but there are %d mode columns; pick them with `Modes`", l.o.Shape, len(l.o.Shape), len(l.modes))
+		return fmt.Errorf("`Shape` %v has %d sides, but there are %d mode columns; give a side for each, or pick them with `Modes`%s", l.o.Shape, len(l.o.Shape), len(l.modes), matrixHint(l.source, l.o))
 	}
 	base, zero := 0, false
 	if l.o.IndexBase != nil {
@@ -284,7 +341,11 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 		return err
 	}
 	for k, column := range l.modes {
-		s, err := label.Sort(c.Spellings[k], l.LabelMark(c.Spellings[k], mark), l.o.Dates)
+		spellings, mark := c.Spellings[k], l.LabelMark(c.Spellings[k], mark)
+		if l.o.Round != 0 {
+			spellings, mark = label.Round(label.Respell(spellings, mark), l.o.Round), number.Point
+		}
+		s, err := label.Sort(spellings, mark, l.o.Dates)
 		if err != nil {
 			return fmt.Errorf("column %s: %w", l.Name(column), err)
 		}
@@ -295,7 +356,7 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels})
 		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
 	}
-	if len(l.o.Modes) > 0 || l.o.Order == len(l.modes) || l.o.mask {
+	if l.modesSettled() {
 		return nil
 	}
 	return l.checkModes(d, c)

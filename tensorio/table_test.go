@@ -123,10 +123,6 @@ func TestAmbiguousTables(t *testing.T) {
 			rowsOf("region,state,t,v", 24, func(i int) string { return fmt.Sprintf("r%d,s%d,%d,3", i%4, i%2, i/4) }),
 			`"state" only repeats what column "region"`, tensorio.Options{Modes: []string{"t", "region"}}, tensor.Shape{6, 4}, 3,
 		},
-		"id": {
-			rowsOf("id,a,b,v", 24, func(i int) string { return fmt.Sprintf("%d,%d,%d,3", i, i%4, i/4) }),
-			"`Modes`", tensorio.Options{Modes: []string{"a", "b"}}, tensor.Shape{4, 6}, 3,
-		},
 		"wide": {"t,p,q,r\n1,1.5,2.5,3.5\n2,4.5,5.5,6.5\n3,7.5,8.5,9.5\n", "`Value`", tensorio.Options{Value: "p,q,r"}, tensor.Shape{3, 3}, 1.5},
 		"year as a name": {
 			rowsOf("a,b,2024", 24, func(i int) string { return fmt.Sprintf("x%d,y%d,3", i%4, i/4) }),
@@ -179,7 +175,7 @@ func TestTableWarnings(t *testing.T) {
 		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":                      "different labels",
 		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":                    "the same label",
 		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n":  "`Decimal`",
-		"a,b,v\n0,p,1\n1,q,2\n2,p,3\n3,q,4\n5,p,5\n5,q,6\n": "`Shape`",
+		"a,b,v\n0,p,1\n1,q,2\n2,p,3\n3,q,4\n5,p,5\n5,q,6\n": "add a row",
 		"x,p,1\nx,q,2\ny,p,3\n":                             "does not look like a header",
 		"a,b,v\nx,p,1\nx,q,2\n":                             "side 1",
 		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":               "`Duplicates`",
@@ -216,7 +212,7 @@ func TestFolderOfMatrices(t *testing.T) {
 		holds(t, masked.Entries, d.Shape, 1, nan, nan, nan, 5, nan, nan, 8)
 	}
 	must(t, os.WriteFile(filepath.Join(dir, "s3.csv"), []byte(",260,251\n300,1,2\n305.5,3,4\n"), 0o600))
-	refused(t, dir, nil, "s3.csv", "s2.csv", `"251"`)
+	refused(t, dir, nil, "s3.csv", "s2.csv", "251", "`Round`")
 }
 
 func TestMaskByName(t *testing.T) {

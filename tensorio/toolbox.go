@@ -23,6 +23,9 @@ func readDenseText(in *input, o *Options) (*Data, error) {
 	kind, format := denseKind(text.Head(in.SectionReader)), DenseText
 	switch kind {
 	case list.Ktensor:
+		if _, err := in.ktensorVariables(); err != nil {
+			return nil, err
+		}
 		return nil, errors.New("this is a model, and data is needed here; deli convert writes its value at every cell")
 	case list.MarketArray:
 		format = MatrixMarket

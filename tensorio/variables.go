@@ -64,7 +64,7 @@ type variables []variable
 
 func (in *input) variables() (variables, error) {
 	switch head := text.Head(in.SectionReader); {
-	case isNPZ(head):
+	case in.isNPZ(head):
 		return in.npzVariables()
 	case in.isMAT(head):
 		return in.matVariables()

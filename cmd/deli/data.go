@@ -33,13 +33,16 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	f.names = group(cmd, dataHeading, func() {
 		flags.StringVar(&o.Var, "var", "", "read the array `NAME` of an .npz or .mat file, such as EEM.data")
+		flags.StringVar(&o.Sheet, "sheet", "", "read only the sheet `NAME` of a workbook")
+		flags.StringVar(&o.Files, "files", "", "read only the files of a folder that match `PATTERN`, such as '*PEM.dat'")
 		if flags.Lookup("shape") == nil {
 			flags.Var(parsed(&o.Shape, "N,N,...", parseShape), "shape", "sides of the tensor; a table then holds indices, not labels")
 		}
 		f.registerCells(cmd)
-		flags.StringVar(&o.Value, "value", "", "take a table's values from `COLUMN` (default: the last)")
+		flags.StringVar(&o.Value, "value", "", "take a table's values from `COLUMN`, or from several, as in a,b or first..last (default: the last)")
 		flags.StringArrayVar(&o.Missing, "missing", nil, "treat `VALUE`, such as -999, as a gap; may be repeated")
 		choiceFlag(cmd, &o.Duplicates, "duplicates", "what to make of a cell that is listed twice", "mean", "sum", "last")
+		flags.Var(parsed(&o.Round, "STEP", parsePositive), "round", "round numeric labels to this step before they are matched")
 		flags.StringVar(&o.Mask, "mask", "", "leave out the cells at which `FILE` is true")
 		flags.StringVar(&o.Known, "known", "", "keep only the cells at which `FILE` is true")
 		flags.Var(choices(&o.Select), "select", "keep only these indices of a mode, by label; may be repeated")

@@ -11,12 +11,14 @@ import (
 )
 
 const (
-	Line     = 16 << 20      // bytes in a line of text or a header
-	Nesting  = 32            // MATLAB structs and cells inside one another
-	Arrays   = 1 << 20       // arrays in one file
-	Unpacked = 16 << 30      // bytes that one compressed part or a pipe may yield
-	Entries  = math.MaxInt32 // entries in memory
-	Dense    = 1 << 32       // cells written to a dense or filled file
+	Line       = 16 << 20      // bytes in a line of text or a header
+	Nesting    = 32            // MATLAB structs and cells inside one another
+	Arrays     = 1 << 20       // arrays in one file
+	Unpacked   = 16 << 30      // bytes that one compressed part or a pipe may yield
+	Workbook   = 1 << 30       // bytes of an unpacked workbook, which takes many times that in memory
+	SheetCells = 1 << 25       // in the filled rows of a workbook, each as long as its sheet's longest
+	Entries    = math.MaxInt32 // entries in memory
+	Dense      = 1 << 32       // cells written to a dense or filled file
 )
 
 // deflateRatio is the most that deflate can shrink anything.

@@ -46,12 +46,13 @@ func fields(line string) []string {
 // Recognise reports whether text opens as a list does, and not as a table.
 func Recognise(head string) bool {
 	var rows [][]string
+	var tabbed []bool
 	for line := range strings.Lines(head) {
 		if rows == nil && parseBanner(line) != nil {
 			return true
 		}
 		if found := fields(line); len(found) > 0 {
-			if rows = append(rows, found); len(rows) == 3 {
+			if rows, tabbed = append(rows, found), append(tabbed, line[0] == '\t'); len(rows) == 3 {
 				break
 			}
 		}
@@ -63,11 +64,14 @@ func Recognise(head string) bool {
 	if !whole || slices.ContainsFunc(rows[0], func(f string) bool { return !number.Either(f) && !number.NA(f) }) {
 		return false
 	}
-	if len(rows) < 3 || len(rows[0]) == 1 || len(rows[1]) != len(rows[2]) {
+	if len(rows) == 1 || len(rows[0]) == 1 {
 		return true
 	}
-	// Two columns are a scan, and a first line that lacks a field is a matrix's axis.
-	return len(rows[1]) != 2 && (len(rows[1]) != len(rows[0])+1 || first == int64(len(rows[1])))
+	if len(rows[0]) == 2 { // the order and the count, or else a scan
+		return first == int64(len(rows[1])) && (len(rows) == 2 || len(rows[2]) == len(rows[1])+1)
+	}
+	// The axis of a matrix has an empty corner, or none.
+	return len(rows[1]) != len(rows[0])+1 && (!tabbed[0] || tabbed[1])
 }
 
 // lines walks over the lines that hold anything.

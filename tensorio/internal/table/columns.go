@@ -67,6 +67,8 @@ type Columns struct {
 	Spellings [][]string // of each mode, distinct
 	Values    []string   // the value fields, row after row
 	Lines     []int32
+	// Blank is the error for the first row that lacks a label, or nil.
+	Blank error
 }
 
 const (
@@ -77,6 +79,15 @@ const (
 
 // Collect reads the given columns.
 func (t *Table) Collect(modes, values []int) (*Columns, error) {
+	c, err := t.Gather(modes, values)
+	if c != nil && c.Blank != nil {
+		return nil, c.Blank
+	}
+	return c, err
+}
+
+// Gather is Collect, but goes on past an empty label.
+func (t *Table) Gather(modes, values []int) (*Columns, error) {
 	// A filled field takes two bytes at least.
 	rows := min(strings.Count(t.start.rest, "\n"), len(t.start.rest)/max(t.Width, 2*len(modes))) + 1
 	if err := limit.CheckEntries(int64(rows) * int64(max(len(values), 1))); err != nil {
@@ -96,8 +107,8 @@ func (t *Table) Collect(modes, values []int) (*Columns, error) {
 		for k, column := range modes {
 			field := r.Fields[column]
 			code, known := codes[k][field]
-			if field == "" {
-				return fault.At(r.Line, "column %s is empty; each row needs a label for each mode (delete a row of totals, and leave a column out with `Modes`)", t.Name(column))
+			if field == "" && c.Blank == nil {
+				c.Blank = fault.At(r.Line, "column %s is empty, but each row needs a label for each mode; fill it in, delete a row of totals, or leave the column out with `Modes`", t.Name(column))
 			}
 			if !known {
 				if labels++; labels%labelsPerCheck == 0 {
@@ -137,6 +148,15 @@ func (c *Columns) Recode(k int, to []int32) {
 	for at := k; at < len(c.Cells.Index); at += c.Cells.Order {
 		c.Cells.Index[at] = to[c.Cells.Index[at]]
 	}
+}
+
+// DropFirst leaves out the first mode.
+func (c *Columns) DropFirst() {
+	kept := c.Cells.Index[:0]
+	for row := range c.Lines {
+		kept = append(kept, c.Cells.At(row)[1:]...)
+	}
+	c.Cells, c.Spellings = tensor.Cells{Order: c.Cells.Order - 1, Index: kept}, c.Spellings[1:]
 }
 
 // Determines reports whether each of the side codes of mode a always comes

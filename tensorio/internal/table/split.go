@@ -50,6 +50,17 @@ func (s *splitter) next(r *Row) (bool, error) {
 	return false, nil
 }
 
+// all returns the rows up to the end, or up to an error.
+func (s splitter) all() (rows []Row, err error) {
+	for {
+		var r Row
+		if more, err := s.next(&r); !more {
+			return rows, err
+		}
+		rows = append(rows, r)
+	}
+}
+
 func (s *splitter) ends(c byte) bool {
 	return c == s.separator || c == '\n' || c == '\t' && s.separator == ' '
 }

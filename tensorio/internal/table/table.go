@@ -1,5 +1,6 @@
 // Package table reads separated text as spreadsheets, instruments and programs
-// save it. It finds the separator, the title rows and the header.
+// save it. It finds the separator, and then either the header of a [Table] with
+// a row for each entry, or the [Block] of numbers of a matrix.
 package table
 
 import (
@@ -11,6 +12,56 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
+
+// Source is the text of a table.
+type Source struct {
+	Text      string
+	Separator byte // 0 if it has to be found
+}
+
+// starts returns a splitter for each separator that the text may have.
+func (s Source) starts() (starts []splitter) {
+	if s.Separator != 0 {
+		return []splitter{{s.Text, s.Separator, 1}}
+	}
+	if first, rest, _ := strings.Cut(s.Text, "\n"); len(first) > 4 && strings.EqualFold(first[:4], "sep=") && separatorNames[first[4]] != "" {
+		return []splitter{{rest, first[4], 2}} // Excel's hint
+	}
+	for _, separator := range []byte("\t;|, ") {
+		starts = append(starts, splitter{s.Text, separator, 1})
+	}
+	return starts
+}
+
+// HoldsNumbers reports whether the text has more than the odd number of a page of notes.
+func (s Source) HoldsNumbers() bool {
+	rows, _ := sample(s.starts()[0]) // Reading all of it meets the same error.
+	data := slices.DeleteFunc(rows, func(r Row) bool {
+		numbers := len(slices.DeleteFunc(slices.Clone(r.Fields), func(field string) bool { return !number.Either(field) }))
+		return numbers == 0 || numbers == 1 && r.filled() < 3
+	})
+	return len(data) > 1
+}
+
+// dialect is how a text writes its fields.
+type dialect struct {
+	// NoFlags keeps Decimal and Missing out of errors, where they do not apply.
+	NoFlags bool
+
+	start splitter
+	given bool // the separator was not found but given
+	notes *fault.Notes
+}
+
+func (d *dialect) tellSeparator() {
+	if !d.given {
+		d.notes.Tell("fields are separated by %s", separatorNames[d.start.separator])
+	}
+}
+
+func (d *dialect) warnRest(line int) {
+	d.notes.Warn("text-left-out", "the text from line %d on is no row of the table and was left out", line)
+}
 
 // Table is text whose layout has been found.
 type Table struct {
@@ -26,27 +77,24 @@ type Table struct {
 	Titles []Row
 	// Strict refuses the notes that may otherwise follow the last row.
 	Strict bool
-	// NoFlags keeps Decimal and Missing out of errors, where they do not apply.
-	NoFlags bool
 
-	start splitter
-	notes *fault.Notes
+	dialect
 }
 
 var separatorNames = map[byte]string{'\t': "tabs", ';': "semicolons", '|': "bars", ',': "commas", ' ': "spaces"}
 
-// Open finds the layout of a table. It prefers a separator that gives at least
+// Table finds the layout of a table with a row for each entry. It prefers a separator that gives at least
 // wide fields a row.
-func Open(content string, wide int, notes *fault.Notes) (*Table, error) {
-	t := &Table{notes: notes}
-	rows, width, err := t.findSeparator(content, wide)
+func (s Source) Table(wide int, notes *fault.Notes) (*Table, error) {
+	t := &Table{dialect: dialect{notes: notes, given: s.Separator != 0}}
+	rows, width, err := t.findSeparator(s, wide)
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) == 0 {
 		return nil, errors.New("the table has no rows")
 	}
-	notes.Tell("fields are separated by %s", separatorNames[t.start.separator])
+	t.tellSeparator()
 	first := skipTitles(rows, width)
 	if first == len(rows) {
 		return nil, fault.At(rows[0].Line, "no row of the table is filled in")
@@ -88,20 +136,16 @@ func (t *Table) SetHeader(present bool) {
 }
 
 // findSeparator returns the first rows and their usual width.
-func (t *Table) findSeparator(content string, wide int) ([]Row, int, error) {
+func (t *Table) findSeparator(s Source, wide int) ([]Row, int, error) {
 	type trial struct {
 		start        splitter
 		rows         []Row
 		width, count int
 		err          error
 	}
-	candidates, line := "\t;|, ", 1
-	if first, rest, _ := strings.Cut(content, "\n"); len(first) > 4 && strings.EqualFold(first[:4], "sep=") && separatorNames[first[4]] != "" {
-		candidates, line, content = first[4:5], 2, rest // Excel's hint
-	}
 	var trials []trial
-	for i := range len(candidates) {
-		tr := trial{start: splitter{content, candidates[i], line}}
+	for _, start := range s.starts() {
+		tr := trial{start: start}
 		tr.rows, tr.err = sample(tr.start)
 		tr.width, tr.count = usualWidth(tr.rows)
 		trials = append(trials, tr)
@@ -225,6 +269,26 @@ func (t *Table) Body() []Row {
 	return t.Sample
 }
 
+// Spell returns what Find takes for a column.
+func (t *Table) Spell(column int) string {
+	if t.Header != nil && t.Header[column] != "" {
+		if c, err := t.Find(t.Header[column]); err == nil && c == column {
+			return t.Header[column]
+		}
+	}
+	return strconv.Itoa(column)
+}
+
+// CountsUp reports whether fields are 0, 1, 2, …, as pandas names columns by default.
+func CountsUp(fields []string) bool {
+	for i, field := range fields {
+		if field != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
 // Name returns the name of a column for a message.
 func (t *Table) Name(column int) string {
 	if t.Header == nil || t.Header[column] == "" {
@@ -245,7 +309,7 @@ func (t *Table) Rows(do func(r Row) error) error {
 	for {
 		if more, err := s.next(&r); !more {
 			if located, ok := errors.AsType[*fault.Located](note); ok {
-				t.notes.Warn("text-left-out", "the text from line %d on is no row of the table and was left out", located.Line)
+				t.warnRest(located.Line)
 			}
 			return err
 		}
@@ -256,12 +320,12 @@ func (t *Table) Rows(do func(r Row) error) error {
 		case strings.HasPrefix(r.Fields[0], "#") && (lone || !fits):
 		case lone && !t.Strict && (!fits || !Typed(r.Fields[0])):
 			if note == nil {
-				note = t.misfit(r)
+				note = t.misfit(r, t.Width)
 			}
 		case note != nil:
 			return note
 		case !fits:
-			return t.misfit(r)
+			return t.misfit(r, t.Width)
 		default:
 			if err := do(Row{r.Line, r.Fields[:t.Width]}); err != nil {
 				return err
@@ -278,14 +342,24 @@ func (t *Table) repeatsHeader(r Row) bool {
 	return len(r.Fields) >= len(header) && slices.Equal(r.Fields[:len(header)], header)
 }
 
-func (t *Table) misfit(r Row) error {
-	count := last(r.Fields)
-	hint := "fill in each field, with NA for a value that is not known"
-	if count > t.Width {
+// misfit explains why a row does not have the width of the others.
+func (d *dialect) misfit(r Row, width int) error {
+	text, count := strings.Join(r.Fields, string(d.start.separator)), max(last(r.Fields), min(len(r.Fields), width))
+	found, hint := strconv.Itoa(count)+" fields", "fill in each field, with NA for a value that is not known"
+	switch {
+	case count > width:
 		hint = "put quotes around a field that holds the separator"
+	case count == width:
+		found, hint = "too little in its fields", "delete it if it is a note, or else "+hint
+	case count == 1:
+		found, hint = "one field", "delete it if it is a note, or else "+hint
 	}
-	return fault.At(r.Line, "the row %s has %d fields, but the table has %d, separated by %s; %s",
-		fault.Quote(strings.Join(r.Fields, string(t.start.separator))), count, t.Width, separatorNames[t.start.separator], hint)
+	for _, separator := range []byte("\t;|, ") {
+		if rows, _ := (splitter{text, separator, 1}).all(); separator != d.start.separator && count < width && len(rows) == 1 && last(rows[0].Fields) == width {
+			return fault.At(r.Line, "the row %s is separated by %s, but the table by %s; use one separator throughout", fault.Quote(text), separatorNames[separator], separatorNames[d.start.separator])
+		}
+	}
+	return fault.At(r.Line, "the row %s has %s, but the table has %d, separated by %s; %s", fault.Quote(text), found, width, separatorNames[d.start.separator], hint)
 }
 
 // tellTitles notes the rows above the table, and refuses one that may be a
@@ -293,11 +367,11 @@ func (t *Table) misfit(r Row) error {
 func (t *Table) tellTitles() error {
 	for _, r := range t.Titles {
 		if !strings.HasPrefix(r.Fields[0], "#") && t.Header == nil && (t.Strict || r.filled() > 2 || r.filled() == 2 && Typed(r.Fields[0])) {
-			return t.misfit(r)
+			return t.misfit(r, t.Width)
 		}
 	}
 	if t.Short && t.Header == nil {
-		return t.misfit(Row{t.Sample[0].Line, t.Sample[0].Fields[1:]})
+		return t.misfit(Row{t.Sample[0].Line, t.Sample[0].Fields[1:]}, t.Width)
 	}
 	if len(t.Titles) > 0 {
 		t.notes.Tell("the table starts on line %d; what is above was taken for titles", t.Sample[0].Line)

@@ -52,8 +52,8 @@ func weigh(fields []string, gaps *number.Gaps) evidence {
 
 // findMark tells the decimal mark from the fields. Only where all of them
 // could be read both ways does it go by the separator.
-func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps) (number.Mark, error) {
-	e, separator := weigh(fields, gaps), t.start.separator
+func (d *dialect) findMark(fields []string, line func(int) int, gaps *number.Gaps) (number.Mark, error) {
+	e, separator := weigh(fields, gaps), d.start.separator
 	switch {
 	case e.point >= 0 && e.comma >= 0:
 		a, b := min(e.point, e.comma), max(e.point, e.comma)
@@ -71,11 +71,11 @@ func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps)
 	case mark == number.Point && separator == ',':
 		return mark, nil
 	case (mark == number.Comma) == (separator == ';') && e.bare < 0:
-		t.notes.Warn("decimal-guessed", "the mark in %s on line %d was taken to set off decimals, not thousands; pass `Decimal` point or comma to settle that", fault.Quote(field), line(e.either))
+		d.notes.Warn("decimal-guessed", "the mark in %s on line %d was taken to set off decimals, not thousands; pass `Decimal` point or comma to settle that", fault.Quote(field), line(e.either))
 		return mark, nil
 	}
 	flags := "pass `Decimal` point or comma, or "
-	if t.NoFlags {
+	if d.NoFlags {
 		flags = ""
 	}
 	return 0, &fault.Located{Line: line(e.either), Err: fault.Ambiguous(
@@ -85,15 +85,15 @@ func (t *Table) findMark(fields []string, line func(int) int, gaps *number.Gaps)
 
 // Values reads fields as numbers, with NaN for a gap. It finds the decimal mark
 // if none is given, and returns it.
-func (t *Table) Values(fields []string, line func(int) int, mark number.Mark, gaps number.Gaps) ([]float64, number.Mark, error) {
+func (d *dialect) Values(fields []string, line func(int) int, mark number.Mark, gaps number.Gaps) ([]float64, number.Mark, error) {
 	if mark == 0 {
 		var err error
-		if mark, err = t.findMark(fields, line, &gaps); err != nil {
+		if mark, err = d.findMark(fields, line, &gaps); err != nil {
 			return nil, 0, err
 		}
 	}
 	if mark == number.Comma {
-		t.notes.Tell("the decimal mark is a comma")
+		d.notes.Tell("the decimal mark is a comma")
 	}
 	values := make([]float64, len(fields))
 	for i, field := range fields {
@@ -104,7 +104,7 @@ func (t *Table) Values(fields []string, line func(int) int, mark number.Mark, ga
 		switch {
 		case gaps.Word(field), ok && gaps.Value(v):
 			v = math.NaN()
-		case !ok && t.NoFlags:
+		case !ok && d.NoFlags:
 			return nil, 0, fault.At(line(i), "the value %s is no number; correct it, or write nan if it cannot be had", fault.Quote(field))
 		case !ok:
 			return nil, 0, &fault.Located{Line: line(i), Err: errors.New(number.Refusal(field))}
@@ -116,11 +116,11 @@ func (t *Table) Values(fields []string, line func(int) int, mark number.Mark, ga
 
 // LabelMark returns the decimal mark of labels that are numbers, given that of
 // the values.
-func (t *Table) LabelMark(labels []string, values number.Mark) number.Mark {
+func (d *dialect) LabelMark(labels []string, values number.Mark) number.Mark {
 	switch e := weigh(labels, &number.Gaps{}); {
 	case e.point >= 0:
 		return number.Point
-	case e.comma >= 0 && t.start.separator != ',':
+	case e.comma >= 0 && d.start.separator != ',':
 		return number.Comma
 	}
 	return values

@@ -32,13 +32,11 @@ func Vector(content string) ([]string, error) {
 }
 
 func split(content string, separator byte) (rows [][]string, err error) {
-	for s := (splitter{content, separator, 1}); ; {
-		var r Row
-		if more, err := s.next(&r); !more {
-			return rows, err
-		}
+	all, err := splitter{content, separator, 1}.all()
+	for _, r := range all {
 		rows = append(rows, r.Fields)
 	}
+	return rows, err
 }
 
 // indexed reports whether rows are a header and then a counter beside a label.

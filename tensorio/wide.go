@@ -1,0 +1,108 @@
+package tensorio
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+)
+
+// This file finds the columns of a table that are no modes: a row number before
+// them, and measurements after them.
+
+// modesSettled reports whether the caller has said which columns are the modes.
+func (l *long) modesSettled() bool {
+	return len(l.o.Modes) > 0 || l.o.Order == len(l.modes) || l.o.mask || l.plan
+}
+
+// dropCounter leaves out a first column that counts the rows, whatever its name.
+// It reports whether it did.
+func (l *long) dropCounter(c *table.Columns) bool {
+	spellings := c.Spellings[0]
+	if l.modesSettled() || len(l.o.Shape) == len(l.modes) || l.Header != nil && slices.Contains(l.o.Smooth, l.Header[l.modes[0]]) || len(l.modes) < 3 || len(spellings) != len(c.Lines) || len(spellings) < fewRows {
+		return false
+	}
+	for i, text := range spellings {
+		if n, ok := number.Whole(text); !ok || n != int64(i) && spellings[0] == "0" || n != int64(i+1) && spellings[0] != "0" {
+			return false
+		}
+	}
+	if name := l.Name(l.modes[0]); len(spellings) < manyRows {
+		l.Warn("columns-left-out", "column %s counts the rows and was left out; if it is a mode, name the modes with `Modes`", name)
+	} else {
+		l.Tell("column %s only numbers the rows and was left out", name)
+	}
+	c.DropFirst()
+	l.modes = l.modes[1:]
+	return true
+}
+
+// measured returns the first of the mode columns that, with all after it, look
+// like measurements, or their number if none do. Least is the first that may be.
+func (l *long) measured(c *table.Columns, least int) int {
+	from, gaps := len(l.modes), l.o.gaps()
+	if l.modesSettled() || l.modes[from-1] > l.values[0] {
+		return from
+	}
+	for from > least && !l.smooth(from-1, c.Spellings[from-1]) && !slices.ContainsFunc(c.Spellings[from-1], func(text string) bool { return !number.Either(text) && !gaps.Word(text) }) {
+		from--
+	}
+	// Either the columns before a measurement tell the rows apart, and fill most
+	// of their own grid, or the measurement has fractions and seldom repeats.
+	rows, cells := len(c.Lines), 1.0
+	for k, spellings := range c.Spellings {
+		seldom := 2*len(spellings) > rows && slices.ContainsFunc(spellings, func(text string) bool { return fractional(strings.Replace(text, ",", ".", 1)) })
+		if k >= from && (seldom || k > 0 && cells <= 2*float64(rows) && cells >= float64(rows) && tellApart(c, k)) {
+			return k
+		}
+		cells *= float64(len(spellings))
+	}
+	return len(l.modes)
+}
+
+// tellApart reports whether no two rows agree in the first count modes.
+func tellApart(c *table.Columns, count int) bool {
+	keys := &tensor.Entries{Cells: tensor.Cells{Order: count}, Values: make([]float64, len(c.Lines))}
+	for _, spellings := range c.Spellings[:count] {
+		keys.Shape = append(keys.Shape, len(spellings))
+	}
+	for row := range c.Lines {
+		keys.Cells.Index = append(keys.Cells.Index, c.Cells.At(row)[:count]...)
+	}
+	return !sorted.Entries(keys)
+}
+
+// valueRun returns the remedy that makes values of mode column from and all after it.
+func (l *long) valueRun(from int) string {
+	first, last := l.modes[from], l.values[len(l.values)-1]
+	return fmt.Sprintf("if the columns from %s to %s are measurements, pass `Value` %s", l.Name(first), l.Name(last), fault.Argument(l.Spell(first)+".."+l.Spell(last)))
+}
+
+// orWide adds to an error that the table may be wide, if it looks so. It keeps nil.
+func (l *long) orWide(err error) error {
+	if err == nil || l.wide == len(l.modes) {
+		return err
+	}
+	if located, ok := errors.AsType[*fault.Located](err); ok {
+		return &fault.Located{Line: located.Line, Err: l.orWide(located.Err)}
+	}
+	return fmt.Errorf("%w; or, %s", err, l.valueRun(l.wide))
+}
+
+// warnLeftOut names the columns that Modes and Value leave unused.
+func (l *long) warnLeftOut() {
+	usable, _ := l.Quiet().Usable() // Modes settles what it would refuse.
+	var names []string
+	for _, c := range without(usable, slices.Concat(l.modes, l.values)) {
+		names = append(names, l.Spell(c))
+	}
+	if names != nil && !l.o.mask {
+		l.Warn("columns-left-out", "the values are from column %s, and these columns were left out: %s; `Value` takes several", l.Name(l.values[0]), fault.Some(names))
+	}
+}
