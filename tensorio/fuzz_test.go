@@ -317,12 +317,12 @@ func FuzzWorkbook(f *testing.F) {
 // workbookFile builds a workbook from the XML of a sheet, of its styles and of further sheets.
 func workbookFile(t testing.TB, sheet, styles, more string) []byte {
 	const spreadsheetML = ` xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`
-	const relation = `<Relationship Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/`
+	const relation = `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"><Relationship Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/`
 	return encoded(t, func(w io.Writer) (err error) {
 		z := zip.NewWriter(w)
 		for _, part := range [][2]string{
-			{"_rels/.rels", `<Relationships>` + relation + `officeDocument" Id="a" Target="xl/workbook.xml"/></Relationships>`},
-			{"xl/_rels/workbook.xml.rels", `<Relationships>` + relation + `worksheet" Id="a" Target="worksheets/sheet1.xml"/></Relationships>`},
+			{"_rels/.rels", relation + `officeDocument" Id="a" Target="xl/workbook.xml"/></Relationships>`},
+			{"xl/_rels/workbook.xml.rels", relation + `worksheet" Id="a" Target="worksheets/sheet1.xml"/></Relationships>`},
 			{"xl/workbook.xml", `<workbook` + spreadsheetML + ` xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships"><sheets><sheet name="a" sheetId="1" r:id="a"/>` + more + `</sheets></workbook>`},
 			{"xl/sharedStrings.xml", `<sst` + spreadsheetML + `><si><t>a</t></si></sst>`},
 			{"xl/styles.xml", `<styleSheet` + spreadsheetML + `>` + styles + `</styleSheet>`},

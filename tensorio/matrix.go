@@ -22,9 +22,11 @@ func (in *input) matrix(b *table.Block, o *Options) (*Data, error) {
 	if extra := len(o.Shape) - len(m.Shape); o.Shape != nil && !slices.Equal(o.Shape[max(extra, 0):], m.Shape) {
 		return nil, fmt.Errorf("the matrix is %v, which does not fit `Shape` %v; leave that out, or correct it", m.Shape, o.Shape)
 	}
-	if labels := modeAt(m.Modes, 0).Labels; !o.mask && len(o.Select)+len(o.Exclude) == 0 {
-		if words := slices.DeleteFunc(slices.Clone(labels), table.Typed); len(words) > 0 && 3*len(words) <= len(labels) {
-			in.Warn("row-doubtful", "the row %s has a name where the others have a number or a date, and was read as data; if it is a note, delete it or drop it with `Exclude`", fault.Quote(words[0]))
+	for k, mode := range m.Modes {
+		words := slices.DeleteFunc(slices.Clone(mode.Labels), table.Typed)
+		if len(words) > 0 && 3*len(words) <= len(mode.Labels) && !o.mask && len(o.Select)+len(o.Exclude) == 0 {
+			in.Warn("label-doubtful", "the %s %s has a name where the others have a number or a date, and was read as data; if it is none, delete it or drop it with `Exclude`",
+				[]string{"row", "column"}[min(k, 1)], fault.Quote(words[0]))
 		}
 	}
 	in.lineOf = m.Line

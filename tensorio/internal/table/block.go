@@ -63,7 +63,7 @@ func (s Source) Block(shape []int, gaps number.Gaps) (*Block, error) {
 	const cuts = 3
 	best := slices.MaxFunc(blocks, func(a, b *Block) int { return a.weight - b.weight })
 	return blocks[slices.IndexFunc(blocks, func(b *Block) bool {
-		return b == best || b.Width > 1 && (b.typed || !best.typed) && 4*(b.end-b.first) >= 3*(best.end-best.first) && cuts*cuts*b.weight >= best.weight
+		return b == best || b.Width > 1 && (b.Width > 2 || b.typed || !best.typed) && 4*(b.end-b.first) >= 3*(best.end-best.first) && cuts*cuts*b.weight >= best.weight
 	})], nil
 }
 
@@ -97,6 +97,9 @@ func (b *Block) find(rows []Row, shape []int) bool {
 	}
 	b.typed = lead >= 0
 	inside := func(r tallied) bool {
+		if b.typed && r.typed() && number.NA(r.Fields[0]) && r.words == 0 {
+			return b.fits(r.Row)
+		}
 		if !r.numeric() || !b.fits(r.Row) || r.Fields[0] == "" {
 			return false
 		}
@@ -107,6 +110,9 @@ func (b *Block) find(rows []Row, shape []int) bool {
 	}
 	for b.end = len(b.rows); !inside(b.rows[b.end-1]); {
 		b.end--
+	}
+	for b.first > 0 && b.sparse(b.rows[b.first-1]) {
+		b.first--
 	}
 	for b.end < len(b.rows) && b.goesOn() {
 		b.end++
@@ -147,6 +153,11 @@ func (b *Block) count(r Row) tallied {
 
 func (b *Block) fits(r Row) bool { return len(r.Fields) >= b.Width && last(r.Fields) <= b.Width }
 
+// sparse reports whether r is a row of the block that has a number for its label, but few others.
+func (b *Block) sparse(r tallied) bool {
+	return b.typed && b.fits(r.Row) && r.words == 0 && number.Either(r.Fields[0])
+}
+
 // goesOn reports whether the row after the block belongs to it, although it has
 // few numbers or another kind of label.
 func (b *Block) goesOn() bool {
@@ -155,7 +166,7 @@ func (b *Block) goesOn() bool {
 		spacing = above.Line - b.rows[b.end-2].Line
 	}
 	if r.Line-above.Line > spacing {
-		return b.typed && b.fits(r.Row) && r.words == 0 && number.Either(r.Fields[0])
+		return b.sparse(r)
 	}
 	return b.mayBeData(r) || r.Fields[0] == "" && r.numeric()
 }
@@ -170,8 +181,8 @@ func (b *Block) mayBeData(r tallied) bool {
 	case !b.typed:
 		return r.numbers > 1 || b.fits(r.Row) && (r.numbers > 0 || r.words == 0)
 	default: // A name among numbers: a blank or a control, unless it is a setting that all columns share.
-		setting := len(slices.Compact(slices.Clone(values))) == 1 && strings.Trim(values[0], "0.,") != ""
-		return b.fits(r.Row) && r.words == 0 && 2*r.numbers >= b.Width && !setting
+		setting := b.Width > 2 && len(values) != 2 && distinct(values) == 1 && Typed(values[0]) && strings.Trim(values[0], "0.,") != ""
+		return b.fits(r.Row) && r.words == 0 && !setting
 	}
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -21,14 +22,16 @@ type layout struct {
 // arrange finds the layout, and moves the start of the block to suit it.
 func (b *Block) arrange(shape []int) {
 	b.layout = layout{stub: 1}
-	for i, r := range b.rows[:b.first] {
-		if len(r.Fields) == b.Width-1 && b.Width == b.padded && b.Width > 2 && (r.numeric() || i == b.first-1) { // R leaves out the corner.
+	b.titled = slices.ContainsFunc(b.rows[:b.first], func(r tallied) bool { return r.Fields[0] != "" && !r.numeric() && b.tellsApart(r.Row) })
+	for i := b.first - 1; i >= 0 && b.Width == b.padded && b.Width > 2 && b.bestHeader() < 0; i-- {
+		if r := b.rows[i]; len(r.Fields) == b.Width-1 && (r.numeric() || i == b.first-1) { // R leaves out the corner.
 			b.rows[i] = b.count(Row{r.Line, slices.Insert(slices.Clone(r.Fields), 0, "")})
+			break
 		}
-		b.titled = b.titled || r.Fields[0] != "" && !r.numeric() && b.tellsApart(r.Row)
 	}
 	bare := len(shape) >= 2 && shape[len(shape)-1] == b.Width
-	if b.typed && !bare && b.findScans() {
+	cornered := b.Width == 2 && len(shape) >= 2 && shape[len(shape)-1] == 1 && shape[len(shape)-2] == b.end-b.first-1
+	if b.typed && !bare && !cornered && b.findScans() {
 		return
 	}
 	at := b.bestHeader()
@@ -47,11 +50,14 @@ func (b *Block) arrange(shape []int) {
 		if b.stub = 0; at >= 0 && b.rows[at].words == 0 {
 			b.header, b.below, b.first = nil, 0, at
 		}
+		for b.first > b.below && b.rows[b.first-1].Fields[0] == "" && b.rows[b.first-1].words == 0 && b.fits(b.rows[b.first-1].Row) {
+			b.first--
+		}
 	}
-	for b.first = max(b.first, b.below); b.first < b.end && (!b.rows[b.first].numeric() || b.rows[b.first].Fields[0] == "" && b.stub > 0) && !b.mayBeData(b.rows[b.first]); {
+	for b.first = max(b.first, b.below); b.first < b.end && b.stub > 0 && (!b.rows[b.first].numeric() || b.rows[b.first].Fields[0] == "") && !b.mayBeData(b.rows[b.first]); {
 		b.first++
 	}
-	for b.header != nil && b.first > b.below && b.mayBeData(b.rows[b.first-1]) {
+	for b.first > b.below && b.mayBeData(b.rows[b.first-1]) && b.header != nil {
 		b.first--
 	}
 }
@@ -67,7 +73,7 @@ func (b *Block) tellsApart(r Row) bool {
 }
 
 // bestHeader returns the row above the block that labels its columns, or −1.
-// An empty corner counts most, then being an axis of numbers, then being first.
+// An empty corner counts most, then being an axis in even steps, then being first.
 func (b *Block) bestHeader() int {
 	best, most := -1, -1
 	for i, r := range b.rows[:b.first] {
@@ -78,13 +84,13 @@ func (b *Block) bestHeader() int {
 		if r.Fields[0] == "" {
 			merit += 4
 		}
-		if b.Width > 2 && monotonic(r.Fields[1:b.Width]) {
+		if even(axisValues(r.Fields[1:b.Width])) || b.Width == 2 && r.words > 0 {
 			merit += 2
 		}
 		if !r.comment() {
 			merit++
 		}
-		if merit > most || merit == most && b.Width == 2 { // Over one column, any setting looks like a header.
+		if merit > most || merit == most && b.Width == 2 && r.words > 0 { // Over one column, a setting looks like a header.
 			best, most = i, merit
 		}
 	}
@@ -147,6 +153,17 @@ func axisValues(fields []string) []float64 {
 	return number.All(points)
 }
 
+// even reports whether an axis has steps of about one size, which a row of data seldom has.
+func even(axis []float64) bool {
+	const slack = 0.1
+	for i := 2; i < len(axis); i++ {
+		if math.Abs((axis[i]-axis[i-1])/(axis[1]-axis[0])-1) > slack {
+			return false
+		}
+	}
+	return len(axis) >= shortestScan && number.Monotonic(axis)
+}
+
 // shortestScan is the fewest points whose steady rise or fall is taken for an axis.
 const shortestScan = 3
 
@@ -154,7 +171,9 @@ const shortestScan = 3
 // or further down in the first of two columns.
 func (b *Block) findScans() bool {
 	if b.Width == 2 {
-		b.starts = b.restarts()
+		for b.starts = b.restarts(); b.starts != nil && !b.rows[b.end-1].typed(); {
+			b.end--
+		}
 		return b.starts != nil
 	}
 	axis := b.column(0)
@@ -169,9 +188,6 @@ func (b *Block) findScans() bool {
 		}
 	}
 	b.paired = same && b.bestHeader() < 0 || slices.ContainsFunc(b.rows[:b.first], b.alternates)
-	for b.paired && b.first > 0 && b.rows[b.first-1].words == 0 && number.Either(b.rows[b.first-1].Fields[0]) && b.rows[b.first-1].Fields[min(1, len(b.rows[b.first-1].Fields)-1)] != "" {
-		b.first--
-	}
 	return b.paired
 }
 
@@ -210,8 +226,8 @@ func (b *Block) restarts() (starts []int) {
 		}
 		starts, from = append(starts, at[from]), i
 	}
-	if len(starts) == 1 && b.bestHeader() >= 0 || len(starts) > 1 && distinct(fields) == len(fields) {
-		return nil // One scan under a header is a matrix like any other.
+	if len(starts) == 1 && (b.bestHeader() >= 0 || axis[0] == 0 && !even(axis[:shortestScan])) || len(starts) > 1 && distinct(fields) == len(fields) {
+		return nil // One scan under a header, or with 0 for a corner, is a matrix like any other.
 	}
 	return starts
 }
@@ -229,7 +245,8 @@ func (b *Block) Plain() bool {
 	}
 	header := b.count(Row{Fields: b.header[0].Fields[:b.Width]})
 	if header.Fields[0] != "" {
-		return header.words == 0 && b.typed && !b.titled && !slices.ContainsFunc(b.rows[b.first:b.end], func(r tallied) bool { return r.numeric() && !r.typed() && !b.Distinct() })
+		slip := 2*header.words < b.Width-1 && Typed(header.Fields[1]) && b.Distinct() && !header.typed() // Names of modes would come first.
+		return (header.numbers == b.Width-1 || slip) && b.typed && !b.titled && !slices.ContainsFunc(b.rows[b.first:b.end], func(r tallied) bool { return r.numeric() && !r.typed() && !b.Distinct() })
 	}
 	second := b.column(1)
 	return (!b.titled || b.Distinct()) && (header.words == 0 || 2*header.words < b.Width-1 && distinct(second) == len(second))

@@ -113,6 +113,12 @@ func (r *reading) grid(shape []int) error {
 	if err := r.parse(); err != nil {
 		return err
 	}
+	for c := r.stub; c < r.Width && r.stub > 0 && len(rows) >= shortestScan; c++ {
+		if !slices.ContainsFunc(rows, func(row Row) bool { return row.Fields[c] != row.Fields[0] }) {
+			r.notes.Warn("label-doubtful", "column %d repeats the first, but was read as values; if it is an axis, delete it", c)
+			break
+		}
+	}
 	down, across := r.keys(rows)
 	downCells, err := r.addModes(down, len(rows), func(i int) int { return rows[i].Line })
 	if err != nil {

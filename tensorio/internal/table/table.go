@@ -317,6 +317,8 @@ func (t *Table) Rows(do func(r Row) error) error {
 		lone := r.Fields[0] != "" && last(r.Fields) == 1 && t.Width > 1
 		switch {
 		case r.Line < first, t.Header != nil && (r.Line == first || t.repeatsHeader(r)):
+		case t.Header != nil && r.Line == first+1 && !t.Strict && units(r):
+			t.notes.Warn("text-left-out", "line %d was taken for the units of the columns and left out", r.Line)
 		case strings.HasPrefix(r.Fields[0], "#") && (lone || !fits):
 		case lone && !t.Strict && (!fits || !Typed(r.Fields[0])):
 			if note == nil {
@@ -332,6 +334,12 @@ func (t *Table) Rows(do func(r Row) error) error {
 			}
 		}
 	}
+}
+
+// units reports whether a row has only words, and too few for an entry.
+func units(r Row) bool {
+	filled := r.Fields[:last(r.Fields)]
+	return slices.Contains(filled, "") && !slices.ContainsFunc(filled, Typed) && !number.NA(filled[len(filled)-1]) && len(filled) == len(r.Fields)
 }
 
 func (t *Table) repeatsHeader(r Row) bool {
