@@ -1,8 +1,9 @@
 // Package tensorio reads and writes tensors, models and plans. It links no C.
 //
-// [Read] takes NumPy (.npy, .npz), MATLAB (.mat) and ENVI files, lists of
-// entries (.tns, sptensor text), tables with labels (.csv, .tsv), folders of
-// matrices, filled-in plans and journals. Where a file can be read in more
+// [Read] takes NumPy (.npy, .npz), MATLAB (.mat) and ENVI files, the text of
+// Tensor Toolbox and MatrixMarket, lists of entries (.tns), tables and matrices
+// with labels (.csv, .tsv, .xlsx), folders of matrices, filled-in plans and
+// journals. [Options] may choose a part of them. Where a file can be read in more
 // than one way, the error matches [ErrAmbiguous] and names the option that
 // settles it. Messages name an option by its field of [Options], in backquotes.
 //

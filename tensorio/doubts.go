@@ -93,7 +93,10 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 	const manyBits = 12
 	rows, remedy, warned := len(c.Lines), "pick the modes with `Modes`, and the values with `Value`", false
 	if l.wide < len(l.modes) {
-		remedy = l.valueRun(l.wide) + ", and else pick the modes with `Modes`"
+		if remedy = l.valueRun(l.wide); l.wide > 0 && replicates(c, l.wide) > 1 {
+			remedy += " and `Duplicates` mean"
+		}
+		remedy += ", and else pick the modes with `Modes`"
 	}
 	for a, side := range d.Shape {
 		name, doubt, sure := l.Name(l.modes[a]), "", rows >= manyRows
@@ -115,13 +118,13 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 		}
 		if doubt != "" && sure {
 			return fault.Ambiguous("%s; %s%s", doubt, remedy, matrixHint(l.source, l.o))
-		} else if doubt != "" {
+		} else if doubt != "" && (!warned || a <= l.wide) { // One warning serves a run of measurements.
 			l.Warn("mode-doubtful", "%s; %s", doubt, remedy)
 			warned = true
 		}
 	}
 	if l.wide < len(l.modes) && !warned && rows >= fewRows {
-		l.Warn("table-wide", "column %s was read as a mode, but those before it already tell the rows apart; %s", l.Name(l.modes[l.wide]), remedy)
+		l.Warn("table-wide", "column %s was read as a mode, but those before it look like the whole design; %s", l.Name(l.modes[l.wide]), remedy)
 	}
 	return nil
 }

@@ -98,7 +98,7 @@ func matches(pattern, file string) bool {
 // matrixFiles returns the files that match a pattern, in natural order. Without
 // one, they are the tables of the folder itself, or else of its subfolders.
 func (in *input) matrixFiles(pattern string) ([]string, error) {
-	all, err := listFiles(in.name)
+	all, err := in.listFiles()
 	if err != nil {
 		return nil, err
 	}
@@ -133,14 +133,18 @@ func isReadme(file string) bool { return matches("readme*", file) }
 
 // listFiles returns the paths below a folder, with slashes and in natural order.
 // It passes over what is hidden, and follows no link to a folder.
-func listFiles(folder string) (files []string, err error) {
-	err = fs.WalkDir(os.DirFS(folder), ".", func(file string, entry fs.DirEntry, err error) error {
-		if err != nil || file == "." {
+func (in *input) listFiles() (files []string, err error) {
+	err = fs.WalkDir(os.DirFS(in.name), ".", func(file string, entry fs.DirEntry, err error) error {
+		if file == "." {
 			return err
+		}
+		if err != nil {
+			in.Warn("files-left-out", "a subfolder was left out: %v", err)
+			return fs.SkipDir
 		}
 		switch name := entry.Name(); {
 		case !strings.HasPrefix(name, ".") && !strings.HasPrefix(name, "~$") && name != "__MACOSX":
-			if isPlainFile(filepath.Join(folder, file)) {
+			if isPlainFile(filepath.Join(in.name, file)) {
 				files = append(files, file)
 			}
 		case entry.IsDir():

@@ -49,7 +49,7 @@ func (in *input) mask(setting, source string, frame *tensor.Entries, o *Options)
 // readMask first tries a table as a matrix over the last two modes, which it
 // need not have axes for.
 func readMask(path string, o Options, shape tensor.Shape) (*Data, error) {
-	if ext := extension(path); ext == ".csv" || ext == ".tsv" {
+	if ext := extension(path); ext == ".csv" || ext == ".tsv" || ext == ".xlsx" {
 		bare := o
 		bare.Shape, bare.IndexBase = shape[len(shape)-2:], nil
 		if m, err := Read(path, &bare); err == nil && m.Format == Matrix {

@@ -3,6 +3,7 @@ package tensorio_test
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -194,7 +195,13 @@ func TestWideTables(t *testing.T) {
 	}
 	warned(t, read(t, put(t, "x.csv", scores("a,b,salt,sour,chew", "1")), &tensorio.Options{Modes: []string{"a", "b"}}), `"salt", "sour"`)
 
-	sparse := read(t, put(t, "x.csv", rowsOf("a,b,c,v", 60, func(i int) string { return fmt.Sprintf("%d,%d,%d,%d", i%11, i%13, i*i%17, i) })), nil)
+	twice := rowsOf("taster,bread,salt,sour,chew", 48, func(i int) string { return fmt.Sprintf("t%d,b%d,%d,%d,%d", i/6%4, i%6, i*i%5, i%7, i) })
+	says(t, complaint(put(t, "x.csv", twice), nil), "`Value` salt..chew and `Duplicates` mean")
+	thin := rowsOf("taster,bread,salt,chew", 90, func(i int) string { return fmt.Sprintf("t%d,b%d,%d,%d", i%17, i%19, i*i%5, i) })
+	says(t, complaint(put(t, "x.csv", thin), nil), "`Value` salt..chew")
+
+	rng := rand.New(rand.NewPCG(1, 2))
+	sparse := read(t, put(t, "x.csv", rowsOf("a,b,c,v", 60, func(int) string { return fmt.Sprintf("%d,%d,%d,1", rng.IntN(11), rng.IntN(13), rng.IntN(17)) })), nil)
 	equal(t, strings.Contains(strings.Join(sparse.Warnings, ""), "`Value`"), false)
 }
 

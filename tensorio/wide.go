@@ -3,6 +3,7 @@ package tensorio
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -53,29 +54,51 @@ func (l *long) measured(c *table.Columns, least int) int {
 	for from > least && !l.smooth(from-1, c.Spellings[from-1]) && !slices.ContainsFunc(c.Spellings[from-1], func(text string) bool { return !number.Either(text) && !gaps.Word(text) }) {
 		from--
 	}
-	// Either the columns before a measurement tell the rows apart, and fill most
-	// of their own grid, or the measurement has fractions and seldom repeats.
-	rows, cells := len(c.Lines), 1.0
-	for k, spellings := range c.Spellings {
-		seldom := 2*len(spellings) > rows && slices.ContainsFunc(spellings, func(text string) bool { return fractional(strings.Replace(text, ",", ".", 1)) })
-		if k >= from && (seldom || k > 0 && cells <= 2*float64(rows) && cells >= float64(rows) && tellApart(c, k)) {
+	// Either a measurement has fractions and seldom repeats, or the columns before it are a design.
+	for k := from; k < len(l.modes); k++ {
+		spellings := c.Spellings[k]
+		seldom := 2*len(spellings) > len(c.Lines) && slices.ContainsFunc(spellings, func(text string) bool { return fractional(strings.Replace(text, ",", ".", 1)) })
+		if seldom || k > 0 && replicates(c, k) > 0 {
 			return k
 		}
-		cells *= float64(len(spellings))
 	}
 	return len(l.modes)
 }
 
-// tellApart reports whether no two rows agree in the first count modes.
-func tellApart(c *table.Columns, count int) bool {
-	keys := &tensor.Entries{Cells: tensor.Cells{Order: count}, Values: make([]float64, len(c.Lines))}
-	for _, spellings := range c.Spellings[:count] {
-		keys.Shape = append(keys.Shape, len(spellings))
+// replicates returns how often each cell of the first count modes comes, if all
+// come equally often and neither chance nor a full grid explains that; or else 0.
+func replicates(c *table.Columns, count int) int {
+	const (
+		clashes        = 7 // Where so many are expected, none come once in a thousand tables.
+		mostReplicates = 5
+	)
+	keys := &tensor.Entries{Cells: tensor.Cells{Order: count}}
+	var rest tensor.Shape
+	for k, spellings := range c.Spellings {
+		if k < count {
+			keys.Shape = append(keys.Shape, len(spellings))
+		} else {
+			rest = append(rest, len(spellings))
+		}
 	}
+	rows, cells := float64(len(c.Lines)), keys.Shape.Size()
+	each := math.Ceil(rows / cells)
+	once := each == 1 && (cells <= 2*rows || rows*rows >= 2*clashes*cells)
+	again := each*cells == rows && each <= mostReplicates && cells >= manyRows && rest.Size() > 2*each
+	if !once && !again {
+		return 0
+	}
+	keys.Values = make([]float64, len(c.Lines))
 	for row := range c.Lines {
 		keys.Cells.Index = append(keys.Cells.Index, c.Cells.At(row)[:count]...)
 	}
-	return !sorted.Entries(keys)
+	sorted.Entries(keys)
+	for start, end := range runs(keys.Cells) {
+		if end-start != int(each) {
+			return 0
+		}
+	}
+	return int(each)
 }
 
 // valueRun returns the remedy that makes values of mode column from and all after it.

@@ -31,7 +31,8 @@ func completeCommand() *cobra.Command {
 learnt from the data, and the verdict says what error to expect at the gaps.
 
 DATA is an array (.npy, .npz, .mat, ENVI), a list (.tns), a table (.csv, .tsv),
-a folder of CSV matrices, a filled-in plan, a journal, or - for standard input.`,
+a workbook, a folder of matrices, a filled-in plan, a journal, or - for standard
+input.`,
 		Example: `  deli complete levels.csv -o model.npz --filled filled.csv
   deli complete spectra.mat --var EEM.data --rank 4 --nonneg -o model.npz
   deli complete more.csv --init model.npz -o model.npz`,

@@ -23,7 +23,8 @@ type layout struct {
 func (b *Block) arrange(shape []int) {
 	b.layout = layout{stub: 1}
 	b.titled = slices.ContainsFunc(b.rows[:b.first], func(r tallied) bool { return r.Fields[0] != "" && !r.numeric() && b.tellsApart(r.Row) })
-	for i := b.first - 1; i >= 0 && b.Width == b.padded && b.Width > 2 && b.bestHeader() < 0; i-- {
+	headless := b.Width == b.padded && b.Width > 2 && b.bestHeader() < 0
+	for i := b.first - 1; i >= 0 && headless; i-- {
 		if r := b.rows[i]; len(r.Fields) == b.Width-1 && (r.numeric() || i == b.first-1) { // R leaves out the corner.
 			b.rows[i] = b.count(Row{r.Line, slices.Insert(slices.Clone(r.Fields), 0, "")})
 			break

@@ -65,10 +65,10 @@ func (r *reading) body() (rows []Row, err error) {
 		next, _ := slices.BinarySearch(r.starts, i)
 		title := !row.typed() && next < len(r.starts) && !slices.ContainsFunc(r.rows[i:r.starts[next]], tallied.typed)
 		switch {
-		case repeat, title, row.comment() && !(row.numeric() && r.fits(row.Row)):
+		case repeat, title, row.comment() && (!row.numeric() || !r.fits(row.Row)):
 		case !r.fits(row.Row):
 			return nil, r.misfit(row.Row, r.Width)
-		case row.numbers == 0 && !r.mayBeData(row) && !(r.stub == 0 && row.words == 0):
+		case row.numbers == 0 && !r.mayBeData(row) && (r.stub > 0 || row.words > 0):
 			return nil, fault.At(row.Line, "%s stands among the rows of numbers; delete it, or write NA for its values if it is a row, or keep each block of numbers in a file of its own",
 				fault.Quote(strings.Join(row.Fields[:last(row.Fields)], " ")))
 		default:
