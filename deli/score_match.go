@@ -2,14 +2,10 @@ package deli
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/base/assign"
-	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/components"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -31,56 +27,68 @@ type Pair struct {
 	B int `json:"b"`
 	// Congruence is the product of Cosines.
 	Congruence float64 `json:"congruence"`
-	// Cosines holds, for each mode, the absolute cosine between the two columns.
+	// Cosines holds, for each mode compared, the absolute cosine between the two columns.
 	Cosines []float64 `json:"cosines"`
 }
 
 // Match pairs the components of two models of one shape so that the sum of
 // their congruences is greatest. It disregards order, sign and scale, weights
 // included. The ranks may differ.
-func Match(a, b *tensor.CP) (Matching, error) {
+func Match(a, b *tensor.CP) (Matching, error) { return MatchExcept(a, b) }
+
+// MatchExcept is [Match] without the modes of skip, in which the sides may differ.
+// It compares models of different samples by their other factors.
+func MatchExcept(a, b *tensor.CP, skip ...int) (Matching, error) {
+	if err := checkMatch(a, b, skip); err != nil {
+		return Matching{}, err
+	}
+	pairs, err := components.Match(a, b, skip...)
+	if err != nil {
+		return Matching{}, err
+	}
+	var m Matching
+	pairedA, pairedB := make([]bool, a.Rank()), make([]bool, b.Rank())
+	for _, pair := range pairs {
+		m.Pairs = append(m.Pairs, Pair(pair))
+		m.Score += pair.Congruence
+		pairedA[pair.A], pairedB[pair.B] = true, true
+	}
+	m.Score /= float64(len(pairs))
+	m.UnmatchedA, m.UnmatchedB = unpaired(pairedA), unpaired(pairedB)
+	return m, nil
+}
+
+func unpaired(paired []bool) []int {
+	left := []int{}
+	for l, is := range paired {
+		if !is {
+			left = append(left, l)
+		}
+	}
+	return left
+}
+
+func checkMatch(a, b *tensor.CP, skip []int) error {
 	if err := a.Validate(); err != nil {
-		return Matching{}, fmt.Errorf("first model: %w", err)
+		return fmt.Errorf("first model: %w", err)
 	}
 	if err := b.Validate(); err != nil {
-		return Matching{}, fmt.Errorf("second model: %w", err)
+		return fmt.Errorf("second model: %w", err)
 	}
-	if !slices.Equal(a.Shape(), b.Shape()) {
-		return Matching{}, fmt.Errorf("the models have shapes %v and %v; only models of one shape can be matched", a.Shape(), b.Shape())
-	}
-	cosines := make([]*mat.Dense, len(a.Factors))
-	congruence := mat.NewDense(a.Rank(), b.Rank(), slices.Repeat([]float64{1}, a.Rank()*b.Rank()))
-	for k := range cosines {
-		unitA, _ := dense.UnitColumns(a.Factors[k])
-		unitB, _ := dense.UnitColumns(b.Factors[k])
-		c, err := blas.Mul(unitA.T(), unitB)
-		if err != nil {
-			return Matching{}, err
+	ours, theirs := a.Shape(), b.Shape()
+	for _, k := range skip {
+		if err := checkMode(k, ours); err != nil {
+			return err
 		}
-		c.Apply(func(_, _ int, v float64) float64 { return min(math.Abs(v), 1) }, c)
-		congruence.MulElem(congruence, c)
-		cosines[k] = c
-	}
-
-	partners := assign.Best(congruence)
-	m := Matching{UnmatchedA: []int{}, UnmatchedB: []int{}}
-	for i, j := range partners {
-		if j < 0 {
-			m.UnmatchedA = append(m.UnmatchedA, i)
-			continue
-		}
-		pair := Pair{A: i, B: j, Congruence: congruence.At(i, j)}
-		for _, c := range cosines {
-			pair.Cosines = append(pair.Cosines, c.At(i, j))
-		}
-		m.Pairs = append(m.Pairs, pair)
-		m.Score += pair.Congruence
-	}
-	m.Score /= float64(len(m.Pairs))
-	for j := range b.Rank() {
-		if !slices.Contains(partners, j) {
-			m.UnmatchedB = append(m.UnmatchedB, j)
+		if k < len(theirs) {
+			ours[k], theirs[k] = 0, 0
 		}
 	}
-	return m, nil
+	switch {
+	case !slices.Equal(ours, theirs):
+		return fmt.Errorf("the models have shapes %v and %v; only models of one shape can be matched, but for modes that are skipped", a.Shape(), b.Shape())
+	case slices.Max(ours) == 0:
+		return notice.Settingf("every mode is skipped; leave at least one to compare")
+	}
+	return nil
 }

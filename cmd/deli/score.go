@@ -1,9 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/notice"
@@ -15,6 +19,7 @@ import (
 // dataScore is what "deli score --json" prints for data.
 type dataScore struct {
 	deli.Accuracy
+	Indices []deli.IndexScore `json:"indices,omitempty"`
 	warnings
 }
 
@@ -25,8 +30,9 @@ type modelScore struct {
 }
 
 type scoreJob struct {
-	console *console
-	data    dataFlags
+	console  *console
+	data     dataFlags
+	by, skip string
 }
 
 func scoreCommand() *cobra.Command {
@@ -35,12 +41,18 @@ func scoreCommand() *cobra.Command {
 		Use:   "score MODEL (DATA | MODEL)",
 		Short: "Compare a model with data, or with another model",
 		Long: `Print a model's error against data, or how well the components of two models
-match, up to order, sign and scale. Labelled modes are matched by label.`,
+match, up to order, sign and scale. Labelled modes are matched by label.
+
+--by finds odd samples, sensors or variables: those that the model misses, and
+those that it has bent to fit, which show by their leverage.`,
 		Example: `  deli score model.npz held-back.csv
-  deli score first-half.npz second-half.npz --json`,
+  deli score model.npz eems/ --by 0
+  deli score first-half.npz second-half.npz --skip-mode 0 --json`,
 		Args: arguments("MODEL", "DATA or a second MODEL"),
 		RunE: job.run,
 	}
+	cmd.Flags().StringVar(&job.by, "by", "", "add the error and the leverage of each index of `MODE`")
+	cmd.Flags().StringVar(&job.skip, "skip-mode", "", "match two models without `MODE`, such as that of their different samples")
 	job.console = newConsole(cmd).withQuiet()
 	job.data.register(cmd)
 	return cmd
@@ -54,14 +66,32 @@ func (j *scoreJob) run(_ *cobra.Command, args []string) error {
 	if tensorio.IsModel(args[1]) {
 		return j.match(model, args[1])
 	}
-	_, accuracy, err := j.data.score(j.console, args[1], model)
+	return j.compare(model, args[1])
+}
+
+func (j *scoreJob) compare(model *tensor.Model, path string) error {
+	mode, err := 0, refuse(j.console.cmd, "applies only to two models, and "+path+" is data", "skip-mode")
+	if err == nil && j.by != "" {
+		mode, err = findMode("by", j.by, len(model.Factors), model.Modes)
+	}
+	if err != nil {
+		return err
+	}
+	entries, accuracy, err := j.data.score(j.console, path, model)
 	if err != nil {
 		return err
 	}
 	s := headline("The relative error on %s entries is %s.", page.Count(accuracy.Cells), page.Percent(accuracy.Error))
 	s.add("root mean square difference", "%.3g", accuracy.RMSE)
 	s.add("largest difference", "%.3g", accuracy.MaxDifference)
-	return j.console.result(dataScore{accuracy, j.console.warned()}, s)
+	var indices []deli.IndexScore
+	if j.by != "" {
+		if indices, err = deli.ScoreBy(model, entries, mode); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		s = append(s, indexSummary(indices, page.Modes([]int{mode}, model.Modes))...)
+	}
+	return j.console.result(dataScore{accuracy, indices, j.console.warned()}, s)
 }
 
 // score reads data in a model's indices and compares the two.
@@ -81,17 +111,23 @@ func (f *dataFlags) score(c *console, path string, m *tensor.Model) (*tensor.Ent
 }
 
 func (j *scoreJob) match(a *tensor.Model, path string) error {
-	if err := j.data.refuseForModel(j.console.cmd, path); err != nil {
+	cmd := j.console.cmd
+	if err := cmp.Or(j.data.refuseForModel(cmd, path), refuse(cmd, "applies only to data, and "+path+" is a model", "by")); err != nil {
 		return err
 	}
 	b, err := tensorio.ReadModel(path)
 	if err != nil {
 		return err
 	}
-	if b, err = tensorio.AlignModel(b, &tensorio.Data{Entries: &tensor.Entries{Shape: a.Shape(), Modes: a.Modes}}); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+	skip, err := j.skipModes(a, b)
+	if err != nil {
+		return err
 	}
-	matching, err := deli.Match(j.common(a, b))
+	if b, err = tensorio.AlignModel(b, &tensorio.Data{Entries: &tensor.Entries{Shape: a.Shape(), Modes: a.Modes}}); err != nil {
+		return fmt.Errorf("%s: %w; if the models are of different samples, name that mode with --skip-mode", path, err)
+	}
+	j.keepCommon(a, b)
+	matching, err := deli.MatchExcept(&a.CP, &b.CP, skip...)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -109,9 +145,41 @@ func (j *scoreJob) match(a *tensor.Model, path string) error {
 	return j.console.result(modelScore{matching, j.console.warned()}, s)
 }
 
-// common returns the factors of two aligned models, after clearing in both
-// the rows of which either knows nothing.
-func (j *scoreJob) common(a, b *tensor.Model) (*tensor.CP, *tensor.CP) {
+// skipModes returns a's modes of --skip-mode, and shrinks them in both models to
+// one row without a label, so that they align.
+func (j *scoreJob) skipModes(a, b *tensor.Model) ([]int, error) {
+	if j.skip == "" {
+		return nil, nil
+	}
+	skip, err := findModes("skip-mode", j.skip, len(a.Factors), a.Modes)
+	if len(skip) == len(a.Factors) {
+		return nil, usagef("--skip-mode names every mode; leave at least one to compare")
+	}
+	for _, k := range skip {
+		twin := slices.IndexFunc(b.Modes, func(mode tensor.Mode) bool {
+			return len(a.Modes) > 0 && mode.Name != "" && strings.EqualFold(mode.Name, a.Modes[k].Name)
+		})
+		if twin < 0 {
+			twin = min(k, len(b.Factors)-1)
+		}
+		shrinkMode(a, k)
+		shrinkMode(b, twin)
+	}
+	return skip, err
+}
+
+func shrinkMode(m *tensor.Model, k int) {
+	m.Factors[k], m.Variance = mat.NewDense(1, m.Rank(), nil), nil
+	if len(m.Modes) > 0 {
+		m.Modes[k].Labels = nil
+	}
+	if len(m.Unseen) > 0 {
+		m.Unseen[k] = nil
+	}
+}
+
+// keepCommon clears, in two aligned models, the rows of which either knows nothing.
+func (j *scoreJob) keepCommon(a, b *tensor.Model) {
 	for _, m := range []*tensor.Model{a, b} {
 		for k, unseen := range m.Unseen {
 			for _, i := range unseen {
@@ -121,5 +189,4 @@ func (j *scoreJob) common(a, b *tensor.Model) (*tensor.CP, *tensor.CP) {
 			}
 		}
 	}
-	return &a.CP, &b.CP
 }
