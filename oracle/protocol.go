@@ -43,7 +43,7 @@ func cellLines(cells tensor.Cells, modes []tensor.Mode) ([]string, error) {
 				return nil, fmt.Errorf("cell %v is outside the grid: mode %d has %d values", cells.At(c), k, len(modes[k].Labels))
 			}
 			if words[k] = modes[k].Labels[i]; words[k] == "" || strings.ContainsFunc(words[k], unicode.IsSpace) {
-				return nil, fmt.Errorf("label %q of mode %d is not one word, so a command could not read it", words[k], k)
+				return nil, fmt.Errorf("label %q of mode %d is not one word, so a command could not read it; join its words with _", words[k], k)
 			}
 		}
 		lines[c] = strings.Join(words, " ")

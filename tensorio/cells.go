@@ -161,7 +161,7 @@ func (s spelling) cells(t *table.Table, c *table.Columns, frame *tensor.Entries,
 		if err != nil {
 			return tensor.Cells{}, err
 		}
-		own.Recode(k, to)
+		recode(own.Cells, k, to)
 	}
 	return own.Cells, nil
 }

@@ -16,7 +16,7 @@ import (
 // This file holds the signs that a table does not mean what it was read as.
 
 // In a table of fewRows or more a pattern is worth a warning, and from manyRows on chance does not explain it.
-const fewRows, manyRows = 5, 20
+const fewRows, manyRows = 4, 20
 
 // checkFirstRow refuses a first row that was read as data although its words,
 // unlike the other labels, never come back.

@@ -79,16 +79,18 @@ func TestMatrixForms(t *testing.T) {
 		return padded
 	}
 	for name, content := range map[string]string{
-		"plain":        eemHeader + eemRows,
-		"unit rows":    "Sample" + eemHeader + "nm,counts,counts,counts\nScaled by 2.5,,,\n" + eemRows,
-		"setting":      "Sample" + eemHeader + "Seconds,0.1,0.1,0.1\n" + eemRows,
-		"names on top": "Name,a,b,c\n" + eemHeader + eemRows,
-		"preamble":     "Instrument,X\nStart,250\nStep,5\n\n" + eemHeader + eemRows,
-		"log":          eemHeader + eemRows + strings.Repeat(eemLog, 5),
-		"margin":       regexp.MustCompile(`(?m)^(.)`).ReplaceAllString(eemHeader+eemRows, ",,$1"),
-		"no corner":    eemHeader[1:] + eemRows,
-		"comment":      eemHeader + strings.Replace(eemRows, "\n", "\n# lamp changed\n", 1),
-		"pairs":        "a_EX_250,,a_EX_255,,a_EX_260,,\n" + strings.Repeat("nm,Intensity,", 3) + "\n" + eemPairs + eemLog,
+		"plain":          eemHeader + eemRows,
+		"unit rows":      "Sample" + eemHeader + "nm,counts,counts,counts\nScaled by 2.5,,,\n" + eemRows,
+		"setting":        "Sample" + eemHeader + "Seconds,0.1,0.1,0.1\n" + eemRows,
+		"names on top":   "Name,a,b,c\n" + eemHeader + eemRows,
+		"preamble":       "Instrument,X\nStart,250\nStep,5\n\n" + eemHeader + eemRows,
+		"log":            eemHeader + eemRows + strings.Repeat(eemLog, 5),
+		"stray quote":    eemHeader + eemRows + "\nLog\n\"never closed\n",
+		"numbered pairs": "250,,255,,260,,\n" + eemPairs,
+		"margin":         regexp.MustCompile(`(?m)^(.)`).ReplaceAllString(eemHeader+eemRows, ",,$1"),
+		"no corner":      eemHeader[1:] + eemRows,
+		"comment":        eemHeader + strings.Replace(eemRows, "\n", "\n# lamp changed\n", 1),
+		"pairs":          "a_EX_250,,a_EX_255,,a_EX_260,,\n" + strings.Repeat("nm,Intensity,", 3) + "\n" + eemPairs + eemLog,
 	} {
 		forms := map[string]string{
 			"x.csv":        content,
@@ -107,6 +109,16 @@ func TestMatrixForms(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestACornerThatIsNotEmpty(t *testing.T) {
+	zero := read(t, put(t, "x.csv", "0"+eemHeader+eemRows), nil)
+	equal(t, zero.Shape, tensor.Shape{3, 3})
+	warned(t, zero, "corner")
+	named := read(t, put(t, "x.csv", "sample"+eemHeader+"a,1,2,3\nb,4,5,6\n"), nil)
+	holds(t, named.Entries, tensor.Shape{2, 3}, 1, 2, 3, 4, 5, 6)
+	uneven := put(t, "x.csv", "sample,1,10,100\na,1.5,2,3\nb,4.5,5,6\nc,7.5,8,9\n")
+	equal(t, read(t, uneven, follow(t, complaint(uneven, nil), "Value")).Values, []float64{1.5, 2, 3, 4.5, 5, 6, 7.5, 8, 9})
 }
 
 func TestScans(t *testing.T) {
@@ -209,6 +221,8 @@ func TestRowNumbersUnderAnyName(t *testing.T) {
 	counted := read(t, put(t, "x.csv", rowsOf("rownames,a,b,v", 24, func(i int) string { return fmt.Sprintf("%d,%d,%d,3", i+1, i%4, i/4) })), nil)
 	equal(t, counted.Shape, tensor.Shape{4, 6})
 	equal(t, counted.Warnings, nil)
+	wide := put(t, "x.csv", rowsOf("rownames,a,x,y", 5, func(i int) string { return fmt.Sprintf("%d,s%d,%d.5,3", i+1, i, i) }))
+	equal(t, read(t, wide, follow(t, complaint(wide, nil), "Value")).Shape, tensor.Shape{5, 2})
 	// A long first mode looks like a count for a good while.
 	long := read(t, put(t, "x.csv", rowsOf("t,a,b,v", 2000, func(i int) string { return fmt.Sprintf("%d,%d,%d,3", i%500, i/500%2, i/1000) })), nil)
 	equal(t, long.Shape, tensor.Shape{500, 2, 2})

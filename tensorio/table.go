@@ -115,16 +115,19 @@ func (l *long) settleHeader() {
 		return
 	}
 	first := l.Sample[0].Fields
-	named := slices.ContainsFunc(slices.Concat([]string{l.o.Value}, strings.Split(strings.ReplaceAll(l.o.Value, "..", ","), ","), l.o.Modes), func(name string) bool {
-		position, err := strconv.Atoi(name)
-		return name != "" && slices.Contains(first, name) && (err != nil || position >= l.Width)
-	})
+	named := slices.ContainsFunc(slices.Concat([]string{l.o.Value}, strings.Split(strings.ReplaceAll(l.o.Value, "..", ","), ","), l.o.Modes), l.namesColumn)
 	if counting := table.CountsUp(first) || first[0] == "" && table.CountsUp(first[1:]); named || counting {
 		l.SetHeader(true)
 		if !named {
 			l.Warn("header-guessed", "line %d only counts the columns and was taken for the header", l.Sample[0].Line)
 		}
 	}
+}
+
+// namesColumn reports whether name is in the first row, and cannot be meant as a position.
+func (l *long) namesColumn(name string) bool {
+	position, err := strconv.Atoi(name)
+	return name != "" && slices.Contains(l.Sample[0].Fields, name) && (err != nil || position >= l.Width)
 }
 
 func without(columns, drop []int) []int {
@@ -301,7 +304,7 @@ func (l *long) indices(d *Data, c *table.Columns) (err error) {
 		if err != nil {
 			return err
 		}
-		c.Recode(k, to)
+		recode(c.Cells, k, to)
 		d.Shape, zero = append(d.Shape, int(slices.Max(to))+1), zero || slices.Contains(to, 0)
 	}
 	if d.loose = l.o.Shape == nil; !d.loose {
@@ -352,7 +355,7 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 		if err := l.checkLabels(c, k, s); err != nil {
 			return err
 		}
-		c.Recode(k, s.Index)
+		recode(c.Cells, k, s.Index)
 		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels})
 		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
 	}

@@ -26,7 +26,7 @@ func (l *long) modesSettled() bool {
 // It reports whether it did.
 func (l *long) dropCounter(c *table.Columns) bool {
 	spellings := c.Spellings[0]
-	if l.modesSettled() || len(l.o.Shape) == len(l.modes) || l.Header != nil && slices.Contains(l.o.Smooth, l.Header[l.modes[0]]) || len(l.modes) < 3 || len(spellings) != len(c.Lines) || len(spellings) < fewRows {
+	if l.modesSettled() || len(l.o.Shape) == len(l.modes) || l.Header != nil && slices.Contains(l.o.Smooth, l.Header[l.modes[0]]) || len(l.modes)+min(len(l.values), 2) <= longWidth || len(spellings) != len(c.Lines) || len(spellings) < fewRows {
 		return false
 	}
 	for i, text := range spellings {
@@ -104,6 +104,9 @@ func replicates(c *table.Columns, count int) int {
 // valueRun returns the remedy that makes values of mode column from and all after it.
 func (l *long) valueRun(from int) string {
 	first, last := l.modes[from], l.values[len(l.values)-1]
+	if top := l.Sample[0]; l.Header == nil && !table.Typed(top.Fields[0]) && number.Monotonic(number.All(top.Fields[first:last+1])) && l.namesColumn(top.Fields[last]) {
+		return fmt.Sprintf("if line %d names columns of measurements, pass `Value` %s", top.Line, fault.Argument(top.Fields[first]+".."+top.Fields[last]))
+	}
 	return fmt.Sprintf("if the columns from %s to %s are measurements, pass `Value` %s", l.Name(first), l.Name(last), fault.Argument(l.Spell(first)+".."+l.Spell(last)))
 }
 

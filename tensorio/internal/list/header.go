@@ -71,7 +71,7 @@ func Recognise(head string) bool {
 		return first == int64(len(rows[1])) && (len(rows) == 2 || len(rows[2]) == len(rows[1])+1)
 	}
 	// The axis of a matrix has an empty corner, or none.
-	return len(rows[1]) != len(rows[0])+1 && (!tabbed[0] || tabbed[1])
+	return len(rows[1]) <= len(rows[0]) && (!tabbed[0] || tabbed[1])
 }
 
 // lines walks over the lines that hold anything.

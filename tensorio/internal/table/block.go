@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -189,8 +190,11 @@ func (b *Block) mayBeData(r tallied) bool {
 // whole finds the block again, among all the rows.
 func (b *Block) whole(shape []int) error {
 	rows, err := b.start.all()
-	if err == nil && !b.find(rows, shape) {
-		return ErrNoBlock
+	switch {
+	case !b.find(rows, shape):
+		return cmp.Or(err, ErrNoBlock)
+	case b.end < len(rows): // A stray quote in the log does no harm.
+		return nil
 	}
 	return err
 }

@@ -143,13 +143,6 @@ func (c *Columns) FirstLine(k, code int) int {
 	return 0
 }
 
-// Recode replaces the codes of mode k.
-func (c *Columns) Recode(k int, to []int32) {
-	for at := k; at < len(c.Cells.Index); at += c.Cells.Order {
-		c.Cells.Index[at] = to[c.Cells.Index[at]]
-	}
-}
-
 // DropFirst leaves out the first mode.
 func (c *Columns) DropFirst() {
 	kept := c.Cells.Index[:0]

@@ -177,6 +177,21 @@ func (b *Block) findScans() bool {
 		}
 		return b.starts != nil
 	}
+	return b.findPairs() || b.findPairsUnderNumbers()
+}
+
+// findPairsUnderNumbers tries the block's first row as the names of pairs, if every other field of it is empty.
+func (b *Block) findPairsUnderNumbers() bool {
+	if top := b.rows[b.first]; 2*top.filled() > b.Width+1 || len(top.Fields) < 2 || top.Fields[1] != "" {
+		return false
+	}
+	if b.first++; !b.findPairs() {
+		b.first--
+	}
+	return b.paired
+}
+
+func (b *Block) findPairs() bool {
 	axis := b.column(0)
 	if b.Width%2 != 0 || len(axis) < shortestScan {
 		return false
@@ -241,8 +256,15 @@ func (b *Block) Plain() bool {
 		return true
 	case len(b.header) > 1:
 		return b.Distinct() && !b.titled
-	case b.header == nil, b.Width < 3, len(b.header[0].Fields) < b.Width:
+	case b.Width < 3:
 		return false
+	case b.header == nil: // MATLAB's way: axes around a corner of 0
+		top := b.rows[b.first].Fields
+		return len(top) >= b.Width && top[0] == "0" && !CountsUp(top[:b.Width]) && even(axisValues(top[1:b.Width])) && even(axisValues(b.column(0)[1:]))
+	case len(b.header[0].Fields) < b.Width:
+		return false
+	case !b.typed && !b.titled && b.end-b.first > 1 && b.Distinct() && even(axisValues(b.header[0].Fields[1:b.Width])):
+		return true // named samples under an axis
 	}
 	header := b.count(Row{Fields: b.header[0].Fields[:b.Width]})
 	if header.Fields[0] != "" {

@@ -303,7 +303,7 @@ func (r *reading) tellRest() {
 		r.notes.Tell("the numbers start on line %d; what is above and labels nothing was taken for notes", r.rows[r.first].Line)
 	}
 	for _, row := range r.rows[r.below:r.first] {
-		if r.header != nil && row.numbers > 1 && !row.comment() {
+		if r.header != nil && row.numbers > 0 && !row.comment() {
 			r.notes.Warn("text-left-out", "line %d has numbers, but was taken for a note under the header and left out", row.Line)
 		}
 	}
