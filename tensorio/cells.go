@@ -13,7 +13,6 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // ReadCells returns the cells of a model that a file names, in the file's
@@ -38,11 +37,11 @@ func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err erro
 		return none, err
 	}
 	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o}
-	content, err := text.Read(in.SectionReader, o.Encoding, &in.Notes)
-	if err != nil || strings.TrimSpace(content) == "" {
+	source, err := in.source(o)
+	if err != nil || strings.TrimSpace(source.Text) == "" {
 		return tensor.Cells{Order: len(m.Factors)}, err
 	}
-	if q.Table, err = (table.Source{Text: content}).Table(len(m.Factors), &in.Notes); err != nil {
+	if q.Table, err = source.Table(len(m.Factors), &in.Notes); err != nil {
 		return none, err
 	}
 	if q.list = extension(in.name) == ".tns"; q.Header != nil && !q.namesModes() && q.mayBeCell() {

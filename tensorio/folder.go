@@ -13,7 +13,6 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // readFolder stacks the matrices of a folder as files × rows × columns.
@@ -52,13 +51,7 @@ func readFolder(in *input, o *Options) (*Data, error) {
 
 // onlyMatrix reads a file of a folder.
 func (in *input) onlyMatrix(o *Options) (*Data, error) {
-	var source table.Source
-	var err error
-	if head := text.Head(in.SectionReader); in.isWorkbook(head) {
-		source, err = in.onlySheet(o)
-	} else if err = refuseForeign(in.name, head); err == nil {
-		source, err = in.source(o.Encoding)
-	}
+	source, err := in.source(o)
 	if err != nil {
 		return nil, err
 	}

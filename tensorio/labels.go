@@ -131,11 +131,11 @@ func checkDistinct(labels []string) error {
 // textLabels reads labels that stand one on a line, or all in one row, or in
 // a column beside their indices. One more than side is a header with the mode's name.
 func (in *input) textLabels(side int, encoding string) (mode tensor.Mode, err error) {
-	content, err := text.Read(in.SectionReader, encoding, &in.Notes)
+	source, err := in.source(&Options{Encoding: encoding})
 	if err != nil {
 		return mode, err
 	}
-	if mode.Labels, err = table.Vector(content); err != nil {
+	if mode.Labels, err = table.Vector(source.Text); err != nil {
 		return mode, err
 	}
 	if len(mode.Labels) == side+1 && !table.Typed(mode.Labels[0]) {

@@ -14,6 +14,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 const valueName = "value"
@@ -99,11 +100,11 @@ func ReadPlan(path string, shape tensor.Shape, modes []tensor.Mode) (answered *t
 
 // plan returns every row, as an entry and as text.
 func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) {
-	source, err := in.source("")
+	content, err := text.Read(in.SectionReader, "", &in.Notes)
 	if err != nil {
 		return nil, nil, err
 	}
-	t, err := source.Table(len(e.Shape)+1, &in.Notes)
+	t, err := table.Source{Text: content}.Table(len(e.Shape)+1, &in.Notes)
 	if err != nil {
 		return nil, nil, err
 	}

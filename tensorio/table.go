@@ -18,13 +18,21 @@ import (
 // longWidth is the fewest columns of a table with a row for each entry.
 const longWidth = 3
 
-func (in *input) source(encoding string) (table.Source, error) {
-	content, err := text.Read(in.SectionReader, encoding, &in.Notes)
+// source returns the text of a file, or of the one sheet of a workbook.
+func (in *input) source(o *Options) (table.Source, error) {
+	head := text.Head(in.SectionReader)
+	if in.isWorkbook(head) {
+		return in.onlySheet(o)
+	}
+	if err := refuseForeign(in.name, head); err != nil {
+		return table.Source{}, err
+	}
+	content, err := text.Read(in.SectionReader, o.Encoding, &in.Notes)
 	return table.Source{Text: content}, err
 }
 
 func readTable(in *input, o *Options) (*Data, error) {
-	source, err := in.source(o.Encoding)
+	source, err := in.source(o)
 	if err != nil {
 		return nil, err
 	}

@@ -77,3 +77,11 @@ func TestAWorkbookThatClaimsTooMuch(t *testing.T) {
 	}
 	refused(t, workbook(t, stray, tall), nil, "limit", "stray")
 }
+
+func TestCellsAndLabelsFromAWorkbook(t *testing.T) {
+	cells, err := tensorio.ReadCells(workbook(t, nil, sheet{{"site", "dose", "mode_2"}, {"Zürich", 0.5, 1}, {"=Bern", 2, 0}}), tensorio.SmallModel(), nil)
+	must(t, err)
+	equal(t, cells.Index, []int32{1, 1, 1, 0, 2, 0})
+	labels := workbook(t, nil, sheet{{"a, b"}, {"c"}})
+	equal(t, read(t, put(t, "x.tns", "1 1 5\n2 2 6\n"), &tensorio.Options{Labels: map[int]string{1: labels}}).Modes[1].Labels, []string{"a, b", "c"})
+}

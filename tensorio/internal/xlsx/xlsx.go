@@ -109,10 +109,15 @@ func (w *workbook) text(sheet string) (string, error) {
 		return "", err
 	}
 	var text strings.Builder
-	checked := make([]bool, width)
+	checked, margin := make([]bool, width), width-1
+	for _, row := range rows {
+		if c := slices.IndexFunc(row, func(stored string) bool { return stored != "" }); c >= 0 {
+			margin = min(margin, c)
+		}
+	}
 	for i, row := range rows {
-		for c := 0; c < width && len(row) > 0; c++ {
-			if c > 0 {
+		for c := margin; c < width && len(row) > 0; c++ {
+			if c > margin {
 				text.WriteByte(',')
 			}
 			// Looking for a formula is slow, and formulas come in runs: a column's first empty cell and a row's last will do.
