@@ -161,6 +161,7 @@ func TestADamagedRowDoesNotEndTheBlock(t *testing.T) {
 	} {
 		refused(t, put(t, "x.csv", eemHeader+eemRows+row), nil, message)
 	}
+	warned(t, read(t, put(t, "x.csv", "Sample,#REF!,255,260,265\nnm,,,,\n300,1,2,3,4\n305,5,6,7,8\n"), nil), `column "#REF!"`)
 	d := read(t, put(t, "x.csv", eemHeader+"blank,0,0,0\n"+eemRows+"310,,,\n"), nil)
 	equal(t, d.Modes[0].Labels, []string{"blank", "300", "302.5", "305", "310"})
 	warned(t, d, `"blank"`)

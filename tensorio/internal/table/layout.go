@@ -268,7 +268,8 @@ func (b *Block) Plain() bool {
 	}
 	header := b.count(Row{Fields: b.header[0].Fields[:b.Width]})
 	if header.Fields[0] != "" {
-		slip := 2*header.words < b.Width-1 && Typed(header.Fields[1]) && b.Distinct() && !header.typed() // Names of modes would come first.
+		// In a wide table the names of the modes would come first, and no notes follow them.
+		slip := 2*header.numbers > b.Width && (Typed(header.Fields[1]) || b.first > b.below) && b.Distinct() && !header.typed()
 		return (header.numbers == b.Width-1 || slip) && b.typed && !b.titled && !slices.ContainsFunc(b.rows[b.first:b.end], func(r tallied) bool { return r.numeric() && !r.typed() && !b.Distinct() })
 	}
 	second := b.column(1)
