@@ -169,7 +169,7 @@ func (b *Block) goesOn() bool {
 	if r.Line-above.Line > spacing {
 		return b.sparse(r)
 	}
-	return b.mayBeData(r) || r.Fields[0] == "" && r.numeric()
+	return b.mayBeData(r) || r.Fields[0] == "" && (r.numeric() || r.words == 0 && b.fits(r.Row))
 }
 
 // mayBeData tells a row of data, whole or damaged, from a note next to the block.
