@@ -41,9 +41,13 @@ func TestCompleteCountsOutliersThatWereNotHeldOut(t *testing.T) {
 	for seed := range uint64(3) {
 		_, e := scattered(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 1, Noise: 0.01, Positive: true, Seed: seed}, 50)
 		e.Values[0] += 0.05
-		r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 1}})
-		if told, train := *r.Report.HoldoutError, *r.Report.TrainError; train < 0.05 || told < train/1.5 {
+		r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 1, Loss: deli.LossSquared}})
+		if told, train := *r.Report.HoldoutError, *r.Report.TrainError; train < 0.05 || told < train/1.5 || r.Outliers != nil {
 			t.Errorf("seed %d: error %.3g reported, but %.3g on the entries", seed, told, train)
+		}
+		r = mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 1}})
+		if needHonest(t, r, 0.01); r.Report.Outliers != 1 || r.Outliers.Values[0] != e.Values[0] {
+			t.Errorf("seed %d: the outliers are %+v", seed, r.Outliers)
 		}
 	}
 }
@@ -51,7 +55,7 @@ func TestCompleteCountsOutliersThatWereNotHeldOut(t *testing.T) {
 func TestCompleteNamesTheRemedyForAPlanThatMissesComponents(t *testing.T) {
 	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{30, 30, 30, 30}, Rank: 4, Zeros: 0.6}, deli.PlanSettings{Rank: 4})
 	r := mustComplete(t, e, nil)
-	needWarning(t, r, "larger --budget")
+	needWarning(t, r, "larger `Budget`")
 	if r.Report.Status != tensor.Undetermined {
 		needHonest(t, r, truth.Distance(&r.Model.CP))
 	}
@@ -81,7 +85,7 @@ func TestCompleteLowersARankThatIsTooHigh(t *testing.T) {
 func TestCompleteSaysWhichSettingLeftNothing(t *testing.T) {
 	_, e := scattered(planted.Spec{Shape: tensor.Shape{8, 8, 8}, Rank: 1, Positive: true, Scale: -1}, 12)
 	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}}}), "values are negative")
-	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Ridge: new(1e300)}}), "outlasted --ridge")
+	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Ridge: new(1e300)}}), "outlasted `Ridge`")
 }
 
 func TestCompleteFitsNoComponentsToNoise(t *testing.T) {

@@ -78,7 +78,8 @@ func TestCompleteNoiseIsNearTheFloor(t *testing.T) {
 	const noise, times = 0.05, 12
 	truth, e := scattered(planted.Spec{Shape: tensor.Shape{30, 30, 30}, Rank: 3, Noise: noise}, times)
 	r := mustComplete(t, e, nil)
-	if ratio := truth.Distance(&r.Model.CP) / (noise / math.Sqrt(times)); ratio > 1.3 || r.Report.Rank != 3 || len(r.Report.Ranks) < 4 {
+	if ratio := truth.Distance(&r.Model.CP) / (noise / math.Sqrt(times)); ratio > 1.3 || r.Report.Rank != 3 ||
+		r.Report.Ranks[0].Rank >= 3 || r.Report.Ranks[len(r.Report.Ranks)-1].Rank <= 3 {
 		t.Errorf("%.2f times the floor, report %+v", ratio, r.Report)
 	}
 	needHonest(t, r, noise)
@@ -90,7 +91,7 @@ func TestCompleteHonoursItsSettings(t *testing.T) {
 		t.Errorf("a rank that is too high: %+v", r.Report)
 	}
 	r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 2}})
-	needWarning(t, r, "--max-rank")
+	needWarning(t, r, "`MaxRank`")
 	needHonest(t, r, truth.Distance(&r.Model.CP))
 
 	r = mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 3, Ridge: new(0.5)}})
@@ -187,7 +188,7 @@ func TestCompleteOwnsUpToThePattern(t *testing.T) {
 
 	only := slices.IndexFunc(slices.Collect(slices.Chunk(e.Cells.Index, 3)), func(cell []int32) bool { return cell[0] == 7 })
 	r = mustComplete(t, e.Select(func(c int) bool { return e.Cells.At(c)[0] != 7 || c == only }), settings)
-	needWarning(t, r, "fewer entries than the rank, 3, at index 7 of mode 0")
+	needWarning(t, r, "at index 7 of mode 0 do not settle")
 	if r.Report.Status != tensor.Approximate || truth.Distance(&r.Model.CP) < 1e-3 {
 		t.Errorf("an index with one entry: %+v", r.Report)
 	}
@@ -222,9 +223,9 @@ func TestCompleteRefusesBadInput(t *testing.T) {
 		"`Ridge` NaN": {Fit: deli.Fit{Ridge: new(math.NaN())}},
 		"mode 3":      {Fit: deli.Fit{NonNeg: []int{3}}},
 		"5×5×6":       {Init: &other.CP},
-		"--init":      {Init: &tensor.CP{}},
-		"give --rank": {ALS: &deli.ALS{}},
-		"--sweeps":    {ALS: &deli.ALS{Sweeps: new(-1)}, Init: &truth.CP},
+		"`Init`":      {Init: &tensor.CP{}},
+		"give `Rank`": {ALS: &deli.ALS{}},
+		"`Sweeps`":    {ALS: &deli.ALS{Sweeps: new(-1)}, Init: &truth.CP},
 	} {
 		if _, err := deli.Complete(t.Context(), e, &s); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

@@ -5,17 +5,17 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // settings returns the method's own form of p.
 func (p *Paper) settings(o fit.Options) sandwich.Settings {
-	s := sandwich.Settings{Options: o, Slices: p.Slices, SliceAt: p.SliceAt, Gamma: p.Gamma, Delta: p.Delta, Anchors: p.Anchors, Sweeps: 10}
+	s := sandwich.Settings{Options: o, Slices: p.Slices, SliceAt: p.SliceAt, Gamma: p.Gamma, Delta: p.Delta, Anchors: p.Anchors, Sweeps: defaultSweeps}
 	if p.Sweeps != nil {
 		s.Sweeps = *p.Sweeps
 	}
@@ -39,7 +39,7 @@ func estimatePaper(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	return Cost{Rank: s.Rank, Cells: cells, Rounds: rounds, Budget: cmp.Or(s.Budget, cells)}, nil
 }
 
-func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*verdict.Outcome, error) {
+func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*conclude.Outcome, error) {
 	cost, err := estimatePaper(src.Shape(), s)
 	if err != nil {
 		return nil, err
@@ -49,12 +49,7 @@ func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*v
 	src.OnForeign = func(*tensor.Entries) error {
 		return checkPaperBudget(cost.Cells+src.Samples()-src.Used(), s.Budget)
 	}
-	out, err := sandwich.Adaptive(ctx, src, s.Paper.settings(s.options()))
-	if err != nil {
-		return nil, err
-	}
-	out.AllowForPattern(src.Entries())
-	return out, nil
+	return sandwich.Adaptive(ctx, src, s.Paper.settings(s.options()))
 }
 
 func planPaper(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
@@ -65,7 +60,7 @@ func planPaper(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 	return cells, nil
 }
 
-func completePaper(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*verdict.Outcome, error) {
+func completePaper(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*conclude.Outcome, error) {
 	return sandwich.Nonadaptive(ctx, e, s.Paper.settings(s.options()))
 }
 

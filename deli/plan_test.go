@@ -11,6 +11,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/direct"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -175,8 +176,8 @@ func TestPlanRefuses(t *testing.T) {
 func TestJournalsAndThePapersPlansAreCompletedExactly(t *testing.T) {
 	check := func(t *testing.T, truth *planted.Tensor, e *tensor.Entries) {
 		start, err := direct.Start(t.Context(), e, 0, 0, 0)
-		if _, designed := direct.Spare(e); err != nil || !designed || truth.Distance(start) > 1e-8 {
-			t.Errorf("designed is %v, and the start has error %.2g, %v", designed, truth.Distance(start), err)
+		if _, designed := direct.Spare(pattern.New(e, nil)); err != nil || !designed || truth.Distance(start.CP) > 1e-8 {
+			t.Errorf("designed is %v, and the start has error %.2g, %v", designed, truth.Distance(start.CP), err)
 		}
 		if m := completedPlan(t, e); m.Report.Status != tensor.Exact || m.Rank() != truth.Rank() || truth.Distance(&m.CP) > 1e-8 {
 			t.Errorf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), truth.Distance(&m.CP))

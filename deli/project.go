@@ -4,26 +4,25 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/given"
-	"github.com/tensordeli/tensordeli/internal/verdict"
-	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // ProjectSettings are the settings of Project. Nil follows the model.
 type ProjectSettings struct {
-	// Ridge replaces the model's ridge; 0 gives plain least squares.
+	// Ridge replaces the model's priors or ridge; 0 gives plain least squares.
 	Ridge *float64
 	// Seed fixes the folds of the held-out error. It does not change the rows.
 	Seed uint64
@@ -60,9 +59,9 @@ func (p Projection) MarshalJSON() ([]byte, error) {
 // Project fits a row of the given mode to each index that e has there, with the
 // model's other factors fixed. The other modes are matched as in [Score].
 //
-// A row minimises what the model's own rows did: the same ridge on the same
-// scale, and no negative value if the model kept that mode non-negative. The
-// held-out error comes from ten-fold cross-validation within the rows.
+// The rows are fitted as the model's own were: by the same loop, with a prior from
+// those rows, or else under the same plain ridge; and with no negative value if
+// the model kept that mode non-negative. The verdict is that of [Complete].
 func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, s *ProjectSettings) (*Projection, error) {
 	started := time.Now()
 	if s == nil {
@@ -75,34 +74,36 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 	if err != nil {
 		return nil, err
 	}
-	fitter, err := newRowFitter(m, known, mode, s)
+	known.Modes = carriedModes(m, mode, modeAt(e.Modes, mode))
+	out, err := conclude.Project(ctx, &m.CP, mode, known, s.options(&m.Report, mode))
 	if err != nil {
 		return nil, err
 	}
-	cp, err := fitter.fit(ctx)
+	out.Method, out.NonNeg, out.Learnt = "project", slices.Clone(m.Report.NonNeg), m.Report.Learnt && s.Ridge == nil
+	projected := carryOver(m, out, known, mode)
+	residuals, err := measure.ByIndex(out.CP, known, mode)
 	if err != nil {
 		return nil, err
 	}
-	fitted, err := cp.Predict(known.Cells)
-	if err != nil {
-		return nil, err
-	}
-	heldOut, err := fitter.crossValidate(ctx, rand.New(rand.NewPCG(s.Seed, 0x70726f6a)))
-	if err != nil {
-		return nil, err
-	}
+	notices := slices.Concat(projectionNotices(m, projected, mode, skipped), out.Notices, out.Verdict.Notices())
+	projected.Report = report(out, projected, known, notices, started)
+	return &Projection{projected, residuals}, nil
+}
 
-	train := sumRows(known, mode, fitted)
-	evidence := judgeRows(known, mode, heldOut)
-	projected := carryOver(m, cp, mode, modeAt(e.Modes, mode), train.where(func(count int) bool { return count == 0 }))
-	projected.Report = tensor.Report{
-		Status: evidence.Status, HoldoutError: finiteOrNil(evidence.Error), HoldoutCells: evidence.Cells,
-		TrainError: finiteOrNil(verdict.Judge(fitted, known.Values).Error),
-		Shape:      known.Shape, Rank: m.Rank(), Method: "project", Ridge: fitter.ridge, NonNeg: slices.Clone(m.Report.NonNeg),
-		Samples: known.Len(), Warnings: projectionWarnings(m, projected, mode, train, skipped),
-		Backend: blas.Backend(), Kernels: kernels.Name(), Seconds: time.Since(started).Seconds(),
+// options has new rows fitted as those of the model with this report were.
+func (s *ProjectSettings) options(r *tensor.Report, mode int) fit.Options {
+	o := fit.Options{Ridge: s.Ridge, Seed: s.Seed, Threads: s.Threads}
+	switch {
+	case s.Ridge != nil || r.Learnt && r.Status != tensor.Exact:
+	case r.Status == tensor.Exact:
+		o.Ridge = new(0.0)
+	default:
+		o.Ridge = &r.Ridge
 	}
-	return &Projection{projected, train.residuals()}, nil
+	if slices.Contains(r.NonNeg, mode) {
+		o.NonNeg = []int{mode}
+	}
+	return o
 }
 
 func (s *ProjectSettings) validate(m *tensor.Model, mode int) error {
@@ -111,111 +112,51 @@ func (s *ProjectSettings) validate(m *tensor.Model, mode int) error {
 	}
 	switch {
 	case mode < 0 || mode >= len(m.Factors):
-		return fmt.Errorf("--mode %d is out of range: the model's modes run from 0 to %d", mode, len(m.Factors)-1)
+		return notice.Settingf("`Mode` %d is out of range: the model's modes run from 0 to %d", mode, len(m.Factors)-1)
 	case s.Ridge != nil && !(*s.Ridge >= 0 && *s.Ridge <= math.MaxFloat64):
-		return fmt.Errorf("--ridge is %v; it must be finite and at least 0", *s.Ridge)
+		return notice.Settingf("`Ridge` is %v; it must be finite and at least 0", *s.Ridge)
 	case s.Ridge == nil && !(m.Report.Ridge >= 0 && m.Report.Ridge <= math.MaxFloat64):
-		return fmt.Errorf("the model's ridge is %v; replace it with --ridge", m.Report.Ridge)
+		return fmt.Errorf("the model's ridge is %v; replace it with `Ridge`", m.Report.Ridge)
 	case s.Threads < 0:
-		return errors.New("--threads must not be negative")
+		return notice.Settingf("`Threads` must not be negative")
 	}
 	return nil
 }
 
-// carryOver returns a model of cp that shares no memory with m, and has m's
-// labels and unseen indices in every mode but the given one.
-func carryOver(m *tensor.Model, cp *tensor.CP, mode int, labels tensor.Mode, unseen []int) *tensor.Model {
-	order := len(cp.Factors)
-	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(cp.Weights)}, Unseen: make([][]int, order)}
-	if len(m.Modes) > 0 || labels.Name != "" || len(labels.Labels) > 0 {
-		projected.Modes = make([]tensor.Mode, order)
+// carriedModes returns copies of the modes of m, with other labels in one.
+func carriedModes(m *tensor.Model, mode int, labels tensor.Mode) []tensor.Mode {
+	if len(m.Modes) == 0 && labels.Name == "" && len(labels.Labels) == 0 {
+		return nil
 	}
-	for k, f := range cp.Factors {
-		projected.Factors = append(projected.Factors, mat.DenseCopyOf(f))
-		if k < len(m.Unseen) {
+	modes := make([]tensor.Mode, len(m.Factors))
+	for k, old := range m.Modes {
+		modes[k] = tensor.Mode{Name: old.Name, Labels: slices.Clone(old.Labels)}
+	}
+	modes[mode] = tensor.Mode{Name: cmp.Or(modes[mode].Name, labels.Name), Labels: slices.Clone(labels.Labels)}
+	return modes
+}
+
+// carryOver returns the outcome's model of e. It shares no memory with m, and has
+// m's unseen indices in every mode but the given one.
+func carryOver(m *tensor.Model, out *conclude.Outcome, e *tensor.Entries, mode int) *tensor.Model {
+	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(m.Weights)}, Modes: e.Modes, Variance: out.Variance(), Unseen: make([][]int, len(m.Factors))}
+	for k, f := range out.CP.Factors {
+		if projected.Factors = append(projected.Factors, mat.DenseCopyOf(f)); k < len(m.Unseen) {
 			projected.Unseen[k] = slices.Clone(m.Unseen[k])
 		}
-		if len(m.Modes) > 0 {
-			projected.Modes[k] = tensor.Mode{Name: m.Modes[k].Name, Labels: slices.Clone(m.Modes[k].Labels)}
-		}
 	}
-	projected.Unseen[mode] = unseen
-	if projected.Modes != nil {
-		projected.Modes[mode].Labels = slices.Clone(labels.Labels)
-		if projected.Modes[mode].Name == "" {
-			projected.Modes[mode].Name = labels.Name
-		}
-	}
+	projected.Unseen[mode] = pattern.Unseen(e, nil)[mode]
 	return projected
 }
 
-// rowSums holds, for each new row, the number of its entries and the norms of
-// their values and of their differences from a prediction.
-type rowSums struct {
-	counts           []int
-	sizes, distances []float64
-}
-
-func sumRows(e *tensor.Entries, mode int, predicted []float64) rowSums {
-	side := e.Shape[mode]
-	s := rowSums{make([]int, side), make([]float64, side), make([]float64, side)}
-	for c, v := range e.Values {
-		i := e.Cells.At(c)[mode]
-		s.counts[i]++
-		s.sizes[i], s.distances[i] = math.Hypot(s.sizes[i], v), math.Hypot(s.distances[i], v-predicted[c])
-	}
-	return s
-}
-
-func (s rowSums) residuals() []float64 {
-	residuals := make([]float64, len(s.counts))
-	for i, count := range s.counts {
-		if residuals[i] = ratio(s.distances[i], s.sizes[i]); count == 0 {
-			residuals[i] = math.NaN()
-		}
-	}
-	return residuals
-}
-
-func (s rowSums) where(holds func(count int) bool) (rows []int) {
-	for i, count := range s.counts {
-		if holds(count) {
-			rows = append(rows, i)
-		}
-	}
-	return rows
-}
-
-// judgeRows gives the verdict on held-out predictions. Every row weighs the same
-// in the error, as it does in the tensor, however few entries it has.
-func judgeRows(e *tensor.Entries, mode int, heldOut []float64) verdict.Evidence {
-	s := sumRows(e, mode, heldOut)
-	for i, count := range s.counts {
-		root := math.Sqrt(float64(max(count, 1)))
-		s.sizes[i], s.distances[i] = s.sizes[i]/root, s.distances[i]/root
-	}
-	evidence := verdict.Judge(heldOut, e.Values)
-	evidence.Error = ratio(floats.Norm(s.distances, 2), floats.Norm(s.sizes, 2))
-	if evidence.Status == tensor.Exact && evidence.Error > verdict.ExactError {
-		evidence.Status = tensor.Approximate
-	}
-	return evidence
-}
-
-func projectionWarnings(m, projected *tensor.Model, mode int, s rowSums, skipped int) []string {
-	warnings := []string{}
-	name := func(rows []int) string { return verdict.Name(projected.Modes, mode, rows) }
+func projectionNotices(m, projected *tensor.Model, mode, skipped int) (notices []tensor.Notice) {
 	if m.Report.Status == tensor.Undetermined {
-		warnings = append(warnings, "The model's own status is undetermined, so its components may mean nothing.")
+		notices = append(notices, notice.New("model-undetermined", "The model's own status is undetermined, so its components may mean nothing."))
 	}
 	if skipped > 0 {
-		warnings = append(warnings, fmt.Sprintf("Entries at indices or labels of which the model knows nothing were left out: %d.", skipped))
+		notices = append(notices, notice.New("entries-skipped", "Entries at indices or labels of which the model knows nothing were left out: %d.", skipped))
 	}
-	if empty := projected.Unseen[mode]; len(empty) > 0 {
-		warnings = append(warnings, fmt.Sprintf("There are no entries at %s, so the cells there stay gaps.", name(empty)))
-	}
-	if few := s.where(func(count int) bool { return count > 0 && count <= m.Rank() }); len(few) > 0 {
-		warnings = append(warnings, fmt.Sprintf("There are too few entries at %s: a row needs more than %d, the rank, to be determined and checked.", name(few), m.Rank()))
-	}
-	return warnings
+	unseen := make([][]int, mode+1)
+	unseen[mode] = projected.Unseen[mode]
+	return append(notices, conclude.Unseen(projected.Modes, unseen)...)
 }

@@ -166,7 +166,7 @@ func TestProjectNamesWhatItCannotKnow(t *testing.T) {
 	}
 	p := projected(t, m, e, 0, nil)
 	warnings := strings.Join(p.Model.Report.Warnings, "\n")
-	for _, want := range []string{"left out", `no entries at "d"`, `too few entries at "f"`} {
+	for _, want := range []string{"left out", `no entries at "d"`, `entries at "f" of mode 0 (sample) do not settle`} {
 		if !strings.Contains(warnings, want) {
 			t.Errorf("no %q in:\n%s", want, warnings)
 		}
@@ -199,10 +199,10 @@ func TestProjectRefuses(t *testing.T) {
 	}{
 		{nil, e, 0, nil, "no model"},
 		{m, nil, 0, nil, "no entries"},
-		{m, e, 3, nil, "--mode 3"},
-		{m, e, -1, nil, "--mode -1"},
+		{m, e, 3, nil, "`Mode` 3"},
+		{m, e, -1, nil, "`Mode` -1"},
 		{m, &long, 0, nil, "mode 1 is too long"},
-		{m, e, 0, &deli.ProjectSettings{Ridge: &negative}, "--ridge"},
+		{m, e, 0, &deli.ProjectSettings{Ridge: &negative}, "`Ridge`"},
 		{&tensor.Model{CP: tensor.CP{Weights: make([]float64, 4), Factors: m.Factors}}, e, 0, nil, "zero"},
 	} {
 		if _, err := deli.Project(t.Context(), c.m, c.e, c.mode, c.s); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -46,7 +46,7 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 			s.Progress(Progress{fmt.Sprintf("sampling, round %d", round), done, total})
 		}
 	}
-	var out *verdict.Outcome
+	var out *conclude.Outcome
 	err = parallel.Catch(func() (err error) {
 		out, err = s.reusing(ctx, src, method)
 		return err
@@ -57,7 +57,7 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	var result *Result
 	if err == nil {
 		err = parallel.Catch(func() (err error) {
-			result, err = finish(out, all, started)
+			result, err = finish(out, all, s.Smooth, started)
 			return err
 		})
 	}
@@ -76,6 +76,8 @@ func (s *SampleSettings) validate(shape tensor.Shape) error {
 		return err
 	}
 	switch {
+	case s.Paper != nil && s.learns():
+		return errLearnsNothing
 	case s.Budget < 0:
 		return notice.Settingf("`Budget` %d is negative; give a number of cells, or leave it out for the default", s.Budget)
 	case !(s.Tol >= 0 && s.Tol < 1):

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
@@ -58,7 +59,7 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 // checkMemory refuses a run that has no room for so many cells and its model.
 func (s *SampleSettings) checkMemory(shape tensor.Shape, cells int) error {
 	rank := max(s.Rank, 1)
-	if err := memory.Check(source.Bytes(len(shape), cells) + 8*rows(shape)*float64(rank)); err != nil {
+	if err := memory.Check(source.Bytes(len(shape), cells) + 8*conclude.Rows(shape)*float64(rank)); err != nil {
 		return fmt.Errorf("shape %v at rank %d takes %d cells: %w; use shorter sides or a lower `Rank`, or allow the process more memory", shape, rank, cells, err)
 	}
 	return nil

@@ -214,7 +214,7 @@ func TestSampleSaysWhyItStopped(t *testing.T) {
 	}{
 		"plateau":        {cube(30, 3), noisy, SampleSettings{}, tensor.Approximate, tensor.StopPlateau, 8000, "no longer lowered"},
 		"tol":            {cube(30, 3), noisy, SampleSettings{Tol: 0.08, Budget: 9000}, tensor.Approximate, tensor.StopTol, 3000, ""},
-		"tol missed":     {cube(30, 3), noisy, SampleSettings{Tol: 0.01, Budget: 1500}, tensor.Approximate, tensor.StopBudget, 1500, "--tol"},
+		"tol missed":     {cube(30, 3), noisy, SampleSettings{Tol: 0.01, Budget: 1500}, tensor.Approximate, tensor.StopBudget, 1500, "`Tol`"},
 		"all cells read": {cube(6, 3), noisy, SampleSettings{}, tensor.Approximate, tensor.StopExhausted, 216, ""},
 		"pure noise": {cube(20, 3), cellwise(func(c []int32) float64 { return chance(c) - 0.5 }), SampleSettings{Budget: 1500},
 			tensor.Undetermined, tensor.StopBudget, 1500, ""},

@@ -138,8 +138,8 @@ func TestSampleHeedsKnownCellsThatRefuteIt(t *testing.T) {
 	odd := truth.Entries(planted.Cells(truth.Shape(), 3, 5))
 	odd.Values[0]++
 	r, err := Sample(t.Context(), truth.Shape(), truth, &SampleSettings{Known: odd})
-	if err != nil || r.Report.Status == tensor.Exact {
-		t.Errorf("got %+v, %v; a known cell contradicts every model of low rank", r.Report, err)
+	if err != nil || r.Report.Outliers != 1 || r.Outliers.Values[0] != odd.Values[0] || errorAgainst(r, truth.Values) > 1e-9 {
+		t.Errorf("got %+v, %v; a known cell contradicts every model of low rank, and must be set aside", r.Report, err)
 	}
 }
 

@@ -5,13 +5,14 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tensordeli/tensordeli/internal/direct"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-type sampler func(context.Context, *source.Source, *SampleSettings) (*verdict.Outcome, error)
+type sampler func(context.Context, *source.Source, *SampleSettings) (*conclude.Outcome, error)
 
 // errSettled ends a run whose known cells have turned out to be enough.
 var errSettled = errors.New("the known cells are enough")
@@ -20,11 +21,11 @@ var errSettled = errors.New("the known cells are enough")
 // for, which a run with other settings must have left. They never steer the
 // method, so that it repeats its requests when it is resumed. They may make it
 // needless, which is tried before anything is bought, and they join the last fit.
-func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method sampler) (*verdict.Outcome, error) {
+func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method sampler) (*conclude.Outcome, error) {
 	if s.Paper != nil {
 		return method(ctx, src, s)
 	}
-	var early *verdict.Outcome
+	var early *conclude.Outcome
 	src.OnForeign = func(all *tensor.Entries) (err error) {
 		if early, err = s.fitAll(ctx, all); err == nil && s.enough(early, all) {
 			return errSettled
@@ -44,7 +45,7 @@ func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method
 				return nil, err
 			}
 		}
-		if out.Evidence.Status == tensor.Exact {
+		if out.Status() == tensor.Exact {
 			out = early // the other cells have shown its verdict to be wrong
 		} else {
 			out = better(early, out)
@@ -55,47 +56,33 @@ func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method
 }
 
 // standsOn reports whether out is exact, also on the cells that its run did not read.
-func standsOn(out *verdict.Outcome, src *source.Source) bool {
-	return out.Evidence.Status == tensor.Exact && verdict.Error(out.CP, src.All(), 0) <= verdict.ExactError
+func standsOn(out *conclude.Outcome, src *source.Source) bool {
+	return out.Status() == tensor.Exact && measure.Error(out.CP, src.All(), 0) <= verdict.ExactError
 }
 
 // fitAll is Complete on entries that were paid for.
-func (s *SampleSettings) fitAll(ctx context.Context, all *tensor.Entries) (*verdict.Outcome, error) {
+func (s *SampleSettings) fitAll(ctx context.Context, all *tensor.Entries) (*conclude.Outcome, error) {
 	if !hasValue(all) {
-		return &verdict.Outcome{Evidence: verdict.Judge(nil, nil)}, nil
+		return &conclude.Outcome{}, nil
 	}
-	settings := &CompleteSettings{Fit: s.Fit}
-	if s.Rank > 0 {
-		// Cells that settle a lower rank exactly leave the given one undetermined.
-		cp, err := direct.Start(ctx, all, 0, s.Rank, s.Seed)
-		if err != nil {
-			return nil, err
-		}
-		if cp != nil && verdict.Error(cp, all, s.Threads) <= verdict.ExactError {
-			settings.Rank = cp.Rank()
-		}
-	}
-	out, err := completeAuto(ctx, all, settings)
-	if err == nil {
-		out.AllowForPattern(all)
-	}
-	return out, err
+	all.Modes = s.Modes
+	return (&CompleteSettings{Fit: s.Fit}).complete(ctx, all)
 }
 
 // enough reports whether a fit to known cells leaves no reason to buy more.
-func (s *SampleSettings) enough(out *verdict.Outcome, all *tensor.Entries) bool {
+func (s *SampleSettings) enough(out *conclude.Outcome, all *tensor.Entries) bool {
 	const fewestChecks = 100
 	if out.CP == nil || missesAnIndex(s.Known) {
 		return false
 	}
 	parameters := all.Shape.Parameters(out.CP.Rank())
-	if out.Evidence.Status == tensor.Exact {
+	if out.Status() == tensor.Exact {
 		// Cells that were fitted count too: so many more than P agree only with the truth.
-		return all.Len() >= parameters+2*fewestChecks && verdict.Error(out.CP, all, s.Threads) <= verdict.ExactError
+		return all.Len() >= parameters+2*fewestChecks && measure.Error(out.CP, all, s.Threads) <= verdict.ExactError
 	}
 	// At 12 cells a parameter, endless further ones would lower the error by 4%.
-	plateau := s.Budget == 0 && s.Tol == 0 && out.Evidence.Status == tensor.Approximate && all.Len() >= 12*parameters
-	return out.Evidence.Cells >= fewestChecks && (plateau || out.Evidence.Meets(s.Tol))
+	plateau := s.Budget == 0 && s.Tol == 0 && out.Status() == tensor.Approximate && all.Len() >= 12*parameters
+	return out.Evidence().Cells >= fewestChecks && (plateau || out.Meets(s.Tol))
 }
 
 // missesAnIndex reports whether some index has not even been tried.

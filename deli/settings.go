@@ -10,7 +10,7 @@ type Fit struct {
 	// MaxRank bounds a chosen rank; 0 leaves that to the data.
 	MaxRank int
 	// Ridge is the penalty on the squared size of the factors, for values
-	// scaled to a mean square of 1; nil chooses it.
+	// scaled to a mean square of 1. Nil learns a prior for each mode instead.
 	Ridge *float64
 	// NonNeg lists the modes whose factors must not be negative.
 	NonNeg []int

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -14,14 +15,8 @@ import (
 // maxModelSize bounds the numbers in a model's factors (8 GiB).
 const maxModelSize = 1 << 30
 
-func tooLarge(shape tensor.Shape, rank int) bool { return rows(shape)*float64(rank) > maxModelSize }
-
-// rows returns the number of rows in all factors together.
-func rows(shape tensor.Shape) (count float64) {
-	for _, side := range shape {
-		count += float64(side)
-	}
-	return count
+func tooLarge(shape tensor.Shape, rank int) bool {
+	return conclude.Rows(shape)*float64(rank) > maxModelSize
 }
 
 // checkMemory refuses a fit to so many entries at this rank, and its model, if
@@ -32,10 +27,10 @@ func checkMemory(shape tensor.Shape, rank, entries int) error {
 		entryBytes = 60 // besides the entries themselves and the fit's copies of their indices
 		copies     = 30 // of the factors: starts, steps, priors and work space
 	)
-	if err := checkModelMemory(shape, rank); err != nil {
+	if err := conclude.CheckModelMemory(shape, rank); err != nil {
 		return err
 	}
-	need := modelBytes(shape, rank) + float64(entries)*float64(entryBytes+4*len(shape))
+	need := conclude.ModelBytes(shape, rank) + float64(entries)*float64(entryBytes+4*len(shape))
 	for _, side := range shape {
 		need += copies * 8 * float64(min(side, entries)) * float64(rank)
 	}
@@ -43,23 +38,6 @@ func checkMemory(shape tensor.Shape, rank, entries int) error {
 		return fmt.Errorf("a fit of rank %d to %d entries: %w; use fewer entries or a lower `Rank`, or allow the process more memory", rank, entries, err)
 	}
 	return nil
-}
-
-// checkModelMemory refuses a model for which the process has no room.
-func checkModelMemory(shape tensor.Shape, rank int) error {
-	if err := memory.Check(modelBytes(shape, rank)); err != nil {
-		return fmt.Errorf("a model of shape %v and rank %d has a row for every index: %w; "+
-			"number the indices in use from 0, or give them as labels in a CSV table, or allow the process more memory", shape, rank, err)
-	}
-	return nil
-}
-
-// modelBytes is what it takes to make a model: its factors before and after
-// normalising, and each index's count of entries and place among the unseen, as
-// a number and as the text that is saved.
-func modelBytes(shape tensor.Shape, rank int) float64 {
-	const indexBytes = 112
-	return rows(shape) * float64(2*8*rank+indexBytes)
 }
 
 func (f *Fit) validate(shape tensor.Shape) error {
@@ -78,6 +56,10 @@ func (f *Fit) validate(shape tensor.Shape) error {
 		return notice.Errorf(ErrMemory, "a model of shape %v and rank %d is over the limit of %d numbers in memory; lower `Rank`", shape, max(f.Rank, 1), maxModelSize)
 	case f.Ridge != nil && !(*f.Ridge >= 0 && *f.Ridge < math.Inf(1)):
 		return notice.Settingf("`Ridge` %v must be a finite number, 0 or more", *f.Ridge)
+	case f.Ridge != nil && len(f.Smooth) > 0:
+		return notice.Settingf("`Ridge` takes the place of the priors, so that no mode can be `Smooth`; drop one of them")
+	case f.Loss < LossAuto || f.Loss > LossRobust:
+		return notice.Settingf("`Loss` %d is none of the three losses", f.Loss)
 	case f.Threads < 0:
 		return notice.Settingf("`Threads` %d must not be negative; 0 uses every core", f.Threads)
 	}
@@ -86,13 +68,24 @@ func (f *Fit) validate(shape tensor.Shape) error {
 			return notice.Settingf("`NonNeg` names mode %d, but the modes of shape %v run from 0 to %d", k, shape, len(shape)-1)
 		}
 	}
+	for _, k := range f.Smooth {
+		if k < 0 || k >= len(shape) {
+			return notice.Settingf("`Smooth` names mode %d, but the modes of shape %v run from 0 to %d", k, shape, len(shape)-1)
+		}
+	}
 	return nil
 }
+
+// learns reports whether f has a setting that only the default fit takes.
+func (f *Fit) learns() bool { return len(f.Smooth) > 0 || f.Loss == LossRobust }
+
+var errLearnsNothing = notice.Settingf("`Smooth` and `Loss` apply only to the default method; drop them")
 
 func (f *Fit) options() fit.Options {
 	o := fit.Options{
 		Rank: f.Rank, MaxRank: f.MaxRank, Threads: f.Threads, Ridge: f.Ridge, Seed: f.Seed,
 		NonNeg: slices.Compact(slices.Sorted(slices.Values(f.NonNeg))),
+		Smooth: f.Smooth, Unordered: f.Unordered, Loss: fit.Loss(f.Loss),
 	}
 	if f.Progress != nil {
 		o.Progress = func(stage string, done, total int) { f.Progress(Progress{stage, done, total}) }

@@ -1,15 +1,14 @@
 package tensor
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
@@ -106,63 +105,13 @@ func (cp *CP) Normalized() *CP {
 	if cp.Rank() == 0 || len(cp.Factors) == 0 || slices.ContainsFunc(cp.Factors, func(f *mat.Dense) bool { return f == nil || f.RawMatrix().Cols != cp.Rank() }) {
 		return nil
 	}
-	weights := slices.Clone(cp.Weights)
-	scales := make([][]float64, len(cp.Factors))
-	for k, f := range cp.Factors {
-		norms, sums := columnSizes(f)
-		for l, norm := range norms {
-			if k < len(cp.Factors)-1 && sums[l] < 0 || k == len(cp.Factors)-1 && weights[l] < 0 {
-				norms[l] = -norm
-			}
-			weights[l] *= norms[l]
-		}
-		scales[k] = norms
-	}
-	var order []int
-	for l, w := range weights {
-		if w != 0 {
-			order = append(order, l)
-		}
-	}
-	if len(order) == 0 {
+	weights, kept, divisors := dense.NormalOrder(cp.Weights, cp.Factors, len(cp.Factors)-1)
+	if len(kept) == 0 {
 		return nil
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
-
-	normal := &CP{Weights: make([]float64, len(order))}
-	for to, l := range order {
-		normal.Weights[to] = weights[l]
-	}
+	normal := &CP{Weights: weights}
 	for k, f := range cp.Factors {
-		side, _ := f.Dims()
-		g := mat.NewDense(side, len(order), nil)
-		for i := range side {
-			from, row := f.RawRowView(i), g.RawRowView(i)
-			for to, l := range order {
-				row[to] = from[l] / scales[k][l]
-			}
-		}
-		normal.Factors = append(normal.Factors, g)
+		normal.Factors = append(normal.Factors, dense.DividedColumns(f, kept, divisors[k]))
 	}
 	return normal
-}
-
-// columnSizes returns the norm and the sum of each column, in one pass over
-// the rows unless the squares leave the range of a float.
-func columnSizes(f *mat.Dense) (norms, sums []float64) {
-	raw := f.RawMatrix()
-	norms, sums = make([]float64, raw.Cols), make([]float64, raw.Cols)
-	for i := range raw.Rows {
-		for l, v := range f.RawRowView(i) {
-			norms[l] += v * v
-			sums[l] += v
-		}
-	}
-	for l, square := range norms {
-		norms[l] = math.Sqrt(square)
-		if square < 1e-280 || square > 1e280 {
-			norms[l] = blas64.Nrm2(blas64.Vector{N: raw.Rows, Inc: raw.Stride, Data: raw.Data[l:]})
-		}
-	}
-	return norms, sums
 }

@@ -3,14 +3,14 @@ package tensor
 // Status is the verdict on a model.
 type Status string
 
-// The verdicts. Each is measured on held-out cells.
+// The verdicts. Each speaks of the gaps, and rests on held-out cells.
 const (
-	// Exact means that the held-out cells agree with the model to 1e-8.
+	// Exact means that the model is expected to meet the gaps to 1e-8.
 	Exact Status = "exact"
-	// Approximate means that the model is good to about the held-out error.
+	// Approximate means that the model is good to about HoldoutError.
 	Approximate Status = "approximate"
-	// Undetermined means that the held-out cells are too few, or do not show
-	// at two standard errors that the model beats their mean.
+	// Undetermined means that the held-out cells are too few, do not show that the
+	// model beats their mean, or cannot speak for the gaps.
 	Undetermined Status = "undetermined"
 )
 
@@ -32,6 +32,8 @@ type Report struct {
 	Rank   int     `json:"rank"`
 	Method string  `json:"method"`
 	Ridge  float64 `json:"ridge"`
+	// Learnt says that the fit learnt a prior for each mode, for which Ridge only stands.
+	Learnt bool `json:"learnt,omitempty"`
 	// NonNeg lists the modes that were kept non-negative.
 	NonNeg []int `json:"nonneg,omitempty"`
 	// SmoothModes lists the modes that were treated as ordered.

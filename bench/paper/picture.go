@@ -57,7 +57,7 @@ func (v view) completed(title string, cp *tensor.CP) *plot.Plot {
 	if err != nil {
 		return v.picture(title+": no model", nil)
 	}
-	miss := verdict.Judge(values, v.truth.RawMatrix().Data).Error
+	miss := verdict.Compare(values, v.truth.RawMatrix().Data).Error
 	return v.picture(fmt.Sprintf("%s: %.3f", title, miss), values)
 }
 

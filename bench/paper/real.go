@@ -10,8 +10,8 @@ import (
 
 	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -70,7 +70,7 @@ func (l *lab) study(ctx context.Context, d *dataSet, t trial, method func(trial,
 		if seed == 0 {
 			first = m
 		}
-		return m.point(func(cp *tensor.CP) float64 { return verdict.Error(cp, d.probes, 1) }), err
+		return m.point(func(cp *tensor.CP) float64 { return measure.Error(cp, d.probes, 1) }), err
 	})
 	return medians, first, err
 }

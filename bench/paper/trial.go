@@ -65,11 +65,11 @@ func (t trial) nonadaptive(ctx context.Context) (models, error) {
 func (t trial) refine(ctx context.Context, result *deli.Result) (m models, err error) {
 	options := fit.Options{Seed: t.seed, Threads: 1}
 	sweep := func(start *tensor.CP) (*tensor.CP, error) {
-		swept, err := fit.Sweeps(ctx, result.Entries, start, sweeps, options)
+		swept, _, err := fit.Sweeps(ctx, result.Entries, start, sweeps, options)
 		if err != nil {
 			return nil, err
 		}
-		return swept.CP, nil
+		return swept, nil
 	}
 	m.cells = result.Report.Samples
 	if result.Model != nil {

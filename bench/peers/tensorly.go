@@ -14,8 +14,8 @@ import (
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -116,7 +116,7 @@ func (im *image) complete(r *harness.Run, name string, s *deli.CompleteSettings)
 		return err
 	})
 	if err == nil && result.Model != nil {
-		t.Error = verdict.Error(&result.Model.CP, im.truth, 0)
+		t.Error = measure.Error(&result.Model.CP, im.truth, 0)
 	}
 	return t, err
 }

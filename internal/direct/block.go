@@ -1,12 +1,9 @@
 package direct
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -14,8 +11,6 @@ import (
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
-	"github.com/tensordeli/tensordeli/internal/verdict"
-	"github.com/tensordeli/tensordeli/jennrich"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -104,7 +99,6 @@ func (b *block) complete(ctx context.Context, limit int, rng *rand.Rand) (estima
 		p                = als.New(flat, nil, 1, nil)
 		f, chosen        *als.Factors
 		best             = estimate{0, 1}
-		noise            = 1.0
 		lowest, leastGCV = math.Inf(1), math.Inf(1)
 		lastGain         int
 	)
@@ -113,7 +107,8 @@ func (b *block) complete(ctx context.Context, limit int, rng *rand.Rand) (estima
 		if f, err = withComponent(p, f, rng); err != nil {
 			return estimate{}, err
 		}
-		if noise, err = settle(ctx, p, f, noise, 0.03); err != nil {
+		noise, err := settle(ctx, p, f, 0.03)
+		if err != nil {
 			return estimate{}, err
 		}
 		if score := b.penalised(noise*noise, rank, 3); score < lowest {
@@ -175,25 +170,12 @@ func withComponent(p *als.Problem, f *als.Factors, rng *rand.Rand) (*als.Factors
 }
 
 // settle improves f until a step gains less than the given share, and returns
-// the relative residual. The ridge follows the residual, from noise on, so it
-// steadies a noisy fit and vanishes from an exact one.
-func settle(ctx context.Context, p *als.Problem, f *als.Factors, noise, share float64) (float64, error) {
-	for _, stage := range []struct {
-		als.Stepper
-		steps int
-	}{{p.Alternate(f), 4}, {p.Newton(f, 25), 50}} {
-		for step := range stage.steps {
-			meanSquare, gain, err := stage.Step(ctx, 0.1*noise)
-			if err != nil {
-				return 0, err
-			}
-			fell := meanSquare < (1-share)*noise*noise
-			if noise = math.Sqrt(meanSquare); step > 0 && (gain < share && !fell || meanSquare < roundoff) {
-				break
-			}
-		}
-	}
-	return noise, nil
+// the relative residual. The ridge follows the residual, so it vanishes on exact data.
+func settle(ctx context.Context, p *als.Problem, f *als.Factors, share float64) (float64, error) {
+	const ridge = 0.1 // of the residual
+	effort := als.Effort{Sweeps: 20, Steps: 50, Iterations: 25, SweepGain: share, StepGain: share}
+	meanSquare, _, err := p.Descend(ctx, f, effort, func(meanSquare float64) als.Penalty { return als.Ridge(f, ridge*math.Sqrt(min(meanSquare, 1))) })
+	return math.Sqrt(meanSquare), err
 }
 
 // decompose returns the factors of the block's three axes, or nil if it cannot
@@ -202,45 +184,11 @@ func (b *block) decompose(ctx context.Context, guess estimate, rng *rand.Rand) (
 	rows, columns := b.side(rowAxis), b.side(columnAxis)
 	var stack []*mat.Dense
 	for slice := range b.side(sliceAxis) {
-		stack = append(stack, mat.DenseCopyOf(b.unfolding.Slice(0, rows, slice*columns, (slice+1)*columns)))
+		stack = append(stack, b.unfolding.Slice(0, rows, slice*columns, (slice+1)*columns).(*mat.Dense))
 	}
-	if len(stack) == 1 {
-		return decomposeMatrix(stack, guess.rank)
-	}
-	x, y, z, err := jennrich.Factors(stack, guess.rank, rng)
-	switch {
-	case errors.Is(err, jennrich.ErrParallel):
-		return decomposeMatrix(stack, guess.rank)
-	case err != nil:
-		return nil, ctx.Err() // A core that cannot be split is no fault of the input.
-	}
-	factors := []*mat.Dense{x, y, z}
-	// Jennrich's method amplifies noise, and the fibres would amplify it again.
-	_, rank := x.Dims()
-	cp := &tensor.CP{Weights: slices.Repeat([]float64{1}, rank), Factors: factors}
-	if verdict.Error(cp, b.entries, 1) <= 1e-14 {
-		return factors, nil
-	}
-	p := als.New(b.entries, nil, 1, nil)
-	f := p.Import(cp)
-	if _, err := settle(ctx, p, f, guess.noise, 1e-3); err != nil {
+	cp, _, err := Split(ctx, stack, b.entries, guess.rank, math.Inf(1), rng)
+	if cp == nil {
 		return nil, err
 	}
-	f.Modes[sliceAxis].Scale(p.Scale, f.Modes[sliceAxis])
-	return f.Modes, nil
-}
-
-// decomposeMatrix serves slices that are multiples of one matrix. Any
-// factorisation of that matrix will do, and this takes its SVD.
-func decomposeMatrix(stack []*mat.Dense, rank int) ([]*mat.Dense, error) {
-	strongest := slices.MaxFunc(stack, func(a, b *mat.Dense) int { return cmp.Compare(mat.Norm(a, 2), mat.Norm(b, 2)) })
-	u, s, v, err := blas.SVD(strongest)
-	if err != nil {
-		return nil, err
-	}
-	data, weights := strongest.RawMatrix().Data, mat.NewDense(len(stack), rank, nil)
-	for at, slice := range stack {
-		floats.ScaleTo(weights.RawRowView(at), floats.Dot(slice.RawMatrix().Data, data)/floats.Dot(data, data), s[:rank])
-	}
-	return []*mat.Dense{dense.Columns(u, rank), dense.Columns(v, rank), weights}, nil
+	return []*mat.Dense{cp.Factors[rowAxis], cp.Factors[columnAxis], dense.ScaledColumns(cp.Factors[sliceAxis], cp.Weights)}, nil
 }

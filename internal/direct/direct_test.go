@@ -12,9 +12,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -72,9 +73,14 @@ func coin(i, j int32, share float64) bool {
 	return rand.New(rand.NewPCG(uint64(i), uint64(j))).Float64() < share
 }
 
+func start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (*tensor.CP, error) {
+	solution, err := Start(ctx, e, rank, maxRank, seed)
+	return solution.CP, err
+}
+
 func wantStart(t *testing.T, truth *planted.Tensor, e *tensor.Entries, tolerance float64) {
 	t.Helper()
-	cp, err := Start(t.Context(), e, 0, 0, 1)
+	cp, err := start(t.Context(), e, 0, 0, 1)
 	if err != nil || cp == nil {
 		t.Fatalf("Start returned %v, %v", cp, err)
 	}
@@ -109,7 +115,7 @@ func TestSkeletonIsSolvedWithoutItsScatteredCells(t *testing.T) {
 		t.Run(fmt.Sprint(c.shape, c.rank), func(t *testing.T) {
 			truth := planted.New(planted.Spec{Shape: c.shape, Rank: c.rank, Alpha: 2, Seed: uint64(seed)})
 			e := truth.Entries(shuffled(plan(t, c.shape, c.planned, 0, uint64(seed)), 0))
-			scattered, designed := Spare(e)
+			scattered, designed := Spare(pattern.New(e, nil))
 			if !designed || len(scattered) < 60 {
 				t.Fatalf("designed is %v, with %d scattered entries", designed, len(scattered))
 			}
@@ -124,7 +130,7 @@ func TestSkeletonIsSolvedWithoutItsScatteredCells(t *testing.T) {
 func TestSpareListsOnlyThePlansLastCells(t *testing.T) {
 	for _, shape := range []tensor.Shape{{60, 70, 80}, {200, 300}, {4, 90, 90}, {30, 30, 30, 30}} {
 		e := planted.New(planted.Spec{Shape: shape, Rank: 6}).Entries(plan(t, shape, 6, 0, 1))
-		scattered, _ := Spare(blank(e, 0.03, 0))
+		scattered, _ := Spare(pattern.New(blank(e, 0.03, 0), nil))
 		if len(scattered) < 150 {
 			t.Fatalf("%v: %d scattered entries", shape, len(scattered))
 		}
@@ -187,17 +193,17 @@ func TestOrdinaryData(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			truth := planted.New(planted.Spec{Shape: shape, Rank: 3, Alpha: 1, Seed: 7})
 			e := truth.Entries(where(shape, c.share))
-			if scattered, designed := Spare(e); designed || scattered != nil {
+			if scattered, designed := Spare(pattern.New(e, nil)); designed || scattered != nil {
 				t.Errorf("taken for a design with %d scattered entries", len(scattered))
 			}
 			if !c.solved {
 				return
 			}
-			cp, err := Start(t.Context(), e, 0, 0, 0)
+			cp, err := start(t.Context(), e, 0, 0, 0)
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got := verdict.Error(cp, e, 1); !(got < 1e-9) || cp.Rank() != 3 {
+			if got := measure.Error(cp, e, 1); !(got < 1e-9) || cp.Rank() != 3 {
 				t.Errorf("rank %d with error %.2g", cp.Rank(), got)
 			}
 		})
@@ -210,7 +216,7 @@ func TestDenseSlicesAmongScatteredCells(t *testing.T) {
 		truth := planted.New(planted.Spec{Shape: shape, Rank: 4, Alpha: 2, Seed: 3})
 		e := truth.Entries(where(shape, func(c []int32) float64 { return either(c[1] == 4 || c[1] == 17, density, 0.01) }))
 		wantStart(t, truth, e, 1e-8)
-		scattered, designed := Spare(e)
+		scattered, designed := Spare(pattern.New(e, nil))
 		if !designed || slices.ContainsFunc(scattered, func(entry int) bool { return e.Cells.At(entry)[1] == 4 }) {
 			t.Errorf("density %v: designed is %v, or a slice is spared", density, designed)
 		}
@@ -235,7 +241,7 @@ func TestRankBounds(t *testing.T) {
 	shape := tensor.Shape{40, 40, 40}
 	e := planted.New(planted.Spec{Shape: shape, Rank: 5, Alpha: 2}).Entries(plan(t, shape, 8, 0, 0))
 	for _, c := range [][3]int{{3, 0, 3}, {0, 2, 2}, {8, 0, 5}} {
-		cp, err := Start(t.Context(), e, c[0], c[1], 0)
+		cp, err := start(t.Context(), e, c[0], c[1], 0)
 		if err != nil || cp == nil || cp.Rank() != c[2] {
 			t.Errorf("rank %d, at most %d: got %v, %v; want rank %d", c[0], c[1], cp, err, c[2])
 		}
@@ -251,10 +257,10 @@ func TestNothingToSolve(t *testing.T) {
 		"blanks": {Shape: shape, Cells: cells, Values: slices.Repeat([]float64{math.NaN()}, cells.Len())},
 		"vector": {Shape: tensor.Shape{1, 2}, Cells: tensor.Cells{Order: 2, Index: []int32{0, 0, 0, 1}}, Values: []float64{1, 2}},
 	} {
-		if cp, err := Start(t.Context(), e, 0, 0, 0); cp != nil || err != nil {
+		if cp, err := start(t.Context(), e, 0, 0, 0); cp != nil || err != nil {
 			t.Errorf("%s: got %v, %v", name, cp, err)
 		}
-		if scattered, _ := Spare(e); len(scattered) > 0 && name != "zeros" {
+		if scattered, _ := Spare(pattern.New(e, nil)); len(scattered) > 0 && name != "zeros" {
 			t.Errorf("%s: %d entries are spared", name, len(scattered))
 		}
 	}
@@ -263,8 +269,8 @@ func TestNothingToSolve(t *testing.T) {
 func TestRepeatsAndCancels(t *testing.T) {
 	shape := tensor.Shape{20, 20, 20, 20}
 	e := blank(planted.New(planted.Spec{Shape: shape, Rank: 3, Noise: 0.01}).Entries(plan(t, shape, 3, 1500, 0)), 0.05, 0)
-	first, _ := Start(t.Context(), e, 0, 0, 9)
-	second, _ := Start(t.Context(), e, 0, 0, 9)
+	first, _ := start(t.Context(), e, 0, 0, 9)
+	second, _ := start(t.Context(), e, 0, 0, 9)
 	for k, f := range first.Factors {
 		if diff := cmp.Diff(f.RawMatrix().Data, second.Factors[k].RawMatrix().Data); diff != "" {
 			t.Errorf("factor %d differs between runs:\n%s", k, diff)
@@ -272,7 +278,7 @@ func TestRepeatsAndCancels(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Start(ctx, e, 0, 0, 0); !errors.Is(err, context.Canceled) {
+	if _, err := start(ctx, e, 0, 0, 0); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after a cancellation", err)
 	}
 }
@@ -286,8 +292,8 @@ func TestScatteredEntriesCostNoMemory(t *testing.T) {
 	e := scatteredEntries(300_000)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	cp, err := Start(t.Context(), e, 0, 0, 0)
-	_, designed := Spare(e)
+	cp, err := start(t.Context(), e, 0, 0, 0)
+	_, designed := Spare(pattern.New(e, nil))
 	runtime.ReadMemStats(&after)
 	if used := after.TotalAlloc - before.TotalAlloc; cp != nil || err != nil || designed || used > 600_000 {
 		t.Errorf("got %v, %v, designed %v, with %d bytes", cp, err, designed, used)
@@ -327,7 +333,7 @@ func BenchmarkStart(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := Start(b.Context(), e, 0, 0, 0); err != nil {
+				if _, err := start(b.Context(), e, 0, 0, 0); err != nil {
 					b.Fatal(err)
 				}
 			}

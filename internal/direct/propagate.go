@@ -17,6 +17,7 @@ type partial struct {
 	rank    int
 	factors []*mat.Dense
 	known   [][]bool
+	guessed bool // a row with entries was not determined by them
 }
 
 func newPartial(shape tensor.Shape, rank int) *partial {
@@ -46,8 +47,13 @@ func (p *partial) propagate(ctx context.Context, e *tensor.Entries, held []int, 
 				if err != nil {
 					return err
 				}
-				solved += count
+				solved, p.guessed = solved+count, p.guessed || count > 0 && need < p.rank
 			}
+		}
+	}
+	for _, entry := range solver.open {
+		for k, i := range e.Cells.At(int(entry)) {
+			p.guessed = p.guessed || !p.known[k][i]
 		}
 	}
 	for k, f := range p.factors {

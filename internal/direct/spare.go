@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
-	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -20,12 +21,13 @@ const (
 	chanceLoss = 0.05
 )
 
-// Spare tells whether e is a design, such as a filled-in plan or a journal: its
+// Spare tells whether p is a design, such as a filled-in plan or a journal: its
 // entries crowd into a core and a few fibres or slices, so that holding out
 // random ones would break the solve and say little of other cells. If so,
 // scattered lists, rising, the entries with a value that lie outside those.
-// A NaN value counts as part of the pattern. e must be valid.
-func Spare(e *tensor.Entries) (scattered []int, designed bool) {
+// A NaN value counts as part of the pattern.
+func Spare(p *pattern.Pattern) (scattered []int, designed bool) {
+	e := p.Entries
 	s := look(e)
 	if e.Len() == 0 || s.density >= denseShare && e.Len() > windowCells {
 		return nil, false
@@ -34,7 +36,7 @@ func Spare(e *tensor.Entries) (scattered []int, designed bool) {
 		scattered, designed = s.outsideDesign(e)
 	}
 	if !designed && s.density >= denseShare {
-		scattered, designed = s.outsideCross(e)
+		scattered, designed = s.outsideCross(e, p.Counts)
 	}
 	return scattered, designed
 }
@@ -43,7 +45,7 @@ func Spare(e *tensor.Entries) (scattered []int, designed bool) {
 // pattern looks like any dense data, but its rank leaves so few entries to spare
 // that random ones cannot go. It returns entries that lie off a cross of that
 // rank, if the solve is exact with and without them.
-func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
+func (s survey) outsideCross(e *tensor.Entries, counts [][]int32) (off []int, tight bool) {
 	long := skeleton.LongModes(s.sides)
 	if len(long) < 2 || e.Len() > 3*s.sides.Parameters(s.sides[long[1]]) {
 		return nil, false
@@ -53,7 +55,7 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 		return nil, false
 	}
 	inCross := make([][]bool, len(s.sides))
-	for k, counts := range verdict.Counts(e) {
+	for k, counts := range counts {
 		order, width := linesWhere(len(counts), func(int) bool { return true }), 1
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
 		if slices.Contains(long[:2], k) {
@@ -77,7 +79,7 @@ func (s survey) outsideCross(e *tensor.Entries) (off []int, tight bool) {
 	}
 	off = off[:min(len(off), e.Len()/6)] // A fit holds out no more.
 	rest := e.Select(func(entry int) bool { return !listed(off, entry) })
-	if model = exactModel(rest); len(off) < fewestChecks || model == nil || !(verdict.Error(model, e, 1) <= goodEnough) {
+	if model = exactModel(rest); len(off) < fewestChecks || model == nil || !(measure.Error(model, e, 1) <= goodEnough) {
 		return nil, false
 	}
 	return off, true

@@ -18,8 +18,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -39,16 +39,30 @@ const (
 	goodEnough = 1e-7
 )
 
+// A Solution is a model that was solved for.
+type Solution struct {
+	CP *tensor.CP // nil if there is none
+	// Exact says that it meets the entries, and Sure that they determine each row
+	// that has any.
+	Exact, Sure bool
+}
+
 // Start returns a model of e that is exact for exact data, and a start for a fit
 // otherwise. It has at most the given rank; if that is 0 it estimates one, up to
-// maxRank unless that is 0 too. Start returns nil where the pattern has no core,
+// maxRank unless that is 0 too. There is none where the pattern has no core,
 // which for scattered entries takes one pass. e must be valid; NaN is a gap.
-func Start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (*tensor.CP, error) {
+func Start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (Solution, error) {
 	s := search{e: e, given: rank, limit: cmp.Or(rank, maxRank, tensor.MaxRank), rng: rand.New(rand.NewPCG(seed, 0x616c67))}
 	if err := s.run(ctx); err != nil {
-		return nil, err
+		return Solution{}, err
 	}
-	return s.best, ctx.Err()
+	const rounding = 1e-12
+	if s.solved && s.noise > rounding {
+		if polished, err := als.Polish(ctx, e, s.best, 0); err == nil {
+			s.consider(polished, s.sure)
+		}
+	}
+	return Solution{s.best, s.solved, s.sure}, ctx.Err()
 }
 
 // exactModel returns a direct solve of e if that is exact, and else nil.
@@ -131,6 +145,7 @@ type search struct {
 	lowest float64 // its penalised mean square
 	noise  float64 // its relative residual
 	solved bool
+	sure   bool
 }
 
 func (s *search) run(ctx context.Context) error {
@@ -246,25 +261,25 @@ func (s *search) try(ctx context.Context, b *block, guess estimate) error {
 	if err := p.propagate(ctx, s.e, s.held, s.scale, guess.noise); err != nil {
 		return err
 	}
-	s.consider(&tensor.CP{Weights: slices.Repeat([]float64{s.scale}, p.rank), Factors: p.factors})
+	s.consider(&tensor.CP{Weights: slices.Repeat([]float64{s.scale}, p.rank), Factors: p.factors}, !p.guessed)
 	return nil
 }
 
 // consider keeps cp if it is the best model so far. A high rank fits the fibres
 // whatever it does elsewhere, so entries that the solve did not use count too.
-func (s *search) consider(cp *tensor.CP) {
+func (s *search) consider(cp *tensor.CP, sure bool) {
 	if cp.Validate() != nil {
 		return
 	}
-	noise := verdict.Error(cp, s.e, 1)
+	noise := measure.Error(cp, s.e, 1)
 	if !(noise < 1) {
 		return
 	}
 	score := penalised(noise*noise, min(s.e.Shape.Parameters(cp.Rank()), s.count-1), s.count, 3)
-	if unused := verdict.Error(cp, s.e.Select(func(entry int) bool { return listed(s.held, entry) }), 1); !math.IsNaN(unused) {
+	if unused := measure.Error(cp, s.e.Select(func(entry int) bool { return listed(s.held, entry) }), 1); !math.IsNaN(unused) {
 		noise, score = max(noise, unused), score+unused*unused
 	}
 	if score < s.lowest {
-		s.best, s.lowest, s.noise, s.solved = cp, score, noise, noise <= goodEnough
+		s.best, s.lowest, s.noise, s.solved, s.sure = cp, score, noise, noise <= goodEnough, sure
 	}
 }

@@ -1,16 +1,30 @@
-// Package fit is the one shared fit: it chooses the start, the rank and the
-// ridge on held-out entries, and refines with package als.
+// Package fit learns a model of some entries. One variational loop updates the
+// factors, a prior for each mode and the noise, and drops the components that
+// the evidence does not support; new ones are added until none stays. No entry
+// is held out for any of this. docs/fit.md explains the model.
 package fit
 
 import (
 	"context"
 	"errors"
-	"math"
+	"fmt"
 	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Loss says what the noise may be like.
+type Loss int
+
+// The losses, as in package deli.
+const (
+	Auto Loss = iota
+	Squared
+	Robust
 )
 
 // Options say what to fit. The zero value chooses everything.
@@ -18,111 +32,268 @@ type Options struct {
 	Rank, MaxRank, Threads int
 	Ridge                  *float64
 	NonNeg                 []int
-	Seed                   uint64
-	// Tol ends a search at the first model whose held-out error meets it.
-	Tol float64
-	// Starts are models to try beside the search's own.
-	Starts   []*tensor.CP
+	// Smooth lists the modes that are ordered. Unordered says that no other is.
+	Smooth    []int
+	Unordered bool
+	// Positions holds the rising coordinates of each mode's indices. It, or an
+	// item of it, is nil for even steps.
+	Positions [][]float64
+	Loss      Loss
+	Seed      uint64
+	// Starts are models to try beside the loop's own; some may be nil.
+	Starts []*tensor.CP
+	// Watched are entries on which each rank's error is noted, for the report alone.
+	Watched  *tensor.Entries
 	Progress func(stage string, done, total int)
+	Watch    func(*tensor.CP) string
 }
 
-// Result is a fitted model.
-type Result struct {
-	CP        *tensor.CP
-	Ridge     float64
-	Converged bool
+// A Learner holds some entries and the best model of them so far.
+type Learner struct {
+	p     *als.Problem
+	o     Options
+	axes  []*axis
+	units scales // the squared sizes of variables in different units
+	rng   *rand.Rand
+	// last is the last mode of a sweep. In a projection it is the only one, and
+	// known is the prior of the rows that the model had there.
+	last  int
+	known *prior
+
+	best       *model
+	unfoldings []*unfolding
+	ranks      map[int]tensor.RankTrial
+	capped     bool
+	sweeps     int
 }
 
 var errNoEntries = errors.New("there is no known cell to fit")
 
-func (o *Options) ridge() float64 {
-	if o.Ridge == nil {
-		return 0
-	}
-	return *o.Ridge
-}
-
-func (o *Options) rng() *rand.Rand { return rand.New(rand.NewPCG(o.Seed, 0x666974)) }
-
-func (o *Options) progress(stage string, done, total int) {
-	if o.Progress != nil {
-		o.Progress(stage, done, total)
-	}
-}
-
-func (o *Options) problem(e *tensor.Entries, keep func(int) bool) (*als.Problem, error) {
-	p := als.New(e, keep, o.Threads, o.NonNeg)
+func newLearner(p *als.Problem, o Options) (*Learner, error) {
 	if p.Len() == 0 {
 		return nil, errNoEntries
 	}
-	return p, nil
+	if o.Ridge != nil && o.Loss == Auto {
+		o.Loss = Squared
+	}
+	order := len(p.Shape)
+	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
+	for k, side := range p.Shape {
+		var positions []float64
+		if k < len(o.Positions) {
+			positions = o.Positions[k]
+		}
+		a := newAxis(side, positions)
+		a.named = slices.Contains(o.Smooth, k)
+		a.barred = !a.named && (o.Unordered || o.Ridge != nil || side > longestOrdered)
+		if l.axes = append(l.axes, a); !a.named && o.Loss != Squared && o.Ridge == nil {
+			l.units[k] = findUnits(p.Entries(), k)
+		}
+	}
+	return l, nil
 }
 
-// Sweeps runs count sweeps of plain masked ALS from start. A nil Ridge is the
-// start's squared relative error on e, at most 1, and falls to three times that
-// of any sweep. That is about the variance of the noise, so it vanishes on exact
-// data. With no ridge, sweeps overfit the few cells of each index, and often end
-// further from the tensor than they began.
-func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int, o Options) (*Result, error) {
-	r := &Result{CP: start, Ridge: o.ridge()}
-	if count == 0 && len(o.NonNeg) == 0 {
-		return r, nil
-	}
-	p, err := o.problem(e, nil)
+// longestOrdered bounds a mode in which order is looked for, since each of its
+// rows then takes three r×r matrices.
+const longestOrdered = 1 << 15
+
+func (o *Options) rng() *rand.Rand { return rand.New(rand.NewPCG(o.Seed, 0x666974)) }
+
+func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
+
+// Learn fits the entries of e that pass keep; nil keeps all.
+func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
+	l, err := newLearner(als.New(e, keep, o.Threads, o.NonNeg), o)
 	if err != nil {
 		return nil, err
 	}
-	f, noise := p.Import(start), 1.0
-	if o.Ridge == nil && count > 0 {
-		if miss := verdict.Error(p.Export(f), e, o.Threads); miss < 1 {
-			noise = miss * miss
+	if l.best, err = l.search(ctx); err != nil {
+		return nil, err
+	}
+	return l, l.applyRidge(ctx)
+}
+
+// search climbs from the best of the starts, and from nothing if they all fail.
+func (l *Learner) search(ctx context.Context) (best *model, err error) {
+	empty := l.modelOf(nil)
+	best = empty
+	for _, start := range l.o.Starts {
+		if start == nil || best.solved() {
+			continue
+		}
+		m := l.modelOf(l.p.Import(start))
+		if err := l.settle(ctx, m, birth{}); err != nil {
+			return nil, err
+		}
+		if l.record(m); m.evidence < best.evidence {
+			best = m
 		}
 	}
-	for sweep := range count {
-		o.progress("ALS", sweep, count)
-		if o.Ridge == nil {
-			r.Ridge = noise
-		}
-		loss, err := p.Sweep(ctx, f, r.Ridge)
+	started := best != empty
+	if best, err = l.climb(ctx, best); err != nil {
+		return nil, err
+	}
+	if started && best.misfit > lostMisfit {
+		fresh, err := l.climb(ctx, empty)
 		if err != nil {
 			return nil, err
 		}
-		noise = min(noise, firstStrength*loss/float64(p.Len()))
-	}
-	o.progress("ALS", count, count)
-	r.CP = p.Export(f)
-	return r, nil
-}
-
-// Polish runs ALS and then Gauss–Newton from start until they converge. A nil
-// Ridge is 0.
-func Polish(ctx context.Context, e *tensor.Entries, start *tensor.CP, o Options) (*Result, error) {
-	p, err := o.problem(e, nil)
-	if err != nil {
-		return nil, err
-	}
-	f := p.Import(start)
-	converged, err := descend(ctx, p, f, thorough, fixedRidge(o.ridge()))
-	if err != nil {
-		return nil, err
-	}
-	return &Result{CP: p.Export(f), Ridge: o.ridge(), Converged: converged}, nil
-}
-
-// SVDStart returns the leading left singular vectors of each unfolding, with
-// zeros in the gaps. Random columns fill up a side that is below the rank.
-func SVDStart(ctx context.Context, e *tensor.Entries, rank int, o Options) (*tensor.CP, error) {
-	p, err := o.problem(e, nil)
-	if err != nil {
-		return nil, err
-	}
-	f, rng := als.NewFactors(p.Shape, rank), o.rng()
-	for k, factor := range f.Modes {
-		u := unfold(p.Entries(), k, math.MaxInt, true)
-		if err := u.leading(ctx, factor, u.values, rng); err != nil {
-			return nil, err
+		if fresh.evidence < best.evidence {
+			best = fresh
 		}
 	}
-	resize(f, 1)
-	return p.Export(f), nil
+	if best.f == nil {
+		return l.token(ctx, best)
+	}
+	return l.descend(ctx, best)
+}
+
+// token returns a model of one component, for entries that support none. The
+// verdict will say what it is worth.
+func (l *Learner) token(ctx context.Context, empty *model) (*model, error) {
+	m, err := l.grown(ctx, empty, 1)
+	l.p.Weigh(empty.noise.roots)
+	for sweep := 0; sweep < usual.sweeps && err == nil; sweep++ {
+		_, err = l.sweep(ctx, m, m.noise.level*bold.share, true, nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.evidence, m.settled = l.observe(m), true
+	return m, nil
+}
+
+// modelOf returns a model with the given factors, which may be nil, and with the
+// priors and the noise that they show.
+func (l *Learner) modelOf(f *als.Factors) *model {
+	order := len(l.axes)
+	m := &model{f: f, priors: make([]*prior, order), moments: make([]*moments, order)}
+	// Sizes are a guess at the noise, for want of residuals.
+	if m.noise.first = make(scales, order); f == nil {
+		m.noise.first = l.units
+	}
+	m.noise.byIndex = m.noise.first
+	for k := 0; k < order && f != nil; k++ {
+		if m.priors[k] = learnPrior(f.Modes[k], nil, l.axes[k]); l.known != nil && k == l.last {
+			m.priors[k] = l.known.widened(f.Modes[k], nil, l.axes[k])
+		}
+	}
+	if l.reweigh(m); f != nil && !l.units.even() {
+		l.learnNoise(m, 0)
+		m.evidence = l.observe(m)
+	}
+	return m
+}
+
+// reweigh fits the noise of m to the entries now in use, in the shape that it has.
+func (l *Learner) reweigh(m *model) {
+	m.noise.roots, m.noise.outliers, m.noise.offset, m.noise.caution = nil, nil, 0, 1
+	l.observe(m)
+	l.weigh(m)
+	m.evidence = l.observe(m)
+}
+
+// Refit goes on with the entries that pass keep; nil keeps all.
+func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
+	l.p.Use(keep)
+	l.unfoldings = nil
+	l.reweigh(l.best)
+	return l.refit(ctx)
+}
+
+func (l *Learner) refit(ctx context.Context) (err error) {
+	m := l.best
+	if l.o.Ridge != nil {
+		return l.applyRidge(ctx)
+	}
+	// Without noise, nothing would draw a row with too few entries to its prior.
+	if l.known == nil && m.misfit < leastNoise && l.freedom(m) < float64(l.p.Shape.Parameters(m.rank()))-0.5 {
+		m.noise.level = 1e3 * leastNoise * m.energy
+	}
+	if err = l.settle(ctx, m, birth{}); err == nil && m.f == nil {
+		l.best, err = l.token(ctx, m)
+	}
+	return err
+}
+
+// applyRidge replaces the priors by a given ridge, and then fills up a given rank.
+func (l *Learner) applyRidge(ctx context.Context) (err error) {
+	if l.o.Ridge == nil {
+		return nil
+	}
+	m := l.best
+	if missing := min(l.o.Rank, l.possibleRank()) - m.rank(); missing > 0 && !m.solved() && l.known == nil {
+		if m, err = l.grown(ctx, m, missing); err != nil {
+			return err
+		}
+	}
+	if m.f == nil {
+		return nil
+	}
+	penalty := als.Ridge(m.f, *l.o.Ridge)
+	for k := range penalty {
+		if l.frozen(k) {
+			penalty[k] = nil
+		}
+	}
+	l.p.Weigh(m.noise.roots)
+	_, settled, err := l.p.Descend(ctx, m.f, als.Thorough, func(float64) als.Penalty { return penalty })
+	if err != nil {
+		return err
+	}
+	if l.known == nil {
+		m.keep(living(m.f))
+	}
+	l.best = l.modelOf(m.f)
+	l.best.settled = settled
+	return nil
+}
+
+// living lists the components that a ridge has not shrunk to nothing.
+func living(f *als.Factors) (alive []int) {
+	const negligible = 1e-13
+	for c, size := range f.Balance() {
+		if size > negligible {
+			alive = append(alive, c)
+		}
+	}
+	return alive
+}
+
+// Around returns a Learner that has cp as its model of the entries that pass
+// keep, however well that fits. It has only the posterior to give.
+func Around(e *tensor.Entries, keep func(int) bool, cp *tensor.CP, o Options) (*Learner, error) {
+	o.Loss, o.Unordered, o.Smooth = Squared, true, nil
+	l, err := newLearner(als.New(e, keep, o.Threads, nil), o)
+	if err != nil {
+		return nil, err
+	}
+	l.best = l.modelOf(l.p.Import(cp))
+	l.best.settled = true
+	return l, nil
+}
+
+func (l *Learner) watch(m *model) string {
+	s := fmt.Sprintf("pow %d out %d ", m.noise.quarters, len(m.noise.outliers))
+	if m.f == nil {
+		return ""
+	}
+	if l.o.Watch != nil {
+		s += l.o.Watch(l.p.Export(m.f))
+	}
+	for k, p := range m.priors {
+		s += fmt.Sprintf(" [%.3f", p.usualMemory())
+		if h := m.noise.byIndex[k]; h != nil {
+			s += fmt.Sprintf(" h%.2g", floats.Max(h)/floats.Min(h))
+		}
+		if l.units[k] != nil {
+			s += " U"
+		}
+		s += "]"
+	}
+	return s
+}
+
+func (l *Learner) Describe() string {
+	return fmt.Sprintf("rank %d sweeps %d %s", l.best.rank(), l.sweeps, l.watch(l.best))
 }

@@ -18,13 +18,6 @@ import (
 	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 )
 
-// notConverted lists the files and folders whose messages still name flags.
-// It may only shrink; delete it once it is empty.
-var notConverted = []string{
-	"deli/complete", "deli/project.go", "deli/sample_auto.go", "deli/wild.go",
-	"internal/fit/", "internal/verdict/", "internal/paper/sandwich/diagnose.go",
-}
-
 // notLibrary are the folders that may name flags.
 var notLibrary = []string{"cmd/", "bench/", "examples/", "internal/notice/", "internal/testkit/"}
 
@@ -183,7 +176,7 @@ func TestTheLibraryNamesSettingsThatHaveFlags(t *testing.T) {
 		if slices.ContainsFunc(notLibrary, within) {
 			continue
 		}
-		if len(named) > 0 && !slices.ContainsFunc(notConverted, within) {
+		if len(named) > 0 {
 			t.Errorf("%s names the flags %q; name their settings, in backquotes", name, named)
 		}
 		if len(unknown) > 0 {

@@ -1,85 +1,80 @@
-// Package verdict judges a model on cells that took no part in its fit, and
-// names what those cells cannot show.
+// Package verdict says how far to trust a model at the gaps. No other package
+// sets a status or an error. docs/fit.md has the rule.
 package verdict
 
 import (
 	"math"
+	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// ExactError is the largest held-out error that counts as exact.
-const ExactError = 1e-8
-
-// The fewest held-out cells that support a verdict. No wrong model meets
-// several nonzero values to eight digits by chance, so exactness takes fewer.
-const (
-	fewestExact       = 3
-	fewestApproximate = 8
-)
-
-// Evidence is what held-out cells say of a model.
-type Evidence struct {
-	Status tensor.Status
-	Error  float64 // NaN if there is none
-	Cells  int
+// A Verdict is the judgement on one model. Its zero value is that on no model.
+type Verdict struct {
+	evidence Evidence // with the error to expect at the gaps
+	measured float64
+	variance *tensor.Variance
+	notices  []tensor.Notice
 }
 
-// Outcome is what a method hands back.
-type Outcome struct {
-	CP       *tensor.CP // nil if nothing was found
-	Evidence Evidence
-	Method   string
-	Ridge    float64
-	Ranks    []tensor.RankTrial
-	NonNeg   []int
-	Stopped  tensor.Stop
-	Warnings []string
+// Evidence returns the status, the error to expect at the gaps, and the number of
+// held-out cells that they rest on.
+func (v Verdict) Evidence() Evidence {
+	if v.evidence.Status == "" {
+		return Compare(nil, nil)
+	}
+	return v.evidence
 }
 
-// Measure judges cp on the entries of held that are not NaN.
-func Measure(cp *tensor.CP, held *tensor.Entries) Evidence {
-	if held == nil {
-		return Judge(nil, nil)
+// Status returns that of the Evidence.
+func (v Verdict) Status() tensor.Status { return v.Evidence().Status }
+
+// Meets reports whether the model is exact, or expected to be within tol.
+func (v Verdict) Meets(tol float64) bool { return v.evidence.Meets(tol) }
+
+// Measured returns the error on all held-out cells, or NaN if there is none.
+func (v Verdict) Measured() float64 {
+	if v.evidence.Cells == 0 {
+		return math.NaN()
 	}
-	predicted, err := cp.Predict(held.Cells)
-	if err != nil {
-		return Judge(nil, nil)
-	}
-	return Judge(predicted, held.Values)
+	return v.measured
 }
 
-// Judge compares predictions with the values measured; NaN values are skipped.
-func Judge(predicted, measured []float64) Evidence {
-	var sum Sum
-	sum.Add(predicted, measured)
-	ev := Evidence{tensor.Undetermined, sum.Error(), sum.Cells}
-	switch {
-	case ev.Error <= ExactError && sum.nonzero >= fewestExact:
-		ev.Status = tensor.Exact
-	case ev.Cells >= fewestApproximate && beatsMean(predicted, measured, sum.scale):
-		ev.Status = tensor.Approximate
+// Variance returns the model's, calibrated; or nil.
+func (v Verdict) Variance() *tensor.Variance { return v.variance }
+
+// Notices returns the warnings that go with the verdict.
+func (v Verdict) Notices() []tensor.Notice { return slices.Clone(v.notices) }
+
+// Exact returns the verdict on a model that was solved for and has every row
+// settled by the solve, if it is exact on its own entries and on uniform held-out
+// ones. Such a model has no variance but its rounding, and needs no posterior.
+func Exact(cp *tensor.CP, own, held *tensor.Entries, threads int) (v Verdict, exact bool) {
+	evidence := Measure(cp, held)
+	if evidence.Status != tensor.Exact || !(measure.Error(cp, own, threads) <= ExactError) {
+		return Verdict{}, false
 	}
-	return ev
+	return Verdict{evidence, evidence.Error, fit.EvenNoise(own.Shape, measure.RMS(held.Values), evidence.Error), nil}, true
 }
 
-// beatsMean reports whether the ratio of the model's squared error to that of
-// the mean is two standard errors below 1. The standard error is the ratio's
-// own (by the delta method), so a few large values that the model predicts
-// well do not count against it.
-func beatsMean(predicted, measured []float64, scale float64) bool {
-	each := func(do func(value, residual float64)) {
-		for i, v := range measured {
-			if !math.IsNaN(v) {
-				do(v/scale, v/scale-predicted[i]/scale)
-			}
-		}
+// OnAllCells returns the verdict on cp for a tensor that is wholly known, so that
+// its error needs no estimate. Whether it has found more than noise is still for
+// the held-out cells to say.
+func (v Verdict) OnAllCells(cp *tensor.CP, all *tensor.Entries) Verdict {
+	if v.Status() == tensor.Approximate {
+		v.evidence = Measure(cp, all)
 	}
-	var count, mean, model, plain, spread float64
-	each(func(v, _ float64) { count++; mean += v })
-	mean /= count
-	each(func(v, e float64) { model += e * e; plain += (v - mean) * (v - mean) })
-	ratio := model / plain
-	each(func(v, e float64) { d := e*e - ratio*(v-mean)*(v-mean); spread += d * d })
-	return ratio+2*math.Sqrt(spread*count/(count-1))/plain < 1
+	return v
+}
+
+// Rechecked returns an exact verdict after a check on further cells.
+func (v Verdict) Rechecked(more Evidence) Verdict {
+	if more.Error > ExactError {
+		v.evidence, v.measured = more, more.Error
+	} else {
+		v.evidence.Cells += more.Cells
+	}
+	return v
 }

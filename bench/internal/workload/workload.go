@@ -74,7 +74,7 @@ func Distance(x, truth *mat.Dense) float64 {
 // Sorting the entries, which is done once, is not in them.
 func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, ridge float64, count int) (seconds []float64, err error) {
 	var last time.Time
-	_, err = fit.Sweeps(ctx, e, start, count, fit.Options{Ridge: &ridge, Progress: func(_ string, done, _ int) {
+	_, _, err = fit.Sweeps(ctx, e, start, count, fit.Options{Ridge: &ridge, Progress: func(_ string, done, _ int) {
 		if done > 0 {
 			seconds = append(seconds, time.Since(last).Seconds())
 		}

@@ -45,3 +45,27 @@ func Mix(key uint64) uint64 {
 	key = (key ^ key>>27) * 0x94d049bb133111eb
 	return key ^ key>>31
 }
+
+// Unit returns a scrambled key of the fibre, slice or larger unit through a cell
+// in which the modes of the set varying vary. Each seed gives other keys.
+func Unit(cell []int32, varying, seed uint64) uint64 {
+	key := Mix(seed + 1)
+	for k, i := range cell {
+		if varying>>k&1 == 0 {
+			key += Term(k, i)
+		}
+	}
+	return Mix(key)
+}
+
+// Fraction maps a scrambled key to [0, 1).
+func Fraction(key uint64) float64 { return float64(key>>11) / (1 << 53) }
+
+// Set returns the keys of some cells.
+func Set(cells tensor.Cells) map[uint64]bool {
+	set := make(map[uint64]bool, cells.Len())
+	for c := range cells.Len() {
+		set[Of(cells.At(c))] = true
+	}
+	return set
+}

@@ -1,7 +1,6 @@
 package als
 
 import (
-	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -24,31 +23,41 @@ func near(truth *planted.Tensor, cells, threads int, nonNeg []int) (*Problem, *F
 	return p, f
 }
 
-func steps(t testing.TB, s Stepper, count int, ridge float64) (meanSquare float64) {
+// sweeps and steps improve f under a plain ridge, and return the mean squared residual.
+func sweeps(t testing.TB, p *Problem, f *Factors, count int, ridge float64) float64 {
 	t.Helper()
-	for range count {
-		var err error
-		if meanSquare, _, err = s.Step(context.Background(), ridge); err != nil {
-			t.Fatal(err)
-		}
+	meanSquare, _, err := p.Descend(t.Context(), f, Effort{Sweeps: count}, func(float64) Penalty { return Ridge(f, ridge) })
+	if err != nil {
+		t.Fatal(err)
 	}
 	return meanSquare
 }
 
-func TestSteppersRecoverAPlantedTensor(t *testing.T) {
-	shape := tensor.Shape{12, 9, 1, 10, 7}
-	diagonalNewton := func(p *Problem, f *Factors) Stepper {
-		n := p.Newton(f, 100).(*newton)
-		n.blocks.whole, n.blocks.factors = false, n.blocks.factors[:len(f.Data)]
-		return n
+func steps(t testing.TB, n *Newton, count, iterations int, ridge float64) float64 {
+	t.Helper()
+	for range count {
+		if _, _, err := n.Step(t.Context(), Ridge(n.f, ridge), iterations); err != nil {
+			t.Fatal(err)
+		}
 	}
-	for name, stepper := range map[string]func(*Problem, *Factors) Stepper{
-		"ALS": (*Problem).Alternate, "Newton": func(p *Problem, f *Factors) Stepper { return p.Newton(f, 50) }, "diagonal": diagonalNewton,
+	return n.p.Loss(n.f) / float64(n.p.Len())
+}
+
+func TestSolversRecoverAPlantedTensor(t *testing.T) {
+	shape := tensor.Shape{12, 9, 1, 10, 7}
+	for name, solve := range map[string]func(*Problem, *Factors){
+		"ALS":    func(p *Problem, f *Factors) { sweeps(t, p, f, 60, 0) },
+		"Newton": func(p *Problem, f *Factors) { steps(t, p.Newton(f), 60, 50, 0) },
+		"diagonal": func(p *Problem, f *Factors) {
+			n := p.Newton(f)
+			n.blocks.whole = false
+			steps(t, n, 60, 100, 0)
+		},
 	} {
 		for _, scale := range []float64{1e-200, 1e200} {
 			truth := planted.New(planted.Spec{Shape: shape, Rank: 3, Seed: 2, Scale: scale})
 			p, f := near(truth, 1500, 0, nil)
-			steps(t, stepper(p, f), 60, 0)
+			solve(p, f)
 			if d := truth.Distance(p.Export(f)); d > 1e-9 {
 				t.Errorf("%s at scale %g: error %g", name, scale, d)
 			}
@@ -64,9 +73,9 @@ func TestSolutionsMeetTheirOptimalityConditions(t *testing.T) {
 	for _, nonNeg := range [][]int{nil, {0, 2}} {
 		for name, plan := range map[string][2]int{"ALS": {400, 0}, "Newton": {2, 60}} {
 			p, f := near(truth, 400, 0, nonNeg)
-			told := steps(t, p.Alternate(f), plan[0], ridge)
+			told := sweeps(t, p, f, plan[0], ridge)
 			if plan[1] > 0 {
-				told = steps(t, p.Newton(f, 50), plan[1], ridge)
+				told = steps(t, p.Newton(f), plan[1], 50, ridge)
 			}
 			gradient, loss := f.Clone(), 0.0
 			for i := range gradient.Data {
@@ -121,8 +130,8 @@ func TestSameBytesOnAnyNumberOfThreads(t *testing.T) {
 	var results [][]float64
 	for _, threads := range []int{1, 4} {
 		p, f := near(truth, 30000, threads, nil)
-		steps(t, p.Alternate(f), 3, 0.1)
-		steps(t, p.Newton(f, 5), 2, 0.1)
+		sweeps(t, p, f, 3, 0.1)
+		steps(t, p.Newton(f), 2, 5, 0.1)
 		results = append(results, f.Data)
 	}
 	if !slices.Equal(results[0], results[1]) {
@@ -142,7 +151,7 @@ func TestRowsWithFewOrNoEntries(t *testing.T) {
 	}
 	p := New(e, nil, 0, nil)
 	f := p.Import(&truth.CP)
-	if meanSquare := steps(t, p.Alternate(f), 5, 0); meanSquare > 1e-11 || p.Len() != 801 {
+	if meanSquare := sweeps(t, p, f, 5, 0); meanSquare > 1e-11 || p.Len() != 801 {
 		t.Errorf("mean square %g on %d entries", meanSquare, p.Len())
 	}
 	if row := f.Modes[1].RowView(0); mat.Norm(row, 2) != 0 {
@@ -154,13 +163,13 @@ func BenchmarkStep(b *testing.B) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{200, 200, 200}, Rank: 16, Seed: 1, Noise: 0.1})
 	p, f := near(truth, 200000, 0, nil)
 	b.Run("method=als", func(b *testing.B) {
-		for s := p.Alternate(f.Clone()); b.Loop(); {
-			steps(b, s, 1, 0.1)
+		for f := f.Clone(); b.Loop(); {
+			sweeps(b, p, f, 1, 0.1)
 		}
 	})
 	b.Run("method=newton", func(b *testing.B) {
 		for b.Loop() {
-			steps(b, p.Newton(f.Clone(), 15), 1, 0.1)
+			steps(b, p.Newton(f.Clone()), 1, 15, 0.1)
 		}
 	})
 }

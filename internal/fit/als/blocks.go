@@ -3,17 +3,20 @@ package als
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
-// blocks is the preconditioner of Gauss–Newton: the r×r blocks on the diagonal
-// of its system, which are the rows' own systems in ALS. Where these would
-// outgrow the entries, only their diagonals are kept.
+// blocks is the preconditioner of Gauss–Newton: each mode's own system in ALS.
+// Where the r×r blocks of the unordered modes would outgrow the entries, only
+// their diagonals are kept.
 type blocks struct {
 	p        *Problem
-	rank     int
-	diagonal []float64 // of JᵀJ
-	factors  []float64 // r² for each row, or r where whole is false
+	diagonal *Factors    // of JᵀWJ
+	factors  [][]float64 // r² for each row, or r where whole is false
+	chains   []chain
 	whole    bool
 }
 
@@ -21,64 +24,87 @@ type blocks struct {
 const blockAllowance = 1 << 24
 
 func newBlocks(p *Problem, rank int) *blocks {
-	size := 0
-	for _, side := range p.Shape {
-		size += side * rank
-	}
-	b := &blocks{p: p, rank: rank, diagonal: make([]float64, size), whole: size*rank <= max(blockAllowance, p.Len())}
-	if b.whole {
-		size *= rank
-	}
-	b.factors = make([]float64, size)
+	b := &blocks{p: p, diagonal: NewFactors(p.Shape, rank), factors: make([][]float64, len(p.Shape)), chains: make([]chain, len(p.Shape))}
+	b.whole = len(b.diagonal.Data)*rank <= max(blockAllowance, p.Len())
 	return b
 }
 
-func (b *blocks) factorize(ctx context.Context, f *Factors, ridge, damping float64) error {
-	for i := range b.p.solvers {
-		b.p.solvers[i].reserve(b.rank)
+// width returns the number of floats that a row of an unordered mode keeps.
+func (b *blocks) width() int {
+	if b.whole {
+		return b.diagonal.Rank * b.diagonal.Rank
 	}
-	rank, first := b.rank, 0
-	for k, side := range b.p.Shape {
-		fixed := others(f.Modes, k)
-		_, err := b.p.forRows(ctx, k, rank, func(worker, row int) (float64, error) {
-			at := (first + row) * rank
-			gram := b.p.solvers[worker].gram
-			if b.whole {
-				gram = b.factors[at*rank : (at+rank)*rank]
-			}
-			index, _ := b.p.modes[k].row(row)
-			if err := kernels.Gram(gram, nil, fixed, index, nil); err != nil {
+	return b.diagonal.Rank
+}
+
+func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, damping float64) error {
+	rank, width := f.Rank, b.width()
+	damping = max(damping, firstPull)
+	for k, prior := range penalty {
+		if prior == nil {
+			continue
+		}
+		fixed, c := others(f.Modes, k), &b.chains[k]
+		if prior.Keep != nil {
+			c.reserve(prior)
+		} else if b.factors[k] == nil {
+			b.factors[k] = make([]float64, b.p.Shape[k]*width)
+		}
+		_, err := b.p.forRows(ctx, k, rank, func(s *rowSolver, _, row int) (float64, error) {
+			e := b.p.modes[k].row(row)
+			if err := kernels.WeightedGram(s.data, nil, fixed, e.index, nil, e.roots); err != nil {
 				return 0, err
 			}
 			for l := range rank {
-				b.diagonal[at+l] = gram[l*rank+l]
-				gram[l*rank+l] += ridge + max(damping, 1e-11)*gram[l*rank+l] + tiny
-				if !b.whole {
-					b.factors[at+l] = gram[l*rank+l]
-				}
+				b.diagonal.Modes[k].Set(row, l, s.data[l*rank+l])
 			}
-			if b.whole && !kernels.Factorize(gram, rank) {
-				return 0, ErrDiverged
+			if prior.Keep != nil {
+				copy(c.block(c.grams, row), s.data)
+				return 0, nil
 			}
-			return 0, nil
+			prior.addBlock(s.data, row)
+			return 0, b.store(b.factors[k][row*width:(row+1)*width], s.data, damping)
 		})
+		if err == nil && prior.Keep != nil {
+			_, err = c.eliminate(forward, damping, nil)
+		}
 		if err != nil {
 			return err
 		}
-		first += side
 	}
 	return nil
 }
 
-// solve applies the inverse of the blocks to v.
-func (b *blocks) solve(v *Factors) {
-	if !b.whole {
-		for i, d := range b.factors {
-			v.Data[i] /= d
+// store sets dst to the factorization of a damped system, or to its diagonal.
+func (b *blocks) store(dst, system []float64, damping float64) error {
+	for rank := b.diagonal.Rank; damping < mostPull; damping *= pullStep {
+		for l := range rank {
+			if system[l*rank+l] += damping*system[l*rank+l] + tiny; !b.whole {
+				dst[l] = system[l*rank+l]
+			}
 		}
-		return
+		if !b.whole {
+			return nil
+		}
+		if copy(dst, system); kernels.Factorize(dst, rank) {
+			return nil
+		}
 	}
-	for at := 0; at < len(v.Data); at += b.rank {
-		kernels.Solve(b.factors[at*b.rank:(at+b.rank)*b.rank], v.Data[at:at+b.rank])
+	return ErrDiverged
+}
+
+// solve applies the inverse of the blocks to mode k of v.
+func (b *blocks) solve(v *mat.Dense, k int, prior *Prior) {
+	switch width := b.width(); {
+	case prior == nil:
+		v.Zero()
+	case prior.Keep != nil:
+		b.chains[k].solve(v)
+	case !b.whole:
+		floats.Div(v.RawMatrix().Data, b.factors[k])
+	default:
+		for i := range b.p.Shape[k] {
+			kernels.Solve(b.factors[k][i*width:(i+1)*width], v.RawRowView(i))
+		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -168,6 +167,3 @@ func scaleColumns(m *mat.Dense, scales []float64) {
 		}
 	}
 }
-
-// penalty returns Σₖ ‖Fₖ‖².
-func (f *Factors) penalty() float64 { return floats.Dot(f.Data, f.Data) }

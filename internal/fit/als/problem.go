@@ -1,21 +1,26 @@
 // Package als minimises
 //
-//	Σ (value − model)² + ridge · Σₖ ‖Fₖ‖²
+//	Σ weight · (value − model)² + Σₖ penaltyₖ(Fₖ)
 //
 // over a list of known entries, by alternating least squares and by damped
-// Gauss–Newton. Values are scaled to a mean square of 1. Work is cut into
+// Gauss–Newton. A mode's penalty is a plain ridge or a Gaussian prior. Values are scaled to a mean square of 1. Work is cut into
 // tasks by the data alone, so results do not depend on the number of cores.
 package als
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // Problem holds the entries, sorted once for each mode. It takes 4d² + 4d + 4
-// bytes an entry, and serves one goroutine at a time.
+// bytes an entry, 4d more with weights, and serves one goroutine at a time.
 type Problem struct {
 	Shape tensor.Shape
 	// Scale is the root mean square of the entries' values, or 1 if that is 0.
@@ -25,8 +30,8 @@ type Problem struct {
 	threads int
 	nonNeg  []bool
 	modes   []layout
-	energy  float64 // sum of the squared, scaled values in use
 	solvers []rowSolver
+	chain   chain       // space for an ordered mode
 	padded  [][]float64 // space for aligned
 }
 
@@ -36,14 +41,20 @@ type layout struct {
 	width  int       // indices an entry: all in mode 0, the others' elsewhere
 	index  []int32   // width × entries
 	values []float64 // scaled
+	roots  []float32 // of the weights; nil for ones
 }
 
 // New prepares the entries that pass keep; nil keeps all. NaN values are left
 // out. The factors of the modes in nonNeg will not be negative.
 func New(e *tensor.Entries, keep func(i int) bool, threads int, nonNeg []int) *Problem {
+	return NewScaled(e, cmp.Or(measure.RMS(e.Values), 1), keep, threads, nonNeg)
+}
+
+// NewScaled is New with a given Scale.
+func NewScaled(e *tensor.Entries, scale float64, keep func(i int) bool, threads int, nonNeg []int) *Problem {
 	order := len(e.Shape)
 	p := &Problem{
-		Shape: e.Shape, Scale: rootMeanSquare(e.Values), entries: e, threads: threads,
+		Shape: e.Shape, Scale: scale, entries: e, threads: threads,
 		nonNeg: make([]bool, order), modes: make([]layout, order),
 		solvers: make([]rowSolver, parallel.Workers(threads)),
 	}
@@ -52,24 +63,23 @@ func New(e *tensor.Entries, keep func(i int) bool, threads int, nonNeg []int) *P
 	}
 	for k, side := range e.Shape {
 		width := order - min(k, 1)
-		p.modes[k] = layout{make([]int, side+2), width, make([]int32, width*e.Len()), make([]float64, e.Len())}
+		p.modes[k] = layout{start: make([]int, side+2), width: width, index: make([]int32, width*e.Len()), values: make([]float64, e.Len())}
 	}
 	p.Use(keep)
 	return p
 }
 
 // Use replaces the entries in use by those that pass keep, in the same memory.
+// They all have weight 1.
 func (p *Problem) Use(keep func(i int) bool) {
-	parallel.Each(p.threads, len(p.modes), func(_, k int) { p.sort(k, keep) })
-	p.energy = 0
-	for _, v := range p.modes[0].values {
-		p.energy += v * v
-	}
+	p.modes[0].sort(p.entries, 0, p.Scale, keep)
+	parallel.Each(p.threads, len(p.modes)-1, func(_, k int) { p.modes[k+1].sort(p.Entries(), k+1, 1, nil) })
+	p.Weigh(nil)
 }
 
 // sort is a counting sort by the index in mode k.
-func (p *Problem) sort(k int, keep func(i int) bool) {
-	e, m, order := p.entries, &p.modes[k], len(p.Shape)
+func (m *layout) sort(e *tensor.Entries, k int, scale float64, keep func(i int) bool) {
+	order := len(e.Shape)
 	used := func(c int) bool { return !math.IsNaN(e.Values[c]) && (keep == nil || keep(c)) }
 	clear(m.start)
 	for c := range e.Values {
@@ -88,7 +98,7 @@ func (p *Problem) sort(k int, keep func(i int) bool) {
 		}
 		cell := e.Cells.Index[c*order : (c+1)*order]
 		next := &m.start[cell[k]+1]
-		m.values[*next] = v / p.Scale
+		m.values[*next] = v / scale
 		at := *next * m.width
 		for j, i := range cell {
 			if j != k || k == 0 {
@@ -100,11 +110,65 @@ func (p *Problem) sort(k int, keep func(i int) bool) {
 	}
 }
 
-// row returns the entries of row i.
-func (m *layout) row(i int) (index []int32, values []float64) {
-	lo, hi := m.start[i], m.start[i+1]
-	return m.index[lo*m.width : hi*m.width], m.values[lo:hi]
+// Weigh gives the entries, in the order of Entries, the squares of roots as
+// their weights; nil gives ones. It keeps roots.
+func (p *Problem) Weigh(roots []float32) {
+	e := p.Entries()
+	p.modes[0].roots = roots
+	parallel.Each(p.threads, len(p.modes)-1, func(_, task int) {
+		k, m := task+1, &p.modes[task+1]
+		if roots == nil {
+			m.roots = nil
+			return
+		}
+		m.roots = slices.Grow(m.roots[:0], len(roots))[:len(roots)]
+		next := slices.Clone(m.start)
+		for c, root := range roots {
+			i := e.Cells.Index[c*len(p.modes)+k]
+			m.roots[next[i]] = root
+			next[i]++
+		}
+	})
 }
+
+// A run is some entries that lie one after another in a layout.
+type run struct {
+	index  []int32
+	values []float64
+	roots  []float32 // nil for ones
+}
+
+func (m *layout) run(lo, hi int) run {
+	r := run{index: m.index[lo*m.width : hi*m.width], values: m.values[lo:hi]}
+	if m.roots != nil {
+		r.roots = m.roots[lo:hi]
+	}
+	return r
+}
+
+// row returns the entries of row i.
+func (m *layout) row(i int) run { return m.run(m.start[i], m.start[i+1]) }
+
+// weigh multiplies each entry's number in v by its weight.
+func (r run) weigh(v []float64) {
+	for c, root := range r.roots {
+		v[c] *= float64(root) * float64(root)
+	}
+}
+
+// squares returns the weighted sum of the squares of v.
+func (r run) squares(v []float64) (sum float64) {
+	if r.roots == nil {
+		return floats.Dot(v, v)
+	}
+	for c, root := range r.roots {
+		sum += (v[c] * float64(root)) * (v[c] * float64(root))
+	}
+	return sum
+}
+
+// Count returns the number of entries in use at index i of mode k.
+func (p *Problem) Count(k, i int) int { return p.modes[k].start[i+1] - p.modes[k].start[i] }
 
 // Len returns the number of entries in use.
 func (p *Problem) Len() int { return len(p.modes[0].values) }
@@ -114,23 +178,4 @@ func (p *Problem) Len() int { return len(p.modes[0].values) }
 func (p *Problem) Entries() *tensor.Entries {
 	m := &p.modes[0]
 	return &tensor.Entries{Shape: p.Shape, Cells: tensor.Cells{Order: m.width, Index: m.index}, Values: m.values}
-}
-
-func rootMeanSquare(values []float64) float64 {
-	largest, count, sum := 0.0, 0, 0.0
-	for _, v := range values {
-		if math.Abs(v) > largest {
-			largest = math.Abs(v)
-		}
-	}
-	if largest == 0 {
-		return 1
-	}
-	for _, v := range values {
-		if !math.IsNaN(v) {
-			count++
-			sum += (v / largest) * (v / largest)
-		}
-	}
-	return largest * math.Sqrt(sum/float64(count))
 }

@@ -4,13 +4,12 @@ import (
 	"errors"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
 // ErrDiverged reports factors that have left the range of a float.
-var ErrDiverged = errors.New("the fit diverged; give a larger --ridge or a lower --rank")
+var ErrDiverged = errors.New("the fit diverged; give a larger `Ridge` or a lower `Rank`")
 
 // A row's system is pulled towards the row's present value, by this share of
 // its diagonal. That keeps a singular system solvable and, unlike a ridge,
@@ -18,56 +17,50 @@ var ErrDiverged = errors.New("the fit diverged; give a larger --ridge or a lower
 const (
 	firstPull = 1e-13
 	pullStep  = 1e3
+	mostPull  = 1e9
 	tiny      = 1e-200
 )
 
 // rowSolver is one worker's space for the normal equations of a row.
 type rowSolver struct {
-	gram, rhs []float64
+	data      []float64 // the entries' Gram matrix
+	gram, rhs []float64 // the whole system
+	inverse   []float64
 	part, sub []float64 // the system of the free variables, for nonNegative
 	free      []bool
 }
 
 func (s *rowSolver) reserve(rank int) {
 	if len(s.rhs) != rank {
-		*s = rowSolver{
-			make([]float64, rank*rank), make([]float64, rank, rank+8),
-			make([]float64, rank*rank), make([]float64, rank), make([]bool, rank),
-		}
+		square := func() []float64 { return make([]float64, rank*rank) }
+		*s = rowSolver{square(), square(), make([]float64, rank, rank+8), square(), square(), make([]float64, rank), make([]bool, rank)}
 	}
 }
 
-// solve sets x to the row that fits its entries best, given the other factors.
-// It returns by how much that row lowers the sum of squared values.
-func (s *rowSolver) solve(x []float64, others []*mat.Dense, index []int32, values []float64, ridge float64, nonNeg bool) (float64, error) {
-	if len(values) == 0 {
-		clear(x)
-		return 0, nil
-	}
+// solve sets x to the row that fits best, given s.data and s.rhs from its
+// entries, and leaves the factorization of its system in s.gram. pulled is the
+// prior's precision times its mean.
+func (s *rowSolver) solve(x []float64, prior *Prior, row int, pulled []float64, nonNeg bool) error {
 	rank := len(x)
-	for pull := firstPull; pull < 1; pull *= pullStep {
-		if err := kernels.Gram(s.gram, s.rhs, others, index, values); err != nil {
-			return 0, err
-		}
+	floats.Add(s.rhs, pulled)
+	for pull := firstPull; pull < mostPull; pull *= pullStep {
+		copy(s.gram, s.data)
+		prior.addBlock(s.gram, row)
 		for l := range x {
 			extra := pull * s.gram[l*rank+l]
-			s.gram[l*rank+l] += ridge + extra + tiny
+			s.gram[l*rank+l] += extra + tiny
 			s.rhs[l] += extra * x[l]
 		}
-		if nonNeg && s.nonNegative(x) || !nonNeg && s.unconstrained(x) {
-			return floats.Dot(x, s.rhs) + ridge*floats.Dot(x, x), nil
+		if nonNeg && !s.nonNegative(x) || !kernels.Factorize(s.gram, rank) {
+			continue
 		}
+		if !nonNeg {
+			copy(x, s.rhs)
+			kernels.Solve(s.gram, x)
+		}
+		return nil
 	}
-	return 0, ErrDiverged
-}
-
-func (s *rowSolver) unconstrained(x []float64) bool {
-	if !kernels.Factorize(s.gram, len(x)) {
-		return false
-	}
-	copy(x, s.rhs)
-	kernels.Solve(s.gram, x)
-	return true
+	return ErrDiverged
 }
 
 // nonNegative minimises xᵀGx − 2bᵀx over x ≥ 0 by block principal pivoting,

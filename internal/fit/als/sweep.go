@@ -10,17 +10,29 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/kernels"
 )
 
 // taskWork is about the number of multiplications that make a task worth
 // waking another core for.
 const taskWork = 1 << 20
 
+// threadsFor returns the thread setting for a job of so many multiplications.
+func (p *Problem) threadsFor(work int) int {
+	if work < taskWork {
+		return 1
+	}
+	return p.threads
+}
+
+// MaxTasks bounds the tasks into which the rows of a mode are cut.
+const MaxTasks = 32
+
 // forRows runs do on each row of mode k, and adds up what it returns.
-func (p *Problem) forRows(ctx context.Context, k, rank int, do func(worker, row int) (float64, error)) (float64, error) {
+func (p *Problem) forRows(ctx context.Context, k, rank int, do func(s *rowSolver, task, row int) (float64, error)) (float64, error) {
 	m, side := &p.modes[k], p.Shape[k]
 	cost := func(row int) int { return (m.start[row] + row*rank) * (rank + 8) * (rank + 8) }
-	tasks := min(side, 1+cost(side)/taskWork, 256)
+	tasks := min(side, 1+cost(side)/taskWork, MaxTasks)
 	first := func(task int) int {
 		if task == tasks {
 			return side
@@ -30,8 +42,9 @@ func (p *Problem) forRows(ctx context.Context, k, rank int, do func(worker, row 
 	sums := make([]float64, tasks)
 	err := parallel.For(p.threads, tasks, func(worker, task int) error {
 		sum := 0.0
+		p.solvers[worker].reserve(rank)
 		for row, end := first(task), first(task+1); row < end; row++ {
-			part, err := do(worker, row)
+			part, err := do(&p.solvers[worker], task, row)
 			if err != nil {
 				return err
 			}
@@ -72,78 +85,96 @@ func (p *Problem) aligned(factors []*mat.Dense, rank int) []*mat.Dense {
 	return factors
 }
 
-// SolveMode replaces modes[k] by the best factor given the others. A row
-// without entries becomes 0. It returns the sum of squared residuals, which
-// is good to about 1e-12 of the sum of squared values.
-func (p *Problem) SolveMode(ctx context.Context, modes []*mat.Dense, k int, ridge float64) (float64, error) {
+// A Visitor is shown each row's posterior, for noise of variance 1: its
+// covariance, that of each column with the row before, which may be nil, and the
+// Gram matrix of its entries. Calls with one task, which is below MaxTasks, come in turn.
+type Visitor func(task, row int, gram, covariance, lagged []float64)
+
+// equations returns a function that sets a row's Gram matrix and right-hand side.
+func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(gram, rhs []float64, row int) error {
 	_, rank := modes[k].Dims()
-	for i := range p.solvers {
-		p.solvers[i].reserve(rank)
-	}
 	fixed := p.aligned(others(modes, k), rank)
-	gain, err := p.forRows(ctx, k, rank, func(worker, row int) (float64, error) {
-		index, values := p.modes[k].row(row)
-		return p.solvers[worker].solve(modes[k].RawRowView(row), fixed, index, values, ridge, p.nonNeg[k])
-	})
-	if err == nil && math.IsNaN(gain-gain) {
+	var moments []*mat.Dense
+	if prior.Blur != nil {
+		moments = others(prior.Blur.Moments, k)
+		prior.Blur.roots = make([]float64, p.Shape[k]*rank)
+	}
+	return func(gram, rhs []float64, row int) error {
+		e := p.modes[k].row(row)
+		if len(e.values) == 0 {
+			clear(gram)
+			clear(rhs)
+			return nil
+		}
+		if err := kernels.WeightedGram(gram, rhs, fixed, e.index, e.values, e.roots); err != nil || moments == nil {
+			return err
+		}
+		roots := prior.Blur.roots[row*rank : (row+1)*rank]
+		err := kernels.WeightedSum(roots, moments, e.index, e.roots)
+		for l, whole := range roots {
+			roots[l] = math.Sqrt(max(whole-gram[l*rank+l], 0))
+		}
+		prior.Blur.bound(roots, modes[k].RawRowView(row), len(e.values))
+		return err
+	}
+}
+
+// SolveMode replaces modes[k] by the best factor given the others. If visit is
+// not nil, it also returns the logarithm of the determinant of the mode's system.
+func (p *Problem) SolveMode(ctx context.Context, modes []*mat.Dense, k int, prior *Prior, visit Visitor) (logDet float64, err error) {
+	_, rank := modes[k].Dims()
+	equations := p.equations(modes, k, prior)
+	if prior.Keep != nil {
+		logDet, err = p.solveChain(ctx, modes[k], k, prior, equations, visit)
+	} else {
+		pulled := floats.MulTo(make([]float64, rank), prior.Precision, prior.Mean)
+		logDet, err = p.forRows(ctx, k, rank, func(s *rowSolver, task, row int) (float64, error) {
+			if err := equations(s.data, s.rhs, row); err != nil {
+				return 0, err
+			}
+			if err := s.solve(modes[k].RawRowView(row), prior, row, pulled, p.nonNeg[k]); err != nil || visit == nil {
+				return 0, err
+			}
+			kernels.Invert(s.gram, s.inverse, rank)
+			visit(task, row, s.data, s.inverse, nil)
+			return kernels.LogDet(s.gram, rank), nil
+		})
+	}
+	if err == nil && math.IsNaN(0*floats.Sum(modes[k].RawMatrix().Data)) {
 		err = ErrDiverged
 	}
-	return max(p.energy-gain, 0), err
+	return logDet, err
 }
 
-// Sweep solves for each mode in turn, in O(d·m·r²) time for m entries, and
-// returns the sum of squared residuals.
-func (p *Problem) Sweep(ctx context.Context, f *Factors, ridge float64) (loss float64, err error) {
-	for k := range f.Modes {
-		if loss, err = p.SolveMode(ctx, f.Modes, k, ridge); err != nil {
-			return 0, err
-		}
-	}
-	f.Balance()
-	return loss, nil
-}
-
-// A Stepper improves factors in place, a step at a time. The ridge may change
-// from one step to the next.
-type Stepper interface {
-	// Step returns the mean squared residual, and the share of the objective
-	// that the step removed.
-	Step(ctx context.Context, ridge float64) (meanSquare, gain float64, err error)
-}
-
-// Alternate returns a Stepper of sweeps with momentum: each starts a little
-// beyond f along the last step, and is undone if that made things worse.
-func (p *Problem) Alternate(f *Factors) Stepper {
-	return &alternator{p: p, f: f, trial: f.Clone(), loss: math.Inf(1)}
-}
-
-type alternator struct {
-	p        *Problem
-	f, trial *Factors
-	loss     float64
-	run      int // sweeps since the momentum was last dropped
-}
-
-func (a *alternator) Step(ctx context.Context, ridge float64) (float64, float64, error) {
-	before := a.loss + ridge*a.f.penalty()
-	for {
-		loss, err := a.p.Sweep(ctx, a.trial, ridge)
-		if err != nil {
-			return 0, 0, err
-		}
-		after := loss + ridge*a.trial.penalty()
-		if after > before && a.run > 2 {
-			a.run = 0
-			copy(a.trial.Data, a.f.Data)
+// Sweep solves for each mode in turn, in O(d·m·r²) time for m entries.
+func (p *Problem) Sweep(ctx context.Context, f *Factors, penalty Penalty) error {
+	for k, prior := range penalty {
+		if prior == nil {
 			continue
 		}
-		a.loss = loss
-		a.run++
-		momentum := float64(max(a.run-2, 0)) / float64(a.run+1)
-		for i, v := range a.trial.Data {
-			a.trial.Data[i], a.f.Data[i] = v+momentum*(v-a.f.Data[i]), v
+		if _, err := p.SolveMode(ctx, f.Modes, k, prior, nil); err != nil {
+			return err
 		}
-		a.p.clip(a.trial)
-		return loss / float64(max(a.p.Len(), 1)), 1 - after/(before+tiny), nil
 	}
+	penalty.balance(f)
+	return nil
+}
+
+// A Momentum carries factors a little beyond their last step, and further the
+// longer that has helped.
+type Momentum struct {
+	last []float64
+	run  int
+}
+
+// Push moves f on. helped says whether the step that led to it did.
+func (m *Momentum) Push(p *Problem, f *Factors, helped bool) {
+	if m.run++; !helped || len(m.last) != len(f.Data) {
+		m.last, m.run = append(m.last[:0], f.Data...), 0
+	}
+	share := float64(max(m.run-1, 0)) / float64(m.run+2)
+	for i, v := range f.Data {
+		f.Data[i], m.last[i] = v+share*(v-m.last[i]), v
+	}
+	p.clip(f)
 }

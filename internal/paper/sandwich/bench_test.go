@@ -26,7 +26,7 @@ func BenchmarkAdaptive(b *testing.B) {
 					b.Fatal(err)
 				}
 				b.ReportMetric(float64(src.Samples())/float64(truth.Shape().Parameters(z.r)), "cells/P")
-				b.ReportMetric(out.Evidence.Error, "error")
+				b.ReportMetric(out.Evidence().Error, "error")
 			}
 		})
 	}

@@ -1,14 +1,17 @@
 package sandwich
 
 import (
-	"fmt"
+	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -18,7 +21,9 @@ const solved = 1e-6
 
 // findings record which of the theorems' assumptions were seen to fail.
 type findings struct {
-	planned    bool    // the cells were fixed beforehand
+	planned    bool // the cells were fixed beforehand
+	gaps       bool // some cells could not be had
+	modes      []tensor.Mode
 	noDesign   bool    // the entries hold no dense slices
 	zeroSlices bool    // the completed slices are all zero
 	parallel   bool    // two components vary alike from slice to slice
@@ -31,7 +36,7 @@ type findings struct {
 // inspect notes how well slices[s] = a·diag(c[s,:])·bᵀ holds, and whether c
 // meets Jennrich's condition.
 func (f *findings) inspect(slices []*mat.Dense, a, b, c *mat.Dense) error {
-	var sum verdict.Sum
+	var sum measure.Sum
 	scaled := mat.DenseCopyOf(a)
 	rows, rank := a.Dims()
 	for s, slice := range slices {
@@ -85,108 +90,90 @@ func (f *findings) markAbsent(absent []bool, sizes []float64) {
 }
 
 // giveUp ends a run that has failed with err or, if that is nil, found no model.
-func (r *run) giveUp(err error) (*verdict.Outcome, error) {
+func (r *run) giveUp(ctx context.Context, err error) (*conclude.Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.judge(nil, nil, nil), nil
+	return r.judge(ctx, nil, &tensor.Entries{}, &tensor.Entries{})
 }
 
-// judge measures cp, which was fitted to revealed, on cells that took no part
+// judge has cp, which was fitted to revealed, judged on cells that took no part
 // in it, and explains a miss.
-func (r *run) judge(cp *tensor.CP, revealed, held *tensor.Entries) *verdict.Outcome {
+func (r *run) judge(ctx context.Context, cp *tensor.CP, revealed, held *tensor.Entries) (*conclude.Outcome, error) {
 	const fewChecks = 20
 	r.report(StageCheck, 1, 1)
-	out := &verdict.Outcome{CP: cp, Evidence: verdict.Measure(cp, held), Method: "paper", NonNeg: r.NonNeg}
-	if r.Ridge != nil && r.Sweeps > 0 && cp != nil {
+	all := &tensor.Entries{Shape: revealed.Shape, Modes: r.modes, Values: slices.Concat(revealed.Values, held.Values)}
+	all.Cells = tensor.Cells{Order: len(all.Shape), Index: slices.Concat(revealed.Cells.Index, held.Cells.Index)}
+	// Only the adaptive method sees to it that every row has cells enough.
+	out, err := conclude.Solved(ctx, cp, all, held, conclude.SureIf(!r.planned && !r.gaps), r.Options)
+	if err != nil {
+		return nil, err
+	}
+	if out.Method = "paper"; r.Ridge != nil && r.Sweeps > 0 && cp != nil {
 		out.Ridge = *r.Ridge
 	}
-	overlooked := r.allowForOwnMisses(out, revealed)
+	miss, ownMiss := out.Measured(), measure.Error(cp, revealed, r.Threads)
 	switch {
-	case cp != nil && out.Evidence.Status == tensor.Undetermined && (math.IsNaN(out.Evidence.Error) || out.Evidence.Cells < fewChecks):
-		out.Warnings = append(r.failedAssumptions(), "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower --gamma or --delta on a small tensor.")
-	case r.restrained && out.Evidence.Error > solved && verdict.Error(cp, revealed, r.Threads) > solved:
-		out.Warnings = []string{"The model fitted its entries exactly until the ALS sweeps applied --nonneg or --ridge; leave those out, or raise --sweeps if the factors do have that sign."}
-	case !(out.Evidence.Error <= solved):
-		if out.Warnings = r.failedAssumptions(); len(out.Warnings) == 0 {
-			out.Warnings = []string{r.unexplained()}
+	case cp != nil && out.Status() == tensor.Undetermined && (math.IsNaN(miss) || out.Evidence().Cells < fewChecks):
+		out.Warn(r.failedAssumptions()...)
+		out.Warn(notice.New("paper-unchecked", "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower `Gamma` or `Delta` on a small tensor."))
+	case r.restrained && miss > solved && ownMiss > solved:
+		out.Warn(notice.New("paper-restrained", "The model fitted its entries exactly until the ALS sweeps applied `NonNeg` or `Ridge`; leave those out, or raise `Sweeps` if the factors do have that sign."))
+	case !(miss <= solved) || ownMiss > solved && r.misfit <= solved:
+		if out.Warn(r.failedAssumptions()...); len(out.Notices) == 0 {
+			out.Warn(notice.New("paper-unexplained", "The slices fit rank %d but other cells do not: either the tensor has components that the slices lack (raise `Rank`, with %s), or gaps and noise left an index too few cells (raise `Delta`).",
+				r.Rank, r.moreSlices()))
 		}
 		if r.planned && !r.noDesign {
-			out.Warnings = append(out.Warnings, "Measure any cells of the plan that are still blank. A higher --gamma, --delta, --slices or --anchors takes a new plan from --design paper.")
+			out.Warn(notice.New("paper-plan-short", "Measure any cells of the plan that are still blank. A higher `Gamma`, `Delta`, `Slices` or `Anchors` takes a new plan of the paper's design."))
 		}
 	case cp.Rank() < r.Rank:
-		out.Warnings = []string{fmt.Sprintf("The model has %d of the %d components asked for: either the tensor has no more, or the others are zero at every cell used. If its factors have many zeros, raise %s.",
-			cp.Rank(), r.Rank, r.moreSlices())}
+		out.Warn(notice.New("paper-rank-lower", "The model has %d of the %d components asked for: either the tensor has no more, or the others are zero at every cell used. If its factors have many zeros, raise %s.",
+			cp.Rank(), r.Rank, r.moreSlices()))
 	}
-	out.Warnings = append(out.Warnings, overlooked...)
-	return out
-}
-
-// allowForOwnMisses checks the model of data that looks exact on the revealed
-// entries. Those reach every index, so they show a fault at a few indices that
-// the check cells pass by. Their error stands if it is much the larger.
-func (r *run) allowForOwnMisses(out *verdict.Outcome, revealed *tensor.Entries) (warnings []string) {
-	ev := &out.Evidence
-	if out.CP == nil || r.restrained || !(r.misfit <= solved || ev.Error <= solved) {
-		return nil
+	// The revealed entries reach every index, so they show a fault that the check passes by.
+	if !r.restrained && (r.misfit <= solved || miss <= solved) && ownMiss > solved {
+		out.Warn(notice.New("paper-own-miss", "The model misses its own entries by %.2g, and most at cell %v, counting from 0; check that value.",
+			ownMiss, measure.Worst(cp, revealed, 1, 0).Index))
 	}
-	miss := verdict.Error(out.CP, revealed, r.Threads)
-	if !(miss > solved) {
-		return nil
-	}
-	warnings = []string{fmt.Sprintf("The model misses its own entries by %.2g, and most at cell %v, counting from 0; check that value.",
-		miss, verdict.Worst(out.CP, revealed, 1, 0).Index)}
-	if miss > 3*ev.Error {
-		warnings = append(warnings, fmt.Sprintf("The held-out cells show an error of only %.2g, so that miss is the error reported.", ev.Error))
-		ev.Error = miss
-		if ev.Status == tensor.Exact {
-			ev.Status = tensor.Approximate
-		}
-	}
-	return warnings
+	return out, nil
 }
 
 // failedAssumptions names each assumption that failed, with the setting to raise.
-func (r *run) failedAssumptions() (warnings []string) {
+func (r *run) failedAssumptions() (notices []tensor.Notice) {
 	if r.noDesign {
-		return []string{"The entries hold no slice dense enough to complete, which the paper's method needs; measure the cells of a plan from --design paper with a higher --gamma, or use the default method."}
+		return []tensor.Notice{notice.New("paper-no-slice", "The entries hold no slice dense enough to complete, which the paper's method needs; measure the cells of a plan of the paper's design with a higher `Gamma`, or use the default method.")}
 	}
-	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+	warn := func(n tensor.Notice) { notices = append(notices, n) }
 	rows, cols := r.sides()
 	free := tensor.Shape{rows, cols}.Parameters(r.Rank)
 	switch {
 	case r.perSlice < free:
-		warn("A slice of rank %d has %d free parameters but only %d cells, too few to complete it; raise --gamma well above %.2g.",
-			r.Rank, free, r.perSlice, float64(free)/float64(r.area()))
+		warn(notice.New("paper-slices-thin", "A slice of rank %d has %d free parameters but only %d cells, too few to complete it; raise `Gamma` well above %.2g.",
+			r.Rank, free, r.perSlice, float64(free)/float64(r.area())))
 	case r.zeroSlices:
-		warn("Every cell read in the %d slices is zero or missing, so they show no component; raise %s, or choose others with --slice-at.", len(r.dense), r.moreSlices())
+		warn(notice.New("paper-slices-zero", "Every cell read in the %d slices is zero or missing, so they show no component; raise %s, or choose others with `SliceAt`.", len(r.dense), r.moreSlices()))
 	case r.misfit > solved && r.perSlice == r.area() && !r.planned:
-		warn("The slices had no limit on their cells but miss rank %d by %.2g: the data is noisy or of higher rank; raise --rank.", r.Rank, r.misfit)
+		warn(notice.New("paper-slices-miss", "The slices had no limit on their cells but miss rank %d by %.2g: the data is noisy or of higher rank; raise `Rank`.", r.Rank, r.misfit))
 	case r.misfit > solved:
-		warn("The completed slices miss rank %d by %.2g: they had too few cells, or the data is noisy or of higher rank; raise --gamma or --rank.", r.Rank, r.misfit)
+		warn(notice.New("paper-slices-miss", "The completed slices miss rank %d by %.2g: they had too few cells, or the data is noisy or of higher rank; raise `Gamma` or `Rank`.", r.Rank, r.misfit))
 	case r.found > 0 && r.found < r.Rank:
-		warn("The slices show only %d of %d components: the others are absent from all of them, or confined to rows that were not probed; raise %s, or else --gamma.",
-			r.found, r.Rank, r.moreSlices())
+		warn(notice.New("paper-slices-lack", "The slices show only %d of %d components: the others are absent from all of them, or confined to rows that were not probed; raise %s, or else `Gamma`.",
+			r.found, r.Rank, r.moreSlices()))
 	}
 	if r.parallel {
-		warn("The slices are parallel in two or more components, so Jennrich's algorithm cannot tell those apart; raise --slices, or choose others with --slice-at.")
+		warn(notice.New("paper-slices-parallel", "The slices are parallel in two or more components, so Jennrich's algorithm cannot tell those apart; raise `Slices`, or choose others with `SliceAt`."))
 	}
 	if r.lost > 0 && len(r.outer) > 1 {
-		warn("Every anchor of some mode misses %d of the components, as happens where factors have zeros; raise --anchors.", r.lost)
+		warn(notice.New("paper-anchors-miss", "Every anchor of some mode misses %d of the components, as happens where factors have zeros; raise `Anchors`.", r.lost))
 	}
-	return warnings
+	return notices
 }
 
 // moreSlices names the settings that bring more slices.
 func (r *run) moreSlices() string {
 	if len(r.outer) > 1 {
-		return "--anchors and --slices"
+		return "`Anchors` and `Slices`"
 	}
-	return "--slices"
-}
-
-// unexplained is the warning for a miss although the slices were in order.
-func (r *run) unexplained() string {
-	return fmt.Sprintf("The slices fit rank %d but other cells do not: either the tensor has components that the slices lack (raise --rank, with %s), or gaps and noise left an index too few cells (raise --delta).",
-		r.Rank, r.moreSlices())
+	return "`Slices`"
 }

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -50,14 +50,14 @@ func TestAPlanWithoutItsChecksIsUndetermined(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{25, 25, 15, 15}, Rank: 2})
 	e := plan(t, truth, Settings{Options: rank(2)})
 	out := complete(t, e.Select(func(i int) bool { return i < e.Len()-checks(0) }), Settings{Options: rank(2)})
-	if warns(t, out, "scattered"); out.Evidence.Status != tensor.Undetermined || truth.Distance(out.CP) > 1e-5 {
-		t.Errorf("error %g, verdict %+v", truth.Distance(out.CP), out.Evidence)
+	if warns(t, out, "scattered"); out.Status() != tensor.Undetermined || truth.Distance(out.CP) > 1e-5 {
+		t.Errorf("error %g, verdict %+v", truth.Distance(out.CP), out.Evidence())
 	}
 }
 
 func TestScatteredEntriesAreNoPlan(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{40, 40, 40}, Rank: 2})
-	warns(t, complete(t, truth.Entries(planted.Cells(truth.Shape(), 1000, 0)), Settings{Options: rank(2)}), "--design paper")
+	warns(t, complete(t, truth.Entries(planted.Cells(truth.Shape(), 1000, 0)), Settings{Options: rank(2)}), "paper's design")
 }
 
 // confine sets component 0 to zero in the given modes, except at index 7.
@@ -77,10 +77,10 @@ func TestAMissThatTheChecksPassByIsReported(t *testing.T) {
 	for _, sweeps := range []int{0, 2} {
 		s := Settings{Options: rank(3), Delta: 3, Sweeps: sweeps}
 		adaptive, _ := sample(t, truth.Shape(), truth, s)
-		for _, out := range []*verdict.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
+		for _, out := range []*conclude.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
 			warns(t, out, "2 of 3", "--slices")
-			if got := truth.Distance(out.CP); out.Evidence.Error < got/3 {
-				t.Errorf("%d sweeps: the error is %.2g, but the verdict %+v", sweeps, got, out.Evidence)
+			if got := truth.Distance(out.CP); out.Evidence().Error < got/3 {
+				t.Errorf("%d sweeps: the error is %.2g, but the verdict %+v", sweeps, got, out.Evidence())
 			}
 		}
 	}
@@ -97,9 +97,9 @@ func TestAWrongValueInAPlanIsNamed(t *testing.T) {
 func TestAComponentThatNoCellShowsIsMentioned(t *testing.T) {
 	truth, s := confine(planted.New(planted.Spec{Shape: tensor.Shape{20, 20, 60, 60}, Rank: 3}), 2, 3), Settings{Options: rank(3)}
 	adaptive, _ := sample(t, truth.Shape(), truth, s)
-	for _, out := range []*verdict.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
-		if all := strings.Join(out.Warnings, "\n"); !strings.Contains(all, "2 of the 3") || !strings.Contains(all, "--anchors") {
-			t.Errorf("verdict %+v, warnings %q", out.Evidence, out.Warnings)
+	for _, out := range []*conclude.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
+		if all := strings.Join(warnings(out), "\n"); !strings.Contains(all, "2 of the 3") || !strings.Contains(all, "--anchors") {
+			t.Errorf("verdict %+v, warnings %q", out.Evidence(), warnings(out))
 		}
 	}
 }
@@ -121,8 +121,8 @@ func TestASignOrRidgeThatSpoilsTheFitIsBlamed(t *testing.T) {
 	signed.NonNeg, ridged.Ridge = []int{0}, new(1.0)
 	for _, s := range []Settings{signed, ridged} {
 		out, _ := sample(t, truth.Shape(), truth, s)
-		if warns(t, out, "--nonneg or --ridge"); len(out.Warnings) != 1 {
-			t.Errorf("warnings %q", out.Warnings)
+		if warns(t, out, "--nonneg or --ridge"); len(warnings(out)) != 1 {
+			t.Errorf("warnings %q", warnings(out))
 		}
 	}
 }

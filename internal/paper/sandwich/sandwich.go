@@ -11,10 +11,11 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -58,7 +59,7 @@ func newRun(s Settings) *run {
 
 // Adaptive samples and recovers the tensor behind src. It reads at most the
 // cells that Cost counts.
-func Adaptive(ctx context.Context, src *source.Source, s Settings) (*verdict.Outcome, error) {
+func Adaptive(ctx context.Context, src *source.Source, s Settings) (*conclude.Outcome, error) {
 	r := newRun(s)
 	if err := r.drawLayout(src.Shape(), r.Completer.Cost); err != nil { // S and each Z_k
 		return nil, err
@@ -69,7 +70,7 @@ func Adaptive(ctx context.Context, src *source.Source, s Settings) (*verdict.Out
 	}
 	a, b, err := r.separate(ctx, slices, r.Completer == completer.Leverage{}) // Jennrich
 	if err != nil || a == nil {
-		return r.giveUp(err)
+		return r.giveUp(ctx, err)
 	}
 	fibres, err := r.chooseFibres(a, b) // L
 	if err != nil {
@@ -81,7 +82,7 @@ func Adaptive(ctx context.Context, src *source.Source, s Settings) (*verdict.Out
 	}
 	cp, err := r.solveModes(ctx, a, b, subtensors) // censored least squares
 	if err != nil || cp == nil {
-		return r.giveUp(err)
+		return r.giveUp(ctx, err)
 	}
 	revealed := src.Entries()
 	if cp, err = r.sweep(ctx, cp, revealed); err != nil {
@@ -91,16 +92,18 @@ func Adaptive(ctx context.Context, src *source.Source, s Settings) (*verdict.Out
 	if err != nil {
 		return nil, err
 	}
-	return r.judge(cp, revealed, held), nil
+	r.gaps = src.Entries().Len() < src.Used()
+	return r.judge(ctx, cp, revealed, held)
 }
 
 // Nonadaptive recovers a tensor from entries at the cells of a Plan. It finds
 // the slices and anchors from the cells alone, and their order does not matter.
-func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*verdict.Outcome, error) {
+func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*conclude.Outcome, error) {
 	r := newRun(s)
+	r.modes = e.Modes
 	known, err := r.recognise(e) // S, each Z_k, Ω_M and each Ω_k
 	if err != nil || known == nil {
-		return r.giveUp(err)
+		return r.giveUp(ctx, err)
 	}
 	held := r.holdOut(known)
 	slices, err := r.completeSlices(ctx, known) // nuclear-norm minimisation
@@ -109,17 +112,17 @@ func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*verdict.O
 	}
 	a, b, err := r.separate(ctx, slices, true) // Jennrich
 	if err != nil || a == nil {
-		return r.giveUp(err)
+		return r.giveUp(ctx, err)
 	}
 	cp, err := r.solveModes(ctx, a, b, r.subtensors(known)) // censored least squares
 	if err != nil || cp == nil {
-		return r.giveUp(err)
+		return r.giveUp(ctx, err)
 	}
 	revealed := known.entries()
 	if cp, err = r.sweep(ctx, cp, revealed); err != nil {
 		return nil, err
 	}
-	return r.judge(cp, revealed, held), nil
+	return r.judge(ctx, cp, revealed, held)
 }
 
 // sweep runs masked ALS on the revealed entries, from cp.
@@ -128,15 +131,15 @@ func (r *run) sweep(ctx context.Context, cp *tensor.CP, revealed *tensor.Entries
 		return cp, nil
 	}
 	r.report(StageSweeps, 0, r.Sweeps)
-	r.restrained = (len(r.NonNeg) > 0 || r.Ridge != nil && *r.Ridge > 0) && verdict.Error(cp, revealed, r.Threads) <= solved
+	r.restrained = (len(r.NonNeg) > 0 || r.Ridge != nil && *r.Ridge > 0) && measure.Error(cp, revealed, r.Threads) <= solved
 	options := r.Options
 	options.Progress = func(_ string, done, total int) { r.report(StageSweeps, done, total) }
-	swept, err := fit.Sweeps(ctx, revealed, cp, r.Sweeps, options)
+	cp, ridge, err := fit.Sweeps(ctx, revealed, cp, r.Sweeps, options)
 	if err != nil {
 		return nil, err
 	}
-	r.Ridge = &swept.Ridge
-	return swept.CP, nil
+	r.Ridge = &ridge
+	return cp, nil
 }
 
 // readChecks reads fresh uniform cells for the verdict.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"runtime"
 	"slices"
 	"strings"
@@ -15,19 +16,19 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 func rank(r int) fit.Options { return fit.Options{Rank: r} }
 
 // sample runs Adaptive, and holds it to the cost that it announced.
-func sample(t *testing.T, shape tensor.Shape, o tensor.Oracle, s Settings) (*verdict.Outcome, *source.Source) {
+func sample(t *testing.T, shape tensor.Shape, o tensor.Oracle, s Settings) (*conclude.Outcome, *source.Source) {
 	t.Helper()
 	cells, _, err := Cost(shape, s)
 	if err != nil {
@@ -53,7 +54,7 @@ func plan(t *testing.T, truth *planted.Tensor, s Settings) *tensor.Entries {
 	return truth.Entries(cells)
 }
 
-func complete(t *testing.T, e *tensor.Entries, s Settings) *verdict.Outcome {
+func complete(t *testing.T, e *tensor.Entries, s Settings) *conclude.Outcome {
 	t.Helper()
 	out, err := Nonadaptive(context.Background(), e, s)
 	if err != nil {
@@ -63,21 +64,21 @@ func complete(t *testing.T, e *tensor.Entries, s Settings) *verdict.Outcome {
 }
 
 // recovered fails unless out is within limit of the truth, and says so itself.
-func recovered(t *testing.T, truth *planted.Tensor, out *verdict.Outcome, limit float64) {
+func recovered(t *testing.T, truth *planted.Tensor, out *conclude.Outcome, limit float64) {
 	t.Helper()
-	if got := truth.Distance(out.CP); !(got <= limit && out.Evidence.Error <= 3*limit) || out.Evidence.Status == tensor.Undetermined {
-		t.Errorf("error %.2g, want at most %g; verdict %+v, warnings %q", got, limit, out.Evidence, out.Warnings)
+	if got := truth.Distance(out.CP); !(got <= limit && out.Evidence().Error <= 3*limit) || out.Status() == tensor.Undetermined {
+		t.Errorf("error %.2g, want at most %g; verdict %+v, warnings %q", got, limit, out.Evidence(), warnings(out))
 	}
 }
 
-func warns(t *testing.T, out *verdict.Outcome, words ...string) {
+func warns(t *testing.T, out *conclude.Outcome, words ...string) {
 	t.Helper()
-	if out.Evidence.Status == tensor.Exact {
+	if out.Status() == tensor.Exact {
 		t.Errorf("the verdict is exact")
 	}
 	for _, word := range words {
-		if !strings.Contains(strings.Join(out.Warnings, "\n"), word) {
-			t.Errorf("no %q in the warnings %q", word, out.Warnings)
+		if !strings.Contains(strings.Join(warnings(out), "\n"), word) {
+			t.Errorf("no %q in the warnings %q", word, warnings(out))
 		}
 	}
 }
@@ -100,8 +101,8 @@ func TestAdaptiveIsExactInFourRounds(t *testing.T) {
 			truth := planted.New(spec)
 			out, src := sample(t, spec.Shape, truth, Settings{Options: rank(spec.Rank)})
 			recovered(t, truth, out, 1e-9)
-			if src.Rounds() > 4 || len(out.Warnings) > 0 {
-				t.Errorf("%d rounds, warnings %q", src.Rounds(), out.Warnings)
+			if src.Rounds() > 4 || len(warnings(out)) > 0 {
+				t.Errorf("%d rounds, warnings %q", src.Rounds(), warnings(out))
 			}
 		})
 	}
@@ -120,7 +121,7 @@ func TestNonadaptiveFindsItsPlan(t *testing.T) {
 func TestARankAboveTheTensorsDoesNoHarm(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 30, 12, 10}, Rank: 2})
 	s := Settings{Options: rank(5), Gamma: 0.7}
-	outcomes := []*verdict.Outcome{complete(t, plan(t, truth, s), s)}
+	outcomes := []*conclude.Outcome{complete(t, plan(t, truth, s), s)}
 	for _, s.Completer = range []completer.Completer{completer.BalcanZhang{}, completer.Leverage{}} {
 		out, _ := sample(t, truth.Shape(), truth, s)
 		outcomes = append(outcomes, out)
@@ -174,7 +175,7 @@ func TestRowOrderAndCoresDoNotMatter(t *testing.T) {
 	for _, c := range rand.New(rand.NewPCG(1, 1)).Perm(e.Len()) {
 		shuffled.Index = append(shuffled.Index, e.Cells.At(c)...)
 	}
-	same := cmp.Comparer(func(a, b *mat.Dense) bool { return mat.Equal(a, b) })
+	same := cmp.Options{cmp.Comparer(func(a, b *mat.Dense) bool { return mat.Equal(a, b) }), cmp.Exporter(func(reflect.Type) bool { return true })}
 	if diff := cmp.Diff(complete(t, e, one), complete(t, truth.Entries(shuffled), all), same); diff != "" {
 		t.Errorf("nonadaptive:\n%s", diff)
 	}
@@ -228,8 +229,8 @@ func TestGaps(t *testing.T) {
 func TestNoisyDataIsJudgedHonestly(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{40, 40, 30}, Rank: 3, Noise: 0.02})
 	out, _ := sample(t, truth.Shape(), truth, Settings{Options: rank(3), Slices: 4, Gamma: 0.6, Sweeps: 10})
-	if got := truth.Distance(out.CP); got > 0.02 || out.Evidence.Status != tensor.Approximate || math.Abs(out.Evidence.Error-0.022) > 0.006 {
-		t.Errorf("error %.2g against the clean tensor; verdict %+v", got, out.Evidence)
+	if got := truth.Distance(out.CP); got > 0.02 || out.Status() != tensor.Approximate || math.Abs(out.Evidence().Error-0.022) > 0.006 {
+		t.Errorf("error %.2g against the clean tensor; verdict %+v", got, out.Evidence())
 	}
 }
 
@@ -258,8 +259,8 @@ func TestRidgeAndNonNegReachTheSweeps(t *testing.T) {
 	}
 	recovered(t, truth, positive, 0.03)
 	s.NonNeg, s.Ridge = nil, new(30.0)
-	if damped, _ := sample(t, truth.Shape(), truth, s); damped.Ridge != 30 || damped.Evidence.Error < 2*plain.Evidence.Error {
-		t.Errorf("ridge %g gives the error %g, and the default %g", damped.Ridge, damped.Evidence.Error, plain.Evidence.Error)
+	if damped, _ := sample(t, truth.Shape(), truth, s); damped.Ridge != 30 || damped.Evidence().Error < 2*plain.Evidence().Error {
+		t.Errorf("ridge %g gives the error %g, and the default %g", damped.Ridge, damped.Evidence().Error, plain.Evidence().Error)
 	}
 }
 
@@ -373,4 +374,12 @@ func TestStagesComeInOrderAndEachCanBeCancelled(t *testing.T) {
 			t.Errorf("cancelled at %q: error %v after %q", stages[last], err, seen)
 		}
 	}
+}
+
+// warnings returns those of out, as the command words them.
+func warnings(out *conclude.Outcome) (texts []string) {
+	for _, n := range slices.Concat(out.Notices, out.Verdict.Notices()) {
+		texts = append(texts, notice.Flags(n.Text))
+	}
+	return texts
 }

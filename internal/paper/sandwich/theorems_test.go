@@ -41,7 +41,7 @@ func TestAdaptiveSampleBound(t *testing.T) {
 		recovered(t, truth, out, 1e-8)
 		nr := float64(z.n * z.r)
 		bound := 1.2*2*nr*math.Log(float64(z.r)/0.1) + 2*nr + float64(z.d-2)*nr
-		if used := float64(src.Samples() - out.Evidence.Cells); used > bound {
+		if used := float64(src.Samples() - out.Evidence().Cells); used > bound {
 			t.Errorf("%v cells, over the bound of %.0f", used, bound)
 		}
 	})
@@ -61,7 +61,7 @@ func TestNonadaptiveSampleBound(t *testing.T) {
 		recovered(t, truth, out, 1e-5)
 		n, r := float64(z.n), float64(z.r)
 		bound := 2*n*r*math.Pow(math.Log(2*n), 2) + float64(z.d-2)*r*r*n*math.Log(n)
-		if used := float64(e.Len() - out.Evidence.Cells); used > bound {
+		if used := float64(e.Len() - out.Evidence().Cells); used > bound {
 			t.Errorf("%v cells, over the bound of %.0f", used, bound)
 		}
 	})
@@ -77,7 +77,7 @@ func TestAnchorsMakeFailureRare(t *testing.T) {
 		for seed := range uint64(trials) {
 			truth := planted.New(planted.Spec{Shape: shape, Rank: r, Zeros: z, Seed: seed})
 			out, src := sample(t, shape, truth, Settings{Options: fit.Options{Rank: r, Seed: seed}, Slices: 6, Anchors: m, Delta: 2})
-			cells[m] = max(cells[m], src.Samples()-out.Evidence.Cells)
+			cells[m] = max(cells[m], src.Samples()-out.Evidence().Cells)
 			if truth.Distance(out.CP) > 1e-9 {
 				failures[m]++
 				warns(t, out, "--anchors")

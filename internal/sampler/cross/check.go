@@ -3,6 +3,7 @@ package cross
 import (
 	"context"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -73,5 +74,5 @@ func (g *grid) worst(cp *tensor.CP) tensor.Cells {
 	if verdict.Measure(cp, &g.held).Error <= enough {
 		return tensor.Cells{}
 	}
-	return verdict.Worst(cp, &g.held, count, tiny)
+	return measure.Worst(cp, &g.held, count, tiny)
 }

@@ -2,19 +2,13 @@ package cross
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/blas"
-	"github.com/tensordeli/tensordeli/internal/base/dense"
-	"github.com/tensordeli/tensordeli/internal/fit"
-	"github.com/tensordeli/tensordeli/jennrich"
-	"github.com/tensordeli/tensordeli/khatrirao"
+	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -76,67 +70,7 @@ func (g *grid) decompose(ctx context.Context, rank int) (*tensor.CP, float64, er
 	for t := range stack {
 		stack[t] = g.slice(t)
 	}
-	a, b, c, err := jennrich.Factors(stack, rank, rand.New(rand.NewPCG(g.o.Seed, 0x70656e63696c)))
-	if errors.Is(err, jennrich.ErrParallel) {
-		a, b, c, err = singular(stack, rank)
-	}
-	if err != nil {
-		return nil, math.Inf(1), ctx.Err() // a singular pencil: the grid has no such model
-	}
-	_, rank = a.Dims()
-	core := (&tensor.CP{Weights: slices.Repeat([]float64{1}, rank), Factors: []*mat.Dense{a, b, c}}).Normalized()
-	misfit := g.misfit(core)
-	if core == nil || misfit <= g.floor/8 || misfit > max(1e-4, 1e4*g.floor) {
-		return core, misfit, nil
-	}
-	polished, err := fit.Polish(ctx, g.entries(), core, fit.Options{Threads: g.o.Threads})
-	if err != nil {
-		return core, misfit, ctx.Err() // it diverged
-	}
-	if better := polished.CP.Normalized(); g.misfit(better) < misfit {
-		return better, g.misfit(better), nil
-	}
-	return core, misfit, nil
-}
-
-// singular splits slices that are multiples of one matrix by its SVD.
-func singular(stack []*mat.Dense, rank int) (a, b, c *mat.Dense, err error) {
-	norms := make([]float64, len(stack))
-	for t, slice := range stack {
-		norms[t] = mat.Norm(slice, 2)
-	}
-	u, sigma, v, err := blas.SVD(stack[floats.MaxIdx(norms)])
-	if err != nil {
-		return nil, nil, nil, err
-	}
-	rank = min(rank, len(sigma))
-	a, b, c = dense.Columns(u, rank), dense.Columns(v, rank), mat.NewDense(len(stack), rank, nil)
-	for t, slice := range stack {
-		product, err := blas.Mul(slice, b)
-		if err != nil {
-			return nil, nil, nil, err
-		}
-		for l := range rank {
-			c.Set(t, l, mat.Dot(a.ColView(l), product.ColView(l)))
-		}
-	}
-	return a, b, c, nil
-}
-
-func (g *grid) misfit(core *tensor.CP) float64 {
-	if core == nil {
-		return math.Inf(1)
-	}
-	product, err := khatrirao.Product(core.Factors[depth], core.Factors[columns])
-	if err != nil {
-		return math.Inf(1)
-	}
-	model, err := blas.Mul(dense.ScaledColumns(core.Factors[rows], core.Weights), product.T())
-	if err != nil {
-		return math.Inf(1)
-	}
-	model.Sub(model, g.values)
-	return mat.Norm(model, 2) / mat.Norm(g.values, 2)
+	return direct.Split(ctx, stack, g.entries(), rank, max(1e-4, 1e4*g.floor), rand.New(rand.NewPCG(g.o.Seed, 0x70656e63696c)))
 }
 
 // entries returns the grid as a tensor of order 3.

@@ -57,6 +57,8 @@ type Result struct {
 // Options say what to look for. Ridge and NonNeg are not applied.
 type Options struct {
 	fit.Options
+	// Tol is the error that is enough.
+	Tol float64
 	// Thrifty gives up on a sea of zeros before the budget is spent, and without
 	// a Tol is content with an error near the rounding of the values.
 	Thrifty bool
@@ -79,7 +81,7 @@ type run struct {
 func Recover(ctx context.Context, src *source.Source, o Options) (*Result, error) {
 	r := &run{src: src, o: o, shape: src.Shape(), budget: src.Left(), checks: rand.New(rand.NewPCG(o.Seed, 0x636865636b))}
 	r.held.Shape, r.held.Cells.Order = r.shape, len(r.shape)
-	r.best.Evidence = verdict.Judge(nil, nil)
+	r.best.Evidence = verdict.Compare(nil, nil)
 	finding, err := r.tryLayouts(ctx)
 	if err == nil && finding == Rough && r.best.CP == nil {
 		r.best.CP, err = r.roughStart(ctx)

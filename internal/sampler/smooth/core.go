@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -46,7 +46,7 @@ func readCore(ctx context.Context, src *source.Source, spans []*span, rng *rand.
 
 // split raises the rank of a model of the core until its misfit meets the goal
 // or stops falling. The core has no noise to overfit, so no cells are held out.
-func split(ctx context.Context, core *tensor.Entries, goal float64, o fit.Options, rng *rand.Rand) (best *tensor.CP, misfit float64, err error) {
+func split(ctx context.Context, core *tensor.Entries, goal float64, o Options, rng *rand.Rand) (best *tensor.CP, misfit float64, err error) {
 	if !slices.ContainsFunc(core.Values, func(v float64) bool { return v != 0 }) {
 		return nil, 0, nil
 	}
@@ -96,7 +96,7 @@ func (d *descent) add(misfit float64, excused bool) {
 func (d *descent) stalled() bool { return d.misses >= 3 }
 
 // highestRank keeps a sampled core well overdetermined.
-func highestRank(core *tensor.Entries, o fit.Options) int {
+func highestRank(core *tensor.Entries, o Options) int {
 	const limit = 48
 	rank := int(min(limit, core.Shape.Size()/float64(slices.Max(core.Shape))))
 	for _, bound := range []int{o.Rank, o.MaxRank} {
@@ -148,14 +148,14 @@ func near(centre *tensor.CP, rank int, distance float64, rng *rand.Rand) *tensor
 func bestOf(ctx context.Context, core *tensor.Entries, starts []*tensor.CP, enough float64, threads int) (best *tensor.CP, misfit float64, err error) {
 	misfit = math.Inf(1)
 	for _, start := range starts {
-		result, err := fit.Polish(ctx, core, start, fit.Options{Threads: threads})
+		result, err := als.Polish(ctx, core, start, threads)
 		if ctx.Err() != nil {
 			return nil, 0, ctx.Err()
 		} else if err != nil {
 			continue
 		}
-		if e := verdict.Error(result.CP, core, 1); e < misfit {
-			best, misfit = result.CP.Normalized(), e
+		if e := measure.Error(result, core, 1); e < misfit {
+			best, misfit = result.Normalized(), e
 		}
 		if misfit <= enough {
 			break

@@ -12,16 +12,17 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
-	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // aim spends up to count cells on whole fibres, where the last stage's outcome
 // shows that they tell more than scattered cells. Fibres, unlike single cells,
 // can later be told from the uniform ones, which alone may give a verdict.
-func aim(ctx context.Context, src *source.Source, last *verdict.Outcome, count int, rng *rand.Rand) (err error) {
+func aim(ctx context.Context, src *source.Source, last *conclude.Outcome, count int, rng *rand.Rand) (err error) {
 	const highestRank, mostCrosses, probes = 32, 4, 4
 	shape, e, indices := src.Shape(), src.Entries(), 0
 	for _, n := range shape {
@@ -29,13 +30,13 @@ func aim(ctx context.Context, src *source.Source, last *verdict.Outcome, count i
 	}
 	var groups []source.Fibres
 	switch cp, fibres := last.CP, count/indices; {
-	case last.Evidence.Status == tensor.Approximate && leavesPlainNoise(cp, e):
+	case last.Status() == tensor.Approximate && leavesPlainNoise(cp, e):
 		if cp.Rank() <= min(fibres, highestRank) {
 			groups, err = telling(cp, min(fibres, mostCrosses*cp.Rank()), src.Used()+count, rng)
 		}
 	case cross.Sparse(shape, src.Used()+count):
 		// Fibres through the largest residuals show what the fit has missed.
-		worst := verdict.Worst(cp, e, min(fibres/2, probes), 0)
+		worst := measure.Worst(cp, e, min(fibres/2, probes), 0)
 		for k := 0; k < len(shape) && worst.Len() > 0; k++ {
 			groups = append(groups, source.Fibres{Mode: k, Through: worst})
 		}

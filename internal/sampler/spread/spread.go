@@ -9,6 +9,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -18,44 +20,48 @@ import (
 // Options say what to fit, and when to stop.
 type Options struct {
 	fit.Options
+	// Tol is the error that is enough.
+	Tol float64
+	// Modes give the labels, whose numbers are the positions of their indices.
+	Modes []tensor.Mode
 	// Thrifty stops before the budget is spent, once more cells no longer help.
 	Thrifty bool
 }
 
 // Recover samples until the model is exact, meets o.Tol or stops improving, or
 // the budget, which src must have, is spent. It sets the outcome's Stopped.
-func Recover(ctx context.Context, src *source.Source, o Options) (*verdict.Outcome, error) {
+func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outcome, error) {
 	cells, given := newStream(src.Shape(), o.Seed), o.Starts
 	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
-	last := &verdict.Outcome{}
+	last := &conclude.Outcome{}
 	for stage, total := range stages(src, o) {
 		if stage > 0 {
 			if err := aim(ctx, src, last, (total-src.Used())/2, rng); err != nil {
 				return nil, err
 			}
 		}
-		train, held, whole, err := read(ctx, src, cells, total-src.Used())
+		held, whole, err := read(ctx, src, cells, total-src.Used())
 		if err != nil {
 			return nil, err
 		}
 		o.Starts = append([]*tensor.CP{last.CP}, given...)
-		out, err := conclude(ctx, src, train, held, o.Options)
-		if err == nil && out.Evidence.Status == tensor.Exact {
+		out, err := fitAll(ctx, src, held, o)
+		if err == nil && out.Status() == tensor.Exact {
 			err = confirm(ctx, src, out, rng)
 		}
 		if err != nil {
 			return nil, err
 		}
 		switch {
-		case out.Evidence.Status == tensor.Exact:
+		case out.Status() == tensor.Exact:
 			out.Stopped = tensor.StopExact
-		case out.Evidence.Meets(o.Tol):
+		case out.Meets(o.Tol):
 			out.Stopped = tensor.StopTol
 		case src.Exhausted():
 			out.Stopped = tensor.StopExhausted
 		case !whole || src.Left() == 0:
 			out.Stopped = tensor.StopBudget
-		case o.Thrifty && (train.Len() == 0 || flat(last.CP, out, held, src.Used())):
+		case o.Thrifty && (len(held) == 0 || flat(last.CP, out, src.Entries().Select(func(c int) bool { return c < len(held) && held[c] }), src.Used())):
 			out.Stopped = tensor.StopPlateau
 		default:
 			last = out
@@ -98,18 +104,18 @@ func stages(src *source.Source, o Options) []int {
 	return totals
 }
 
-// read buys the next count cells, or those that the budget allows. It holds out
-// some uniform ones among them, which no earlier model has seen.
-func read(ctx context.Context, src *source.Source, s *stream, count int) (train, held *tensor.Entries, whole bool, err error) {
+// read buys the next count cells, or those that the budget allows. It marks, among
+// all entries, some new uniform ones to hold out, which no earlier model has seen.
+func read(ctx context.Context, src *source.Source, s *stream, count int) (held []bool, whole bool, err error) {
 	before := src.Entries().Len()
 	wanted, uniform := s.take(src, count)
 	cells := src.Affordable(wanted)
 	values, err := src.Read(ctx, cells)
 	if err != nil {
-		return nil, nil, false, err
+		return nil, false, err
 	}
 	all := src.Entries()
-	left, out := min(max(all.Len()/7, 600), 8000), make([]bool, before, all.Len())
+	left, out := min(max(all.Len()/14, 300), 4000), make([]bool, before, all.Len())
 	for c, v := range values {
 		if !math.IsNaN(v) {
 			if out = append(out, uniform[c] && left > 0); uniform[c] {
@@ -117,41 +123,36 @@ func read(ctx context.Context, src *source.Source, s *stream, count int) (train,
 			}
 		}
 	}
-	train, held = all.Select(func(i int) bool { return !out[i] }), all.Select(func(i int) bool { return out[i] })
-	return train, held, cells.Len() == wanted.Len(), nil
+	return out, cells.Len() == wanted.Len(), nil
 }
 
-func conclude(ctx context.Context, src *source.Source, train, held *tensor.Entries, o fit.Options) (*verdict.Outcome, error) {
+func fitAll(ctx context.Context, src *source.Source, held []bool, o Options) (*conclude.Outcome, error) {
 	const fewHeld = 100
+	e := src.Entries()
+	e.Modes = o.Modes
 	switch {
-	case !slices.ContainsFunc(train.Values, func(v float64) bool { return v != 0 }):
-		return &verdict.Outcome{Evidence: verdict.Judge(nil, nil)}, nil
-	case src.Exhausted() && held.Len() < fewHeld:
+	case measure.RMS(e.Select(func(c int) bool { return !held[c] }).Values) == 0:
+		return &conclude.Outcome{}, nil
+	case src.Exhausted() && e.Select(func(c int) bool { return held[c] }).Len() < fewHeld:
 		// Of a whole tensor any cell can be held out, but the starts have seen some.
 		o.Starts = nil
-		return fit.Complete(ctx, src.Entries(), nil, nil, o)
+		return conclude.Complete(ctx, e, o.Options)
 	}
-	out, err := fit.Conclude(ctx, train, held, o)
-	if err != nil {
-		return nil, err
-	}
-	return out, rescale(out, train, held)
+	return conclude.Sampled(ctx, e, held, o.Options)
 }
 
 // confirm puts an exact verdict on few cells to a check of full size.
-func confirm(ctx context.Context, src *source.Source, out *verdict.Outcome, rng *rand.Rand) error {
+func confirm(ctx context.Context, src *source.Source, out *conclude.Outcome, rng *rand.Rand) error {
 	const checks = 256
-	if out.Evidence.Cells >= checks {
+	if out.Evidence().Cells >= checks {
 		return nil
 	}
 	held, err := src.Check(ctx, rng, checks)
 	if err != nil {
 		return err
 	}
-	if evidence := verdict.Measure(out.CP, held); evidence.Error > verdict.ExactError {
-		out.Evidence = evidence
-	} else if !src.Exhausted() {
-		out.Evidence.Cells += evidence.Cells
+	if evidence := verdict.Measure(out.CP, held); evidence.Error > verdict.ExactError || !src.Exhausted() {
+		out.Verdict = out.Rechecked(evidence)
 	}
 	return nil
 }
@@ -160,9 +161,9 @@ func confirm(ctx context.Context, src *source.Source, out *verdict.Outcome, rng 
 // or the rank has settled and has so many that 3% is left to gain. Both models
 // are measured on the same cells, so that their luck cancels. The new one has been
 // refitted to those, which accounts for about half of the margin.
-func flat(last *tensor.CP, out *verdict.Outcome, held *tensor.Entries, cells int) bool {
+func flat(last *tensor.CP, out *conclude.Outcome, held *tensor.Entries, cells int) bool {
 	const margin, plenty = 1.2, 16
-	if last == nil || out.Evidence.Status != tensor.Approximate {
+	if last == nil || out.Status() != tensor.Approximate {
 		return false
 	}
 	settled := out.CP.Rank() == last.Rank() && cells >= plenty*held.Shape.Parameters(last.Rank())

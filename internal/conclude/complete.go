@@ -1,0 +1,144 @@
+package conclude
+
+import (
+	"context"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/direct"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Complete fits entries of any pattern. Every fold repeats the whole fit, so that
+// none has seen its own held-out cells.
+func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, error) {
+	p := pattern.New(e, o.Smooth)
+	o = onPattern(p, o)
+	split, design := splitOf(p, o.Seed)
+	var first *fit.Learner
+	var tested verdict.Held
+	for fold := 0; fold < split.Folds && !(fold > 0 && tested.Exact()); fold++ {
+		held := split.Held(fold)
+		start, err := direct.Start(ctx, p.Select(unless(held)), o.Rank, o.MaxRank, o.Seed)
+		if err != nil {
+			return nil, err
+		}
+		if out, err := solvedDesign(ctx, p, start, held, design, o); out != nil || err != nil {
+			return out, err
+		}
+		with := o
+		if design != nil || start.Exact {
+			with.Starts = append(slices.Clip(o.Starts), start.CP)
+		}
+		l, more, err := trial(ctx, p, held, with)
+		if err != nil {
+			return nil, err
+		}
+		if tested = append(tested, more...); fold == 0 {
+			first = l
+		}
+	}
+	out, err := refit(ctx, p, first, tested, design != nil, o)
+	if err == nil {
+		out.Warn(design.explain(out)...)
+	}
+	return out, err
+}
+
+// A design is a plan or a journal. Only its spare entries may be held out: the
+// others hold the solve up, and are unlike the gaps.
+type design struct{ spare []int }
+
+// splitOf also returns the design that p is, or nil.
+func splitOf(p *pattern.Pattern, seed uint64) (*pattern.Split, *design) {
+	spare, designed := direct.Spare(p)
+	if !designed {
+		return p.Split(seed), nil
+	}
+	return p.SplitAmong(spare, seed), &design{spare}
+}
+
+// solvedDesign returns the outcome of a design's direct solve if that is exact,
+// and else nil. A fit could only do harm then: at high order a design's values
+// are tiny beside the largest scattered ones, and would lose their digits.
+func solvedDesign(ctx context.Context, p *pattern.Pattern, start direct.Solution, held []bool, d *design, o fit.Options) (*Outcome, error) {
+	if d == nil || !start.Exact || !start.Sure || len(o.NonNeg)+len(o.Starts) > 0 || o.Ridge != nil && *o.Ridge > 0 {
+		return nil, ctx.Err()
+	}
+	v, exact := verdict.Exact(start.CP, p.Entries, marked(p.Entries, held), o.Threads)
+	if !exact || slices.ContainsFunc(o.Smooth, func(k int) bool { return slices.Contains(p.Counts[k], 0) }) {
+		return nil, nil
+	}
+	cp, err := expand(p, start.CP)
+	return &Outcome{CP: cp, Verdict: v, Ranks: []tensor.RankTrial{{Rank: start.CP.Rank(), HoldoutError: v.Measured()}}, pattern: p}, err
+}
+
+// explain says what to do about a design, which may be nil, that has not served.
+func (d *design) explain(out *Outcome) []tensor.Notice {
+	const poor = 0.1 // the error from which it is taken to have missed something
+	switch {
+	case d == nil:
+	case len(d.spare) == 0:
+		return []tensor.Notice{notice.New("design-unchecked", "Every entry lies in a few dense slices and whole fibres, so none is left to check the model on; "+
+			"measure a few dozen cells chosen at random.")}
+	case !(out.Evidence().Error < poor):
+		return []tensor.Notice{notice.New("design-missed", "Most entries lie in a small block and in fibres through it. Unless the values are that noisy, "+
+			"those have missed components: the rank may be above the one planned for, or a component may be zero on the block. "+
+			"Plan or sample again, with a higher `Rank` or a larger `Budget`.")}
+	}
+	return nil
+}
+
+// Baseline is the paper's: count sweeps of ALS from the SVD start, or from the
+// caller's. The entries that give the verdict stay out of the fit.
+func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) (*Outcome, error) {
+	split, design := splitOf(pattern.New(e, nil), o.Seed)
+	held := split.Held(0)
+	train := e.Select(unless(held))
+	var cp *tensor.CP
+	var err error
+	if len(o.Starts) > 0 {
+		cp = o.Starts[0]
+	} else if cp, err = fit.SVDStart(ctx, train, o.Rank, o); err != nil {
+		return nil, err
+	}
+	cp, ridge, err := fit.Sweeps(ctx, train, cp, count, o)
+	if err != nil {
+		return nil, err
+	}
+	out, err := Solved(ctx, cp, e, marked(e, held), OnData, o)
+	if err != nil {
+		return nil, err
+	}
+	if out.Ridge = ridge; design != nil && len(design.spare) == 0 {
+		out.Warn(design.explain(out)...)
+	}
+	return out, nil
+}
+
+// Project fits new rows of one mode to e, against the other factors of cp. The
+// outcome's CP shares those with cp.
+func Project(ctx context.Context, cp *tensor.CP, mode int, e *tensor.Entries, o fit.Options) (*Outcome, error) {
+	p := pattern.InPlace(e, mode)
+	var tested verdict.Held
+	for split, fold := p.SplitCells(o.Seed), 0; fold < split.Folds; fold++ {
+		held := split.Held(fold)
+		post, err := fit.Project(ctx, cp, mode, e, unless(held), o)
+		if err != nil {
+			return nil, err
+		}
+		more, err := verdict.Hold(post, marked(e, held))
+		if err != nil {
+			return nil, err
+		}
+		tested = append(tested, more...)
+	}
+	post, err := fit.Project(ctx, cp, mode, e, nil, o)
+	if err != nil {
+		return nil, err
+	}
+	return judge(p, post, tested, false, o)
+}

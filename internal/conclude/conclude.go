@@ -1,0 +1,187 @@
+// Package conclude takes entries to a judged model: it holds some out, fits the
+// others, has the verdict test that fit, and goes on to fit them all.
+package conclude
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// An Outcome is what a method hands back. Its zero value is that of finding nothing.
+type Outcome struct {
+	// CP is on the data's indices, or nil.
+	CP *tensor.CP
+	verdict.Verdict
+
+	Method         string
+	Ridge          float64
+	Learnt         bool // the priors were learnt, and Ridge only stands for them
+	Ranks          []tensor.RankTrial
+	NonNeg, Smooth []int
+	Outliers       *tensor.Entries // nil if there are none
+	Stopped        tensor.Stop
+	// Notices are the method's own, beside the verdict's.
+	Notices []tensor.Notice
+
+	// pattern is that on whose indices the verdict has its variance, or nil.
+	pattern *pattern.Pattern
+}
+
+// Warn adds notices.
+func (out *Outcome) Warn(notices ...tensor.Notice) { out.Notices = append(out.Notices, notices...) }
+
+// unless returns a function that passes the entries which held does not mark.
+func unless(held []bool) func(int) bool { return func(c int) bool { return !held[c] } }
+
+func marked(e *tensor.Entries, held []bool) *tensor.Entries {
+	return e.Select(func(c int) bool { return held[c] })
+}
+
+// among marks the entries of e whose cells are among the given ones.
+func among(e *tensor.Entries, cells tensor.Cells) []bool {
+	keys, marks := cellkey.Set(cells), make([]bool, e.Len())
+	for c := 0; c < len(marks) && len(keys) > 0; c++ {
+		marks[c] = keys[cellkey.Of(e.Cells.At(c))]
+	}
+	return marks
+}
+
+// onPattern returns o for a fit on the indices of p.
+func onPattern(p *pattern.Pattern, o fit.Options) fit.Options {
+	o.Positions, o.Starts = p.Positions, slices.Clone(o.Starts)
+	for i, start := range o.Starts {
+		o.Starts[i] = p.Shrink(start)
+	}
+	return o
+}
+
+// trial fits the entries that held does not mark, and tests that on the others.
+func trial(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Options) (*fit.Learner, verdict.Held, error) {
+	o.Watched = marked(p.Entries, held)
+	l, err := fit.Learn(ctx, p.Entries, unless(held), o)
+	if err != nil {
+		return nil, nil, err
+	}
+	post, err := l.Posterior(ctx, fit.TrialDraws)
+	if err != nil {
+		return nil, nil, err
+	}
+	tested, err := verdict.Hold(post, o.Watched)
+	return l, tested, err
+}
+
+// refit gives l all entries, and judges the model that it then has.
+func refit(ctx context.Context, p *pattern.Pattern, l *fit.Learner, tested verdict.Held, uniform bool, o fit.Options) (*Outcome, error) {
+	if err := l.Refit(ctx, nil); err != nil {
+		return nil, err
+	}
+	post, err := l.Posterior(ctx, fit.FinalDraws)
+	if err != nil {
+		return nil, err
+	}
+	out, err := judge(p, post, tested, uniform, o)
+	if err != nil {
+		return nil, err
+	}
+	out.Learnt = o.Ridge == nil
+	if out.CP != nil && out.Status() != tensor.Exact && !post.Settled {
+		out.Warn(notice.New("not-converged", "The fit was still improving when it reached its limit of steps; continue it with `Init`."))
+	}
+	if out.Status() == tensor.Approximate && post.Capped && o.Rank == 0 {
+		out.Warn(notice.New("rank-capped", "The fit was still improving at rank %d, the highest allowed; raise `MaxRank` to go further.", out.CP.Rank()))
+	}
+	return out, nil
+}
+
+// judge returns the outcome for a posterior on the indices of p.
+func judge(p *pattern.Pattern, post *fit.Posterior, tested verdict.Held, uniform bool, o fit.Options) (*Outcome, error) {
+	v, err := verdict.Judge(post, tested, uniform, p, o.Seed)
+	if err != nil {
+		return nil, err
+	}
+	out := &Outcome{Verdict: v, Ridge: post.Ridge, Ranks: post.Ranks, NonNeg: o.NonNeg, Smooth: post.Smooth, pattern: p}
+	if post.CP == nil {
+		return out, nil
+	}
+	if post.Outliers.Len() > 0 {
+		set := among(p.Entries, post.Outliers)
+		out.Outliers = p.Data.Select(func(c int) bool { return set[c] && !math.IsNaN(p.Values[c]) })
+		out.Warn(notice.New("outliers", "Entries far from all that the model predicts were set aside as outliers: %d of %d. "+
+			"The error reported leaves out any more of their kind.", out.Outliers.Len(), p.Known))
+	}
+	out.CP, err = expand(p, post.CP)
+	return out, err
+}
+
+// Sampled fits all entries of e. The uniform ones that held marks give the verdict.
+func Sampled(ctx context.Context, e *tensor.Entries, held []bool, o fit.Options) (*Outcome, error) {
+	p := pattern.New(e, o.Smooth)
+	o = onPattern(p, o)
+	l, tested, err := trial(ctx, p, held, o)
+	if err != nil {
+		return nil, err
+	}
+	return refit(ctx, p, l, tested, true, o)
+}
+
+// A Solve says what is known of a model that has not come from the loop.
+type Solve int
+
+// The kinds of solve.
+const (
+	// OnData: the held-out cells are some of the entries of given data.
+	OnData Solve = iota
+	// Checked: they are uniform over the tensor.
+	Checked
+	// Sure: also, every row had entries enough.
+	Sure
+)
+
+// SureIf returns Sure or Checked.
+func SureIf(sure bool) Solve {
+	if sure {
+		return Sure
+	}
+	return Checked
+}
+
+// Solved judges a model that has not come from the loop. It was made from the
+// entries of e but for those of held, which may be nil.
+func Solved(ctx context.Context, cp *tensor.CP, e, held *tensor.Entries, how Solve, o fit.Options) (*Outcome, error) {
+	if cp == nil {
+		return &Outcome{}, nil
+	}
+	if v, exact := verdict.Exact(cp, e, held, o.Threads); exact && how == Sure {
+		return &Outcome{CP: cp, Verdict: v, NonNeg: o.NonNeg}, nil
+	}
+	p, marks := pattern.New(e, nil), make([]bool, e.Len())
+	if held != nil {
+		marks = among(e, held.Cells)
+	}
+	keep := unless(marks)
+	if !slices.Contains(marks, false) {
+		keep = nil // The check has covered the whole tensor.
+	}
+	l, err := fit.Around(p.Entries, keep, p.Shrink(cp), o)
+	if err != nil {
+		return nil, err
+	}
+	post, err := l.Posterior(ctx, fit.FinalDraws)
+	if err != nil {
+		return nil, err
+	}
+	tested, err := verdict.Hold(post, marked(p.Entries, marks))
+	if err != nil {
+		return nil, err
+	}
+	post.Ridge = 0
+	return judge(p, post, tested, how != OnData, o)
+}

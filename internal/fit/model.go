@@ -1,0 +1,205 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/fit/als"
+)
+
+// A model is the state of the loop. Only its factors are changed in place.
+type model struct {
+	f       *als.Factors // nil for no components
+	priors  []*prior
+	moments []*moments // nil where not yet known
+	noise   noise
+	// evidence is −2 log of the likelihood of the entries, with the factors
+	// integrated out by Laplace's method. Lower is better.
+	evidence float64
+	// Outliers apart: the weighted mean square of the values, that of the residuals
+	// over it, and the residuals' plain root mean square.
+	energy, misfit, residual float64
+	settled                  bool
+}
+
+// exactMisfit is the misfit at which only rounding is left.
+const exactMisfit = 1e-26
+
+func (m *model) rank() int {
+	if m.f == nil {
+		return 0
+	}
+	return m.f.Rank
+}
+
+func (m *model) clone() *model {
+	c := *m
+	c.priors, c.moments = slices.Clone(m.priors), slices.Clone(m.moments)
+	if m.f != nil {
+		c.f = m.f.Clone()
+	}
+	return &c
+}
+
+// keep drops all components but the given ones.
+func (m *model) keep(components []int) {
+	if len(components) == 0 {
+		m.f = nil
+		clear(m.moments)
+		return
+	}
+	m.f = m.f.Select(components)
+	for k := range m.priors {
+		if m.priors[k] = m.priors[k].selected(components); m.moments[k] != nil {
+			m.moments[k] = m.moments[k].selected(components)
+		}
+	}
+}
+
+var (
+	// tolerance is the evidence for each entry that a sweep must gain to count as
+	// progress. It stands for a thousandth of the error.
+	tolerance = knob("TOL", 2e-3)
+	// mostSweeps bounds one run of the loop.
+	mostSweeps = int(knob("SWEEPS", 100))
+	// newtonMisfit is that below which sweeps crawl, and Gauss–Newton joins in.
+	newtonMisfit = knob("NEWTON", 1e-4)
+	// newtonIterations bounds the conjugate gradients of one step.
+	newtonIterations = int(knob("CG", 50))
+)
+
+var noBlur = knob("NOBLUR", 1e-12)
+var falling = knob("FALLING", 0.1)
+var plunge = knob("PLUNGE", 1)
+
+// noiseEvery is the number of sweeps that share their weights.
+const noiseEvery = 3
+
+// A birth says how new components find their place, before anything is learnt
+// from them or held against them: in how many sweeps, and under what share of
+// their priors. Its zero value is for a model without new components.
+type birth struct {
+	sweeps int
+	share  float64
+}
+
+var (
+	usual = birth{3, 1}
+	// bold is for components that the priors would smother, as where the entries are
+	// barely enough.
+	bold = birth{int(knob("BOLD", 30)), knob("BOLDSHARE", 0.1)}
+)
+
+// settle runs the loop until the evidence stops improving: factors, priors,
+// noise, and then the components that are not worth their price.
+func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
+	l.p.Weigh(m.noise.roots)
+	var momentum als.Momentum
+	var newton *als.Newton
+	m.evidence, m.settled = math.Inf(1), false
+	helped, slow := false, 0
+	for age := -b.sweeps; age < mostSweeps && !m.settled; age++ {
+		before, misfit, rank, cost := m.evidence, m.misfit, m.rank(), 0.0
+		l.sweeps++
+		l.o.progress(fmt.Sprintf("fitting rank %d, error %.2g, sweep", rank, math.Sqrt(m.misfit)), l.sweeps, 0)
+		if m.f != nil {
+			if newton == nil && age > 0 && m.misfit < newtonMisfit && l.known == nil {
+				newton = l.p.Newton(m.f)
+			} else if newton == nil {
+				momentum.Push(l.p, m.f, helped)
+			}
+			level := m.noise.level * m.noise.caution
+			if age < 0 {
+				level *= b.share
+			}
+			var err error
+			if cost, err = l.sweep(ctx, m, level, age < 0, newton); err != nil {
+				return err
+			}
+		}
+		m.evidence = cost + l.observe(m)
+		if age < 0 {
+			helped = m.misfit < misfit
+			continue
+		}
+		if fall := (before - m.evidence) / float64(l.p.Len()); age%noiseEvery == 0 || fall > plunge {
+			l.learnNoise(m, math.Log(misfit/m.misfit))
+			m.evidence = cost + l.observe(m)
+		}
+		gain := (before - m.evidence) / float64(l.p.Len())
+		if trace > 1 {
+			fmt.Printf("    age %d rank %d misfit %.3g evidence %.4f dof %.0f %s\n", age, m.rank(), math.Sqrt(m.misfit), m.evidence/float64(l.p.Len()), l.freedom(m), l.watch(m))
+		}
+		if helped, slow = gain > 0, slow+1; math.Abs(gain) > tolerance && m.misfit > exactMisfit || age == 0 {
+			slow = 0
+		}
+		if age == 0 && b.sweeps > 0 {
+			l.record(m)
+		} else if age > 0 {
+			l.trim(m, m.rank())
+		}
+		if m.rank() != rank {
+			newton, slow = nil, 0
+		}
+		m.settled = slow >= noiseEvery
+	}
+	return ctx.Err()
+}
+
+// sweep solves for each factor in turn and learns its prior, and then takes a
+// step of newton unless that is nil. It returns the evidence that the factors cost.
+func (l *Learner) sweep(ctx context.Context, m *model, level float64, young bool, newton *als.Newton) (cost float64, err error) {
+	penalty := make(als.Penalty, len(m.priors))
+	for k, x := range m.f.Modes {
+		if l.frozen(k) {
+			continue
+		}
+		if penalty[k] = m.priors[k].penalty(l.axes[k], level); !young && m.misfit > noBlur {
+			penalty[k].Blur = m.blur(k, level)
+		}
+		if m.moments[k], err = l.solve(ctx, m.f, k, penalty[k], level); err != nil {
+			return 0, err
+		}
+		cost += m.moments[k].logDet
+		for c := range m.rank() {
+			cost += m.priors[k].logDet(c, l.axes[k])
+		}
+		if l.known != nil {
+			m.priors[k] = l.known.widened(x, m.moments[k], l.axes[k])
+		} else if !young {
+			m.priors[k] = learnPrior(x, m.moments[k], l.axes[k])
+		}
+	}
+	if newton != nil {
+		_, _, err = newton.Step(ctx, penalty, newtonIterations)
+	}
+	for k, prior := range penalty {
+		if prior != nil {
+			cost += prior.Distance(m.f.Modes[k]) / level
+		}
+	}
+	return cost + float64(m.rank())*l.componentCost(), err
+}
+
+// componentCost is the evidence that a component pays for its priors: as in
+// Schwarz's criterion, log m for each.
+func (l *Learner) componentCost() float64 {
+	return float64(len(l.axes)) * math.Log(float64(l.p.Len()+1))
+}
+
+// learnNoise sets all of the noise but its level. fall is the logarithm of the
+// factor by which the last sweep lowered the misfit. While that is large the
+// residuals are not noise, and after a plunge those before it were none either.
+func (l *Learner) learnNoise(m *model, fall float64) {
+	switch {
+	case l.o.Loss == Squared:
+		return
+	case fall > plunge || m.misfit <= exactMisfit:
+		m.noise.shape = shape{byIndex: m.noise.first}
+	case fall < falling && l.o.Ridge == nil && m.f != nil:
+		m.noise.shape = learnShape(m.noise.shape, l.residuals(m))
+	}
+	l.weigh(m)
+}

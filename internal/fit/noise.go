@@ -1,0 +1,206 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/fit/als"
+)
+
+// A shape says how the variance of the noise differs from cell to cell. Where the
+// model has the value μ, it is in proportion to
+//
+//	Πₖ byIndex[k][iₖ] · (|μ| + floor)^(quarters/4).
+type shape struct {
+	byIndex  scales
+	floor    float64
+	quarters int
+}
+
+// scales hold a number for each index of each mode, or nil for ones.
+type scales [][]float64
+
+func (s scales) at(cell []int32) float64 {
+	product := 1.0
+	for k, list := range s {
+		if list != nil {
+			product *= list[cell[k]]
+		}
+	}
+	return product
+}
+
+func (s scales) even() bool {
+	return !slices.ContainsFunc(s, func(list []float64) bool { return list != nil })
+}
+
+func (s *shape) at(cell []int32, fitted float64) float64 {
+	return s.growth(fitted) * s.byIndex.at(cell)
+}
+
+func (s *shape) growth(fitted float64) float64 {
+	if s.quarters == 0 {
+		return 1
+	}
+	growth, root := 1.0, math.Sqrt(math.Sqrt(math.Abs(fitted)+s.floor))
+	for range s.quarters {
+		growth *= root
+	}
+	return growth
+}
+
+// A noise gives each entry in use a weight.
+type noise struct {
+	shape
+	// first is what the indices had before anything was learnt.
+	first scales
+	// level is the variance of an entry of weight 1.
+	level    float64
+	roots    []float32 // of the weights; nil for ones
+	outliers []int32   // rising
+	// offset is the evidence that does not depend on the level or the residuals.
+	offset  float64
+	caution float64
+}
+
+func (n *noise) weight(c int) float64 {
+	if n.roots == nil {
+		return 1
+	}
+	return float64(n.roots[c]) * float64(n.roots[c])
+}
+
+// quiet is the share of the mean variance that is added to each entry's before it
+// is weighed. A model of real data is never quite right, and would otherwise
+// spend its components where nothing happens, and give up on the peaks.
+var quiet = knob("KAPPA", 0.5)
+
+var cautionPow = knob("CAUTION", 0.5)
+
+// weigh finds the outliers of m, and sets the weights of the entries.
+func (l *Learner) weigh(m *model) {
+	e, n := l.p.Entries(), &m.noise
+	uneven := n.quarters > 0 || !n.byIndex.even()
+	// Beside variables in different units, the mean is taken in each one's own.
+	var sums, relatives, offsets [als.MaxTasks]float64
+	var squares [als.MaxTasks]histogram
+	l.p.Scan(m.f, func(task, first int, fitted []float64) {
+		if squares[task] == nil {
+			squares[task] = newHistogram()
+		}
+		var sum, relative float64
+		for c, v := range fitted {
+			square, shape := (e.Values[first+c]-v)*(e.Values[first+c]-v), 1.0
+			if uneven {
+				cell := e.Cells.At(first + c)
+				shape = n.at(cell, v)
+				sum, relative = sum+shape, relative+shape/l.units.at(cell)
+			}
+			squares[task].add(square / shape)
+		}
+		sums[task], relatives[task] = sums[task]+sum, relatives[task]+relative
+	})
+	limit := math.Inf(1)
+	if l.o.Loss != Squared {
+		limit = merged(squares[:]).cutoff(l.o.Loss == Robust)
+	}
+	n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1
+	var trues, cappeds [als.MaxTasks]float64
+	if uneven || !math.IsInf(limit, 1) {
+		mean, relative := floats.Sum(sums[:])/float64(e.Len()), floats.Sum(relatives[:])/float64(e.Len())
+		var outliers [als.MaxTasks][]int32
+		n.roots = make([]float32, e.Len())
+		l.p.Scan(m.f, func(task, first int, fitted []float64) {
+			var offset logSum
+			for c, v := range fitted {
+				cell, square := e.Cells.At(first+c), (e.Values[first+c]-v)*(e.Values[first+c]-v)
+				shape := n.at(cell, v)
+				variance := shape + quiet*min(mean, relative*l.units.at(cell))
+				if square > limit*shape && square > leastNoise*m.energy*variance && l.tells(m, cell) {
+					// It pulls less the further out it is, but can come back.
+					outliers[task], variance = append(outliers[task], int32(first+c)), variance*square/(limit*shape)*outlierDiscount
+					offset.add(square * outlierOdds * outlierOdds)
+				} else {
+					offset.add(variance)
+					trues[task] += square / shape
+					cappeds[task] += square / variance
+				}
+				n.roots[first+c] = float32(1 / math.Sqrt(min(max(variance, 1e-70), 1e70)))
+			}
+			offsets[task] += offset.log()
+		})
+		n.caution = math.Pow(max(1, floats.Sum(trues[:])/max(floats.Sum(cappeds[:]), 1e-300)/(1+quiet)), cautionPow)
+		n.outliers, n.offset = slices.Concat(outliers[:]...), floats.Sum(offsets[:])
+	}
+	l.p.Weigh(n.roots)
+}
+
+// tells reports whether the rows of a cell have entries enough to tell a wrong one
+// from the others: twice their parameters, and two more.
+func (l *Learner) tells(m *model, cell []int32) bool {
+	for k, i := range cell {
+		if m.moments[k] != nil && float64(l.p.Count(k, int(i))) < 2*m.moments[k].freedom[i]+2 {
+			return false
+		}
+	}
+	return true
+}
+
+// A logSum adds up logarithms by multiplying their arguments. It begins at 0.
+type logSum struct {
+	excess   float64 // the product's fraction, less 1
+	exponent int
+}
+
+func (s *logSum) add(v float64) {
+	fraction, exponent := math.Frexp((1 + s.excess) * v)
+	s.excess, s.exponent = fraction-1, s.exponent+exponent
+}
+
+func (s *logSum) log() float64 { return math.Log1p(s.excess) + float64(s.exponent)*math.Ln2 }
+
+// leastSpare is the share of the entries' noise that is taken to be left in the
+// residuals, however many parameters the model has.
+const leastSpare = 0.05
+
+// observe sets the noise's level and the misfit from the residuals of m, and
+// returns the evidence that they cost.
+func (l *Learner) observe(m *model) float64 {
+	e, n := l.p.Entries(), &m.noise
+	var losses, energies, plain [als.MaxTasks]float64
+	l.p.Scan(m.f, func(task, first int, fitted []float64) {
+		next, _ := slices.BinarySearch(n.outliers, int32(first))
+		var loss, energy, squares float64
+		for c, v := range e.Values[first : first+len(fitted)] {
+			if next < len(n.outliers) && int(n.outliers[next]) == first+c {
+				next++
+				continue
+			}
+			weight, square := n.weight(first+c), (v-fitted[c])*(v-fitted[c])
+			loss, energy, squares = loss+weight*square, energy+weight*v*v, squares+square
+		}
+		losses[task], energies[task], plain[task] = losses[task]+loss, energies[task]+energy, plain[task]+squares
+	})
+	loss, count := floats.Sum(losses[:]), float64(e.Len()-len(n.outliers))
+	m.energy = max(floats.Sum(energies[:])/count, tiny)
+	m.misfit, m.residual = loss/count/m.energy, math.Sqrt(floats.Sum(plain[:])/count)
+	n.level = max(loss/max(count-l.freedom(m), count*leastSpare), exactMisfit*m.energy)
+	return count*math.Log(n.level) + loss/n.level + n.offset
+}
+
+// freedom returns the model's effective number of parameters. The rows' own
+// count includes the scalings that leave the model as it is.
+func (l *Learner) freedom(m *model) (sum float64) {
+	rows := 0
+	for k, mode := range m.moments {
+		if rows += l.p.Shape[k]; mode != nil {
+			sum += floats.Sum(mode.freedom)
+		}
+	}
+	if l.known != nil || m.f == nil {
+		return sum
+	}
+	return sum * float64(l.p.Shape.Parameters(m.rank())) / float64(rows*m.rank())
+}

@@ -1,0 +1,193 @@
+package fit
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A Posterior is a model with what the fit believes of its errors. No held-out
+// cell has tested that belief. Sizes are in the units of the entries.
+type Posterior struct {
+	// CP is nil if no component is left, and then only Outliers is set.
+	CP       *tensor.CP
+	Variance *tensor.Variance
+	// Doubts holds, for each index, the standard deviation that its own row leaves
+	// at the cells there, if the other modes are right. Scatters holds that of the
+	// noise at its entries.
+	Doubts, Scatters [][]float64
+	// Outliers are the cells of the entries that were set aside.
+	Outliers tensor.Cells
+	// Residual is the root mean square miss at the other entries.
+	Residual float64
+
+	Smooth []int
+	Ridge  float64
+	Ranks  []tensor.RankTrial
+	// Settled says that the loop had converged, and Capped that it wanted more
+	// components than it was allowed.
+	Settled, Capped bool
+}
+
+// leastNoise is the share of the values' mean square below which the noise is not
+// taken for the posterior. A direction that the entries leave free then still
+// shows in double precision.
+const leastNoise = 1e-12
+
+// Posterior returns that of the best model, given the entries in use, with at
+// most so many draws.
+func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) {
+	m, e := l.best.clone(), l.p.Entries()
+	for k := 0; k < len(m.priors) && m.f != nil; k++ {
+		m.priors[k] = m.priors[k].predictive(l.axes[k])
+	}
+	post := &Posterior{Outliers: tensor.Cells{Order: len(e.Shape)}, Residual: m.residual * l.p.Scale, Ridge: l.ridge(m), Settled: m.settled, Capped: l.capped}
+	for _, c := range m.noise.outliers {
+		post.Outliers.Index = append(post.Outliers.Index, e.Cells.At(int(c))...)
+	}
+	post.Ranks = slices.SortedFunc(maps.Values(l.ranks), func(a, b tensor.RankTrial) int { return a.Rank - b.Rank })
+	if m.f == nil {
+		return post, nil
+	}
+	post.CP = l.p.Export(m.f)
+	l.p.Weigh(m.noise.roots)
+	if err := l.appraise(ctx, m, post); err != nil {
+		return nil, err
+	}
+	l.describeNoise(m, post)
+	var err error
+	post.Variance.Draws, err = l.draws(ctx, m, draws)
+	return post, err
+}
+
+// penalty returns the priors of m for the solvers, and the noise that they are for.
+func (l *Learner) penalty(m *model) (als.Penalty, float64) {
+	penalty, level := make(als.Penalty, len(m.priors)), max(m.noise.level, leastNoise*m.energy)
+	for k, p := range m.priors {
+		if !l.frozen(k) {
+			penalty[k] = p.penalty(l.axes[k], level)
+		}
+	}
+	return penalty, level
+}
+
+// appraise sets the doubts and the smooth modes, and the level of the noise of m,
+// which may have come by its factors without the loop.
+func (l *Learner) appraise(ctx context.Context, m *model, post *Posterior) error {
+	penalty, level := l.penalty(m)
+	means := make([]*mat.Dense, len(penalty))
+	for k, x := range m.f.Modes {
+		means[k] = measure.Gram(x, nil)
+		means[k].Scale(1/float64(l.p.Shape[k]), means[k])
+	}
+	for k, prior := range penalty {
+		doubts := make([]float64, l.p.Shape[k])
+		if post.Doubts = append(post.Doubts, doubts); prior == nil {
+			continue
+		}
+		if prior.Keep != nil {
+			post.Smooth = append(post.Smooth, k)
+		}
+		others, modes := measure.Ones(m.rank()), slices.Clone(m.f.Modes)
+		for j, mean := range means {
+			if j != k {
+				others.MulElem(others, mean)
+			}
+		}
+		modes[k], m.moments[k] = mat.DenseCopyOf(modes[k]), &moments{freedom: make([]float64, len(doubts))}
+		_, err := l.p.SolveMode(ctx, modes, k, prior, func(_, i int, gram, covariance, _ []float64) {
+			m.moments[k].freedom[i] = l.rowFreedom(k, i, gram, covariance)
+			doubts[i] = l.p.Scale * math.Sqrt(level*max(floats.Dot(others.RawMatrix().Data, covariance), 0))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	l.observe(m)
+	return nil
+}
+
+// describeNoise sets the scatters and the noise's part of the variance. The shape
+// is learnt under any loss, since here it changes no value.
+func (l *Learner) describeNoise(m *model, post *Posterior) {
+	r, s := l.residuals(m), m.noise.shape
+	if m.misfit > leastNoise {
+		s = learnShape(s, r)
+	}
+	level, shapes := r.level(), make([]float64, len(r.fitted))
+	for c, v := range r.fitted {
+		shapes[c] = s.at(r.cells.At(c), v)
+	}
+	if _, least := l.penalty(m); least > m.noise.level {
+		level = max(level, least*float64(len(shapes))/floats.Sum(shapes))
+	}
+	post.Variance = EvenNoise(l.p.Shape, l.p.Scale, math.Sqrt(level))
+	post.Variance.Floor, post.Variance.Power = s.floor, float64(s.quarters)/4
+	for k, side := range l.p.Shape {
+		if s.byIndex[k] != nil && post.Variance.Noise[k] == nil {
+			post.Variance.Noise[k] = slices.Repeat([]float64{1}, side)
+		}
+		for i, scale := range s.byIndex[k] {
+			post.Variance.Noise[k][i] *= math.Sqrt(scale)
+		}
+		scatters, counts := make([]float64, side), make([]float64, side)
+		for c, shape := range shapes {
+			scatters[r.cells.At(c)[k]] += shape
+			counts[r.cells.At(c)[k]]++
+		}
+		for i, count := range counts {
+			scatters[i] = l.p.Scale * math.Sqrt(level*scatters[i]/max(count, 1))
+		}
+		post.Scatters = append(post.Scatters, scatters)
+	}
+}
+
+// EvenNoise returns a variance that is (unit·noise)² at every cell. The shortest
+// mode carries both numbers.
+func EvenNoise(shape tensor.Shape, unit, noise float64) *tensor.Variance {
+	k := slices.Index(shape, slices.Min(shape))
+	v := &tensor.Variance{Units: make([][]float64, len(shape)), Noise: make([][]float64, len(shape))}
+	v.Units[k], v.Noise[k] = slices.Repeat([]float64{unit}, shape[k]), slices.Repeat([]float64{noise}, shape[k])
+	return v
+}
+
+// The numbers of draws. A model that is only there to be tested needs fewer.
+const (
+	fewestDraws = 2
+	TrialDraws  = 6
+	FinalDraws  = 16
+)
+
+// draws returns up to most random errors of the factors of m. A large problem gets
+// fewer: its entries are mostly many for its parameters, and then the noise
+// outweighs the model's own error.
+func (l *Learner) draws(ctx context.Context, m *model, most int) (draws [][]*mat.Dense, err error) {
+	const (
+		work                     = 3e9 // multiplications for them all
+		sure                     = 4   // draws that the work is shared among
+		fewestPasses, mostPasses = 50, 400
+	)
+	penalty, level := l.penalty(m)
+	drawer, err := l.p.Drawer(ctx, m.f, penalty, math.Sqrt(level))
+	passes, rng := work/float64(m.rank()*(l.p.Len()*len(penalty)+len(m.f.Data))), l.o.rng()
+	for err == nil && len(draws) < most && (len(draws) < fewestDraws || float64(drawer.Passes()) < passes) {
+		draw := als.NewFactors(l.p.Shape, m.rank())
+		modes := make([]*mat.Dense, len(penalty))
+		for k, x := range draw.Modes {
+			if !l.frozen(k) {
+				modes[k] = x
+				m.priors[k].draw(x, l.axes[k], rng)
+			}
+		}
+		draws, err = append(draws, modes), drawer.Draw(ctx, draw, int(min(max(passes/sure, fewestPasses), mostPasses)), rng.Uint64())
+	}
+	return draws, err
+}

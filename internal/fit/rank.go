@@ -1,0 +1,137 @@
+package fit
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+var (
+	// firstRank is the number of components that a fit begins with.
+	firstRank = int(knob("FIRST", 3))
+	// worthwhile is the evidence for each entry that more components must gain for
+	// the search to go on. It stands for half a percent of the error.
+	worthwhile = knob("GROWTOL", 1e-2)
+	// lostMisfit is that of a model that has found little. Components act as noise
+	// for one another until the rank holds them all, so the search then tries
+	// twice as many each time, and more often.
+	lostMisfit = knob("LOST", 0.3)
+	// The tries in a row that may fail to help.
+	patience, patienceIfLost = int(knob("PATIENCE", 2)), int(knob("PATIENCELOST", 5))
+)
+
+// solved reports whether m meets all entries to about eight digits.
+func (m *model) solved() bool { return m.misfit < 1e-20 && len(m.noise.outliers) == 0 }
+
+// climb adds half as many components again, and lets the loop keep those that it
+// wants, until that has stopped helping. It returns the best model on the way.
+func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
+	// The way to the true rank often leads over a higher one.
+	limit := l.highestRank()
+	ceiling := min(limit+max(2, limit/8), l.possibleRank())
+	count := max(firstRank, best.rank()/2)
+	for misses := 0; !best.solved() && best.rank() < ceiling; {
+		trial, err := l.grown(ctx, best, min(count, ceiling-best.rank()))
+		if err == nil && misses%2 == 0 {
+			err = l.settle(ctx, trial, usual)
+		} else if err == nil {
+			err = l.settle(ctx, trial, bold)
+		}
+		if err != nil {
+			return nil, err
+		}
+		gain := (best.evidence - trial.evidence) / float64(l.p.Len())
+		if trace > 0 {
+			fmt.Printf("  +%d: rank %d gain %.4f misfit %.3g dof %.0f %s\n", count, trial.rank(), gain, math.Sqrt(trial.misfit), l.freedom(trial), l.watch(trial))
+		}
+		helped := gain > worthwhile && trial.rank() > best.rank() || gain > falling
+		if l.record(trial); gain > 0 {
+			best = trial
+		}
+		lost := best.misfit > lostMisfit
+		if misses++; helped {
+			misses, count = 0, max(2, best.rank()/2)
+		} else if lost && (misses%2 == 0 || best.f == nil) {
+			count *= 2
+		}
+		if misses >= patience && !lost || misses >= patienceIfLost {
+			break
+		}
+	}
+	if l.capped = best.rank() > limit; l.capped {
+		l.trim(best, limit)
+		return best, l.settle(ctx, best, birth{})
+	}
+	return best, nil
+}
+
+// descend drops one component after another while that helps much. The loop
+// misses spare ones that have taken over a part of the others' work.
+func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
+	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile; {
+		trial := best.clone()
+		l.trim(trial, trial.rank()-1)
+		if err := l.settle(ctx, trial, birth{}); err != nil {
+			return nil, err
+		}
+		gain = (best.evidence - trial.evidence) / float64(l.p.Len())
+		if trace > 0 {
+			fmt.Printf("  -1: rank %d gain %.4f %s\n", trial.rank(), gain, l.watch(trial))
+		}
+		if l.record(trial); gain > 0 {
+			best = trial
+		}
+	}
+	return best, nil
+}
+
+// highestRank is the caller's bound, or one that keeps a sweep affordable.
+func (l *Learner) highestRank() int {
+	const most, least, sweepWork = 128, 32, 1e10
+	affordable := int(min(most, max(least, math.Sqrt(sweepWork/float64(l.p.Len()*len(l.p.Shape))))))
+	return min(cmp.Or(l.o.Rank, l.o.MaxRank, affordable), l.possibleRank())
+}
+
+// possibleRank is the highest that the shape needs and the entries could bear.
+// A prior can make up for some of them.
+func (l *Learner) possibleRank() int {
+	const parametersAnEntry = 4
+	shape, longest := l.p.Shape, 1
+	for _, side := range shape {
+		longest = max(longest, side)
+	}
+	fibres := math.Round(shape.Size() / float64(longest))
+	return int(max(1, min(fibres, tensor.MaxRank, float64(parametersAnEntry*l.p.Len()/shape.Parameters(1)))))
+}
+
+// record notes how m does on the watched entries.
+func (l *Learner) record(m *model) {
+	if m.f == nil || l.o.Watched == nil {
+		return
+	}
+	miss := measure.Error(l.p.Export(m.f), l.o.Watched, l.o.Threads)
+	if old, tried := l.ranks[m.rank()]; !math.IsNaN(miss) && (!tried || miss < old.HoldoutError) {
+		l.ranks[m.rank()] = tensor.RankTrial{Rank: m.rank(), Ridge: l.ridge(m), HoldoutError: miss}
+	}
+}
+
+// ridge returns the plain ridge that stands for the priors of m: the noise over
+// the mean square of the balanced factors.
+func (l *Learner) ridge(m *model) float64 {
+	if l.o.Ridge != nil {
+		return *l.o.Ridge
+	}
+	if m.f == nil || m.misfit <= exactMisfit {
+		return 0
+	}
+	f, squares := m.f.Clone(), 0.0
+	f.Balance()
+	for _, v := range f.Data {
+		squares += v * v
+	}
+	return m.noise.level / m.energy * float64(len(f.Data)) / max(squares, tiny)
+}

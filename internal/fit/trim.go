@@ -1,0 +1,89 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/kernels"
+)
+
+// priceShare is the share of its price that a component has to earn to stay for
+// now. The price is rough, and what is dropped cannot come back.
+var priceShare = knob("PRICE", 0.5)
+
+// trim drops the components that explain less than they cost, and the least
+// useful of the rest down to the given rank.
+//
+// With H the Gram matrix of the components at the entries, the loss rises by
+// wₗ²/(H⁻¹)ₗₗ without component l, once the others' weights w have made up for
+// it. So one of two equal components goes before a weak one.
+func (l *Learner) trim(m *model, rank int) {
+	if m.f == nil || l.known != nil {
+		return
+	}
+	cosines, inverse := mat.DenseCopyOf(m.moments[l.last].components), mat.NewDense(m.rank(), m.rank(), nil)
+	sizes, kept := make([]float64, m.rank()), make([]int, m.rank())
+	for c := range kept {
+		sizes[c], kept[c] = math.Sqrt(max(cosines.At(c, c), tiny)), c
+	}
+	measure.ToCorrelation(cosines)
+	for c := range kept {
+		cosines.Set(c, c, 1+1e-10) // Two equal components must not make it singular.
+	}
+	if !kernels.Factorize(cosines.RawMatrix().Data, m.rank()) {
+		return
+	}
+	kernels.Invert(cosines.RawMatrix().Data, inverse.RawMatrix().Data, m.rank())
+	weights, prices := slices.Clone(sizes), l.prices(m)
+	for len(kept) > 0 {
+		worth := make([]float64, len(kept))
+		for at, c := range kept {
+			worth[at] = weights[c] * weights[c] / inverse.At(c, c) / m.noise.level / prices[c]
+		}
+		at := floats.MinIdx(worth)
+		if worth[at] >= 1 && len(kept) <= rank {
+			break
+		}
+		row, pivot := slices.Clone(inverse.RawRowView(kept[at])), inverse.At(kept[at], kept[at])
+		floats.AddScaled(weights, -weights[kept[at]]/pivot, row)
+		for c, v := range row {
+			floats.AddScaled(inverse.RawRowView(c), -v/pivot, row)
+		}
+		kept = slices.Delete(kept, at, at+1)
+	}
+	if len(kept) == m.rank() {
+		return
+	}
+	for _, c := range kept {
+		if column := m.f.Modes[l.last].ColView(c).(*mat.VecDense); weights[c] > 0 {
+			column.ScaleVec(weights[c]/sizes[c], column)
+		}
+	}
+	m.keep(kept)
+}
+
+// prices returns the evidence that each component costs: the information that
+// its columns hold beyond their priors.
+func (l *Learner) prices(m *model) []float64 {
+	prices, logs := make([]float64, m.rank()), make([]logSum, m.rank())
+	for k, p := range m.priors {
+		a, mode := l.axes[k], m.moments[k]
+		for c := range prices {
+			prices[c] += p.logDet(c, a)
+		}
+		for i := range a.side {
+			before, lagged := mode.variance.RawRowView(max(i-1, 0)), mode.lagged.RawRowView(i)
+			for c, v := range mode.variance.RawRowView(i) {
+				logs[c].add(max(v-lagged[c]*lagged[c]/before[c], 1e-9*v, 1e-300))
+			}
+		}
+	}
+	for c, price := range prices {
+		prices[c] = priceShare*max(price-logs[c].log(), 0) + l.componentCost()
+	}
+	return prices
+}

@@ -1,0 +1,250 @@
+// Package pattern analyses, once, where a list of entries lies: which indices are
+// in use and in what order, which gaps it leaves, and which entries may be held out.
+package pattern
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A Pattern holds entries as the fit takes them. A mode of sparse identifiers has
+// only those in use, and one with numbers for labels has them in their order.
+type Pattern struct {
+	*tensor.Entries
+	// Data are the entries as they were given, in the same order.
+	Data *tensor.Entries
+	// Counts holds the number of entries with a value at each index, and Known in all.
+	Counts [][]int32
+	Known  int
+	// Seen lists the indices of which a model speaks: those with entries, and all
+	// those of a mode that is interpolated.
+	Seen [][]int32
+	// Positions holds the rising coordinates of each mode's indices; nil for even steps.
+	Positions [][]float64
+
+	// origins holds the data's index of each one; nil for a mode that is as it was.
+	origins [][]int32
+}
+
+// sparseShare is the share of its indices in use below which a mode leaves out
+// the others. They would cost time, and slow the learning of its prior.
+const sparseShare = 0.25
+
+// New analyses e, which must be valid. interpolated lists the modes in which an
+// index needs no entries.
+func New(e *tensor.Entries, interpolated []int) *Pattern {
+	p := count(e)
+	for k := range e.Shape {
+		p.renumber(k, slices.Contains(interpolated, k))
+	}
+	return p.see(func(k int) bool { return slices.Contains(interpolated, k) })
+}
+
+// InPlace is New for a projection. It leaves the indices as they are, and only
+// those of the given mode need entries.
+func InPlace(e *tensor.Entries, mode int) *Pattern {
+	return count(e).see(func(k int) bool { return k != mode })
+}
+
+func count(e *tensor.Entries) *Pattern {
+	order := len(e.Shape)
+	p := &Pattern{Entries: e, Data: e, Counts: counts(e), Seen: make([][]int32, order), Positions: make([][]float64, order), origins: make([][]int32, order)}
+	for _, count := range p.Counts[0] {
+		p.Known += int(count)
+	}
+	return p
+}
+
+// see sets Seen, to all indices in the modes that are whole.
+func (p *Pattern) see(whole func(k int) bool) *Pattern {
+	for k, counts := range p.Counts {
+		for i, count := range counts {
+			if count > 0 || whole(k) {
+				p.Seen[k] = append(p.Seen[k], int32(i))
+			}
+		}
+	}
+	return p
+}
+
+// counts returns the number of entries with a value at each index of each mode.
+func counts(e *tensor.Entries) [][]int32 {
+	counts := make([][]int32, len(e.Shape))
+	for k, side := range e.Shape {
+		counts[k] = make([]int32, side)
+	}
+	for c, v := range e.Values {
+		if !math.IsNaN(v) {
+			for k, i := range e.Cells.Index[c*len(counts) : (c+1)*len(counts)] {
+				counts[k][i]++
+			}
+		}
+	}
+	return counts
+}
+
+// renumber sets the positions of mode k, and numbers its indices anew if need be.
+func (p *Pattern) renumber(k int, whole bool) {
+	counts, coordinates := p.Counts[k], coordinates(p.Data.Modes, k)
+	var kept []int32
+	for i, count := range counts {
+		if count > 0 {
+			kept = append(kept, int32(i))
+		}
+	}
+	if whole || len(kept) == 0 || float64(len(kept)) >= sparseShare*float64(len(counts)) {
+		if coordinates == nil || slices.IsSorted(coordinates) {
+			p.Positions[k] = coordinates
+			return
+		}
+		kept = make([]int32, len(counts))
+		for i := range kept {
+			kept[i] = int32(i)
+		}
+	}
+	position := func(i int32) float64 {
+		if coordinates == nil {
+			return float64(i)
+		}
+		return coordinates[i]
+	}
+	slices.SortFunc(kept, func(a, b int32) int { return cmp.Compare(position(a), position(b)) })
+	if p.Entries == p.Data {
+		p.Entries = &tensor.Entries{Shape: slices.Clone(p.Shape), Cells: tensor.Cells{Order: len(p.Shape), Index: slices.Clone(p.Cells.Index)}, Values: p.Values}
+	}
+	places := make([]int32, len(counts)) // A gap at an index that is left out moves to 0.
+	p.origins[k], p.Shape[k], p.Counts[k] = kept, len(kept), make([]int32, len(kept))
+	for to, i := range kept {
+		places[i], p.Counts[k][to], p.Positions[k] = int32(to), counts[i], append(p.Positions[k], position(i))
+	}
+	for at := k; at < len(p.Cells.Index); at += len(p.Shape) {
+		p.Cells.Index[at] = places[p.Cells.Index[at]]
+	}
+}
+
+// coordinates returns the labels of mode k if they are distinct numbers, and else
+// nil. They are turned round if they fall, and their logarithms are taken if that
+// makes the steps more even, as for doses.
+func coordinates(modes []tensor.Mode, k int) []float64 {
+	if k >= len(modes) || len(modes[k].Labels) < 2 {
+		return nil
+	}
+	numbers, logs := make([]float64, len(modes[k].Labels)), make([]float64, len(modes[k].Labels))
+	for i, label := range modes[k].Labels {
+		var err error
+		if numbers[i], err = strconv.ParseFloat(label, 64); err != nil {
+			return nil
+		}
+		logs[i] = math.Log(numbers[i])
+	}
+	const clearly = 2
+	plain := unevenness(numbers)
+	if unevenness(logs) < plain/clearly {
+		numbers = logs
+	} else if math.IsInf(plain, 1) {
+		return nil
+	}
+	if numbers[0] > numbers[len(numbers)-1] {
+		for i := range numbers {
+			numbers[i] = -numbers[i]
+		}
+	}
+	return numbers
+}
+
+// unevenness returns the longest step between numbers over the shortest, or
+// infinity if they are not distinct and finite.
+func unevenness(numbers []float64) float64 {
+	sorted, shortest, longest := slices.Sorted(slices.Values(numbers)), math.Inf(1), 0.0
+	for i, v := range sorted[1:] {
+		shortest, longest = min(shortest, v-sorted[i]), max(longest, v-sorted[i])
+	}
+	if math.IsNaN(longest / shortest) {
+		return math.Inf(1)
+	}
+	return longest / shortest
+}
+
+// SeenShape returns the number of seen indices in each mode.
+func (p *Pattern) SeenShape() tensor.Shape {
+	shape := make(tensor.Shape, len(p.Seen))
+	for k, seen := range p.Seen {
+		shape[k] = len(seen)
+	}
+	return shape
+}
+
+// Origin returns the data's index for index i of mode k.
+func (p *Pattern) Origin(k, i int) int {
+	if p.origins[k] == nil {
+		return i
+	}
+	return int(p.origins[k][i])
+}
+
+// Unseen returns each mode's indices at which e has no entries, unless the mode is
+// interpolated.
+func Unseen(e *tensor.Entries, interpolated []int) [][]int {
+	unseen := make([][]int, len(e.Shape))
+	for k, counts := range counts(e) {
+		unseen[k] = []int{}
+		for i, count := range counts {
+			if count == 0 && !slices.Contains(interpolated, k) {
+				unseen[k] = append(unseen[k], i)
+			}
+		}
+	}
+	return unseen
+}
+
+// Shrink returns a model of the data, which may be nil, on the pattern's indices.
+func (p *Pattern) Shrink(cp *tensor.CP) *tensor.CP {
+	if cp == nil {
+		return nil
+	}
+	small := &tensor.CP{Weights: cp.Weights, Factors: slices.Clone(cp.Factors)}
+	for k, origins := range p.origins {
+		if origins != nil {
+			small.Factors[k] = mat.NewDense(len(origins), cp.Rank(), nil)
+			for to, i := range origins {
+				small.Factors[k].SetRow(to, cp.Factors[k].RawRowView(int(i)))
+			}
+		}
+	}
+	return small
+}
+
+// Expand returns matrices with a row for each of the data's indices, from those
+// with one for each of the pattern's. The other rows are zero, and nil stays nil.
+func (p *Pattern) Expand(small []*mat.Dense) []*mat.Dense {
+	large := slices.Clone(small)
+	for k, origins := range p.origins {
+		if origins != nil && small[k] != nil {
+			large[k] = mat.NewDense(p.Data.Shape[k], small[k].RawMatrix().Cols, nil)
+			for from, i := range origins {
+				large[k].SetRow(int(i), small[k].RawRowView(from))
+			}
+		}
+	}
+	return large
+}
+
+// ExpandNumbers is Expand for a number at each index. The others get the first's.
+func (p *Pattern) ExpandNumbers(small [][]float64) [][]float64 {
+	large := slices.Clone(small)
+	for k, origins := range p.origins {
+		if origins != nil && small[k] != nil {
+			large[k] = slices.Repeat(small[k][:1], p.Data.Shape[k])
+			for from, i := range origins {
+				large[k][i] = small[k][from]
+			}
+		}
+	}
+	return large
+}

@@ -1,0 +1,92 @@
+package pattern
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+)
+
+// A Split holds out entries so that they are like the data's real gaps. It goes
+// by a hash of the cell, so the order of the entries does not matter.
+type Split struct {
+	p        *Pattern
+	seed     uint64
+	eligible []bool // nil: all
+	// varying is the set of modes that are held out together: none for single
+	// cells, one for fibres, two for slices.
+	varying uint64
+	// The shares to hold out in each fold: of such units, and of single cells.
+	units, cells float64
+	// Folds is the number of splits that a verdict needs. Where one would check few
+	// units, several take turns.
+	Folds int
+	last  bool // the last entry of an index may go
+}
+
+const (
+	// mostFolds is the number of folds that hold out every entry once.
+	mostFolds = 12
+	// enoughChecks is the number of units that tell an error to about 5%.
+	enoughChecks = 200
+)
+
+// heldOut returns how many of count units to hold out: a twelfth of few, and
+// 20√count of many. The error of the estimate falls as the root of their number,
+// and the fit needs the rest.
+func heldOut(count float64) float64 { return min(count/mostFolds, 20*math.Sqrt(count)) }
+
+// Split holds out whole fibres or slices and single cells, in the proportion that
+// the gaps have.
+func (p *Pattern) Split(seed uint64) *Split {
+	u := p.missingUnits()
+	share := heldOut(u.known) / u.known
+	s := &Split{p: p, seed: seed, varying: u.varying, units: share * u.share, cells: share * (1 - u.share)}
+	s.Folds = int(min(mostFolds, math.Ceil(enoughChecks/(u.known*s.units))))
+	return s
+}
+
+// SplitCells holds out single cells, even the last of an index.
+func (p *Pattern) SplitCells(seed uint64) *Split {
+	checks := heldOut(float64(p.Known))
+	return &Split{p: p, seed: seed, cells: checks / float64(p.Known), Folds: int(min(mostFolds, math.Ceil(enoughChecks/checks))), last: true}
+}
+
+// SplitAmong holds out single entries among those listed, in one fold.
+func (p *Pattern) SplitAmong(spare []int, seed uint64) *Split {
+	s := &Split{p: p, seed: seed, eligible: make([]bool, p.Len()), Folds: 1}
+	for _, c := range spare {
+		s.eligible[c] = true
+	}
+	s.cells = min(1, max(heldOut(float64(p.Known)), min(enoughChecks, float64(p.Known)/4))/float64(len(spare)))
+	return s
+}
+
+// Held marks the entries of a fold.
+func (s *Split) Held(fold int) []bool {
+	p := s.p
+	held, left := make([]bool, p.Len()), make([][]int32, len(p.Counts))
+	for k, counts := range p.Counts {
+		left[k] = slices.Clone(counts)
+	}
+	total := p.Known
+	inFold := func(key uint64, share float64) bool {
+		at := cellkey.Fraction(key) - float64(fold)*share
+		return at >= 0 && at < share
+	}
+	for c, v := range p.Values {
+		cell := p.Cells.At(c)
+		held[c] = !math.IsNaN(v) && (s.eligible == nil || s.eligible[c]) &&
+			(inFold(cellkey.Unit(cell, 0, s.seed+1), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, s.seed+1), s.units))
+		for k := 0; k < len(cell) && held[c]; k++ {
+			held[c] = left[k][cell[k]] > 1 || s.last && total > 1
+		}
+		for k := 0; k < len(cell) && held[c]; k++ {
+			left[k][cell[k]]--
+		}
+		if held[c] {
+			total--
+		}
+	}
+	return held
+}

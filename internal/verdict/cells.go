@@ -1,0 +1,95 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A belief is what a posterior says of one cell.
+type belief struct {
+	key    uint64
+	fitted float64
+	// Standard deviations: of the noise, of the model's own error, and of the part
+	// of that which the cell's rows would have if all others were right.
+	noise, own, local float64
+	// value is the one measured at a held-out cell, and the weight of a gap.
+	value float64
+}
+
+func (b belief) std() float64 { return math.Hypot(b.noise, b.own) }
+
+// Held are entries, as seen by posteriors that were made without them.
+type Held []belief
+
+// Hold returns what post believes of the entries of e.
+func Hold(post *fit.Posterior, e *tensor.Entries) (Held, error) {
+	held := make(Held, e.Len())
+	for c, v := range e.Values {
+		held[c] = belief{key: cellkey.Of(e.Cells.At(c)), value: v}
+	}
+	if post.CP == nil || e.Len() == 0 {
+		return held, nil
+	}
+	noise, own := *post.Variance, *post.Variance
+	noise.Draws, own.Noise = nil, fit.EvenNoise(e.Shape, 1, 0).Noise
+	fitted, err := post.CP.Predict(e.Cells)
+	if err != nil {
+		return nil, err
+	}
+	noises, err := (&tensor.Model{CP: *post.CP, Variance: &noise}).Std(e.Cells)
+	if err != nil {
+		return nil, err
+	}
+	owns, err := (&tensor.Model{CP: *post.CP, Variance: &own}).Std(e.Cells)
+	if err != nil {
+		return nil, err
+	}
+	for c := range held {
+		held[c].fitted, held[c].noise, held[c].own = fitted[c], noises[c], owns[c]
+		for k, i := range e.Cells.At(c) {
+			held[c].local = math.Hypot(held[c].local, post.Doubts[k][i])
+		}
+	}
+	return slices.DeleteFunc(held, func(b belief) bool { return math.IsNaN(b.value) }), nil
+}
+
+func (h Held) compare() Evidence {
+	fitted, values := make([]float64, len(h)), make([]float64, len(h))
+	for c, b := range h {
+		fitted[c], values[c] = b.fitted, b.value
+	}
+	return Compare(fitted, values)
+}
+
+// Exact reports whether the cells show an exact model, so that more would add nothing.
+func (h Held) Exact() bool { return h.compare().Status == tensor.Exact }
+
+// without returns the cells that do not pass drop.
+func (h Held) without(drop func(belief) bool) Held { return slices.DeleteFunc(slices.Clone(h), drop) }
+
+// atGaps returns what post believes of the gaps. They are drawn by the size of
+// each component and of its error.
+func atGaps(post *fit.Posterior, p *pattern.Pattern, seed uint64) (Held, error) {
+	sizes := make([]*mat.Dense, len(post.CP.Factors))
+	for k, f := range post.CP.Factors {
+		var square mat.Dense
+		sizes[k] = &mat.Dense{}
+		sizes[k].MulElem(f, f)
+		for _, draw := range post.Variance.Draws {
+			if draw[k] != nil {
+				square.MulElem(draw[k], draw[k])
+				square.Scale(1/float64(len(post.Variance.Draws)), &square)
+				sizes[k].Add(sizes[k], &square)
+			}
+		}
+	}
+	cells, weights := p.Gaps(sizes, seed)
+	return Hold(post, &tensor.Entries{Shape: p.Shape, Cells: cells, Values: weights})
+}

@@ -1,0 +1,194 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	// A cell is open where the model's own error is so many times its usual share of
+	// the noise: that of the cell's rows, or all of it, which is known more roughly.
+	openRows, openAll = 100, 1000
+	// luck is the most by which the variance at uniform held-out cells is taken to
+	// have fallen short of that at the gaps.
+	luck = 2.5
+	// farRatio is how many times the held-out cells' variance the gaps' must be, for
+	// those cells to tell little of them.
+	farRatio = 3
+	// Beyond these errors at such gaps, nothing reliable can be said: in all, and in
+	// directions that several modes share, where the variance holds only nearby.
+	hopeless, hopelessIfShared = 0.5, 0.2
+)
+
+// Judge gives the verdict on post at the gaps of p. The residuals at the held-out
+// cells calibrate the variance, and that variance is taken at the gaps. uniform says
+// that the held-out cells were drawn from all cells alike, as the gaps are.
+func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, seed uint64) (Verdict, error) {
+	all := held.compare()
+	v := Verdict{evidence: Evidence{tensor.Undetermined, all.Error, all.Cells}, measured: all.Error}
+	if post.CP == nil {
+		return v, nil
+	}
+	gaps, err := atGaps(post, p, seed)
+	if err != nil {
+		return Verdict{}, err
+	}
+	j := newJudge(post, p, held)
+	evidence, unsettled := j.held.compare(), j.unsettled()
+	forError, forIntervals := j.calibrate()
+	at := j.expect(gaps, forError, math.Inf(1))
+	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
+	if uniform && !far {
+		at = j.expect(gaps, forError, luck)
+	}
+	if !math.IsNaN(evidence.Error) {
+		v.evidence.Error = at.error
+	}
+	// Small residuals say nothing of open cells.
+	if v.variance = scaled(post.Variance, forIntervals, forIntervals); slices.ContainsFunc(gaps, j.isOpen) {
+		v.variance = scaled(post.Variance, forIntervals, max(forIntervals, 1))
+	}
+	switch {
+	case evidence.Status == tensor.Undetermined || far || !(at.error < 1):
+	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0:
+		v.evidence.Status = tensor.Exact
+	default:
+		v.evidence.Status = tensor.Approximate
+	}
+	v.notices = slices.Concat(unsettled, j.explain(at, far), j.negatives(gaps))
+	return v, nil
+}
+
+// A judge holds what a verdict is made from. It takes squares in units of unit².
+type judge struct {
+	post *fit.Posterior
+	p    *pattern.Pattern
+	// held are the held-out cells, but for outliers and open ones.
+	held Held
+	// unit is the root mean square of the entries that are no outliers, and lowest
+	// their least value.
+	unit, lowest float64
+	usualShare   float64 // the model's own error over the noise, at least 1
+}
+
+func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
+	j, values, outliers := &judge{post: post, p: p, usualShare: 1}, p.Values, cellkey.Set(post.Outliers)
+	if len(outliers) > 0 {
+		values = p.Select(func(c int) bool { return !outliers[cellkey.Of(p.Cells.At(c))] }).Values
+	}
+	j.unit, j.lowest = measure.RMS(values), math.Inf(1)
+	for _, v := range values {
+		if v < j.lowest {
+			j.lowest = v
+		}
+	}
+	var shares []float64
+	for _, b := range held {
+		if b.noise > 0 {
+			shares = append(shares, b.own/b.noise)
+		}
+	}
+	if slices.Sort(shares); len(shares) > 0 {
+		j.usualShare = max(1, shares[len(shares)/2])
+	}
+	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
+	return j
+}
+
+func (j *judge) square(v float64) float64 { return (v / j.unit) * (v / j.unit) }
+
+// isOpen reports whether the entries leave a cell open. Only nearly exact data has
+// such cells; the fit's floor under the noise makes them stand out.
+func (j *judge) isOpen(b belief) bool {
+	const nearlyExact = 1e-4
+	return max(b.own/openAll, b.local/openRows) > j.usualShare*b.noise && b.noise < nearlyExact*j.unit && j.post.Residual < nearlyExact*j.unit
+}
+
+// calibrate returns the factors on the variance that make the held-out cells'
+// squared error, and their intervals, come out right.
+func (j *judge) calibrate() (forError, forIntervals float64) {
+	var squares, variances, fourths, ratios, sizes, count float64
+	for _, b := range j.held {
+		if square, variance := j.square(b.value-b.fitted), j.square(b.std()); variance > 0 {
+			squares, variances, fourths = squares+square, variances+variance, fourths+variance*variance
+			ratios, sizes, count = ratios+square/variance, sizes+math.Sqrt(square/variance), count+1
+		}
+	}
+	if count == 0 {
+		return 1, 1
+	}
+	// The ratio of the sums is right even if the variance has the wrong shape. Where
+	// it rests on a few cells, the mean of the ratios steadies it.
+	const steadying = 4
+	effective := variances * variances / fourths
+	forError = (effective*squares/variances + steadying*ratios/count) / (effective + steadying)
+	// A normal variable has the mean size √(2/π), which heavy tails move little.
+	return forError, sizes / count * sizes / count * math.Pi / 2
+}
+
+// scaled returns v with the variances of the noise and of the model multiplied.
+func scaled(v *tensor.Variance, noise, own float64) *tensor.Variance {
+	scaled := &tensor.Variance{Units: v.Units, Noise: slices.Clone(v.Noise), Floor: v.Floor, Power: v.Power}
+	k := slices.IndexFunc(v.Noise, func(noise []float64) bool { return noise != nil })
+	scaled.Noise[k] = slices.Clone(v.Noise[k])
+	for i := range scaled.Noise[k] {
+		scaled.Noise[k][i] *= math.Sqrt(noise)
+	}
+	for _, draw := range v.Draws {
+		moved := make([]*mat.Dense, len(draw))
+		for k, m := range draw {
+			if m != nil {
+				moved[k] = &mat.Dense{}
+				moved[k].Scale(math.Sqrt(own), m)
+			}
+		}
+		scaled.Draws = append(scaled.Draws, moved)
+	}
+	return scaled
+}
+
+// An expectation holds mean variances: at the gaps, of that the part which several
+// modes share, and at the held-out cells. Its errors are relative to the tensor.
+type expectation struct {
+	variance, shared, held float64
+	error, sharedError     float64
+}
+
+// expect takes the variance at the gaps. But for the open ones, that counts up to
+// most times the held-out cells'.
+func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
+	for _, b := range j.held {
+		at.held += scale * j.square(b.std()) / float64(len(j.held))
+	}
+	var energy, open float64
+	for _, b := range gaps {
+		weight, sum := b.value*scale, &at.variance
+		if j.isOpen(b) {
+			weight, sum = b.value*max(scale, 1), &open
+		}
+		*sum += weight * j.square(b.std())
+		at.shared, energy = at.shared+weight*(j.square(b.own)-j.square(b.local)), energy+b.value*j.square(b.fitted)
+	}
+	if len(gaps) == 0 {
+		at.variance = at.held
+	} else if at.variance > most*at.held {
+		at.variance = most * at.held
+	}
+	at.variance += open
+	// The entries are many more than the held-out ones, and show misses that are rare.
+	if miss := j.square(j.post.Residual); miss > at.held {
+		at.variance, at.held = at.variance+miss-at.held, miss
+	}
+	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
+	energy = known + (1-known)*(energy+at.variance)
+	at.error, at.sharedError = math.Sqrt(at.variance/energy), math.Sqrt(max(at.shared, 0)/energy)
+	return at
+}
