@@ -2,22 +2,21 @@ package page
 
 import (
 	"math"
-	"slices"
-	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
-
-	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // roundTicks marks about five multiples of 1, 2 or 5 times a power of ten.
 // The default marker prints every digit of a value such as 1e200.
-type roundTicks struct{ whole bool }
+type roundTicks struct {
+	whole   bool
+	thinned int // each step leaves a fifth fewer
+}
 
 func (t roundTicks) Ticks(low, high float64) []plot.Tick {
-	rough := (high - low) / 6.5
+	rough := (high - low) / 6.5 * math.Pow(1.25, float64(t.thinned))
 	if t.whole {
 		rough = max(rough, 1)
 	}
@@ -63,89 +62,35 @@ func scaleSizes(a *plot.Axis) {
 	a.Scale, a.Tick.Marker = plot.LogScale{}, plot.TickerFunc(powerTicks)
 }
 
-// modeAxis lays the indices of a mode along an axis.
-type modeAxis struct {
-	name   string
-	side   int
-	labels []string
-	values []float64 // the labels, if they are rising numbers
-}
+// slantedPitch is the room that an upright label takes along its axis.
+const slantedPitch = 8.6
 
-const (
-	maxLabel      = 16 // runes
-	maxLabelTicks = 20
-)
-
-func newModeAxis(m *tensor.Model, k int) modeAxis {
-	a := modeAxis{name: "mode " + strconv.Itoa(k), side: m.Shape()[k]}
-	if len(m.Modes) == 0 {
-		return a
-	}
-	if name := m.Modes[k].Name; name != "" {
-		a.name = clip(name, 40)
-	}
-	a.labels = m.Modes[k].Labels
-	for i, label := range a.labels {
-		v, err := strconv.ParseFloat(label, 64)
-		if err != nil || !drawable(v) || i > 0 && v <= a.values[i-1] {
-			a.values = nil
-			break
+// fitTicks keeps the labels of a level axis of the given length apart. Numbers are
+// thinned. Names are turned, and it returns the height that they then need.
+func fitTicks(a *plot.Axis, length vg.Length) vg.Length {
+	const air = 7
+	crowded := func(ticks []plot.Tick) (widest vg.Length, is bool) {
+		for i, t := range ticks {
+			width := a.Tick.Label.Width(t.Label)
+			if widest = max(widest, width); i > 0 {
+				apart := vg.Length(math.Abs(a.Norm(t.Value)-a.Norm(ticks[i-1].Value))) * length
+				is = is || apart < (width+a.Tick.Label.Width(ticks[i-1].Label))/2+air
+			}
 		}
-		a.values = append(a.values, v)
+		return widest, is
 	}
-	return a
-}
-
-func (a modeAxis) label(i int) string {
-	if len(a.labels) == 0 {
-		return strconv.Itoa(i)
+	for {
+		widest, is := crowded(a.Tick.Marker.Ticks(a.Min, a.Max))
+		round, numbers := a.Tick.Marker.(roundTicks)
+		switch {
+		case !is:
+			return 0
+		case !numbers:
+			style := &a.Tick.Label
+			style.Rotation, style.XAlign, style.YAlign = math.Pi/2, text.XRight, text.YCenter
+			return max(widest-8, 0)
+		}
+		round.thinned++
+		a.Tick.Marker = round
 	}
-	return clip(a.labels[i], maxLabel)
-}
-
-// position returns where index i lies when numbers are drawn to scale.
-func (a modeAxis) position(i int) float64 {
-	if a.values != nil {
-		return a.values[i]
-	}
-	return float64(i)
-}
-
-// indexTicks marks evenly spaced indices with their labels.
-func (a modeAxis) indexTicks() plot.Ticker {
-	if len(a.labels) == 0 {
-		return roundTicks{whole: true}
-	}
-	most := maxLabelTicks
-	if a.values != nil {
-		most = 9
-	} else if a.side > most { // Not all fit, so leave some air.
-		most = 12
-	}
-	step := (a.side + most - 1) / most
-	if a.values != nil { // Evenly spaced numbers then get round labels.
-		step = int(roundUp(float64(step)))
-	}
-	var ticks plot.ConstantTicks
-	for i := 0; i < a.side; i += step {
-		ticks = append(ticks, plot.Tick{Value: float64(i), Label: a.label(i)})
-	}
-	return ticks
-}
-
-// labelRoom slants the labels of p's X axis if they would collide, and
-// returns the height that they then need.
-func labelRoom(p *plot.Plot) vg.Length {
-	ticks := p.X.Tick.Marker.Ticks(p.X.Min, p.X.Max)
-	widths := []vg.Length{0}
-	for _, t := range ticks {
-		widths = append(widths, p.X.Tick.Label.Width(t.Label))
-	}
-	widest := slices.Max(widths)
-	if (widest+4)*vg.Length(len(ticks)) < plotWidth-50 {
-		return 0
-	}
-	style := &p.X.Tick.Label
-	style.Rotation, style.XAlign, style.YAlign = math.Pi/3, text.XRight, text.YCenter
-	return 0.8 * widest
 }

@@ -15,8 +15,16 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// A third of the page's width, in points.
-const plotWidth, plotHeight = 270, 200
+// Sizes, in points. The page has twelve columns, and most plots take four.
+const (
+	plotHeight            = 200
+	columnWidth, gutter   = 71.25, 15
+	quarter, third, whole = 3, 4, 12
+	// margins is about the part of a plot's width that its data does not get.
+	margins = 55
+)
+
+func widthOf(columns int) vg.Length { return vg.Length(columns)*columnWidth - gutter }
 
 var (
 	ink   = color.RGBA{0x33, 0x3a, 0x45, 0xff}
@@ -55,6 +63,9 @@ func grid() *plotter.Grid {
 
 // addCurve adds a line through points, with dots of the given radius.
 func addCurve(p *plot.Plot, points plotter.XYs, hue color.Color, width, radius vg.Length) error {
+	if len(points) == 0 {
+		return nil
+	}
 	line, dots, err := plotter.NewLinePoints(points)
 	if err != nil {
 		return err
@@ -64,10 +75,27 @@ func addCurve(p *plot.Plot, points plotter.XYs, hue color.Color, width, radius v
 	if width > 0 {
 		p.Add(line)
 	}
-	if radius > 0 {
+	if _, opaque := hue.(color.RGBA); opaque && radius > 0 {
+		p.Add(joinedDots{dots})
+	} else if radius > 0 {
 		p.Add(dots)
 	}
 	return nil
+}
+
+// joinedDots are one path of strokes without length, to which the page's style
+// gives round ends. That takes a fifth of the text that circles do.
+type joinedDots struct{ *plotter.Scatter }
+
+func (d joinedDots) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	var path vg.Path
+	for _, point := range d.XYs {
+		path.Move(vg.Point{X: x(point.X), Y: y(point.Y)})
+		path.Close()
+	}
+	c.SetLineStyle(draw.LineStyle{Color: d.Color, Width: 2 * d.Radius})
+	c.Stroke(path)
 }
 
 // measuredCanvas notes the width that the layout has reserved for each text.
@@ -104,13 +132,18 @@ func svg(width, height vg.Length, paint func(draw.Canvas)) (template.HTML, error
 }
 
 func newFigure(title, caption string, p *plot.Plot) (figure, error) {
+	return newWideFigure(title, caption, p, third)
+}
+
+func newWideFigure(title, caption string, p *plot.Plot, columns int) (figure, error) {
 	for _, a := range []*plot.Axis{&p.X, &p.Y} {
 		if _, logarithmic := a.Scale.(plot.LogScale); !logarithmic {
 			a.Min, a.Max = widen(a.Min, a.Max)
 		}
 	}
-	picture, err := svg(plotWidth, plotHeight+labelRoom(p), p.Draw)
-	return figure{title, caption, picture}, err
+	width := widthOf(columns)
+	picture, err := svg(width, plotHeight+fitTicks(&p.X, width-margins), p.Draw)
+	return figure{title, strings.TrimSpace(caption), picture, columns}, err
 }
 
 // widen returns a range around low and high that can carry distinct ticks.

@@ -1,67 +1,115 @@
 package page
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"image/color"
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-const maxScatter = 1500 // points
+const (
+	maxScatter = 1500 // points
+	maxBars    = 40
+)
 
 // checkFigures draws the figures by which to judge the fit as a whole.
-func checkFigures(c Content) ([]figure, error) {
-	var figures []figure
-	for _, draw := range []func(Content) (figure, error){scatterFigure, rankFigure, weightFigure} {
-		f, err := draw(c)
+func (d *drawing) checkFigures() ([]figure, error) {
+	return figures(d.scatterFigure, d.rankFigure, d.weightFigure)
+}
+
+// figures returns those that have something to show.
+func figures(drawers ...func() (figure, error)) (drawn []figure, err error) {
+	for _, draw := range drawers {
+		f, err := draw()
 		if err != nil {
 			return nil, err
 		}
 		if f.SVG != "" {
-			figures = append(figures, f)
+			drawn = append(drawn, f)
 		}
 	}
-	return figures, nil
+	return drawn, nil
+}
+
+// against returns the measured and the predicted value of each entry.
+func against(m *tensor.Model, e *tensor.Entries) (plotter.XYs, error) {
+	predicted, err := m.Predict(e.Cells)
+	var points plotter.XYs
+	for c, v := range predicted {
+		if drawable(v) {
+			points = append(points, plotter.XY{X: e.Values[c], Y: v})
+		}
+	}
+	return points, err
 }
 
 // scatterFigure plots predicted against measured values, if there is data.
-func scatterFigure(c Content) (figure, error) {
-	if c.Data == nil || c.Data.Len() == 0 {
+func (d *drawing) scatterFigure() (figure, error) {
+	if d.Data == nil {
 		return figure{}, nil
 	}
-	some := thin(c.Data)
-	predicted, err := c.Model.Predict(some.Cells)
-	if err != nil {
+	some := thin(d.Data)
+	points, err := against(d.Model, some)
+	if len(points) == 0 || err != nil {
 		return figure{}, err
 	}
-	var points plotter.XYs
-	for i, v := range predicted {
-		if drawable(v) {
-			points = append(points, plotter.XY{X: some.Values[i], Y: v})
-		}
-	}
-	if len(points) == 0 {
-		return figure{}, nil
+	caption := fmt.Sprintf("%s entries of %s. Those used in the fit lie closer to the line than new ones will.", Count(len(points)), clip(d.DataName, 100))
+	if len(points) < d.Data.Len() {
+		caption = "A sample of " + caption
 	}
 	x0, x1, y0, y1 := plotter.XYRange(points)
 	low, high := widen(min(x0, y0), max(x1, y1))
 	p := newPlot("measured", "predicted")
-	if err := addCurve(p, plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, faint, 0.7, 0); err != nil {
-		return figure{}, err
+	err = errors.Join(
+		addCurve(p, plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, faint, 0.7, 0),
+		addCurve(p, points, color.NRGBA{hues[0].R, hues[0].G, hues[0].B, 0x50}, 0, 1.4))
+	if err == nil && d.Model.Variance != nil {
+		var covered float64
+		covered, err = addBars(p, d.Model, some, low, high)
+		caption += fmt.Sprintf(" Bars, on a few, reach two standard deviations; %s of the entries drawn are that close.", Percent(covered))
 	}
-	if err := addCurve(p, points, color.NRGBA{hues[0].R, hues[0].G, hues[0].B, 0x60}, 0, 1.4); err != nil {
+	if err != nil {
 		return figure{}, err
-	}
-	caption := fmt.Sprintf("%s entries of %s. Those used in the fit lie closer to the line than new ones will.",
-		Count(len(points)), clip(c.DataName, 100))
-	if len(points) < c.Data.Len() {
-		caption = "A sample of " + caption
 	}
 	return newFigure("Predicted against measured", caption, p)
+}
+
+// addBars gives an error bar to one entry in each stretch of the values from low
+// to high. It returns the share of all entries that their bars would cover.
+func addBars(p *plot.Plot, m *tensor.Model, e *tensor.Entries, low, high float64) (float64, error) {
+	predicted, errPredict := m.Predict(e.Cells)
+	std, errStd := m.Std(e.Cells)
+	if err := errors.Join(errPredict, errStd); err != nil {
+		return 0, err
+	}
+	var taken [maxBars + 1]bool
+	var covered, count float64
+	for c, v := range predicted {
+		x, reach := e.Values[c], 2*std[c]
+		if !drawable(v) || !drawable(reach) {
+			continue
+		}
+		if count++; math.Abs(x-v) <= reach {
+			covered++
+		}
+		if stretch := int((x - low) / (high - low) * maxBars); !taken[stretch] {
+			taken[stretch] = true
+			// A bar may leave the plot, but not flatten it.
+			bar := plotter.XYs{{X: x, Y: max(v-reach, low-(high-low)/4)}, {X: x, Y: min(v+reach, high+(high-low)/4)}}
+			if err := errors.Join(addCurve(p, bar, ink, 0.6, 0), addCurve(p, plotter.XYs{{X: x, Y: v}}, ink, 0, 1.2)); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return covered / max(count, 1), nil
 }
 
 // thin returns at most maxScatter entries, one drawn from each equal stretch
@@ -79,33 +127,47 @@ func thin(e *tensor.Entries) *tensor.Entries {
 	return e.Select(func(i int) bool { return chosen[i] })
 }
 
-// rankFigure plots the held-out error against the rank, if several were tried.
-func rankFigure(c Content) (figure, error) {
-	var tried, chosen plotter.XYs
-	for _, trial := range c.Model.Report.Ranks {
-		point := plotter.XY{X: float64(trial.Rank), Y: max(trial.HoldoutError, 1e-16)}
-		if !drawable(point.Y) || len(tried) == tensor.MaxRank {
-			continue
-		}
-		tried = append(tried, point)
-		if trial.Rank == c.Model.Rank() {
-			chosen = plotter.XYs{point}
+// rankFigure plots the held-out error against the rank. A search skips most ranks,
+// so the model's own strongest components show the way down to it.
+func (d *drawing) rankFigure() (figure, error) {
+	const least = 1e-16
+	report := d.Model.Report
+	var tried, chosen, truncated plotter.XYs
+	for _, trial := range report.Ranks {
+		if point := (plotter.XY{X: float64(trial.Rank), Y: max(trial.HoldoutError, least)}); drawable(point.Y) && len(tried) < tensor.MaxRank {
+			if tried = append(tried, point); trial.Rank == d.Model.Rank() {
+				chosen = plotter.XYs{point}
+			}
 		}
 	}
-	if len(tried) < 2 {
+	own := cmp.Or(report.MeasuredError, report.HoldoutError)
+	if chosen != nil {
+		own = &chosen[0].Y
+	}
+	if own == nil || !drawable(*own) || len(d.Ranks) > 0 {
 		return figure{}, nil
 	}
-	p := newPlot("rank", "held-out error")
-	p.Add(grid())
-	if err := addCurve(p, tried, hues[0], 1.1, 2); err != nil {
-		return figure{}, err
-	}
-	caption := "The best fit at each rank that was tried."
-	if chosen != nil {
-		if err := addCurve(p, chosen, hues[1], 0, 3.6); err != nil {
-			return figure{}, err
+	chosen = plotter.XYs{{X: float64(d.Model.Rank()), Y: max(*own, least)}}
+	for l, distance := range components.Truncations(&d.plain.CP) {
+		// The model has 1 − own² of the data's squares, and leaves the rest as it is.
+		if y := math.Hypot(distance*math.Sqrt(max(1-*own**own, 0)), chosen[0].Y); l+1 < d.Model.Rank() && drawable(y) {
+			truncated = append(truncated, plotter.XY{X: float64(l + 1), Y: y})
 		}
-		caption += " The large dot is this model's rank."
+	}
+	if len(tried) < 2 && truncated == nil {
+		return figure{}, nil
+	}
+	p, caption := newPlot("rank", "held-out error"), "The large dot is this model."
+	if len(tried) > 1 {
+		caption += " Blue dots are fits that were tried."
+	}
+	if truncated != nil {
+		caption += " The grey line is an estimate for its strongest components alone; a fit of that rank may do better."
+	}
+	p.Add(grid())
+	err := errors.Join(addCurve(p, append(truncated, chosen...), faint, 1.1, 1.3), addCurve(p, tried, hues[0], 0, 2.3), addCurve(p, chosen, hues[1], 0, 3.6))
+	if err != nil {
+		return figure{}, err
 	}
 	p.X.Tick.Marker = roundTicks{whole: true}
 	scaleSizes(&p.Y)
@@ -113,9 +175,9 @@ func rankFigure(c Content) (figure, error) {
 }
 
 // weightFigure plots the size of each component, if there are several.
-func weightFigure(c Content) (figure, error) {
+func (d *drawing) weightFigure() (figure, error) {
 	var points plotter.XYs
-	for l, w := range c.Model.Weights {
+	for l, w := range d.Model.Weights {
 		if w = math.Abs(w); w > 1e-299 && drawable(w) {
 			points = append(points, plotter.XY{X: float64(l), Y: w})
 		}

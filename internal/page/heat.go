@@ -1,7 +1,6 @@
 package page
 
 import (
-	"html/template"
 	"image"
 	"image/color"
 	"math"
@@ -10,14 +9,17 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 const (
-	maxPixels = 256 // along one side of a slice
-	shades    = 255 // a PNG palette has one more, for gaps
+	maxPixels   = 256 // along one side of a slice
+	maxRowNames = 60  // that a slice grows to show
+	shades      = 255 // a PNG palette has one more, for gaps
 )
 
 // heatMap is a slice's pixels, row by row; NaN is a gap.
@@ -43,6 +45,19 @@ func sequential(values []float64) colorScale {
 	}
 	low, high := widen(bulk(values))
 	return colorScale{low, high, colors}
+}
+
+// fromZero returns a scale for sizes, which darkens as they grow.
+func fromZero(values []float64) colorScale {
+	colors, err := moreland.NewLuminance([]color.Color{
+		color.RGBA{0x5a, 0x1e, 0x08, 0xff}, color.RGBA{0xd5, 0x5e, 0x00, 0xff}, color.RGBA{0xfd, 0xee, 0xd2, 0xff},
+	})
+	if err != nil {
+		panic(err) // The controls above are in rising order of lightness.
+	}
+	_, high := bulk(values)
+	_, high = widen(0, high)
+	return colorScale{0, high, palette.Reverse(colors)}
 }
 
 // diverging returns a scale that is grey at 0.
@@ -93,33 +108,37 @@ func (s colorScale) image(pixels []float64, width int) (image.Image, error) {
 type frame struct{ down, across pixelAxis }
 
 type pixelAxis struct {
-	modeAxis
-	step, pixels int // step indices share a pixel
+	*modeAxis
+	step, pixels int // step places share a pixel
 }
 
-func newFrame(down, across modeAxis) frame {
+// newFrame turns a slice on its side if that lets it show all names.
+func newFrame(down, across *modeAxis) frame {
+	if across.named() && across.side() <= maxRowNames && across.side() > maxTicks && !(down.named() && down.side() >= across.side()) {
+		down, across = across, down
+	}
 	return frame{newPixelAxis(down), newPixelAxis(across)}
 }
 
-func newPixelAxis(a modeAxis) pixelAxis {
-	step := (a.side + maxPixels - 1) / maxPixels
-	return pixelAxis{a, step, (a.side + step - 1) / step}
+func newPixelAxis(a *modeAxis) pixelAxis {
+	step := (a.side() + maxPixels - 1) / maxPixels
+	return pixelAxis{a, step, (a.side() + step - 1) / step}
 }
 
 func (a pixelAxis) centre(pixel int) int32 {
-	return int32(min(pixel*a.step+a.step/2, a.side-1))
+	return a.indices[min(pixel*a.step+a.step/2, a.side()-1)]
 }
 
 // centres returns the middle cell of each pixel.
 func (f frame) centres(s Slice) tensor.Cells {
-	free, cell := s.free(), make([]int32, len(s))
+	cell := make([]int32, len(s))
 	for k, i := range s {
 		cell[k] = int32(i)
 	}
 	cells := tensor.Cells{Order: len(s)}
 	for y := range f.down.pixels {
 		for x := range f.across.pixels {
-			cell[free[0]], cell[free[1]] = f.down.centre(y), f.across.centre(x)
+			cell[f.down.mode], cell[f.across.mode] = f.down.centre(y), f.across.centre(x)
 			cells.Index = append(cells.Index, cell...)
 		}
 	}
@@ -127,12 +146,12 @@ func (f frame) centres(s Slice) tensor.Cells {
 }
 
 // means returns the mean of the values in each pixel; NaN where there is none.
-func (f frame) means(s Slice, cells tensor.Cells, values []float64) []float64 {
-	free, size := s.free(), f.down.pixels*f.across.pixels
+func (f frame) means(cells tensor.Cells, values []float64) []float64 {
+	size := f.down.pixels * f.across.pixels
 	sums, counts := make([]float64, size), make([]float64, size)
 	for c, v := range values {
-		if cell := cells.At(c); drawable(v) {
-			pixel := int(cell[free[0]])/f.down.step*f.across.pixels + int(cell[free[1]])/f.across.step
+		if y, x := f.down.places[cells.At(c)[f.down.mode]], f.across.places[cells.At(c)[f.across.mode]]; drawable(v) && min(y, x) >= 0 {
+			pixel := int(y)/f.down.step*f.across.pixels + int(x)/f.across.step
 			sums[pixel] += v
 			counts[pixel]++
 		}
@@ -143,25 +162,33 @@ func (f frame) means(s Slice, cells tensor.Cells, values []float64) []float64 {
 	return sums
 }
 
-// draw returns h with its axes, and its colour scale above. Index 0 is at the
-// top left, as in a matrix or a photograph.
-func (f frame) draw(h heatMap) (template.HTML, error) {
+// draw returns h with its axes, and its colour scale above. The first index is at
+// the top left, as in a matrix or a photograph.
+func (f frame) draw(h heatMap, columns int) (figure, error) {
 	img, err := h.scale.image(h.pixels, f.across.pixels)
 	if err != nil {
-		return "", err
+		return figure{}, err
+	}
+	bar, err := h.scale.bar()
+	if err != nil {
+		return figure{}, err
+	}
+	const barHeight, gap, levelAxis = 22, 6, 36
+	width := widthOf(columns)
+	height := 0.85 * width
+	if f.down.named() && f.down.side() <= maxRowNames {
+		height = max(height, vg.Length(f.down.side())*slantedPitch+levelAxis)
 	}
 	p := newPlot(f.across.name, f.down.name)
 	p.Add(backdrop{img})
-	f.across.apply(&p.X)
-	f.down.apply(&p.Y)
+	f.down.apply(&p.Y, height-levelAxis, false)
 	p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
-	bar, err := h.scale.bar()
-	if err != nil {
-		return "", err
-	}
-	const barHeight, gap = 22, 6
-	height := 230 + labelRoom(p)
-	return svg(plotWidth, height+barHeight+gap, func(c draw.Canvas) {
+	p.X.Min, p.X.Max = 0, 1
+	length := p.DataCanvas(draw.New(vgsvg.New(width-8, height))).Size().X
+	f.across.apply(&p.X, length, true)
+	height += fitTicks(&p.X, length)
+	fitTicks(&bar.X, length)
+	picture, err := svg(width, height+barHeight+gap, func(c draw.Canvas) {
 		below := draw.Crop(c, 0, 0, 0, -barHeight-gap)
 		p.Draw(below)
 		above := p.DataCanvas(below)
@@ -170,11 +197,12 @@ func (f frame) draw(h heatMap) (template.HTML, error) {
 		inner := bar.DataCanvas(above)
 		bar.Draw(draw.Crop(above, above.Min.X-inner.Min.X, above.Max.X-inner.Max.X, 0, 0))
 	})
+	return figure{Title: h.title, SVG: picture, Columns: columns}, err
 }
 
-func (a pixelAxis) apply(to *plot.Axis) {
-	to.Min, to.Max = -0.5, float64(a.pixels*a.step)-0.5
-	to.Tick.Marker, to.Padding = a.indexTicks(), 0
+func (a pixelAxis) apply(to *plot.Axis, length vg.Length, level bool) {
+	to.Min, to.Max, to.Padding = -0.5, float64(a.pixels*a.step)-0.5, 0
+	a.markPlaces(to, length, level)
 }
 
 // bar returns the key to the colours.

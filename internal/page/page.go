@@ -7,12 +7,14 @@ package page
 
 import (
 	_ "embed"
+	"errors"
 	"fmt"
 	"html/template"
 	"io"
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -30,6 +32,21 @@ type Content struct {
 	Slices []Slice
 	// Warnings are shown after the model's.
 	Warnings []string
+	// Ranks are the checks that led to the model's rank, and Suggestion says why.
+	Ranks      []components.Rank
+	Suggestion string
+	// Samples is the mode of the samples; nil leaves the page to guess.
+	Samples *int
+}
+
+// A drawing is content that is ready to draw. Its model and data have no mixed
+// units; plain and plainData are those that were given.
+type drawing struct {
+	Content
+	plain     *tensor.Model
+	plainData *tensor.Entries
+	axes      []*modeAxis
+	mixed     int // the mode whose units were taken out, or −1
 }
 
 const (
@@ -43,16 +60,21 @@ var source string
 var layout = template.Must(template.New("page").Parse(source))
 
 type view struct {
-	Title    string
-	Status   tensor.Status
-	Verdict  string
-	Warnings []string
-	Facts    []fact
-	Checks   []figure
-	Groups   []factorGroup
-	Omitted  int // components that are not drawn
-	Slices   []sliceRow
-	HasData  bool
+	Title      string
+	Status     tensor.Status
+	Verdict    string
+	Warnings   []string
+	Facts      []fact
+	Units      string
+	Ranks      *rankSection
+	Checks     []figure
+	Influences []figure
+	Outliers   *table
+	Maps       []figure
+	Groups     []factorGroup
+	Omitted    int // components that are not drawn
+	Slices     []sliceRow
+	HasData    bool
 }
 
 type fact struct{ Name, Value string }
@@ -60,6 +82,18 @@ type fact struct{ Name, Value string }
 type figure struct {
 	Title, Caption string
 	SVG            template.HTML
+	Columns        int
+}
+
+type table struct {
+	Note   string
+	Header []string
+	Rows   []tableRow
+}
+
+type tableRow struct {
+	Cells  []string
+	Marked bool
 }
 
 // Write draws c.
@@ -79,14 +113,20 @@ func Write(w io.Writer, c Content) error {
 		Facts:    c.facts(),
 		HasData:  c.Data != nil,
 	}
-	var err error
-	if v.Checks, err = checkFigures(c); err != nil {
-		return err
+	d := &drawing{Content: c, plain: c.Model, plainData: c.Data}
+	for k := range c.Model.Factors {
+		d.axes = append(d.axes, newModeAxis(c.Model, k))
 	}
-	if v.Groups, v.Omitted, err = factorGroups(c.Model); err != nil {
-		return err
-	}
-	if v.Slices, err = sliceRows(c); err != nil {
+	v.Units = d.evenUnits()
+	var errs [7]error
+	v.Ranks, errs[0] = d.rankSection()
+	v.Checks, errs[1] = d.checkFigures()
+	v.Groups, v.Omitted, errs[2] = d.factorGroups()
+	v.Maps, errs[3] = d.componentMaps()
+	v.Influences, errs[4] = d.influenceFigures()
+	v.Outliers, errs[5] = d.outlierTable()
+	v.Slices, errs[6] = d.sliceRows()
+	if err := errors.Join(errs[:]...); err != nil {
 		return err
 	}
 	return layout.Execute(w, v)

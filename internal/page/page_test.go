@@ -168,7 +168,7 @@ func TestCurveKeepsSpikesAndSkipsUnseenIndices(t *testing.T) {
 	long.Set(54_322, 0, -7)
 	long.Set(777, 0, 100)
 	m := &tensor.Model{CP: tensor.CP{Weights: []float64{1}, Factors: []*mat.Dense{long, long}}, Unseen: [][]int{{777}}}
-	points := curve(m, 0, 0, newModeAxis(m, 0))
+	points := curve(long, 0, newModeAxis(m, 0))
 	_, _, low, high := plotter.XYRange(points)
 	if len(points) > maxCurvePoints || low != -7 || high != 9 {
 		t.Errorf("%d points from %v to %v", len(points), low, high)

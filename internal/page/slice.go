@@ -104,63 +104,75 @@ func strongestSlice(m *tensor.Model, data *tensor.Entries, down, across int) Sli
 	return s
 }
 
-// sliceRow shows one slice: known, completed and residual.
+// sliceRow shows one slice: known, completed, standard deviation and residual.
 type sliceRow struct {
 	Title, Caption string
 	Figures        []figure
+	Columns        int
 }
 
-func sliceRows(c Content) ([]sliceRow, error) {
-	chosen := c.Slices
+func (d *drawing) sliceRows() ([]sliceRow, error) {
+	chosen := d.Slices
 	if len(chosen) == 0 {
-		chosen = chooseSlices(c.Model, c.Data)
+		chosen = chooseSlices(d.Model, d.Data)
 	}
-	axes := modeAxes(c.Model)
 	rows := make([]sliceRow, len(chosen))
 	for i, s := range chosen {
 		var err error
-		if rows[i], err = newSliceRow(c, s, axes); err != nil {
+		if rows[i], err = d.sliceRow(s); err != nil {
 			return nil, err
 		}
 	}
 	return rows, nil
 }
 
-func newSliceRow(c Content, s Slice, axes []modeAxis) (sliceRow, error) {
+func (d *drawing) sliceRow(s Slice) (sliceRow, error) {
 	free := s.free()
-	f := newFrame(axes[free[0]], axes[free[1]])
-	row := sliceRow{Title: sliceTitle(s, axes)}
+	f := newFrame(d.axes[free[0]], d.axes[free[1]])
+	row := sliceRow{Title: sliceTitle(s, d.axes)}
 	if f.down.step > 1 || f.across.step > 1 {
 		row.Caption = fmt.Sprintf("A pixel stands for %s×%s cells. ", Count(f.down.step), Count(f.across.step))
 	}
-	completed, err := c.Model.Predict(f.centres(s))
+	centres := f.centres(s)
+	completed, err := d.Model.Predict(centres)
 	if err != nil {
 		return row, err
 	}
 	maps := []heatMap{{"Completed", completed, sequential(completed)}}
-	if c.Data != nil {
-		e := c.Data.Select(func(i int) bool { return s.contains(c.Data.Cells.At(i)) })
-		misses, err := c.Model.Predict(e.Cells)
+	if d.Model.Variance != nil {
+		std, err := d.Model.Std(centres)
+		if err != nil {
+			return row, err
+		}
+		maps = append(maps, heatMap{"Standard deviation", std, fromZero(std)})
+	}
+	if d.Data != nil {
+		e := d.Data.Select(func(i int) bool { return s.contains(d.Data.Cells.At(i)) })
+		misses, err := d.Model.Predict(e.Cells)
 		if err != nil {
 			return row, err
 		}
 		floats.SubTo(misses, e.Values, misses)
-		known, residual := f.means(s, e.Cells, e.Values), f.means(s, e.Cells, misses)
-		scale := sequential(slices.Concat(known, completed))
-		maps = []heatMap{{"Known", known, scale}, {"Completed", completed, scale}, {"Residual", residual, diverging(residual)}}
-		row.Caption += fmt.Sprintf("Known cells: %s.", Share(e.Len(), tensor.Shape{f.down.side, f.across.side}))
+		known, residual := f.means(e.Cells, e.Values), f.means(e.Cells, misses)
+		maps[0].scale = sequential(slices.Concat(known, completed))
+		maps = slices.Concat([]heatMap{{"Known", known, maps[0].scale}}, maps, []heatMap{{"Residual", residual, diverging(residual)}})
+		row.Caption += fmt.Sprintf("Known cells: %s.", Share(e.Len(), tensor.Shape{f.down.side(), f.across.side()}))
+	}
+	columns := third
+	if len(maps)%2 == 0 {
+		columns = quarter
 	}
 	for _, h := range maps {
-		picture, err := f.draw(h)
+		picture, err := f.draw(h, columns)
 		if err != nil {
 			return row, err
 		}
-		row.Figures = append(row.Figures, figure{Title: h.title, SVG: picture})
+		row.Figures, row.Columns = append(row.Figures, picture), row.Columns+columns
 	}
 	return row, nil
 }
 
-func sliceTitle(s Slice, axes []modeAxis) string {
+func sliceTitle(s Slice, axes []*modeAxis) string {
 	var free, fixed []string
 	for k, i := range s {
 		if i == Free {

@@ -1,0 +1,85 @@
+package page
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/components"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// mixedSpread is the ratio of sizes from which one scale of colours shows nothing
+// of the smaller ones.
+const mixedSpread = 50
+
+// evenUnits finds the mode, if any, whose indices are variables of very different
+// sizes, and divides each by its own. It returns a note that says so.
+func (d *drawing) evenUnits() string {
+	d.mixed = -1
+	var sizes []float64
+	widest := float64(mixedSpread)
+	for _, axis := range d.axes {
+		if axis.ordered || axis.side() > maxRowNames {
+			continue
+		}
+		all := components.Sizes(&d.Model.CP, axis.mode)
+		var seen []float64
+		for _, i := range axis.indices {
+			seen = append(seen, all[i])
+		}
+		slices.Sort(seen)
+		// One blank among samples is no other unit, so the smallest fifth does not count.
+		if spread := seen[len(seen)-1] / seen[len(seen)/5]; spread > widest && drawable(spread) {
+			d.mixed, sizes, widest = axis.mode, all, spread
+		}
+	}
+	if d.mixed < 0 {
+		return ""
+	}
+	for i, size := range sizes {
+		if !drawable(size) || !drawable(1/size) {
+			sizes[i] = 1
+		}
+	}
+	d.Model = divided(d.Model, d.mixed, sizes)
+	if d.Data != nil {
+		e := *d.Data
+		e.Values, d.Data = slices.Clone(e.Values), &e
+		for c := range e.Values {
+			e.Values[c] /= sizes[e.Cells.At(c)[d.mixed]]
+		}
+	}
+	return fmt.Sprintf("The indices of %s differ in size by a factor of %s or more, so the plots show each in units of its own root mean square. "+
+		"The figures above, the error against the rank and the tables are in the data's units.", d.axes[d.mixed].name, number(widest, 1))
+}
+
+// divided returns m with each index of mode k divided by its size.
+func divided(m *tensor.Model, k int, sizes []float64) *tensor.Model {
+	divide := func(factors []*mat.Dense) []*mat.Dense {
+		if factors = slices.Clone(factors); factors[k] != nil {
+			factors[k] = mat.DenseCopyOf(factors[k])
+			for i, size := range sizes {
+				floats.Scale(1/size, factors[k].RawRowView(i))
+			}
+		}
+		return factors
+	}
+	even := *m
+	if even.Factors = divide(m.Factors); m.Variance == nil {
+		return &even
+	}
+	v := *m.Variance
+	v.Units, v.Draws, even.Variance = make([][]float64, len(m.Factors)), nil, &v
+	copy(v.Units, m.Variance.Units)
+	if v.Units[k] == nil {
+		v.Units[k] = slices.Repeat([]float64{1}, len(sizes))
+	}
+	v.Units[k] = floats.DivTo(make([]float64, len(sizes)), v.Units[k], sizes)
+	for _, draw := range m.Variance.Draws {
+		v.Draws = append(v.Draws, divide(draw))
+	}
+	return &even
+}
