@@ -15,21 +15,9 @@ const listedIndices, namedIndices = 40, 8
 
 // indexSummary names the worst indices of a mode, and lists them, the odd ones first.
 func indexSummary(indices []deli.IndexScore, mode string) summary {
-	leverage := func(row deli.IndexScore) float64 { return row.Leverage }
-	rmse := func(row deli.IndexScore) float64 { return *cmp.Or(row.RMSE, new(-1.0)) }
-	relative := func(row deli.IndexScore) float64 { return *cmp.Or(row.Error, new(-1.0)) }
-	byLeverage, byRMSE := falling(indices, leverage), falling(indices, rmse)
 	s := headline("In mode %s, %s has the highest leverage, %s the largest rmse and %s the largest relative error.",
-		mode, byLeverage[0].Label, byRMSE[0].Label, falling(indices, relative)[0].Label)
-	dominant := nameIndices(byLeverage, func(row deli.IndexScore) bool { return row.Dominant })
-	misfits := nameIndices(byRMSE, func(row deli.IndexScore) bool { return row.Misfit })
-	if dominant != "" {
-		s = append(s, headline("The model rests heavily on %s.", dominant)...)
-	}
-	if misfits != "" {
-		s = append(s, headline("The model fits %s much worse than the others.", misfits)...)
-	}
-	if dominant+misfits == "" {
+		mode, falling(indices, leverageOf)[0].Label, falling(indices, rmseOf)[0].Label, falling(indices, errorOf)[0].Label)
+	if s = append(s, oddIndices(indices)...); len(s) == 1 {
 		s = append(s, "None stands out from the others.")
 	}
 	s = append(s, "  label\tentries\terror\trmse\tleverage")
@@ -47,6 +35,21 @@ func indexSummary(indices []deli.IndexScore, mode string) summary {
 	}
 	return s
 }
+
+// oddIndices names those that stand out, in a sentence for each kind.
+func oddIndices(indices []deli.IndexScore) (s summary) {
+	if names := nameIndices(falling(indices, leverageOf), func(row deli.IndexScore) bool { return row.Dominant }); names != "" {
+		s = headline("The model rests heavily on %s.", names)
+	}
+	if names := nameIndices(falling(indices, rmseOf), func(row deli.IndexScore) bool { return row.Misfit }); names != "" {
+		s = append(s, headline("The model fits %s much worse than the others.", names)...)
+	}
+	return s
+}
+
+func leverageOf(row deli.IndexScore) float64 { return row.Leverage }
+func rmseOf(row deli.IndexScore) float64     { return *cmp.Or(row.RMSE, new(-1.0)) }
+func errorOf(row deli.IndexScore) float64    { return *cmp.Or(row.Error, new(-1.0)) }
 
 func falling(indices []deli.IndexScore, key func(deli.IndexScore) float64) []deli.IndexScore {
 	return slices.SortedStableFunc(slices.Values(indices), func(a, b deli.IndexScore) int { return cmp.Compare(key(b), key(a)) })
