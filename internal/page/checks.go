@@ -2,11 +2,13 @@ package page
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"image/color"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -16,7 +18,8 @@ import (
 )
 
 const (
-	maxScatter = 1500 // points
+	maxScatter = 1500  // points
+	leastError = 1e-16 // that a logarithmic axis shows
 	maxBars    = 40
 )
 
@@ -65,8 +68,8 @@ func (d *drawing) scatterFigure() (figure, error) {
 	if len(points) < d.Data.Len() {
 		caption = "A sample of " + caption
 	}
-	x0, x1, y0, y1 := plotter.XYRange(points)
-	low, high := widen(min(x0, y0), max(x1, y1))
+	_, _, y0, y1 := plotter.XYRange(points)
+	low, high := widen(y0, y1) // A wild measurement stretches its own axis alone.
 	p := newPlot("measured", "predicted")
 	err = errors.Join(
 		addCurve(p, plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, faint, 0.7, 0),
@@ -82,7 +85,7 @@ func (d *drawing) scatterFigure() (figure, error) {
 	return newFigure("Predicted against measured", caption, p)
 }
 
-// addBars gives an error bar to one entry in each stretch of the values from low
+// addBars gives an error bar to one entry in each stretch of the predictions from low
 // to high. It returns the share of all entries that their bars would cover.
 func addBars(p *plot.Plot, m *tensor.Model, e *tensor.Entries, low, high float64) (float64, error) {
 	predicted, errPredict := m.Predict(e.Cells)
@@ -100,7 +103,7 @@ func addBars(p *plot.Plot, m *tensor.Model, e *tensor.Entries, low, high float64
 		if count++; math.Abs(x-v) <= reach {
 			covered++
 		}
-		if stretch := int((x - low) / (high - low) * maxBars); !taken[stretch] {
+		if stretch := int((v - low) / (high - low) * maxBars); !taken[stretch] {
 			taken[stretch] = true
 			// A bar may leave the plot, but not flatten it.
 			bar := plotter.XYs{{X: x, Y: max(v-reach, low-(high-low)/4)}, {X: x, Y: min(v+reach, high+(high-low)/4)}}
@@ -127,51 +130,62 @@ func thin(e *tensor.Entries) *tensor.Entries {
 	return e.Select(func(i int) bool { return chosen[i] })
 }
 
-// rankFigure plots the held-out error against the rank. A search skips most ranks,
-// so the model's own strongest components show the way down to it.
+// rankFigure plots the held-out error against the rank. A search skips the low ranks,
+// where the elbow is, so their errors are estimated from the model.
 func (d *drawing) rankFigure() (figure, error) {
-	const least = 1e-16
 	report := d.Model.Report
-	var tried, chosen, truncated plotter.XYs
-	for _, trial := range report.Ranks {
-		if point := (plotter.XY{X: float64(trial.Rank), Y: max(trial.HoldoutError, least)}); drawable(point.Y) && len(tried) < tensor.MaxRank {
-			if tried = append(tried, point); trial.Rank == d.Model.Rank() {
-				chosen = plotter.XYs{point}
-			}
-		}
-	}
+	var tried plotter.XYs
 	own := cmp.Or(report.MeasuredError, report.HoldoutError)
-	if chosen != nil {
-		own = &chosen[0].Y
+	for _, trial := range report.Ranks {
+		if trial.Rank == d.Model.Rank() {
+			own = &trial.HoldoutError
+		} else if drawable(trial.HoldoutError) && len(tried) < tensor.MaxRank {
+			tried = append(tried, plotter.XY{X: float64(trial.Rank), Y: max(trial.HoldoutError, leastError)})
+		}
 	}
 	if own == nil || !drawable(*own) || len(d.Ranks) > 0 {
 		return figure{}, nil
 	}
-	chosen = plotter.XYs{{X: float64(d.Model.Rank()), Y: max(*own, least)}}
-	for l, distance := range components.Truncations(&d.plain.CP) {
-		// The model has 1 − own² of the data's squares, and leaves the rest as it is.
-		if y := math.Hypot(distance*math.Sqrt(max(1-*own**own, 0)), chosen[0].Y); l+1 < d.Model.Rank() && drawable(y) {
-			truncated = append(truncated, plotter.XY{X: float64(l + 1), Y: y})
-		}
-	}
-	if len(tried) < 2 && truncated == nil {
+	chosen := plotter.XYs{{X: float64(d.Model.Rank()), Y: max(*own, leastError)}}
+	estimated := d.lowRanks(tried, chosen[0].Y)
+	all := slices.SortedFunc(slices.Values(slices.Concat(estimated, tried, chosen)), func(a, b plotter.XY) int { return cmp.Compare(a.X, b.X) })
+	if len(all) < 2 {
 		return figure{}, nil
 	}
 	p, caption := newPlot("rank", "held-out error"), "The large dot is this model."
-	if len(tried) > 1 {
+	if tried != nil {
 		caption += " Blue dots are fits that were tried."
 	}
-	if truncated != nil {
-		caption += " The grey line is an estimate for its strongest components alone; a fit of that rank may do better."
+	if estimated != nil {
+		caption += " Grey ones are estimated, by fitting fewer components to the model's values."
 	}
 	p.Add(grid())
-	err := errors.Join(addCurve(p, append(truncated, chosen...), faint, 1.1, 1.3), addCurve(p, tried, hues[0], 0, 2.3), addCurve(p, chosen, hues[1], 0, 3.6))
+	err := errors.Join(addCurve(p, all, faint, 1, 0), addCurve(p, estimated, faint, 0, 2.3), addCurve(p, tried, hues[0], 0, 2.3), addCurve(p, chosen, hues[1], 0, 3.6))
 	if err != nil {
 		return figure{}, err
 	}
 	p.X.Tick.Marker = roundTicks{whole: true}
 	scaleSizes(&p.Y)
 	return newFigure("Error against rank", caption, p)
+}
+
+// lowRanks estimates the error at some ranks below all that were tried.
+// A model that allows no estimate, as one whose values overflow, goes without.
+func (d *drawing) lowRanks(tried plotter.XYs, own float64) (points plotter.XYs) {
+	ranks := slices.DeleteFunc([]int{1, 2, 3, 4, 6, 8, 12, 16}, func(rank int) bool {
+		return rank >= d.Model.Rank() || slices.ContainsFunc(tried, func(p plotter.XY) bool { return p.X <= float64(rank) })
+	})
+	if len(ranks) == 0 {
+		return nil
+	}
+	distances, _ := components.Lowered(context.Background(), &d.plain.CP, ranks)
+	for n, distance := range distances {
+		// The model has 1 − own² of the data's squares, and what it misses stays missed.
+		if y := math.Hypot(distance*math.Sqrt(max(1-own*own, 0)), own); drawable(y) {
+			points = append(points, plotter.XY{X: float64(ranks[n]), Y: y})
+		}
+	}
+	return points
 }
 
 // weightFigure plots the size of each component, if there are several.

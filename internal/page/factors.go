@@ -64,12 +64,16 @@ func factorFigure(factor *mat.Dense, axis *modeAxis, first, last int) (figure, e
 	}
 	length := widthOf(columns) - margins
 	unnamed := axis.named() && axis.side() > axis.room(length)
-	if p.Add(grid()); !axis.ordered && axis.side() <= axis.room(length) {
+	banded := !axis.ordered && axis.side() <= axis.room(length)
+	if p.Add(grid()); banded {
 		p.Add(bands{axis.side()})
 	}
 	var peaks tags
 	for l := last; l >= first; l-- { // The strongest goes on top.
 		points := curve(factor, l, axis)
+		for i := 0; i < len(points) && banded; i++ { // Side by side, equal values all show.
+			points[i].X += 0.6 * (float64(l-first) - float64(last-first)/2) / float64(len(hues))
+		}
 		width, radius := curveStyle(axis, length)
 		if err := addCurve(p, points, hues[l-first], width, radius); err != nil {
 			return figure{}, err

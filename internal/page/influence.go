@@ -73,6 +73,9 @@ func (d *drawing) influenceFigure(axis *modeAxis) (figure, error) {
 	if err != nil {
 		return figure{}, err
 	}
+	if axis.side() <= maxTags {
+		odd = append(odd, usual...) // There is room to name them all.
+	}
 	p.Add(odd[:min(len(odd), maxTags)])
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0, cmp.Or(1.08*right, 1), 0, cmp.Or(1.08*top, 1)
 	return newFigure(axis.name, caption, p)

@@ -149,14 +149,23 @@ func (a *modeAxis) mark(to *plot.Axis, length vg.Length) {
 }
 
 // markPlaces labels an axis of evenly spaced places: with every name if they fit,
-// and with round numbers if those are evenly spaced too.
+// and with round numbers if those, or their logarithms, are evenly spaced too.
 func (a *modeAxis) markPlaces(to *plot.Axis, length vg.Length, level bool) {
 	var ticks plot.ConstantTicks
 	most, last := min(maxTicks, a.room(length)*2/3), a.side()-1
 	switch {
 	case a.named() && a.side() <= a.room(length+1):
 		most = a.side()
-	case a.evenlySpaced():
+	case len(a.values) > 0 && a.values[a.side()-1] >= 100*a.values[0] && evenlySpaced(logarithms(a.values)):
+		logs := logarithms(a.values)
+		for _, t := range powerTicks(a.values[0], a.values[last]) {
+			if t.Value = (math.Log(t.Value) - logs[0]) / (logs[last] - logs[0]) * float64(last); t.Value >= to.Min && t.Value <= to.Max {
+				ticks = append(ticks, t)
+			}
+		}
+		to.Tick.Marker = ticks
+		return
+	case evenlySpaced(a.values):
 		numbers := *to
 		numbers.Min, numbers.Max, numbers.Scale, numbers.Tick.Marker = a.values[0], a.values[last], plot.LinearScale{}, roundTicks{whole: a.whole()}
 		if level {
@@ -175,15 +184,23 @@ func (a *modeAxis) markPlaces(to *plot.Axis, length vg.Length, level bool) {
 }
 
 // evenlySpaced reports whether each value is within a quarter of a step of its place.
-func (a *modeAxis) evenlySpaced() bool {
-	if len(a.values) < 3 {
+func evenlySpaced(values []float64) bool {
+	if len(values) < 3 {
 		return false
 	}
-	step := (a.values[a.side()-1] - a.values[0]) / float64(a.side()-1)
-	for place, v := range a.values {
-		if math.Abs(v-a.values[0]-float64(place)*step) > step/4 {
+	step := (values[len(values)-1] - values[0]) / float64(len(values)-1)
+	for place, v := range values {
+		if !(math.Abs(v-values[0]-float64(place)*step) <= step/4) {
 			return false
 		}
 	}
 	return true
+}
+
+func logarithms(values []float64) []float64 {
+	logs := make([]float64, len(values))
+	for i, v := range values {
+		logs[i] = math.Log(v)
+	}
+	return logs
 }

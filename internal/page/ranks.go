@@ -54,11 +54,11 @@ func (d *drawing) rankSection() (*rankSection, error) {
 	var err error
 	s.Figures, err = figures(
 		func() (figure, error) {
-			return d.checkFigure("Held-out error", "It may go on falling after the components have stopped being real.", 1e-16,
+			return d.checkFigure("Held-out error", "It may go on falling after the components have stopped being real.", leastError,
 				func(r components.Rank) *float64 { return r.HoldoutError }, func(p *plot.Plot) { scaleSizes(&p.Y) })
 		},
 		func() (figure, error) {
-			return d.checkFigure("Core consistency", fmt.Sprintf("A rank needs %d. Values below 0 are drawn at 0.", components.LeastCoreConsistency), 0,
+			return d.checkFigure("Core consistency", fmt.Sprintf("A rank needs at least %d. Values below 0 are drawn at 0.", components.LeastCoreConsistency), 0,
 				func(r components.Rank) *float64 { return r.CoreConsistency }, func(p *plot.Plot) { p.Y.Min, p.Y.Max = 0, 100 })
 		},
 		func() (figure, error) {

@@ -1,12 +1,15 @@
 package page
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -52,22 +55,30 @@ func (d *drawing) evenUnits() string {
 			e.Values[c] /= sizes[e.Cells.At(c)[d.mixed]]
 		}
 	}
-	return fmt.Sprintf("The indices of %s differ in size by a factor of %s or more, so the plots show each in units of its own root mean square. "+
-		"The figures above, the error against the rank and the tables are in the data's units.", d.axes[d.mixed].name, number(widest, 1))
+	return fmt.Sprintf("The indices of %s differ in size by a factor of more than %s, so the plots and the weights have each in units of its own root mean square. "+
+		"The figures above, the error against the rank and the tables are in the data's units.", d.axes[d.mixed].name, Count(int(min(math.Pow10(int(math.Log10(widest))), 1e9))))
 }
 
-// divided returns m with each index of mode k divided by its size.
+// divided returns m with each index of mode k divided by its size, and that
+// factor's columns then brought back to length 1.
 func divided(m *tensor.Model, k int, sizes []float64) *tensor.Model {
+	norms := slices.Repeat([]float64{1}, m.Rank())
 	divide := func(factors []*mat.Dense) []*mat.Dense {
 		if factors = slices.Clone(factors); factors[k] != nil {
 			factors[k] = mat.DenseCopyOf(factors[k])
 			for i, size := range sizes {
 				floats.Scale(1/size, factors[k].RawRowView(i))
+				floats.Div(factors[k].RawRowView(i), norms)
 			}
 		}
 		return factors
 	}
 	even := *m
+	_, found := dense.UnitColumns(divide(m.Factors)[k])
+	for l, norm := range found {
+		norms[l] = cmp.Or(norm, 1)
+	}
+	even.Weights = floats.MulTo(found, m.Weights, norms)
 	if even.Factors = divide(m.Factors); m.Variance == nil {
 		return &even
 	}
