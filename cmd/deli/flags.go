@@ -99,8 +99,7 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 	flags.Var(rank, "rank", "number of components")
 	flags.Var(parsed(&f.fit.MaxRank, "R", parseRank), "max-rank", "highest rank that auto may choose")
 	flags.Var(parsed(&f.fit.Ridge, "X", optional(parseNonNegative)), "ridge", "penalty on the size of the factors (default: learnt from the data)")
-	flags.StringVar(&f.nonNeg, "nonneg", "", "keep factors non-negative: in all `MODES`, or in some, as in --nonneg=0,2")
-	flags.Lookup("nonneg").NoOptDefVal = everyMode
+	nonNegFlag(cmd, &f.nonNeg)
 	f.smooth, f.loss = automatic, automatic
 	flags.Var(&value{form: "auto|none|all|MODE,...", text: automatic, set: func(text string) error { f.smooth = text; return nil }},
 		"smooth", "modes whose order matters; auto finds them, also beside any that are named")
@@ -108,6 +107,11 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.outliers, "outliers", "", "list the entries that were set aside in `FILE`, .csv or .tsv")
 	seedFlag(cmd, &f.fit.Seed)
 	threadsFlag(cmd, &f.fit.Threads)
+}
+
+func nonNegFlag(cmd *cobra.Command, to *string) {
+	cmd.Flags().StringVar(to, "nonneg", "", "keep factors non-negative: in all `MODES`, or in some, as in --nonneg=0,2")
+	cmd.Flags().Lookup("nonneg").NoOptDefVal = everyMode
 }
 
 func seedFlag(cmd *cobra.Command, to *uint64) {

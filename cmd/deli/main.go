@@ -87,7 +87,7 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 		SilenceErrors: true,
 	}
 	for _, cmd := range []*cobra.Command{
-		sampleCommand(), planCommand(), completeCommand(),
+		sampleCommand(), planCommand(), completeCommand(), componentsCommand(),
 		predictCommand(), projectCommand(), scoreCommand(), reportCommand(),
 		infoCommand(), convertCommand(), versionCommand(),
 	} {

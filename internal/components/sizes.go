@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -29,13 +30,10 @@ func Sizes(cp *tensor.CP, k int) []float64 {
 // cosines returns those between the components of cp, which is in normal form,
 // without the given mode.
 func cosines(cp *tensor.CP, without int) *mat.Dense {
-	product := mat.NewDense(cp.Rank(), cp.Rank(), nil)
-	product.Apply(func(_, _ int, _ float64) float64 { return 1 }, product)
+	product := measure.Ones(cp.Rank())
 	for k, f := range cp.Factors {
 		if k != without {
-			var gram mat.Dense
-			gram.Mul(f.T(), f)
-			product.MulElem(product, &gram)
+			product.MulElem(product, measure.Gram(f, nil))
 		}
 	}
 	return product

@@ -114,7 +114,7 @@ type pixelAxis struct {
 
 // newFrame turns a slice on its side if that lets it show all names.
 func newFrame(down, across *modeAxis) frame {
-	if across.named() && across.side() <= maxRowNames && across.side() > maxTicks && !(down.named() && down.side() >= across.side()) {
+	if across.named() && across.side() <= maxRowNames && across.side() > maxTicks && (!down.named() || down.side() < across.side()) {
 		down, across = across, down
 	}
 	return frame{newPixelAxis(down), newPixelAxis(across)}

@@ -47,7 +47,7 @@ func (d *drawing) outlierTable() (*table, error) {
 		t.Note += ", at least"
 	}
 	if t.Note += "."; d.plain.Report.Outliers > 0 {
-		t.Note += fmt.Sprintf(" The fit set %s aside, which deli complete --outliers lists.", Count(d.plain.Report.Outliers))
+		t.Note += fmt.Sprintf(" The fit set %s aside.", Count(d.plain.Report.Outliers))
 	}
 	for _, axis := range d.axes {
 		t.Header = append(t.Header, axis.name)
