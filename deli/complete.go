@@ -33,7 +33,7 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	if err != nil {
 		return nil, err
 	}
-	out.Warn(s.advise(out, e)...)
+	out.Note(s.advise(out, e)...)
 	return finish(out, e, s.Smooth, started)
 }
 

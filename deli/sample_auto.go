@@ -112,21 +112,21 @@ func explain(out *conclude.Outcome, src *source.Source, s *SampleSettings, all *
 	}
 	switch {
 	case all.Len() == 0:
-		out.Warn(notice.New("all-nan", "None of the %d cells tried could be had: every answer was nan.", src.Samples()))
+		out.Note(notice.New("all-nan", "None of the %d cells tried could be had: every answer was nan.", src.Samples()))
 	case !hasValue(all):
-		out.Warn(notice.New("all-zero", "The function was zero at every one of the %d cells tried.", all.Len()))
+		out.Note(notice.New("all-zero", "The function was zero at every one of the %d cells tried.", all.Len()))
 	case whole && out.Status() != tensor.Undetermined:
-		out.Warn(notice.New("all-read", "Every cell of the tensor was read, so sampling has saved nothing, and the error is that on the cells that were fitted."))
+		out.Note(notice.New("all-read", "Every cell of the tensor was read, so sampling has saved nothing, and the error is that on the cells that were fitted."))
 	case out.Stopped == tensor.StopRounding:
-		out.Warn(notice.New("values-rounded", "The values look rounded, so that no model can be exact. Sampling stopped at an error near their rounding; "+
+		out.Note(notice.New("values-rounded", "The values look rounded, so that no model can be exact. Sampling stopped at an error near their rounding; "+
 			"have the oracle give all digits, or give a `Budget` to average the rounding out."))
 	case out.Stopped == tensor.StopBudget && s.Budget == 0:
-		out.Warn(notice.New("budget-spent", "The default budget of %d cells is spent; give a larger `Budget` to go on.", src.Samples()))
+		out.Note(notice.New("budget-spent", "The default budget of %d cells is spent; give a larger `Budget` to go on.", src.Samples()))
 	case out.Stopped == tensor.StopPlateau && out.CP != nil:
-		out.Warn(notice.New("plateau", "Sampling stopped at %d cells, since more no longer lowered the held-out error.", src.Samples()))
+		out.Note(notice.New("plateau", "Sampling stopped at %d cells, since more no longer lowered the held-out error.", src.Samples()))
 	}
 	if s.Tol > 0 && !out.Meets(s.Tol) {
-		out.Warn(notice.New("tol-missed", "The error does not meet `Tol` %g.", s.Tol))
+		out.Note(notice.New("tol-missed", "The error does not meet `Tol` %g.", s.Tol))
 	}
 }
 

@@ -43,7 +43,7 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	}
 	out, err := refit(ctx, p, first, tested, design != nil, o)
 	if err == nil {
-		out.Warn(design.explain(out)...)
+		out.Note(design.explain(out)...)
 	}
 	return out, err
 }
@@ -114,7 +114,7 @@ func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) 
 		return nil, err
 	}
 	if out.Ridge = ridge; design != nil && len(design.spare) == 0 {
-		out.Warn(design.explain(out)...)
+		out.Note(design.explain(out)...)
 	}
 	return out, nil
 }

@@ -35,8 +35,8 @@ type Outcome struct {
 	pattern *pattern.Pattern
 }
 
-// Warn adds notices.
-func (out *Outcome) Warn(notices ...tensor.Notice) { out.Notices = append(out.Notices, notices...) }
+// Note adds notices.
+func (out *Outcome) Note(notices ...tensor.Notice) { out.Notices = append(out.Notices, notices...) }
 
 // unless returns a function that passes the entries which held does not mark.
 func unless(held []bool) func(int) bool { return func(c int) bool { return !held[c] } }
@@ -93,10 +93,10 @@ func refit(ctx context.Context, p *pattern.Pattern, l *fit.Learner, tested verdi
 	}
 	out.Learnt = o.Ridge == nil
 	if out.CP != nil && out.Status() != tensor.Exact && !post.Settled {
-		out.Warn(notice.New("not-converged", "The fit was still improving when it reached its limit of steps; continue it with `Init`."))
+		out.Note(notice.New("not-converged", "The fit was still improving when it reached its limit of steps; continue it with `Init`."))
 	}
 	if out.Status() == tensor.Approximate && post.Capped && o.Rank == 0 {
-		out.Warn(notice.New("rank-capped", "The fit was still improving at rank %d, the highest allowed; raise `MaxRank` to go further.", out.CP.Rank()))
+		out.Note(notice.New("rank-capped", "The fit was still improving at rank %d, the highest allowed; raise `MaxRank` to go further.", out.CP.Rank()))
 	}
 	return out, nil
 }
@@ -114,7 +114,7 @@ func judge(p *pattern.Pattern, post *fit.Posterior, tested verdict.Held, uniform
 	if post.Outliers.Len() > 0 {
 		set := among(p.Entries, post.Outliers)
 		out.Outliers = p.Data.Select(func(c int) bool { return set[c] && !math.IsNaN(p.Values[c]) })
-		out.Warn(notice.New("outliers", "Entries far from all that the model predicts were set aside as outliers: %d of %d. "+
+		out.Note(notice.New("outliers", "Entries far from all that the model predicts were set aside as outliers: %d of %d. "+
 			"The error reported leaves out any more of their kind.", out.Outliers.Len(), p.Known))
 	}
 	out.CP, err = expand(p, post.CP)

@@ -115,25 +115,25 @@ func (r *run) judge(ctx context.Context, cp *tensor.CP, revealed, held *tensor.E
 	miss, ownMiss := out.Measured(), measure.Error(cp, revealed, r.Threads)
 	switch {
 	case cp != nil && out.Status() == tensor.Undetermined && (math.IsNaN(miss) || out.Evidence().Cells < fewChecks):
-		out.Warn(r.failedAssumptions()...)
-		out.Warn(notice.New("paper-unchecked", "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower `Gamma` or `Delta` on a small tensor."))
+		out.Note(r.failedAssumptions()...)
+		out.Note(notice.New("paper-unchecked", "Too few nonzero entries lie outside the paper's slices and fibres to check the model; measure a plan's scattered cells too, or lower `Gamma` or `Delta` on a small tensor."))
 	case r.restrained && miss > solved && ownMiss > solved:
-		out.Warn(notice.New("paper-restrained", "The model fitted its entries exactly until the ALS sweeps applied `NonNeg` or `Ridge`; leave those out, or raise `Sweeps` if the factors do have that sign."))
+		out.Note(notice.New("paper-restrained", "The model fitted its entries exactly until the ALS sweeps applied `NonNeg` or `Ridge`; leave those out, or raise `Sweeps` if the factors do have that sign."))
 	case !(miss <= solved) || ownMiss > solved && r.misfit <= solved:
-		if out.Warn(r.failedAssumptions()...); len(out.Notices) == 0 {
-			out.Warn(notice.New("paper-unexplained", "The slices fit rank %d but other cells do not: either the tensor has components that the slices lack (raise `Rank`, with %s), or gaps and noise left an index too few cells (raise `Delta`).",
+		if out.Note(r.failedAssumptions()...); len(out.Notices) == 0 {
+			out.Note(notice.New("paper-unexplained", "The slices fit rank %d but other cells do not: either the tensor has components that the slices lack (raise `Rank`, with %s), or gaps and noise left an index too few cells (raise `Delta`).",
 				r.Rank, r.moreSlices()))
 		}
 		if r.planned && !r.noDesign {
-			out.Warn(notice.New("paper-plan-short", "Measure any cells of the plan that are still blank. A higher `Gamma`, `Delta`, `Slices` or `Anchors` takes a new plan of the paper's design."))
+			out.Note(notice.New("paper-plan-short", "Measure any cells of the plan that are still blank. A higher `Gamma`, `Delta`, `Slices` or `Anchors` takes a new plan of the paper's design."))
 		}
 	case cp.Rank() < r.Rank:
-		out.Warn(notice.New("paper-rank-lower", "The model has %d of the %d components asked for: either the tensor has no more, or the others are zero at every cell used. If its factors have many zeros, raise %s.",
+		out.Note(notice.New("paper-rank-lower", "The model has %d of the %d components asked for: either the tensor has no more, or the others are zero at every cell used. If its factors have many zeros, raise %s.",
 			cp.Rank(), r.Rank, r.moreSlices()))
 	}
 	// The revealed entries reach every index, so they show a fault that the check passes by.
 	if !r.restrained && (r.misfit <= solved || miss <= solved) && ownMiss > solved {
-		out.Warn(notice.New("paper-own-miss", "The model misses its own entries by %.2g, and most at cell %v, counting from 0; check that value.",
+		out.Note(notice.New("paper-own-miss", "The model misses its own entries by %.2g, and most at cell %v, counting from 0; check that value.",
 			ownMiss, measure.Worst(cp, revealed, 1, 0).Index))
 	}
 	return out, nil
