@@ -29,6 +29,10 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	if err := checkMemory(e.Shape, max(s.Rank, 1), e.Len()); err != nil {
 		return nil, err
 	}
+	if s.Paper == nil && s.ALS == nil {
+		own := *s
+		own.Fit, s = s.withIntervals(e.Modes), &own
+	}
 	out, err := s.complete(ctx, e)
 	if err != nil {
 		return nil, err

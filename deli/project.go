@@ -130,9 +130,9 @@ func carriedModes(m *tensor.Model, mode int, labels tensor.Mode) []tensor.Mode {
 	}
 	modes := make([]tensor.Mode, len(m.Factors))
 	for k, old := range m.Modes {
-		modes[k] = tensor.Mode{Name: old.Name, Labels: slices.Clone(old.Labels)}
+		modes[k] = tensor.Mode{Name: old.Name, Labels: slices.Clone(old.Labels), Interval: old.Interval}
 	}
-	modes[mode] = tensor.Mode{Name: cmp.Or(modes[mode].Name, labels.Name), Labels: slices.Clone(labels.Labels)}
+	modes[mode] = tensor.Mode{Name: cmp.Or(modes[mode].Name, labels.Name), Labels: slices.Clone(labels.Labels), Interval: labels.Interval}
 	return modes
 }
 

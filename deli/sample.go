@@ -36,6 +36,9 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	method, budget := sampleAuto, s.budget(shape)
 	if s.Paper != nil {
 		method, budget = samplePaper, s.Budget
+	} else {
+		own := *s
+		own.Fit, s = s.withIntervals(s.Modes), &own
 	}
 	src, err := source.New(shape, o, budget, s.Known)
 	if err != nil {

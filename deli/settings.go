@@ -16,7 +16,8 @@ type Fit struct {
 	NonNeg []int
 	// Smooth lists modes whose order matters. The fit finds others by itself,
 	// unless Unordered is set. Only in a mode listed here does Complete
-	// interpolate an index that has no entries.
+	// interpolate an index that has no entries. A mode with an Interval counts
+	// as listed.
 	Smooth []int
 	// Unordered treats every mode that Smooth does not list as a set of names.
 	Unordered bool

@@ -76,6 +76,18 @@ func (f *Fit) validate(shape tensor.Shape) error {
 	return nil
 }
 
+// withIntervals returns f with the continuous parameters among its Smooth modes,
+// unless a Ridge has taken the place of the priors.
+func (f *Fit) withIntervals(modes []tensor.Mode) Fit {
+	with := *f
+	for k, mode := range modes {
+		if mode.Interval != "" && f.Ridge == nil && !slices.Contains(f.Smooth, k) {
+			with.Smooth = append(slices.Clip(with.Smooth), k)
+		}
+	}
+	return with
+}
+
 // learns reports whether f has a setting that only the default fit takes.
 func (f *Fit) learns() bool { return len(f.Smooth) > 0 || f.Loss == LossRobust }
 

@@ -23,6 +23,8 @@ const maxRange = 1_000_000
 var (
 	gridLine  = regexp.MustCompile(`^([^:=]*)[:=](.*)$`)
 	gridRange = regexp.MustCompile(`^(linspace|geomspace)\s*\((.*)\)$`)
+	// gridInterval is a continuous parameter.
+	gridInterval = regexp.MustCompile(`^(range|logrange)\s*\((.*)\)[,;\s]*$`)
 	// decimalComma finds "0,5 1,5" and "0:0,5:2", which would pass for other values.
 	decimalComma = regexp.MustCompile(`\d,\d+(\s+|\s*;\s*)[-+]?\d|\d(\s+|\s*;\s*)[-+]?\d+,\d|\d:\d+,\d+:\d`)
 	// gridToken is a value in quotes, a separator, or a word.
@@ -44,9 +46,12 @@ const colonNumber = `[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?`
 //	gap:       0:0.5:2
 //	thickness: linspace(0.5, 2, 16)
 //	load:      geomspace(1, 1e3, 10)
+//	width:     range(0.05, 2)
+//	rate:      logrange(1e-3, 10)
 //
-// A range has the given number of values, both ends included, in equal steps
+// Linspace and geomspace give so many values, both ends included, in equal steps
 // or equal ratios, rounded to 12 digits. The form first:step:last is MATLAB's.
+// Range and logrange give a [tensor.Continuous] mode.
 func ReadGrid(path string) (tensor.Shape, []tensor.Mode, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
@@ -90,8 +95,13 @@ func parseMode(line string) (mode tensor.Mode, err error) {
 		return mode, fmt.Errorf("%.40q is no mode; write its name, a colon and its values, in UTF-8, as in \"load: 1 2 5\"", line)
 	}
 	mode.Name = strings.TrimSpace(parts[1])
-	if mode.Labels, err = parseLabels(strings.TrimSpace(parts[2])); err != nil {
-		return mode, fmt.Errorf("mode %q: %w", mode.Name, err)
+	if call := gridInterval.FindStringSubmatch(strings.TrimSpace(parts[2])); call != nil {
+		mode, err = parseInterval(mode.Name, call[1], strings.Fields(strings.ReplaceAll(call[2], ",", " ")))
+	} else {
+		mode.Labels, err = parseLabels(strings.TrimSpace(parts[2]))
+	}
+	if err != nil {
+		return mode, fmt.Errorf("mode %q: %w", strings.TrimSpace(parts[1]), err)
 	}
 	seen := make(map[string]bool, len(mode.Labels))
 	for _, label := range mode.Labels {
@@ -101,6 +111,23 @@ func parseMode(line string) (mode tensor.Mode, err error) {
 		seen[label] = true
 	}
 	return mode, nil
+}
+
+func parseInterval(name, function string, args []string) (tensor.Mode, error) {
+	kind, listed := tensor.Linear, "linspace"
+	if function == "logrange" {
+		kind, listed = tensor.Logarithmic, "geomspace"
+	}
+	usage := fmt.Errorf("write %s(low, high) for any number between the two, or %s(first, last, count) for so many values", function, listed)
+	if len(args) != 2 {
+		return tensor.Mode{}, usage
+	}
+	low, lowErr := parseValue(args[0])
+	high, highErr := parseValue(args[1])
+	if lowErr != nil || highErr != nil {
+		return tensor.Mode{}, usage
+	}
+	return tensor.Continuous(name, kind, low, high)
 }
 
 func parseLabels(text string) (labels []string, err error) {
@@ -177,7 +204,7 @@ func splitValues(text string) (values []gridValue, err error) {
 	case slices.Contains(values, gridValue{quoted: true}):
 		return nil, errors.New("a value is empty; write it between its quotes")
 	case strings.ContainsAny(text, `()[]{}"“”`):
-		return nil, errors.New("put a value that has brackets in quotes, or give one linspace(first, last, count) or geomspace(first, last, count)")
+		return nil, errors.New("put a value that has brackets in quotes, or give one range(low, high), linspace(first, last, count) or geomspace(first, last, count)")
 	case decimalComma.MatchString(text) && !slices.ContainsFunc(bare, isWord):
 		return nil, errors.New("a comma sets values apart; write decimals with a point")
 	case elision.MatchString(text):

@@ -15,7 +15,7 @@ func TestGrid(t *testing.T) {
 	shape, modes, err := parseGrid("g", "\ufeff# a comment\r\nalloy: steel brass # two\r\n\nwall size = 0.10, 2,3\n"+
 		"x: linspace(-0.1, 0.2, 4)\ny: geomspace(1e-2 100 5)")
 	check(t, err)
-	want := "2×3×4×5 [{alloy [steel brass]} {wall size [0.10 2 3]} {x [-0.1 0 0.1 0.2]} {y [0.01 0.1 1 10 100]}]"
+	want := "2×3×4×5 [{alloy [steel brass] } {wall size [0.10 2 3] } {x [-0.1 0 0.1 0.2] } {y [0.01 0.1 1 10 100] }]"
 	if got := fmt.Sprint(shape, modes); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -105,4 +105,22 @@ func TestBadGrid(t *testing.T) {
 	}
 	_, _, err := parseGrid("g", "a: 1 2")
 	wantError(t, err, "at least 2 modes")
+}
+
+func TestGridWithContinuousParameters(t *testing.T) {
+	_, modes, err := parseGrid("g", "width: range(0.05, 2)\nrate = logrange (1e-3 10);")
+	check(t, err)
+	width, _ := tensor.Continuous("width", tensor.Linear, 0.05, 2)
+	rate, _ := tensor.Continuous("rate", tensor.Logarithmic, 1e-3, 10)
+	if got, want := fmt.Sprint(modes), fmt.Sprint([]tensor.Mode{width, rate}); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+	for text, want := range map[string]string{
+		"range(0, 10, 2)": "linspace", "logrange(1)": "geomspace", "range(a, b)": "range(low, high)", "range(2, 1)": "lower one first",
+		"range(0, nan)": "finite", "logrange(0, 1)": "above 0", "range(1, 1.0000000000000004)": "too narrow",
+	} {
+		if _, _, err := parseGrid("g", "a: 1 2\nb: "+text); err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), `g:2: mode "b"`) {
+			t.Errorf("%s: got %v, want %q", text, err, want)
+		}
+	}
 }

@@ -10,6 +10,8 @@ import (
 type Mode struct {
 	Name   string   `json:"name"`
 	Labels []string `json:"labels"`
+	// Interval is set for a continuous parameter; see [Continuous].
+	Interval Interval `json:"interval,omitempty"`
 }
 
 // Entries are the known cells of a tensor, with their values. All other cells
@@ -85,6 +87,9 @@ func validateModes(modes []Mode, shape Shape) error {
 	for k, mode := range modes {
 		if len(mode.Labels) != 0 && len(mode.Labels) != shape[k] {
 			return fmt.Errorf("mode %d has %d labels for %d indices; give one label for each", k, len(mode.Labels), shape[k])
+		}
+		if err := mode.validateInterval(); err != nil {
+			return fmt.Errorf("mode %d: %w", k, err)
 		}
 	}
 	return nil

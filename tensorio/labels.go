@@ -23,7 +23,7 @@ func (in *input) describe(d *Data, o *Options) error {
 			return fmt.Errorf("`Modes` has %d names, but shape %v has %d modes", len(o.Modes), d.Shape, order)
 		}
 		for k, name := range o.Modes {
-			setMode(&d.Modes, order, k, tensor.Mode{Name: name, Labels: modeAt(d.Modes, k).Labels})
+			setMode(&d.Modes, order, k, renamed(d.Modes, k, name))
 		}
 	}
 	for _, k := range slices.Sorted(maps.Keys(o.Labels)) {
@@ -51,13 +51,22 @@ func (in *input) describe(d *Data, o *Options) error {
 	return roundLabels(d, o.Round)
 }
 
+// renamed returns mode k under another name.
+func renamed(modes []tensor.Mode, k int, name string) tensor.Mode {
+	mode := modeAt(modes, k)
+	mode.Name = name
+	return mode
+}
+
 // roundLabels applies Round where reading has not. The names of files and sheets stay.
 func roundLabels(d *Data, step float64) error {
 	for k, mode := range d.Modes {
 		if step == 0 || k == 0 && (d.Format == Folder || d.Format == Workbook) {
 			continue
 		}
-		d.Modes[k].Labels = label.Round(mode.Labels, step)
+		if d.Modes[k].Labels = label.Round(mode.Labels, step); mode.Interval == tensor.Logarithmic && slices.Contains(d.Modes[k].Numbers(), 0) {
+			d.Modes[k].Interval = ""
+		}
 		if err := checkDistinct(d.Modes[k].Labels); err != nil {
 			return fmt.Errorf("`Round` %v gives two indices of %s the same label; take a finer step", step, modeName(mode, k))
 		}

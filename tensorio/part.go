@@ -243,7 +243,10 @@ func (p *part) crop(d *Data, notes *fault.Notes) {
 			labels[at] = label.At(mode.Labels, i)
 		}
 		d.Shape[k] = len(kept)
-		setMode(&d.Modes, len(d.Shape), k, tensor.Mode{Name: mode.Name, Labels: labels})
+		if mode.Labels = labels; len(kept) < 2 || int(kept[len(kept)-1]-kept[0]) >= len(kept) {
+			mode.Interval = "" // Only a run of its points is an interval again.
+		}
+		setMode(&d.Modes, len(d.Shape), k, mode)
 	}
 }
 

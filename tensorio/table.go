@@ -265,7 +265,7 @@ func (l *long) nameColumns(d *Data) {
 	var names []string
 	for k, column := range l.modes {
 		if names = append(names, l.Name(column)); l.Header != nil && !l.plan {
-			setMode(&d.Modes, len(l.modes), k, tensor.Mode{Name: strings.Clone(l.Header[column]), Labels: modeAt(d.Modes, k).Labels})
+			setMode(&d.Modes, len(l.modes), k, renamed(d.Modes, k, strings.Clone(l.Header[column])))
 		}
 	}
 	l.Tell("the modes are the columns %s, and the values are in column %s", strings.Join(names, ", "), l.Name(l.values[0]))
@@ -364,8 +364,11 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 			return err
 		}
 		recode(c.Cells, k, s.Index)
-		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels})
+		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels, Interval: intervalOf(s.Labels)})
 		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
+		if kind := d.Modes[k].Interval; kind != "" {
+			l.Tell("those are the points of a %s interval", kind)
+		}
 	}
 	if l.modesSettled() {
 		return nil

@@ -1,0 +1,81 @@
+package tensor
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/tensordeli/tensordeli/internal/base/lobatto"
+)
+
+// Interval says that a mode stands for every number from its least label to its
+// greatest. The zero value says that it stands for its indices alone.
+type Interval string
+
+// The kinds of interval.
+const (
+	// Linear gives equal weight to equal differences.
+	Linear Interval = "linear"
+	// Logarithmic gives equal weight to equal ratios.
+	Logarithmic Interval = "log"
+)
+
+// Continuous returns the mode of a parameter that may be any number from low to
+// high. Its labels are the 25 Gauss–Lobatto–Legendre points of that interval,
+// or of its logarithm, ends included. A function must be evaluated at the
+// labels, which [Mode.Numbers] gives.
+func Continuous(name string, kind Interval, low, high float64) (Mode, error) {
+	switch {
+	case kind != Linear && kind != Logarithmic:
+		return Mode{}, fmt.Errorf("the kind of interval is %q; it must be %q or %q", kind, Linear, Logarithmic)
+	case !finite([]float64{low, high, high - low}) || low >= high:
+		return Mode{}, fmt.Errorf("the range from %v to %v needs finite ends, the lower one first", low, high)
+	case kind == Logarithmic && low <= 0:
+		return Mode{}, fmt.Errorf("the ends of a logarithmic range must be above 0, not %v", low)
+	}
+	// Twelve digits of the width hide the last bits, in which machines differ, and outlast a spreadsheet.
+	digits := min(17, 12+max(0, int(math.Log10(max(-low, high)/(high-low)))))
+	mode, points := Mode{Name: name, Interval: kind}, lobatto.Between(low, high, kind == Logarithmic)
+	for i, x := range points {
+		if 0 < i && i < len(points)-1 {
+			points[i], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+		}
+		if i > 0 && points[i] <= points[i-1] {
+			return Mode{}, fmt.Errorf("the range from %v to %v is too narrow for %d different numbers; make the parameter its distance from %[1]v", low, high, len(points))
+		}
+		mode.Labels = append(mode.Labels, strconv.FormatFloat(points[i], 'g', -1, 64))
+	}
+	return mode, nil
+}
+
+// Numbers returns the labels as numbers, or nil unless all are finite numbers.
+func (m Mode) Numbers() []float64 {
+	var numbers []float64
+	for _, label := range m.Labels {
+		x, err := strconv.ParseFloat(label, 64)
+		if err != nil || math.IsNaN(x-x) {
+			return nil
+		}
+		numbers = append(numbers, x)
+	}
+	return numbers
+}
+
+func (m Mode) validateInterval() error {
+	if m.Interval == "" {
+		return nil
+	}
+	if m.Interval != Linear && m.Interval != Logarithmic {
+		return fmt.Errorf("its interval is %.20q, and neither %q nor %q", m.Interval, Linear, Logarithmic)
+	}
+	seen := map[float64]bool{}
+	for _, x := range m.Numbers() {
+		if seen[x] = true; m.Interval == Logarithmic && x <= 0 {
+			return fmt.Errorf("a logarithmic interval needs labels above 0, not %v", x)
+		}
+	}
+	if len(seen) < max(2, len(m.Labels)) {
+		return fmt.Errorf("a %s interval needs two labels or more, each another finite number", m.Interval)
+	}
+	return nil
+}
