@@ -22,7 +22,7 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*co
 	if err != nil {
 		return nil, err
 	}
-	best, err := s.solved(ctx, "cross", src, found.CP, found.Held, found.Thin == 0)
+	best, err := s.solved(ctx, "cross", src, conclude.Solution{CP: found.CP, Held: found.Held, Wrong: found.Wrong, Uniform: true, Sure: found.Thin == 0})
 	if err != nil || best.Meets(s.Tol) || found.Finding == cross.Empty {
 		return best, err
 	}
@@ -38,7 +38,7 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*co
 			return nil, err
 		}
 		if spanned != nil {
-			out, err := s.solved(ctx, "smooth", src, spanned.CP, spanned.Held, true)
+			out, err := s.solved(ctx, "smooth", src, conclude.Solution{CP: spanned.CP, Held: spanned.Held, Uniform: true, Sure: true})
 			if err != nil || out.Meets(s.Tol) || spanned.Limited && s.Tol == 0 && len(o.NonNeg) == 0 {
 				return out, err
 			}
@@ -55,19 +55,18 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*co
 }
 
 // solved judges a model that was solved for, not fitted, once the signs of its
-// columns are those that NonNeg asks for. cp and held may be nil.
-func (s *SampleSettings) solved(ctx context.Context, method string, src *source.Source, cp *tensor.CP, held *tensor.Entries, sure bool) (*conclude.Outcome, error) {
-	if cp == nil || held == nil || held.Len() == 0 {
+// columns are those that NonNeg asks for.
+func (s *SampleSettings) solved(ctx context.Context, method string, src *source.Source, found conclude.Solution) (_ *conclude.Outcome, err error) {
+	if found.CP == nil || found.Held == nil || found.Held.Len() == 0 {
 		return &conclude.Outcome{Method: method}, nil
 	}
-	// With no sweeps, held gives only the scale, and so stays held out.
-	signed, _, err := fit.Sweeps(ctx, held, cp, 0, s.options())
-	if err != nil {
+	// With no sweeps, the held cells give only the scale, and so stay held out.
+	if found.CP, _, err = fit.Sweeps(ctx, found.Held, found.CP, 0, s.options()); err != nil {
 		return nil, err
 	}
 	e := src.Entries()
 	e.Modes = s.Modes
-	out, err := conclude.Solved(ctx, signed, e, held, conclude.SureIf(sure), s.options())
+	out, err := conclude.Solved(ctx, found, e, s.options())
 	if err == nil {
 		out.Method = method
 	}

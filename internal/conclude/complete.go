@@ -109,7 +109,7 @@ func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) 
 	if err != nil {
 		return nil, err
 	}
-	out, err := Solved(ctx, cp, e, marked(e, held), OnData, o)
+	out, err := Solved(ctx, Solution{CP: cp, Held: marked(e, held)}, e, o)
 	if err != nil {
 		return nil, err
 	}

@@ -113,17 +113,17 @@ func judge(p *pattern.Pattern, post *fit.Posterior, tested verdict.Held, uniform
 	}
 	if post.Outliers.Len() > 0 {
 		set := among(p.Entries, post.Outliers)
-		out.Outliers = p.Data.Select(func(c int) bool { return set[c] && !math.IsNaN(p.Values[c]) })
-		out.Note(notice.New("outliers", "Entries far from all that the model predicts were set aside as outliers: %d of %d. "+
-			"The error reported leaves out any more of their kind.", out.Outliers.Len(), p.Known))
+		out.setAside(p.Data.Select(func(c int) bool { return set[c] && !math.IsNaN(p.Values[c]) }), p.Known)
 	}
 	out.CP, err = expand(p, post.CP)
 	return out, err
 }
 
-// Sampled fits all entries of e. The uniform ones that held marks give the verdict.
-func Sampled(ctx context.Context, e *tensor.Entries, held []bool, o fit.Options) (*Outcome, error) {
+// Sampled fits all entries of e. The uniform ones that held marks give the verdict,
+// which speaks of the cells that can be had.
+func Sampled(ctx context.Context, e *tensor.Entries, held []bool, canBeHad func(cell []int32) bool, o fit.Options) (*Outcome, error) {
 	p := pattern.New(e, o.Smooth)
+	p.CanBeHad = canBeHad
 	o = onPattern(p, o)
 	l, tested, err := trial(ctx, p, held, o)
 	if err != nil {
@@ -132,45 +132,46 @@ func Sampled(ctx context.Context, e *tensor.Entries, held []bool, o fit.Options)
 	return refit(ctx, p, l, tested, true, o)
 }
 
-// A Solve says what is known of a model that has not come from the loop.
-type Solve int
-
-// The kinds of solve.
-const (
-	// OnData: the held-out cells are some of the entries of given data.
-	OnData Solve = iota
-	// Checked: they are uniform over the tensor.
-	Checked
-	// Sure: also, every row had entries enough.
-	Sure
-)
-
-// SureIf returns Sure or Checked.
-func SureIf(sure bool) Solve {
-	if sure {
-		return Sure
-	}
-	return Checked
+// A Solution is a model that has not come from the loop.
+type Solution struct {
+	CP *tensor.CP // nil if there is none
+	// Held are the entries that had no part in it, and Wrong the cells of others that
+	// it has shown to be wrong.
+	Held  *tensor.Entries
+	Wrong tensor.Cells
+	// Uniform says that Held were drawn from all cells alike, and Sure that every
+	// row had entries enough.
+	Uniform, Sure bool
 }
 
-// Solved judges a model that has not come from the loop. It was made from the
-// entries of e but for those of held, which may be nil.
-func Solved(ctx context.Context, cp *tensor.CP, e, held *tensor.Entries, how Solve, o fit.Options) (*Outcome, error) {
-	if cp == nil {
+// Solved judges a solution. e holds all entries, the held and the wrong ones too.
+func Solved(ctx context.Context, s Solution, e *tensor.Entries, o fit.Options) (out *Outcome, err error) {
+	if s.CP == nil {
 		return &Outcome{}, nil
 	}
-	if v, exact := verdict.Exact(cp, e, held, o.Threads); exact && how == Sure {
-		return &Outcome{CP: cp, Verdict: v, NonNeg: o.NonNeg}, nil
+	all := e
+	if s.Wrong.Len() > 0 {
+		e = e.Select(unless(among(e, s.Wrong)))
 	}
-	p, marks := pattern.New(e, nil), make([]bool, e.Len())
-	if held != nil {
-		marks = among(e, held.Cells)
+	if v, exact := verdict.Exact(s.CP, e, s.Held, o.Threads); exact && s.Sure {
+		out = &Outcome{CP: s.CP, Verdict: v, NonNeg: o.NonNeg}
+	} else if out, err = around(ctx, s, e, o); err != nil {
+		return nil, err
 	}
-	keep := unless(marks)
-	if !slices.Contains(marks, false) {
+	if s.Wrong.Len() > 0 {
+		out.setAside(marked(all, among(all, s.Wrong)), all.Len())
+	}
+	return out, nil
+}
+
+// around judges a solution by the posterior that there is around it.
+func around(ctx context.Context, s Solution, e *tensor.Entries, o fit.Options) (*Outcome, error) {
+	p, held := pattern.New(e, nil), among(e, s.Held.Cells)
+	keep := unless(held)
+	if !slices.Contains(held, false) {
 		keep = nil // The check has covered the whole tensor.
 	}
-	l, err := fit.Around(p.Entries, keep, p.Shrink(cp), o)
+	l, err := fit.Around(p.Entries, keep, p.Shrink(s.CP), o)
 	if err != nil {
 		return nil, err
 	}
@@ -178,10 +179,17 @@ func Solved(ctx context.Context, cp *tensor.CP, e, held *tensor.Entries, how Sol
 	if err != nil {
 		return nil, err
 	}
-	tested, err := verdict.Hold(post, marked(p.Entries, marks))
+	tested, err := verdict.Hold(post, marked(p.Entries, held))
 	if err != nil {
 		return nil, err
 	}
 	post.Ridge = 0
-	return judge(p, post, tested, how != OnData, o)
+	return judge(p, post, tested, s.Uniform, o)
+}
+
+// setAside notes the outliers among so many entries.
+func (out *Outcome) setAside(outliers *tensor.Entries, known int) {
+	out.Outliers = outliers
+	out.Note(notice.New("outliers", "Entries far from all that the model predicts were set aside as outliers: %d of %d, such as %g at %s. "+
+		"The error reported leaves out any more of their kind.", outliers.Len(), known, outliers.Values[0], notice.Cell(outliers.Modes, outliers.Cells.At(0))))
 }

@@ -193,6 +193,9 @@ func (l *Learner) reweigh(m *model) {
 	m.evidence = l.observe(m)
 }
 
+// Model returns the best model so far, which Learn has made.
+func (l *Learner) Model() *tensor.CP { return l.p.Export(l.best.f) }
+
 // Refit goes on with the entries that pass keep; nil keeps all.
 func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	l.p.Use(keep)

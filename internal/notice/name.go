@@ -44,3 +44,14 @@ func Mode(modes []tensor.Mode, k int) string {
 	}
 	return fmt.Sprintf("mode %d", k)
 }
+
+// Cell names a cell, by its labels where modes has them.
+func Cell(modes []tensor.Mode, cell []int32) string {
+	names := make([]string, len(cell))
+	for k, i := range cell {
+		if names[k] = strconv.Itoa(int(i)); k < len(modes) && len(modes[k].Labels) > 0 {
+			names[k] = modes[k].Labels[i]
+		}
+	}
+	return "(" + strings.Join(names, ", ") + ")"
+}

@@ -27,6 +27,8 @@ type Pattern struct {
 	Seen [][]int32
 	// Positions holds the rising coordinates of each mode's indices; nil for even steps.
 	Positions [][]float64
+	// CanBeHad, if set, tells whether a cell of the data is likely to have a value.
+	CanBeHad func(cell []int32) bool
 
 	// origins holds the data's index of each one; nil for a mode that is as it was.
 	origins [][]int32
@@ -186,6 +188,18 @@ func (p *Pattern) Origin(k, i int) int {
 		return i
 	}
 	return int(p.origins[k][i])
+}
+
+// Exists reports whether a cell is likely to have a value at all.
+func (p *Pattern) Exists(cell []int32) bool {
+	if p.CanBeHad == nil {
+		return true
+	}
+	origin := make([]int32, len(cell))
+	for k, i := range cell {
+		origin[k] = int32(p.Origin(k, int(i)))
+	}
+	return p.CanBeHad(origin)
 }
 
 // Unseen returns each mode's indices at which e has no entries, unless the mode is

@@ -91,5 +91,24 @@ func atGaps(post *fit.Posterior, p *pattern.Pattern, seed uint64) (Held, error) 
 		}
 	}
 	cells, weights := p.Gaps(sizes, seed)
-	return Hold(post, &tensor.Entries{Shape: p.Shape, Cells: cells, Values: weights})
+	gaps, err := Hold(post, &tensor.Entries{Shape: p.Shape, Cells: cells, Values: weights})
+	if err != nil || p.CanBeHad == nil {
+		return gaps, err
+	}
+	// Cells that cannot be had do not count. But the few that can at an index with
+	// too few entries are the likeliest to be taken for such, so those count a little.
+	const little = 0.1
+	total := 0.0
+	for c := range gaps {
+		if b := &gaps[c]; !p.Exists(cells.At(c)) {
+			if b.value *= little; b.local < overNoise*b.noise {
+				b.value = 0
+			}
+		}
+		total += gaps[c].value
+	}
+	for c := range gaps {
+		gaps[c].value /= total
+	}
+	return gaps.without(func(b belief) bool { return !(b.value > 0) }), nil
 }

@@ -17,6 +17,8 @@ const (
 	// A cell is open where the model's own error is so many times its usual share of
 	// the noise: that of the cell's rows, or all of it, which is known more roughly.
 	openRows, openAll = 100, 1000
+	// overNoise is how many times the noise a row must leave in doubt, to be unsettled.
+	overNoise = 3
 	// luck is the most by which the variance at uniform held-out cells is taken to
 	// have fallen short of that at the gaps.
 	luck = 2.5

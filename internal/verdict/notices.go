@@ -11,14 +11,13 @@ import (
 // unsettled names the indices whose entries leave their row in far more doubt than
 // there is noise, both there and at the usual held-out cell.
 func (j *judge) unsettled() (notices []tensor.Notice) {
-	const overNoise, overRounding = 3, openRows
 	seen, usual := j.p.SeenShape(), 0.0
 	for _, b := range j.held {
 		usual += j.square(b.noise) / float64(len(j.held))
 	}
 	ratio := float64(overNoise)
 	if j.held.Exact() {
-		ratio = overRounding * j.usualShare
+		ratio = openRows * j.usualShare
 	}
 	for k, doubts := range j.post.Doubts {
 		var indices []int

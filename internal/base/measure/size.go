@@ -74,3 +74,18 @@ func Cosines(cp *tensor.CP) (cosines *mat.Dense, norm float64) {
 	}
 	return cosines, math.Sqrt(max(0, mat.Inner(weights, cosines, weights)))
 }
+
+// Median returns the median magnitude of the values that are not NaN, or 0.
+func Median(values []float64) float64 {
+	const enough = 1 << 12
+	var sizes []float64
+	for c := 0; c < len(values); c += 1 + len(values)/enough {
+		if !math.IsNaN(values[c]) {
+			sizes = append(sizes, math.Abs(values[c]))
+		}
+	}
+	if slices.Sort(sizes); len(sizes) == 0 {
+		return 0
+	}
+	return sizes[len(sizes)/2]
+}

@@ -105,7 +105,7 @@ func (r *run) judge(ctx context.Context, cp *tensor.CP, revealed, held *tensor.E
 	all := &tensor.Entries{Shape: revealed.Shape, Modes: r.modes, Values: slices.Concat(revealed.Values, held.Values)}
 	all.Cells = tensor.Cells{Order: len(all.Shape), Index: slices.Concat(revealed.Cells.Index, held.Cells.Index)}
 	// Only the adaptive method sees to it that every row has cells enough.
-	out, err := conclude.Solved(ctx, cp, all, held, conclude.SureIf(!r.planned && !r.gaps), r.Options)
+	out, err := conclude.Solved(ctx, conclude.Solution{CP: cp, Held: held, Uniform: true, Sure: !r.planned && !r.gaps}, all, r.Options)
 	if err != nil {
 		return nil, err
 	}

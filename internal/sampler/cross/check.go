@@ -3,6 +3,7 @@ package cross
 import (
 	"context"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -14,8 +15,9 @@ const mostScouts = 3000
 
 // check judges cp, which is nil for a grid of zeros: first on the earlier
 // checks, which are free, and then on fresh cells, which alone give a verdict.
-// With the finding unfit, it returns the cells where cp is most wrong.
-func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int) (tensor.Cells, Finding, error) {
+// With the finding unfit, it returns the cells where cp is most wrong. spiked says
+// that the grid holds what may be a wrong answer.
+func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int, spiked bool) (tensor.Cells, Finding, error) {
 	failing, count := g.worst(cp), checkCells(g.shape, max(g.rank, 1))
 	if g.held.Len() > 0 {
 		count *= 2 // this tensor has hidden a part of itself before
@@ -30,6 +32,18 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int) (tensor.Cells
 		g.held.Cells.Index, g.held.Values = append(g.held.Cells.Index, held.Cells.Index...), append(g.held.Values, held.Values...)
 		evidence := verdict.Measure(cp, held)
 		solved := evidence.Meets(g.tol())
+		if cp != nil && g.floor == rounding && (!solved || spiked) {
+			mended, wrong, err := g.forgive(ctx, cp, held)
+			if err != nil {
+				return failing, Rough, err
+			}
+			keys := cellkey.Set(wrong)
+			rest := held.Select(func(c int) bool { return !keys[cellkey.Of(held.Cells.At(c))] })
+			if evidence := verdict.Measure(mended, rest); evidence.Status == tensor.Exact {
+				g.best = Result{CP: mended, Held: rest, Evidence: evidence, Wrong: wrong, Thin: thin}
+				return failing, Solved, nil
+			}
+		}
 		if cp != nil && (solved || !(evidence.Error >= g.best.Evidence.Error)) {
 			g.best = Result{CP: cp, Held: held, Evidence: evidence, Thin: thin}
 		}

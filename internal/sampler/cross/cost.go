@@ -1,6 +1,8 @@
 package cross
 
 import (
+	"slices"
+
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -8,16 +10,17 @@ import (
 const fewestChecks = 32
 
 // checkCells is the size of a check. 256 uniform cells miss a fault in 5% of
-// the tensor twice in a million times.
+// the tensor twice in a million times, and as many as the longest side test every
+// index.
 func checkCells(shape tensor.Shape, rank int) int {
-	return 256 + min(shape.Parameters(rank)/50, 744)
+	return max(256+min(shape.Parameters(rank)/50, 744), slices.Max(shape))
 }
 
 // slack is the number of cells beyond P that the grid may take. With the check,
-// that makes at most 1.1 P + 500.
+// that makes at most max(1.1 P, P + the longest side) + 500.
 func slack(shape tensor.Shape, rank, budget int) int {
 	p := shape.Parameters(rank)
-	return min(p*2/25+200, (budget-p-fewestChecks)/2)
+	return min(p*2/25+200, max(p/10, slices.Max(shape))+450-checkCells(shape, rank), (budget-p-fewestChecks)/2)
 }
 
 // sizes is a grid's side and number of slices.

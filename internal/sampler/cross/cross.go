@@ -50,6 +50,8 @@ type Result struct {
 	// Tol is the error that counted as solved: the one given, or one that
 	// allows for the rounding of the values.
 	Tol float64
+	// Wrong are the cells of answers that CP shows to be wrong. Held lacks them.
+	Wrong tensor.Cells
 	// Thin counts the rows of CP's factors that too few cells could be had for.
 	Thin int
 }
@@ -130,7 +132,7 @@ func (r *run) solve(ctx context.Context, g *grid) (Finding, error) {
 		if err != nil {
 			return Rough, err
 		}
-		failing, finding, err := g.check(ctx, cp, thin)
+		failing, finding, err := g.check(ctx, cp, thin, hasSpike(c))
 		if finding != unfit || err != nil {
 			return finding, err
 		}

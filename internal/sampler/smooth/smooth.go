@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
@@ -99,7 +100,7 @@ func attempt(ctx context.Context, src *source.Source, o Options, aim, floor floa
 
 // check reads uniform cells, and more of them unless cp clearly passes.
 func check(ctx context.Context, src *source.Source, cp *tensor.CP, tol float64, rng *rand.Rand) (*tensor.Entries, error) {
-	held, err := src.Check(ctx, rng, firstChecks)
+	held, err := src.Check(ctx, rng, max(firstChecks, slices.Max(src.Shape())))
 	if err != nil || src.Exhausted() || verdict.Measure(cp, held).Meets(tol/2) {
 		return held, err
 	}

@@ -1,8 +1,6 @@
 package source
 
 import (
-	"context"
-	"math"
 	"math/rand/v2"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -56,22 +54,6 @@ func (s *Source) shuffleUnread(rng *rand.Rand, count int) tensor.Cells {
 		copy(cells.At(j), cell)
 	})
 	return cells.Slice(0, min(count, cells.Len()))
-}
-
-// Check reads up to count fresh cells, as the budget allows, and returns those
-// with a value. If that leaves no cell unknown, it returns the whole tensor: an
-// error on all cells needs no held-out ones.
-func (s *Source) Check(ctx context.Context, rng *rand.Rand, count int) (*tensor.Entries, error) {
-	cells := s.Affordable(s.Fresh(rng, min(count, s.Left())))
-	values, err := s.Read(ctx, cells)
-	if err != nil {
-		return nil, err
-	}
-	if s.Exhausted() && s.gaps == 0 {
-		return s.Entries(), nil
-	}
-	held := &tensor.Entries{Shape: s.shape, Cells: cells, Values: values}
-	return held.Select(func(c int) bool { return !math.IsNaN(values[c]) }), nil
 }
 
 // Exhausted reports whether this run has read every cell.

@@ -35,17 +35,17 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
 	last := &conclude.Outcome{}
 	for stage, total := range stages(src, o) {
-		if stage > 0 {
+		if stage > 0 && cells.region == nil {
 			if err := aim(ctx, src, last, (total-src.Used())/2, rng); err != nil {
 				return nil, err
 			}
 		}
-		held, whole, err := read(ctx, src, cells, total-src.Used())
+		held, whole, err := read(ctx, src, cells, total-src.Used(), o.Options)
 		if err != nil {
 			return nil, err
 		}
 		o.Starts = append([]*tensor.CP{last.CP}, given...)
-		out, err := fitAll(ctx, src, held, o)
+		out, err := fitAll(ctx, src, held, cells.region, o)
 		if err == nil && out.Status() == tensor.Exact {
 			err = confirm(ctx, src, out, rng)
 		}
@@ -106,27 +106,38 @@ func stages(src *source.Source, o Options) []int {
 
 // read buys the next count cells, or those that the budget allows. It marks, among
 // all entries, some new uniform ones to hold out, which no earlier model has seen.
-func read(ctx context.Context, src *source.Source, s *stream, count int) (held []bool, whole bool, err error) {
-	before := src.Entries().Len()
-	wanted, uniform := s.take(src, count)
-	cells := src.Affordable(wanted)
-	values, err := src.Read(ctx, cells)
-	if err != nil {
-		return nil, false, err
+//
+// Where cells have failed it reads in a few rounds, and learns from each where not to ask.
+func read(ctx context.Context, src *source.Source, s *stream, count int, o fit.Options) (held []bool, whole bool, err error) {
+	const firstShare = 4 // the first of those rounds takes a quarter
+	held = make([]bool, src.Entries().Len())
+	left, parts := min(max((len(held)+count)/14, 300), 4000), []int{count}
+	if src.Had() != nil && s.region == nil {
+		parts = []int{count / firstShare, count - count/firstShare}
 	}
-	all := src.Entries()
-	left, out := min(max(all.Len()/14, 300), 4000), make([]bool, before, all.Len())
-	for c, v := range values {
-		if !math.IsNaN(v) {
-			if out = append(out, uniform[c] && left > 0); uniform[c] {
-				left--
+	for _, part := range parts {
+		wanted, uniform := s.take(src, part)
+		cells := src.Affordable(wanted)
+		values, err := src.Read(ctx, cells)
+		if err != nil {
+			return nil, false, err
+		}
+		for c, v := range values {
+			if !math.IsNaN(v) {
+				if held = append(held, uniform[c] && left > 0); uniform[c] {
+					left--
+				}
 			}
 		}
+		whole = cells.Len() == wanted.Len()
+		if s.region, err = learnRegion(ctx, src, o); err != nil {
+			return nil, false, err
+		}
 	}
-	return out, cells.Len() == wanted.Len(), nil
+	return held, whole, nil
 }
 
-func fitAll(ctx context.Context, src *source.Source, held []bool, o Options) (*conclude.Outcome, error) {
+func fitAll(ctx context.Context, src *source.Source, held []bool, r *region, o Options) (*conclude.Outcome, error) {
 	const fewHeld = 100
 	e := src.Entries()
 	e.Modes = o.Modes
@@ -138,16 +149,20 @@ func fitAll(ctx context.Context, src *source.Source, held []bool, o Options) (*c
 		o.Starts = nil
 		return conclude.Complete(ctx, e, o.Options)
 	}
-	return conclude.Sampled(ctx, e, held, o.Options)
+	if r == nil {
+		return conclude.Sampled(ctx, e, held, nil, o.Options)
+	}
+	return conclude.Sampled(ctx, e, held, r.has, o.Options)
 }
 
 // confirm puts an exact verdict on few cells to a check of full size.
 func confirm(ctx context.Context, src *source.Source, out *conclude.Outcome, rng *rand.Rand) error {
 	const checks = 256
-	if out.Evidence().Cells >= checks {
+	count := max(checks, slices.Max(src.Shape()))
+	if out.Evidence().Cells >= count {
 		return nil
 	}
-	held, err := src.Check(ctx, rng, checks)
+	held, err := src.Check(ctx, rng, count)
 	if err != nil {
 		return err
 	}

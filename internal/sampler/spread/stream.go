@@ -7,8 +7,8 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// A stream is an endless sequence of cells that depends on the shape and the
-// seed alone, so that a larger budget extends what a smaller one bought.
+// A stream is an endless sequence of cells that depends on the shape, the seed
+// and the region alone, so that a larger budget extends what a smaller one bought.
 //
 // Every fourth cell is uniform, and may be held out. Each of the others is the
 // best of a few uniform candidates: the one whose indices, and pairs of indices,
@@ -19,6 +19,8 @@ type stream struct {
 	rng     *rand.Rand
 	tallies []tally
 	drawn   int
+	// region is where to ask. A cell outside it is still asked now and then.
+	region *region
 }
 
 // A tally counts cells by their indices in modes j and k, which may be the same.
@@ -32,6 +34,9 @@ func (t *tally) at(cell []int32) *int32 { return &t.counts[int(cell[t.j])*t.stri
 const (
 	uniformEvery = 4
 	candidates   = 16
+	// One in outsideEvery cells outside the region is taken, in case it is wrong.
+	outsideEvery  = 30
+	triesInRegion = 4
 	// Pairs are tallied up to this order, and up to this many for two modes.
 	mostPairedModes = 6
 	mostPairs       = 1 << 20
@@ -50,15 +55,26 @@ func newStream(shape tensor.Shape, seed uint64) *stream {
 	return s
 }
 
+// draw writes a cell that is uniform in the region, or with stray now and then outside it.
+func (s *stream) draw(cell []int32, stray bool) {
+	const patience = 1000
+	for range patience {
+		for k, n := range s.shape {
+			cell[k] = int32(s.rng.IntN(n))
+		}
+		if s.region.has(cell) || stray && s.rng.IntN(outsideEvery) == 0 {
+			return
+		}
+	}
+}
+
 // next writes the next cell, and reports whether it is a uniform one.
 func (s *stream) next(cell, scratch []int32) (uniform bool) {
 	uniform = s.drawn%uniformEvery == 0
 	s.drawn++
 	least := 0
 	for try := 0; try < candidates && (try == 0 || !uniform); try++ {
-		for k, n := range s.shape {
-			scratch[k] = int32(s.rng.IntN(n))
-		}
+		s.draw(scratch, uniform)
 		met := 0
 		for i := range s.tallies {
 			met += int(*s.tallies[i].at(scratch))
@@ -78,7 +94,7 @@ func (s *stream) next(cell, scratch []int32) (uniform bool) {
 // ones. Once half the tensor is read, most would be repeats; it then takes
 // uniform cells among those left.
 func (s *stream) take(src *source.Source, count int) (cells tensor.Cells, uniform []bool) {
-	if float64(src.Used()+count) > s.shape.Size()/2 {
+	if s.region == nil && float64(src.Used()+count) > s.shape.Size()/2 {
 		cells = src.Fresh(s.rng, count)
 		uniform = make([]bool, cells.Len())
 		for c := range uniform {
@@ -87,5 +103,9 @@ func (s *stream) take(src *source.Source, count int) (cells tensor.Cells, unifor
 		return cells, uniform
 	}
 	uniform, scratch := make([]bool, count), make([]int32, len(s.shape))
-	return src.Draw(count, -1, func(cell []int32, place int) { uniform[place] = s.next(cell, scratch) }), uniform
+	tries := -1
+	if s.region != nil {
+		tries = triesInRegion * count // It may run out of cells.
+	}
+	return src.Draw(count, tries, func(cell []int32, place int) { uniform[place] = s.next(cell, scratch) }), uniform
 }

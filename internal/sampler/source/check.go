@@ -1,0 +1,126 @@
+package source
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Check reads up to count fresh cells, as the budget allows, and returns those
+// with a value. If that leaves no cell unknown, it returns the whole tensor: an
+// error on all cells needs no held-out ones.
+//
+// Each cell is uniform, and together they are a Latin hypercube: as many as the
+// longest side test every index of every mode. An index whose cells could not be
+// had is tried at a few more.
+func (s *Source) Check(ctx context.Context, rng *rand.Rand, count int) (*tensor.Entries, error) {
+	const retries = 2
+	held, whole := &tensor.Entries{Shape: s.shape, Cells: tensor.Cells{Order: len(s.shape)}}, count >= slices.Max(s.shape)
+	cells := s.latin(rng, min(count, s.Left()))
+	for round := 0; ; round++ {
+		cells = s.Affordable(cells)
+		values, err := s.Read(ctx, cells)
+		if err != nil {
+			return nil, err
+		}
+		read := (&tensor.Entries{Shape: s.shape, Cells: cells, Values: values}).Select(func(c int) bool { return !math.IsNaN(values[c]) })
+		held.Cells.Index, held.Values = append(held.Cells.Index, read.Cells.Index...), append(held.Values, read.Values...)
+		if !whole || read.Len() == len(values) || held.Len() == 0 || round == retries {
+			break
+		}
+		cells = s.Through(rng, untested(held), 2<<round)
+		cells = cells.Slice(0, min(cells.Len(), s.Left()))
+	}
+	if s.Exhausted() && s.gaps == 0 {
+		return s.Entries(), nil
+	}
+	return held, nil
+}
+
+// latin returns count fresh cells that take each mode's indices in turn, in random order.
+func (s *Source) latin(rng *rand.Rand, count int) tensor.Cells {
+	const patience = 30 // tries at one place, before any fresh cell will do
+	if float64(s.read.len())+float64(count) > 0.9*s.shape.Size() {
+		return s.Fresh(rng, count)
+	}
+	orders := make([][]int32, len(s.shape))
+	for k, side := range s.shape {
+		for i := 0; i < side && side <= count; i++ {
+			orders[k] = append(orders[k], int32(i))
+		}
+	}
+	last, tries := -1, 0
+	return s.Draw(max(count, 0), -1, func(cell []int32, place int) {
+		if tries++; place != last {
+			last, tries = place, 0
+		}
+		for k, order := range orders {
+			if order == nil || tries > patience {
+				cell[k] = int32(rng.IntN(s.shape[k]))
+				continue
+			}
+			left := order[place%len(order):]
+			at := rng.IntN(len(left))
+			left[0], left[at] = left[at], left[0]
+			cell[k] = left[0]
+		}
+	})
+}
+
+// An Index is one of a mode.
+type Index struct{ Mode, At int }
+
+// untested lists the indices at which e has no entry.
+func untested(e *tensor.Entries) (indices []Index) {
+	for k, side := range e.Shape {
+		met := make([]bool, side)
+		for c := range e.Values {
+			met[e.Cells.At(c)[k]] = true
+		}
+		for i, is := range met {
+			if !is {
+				indices = append(indices, Index{k, i})
+			}
+		}
+	}
+	return indices
+}
+
+// Through returns up to each fresh cells at each of some indices.
+func (s *Source) Through(rng *rand.Rand, indices []Index, each int) tensor.Cells {
+	const triesEach = 4
+	try := 0
+	wanted, got := each*len(indices), make([]int, len(indices))
+	last, lastPlace := -1, 0
+	return s.Draw(wanted, triesEach*wanted, func(cell []int32, place int) {
+		if place > lastPlace {
+			got[last], lastPlace = got[last]+1, place
+		}
+		for last = try % len(indices); got[last] == each; last = try % len(indices) {
+			try++
+		}
+		try++
+		for k, side := range s.shape {
+			cell[k] = int32(rng.IntN(side))
+		}
+		cell[indices[last].Mode] = int32(indices[last].At)
+	})
+}
+
+// Had returns every cell that this run has read, with 1 if it had a value and else
+// 0; or nil if all had.
+func (s *Source) Had() *tensor.Entries {
+	if s.gaps == 0 {
+		return nil
+	}
+	had := &tensor.Entries{Shape: s.shape, Cells: s.read.cells(), Values: make([]float64, s.read.len())}
+	for c := range had.Values {
+		if !math.IsNaN(s.read.values[c]) {
+			had.Values[c] = 1
+		}
+	}
+	return had
+}

@@ -1,0 +1,49 @@
+package spread
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A region is what has been learnt of where cells can be had: a model of the
+// tensor that is 1 there and 0 elsewhere. Nil stands for everywhere.
+type region struct {
+	chance *tensor.CP
+	least  float64 // the chance below which a cell is outside
+}
+
+// learnRegion fits the cells that src has tried. Where cells fail at random, the
+// model is a constant, and all are inside.
+func learnRegion(ctx context.Context, src *source.Source, o fit.Options) (*region, error) {
+	const (
+		fewFailures = 0.05 // are not worth avoiding
+		highestRank = 8    // draws a simplex or a few blocks well enough
+	)
+	had := src.Had()
+	if had == nil {
+		return nil, nil
+	}
+	share := stat.Mean(had.Values, nil)
+	if share > 1-fewFailures || share == 0 {
+		return nil, nil
+	}
+	l, err := fit.Learn(ctx, had, nil, fit.Options{MaxRank: highestRank, Loss: fit.Squared, Threads: o.Threads, Seed: o.Seed})
+	if err != nil {
+		return nil, err
+	}
+	return &region{l.Model(), min(share, 0.5) / 2}, nil
+}
+
+// has reports whether a cell can probably be had.
+func (r *region) has(cell []int32) bool {
+	if r == nil {
+		return true
+	}
+	chance, err := r.chance.Predict(tensor.Cells{Order: len(cell), Index: cell})
+	return err != nil || chance[0] >= r.least
+}
