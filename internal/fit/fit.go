@@ -7,11 +7,8 @@ package fit
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -45,7 +42,6 @@ type Options struct {
 	// Watched are entries on which each rank's error is noted, for the report alone.
 	Watched  *tensor.Entries
 	Progress func(stage string, done, total int)
-	Watch    func(*tensor.CP) string
 }
 
 // A Learner holds some entries and the best model of them so far.
@@ -274,29 +270,4 @@ func Around(e *tensor.Entries, keep func(int) bool, cp *tensor.CP, o Options) (*
 	l.best = l.modelOf(l.p.Import(cp))
 	l.best.settled = true
 	return l, nil
-}
-
-func (l *Learner) watch(m *model) string {
-	s := fmt.Sprintf("pow %d out %d ", m.noise.quarters, len(m.noise.outliers))
-	if m.f == nil {
-		return ""
-	}
-	if l.o.Watch != nil {
-		s += l.o.Watch(l.p.Export(m.f))
-	}
-	for k, p := range m.priors {
-		s += fmt.Sprintf(" [%.3f", p.usualMemory())
-		if h := m.noise.byIndex[k]; h != nil {
-			s += fmt.Sprintf(" h%.2g", floats.Max(h)/floats.Min(h))
-		}
-		if l.units[k] != nil {
-			s += " U"
-		}
-		s += "]"
-	}
-	return s
-}
-
-func (l *Learner) Describe() string {
-	return fmt.Sprintf("rank %d sweeps %d %s", l.best.rank(), l.sweeps, l.watch(l.best))
 }

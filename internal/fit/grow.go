@@ -15,7 +15,7 @@ import (
 // firstMemory is that of the first components. Where rows have few entries, order
 // is found only by a fit that has assumed it; where there is none, the next
 // sweeps forget it.
-var firstMemory = knob("MEM0", 0.9)
+const firstMemory = 0.9
 
 // grown returns m with count more components, which point along what it leaves
 // unexplained.

@@ -58,21 +58,20 @@ func (m *model) keep(components []int) {
 	}
 }
 
-var (
+const (
 	// tolerance is the evidence for each entry that a sweep must gain to count as
 	// progress. It stands for a thousandth of the error.
-	tolerance = knob("TOL", 2e-3)
+	tolerance = 2e-3
+	// falling and plunge are such gains too: from the first the residuals are still
+	// mostly signal, and from the second they are nothing like those before.
+	falling, plunge = 0.1, 1
 	// mostSweeps bounds one run of the loop.
-	mostSweeps = int(knob("SWEEPS", 100))
+	mostSweeps = 100
 	// newtonMisfit is that below which sweeps crawl, and Gauss–Newton joins in.
-	newtonMisfit = knob("NEWTON", 1e-4)
+	newtonMisfit = 1e-4
 	// newtonIterations bounds the conjugate gradients of one step.
-	newtonIterations = int(knob("CG", 50))
+	newtonIterations = 50
 )
-
-var noBlur = knob("NOBLUR", 1e-12)
-var falling = knob("FALLING", 0.1)
-var plunge = knob("PLUNGE", 1)
 
 // noiseEvery is the number of sweeps that share their weights.
 const noiseEvery = 3
@@ -89,7 +88,7 @@ var (
 	usual = birth{3, 1}
 	// bold is for components that the priors would smother, as where the entries are
 	// barely enough.
-	bold = birth{int(knob("BOLD", 30)), knob("BOLDSHARE", 0.1)}
+	bold = birth{30, 0.1}
 )
 
 // settle runs the loop until the evidence stops improving: factors, priors,
@@ -129,9 +128,6 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
 			m.evidence = cost + l.observe(m)
 		}
 		gain := (before - m.evidence) / float64(l.p.Len())
-		if trace > 1 {
-			fmt.Printf("    age %d rank %d misfit %.3g evidence %.4f dof %.0f %s\n", age, m.rank(), math.Sqrt(m.misfit), m.evidence/float64(l.p.Len()), l.freedom(m), l.watch(m))
-		}
 		if helped, slow = gain > 0, slow+1; math.Abs(gain) > tolerance && m.misfit > exactMisfit || age == 0 {
 			slow = 0
 		}
@@ -156,7 +152,7 @@ func (l *Learner) sweep(ctx context.Context, m *model, level float64, young bool
 		if l.frozen(k) {
 			continue
 		}
-		if penalty[k] = m.priors[k].penalty(l.axes[k], level); !young && m.misfit > noBlur {
+		if penalty[k] = m.priors[k].penalty(l.axes[k], level); !young && m.misfit > leastNoise {
 			penalty[k].Blur = m.blur(k, level)
 		}
 		if m.moments[k], err = l.solve(ctx, m.f, k, penalty[k], level); err != nil {

@@ -61,7 +61,10 @@ type noise struct {
 	roots    []float32 // of the weights; nil for ones
 	outliers []int32   // rising
 	// offset is the evidence that does not depend on the level or the residuals.
-	offset  float64
+	offset float64
+	// caution multiplies the level that the priors are weighed against. Weights that
+	// [quiet] has evened out make the level too low for the loud entries; this goes
+	// halfway to theirs, on a logarithmic scale.
 	caution float64
 }
 
@@ -75,9 +78,7 @@ func (n *noise) weight(c int) float64 {
 // quiet is the share of the mean variance that is added to each entry's before it
 // is weighed. A model of real data is never quite right, and would otherwise
 // spend its components where nothing happens, and give up on the peaks.
-var quiet = knob("KAPPA", 0.5)
-
-var cautionPow = knob("CAUTION", 0.5)
+const quiet = 0.5
 
 // weigh finds the outliers of m, and sets the weights of the entries.
 func (l *Learner) weigh(m *model) {
@@ -131,7 +132,7 @@ func (l *Learner) weigh(m *model) {
 			}
 			offsets[task] += offset.log()
 		})
-		n.caution = math.Pow(max(1, floats.Sum(trues[:])/max(floats.Sum(cappeds[:]), 1e-300)/(1+quiet)), cautionPow)
+		n.caution = math.Sqrt(max(1, floats.Sum(trues[:])/max(floats.Sum(cappeds[:]), 1e-300)/(1+quiet)))
 		n.outliers, n.offset = slices.Concat(outliers[:]...), floats.Sum(offsets[:])
 	}
 	l.p.Weigh(n.roots)

@@ -40,10 +40,7 @@ func newAxis(side int, positions []float64) *axis {
 // The evidence is −2 log likelihood throughout. A column pays memoryCost for a
 // correlation, and a mode orderCost more for having any: noise pays for both less
 // than once in a thousand.
-var (
-	memoryCost = knob("MEMCOST", 3)
-	orderCost  = knob("ORDERCOST", 9)
-)
+const memoryCost, orderCost = 3, 9
 
 // memories are the correlations to choose from, at one median step.
 var memories = func() (list []float64) {

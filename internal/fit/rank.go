@@ -3,25 +3,24 @@ package fit
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-var (
+const (
 	// firstRank is the number of components that a fit begins with.
-	firstRank = int(knob("FIRST", 3))
+	firstRank = 3
 	// worthwhile is the evidence for each entry that more components must gain for
 	// the search to go on. It stands for half a percent of the error.
-	worthwhile = knob("GROWTOL", 1e-2)
+	worthwhile = 1e-2
 	// lostMisfit is that of a model that has found little. Components act as noise
 	// for one another until the rank holds them all, so the search then tries
 	// twice as many each time, and more often.
-	lostMisfit = knob("LOST", 0.3)
+	lostMisfit = 0.3
 	// The tries in a row that may fail to help.
-	patience, patienceIfLost = int(knob("PATIENCE", 2)), int(knob("PATIENCELOST", 5))
+	patience, patienceIfLost = 2, 5
 )
 
 // solved reports whether m meets all entries to about eight digits.
@@ -45,9 +44,6 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 			return nil, err
 		}
 		gain := (best.evidence - trial.evidence) / float64(l.p.Len())
-		if trace > 0 {
-			fmt.Printf("  +%d: rank %d gain %.4f misfit %.3g dof %.0f %s\n", count, trial.rank(), gain, math.Sqrt(trial.misfit), l.freedom(trial), l.watch(trial))
-		}
 		helped := gain > worthwhile && trial.rank() > best.rank() || gain > falling
 		if l.record(trial); gain > 0 {
 			best = trial
@@ -79,9 +75,6 @@ func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
 			return nil, err
 		}
 		gain = (best.evidence - trial.evidence) / float64(l.p.Len())
-		if trace > 0 {
-			fmt.Printf("  -1: rank %d gain %.4f %s\n", trial.rank(), gain, l.watch(trial))
-		}
 		if l.record(trial); gain > 0 {
 			best = trial
 		}

@@ -13,7 +13,7 @@ import (
 
 // priceShare is the share of its price that a component has to earn to stay for
 // now. The price is rough, and what is dropped cannot come back.
-var priceShare = knob("PRICE", 0.5)
+const priceShare = 0.5
 
 // trim drops the components that explain less than they cost, and the least
 // useful of the rest down to the given rank.
