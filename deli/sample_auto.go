@@ -11,6 +11,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/sampler/smooth"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/sampler/spread"
+	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -46,11 +47,13 @@ func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*co
 		}
 	}
 
+	before := src.Entries().Len()
 	out, err := spread.Recover(ctx, src, spread.Options{Options: o, Tol: s.Tol, Thrifty: thrifty, Modes: s.Modes})
 	if err != nil {
 		return nil, err
 	}
 	out.Method, best.Stopped = "spread", out.Stopped
+	best.Verdict = best.Rechecked(verdict.Measure(best.CP, src.Entries().Select(func(c int) bool { return c >= before })))
 	return better(out, best), nil
 }
 

@@ -5,8 +5,10 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -141,7 +143,35 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 	if best.f == nil {
 		return l.token(ctx, best)
 	}
+	if best, err = l.pardon(ctx, best); err != nil {
+		return nil, err
+	}
 	return l.descend(ctx, best)
+}
+
+// pardon hears the entries again that a nearly exact model has all but set aside.
+// If it is their rows that are wrong, nothing would pull those back. So each row
+// moves by as much as it is in doubt, and all entries count alike for a while.
+func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
+	for misses := 0; misses < patience && best.misfit < newtonMisfit && best.noise.roots != nil && !best.solved(); misses++ {
+		f := best.f.Clone()
+		for k, x := range f.Modes {
+			x.Apply(func(i, c int, v float64) float64 {
+				return v + l.rng.NormFloat64()*math.Sqrt(best.moments[k].variance.At(i, c))
+			}, x)
+		}
+		l.p.Constrain(f)
+		squared := *l
+		squared.o.Loss, squared.units = Squared, make(scales, len(l.units))
+		trial := squared.modelOf(f)
+		if err := errors.Join(squared.settle(ctx, trial, bold), l.settle(ctx, trial, birth{})); err != nil {
+			return nil, cmp.Or(ctx.Err(), err)
+		}
+		if gain := (best.evidence - trial.evidence) / float64(l.p.Len()); gain > worthwhile && trial.f != nil {
+			best, misses = trial, -1
+		}
+	}
+	return best, nil
 }
 
 // token returns a model of one component, for entries that support none. The

@@ -23,8 +23,10 @@ const (
 	patience, patienceIfLost = 2, 5
 )
 
-// solved reports whether m meets all entries to about eight digits.
-func (m *model) solved() bool { return m.misfit < 1e-20 && len(m.noise.outliers) == 0 }
+// solved reports whether m meets all entries to ten digits, with and without their weights.
+func (m *model) solved() bool {
+	return max(m.misfit, m.residual*m.residual) < 1e-20 && len(m.noise.outliers) == 0
+}
 
 // climb adds half as many components again, and lets the loop keep those that it
 // wants, until that has stopped helping. It returns the best model on the way.

@@ -56,7 +56,7 @@ func InPlace(e *tensor.Entries, mode int) *Pattern {
 
 func count(e *tensor.Entries) *Pattern {
 	order := len(e.Shape)
-	p := &Pattern{Entries: e, Data: e, Counts: counts(e), Seen: make([][]int32, order), Positions: make([][]float64, order), origins: make([][]int32, order)}
+	p := &Pattern{Entries: e, Data: e, Counts: Counts(e), Seen: make([][]int32, order), Positions: make([][]float64, order), origins: make([][]int32, order)}
 	for _, count := range p.Counts[0] {
 		p.Known += int(count)
 	}
@@ -75,8 +75,8 @@ func (p *Pattern) see(whole func(k int) bool) *Pattern {
 	return p
 }
 
-// counts returns the number of entries with a value at each index of each mode.
-func counts(e *tensor.Entries) [][]int32 {
+// Counts returns the number of entries with a value at each index of each mode.
+func Counts(e *tensor.Entries) [][]int32 {
 	counts := make([][]int32, len(e.Shape))
 	for k, side := range e.Shape {
 		counts[k] = make([]int32, side)
@@ -206,7 +206,7 @@ func (p *Pattern) Exists(cell []int32) bool {
 // interpolated.
 func Unseen(e *tensor.Entries, interpolated []int) [][]int {
 	unseen := make([][]int, len(e.Shape))
-	for k, counts := range counts(e) {
+	for k, counts := range Counts(e) {
 		unseen[k] = []int{}
 		for i, count := range counts {
 			if count == 0 && !slices.Contains(interpolated, k) {

@@ -45,6 +45,7 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	}
 	j := newJudge(post, p, held)
 	evidence, unsettled := j.held.compare(), j.unsettled()
+	v.exactIfSettled = evidence.Status == tensor.Exact
 	forError, forIntervals := j.calibrate()
 	at := j.expect(gaps, forError, math.Inf(1))
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held

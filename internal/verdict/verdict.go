@@ -15,8 +15,10 @@ import (
 type Verdict struct {
 	evidence Evidence // with the error to expect at the gaps
 	measured float64
-	variance *tensor.Variance
-	notices  []tensor.Notice
+	// exactIfSettled says that the held-out cells are met exactly, but for open ones.
+	exactIfSettled bool
+	variance       *tensor.Variance
+	notices        []tensor.Notice
 }
 
 // Evidence returns the status, the error to expect at the gaps, and the number of
@@ -42,6 +44,9 @@ func (v Verdict) Measured() float64 {
 	return v.measured
 }
 
+// ExactWhereSettled reports whether the model is exact at the cells that its entries settle.
+func (v Verdict) ExactWhereSettled() bool { return v.exactIfSettled }
+
 // Variance returns the model's, calibrated; or nil.
 func (v Verdict) Variance() *tensor.Variance { return v.variance }
 
@@ -56,7 +61,7 @@ func Exact(cp *tensor.CP, own, held *tensor.Entries, threads int) (v Verdict, ex
 	if evidence.Status != tensor.Exact || !(measure.Error(cp, own, threads) <= ExactError) {
 		return Verdict{}, false
 	}
-	return Verdict{evidence, evidence.Error, fit.EvenNoise(own.Shape, measure.RMS(held.Values), evidence.Error), nil}, true
+	return Verdict{evidence, evidence.Error, true, fit.EvenNoise(own.Shape, measure.RMS(held.Values), evidence.Error), nil}, true
 }
 
 // OnAllCells returns the verdict on cp for a tensor that is wholly known, so that
@@ -69,9 +74,10 @@ func (v Verdict) OnAllCells(cp *tensor.CP, all *tensor.Entries) Verdict {
 	return v
 }
 
-// Rechecked returns an exact verdict after a check on further cells.
+// Rechecked returns the verdict after a check on further cells, which can only
+// make it worse.
 func (v Verdict) Rechecked(more Evidence) Verdict {
-	if more.Error > ExactError {
+	if more.Error > max(ExactError, v.evidence.Error) && v.Status() != tensor.Undetermined {
 		v.evidence, v.measured = more, more.Error
 	} else {
 		v.evidence.Cells += more.Cells

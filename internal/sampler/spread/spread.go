@@ -46,6 +46,11 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 		}
 		o.Starts = append([]*tensor.CP{last.CP}, given...)
 		out, err := fitAll(ctx, src, held, cells.region, o)
+		settled := err == nil && cells.region != nil && out.CP != nil && out.ExactWhereSettled()
+		if settled {
+			o.Starts = []*tensor.CP{out.CP}
+			out, err = settleEdges(ctx, src, out, held, cells.region, o, rng)
+		}
 		if err == nil && out.Status() == tensor.Exact {
 			err = confirm(ctx, src, out, rng)
 		}
@@ -61,7 +66,7 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 			out.Stopped = tensor.StopExhausted
 		case !whole || src.Left() == 0:
 			out.Stopped = tensor.StopBudget
-		case o.Thrifty && (len(held) == 0 || flat(last.CP, out, src.Entries().Select(func(c int) bool { return c < len(held) && held[c] }), src.Used())):
+		case o.Thrifty && (settled || len(held) == 0 || flat(last.CP, out, src.Entries().Select(func(c int) bool { return c < len(held) && held[c] }), src.Used())):
 			out.Stopped = tensor.StopPlateau
 		default:
 			last = out
