@@ -8,7 +8,6 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/fit"
-	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -74,9 +73,10 @@ func (h Held) Exact() bool { return h.compare().Status == tensor.Exact }
 // without returns the cells that do not pass drop.
 func (h Held) without(drop func(belief) bool) Held { return slices.DeleteFunc(slices.Clone(h), drop) }
 
-// atGaps returns what post believes of the gaps. They are drawn by the size of
+// atGaps returns what the posterior believes of the gaps. They are drawn by the size of
 // each component and of its error.
-func atGaps(post *fit.Posterior, p *pattern.Pattern, seed uint64) (Held, error) {
+func (j *judge) atGaps(seed uint64) (Held, error) {
+	post, p := j.post, j.p
 	sizes := make([]*mat.Dense, len(post.CP.Factors))
 	for k, f := range post.CP.Factors {
 		var square mat.Dense
@@ -101,7 +101,7 @@ func atGaps(post *fit.Posterior, p *pattern.Pattern, seed uint64) (Held, error) 
 	total := 0.0
 	for c := range gaps {
 		if b := &gaps[c]; !p.Exists(cells.At(c)) {
-			if b.value *= little; b.local < overNoise*b.noise {
+			if b.value *= little; b.local < j.overNoise*b.noise {
 				b.value = 0
 			}
 		}

@@ -39,11 +39,11 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	if post.CP == nil {
 		return v, nil
 	}
-	gaps, err := atGaps(post, p, seed)
+	j := newJudge(post, p, held)
+	gaps, err := j.atGaps(seed)
 	if err != nil {
 		return Verdict{}, err
 	}
-	j := newJudge(post, p, held)
 	evidence, unsettled := j.held.compare(), j.unsettled()
 	v.exactIfSettled = evidence.Status == tensor.Exact
 	forError, forIntervals := j.calibrate()
@@ -80,6 +80,7 @@ type judge struct {
 	// their least value.
 	unit, lowest float64
 	usualShare   float64 // the model's own error over the noise, at least 1
+	overNoise    float64 // the constant, or for exact data what makes a row open
 }
 
 func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
@@ -103,6 +104,9 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
 		j.usualShare = max(1, shares[len(shares)/2])
 	}
 	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
+	if j.overNoise = overNoise; j.held.Exact() {
+		j.overNoise = openRows * j.usualShare
+	}
 	return j
 }
 

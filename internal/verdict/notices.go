@@ -15,15 +15,11 @@ func (j *judge) unsettled() (notices []tensor.Notice) {
 	for _, b := range j.held {
 		usual += j.square(b.noise) / float64(len(j.held))
 	}
-	ratio := float64(overNoise)
-	if j.held.Exact() {
-		ratio = openRows * j.usualShare
-	}
 	for k, doubts := range j.post.Doubts {
 		var indices []int
 		for i, doubt := range doubts {
 			count := float64(j.p.Counts[k][i])
-			if j.square(doubt/ratio) > max(usual, j.square(j.post.Scatters[k][i])) && count > 0 && count < math.Round(seen.Size()/float64(seen[k])) {
+			if j.square(doubt/j.overNoise) > max(usual, j.square(j.post.Scatters[k][i])) && count > 0 && count < math.Round(seen.Size()/float64(seen[k])) {
 				indices = append(indices, j.p.Origin(k, i))
 			}
 		}
