@@ -31,7 +31,7 @@ func ExampleSample() {
 	report := result.Report
 	fmt.Printf("%s at rank %d, from %.1f cells a parameter\n",
 		report.Status, report.Rank, float64(report.Samples)/float64(shape.Parameters(report.Rank)))
-	// Output: exact at rank 2, from 1.1 cells a parameter
+	// Output: exact at rank 2, from 1.2 cells a parameter
 }
 
 func ExampleEstimate() {

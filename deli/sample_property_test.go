@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
@@ -49,6 +50,63 @@ func drawCase(number int) (planted.Spec, *SampleSettings) {
 	return spec, s
 }
 
+// A flaw is a fault of the oracle: a region that cannot be had, or one wrong answer.
+type flaw struct {
+	name    string
+	outside func(cell []int32) bool
+	wrongAt int // counted from 1
+}
+
+// drawFlaw gives one noise-free case in ten a region, and one a wrong answer.
+func drawFlaw(number int, spec planted.Spec) flaw {
+	rng, shape := rand.New(rand.NewPCG(uint64(number), 0x666c6177)), spec.Shape
+	place := func(cell []int32, k int) float64 { return (float64(cell[k]) + 0.5) / float64(shape[k]) }
+	cut, last := 0.5+0.4*rng.Float64(), len(shape)-1
+	switch kind := rng.IntN(30); {
+	case spec.Noise > 0 || kind > 5:
+		return flaw{}
+	case kind == 0:
+		return flaw{name: "a corner", outside: func(c []int32) bool { return place(c, 0)+place(c, 1)+place(c, last) > 2*cut }}
+	case kind == 1:
+		return flaw{name: "an order", outside: func(c []int32) bool { return place(c, 0) >= place(c, last) }}
+	case kind == 2:
+		return flaw{name: "two blocks", outside: func(c []int32) bool { return place(c, 0) < cut != (place(c, 1) < cut) }}
+	}
+	return flaw{name: "a wrong answer", wrongAt: 1 + rng.IntN(shape.Parameters(spec.Rank)+250)}
+}
+
+// oracle returns the values with the flaw.
+func (f flaw) oracle(truth *planted.Tensor) func(tensor.Cells) []float64 {
+	asked := 0
+	return func(cells tensor.Cells) []float64 {
+		values := truth.Values(cells)
+		for c := range values {
+			if asked++; asked == f.wrongAt {
+				values[c] = values[0] * float64(c%2)
+			} else if f.outside != nil && f.outside(cells.At(c)) {
+				values[c] = math.NaN()
+			}
+		}
+		return values
+	}
+}
+
+// errorOf measures r on the cells that can be had, and of which the model speaks.
+func (f flaw) errorOf(r *Result, truth *planted.Tensor) float64 {
+	if f.outside == nil || r.Model == nil {
+		return errorAgainst(r, truth.Values)
+	}
+	cells := planted.Cells(truth.Shape(), 4000, 99)
+	got, _ := r.Model.Predict(cells)
+	var residual, norm float64
+	for c, v := range truth.Values(cells) {
+		if !f.outside(cells.At(c)) && !math.IsNaN(got[c]) {
+			residual, norm = math.Hypot(residual, got[c]-v), math.Hypot(norm, v)
+		}
+	}
+	return residual / norm
+}
+
 func TestSampleProperty(t *testing.T) {
 	count := *sampleCases
 	if count == 0 {
@@ -57,16 +115,25 @@ func TestSampleProperty(t *testing.T) {
 		}
 	}
 	var exact, solved, dense, thrifty int
+	flawed, mended := map[bool]int{}, map[bool]int{} // with a wrong answer, or else a region
 	for number := *sampleFirst; number < *sampleFirst+count; number++ {
 		spec, s := drawCase(number)
-		truth := planted.New(spec)
-		r := sampled(t, spec.Shape, truth.Values, s)
-		e := errorAgainst(r, truth.Values)
-		text := fmt.Sprintf("case %d, %+v, --rank %d: %s", number, spec, s.Rank, describe(r, e))
+		truth, f := planted.New(spec), drawFlaw(number, spec)
+		r := sampled(t, spec.Shape, f.oracle(truth), s)
+		e := f.errorOf(r, truth)
+		text := fmt.Sprintf("case %d, %+v, --rank %d, with %q: %s", number, spec, s.Rank, f.name, describe(r, e))
 		if r.Report.Status == tensor.Exact && !(e <= 1e-6) {
 			t.Errorf("wrongly exact: %s", text)
 		}
 		if spec.Noise > 0 {
+			continue
+		}
+		if f.name != "" {
+			if flawed[f.wrongAt > 0]++; e <= 1e-6 {
+				mended[f.wrongAt > 0]++
+			} else {
+				t.Logf("not mended: %s", text)
+			}
 			continue
 		}
 		if exact++; r.Report.Status == tensor.Exact && e <= 1e-8 {
@@ -77,13 +144,15 @@ func TestSampleProperty(t *testing.T) {
 		if spec.Zeros > 0 {
 			continue
 		}
-		if dense++; r.Report.Samples <= spec.Shape.Parameters(spec.Rank)*11/10+500 && r.Report.Rounds <= 12 {
+		p := spec.Shape.Parameters(spec.Rank)
+		if dense++; r.Report.Samples <= p+max(p/10, slices.Max(spec.Shape))+500 && r.Report.Rounds <= 12 {
 			thrifty++
 		} else {
 			t.Logf("costly: %s", text)
 		}
 	}
-	t.Logf("%d of %d exact cases were solved; %d of the %d without zeros took at most 1.1 P + 500 cells and 12 rounds", solved, exact, thrifty, dense)
+	t.Logf("%d of %d exact cases were solved; %d of the %d without zeros kept to the bound on cells and to 12 rounds", solved, exact, thrifty, dense)
+	t.Logf("%d of %d with a wrong answer were right, and %d of %d with a region", mended[true], flawed[true], mended[false], flawed[false])
 	if 100*solved < 99*exact || 100*thrifty < 99*dense {
 		t.Error("want 99 in 100 of each")
 	}

@@ -116,7 +116,8 @@ func (j *judge) square(v float64) float64 { return (v / j.unit) * (v / j.unit) }
 // such cells; the fit's floor under the noise makes them stand out.
 func (j *judge) isOpen(b belief) bool {
 	const nearlyExact = 1e-4
-	return max(b.own/openAll, b.local/openRows) > j.usualShare*b.noise && b.noise < nearlyExact*j.unit && j.post.Residual < nearlyExact*j.unit
+	size := max(1, math.Abs(b.fitted)/j.unit) // An error in a factor grows with the value.
+	return max(b.own/openAll/size, b.local/openRows) > j.usualShare*b.noise && b.noise < nearlyExact*j.unit && j.post.Residual < nearlyExact*j.unit
 }
 
 // calibrate returns the factors on the variance that make the held-out cells'
