@@ -116,7 +116,11 @@ func (s *Survey) fit(ctx context.Context, e *tensor.Entries, plain Fit, t *compo
 	if err != nil {
 		return err
 	}
-	s.Model, s.Notices = result.Model, append(s.Notices, result.Report.Notices...)
+	uneven, err := components.Uneven(result.Model, e)
+	if err != nil {
+		return err
+	}
+	s.Model, s.Notices = result.Model, slices.Concat(s.Notices, uneven, result.Report.Notices)
 	if !same {
 		s.Notices = append(s.Notices, notice.New("components-moved", "The fit to all entries has other components than those that were checked, "+
 			"so do not interpret them; try another `Seed`, or lower `Ranks`."))

@@ -145,3 +145,24 @@ func BenchmarkComponents(b *testing.B) {
 		})
 	}
 }
+
+func TestComponentsWarnsOfGlitchesAndMixedUnits(t *testing.T) {
+	spec := planted.Spec{Shape: tensor.Shape{20, 18, 6}, Rank: 1, Noise: 0.05}
+	for want, spoil := range map[string]func(c int, cell []int32) float64{
+		"":                  func(int, []int32) float64 { return 1 },
+		"components-units":  func(_ int, cell []int32) float64 { return math.Pow10(int(cell[2]) / 3 * 3) },
+		"components-glitch": func(c int, _ []int32) float64 { return map[bool]float64{true: 40, false: 1}[c == 7] },
+	} {
+		e := planted.New(spec).Entries(planted.Cells(spec.Shape, 2000, 1))
+		e.Values[7] = slices.Max(e.Values) / 20
+		for c := range e.Values {
+			e.Values[c] *= spoil(c, e.Cells.At(c))
+		}
+		s, err := deli.Components(t.Context(), e, &deli.ComponentsSettings{Ranks: []int{1}})
+		for _, code := range []string{"components-units", "components-glitch"} {
+			if err != nil || hasNotice(s, code) != (code == want) {
+				t.Errorf("wanted %q, and got %+v, %v", want, s, err)
+			}
+		}
+	}
+}

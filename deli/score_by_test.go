@@ -72,3 +72,31 @@ func TestMatchExceptLeavesAModeOut(t *testing.T) {
 		}
 	}
 }
+
+func TestScoreByFindsABadVariableInSmallUnits(t *testing.T) {
+	const bad = 1
+	shape := tensor.Shape{8, 20, 20}
+	truth := planted.New(planted.Spec{Shape: shape, Rank: 2})
+	for i := range shape[0] {
+		floats.Scale(math.Pow10(i), truth.Factors[0].RawRowView(i))
+	}
+	e := &tensor.Entries{Shape: shape, Cells: planted.Cells(shape, 3000, 1)}
+	e.Values, _ = truth.CP.Predict(e.Cells)
+	rng := rand.New(rand.NewPCG(1, 2))
+	for c := range e.Values {
+		noise := 0.02 * rng.NormFloat64()
+		if e.Cells.At(c)[0] == bad {
+			noise *= 15
+		}
+		e.Values[c] *= 1 + noise
+	}
+	rows, err := deli.ScoreBy(&tensor.Model{CP: truth.CP}, e, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, row := range rows {
+		if row.Misfit != (i == bad) {
+			t.Errorf("variable %d has %+v", i, row)
+		}
+	}
+}

@@ -38,28 +38,56 @@ func Influences(m *tensor.Model, e *tensor.Entries, k int) ([]Influence, error) 
 	if err != nil {
 		return nil, err
 	}
-	rows := make([]Influence, len(leverage))
-	misses, sizes := make([]float64, len(rows)), make([]float64, len(rows))
-	for c, v := range e.Values {
-		if i := e.Cells.At(c)[k]; !math.IsNaN(v - predicted[c]) {
-			rows[i].Entries++
-			misses[i], sizes[i] = math.Hypot(misses[i], v-predicted[c]), math.Hypot(sizes[i], v)
-		}
-	}
-	errs, rmses := make([]float64, len(rows)), make([]float64, len(rows))
-	for i, miss := range misses {
-		if errs[i], rmses[i] = miss/sizes[i], miss/math.Sqrt(float64(rows[i].Entries)); rmses[i] == 0 {
+	tallies := tallyBy(k, e, floats.SubTo(predicted, predicted, e.Values))
+	errs, rmses := make([]float64, len(tallies)), make([]float64, len(tallies))
+	for i, t := range tallies {
+		if errs[i], rmses[i] = t.miss/t.size, t.rms(t.miss); rmses[i] == 0 {
 			errs[i] = 0
 		}
 	}
 	// A blank has a large relative error, and a strong sample a large absolute one.
-	// A misfit has both.
+	// A misfit has both, unless each index has its own unit.
 	errorLimit, rmseLimit := max(farAbove(errs), exactError), farAbove(rmses)
-	leverageLimit := max(riskyLeverage, 2*floats.Sum(leverage)/float64(max(len(rows)-len(unseen), 1)))
-	for i, row := range rows {
-		rows[i] = Influence{row.Entries, errs[i], rmses[i], leverage[i], errs[i] > errorLimit && rmses[i] > rmseLimit, leverage[i] > leverageLimit}
+	if mixedUnits(tallies) {
+		rmseLimit = 0
+	}
+	leverageLimit := max(riskyLeverage, 2*floats.Sum(leverage)/float64(max(len(leverage)-len(unseen), 1)))
+	rows := make([]Influence, len(tallies))
+	for i, t := range tallies {
+		rows[i] = Influence{t.entries, errs[i], rmses[i], leverage[i], errs[i] > errorLimit && rmses[i] > rmseLimit, leverage[i] > leverageLimit}
 	}
 	return rows, nil
+}
+
+// A tally holds the norms of the residuals and of the values at one index.
+type tally struct {
+	entries    int
+	miss, size float64
+}
+
+func (t tally) rms(norm float64) float64 { return norm / math.Sqrt(float64(t.entries)) }
+
+// tallyBy returns that of each index of mode k, without the entries whose miss is NaN.
+func tallyBy(k int, e *tensor.Entries, misses []float64) []tally {
+	tallies := make([]tally, e.Shape[k])
+	for c, miss := range misses {
+		if t := &tallies[e.Cells.At(c)[k]]; !math.IsNaN(miss) {
+			*t = tally{t.entries + 1, math.Hypot(t.miss, miss), math.Hypot(t.size, e.Values[c])}
+		}
+	}
+	return tallies
+}
+
+// mixedUnits reports whether the residuals differ as widely as the values do. The
+// tails of a spectrum are small too, but keep the noise of its peak.
+func mixedUnits(tallies []tally) bool {
+	var misses, sizes []float64
+	for _, t := range tallies {
+		if t.size > 0 {
+			misses, sizes = append(misses, t.rms(t.miss)), append(sizes, t.rms(t.size))
+		}
+	}
+	return min(Spread(misses), Spread(sizes)) > MixedSpread
 }
 
 const (

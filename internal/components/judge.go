@@ -32,7 +32,8 @@ const (
 	faultStarts = "starts"
 )
 
-var faultWords = map[string]string{
+// FaultWords says what each fault means.
+var FaultWords = map[string]string{
 	faultSpare:  "held-out entries show no gain over fewer components",
 	faultCancel: "two components cancel",
 	faultHalves: "the halves of the samples disagree",
@@ -93,7 +94,7 @@ func Suggest(trials []Trial) (int, string) {
 func (t Trial) against() string {
 	var words []string
 	for _, fault := range t.Faults {
-		words = append(words, faultWords[fault])
+		words = append(words, FaultWords[fault])
 	}
 	return fmt.Sprintf("at rank %d %s", t.Rank.Rank, list(words))
 }

@@ -69,11 +69,16 @@ func (d *drawing) scatterFigure() (figure, error) {
 		caption = "A sample of " + caption
 	}
 	_, _, y0, y1 := plotter.XYRange(points)
-	low, high := widen(y0, y1) // A wild measurement stretches its own axis alone.
+	low, high := widen(y0, y1)
+	points, wild := pinWild(points, low, high)
 	p := newPlot("measured", "predicted")
 	err = errors.Join(
 		addCurve(p, plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, faint, 0.7, 0),
-		addCurve(p, points, color.NRGBA{hues[0].R, hues[0].G, hues[0].B, 0x50}, 0, 1.4))
+		addCurve(p, points, color.NRGBA{hues[0].R, hues[0].G, hues[0].B, 0x50}, 0, 1.4),
+		addCurve(p, wild, hues[1], 0, 2.3))
+	if wild != nil {
+		caption += " Orange ones lie beyond the edge."
+	}
 	if err == nil && d.Model.Variance != nil {
 		var covered float64
 		covered, err = addBars(p, d.Model, some, low, high)
@@ -83,6 +88,25 @@ func (d *drawing) scatterFigure() (figure, error) {
 		return figure{}, err
 	}
 	return newFigure("Predicted against measured", caption, p)
+}
+
+// pinned returns v, or the nearer edge of a plot of predictions from low to high.
+func pinned(v, low, high float64) float64 {
+	margin := (high - low) / 4
+	return min(max(v, low-margin), high+margin)
+}
+
+// pinWild sets apart the measurements that would squeeze all others into a corner,
+// and puts them at the edge.
+func pinWild(points plotter.XYs, low, high float64) (usual, wild plotter.XYs) {
+	for _, point := range points {
+		if x := pinned(point.X, low, high); x != point.X {
+			wild = append(wild, plotter.XY{X: x, Y: point.Y})
+		} else {
+			usual = append(usual, point)
+		}
+	}
+	return usual, wild
 }
 
 // addBars gives an error bar to one entry in each stretch of the predictions from low
@@ -103,10 +127,9 @@ func addBars(p *plot.Plot, m *tensor.Model, e *tensor.Entries, low, high float64
 		if count++; math.Abs(x-v) <= reach {
 			covered++
 		}
-		if stretch := int((v - low) / (high - low) * maxBars); !taken[stretch] {
+		if stretch := int((v - low) / (high - low) * maxBars); !taken[stretch] && pinned(x, low, high) == x {
 			taken[stretch] = true
-			// A bar may leave the plot, but not flatten it.
-			bar := plotter.XYs{{X: x, Y: max(v-reach, low-(high-low)/4)}, {X: x, Y: min(v+reach, high+(high-low)/4)}}
+			bar := plotter.XYs{{X: x, Y: pinned(v-reach, low, high)}, {X: x, Y: pinned(v+reach, low, high)}}
 			if err := errors.Join(addCurve(p, bar, ink, 0.6, 0), addCurve(p, plotter.XYs{{X: x, Y: v}}, ink, 0, 1.2)); err != nil {
 				return 0, err
 			}

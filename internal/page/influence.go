@@ -73,10 +73,14 @@ func (d *drawing) influenceFigure(axis *modeAxis) (figure, error) {
 	if err != nil {
 		return figure{}, err
 	}
+	all, named := slices.Concat(odd, usual), min(len(odd), maxTags)
 	if axis.side() <= maxTags {
-		odd = append(odd, usual...) // There is room to name them all.
+		named = len(all) // There is room to name them all.
 	}
-	p.Add(odd[:min(len(odd), maxTags)])
+	for i := named; i < len(all); i++ {
+		all[i].text = ""
+	}
+	p.Add(all[:min(len(all), maxCurvePoints)])
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0, cmp.Or(1.08*right, 1), 0, cmp.Or(1.08*top, 1)
 	return newFigure(axis.name, caption, p)
 }

@@ -166,3 +166,14 @@ func TestRanksHaveATableAndPlots(t *testing.T) {
 		}
 	}
 }
+
+func TestAWildMeasurementIsPinnedToTheEdge(t *testing.T) {
+	c := content(planted.Spec{Shape: tensor.Shape{8, 8, 8}, Rank: 2}, 300)
+	if strings.Contains(render(t, c), "beyond the edge") {
+		t.Error("exact data has points beyond the edge")
+	}
+	c.Data.Values[5] = 7e6
+	if fit := section(t, render(t, c), "Fit"); !strings.Contains(fit, "beyond the edge") || strings.Contains(fit, "e6<") {
+		t.Error("one measurement stretches the axis")
+	}
+}

@@ -3,6 +3,7 @@ package page
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -48,8 +49,13 @@ func (d *drawing) rankSection() (*rankSection, error) {
 	}
 	s := &rankSection{Suggestion: d.Suggestion, Table: table{Header: RankHeader, Note: "Core consistency is 100 if the components need not interact. " +
 		"Split-half is the least congruence of a component between two halves of the samples, and 1 if all repeat."}}
+	var faults []string
 	for _, r := range d.Ranks {
 		s.Table.Rows = append(s.Table.Rows, tableRow{RankCells(r), r.Real && r.Rank == d.Model.Rank()})
+		faults = append(faults, r.Faults...)
+	}
+	for _, fault := range slices.Compact(slices.Sorted(slices.Values(faults))) {
+		s.Table.Note += fmt.Sprintf(" “%s”: %s.", fault, components.FaultWords[fault])
 	}
 	var err error
 	s.Figures, err = figures(

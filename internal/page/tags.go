@@ -10,18 +10,18 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A tag names a point.
+// A tag names a point. One without text only keeps the others off its point.
 type tag struct {
 	plotter.XY
 	text string
 }
 
 // tags are written beside their points, in their order. One that would cover an
-// earlier one, or a tagged point, on every side is left out.
+// earlier one, or a point, on every side is left out.
 type tags []tag
 
 func (all tags) Plot(c draw.Canvas, p *plot.Plot) {
-	const gap, dot = 4, 2
+	const gap, dot = 4, 2.6
 	style := p.Y.Tick.Label
 	style.XAlign, style.YAlign = text.XLeft, text.YBottom
 	x, y := p.Transforms(&c)
@@ -30,6 +30,9 @@ func (all tags) Plot(c draw.Canvas, p *plot.Plot) {
 		taken = append(taken, vg.Rectangle{Min: vg.Point{X: x(t.X) - dot, Y: y(t.Y) - dot}, Max: vg.Point{X: x(t.X) + dot, Y: y(t.Y) + dot}})
 	}
 	for _, t := range all {
+		if t.text == "" {
+			continue
+		}
 		w, h := style.Width(t.text), style.Font.Size
 		for _, offset := range []vg.Point{{X: gap, Y: -h / 2}, {X: -gap - w, Y: -h / 2}, {X: -w / 2, Y: gap}, {X: -w / 2, Y: -gap - h}} {
 			corner := vg.Point{X: x(t.X), Y: y(t.Y)}.Add(offset)

@@ -14,16 +14,12 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// mixedSpread is the ratio of sizes from which one scale of colours shows nothing
-// of the smaller ones.
-const mixedSpread = 50
-
 // evenUnits finds the mode, if any, whose indices are variables of very different
 // sizes, and divides each by its own. It returns a note that says so.
 func (d *drawing) evenUnits() string {
 	d.mixed = -1
 	var sizes []float64
-	widest := float64(mixedSpread)
+	widest := float64(components.MixedSpread)
 	for _, axis := range d.axes {
 		if axis.ordered || axis.side() > maxRowNames {
 			continue
@@ -33,9 +29,7 @@ func (d *drawing) evenUnits() string {
 		for _, i := range axis.indices {
 			seen = append(seen, all[i])
 		}
-		slices.Sort(seen)
-		// One blank among samples is no other unit, so the smallest fifth does not count.
-		if spread := seen[len(seen)-1] / seen[len(seen)/5]; spread > widest && drawable(spread) {
+		if spread := components.Spread(seen); spread > widest && drawable(spread) {
 			d.mixed, sizes, widest = axis.mode, all, spread
 		}
 	}
