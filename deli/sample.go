@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -30,13 +31,21 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	if err := given.Check("context", ctx); err != nil {
 		return nil, err
 	}
-	if _, err := Estimate(shape, s); err != nil {
+	cost, err := Estimate(shape, s)
+	if err != nil {
 		return nil, err
 	}
-	method, budget := sampleAuto, s.budget(shape)
-	if s.Paper != nil {
+	if err := s.checkSeriesOf(o, shape); err != nil {
+		return nil, err
+	}
+	method, budget, each := sampleAuto, s.budget(shape), s.cellsPerSolve(shape)
+	switch {
+	case s.Paper != nil:
 		method, budget = samplePaper, s.Budget
-	} else {
+	case s.Series != nil:
+		method, budget = sampleSeries, cost.Budget*each
+	}
+	if s.Paper == nil {
 		own := *s
 		own.Fit, s = s.withIntervals(s.Modes), &own
 	}
@@ -46,7 +55,7 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	}
 	if s.Progress != nil {
 		src.Progress = func(round, done, total int) {
-			s.Progress(Progress{fmt.Sprintf("sampling, round %d", round), done, total})
+			s.Progress(Progress{fmt.Sprintf("sampling, round %d", round), (done + each - 1) / each, (total + each - 1) / each})
 		}
 	}
 	var out *conclude.Outcome
@@ -58,6 +67,12 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	all := src.All()
 	all.Modes = s.Modes
 	var result *Result
+	solves := 0
+	if s.Series != nil {
+		if solves = src.Solves(*s.Series); err == nil {
+			speakOfSolves(out, solves)
+		}
+	}
 	if err == nil {
 		err = parallel.Catch(func() (err error) {
 			result, err = finish(out, all, s.Smooth, started)
@@ -67,6 +82,7 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	if err != nil {
 		result = &Result{Entries: all, Report: tensor.Report{Status: tensor.Undetermined, Shape: slices.Clone(shape), Warnings: []string{}}}
 	}
+	result.Report.Solves = solves
 	result.count(src.Samples(), src.Rounds())
 	return result, err
 }
@@ -75,7 +91,7 @@ func (s *SampleSettings) validate(shape tensor.Shape) error {
 	if err := (&tensor.Entries{Shape: shape, Modes: s.Modes}).Validate(); err != nil {
 		return err
 	}
-	if err := s.Fit.validate(shape); err != nil {
+	if err := cmp.Or(s.Fit.validate(shape), s.validateSeries(shape)); err != nil {
 		return err
 	}
 	switch {

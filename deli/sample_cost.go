@@ -18,9 +18,11 @@ type Cost struct {
 	Rank int `json:"rank"`
 	// Cells is the number of cells for a tensor of exactly that rank, checks included.
 	Cells int `json:"cells"`
+	// Solves is the number of fibres that hold those cells, if there is a series.
+	Solves int `json:"solves,omitempty"`
 	// Rounds is the number of batches that have to wait for one another.
 	Rounds int `json:"rounds"`
-	// Budget is the most cells that the run may use, whatever the tensor.
+	// Budget is the most cells that the run may use, or solves of a series, whatever the tensor.
 	Budget int `json:"budget"`
 }
 
@@ -38,6 +40,9 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	if s.Paper != nil {
 		cost, err := estimatePaper(shape, s)
 		return cost, cmp.Or(err, checkPaperBudget(cost.Cells, s.Budget), s.checkMemory(shape, cost.Cells))
+	}
+	if s.Series != nil {
+		return estimateSeries(shape, s)
 	}
 	budget, rank := s.budget(shape), s.assumedRank()
 	cells, rounds, least := cross.Cost(shape, rank, s.Rank > 0, budget)

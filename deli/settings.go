@@ -57,8 +57,12 @@ type Progress struct {
 type SampleSettings struct {
 	Fit
 	// Budget is the most cells to use, Known included; 0 takes the default
-	// that Estimate reports.
+	// that Estimate reports. With a Series it counts solves.
 	Budget int
+	// Series, if set, is a mode of which one solve gives a whole fibre, such as
+	// a time series. Only whole fibres are then asked for, and Progress counts
+	// them. [oracle.Series] makes an oracle answer that way.
+	Series *int
 	// Tol ends the sampling once the held-out error is at most Tol.
 	Tol float64
 	// Modes are the names and labels for the model to keep.

@@ -34,6 +34,9 @@ var (
 type Ask struct {
 	// Path is the table, a CSV file. It shows the journal's grid, if any.
 	Path string
+	// Series, if set, gives the table a row for each solve, and a column for
+	// each of its values.
+	Series Series
 
 	journal *Journal
 }
@@ -58,14 +61,46 @@ func (a *Ask) Read(ctx context.Context, cells tensor.Cells, put func(start int, 
 	if len(missing) == 0 {
 		return nil
 	}
+	if a.Series.none() {
+		return a.listCells(pick(cells, missing))
+	}
+	return a.listSolves(pick(cells, missing))
+}
+
+func (a *Ask) listCells(cells tensor.Cells) error {
 	if err := a.saveNotes(cells.Order + 1); err != nil {
 		return err
 	}
-	if err := tensorio.WritePlan(a.Path, pick(cells, missing), a.journal.settings.Modes); err != nil {
+	if err := tensorio.WritePlan(a.Path, cells, a.journal.settings.Modes); err != nil {
 		return err
 	}
 	return fmt.Errorf("%d %w in %s; fill in its last column, with nan where a cell cannot be had, and run the same command again",
-		len(missing), ErrPending, a.Path)
+		cells.Len(), ErrPending, a.Path)
+}
+
+func (a *Ask) listSolves(cells tensor.Cells) error {
+	g, err := a.Series.group(cells)
+	if err != nil {
+		return err
+	}
+	if err := a.saveNotes(cells.Order - 1 + g.Length); err != nil {
+		return err
+	}
+	if err := tensorio.WriteSeriesPlan(a.Path, g.heads, a.journal.settings.Shape, a.journal.settings.Modes, g.Mode); err != nil {
+		return err
+	}
+	return notice.Errorf(ErrPending, "%d solves are waiting in %s; fill in the %d values of each row, or a single nan where a solve cannot be had, and run the same command again",
+		g.heads.Len(), a.Path, g.Length)
+}
+
+// typed returns the values that have been filled in.
+func (a *Ask) typed() (*tensor.Entries, error) {
+	s := a.journal.settings
+	if !a.Series.none() {
+		return tensorio.ReadSeriesPlan(a.Path, s.Shape, s.Modes, a.Series.Mode)
+	}
+	typed, _, err := tensorio.ReadPlan(a.Path, s.Shape, s.Modes)
+	return typed, err
 }
 
 // saveNotes copies a table that has more than its own columns to the first free
@@ -98,7 +133,7 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 	if info, err := os.Stat(a.Path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
 		return tensorio.CheckWritable(a.Path)
 	}
-	typed, _, err := tensorio.ReadPlan(a.Path, j.settings.Shape, j.settings.Modes)
+	typed, err := a.typed()
 	if err != nil {
 		return err
 	}

@@ -42,6 +42,10 @@ type Command struct {
 	Modes []tensor.Mode
 	// Dir is the working folder; empty means this process's.
 	Dir string
+	// Series, if set, leaves its mode out of each line. The answer to a line is
+	// then the whole fibre, on one line with blanks between the values, or a
+	// single nan. A line of the wrong length fails the Read, but the others count.
+	Series Series
 }
 
 // Read runs the command on cells.
@@ -49,15 +53,14 @@ func (c Command) Read(ctx context.Context, cells tensor.Cells, put func(start in
 	if err := cmp.Or(c.validate(), checkRead(ctx, cells, put)); err != nil || cells.Len() == 0 {
 		return err
 	}
-	lines, err := cellLines(cells, c.Modes)
+	request := newRequest(cells, put)
+	reply, err := newReply(cells, c.Modes, c.Series, request.answer)
 	if err != nil {
 		return err
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	request := newRequest(cells, put)
-	reply := &reply{lines: lines, order: cells.Order, answer: request.answer}
 	var stderr tail
 	if err = c.run(ctx, reply, &stderr); err == nil {
 		err = reply.finish()

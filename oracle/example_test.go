@@ -45,3 +45,26 @@ func Example() {
 	// [6 20] <nil> <nil>
 	// [6 20] <nil> <nil>
 }
+
+// One solve gives a whole time series. Give deli.SampleSettings the same mode as
+// its Series.
+func ExampleSeriesFunc() {
+	solver := oracle.SeriesFunc{
+		Series: oracle.Series{Mode: 1, Length: 3},
+		Solve: func(_ context.Context, point []int32) ([]float64, error) {
+			fmt.Println("solving", point)
+			start := float64(point[0])
+			return []float64{start, start / 2, start / 4}, nil
+		},
+	}
+	cells := tensor.Cells{Order: 2, Index: []int32{8, 0, 8, 1, 8, 2}}
+	err := solver.Read(context.Background(), cells, func(_ int, values []float64) error {
+		fmt.Println(values)
+		return nil
+	})
+	fmt.Println(err)
+	// Output:
+	// solving [8]
+	// [8 4 2]
+	// <nil>
+}

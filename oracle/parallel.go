@@ -22,12 +22,15 @@ type Parallel struct {
 	Oracle tensor.Oracle
 	// Workers is the most batches to read at once; 0 means 1.
 	Workers int
-	// Batch is the most cells in a batch; 0 means no limit. Batches are
-	// smaller where a worker would otherwise be idle.
+	// Batch is the most cells in a batch, or solves of a series; 0 means no
+	// limit. Batches are smaller where a worker would otherwise be idle.
 	Batch int
 	// KeepGoing reads all other batches before a failure is reported.
 	// Otherwise no more start, and running ones get two seconds to finish.
 	KeepGoing bool
+	// Series keeps each fibre in one batch. It is needed only for an Oracle from
+	// outside this package; see [SeriesOf].
+	Series Series
 }
 
 // Read reads cells batch by batch, and returns the first failure.
@@ -38,13 +41,35 @@ func (p Parallel) Read(ctx context.Context, cells tensor.Cells, put func(start i
 	if p.Workers < 0 || p.Batch < 0 {
 		return notice.Settingf("`Workers` and `Batch` must not be negative")
 	}
+	workers := max(p.Workers, 1)
+	if p.series().none() {
+		return batched{p, cut(cells.Len(), p.Batch, workers)}.Read(ctx, cells, put)
+	}
+	g, err := p.series().group(cells)
+	if err != nil {
+		return err
+	}
+	order, bounds := make([]int, 0, cells.Len()), []int{0}
+	for _, batch := range g.batches(p.Batch, workers) {
+		order = append(order, batch...)
+		bounds = append(bounds, len(order))
+	}
+	return newRequest(cells, put).forward(ctx, batched{p, bounds}, order, nil)
+}
+
+// batched is a Parallel for cells whose batches have these bounds.
+type batched struct {
+	Parallel
+	bounds []int
+}
+
+func (b batched) Read(ctx context.Context, cells tensor.Cells, put putFunc) error {
 	caller := ctx
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	workers := min(max(p.Workers, 1), cells.Len())
-	pool := &pool{Parallel: p, cells: cells, put: put, cancel: cancel, bounds: cut(cells.Len(), p.Batch, workers)}
+	pool := &pool{Parallel: b.Parallel, cells: cells, put: put, cancel: cancel, bounds: b.bounds}
 	var group sync.WaitGroup
-	for range workers {
+	for range min(max(b.Workers, 1), len(b.bounds)-1) {
 		group.Go(func() { pool.work(ctx) })
 	}
 	group.Wait()

@@ -3,6 +3,7 @@ package oracle
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,14 +18,15 @@ import (
 )
 
 const (
-	maxLine        = 64 << 10 // bytes; ends a command that never prints a newline
-	maxBlankLines  = 16       // after the last value; ends one that prints only newlines
-	namedValueHint = "to keep each value as it comes, print its cell before it on the line"
+	maxLine       = 64 << 10 // bytes; ends a command that never prints a newline
+	maxValue      = 128      // bytes, for each further value of a series
+	maxBlankLines = 16       // after the last value; ends one that prints only newlines
 )
 
-// cellLines returns each cell as a command reads it: the label of each index
+// cellLines returns each solve as a command reads it: the label of each index
 // where its mode has labels, and the index otherwise.
-func cellLines(cells tensor.Cells, modes []tensor.Mode) ([]string, error) {
+func cellLines(g *solves, modes []tensor.Mode) ([]string, error) {
+	cells := g.heads
 	if len(modes) != 0 && len(modes) != cells.Order {
 		return nil, fmt.Errorf("the grid has %d modes, but the cells have %d indices each", len(modes), cells.Order)
 	}
@@ -32,18 +34,23 @@ func cellLines(cells tensor.Cells, modes []tensor.Mode) ([]string, error) {
 		return nil, fmt.Errorf("a batch of %d cells: %w; lower `Batch`, or allow the process more memory", cells.Len(), err)
 	}
 	lines := make([]string, cells.Len())
-	words := make([]string, cells.Order)
+	words := make([]string, 0, cells.Order)
 	for c := range lines {
+		words = words[:0]
 		for k, i := range cells.At(c) {
+			if !g.none() && k == g.Mode {
+				continue
+			}
 			if len(modes) == 0 || len(modes[k].Labels) == 0 {
-				words[k] = strconv.Itoa(int(i))
+				words = append(words, strconv.Itoa(int(i)))
 				continue
 			}
 			if i < 0 || int(i) >= len(modes[k].Labels) {
 				return nil, fmt.Errorf("cell %v is outside the grid: mode %d has %d values", cells.At(c), k, len(modes[k].Labels))
 			}
-			if words[k] = modes[k].Labels[i]; words[k] == "" || strings.ContainsFunc(words[k], unicode.IsSpace) {
-				return nil, fmt.Errorf("label %q of mode %d is not one word, so a command could not read it; join its words with _", words[k], k)
+			word := modes[k].Labels[i]
+			if words = append(words, word); word == "" || strings.ContainsFunc(word, unicode.IsSpace) {
+				return nil, fmt.Errorf("label %q of mode %d is not one word, so a command could not read it; join its words with _", word, k)
 			}
 		}
 		lines[c] = strings.Join(words, " ")
@@ -61,26 +68,49 @@ func input(lines []string) string { return strings.Join(lines, "\n") + "\n" }
 // succeeded and their number is right. A named value follows its cell on the
 // line, and counts as soon as the line has ended.
 type reply struct {
-	lines  []string // the cells, as the command got them
-	order  int
+	*solves
+	lines  []string // the solves, as the command got them
+	order  int      // the words in each
 	answer func(at []int, values []float64) error
 
 	waiting map[string][]int // named form: the positions that each line still stands for
-	count   int              // values so far
+	count   int              // lines so far
 	blanks  int
-	at      []int // positions and values not yet handed to answer
+	at      []int // solves and values not yet handed to answer
 	values  []float64
 	unended string // a last line without its newline
+
+	misfits     int // lines with a series of the wrong length
+	firstMisfit error
+	inStep      bool // the command has succeeded, with a line for each solve
+}
+
+// newReply returns the reply to some cells, which gives answer their positions and values.
+func newReply(cells tensor.Cells, modes []tensor.Mode, s Series, answer func(at []int, values []float64) error) (*reply, error) {
+	g, err := s.group(cells)
+	if err != nil {
+		return nil, err
+	}
+	r := &reply{solves: g, order: cells.Order, answer: answer}
+	if !s.none() {
+		r.order--
+	}
+	r.lines, err = cellLines(g, modes)
+	return r, err
 }
 
 // read takes in output to its end, or to the first fault.
 func (r *reply) read(output io.Reader) error {
-	in := bufio.NewReaderSize(output, maxLine)
+	longest := maxLine + maxValue*(r.width()-1)
+	if err := memory.Check(float64(longest)); err != nil {
+		return err
+	}
+	in := bufio.NewReaderSize(output, longest)
 	for {
 		line, err := in.ReadSlice('\n')
 		switch {
 		case errors.Is(err, bufio.ErrBufferFull):
-			err = fmt.Errorf("printed a line of more than %d bytes, starting %.40q; print one value a line", maxLine, line)
+			err = fmt.Errorf("printed a line of more than %d bytes, starting %.40q; print one line for each %s", longest, line, r.unit())
 		case err != nil:
 			r.unended = string(line)
 			if errors.Is(err, io.EOF) {
@@ -111,9 +141,18 @@ func (r *reply) finish() error {
 		return err
 	}
 	if r.count < len(r.lines) {
-		return fmt.Errorf("printed %d values for %d cells; print one for each, and nan for a cell that cannot be had", r.count, len(r.lines))
+		return fmt.Errorf("printed %d %s for %d %ss; print one for each, and nan for a %[4]s that cannot be had", r.count, r.answers(), len(r.lines), r.unit())
 	}
-	return r.flush()
+	r.inStep = true
+	return cmp.Or(r.flush(), r.firstMisfit)
+}
+
+// answers names what the command prints for its lines.
+func (r *reply) answers() string {
+	if r.none() {
+		return "values"
+	}
+	return "lines"
 }
 
 func (r *reply) take(line string) error {
@@ -122,7 +161,10 @@ func (r *reply) take(line string) error {
 		if r.blanks++; len(words) == 0 && r.blanks <= maxBlankLines {
 			return nil
 		}
-		return fmt.Errorf("printed more lines than the %d values asked for, next %.80q; send other text to standard error", r.count, strings.TrimSpace(line))
+		return fmt.Errorf("printed more lines than the %d asked for, next %.80q; send other text to standard error", r.count, strings.TrimSpace(line))
+	}
+	if !r.none() {
+		return r.takeSeries(words)
 	}
 	if r.count == 0 && len(words) == r.order+1 {
 		r.expectNames(strings.Join(words[:r.order], " "))
@@ -166,18 +208,24 @@ func (r *reply) flushNamed() error {
 func (r *reply) flush() error {
 	at, values := r.at, r.values
 	r.at, r.values = nil, nil
-	return r.answer(at, values)
+	return r.answer(r.toCells(at, values))
 }
 
 // fault completes the account of a failed batch, which reads on from "the
 // oracle", with the cell concerned and the command's standard error.
 func (r *reply) fault(cause error, stderr string) error {
-	detail := fmt.Sprintf("\n  batch: %d cells, from (%s) to (%s)", len(r.lines), r.lines[0], r.lines[len(r.lines)-1])
+	detail := fmt.Sprintf("\n  batch: %d %ss, from (%s) to (%s)", len(r.lines), r.unit(), r.lines[0], r.lines[len(r.lines)-1])
 	if cell, ok := r.firstUnanswered(); ok {
 		detail += fmt.Sprintf("; the first without a value is (%s)", cell)
 	}
-	if r.waiting == nil && r.count > 0 {
-		detail += fmt.Sprintf("\n  its %d values may be out of step with the cells and were not kept; %s", r.count, namedValueHint)
+	if r.firstMisfit != nil && !errors.Is(cause, r.firstMisfit) {
+		detail += fmt.Sprintf("\n  before that, it %v", r.firstMisfit)
+	}
+	if r.inStep && r.misfits > 0 {
+		detail += fmt.Sprintf("\n  %d of its lines have a wrong length, and the other %d were kept", r.misfits, r.count-r.misfits)
+	} else if r.waiting == nil && len(r.at) > 0 {
+		detail += fmt.Sprintf("\n  its %d %s may be out of step with the %ss and were not kept; to keep each as it comes, print its %[3]s before it on the line",
+			len(r.at), r.answers(), r.unit())
 	}
 	if stderr = strings.TrimSpace(strings.ToValidUTF8(stderr, "")); stderr != "" {
 		detail += "\n  standard error:\n    " + strings.ReplaceAll(stderr, "\n", "\n    ")
@@ -197,9 +245,11 @@ func (r *reply) firstUnanswered() (cell string, ok bool) {
 // fortranExponent turns 1.5D+03 into 1.5e+03.
 var fortranExponent = strings.NewReplacer("D", "e", "d", "e")
 
+func isNaN(text string) bool { return strings.EqualFold(strings.TrimLeft(text, "+-"), "nan") }
+
 // parseValue reads a number as C, Python, awk or Fortran print it.
 func parseValue(text string) (float64, error) {
-	if strings.EqualFold(strings.TrimLeft(text, "+-"), "nan") {
+	if isNaN(text) {
 		return math.NaN(), nil
 	}
 	value, err := strconv.ParseFloat(text, 64)
@@ -210,7 +260,7 @@ func parseValue(text string) (float64, error) {
 		return 0, errors.New("is infinite; print nan for a cell that cannot be had")
 	}
 	if err != nil {
-		return 0, errors.New("is no number; print one value a line, and send other text to standard error")
+		return 0, errors.New("is no number; print only values, with a point for decimals, and send other text to standard error")
 	}
 	return value, nil
 }

@@ -36,8 +36,8 @@ type Slurm struct {
 	Command Command
 	// Options are passed on to sbatch, one argument each.
 	Options []string
-	// Batch is the most cells in a task. With 0 a request is shared evenly
-	// among Workers tasks, or among 32.
+	// Batch is the most cells in a task, or solves of a series. With 0 a
+	// request is shared evenly among Workers tasks, or among 32.
 	Batch int
 	// Workers is the most tasks to run at once; 0 leaves that to Slurm.
 	Workers int
@@ -81,7 +81,11 @@ func (s *Slurm) Read(ctx context.Context, cells tensor.Cells, put func(start int
 			return err
 		}
 	}
-	return s.newRound(newRequest(cells, put)).run(ctx)
+	g, err := s.series().group(cells)
+	if err != nil {
+		return err
+	}
+	return s.newRound(newRequest(cells, put), g).run(ctx)
 }
 
 func (s *Slurm) alert(code, format string, facts ...any) {

@@ -48,6 +48,7 @@ type manifest struct {
 	Journal string    `json:"journal"` // its header
 	Command string    `json:"command"`
 	Order   int       `json:"order"`
+	Series  Series    `json:"series,omitzero"`
 	Tasks   [][]int32 `json:"tasks"` // the indices of each task's cells
 }
 
@@ -97,15 +98,15 @@ func (a *array) write() error {
 	}
 	reads := 0 // enough for a named reply that is written byte by byte
 	for task := range a.Tasks {
-		lines, err := cellLines(a.cells(task), a.modes)
+		reply, err := newReply(a.cells(task), a.modes, a.Series, nil)
 		if err != nil {
 			return err
 		}
-		text := input(lines)
+		text := input(reply.lines)
 		if err := os.WriteFile(a.file(task, "cells"), []byte(text), 0o666); err != nil {
 			return err
 		}
-		reads = max(reads, len(text)+128*len(lines)+1024)
+		reads = max(reads, len(text)+maxValue*a.Series.width()*len(reply.lines)+1024)
 	}
 	script := fmt.Sprintf(taskScript, quote(a.dir), quote(a.Command), reads)
 	for name, text := range map[string]string{scriptName: script, clusterName: a.cluster, unsentName: ""} {
@@ -227,21 +228,20 @@ func (a *array) settle(task int, failure error) error {
 	if a.outcomes[task].settled {
 		return nil
 	}
-	lines, err := cellLines(a.cells(task), a.modes)
-	if err != nil {
-		return err
-	}
 	output, err := os.ReadFile(a.file(task, "values"))
 	if err != nil && (failure == nil || !errors.Is(err, os.ErrNotExist)) {
 		return err
 	}
 	var keepErr error
-	reply := &reply{lines: lines, order: a.Order, answer: func(at []int, values []float64) error {
+	reply, err := newReply(a.cells(task), a.modes, a.Series, func(at []int, values []float64) error {
 		if keepErr == nil && len(at) > 0 {
 			keepErr = a.keep(task, at, values)
 		}
 		return keepErr
-	}}
+	})
+	if err != nil {
+		return err
+	}
 	if failure = cmp.Or(reply.read(bytes.NewReader(output)), failure); failure == nil {
 		failure = reply.finish()
 	}

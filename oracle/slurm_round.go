@@ -35,16 +35,15 @@ type round struct {
 	err          error // once set, nothing more is submitted, and the tasks that are out may finish
 }
 
-func (s *Slurm) newRound(r *request) *round {
+func (s *Slurm) newRound(r *request, g *solves) *round {
 	tasks := s.Workers
 	if tasks == 0 && s.Batch == 0 {
 		tasks = defaultTasks
 	}
-	room, all := cmp.Or(s.MaxArray, math.MaxInt), r.missing()
-	bounds := cut(len(all), s.Batch, min(max(tasks, 1), s.arraySize, room))
-	batches := make([]batch, len(bounds)-1)
-	for b := range batches {
-		batches[b].at = all[bounds[b]:bounds[b+1]]
+	room := cmp.Or(s.MaxArray, math.MaxInt)
+	var batches []batch
+	for _, at := range g.batches(s.Batch, min(max(tasks, 1), s.arraySize, room)) {
+		batches = append(batches, batch{at: at})
 	}
 	return &round{watcher: watcher{Slurm: s}, request: r, tasks: len(batches), fresh: batches, submitted: map[*array][]batch{}, room: room}
 }
@@ -139,7 +138,7 @@ func (r *round) submit(ctx context.Context) error {
 	if len(batches) == 0 || ctx.Err() != nil {
 		return ctx.Err()
 	}
-	plan := manifest{Command: r.Command.Line, Order: r.request.cells.Order}
+	plan := manifest{Command: r.Command.Line, Order: r.request.cells.Order, Series: r.Command.Series}
 	for _, b := range batches {
 		plan.Tasks = append(plan.Tasks, pick(r.request.cells, b.at).Index)
 	}

@@ -70,6 +70,7 @@ func TestSlurm(t *testing.T) {
 		"at once":        slurmResubmitsAtOnce,
 		"held":           slurmWarnsOfAHeldArray,
 		"picking up":     slurmPicksUpAnArray,
+		"series":         slurmSolvesSeries,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

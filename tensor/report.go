@@ -45,6 +45,8 @@ type Report struct {
 
 	// Samples counts each cell used once, even if it was held out or NaN.
 	Samples int `json:"samples"`
+	// Solves counts the fibres that were paid for, where one solve gives a series.
+	Solves int `json:"solves,omitempty"`
 	// Rounds counts the waits for values before more cells could be chosen.
 	Rounds int `json:"rounds"`
 	// Stopped says why sampling ended.

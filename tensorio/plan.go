@@ -98,19 +98,37 @@ func ReadPlan(path string, shape tensor.Shape, modes []tensor.Mode) (answered *t
 	return answered, blank, err
 }
 
-// plan returns every row, as an entry and as text.
-func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) {
+// planTable opens a plan that was written with so many columns.
+func (in *input) planTable(width int) (*table.Table, error) {
 	content, err := text.Read(in.SectionReader, "", &in.Notes)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	t, err := table.Source{Text: content}.Table(len(e.Shape)+1, &in.Notes)
+	t, err := table.Source{Text: content}.Table(width, &in.Notes)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	t.SetHeader(true)
 	// The caller rewrites the file, so a row that passed for a note would be lost.
 	t.Strict, t.NoFlags = true, true
+	return t, nil
+}
+
+// planValues reads the values of a plan's rows, and returns their decimal mark.
+func planValues(t *table.Table, c *table.Columns) ([]float64, number.Mark, error) {
+	values, mark, err := t.Values(c.Values, c.Line, 0, number.Gaps{})
+	if row := slices.IndexFunc(values, isInf); row >= 0 {
+		return nil, 0, fault.At(c.Line(row), "the value is infinite; write nan for a cell that cannot be had")
+	}
+	return values, mark, err
+}
+
+// plan returns every row, as an entry and as text.
+func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) {
+	t, err := in.planTable(len(e.Shape) + 1)
+	if err != nil {
+		return nil, nil, err
+	}
 	columns, err := cellColumns(t, &e)
 	value, valueErr := t.Find(valueName)
 	if valueErr != nil && t.Header[t.Width-1] == valueName { // A mode has that name too.
@@ -124,11 +142,8 @@ func (in *input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error)
 		return nil, nil, err
 	}
 	var how spelling
-	if e.Values, how.mark, err = t.Values(c.Values, c.Line, 0, number.Gaps{}); err != nil {
+	if e.Values, how.mark, err = planValues(t, c); err != nil {
 		return nil, nil, err
-	}
-	if row := slices.IndexFunc(e.Values, isInf); row >= 0 {
-		return nil, nil, fault.At(c.Line(row), "the value is infinite; write nan for a cell that cannot be had")
 	}
 	e.Cells, err = how.cells(t, c, &e, indexColumns(t) == nil)
 	return &e, c, err

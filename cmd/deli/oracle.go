@@ -19,11 +19,11 @@ import (
 
 // oracleFlags say where the values of deli sample come from.
 type oracleFlags struct {
-	command, ask, journal, tag, grid  string
-	workers, batch, retries, maxArray int
-	timeout                           time.Duration
-	keepGoing, slurm                  bool
-	sbatch                            []string
+	command, ask, journal, tag, grid, series string
+	workers, batch, retries, maxArray        int
+	timeout                                  time.Duration
+	keepGoing, slurm                         bool
+	sbatch                                   []string
 
 	from  string // the file that stands in for an oracle
 	given func(flag string) bool
@@ -36,6 +36,7 @@ func (f *oracleFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.journal, "journal", "", "keep every value in this `FILE`, and go on from those that it holds")
 	flags.StringVar(&f.tag, "tag", "", "`TEXT` that names the experiment; a journal with another tag is refused")
 	flags.StringVar(&f.grid, "grid", "", "`FILE` that names each mode and its values, in place of --shape")
+	flags.StringVar(&f.series, "series", "", "one solve gives all values along this `MODE`, on one line; --budget and --batch count solves")
 	flags.IntVar(&f.workers, "workers", 0, "run at most `N` batches at once (default 1; with --slurm, no limit)")
 	flags.IntVar(&f.batch, "batch", 0, "at most `N` cells in a batch (default: a round, shared among the workers)")
 	flags.DurationVar(&f.timeout, "timeout", 0, "`TIME` limit of a batch, such as 90s or 2h")
@@ -54,13 +55,29 @@ func (f *oracleFlags) modes() (tensor.Shape, []tensor.Mode, error) {
 	return oracle.ReadGrid(f.grid)
 }
 
+// findSeries returns the series of --series, which is zero without that.
+func (f *oracleFlags) findSeries(shape tensor.Shape, modes []tensor.Mode) (oracle.Series, error) {
+	if f.series == "" {
+		return oracle.Series{}, nil
+	}
+	mode, err := findMode("series", f.series, len(shape), modes)
+	if err == nil && f.command != "" && modes != nil && modes[mode].Interval != "" {
+		err = usagef("--series %s is a range, whose points the oracle would not be told; list them in %s, as in linspace(0, 10, 50)", f.series, f.grid)
+	}
+	return oracle.Series{Mode: mode, Length: shape[mode]}, err
+}
+
 // open builds the oracle, around from if that is not nil. With --journal it is
 // an *oracle.Journal, which the caller must close. Warn must be safe for concurrent use.
 func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tensor.Mode, from tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
 	if err := cmp.Or(f.checkSource(from != nil), f.checkValues(), f.checkCompany()); err != nil {
 		return nil, err
 	}
-	o, err := f.source(modes, from, warn)
+	series, err := f.findSeries(shape, modes)
+	if err != nil {
+		return nil, err
+	}
+	o, err := f.source(modes, series, from, warn)
 	if err != nil {
 		return nil, err
 	}
@@ -97,11 +114,11 @@ func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
 }
 
 // source returns the oracle that goes inside the journal.
-func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
-	command := oracle.Command{Line: f.command, Modes: modes}
+func (f *oracleFlags) source(modes []tensor.Mode, series oracle.Series, o tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
+	command := oracle.Command{Line: f.command, Modes: modes, Series: series}
 	switch {
 	case f.ask != "":
-		return &oracle.Ask{Path: f.ask}, nil
+		return &oracle.Ask{Path: f.ask, Series: series}, nil
 	case f.slurm:
 		options, err := splitOptions(strings.Join(f.sbatch, " "))
 		slurm := &oracle.Slurm{
@@ -118,7 +135,7 @@ func (f *oracleFlags) source(modes []tensor.Mode, o tensor.Oracle, warn func(ten
 	if f.retries > 0 || f.timeout > 0 {
 		o = oracle.Retry{Oracle: o, Retries: f.retries, Timeout: f.timeout, Notify: warn}
 	}
-	return oracle.Parallel{Oracle: o, Workers: f.workers, Batch: f.batch, KeepGoing: f.keepGoing}, nil
+	return oracle.Parallel{Oracle: o, Workers: f.workers, Batch: f.batch, KeepGoing: f.keepGoing, Series: series}, nil
 }
 
 // describe names the source of the values for the journal.

@@ -90,6 +90,9 @@ func reportSummary(r tensor.Report, modes []tensor.Mode) summary {
 		s.add("smooth modes", "%s", page.Modes(r.SmoothModes, modes))
 	}
 	s.add("method", "%s", r.Method)
+	if r.Solves > 0 {
+		s.add("solves", "%s", page.Count(r.Solves))
+	}
 	s.add("cells", "%s", page.Share(r.Samples, r.Shape))
 	if r.Outliers > 0 {
 		s.add("outliers", "%s set aside", page.Count(r.Outliers))

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -45,9 +44,11 @@ only once, and stays within the budget.
 
 Each line of the oracle's standard input holds one cell's indices, from 0. The
 oracle answers line for line with the values, or nan where it cannot measure.
+With --series, a line leaves that mode out, and is answered with all its values.
 With --journal, the same command line goes on where a run stopped.`,
 		Example: `  deli sample --shape 100,100,100 --rank 5 --dry-run
   deli sample --shape 100,100,100 --oracle ./solver --journal run.journal -o model.npz
+  deli sample --grid grid.txt --series time --oracle ./solver --budget 300 -o model.npz
   deli sample --shape 8,10,12 --ask todo.csv --journal lab.journal -o model.npz
   deli sample --from cube.npy --budget 4.5% -o model.npz`,
 		Args: arguments(),
@@ -56,7 +57,7 @@ With --journal, the same command line goes on where a run stopped.`,
 	flags := cmd.Flags()
 	outputFlag(cmd, &job.output, "write the model to `FILE`, .npz or .mat")
 	flags.Var(parsed(&job.data.options.Shape, "N,N,...", parseShape), "shape", "sides of the tensor")
-	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "most cells to use, journalled ones included (default: see --dry-run)")
+	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "most cells or solves to use, journalled ones included (default: see --dry-run)")
 	flags.Var(parsed(&job.tol, "X", parseNonNegative), "tol", "stop once the expected error is at most X")
 	flags.BoolVar(&job.dryRun, "dry-run", false, "print the expected cells, rounds and budget, and ask for nothing")
 	job.fit.register(cmd)
@@ -146,7 +147,12 @@ func (j *sampleJob) settings(cmd *cobra.Command, t subject) (*deli.SampleSetting
 	fit, fitErr := j.fit.settings(t.shape, t.modes, j.console)
 	cells, budgetErr := j.budget.cells(t.shape)
 	s := &deli.SampleSettings{Fit: fit, Budget: cells, Tol: j.tol, Modes: t.modes, Paper: paper}
-	return s, cmp.Or(paperErr, fitErr, budgetErr)
+	series, seriesErr := j.oracle.findSeries(t.shape, t.modes)
+	if series.Length > 0 {
+		s.Series = &series.Mode
+		s.Budget, budgetErr = j.budget.count(t.shape, series.Length, "solve")
+	}
+	return s, cmp.Or(paperErr, fitErr, seriesErr, budgetErr)
 }
 
 func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
@@ -209,8 +215,13 @@ func (j *sampleJob) printCost(shape tensor.Shape, cost deli.Cost) error {
 	}
 	s := headline("Expected for a tensor of exactly rank %d%s:", cost.Rank, assumed)
 	s.add("shape", "%v", shape)
+	budget := page.Share(cost.Budget, shape)
+	if cost.Solves > 0 {
+		s.add("solves", "%s", page.Count(cost.Solves))
+		budget = page.Count(cost.Budget) + " solves"
+	}
 	s.add("cells", "%s", page.Share(cost.Cells, shape))
 	s.add("rounds", "%d", cost.Rounds)
-	s.add("budget", "%s", fmt.Sprint(page.Share(cost.Budget, shape), ", the most that noise or a higher rank can take"))
+	s.add("budget", "%s, the most that noise or a higher rank can take", budget)
 	return j.console.result(estimate{shape, cost, j.console.warned()}, s)
 }

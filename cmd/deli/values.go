@@ -146,17 +146,20 @@ func parseBudget(text string) (budget, error) {
 }
 
 // cells returns the budget for a tensor of the given shape; 0 if there is none.
-func (b budget) cells(shape tensor.Shape) (int, error) {
+func (b budget) cells(shape tensor.Shape) (int, error) { return b.count(shape, 1, "cell") }
+
+// count is cells for a budget whose unit buys so many cells.
+func (b budget) count(shape tensor.Shape, each int, unit string) (int, error) {
 	cells := b.amount
 	if b.percent {
 		// The nudge keeps 0.29% of 10,000 from rounding down to 28.
-		cells = math.Floor(shape.Size() * b.amount / 100 * (1 + 1e-15))
+		cells = math.Floor(shape.Size() / float64(each) * b.amount / 100 * (1 + 1e-15))
 		if cells < 1 {
-			return 0, usagef("--budget %v%% of shape %v is less than one cell; raise it", b.amount, shape)
+			return 0, usagef("--budget %v%% of shape %v is less than one %s; raise it", b.amount, shape, unit)
 		}
 	}
 	if cells > maxBudget {
-		return 0, usagef("--budget comes to %.3g cells, over the limit of %d", cells, maxBudget)
+		return 0, usagef("--budget comes to %.3g %ss, over the limit of %d", cells, unit, maxBudget)
 	}
 	return int(cells), nil
 }

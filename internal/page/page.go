@@ -168,6 +168,9 @@ func (c Content) warnings() []string {
 func (c Content) facts() []fact {
 	r, shape := c.Model.Report, c.Model.Shape()
 	facts := []fact{{"Shape", shape.String()}, {"Rank", strconv.Itoa(c.Model.Rank())}}
+	if r.Solves > 0 {
+		facts = append(facts, fact{"Solves used", Count(r.Solves)})
+	}
 	if r.Samples > 0 {
 		facts = append(facts, fact{"Cells used", Share(r.Samples, shape)})
 	}
