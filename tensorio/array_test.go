@@ -83,6 +83,18 @@ func TestChoiceOfArray(t *testing.T) {
 	holds(t, read(t, put(t, "x.npz", sparse), nil).Entries, tensor.Shape{2, 2}, nan, 40, 50, nan)
 }
 
+func TestASparseArchiveMaySayThatItHasGaps(t *testing.T) {
+	for fill, warnings := range map[float64]int{0: 1, nan: 0} {
+		d := read(t, put(t, "x.npz", npz(t, map[string][]byte{
+			"coords": npy(t, "|u1", "False", "2, 2", []byte{0, 1, 1, 0}), "data": npy(t, "|u1", "False", "2,", []byte{40, 50}),
+			"shape": npy(t, "|u1", "False", "2,", []byte{2, 2}), "fill_value": npy(t, "<f8", "False", "", fill),
+			"labels_1": npy(t, "<U1", "False", "2,", []int32{'y', 'x'}),
+		})), nil)
+		equal(t, d.Modes, []tensor.Mode{{}, {Labels: []string{"y", "x"}}})
+		equal(t, len(d.Warnings), warnings)
+	}
+}
+
 func TestMATObjects(t *testing.T) {
 	d := read(t, put(t, "x.mat", tensorio.SptensorFile(t)), nil)
 	equal(t, d.Entries, &tensor.Entries{Shape: tensor.Shape{2, 3, 5}, Cells: tensor.Cells{Order: 3, Index: []int32{0, 0, 3, 1, 2, 0}}, Values: []float64{9, 7}})

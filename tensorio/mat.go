@@ -34,7 +34,7 @@ func (in *input) flatten(all variables, name string, a *mat5.Array) variables {
 	case a.Kind == mat5.Sparse:
 		all = append(all, in.sparseMatrix(name, a))
 	case subs != nil && values != nil && sides != nil && sides.Shape.Size() <= tensor.MaxOrder: // Tensor Toolbox's sptensor
-		all = append(all, in.sparseVariable(name, MAT, 1, sides.Floats, subs.Floats, values.Floats))
+		all = append(all, in.sparseVariable(name, MAT, 1, sides.Floats, subs.Floats, values.Floats, false))
 	case a.Kind == mat5.Struct:
 		plain := !isDataset(a)
 		for i, child := range a.Children {
@@ -93,7 +93,7 @@ func (in *input) sparseMatrix(name string, a *mat5.Array) variable {
 	return in.sparseVariable(name, MAT, 0,
 		func() ([]float64, error) { return []float64{float64(a.Shape[0]), float64(a.Shape[1])}, nil },
 		func() ([]float64, error) { err := load(); return subs, err },
-		func() ([]float64, error) { err := load(); return values, err })
+		func() ([]float64, error) { err := load(); return values, err }, false)
 }
 
 // isDataset recognises a PLS_Toolbox dataset, also after it has become a struct.

@@ -3,6 +3,7 @@ package tensorio
 import (
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -69,18 +70,31 @@ func rowMajor(a *dense.Array, err error) ([]float64, error) {
 }
 
 // joinCoordinates makes one tensor of the arrays that pydata's sparse.save_npz
-// writes. Otherwise their indices would pass for the data.
+// writes. Otherwise their indices would pass for the data. Arrays of text stay,
+// as they may be its labels.
 func (in *input) joinCoordinates(all variables) variables {
 	subs, values, sides := all.find("coords"), all.find(dataName), all.find("shape")
 	if subs == nil || values == nil || sides == nil || len(values.Shape) != 1 || len(sides.Shape) != 1 ||
 		sides.Shape[0] > tensor.MaxOrder || !slices.Equal(subs.Shape, tensor.Shape{sides.Shape[0], values.Shape[0]}) {
 		return all
 	}
-	return variables{in.sparseVariable(dataName, NPZ, 0, sides.floats, subs.floats, values.floats)}
+	joined := in.sparseVariable(dataName, NPZ, 0, sides.floats, subs.floats, values.floats, all.fillsWithNaN())
+	return append(variables{joined}, all.where(func(v variable) bool { return !v.numeric })...)
+}
+
+// fillsWithNaN reports whether a sparse archive itself says that its absent cells are gaps.
+func (all variables) fillsWithNaN() bool {
+	v := all.find("fill_value")
+	if v == nil || !v.numeric {
+		return false
+	}
+	fill, err := v.floats()
+	return err == nil && len(fill) == 1 && math.IsNaN(fill[0])
 }
 
 // sparseVariable is a tensor that is kept as arrays of sides, indices and values.
-func (in *input) sparseVariable(name string, format Format, base int, sides, subs, values func() ([]float64, error)) variable {
+// Stated says that the file calls the other cells gaps.
+func (in *input) sparseVariable(name string, format Format, base int, sides, subs, values func() ([]float64, error), stated bool) variable {
 	v := variable{Variable: Variable{Name: name, Type: "sparse"}, numeric: true}
 	shape, shapeErr := sides()
 	for _, side := range shape {
@@ -94,7 +108,9 @@ func (in *input) sparseVariable(name string, format Format, base int, sides, sub
 		if err := errors.Join(shapeErr, indexErr, knownErr); err != nil {
 			return nil, err
 		}
-		in.warnSparse(o)
+		if !stated {
+			in.warnSparse(o)
+		}
 		e, err := coordinates(shape, index, known, base, o)
 		return &Data{Entries: e, Format: format}, err
 	}

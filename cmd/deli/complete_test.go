@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -185,4 +186,21 @@ func TestReportPage(t *testing.T) {
 	if _, err := os.Stat("other.html"); err == nil {
 		t.Error("a page was written for data of another order")
 	}
+}
+
+func TestConvertWritesTheStandardDeviationsOfComplete(t *testing.T) {
+	t.Chdir(t.TempDir())
+	noisy := "a,b,value\n"
+	for c := range 12 * 12 {
+		if a, b := c/12, c%12; c%5 != 0 {
+			noisy += fmt.Sprintf("%d,%d,%v\n", a, b, float64((a+1)*(b+2))+math.Sin(float64(c*c)))
+		}
+	}
+	putFile(t, "noisy.csv", noisy)
+	expect(t, exitDone, "complete noisy.csv --rank 1 -o m.npz --filled-std want.npz")
+	expect(t, exitDone, "convert m.npz got.npz --std")
+	if fileText(t, "got.npz") != fileText(t, "want.npz") {
+		t.Error("convert --std and --filled-std differ")
+	}
+	mustHave(t, expect(t, exitUsage, "convert noisy.csv x.npy --std").stderr, "only to a model")
 }

@@ -52,11 +52,19 @@ func (c *console) warn(notices ...tensor.Notice) {
 	defer c.mu.Unlock()
 	for _, n := range notices {
 		if n.Text = notice.Flags(n.Text); !slices.Contains(c.notices, n) {
-			c.clearBar()
 			c.notices = append(c.notices, n)
-			c.cmd.PrintErrln("warning:", page.Printable(n.Text))
+			c.printWarning(n)
 		}
 	}
+}
+
+func (c *console) printWarning(n tensor.Notice) {
+	if d := driverOf(c.cmd.Context()); d != nil {
+		d.tell(event{Warning: &n})
+		return
+	}
+	c.clearBar()
+	c.cmd.PrintErrln("warning:", page.Printable(n.Text))
 }
 
 // warnings are the two fields in which a JSON object has them. Neither is null.
@@ -85,6 +93,10 @@ func (c *console) reported(r tensor.Report) tensor.Report {
 func (c *console) progress(p deli.Progress) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if d := driverOf(c.cmd.Context()); d != nil {
+		d.progress(p)
+		return
+	}
 	if c.bar == nil || p.Stage != c.last.Stage || p.Total != c.last.Total || p.Done < c.last.Done {
 		file, ok := c.cmd.ErrOrStderr().(*os.File)
 		if c.quiet || !ok || !term.IsTerminal(int(file.Fd())) {

@@ -7,8 +7,8 @@ import (
 )
 
 type convertJob struct {
-	data  dataFlags
-	dense bool
+	data       dataFlags
+	dense, std bool
 }
 
 func convertCommand() *cobra.Command {
@@ -29,6 +29,7 @@ every cell.`,
 		RunE: job.run,
 	}
 	cmd.Flags().BoolVar(&job.dense, "dense", false, "write a model's value at every cell, not its factors")
+	cmd.Flags().BoolVar(&job.std, "std", false, "write a model's standard deviation at every cell")
 	job.data.register(cmd)
 	(&console{cmd: cmd}).withQuiet() // Nothing is printed that it would drop.
 	return cmd
@@ -42,8 +43,8 @@ func (j *convertJob) run(cmd *cobra.Command, args []string) error {
 	if tensorio.IsModel(in) {
 		return j.convertModel(c, in, out)
 	}
-	if j.dense {
-		return usagef("--dense applies only to a model, and %s is none", in)
+	if err := refuse(cmd, "applies only to a model, and "+in+" is none", "dense", "std"); err != nil {
+		return err
 	}
 	data, err := j.data.read(c, in)
 	if err != nil {
@@ -63,10 +64,15 @@ func (j *convertJob) convertModel(c *console, in, out string) error {
 	if err != nil {
 		return err
 	}
-	if !j.dense && hasExtension(out, ".npz", ".mat", ".csv", ".tsv") {
+	switch {
+	case j.std:
+		err = tensorio.WriteStd(out, nil, model)
+	case !j.dense && hasExtension(out, ".npz", ".mat", ".csv", ".tsv"):
 		return tensorio.WriteModel(out, model)
+	default:
+		_, err = tensorio.WriteFilled(out, &tensorio.Data{}, model)
 	}
-	if _, err = tensorio.WriteFilled(out, &tensorio.Data{}, model); err == nil {
+	if err == nil {
 		c.warn(tensorio.Losses(out, model.Modes)...)
 	}
 	return err

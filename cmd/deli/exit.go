@@ -50,25 +50,36 @@ func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 		return exitDone
 	}
 	message := notice.Flags(err.Error())
+	fail := func(_, text string) { cmd.PrintErrln("deli:", text) }
+	d := driverOf(ctx)
+	if d != nil {
+		fail = func(kind, text string) { d.tell(event{Error: &errorEvent{kind, text}}) }
+	}
 	switch {
 	case errors.Is(err, errUndetermined):
 		return exitUndetermined
 	case errors.Is(err, oracle.ErrPending):
-		cmd.PrintErrln(message)
+		if d != nil {
+			fail("pending", message)
+		} else {
+			cmd.PrintErrln(message)
+		}
 		return exitPending
 	case unread(err):
 		return exitUnread
 	case ctx.Err() != nil:
 		if !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
-			cmd.PrintErrln("deli:", message)
+			fail(errorKind(err), message)
 		}
-		cmd.PrintErrln("deli: interrupted")
+		fail("interrupted", "interrupted")
 		return exitInterrupted
 	}
-	cmd.PrintErrln("deli:", message)
-	if errors.As(err, new(usageError)) {
-		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
-		return exitUsage
+	fail(errorKind(err), message)
+	if !errors.As(err, new(usageError)) {
+		return exitError
 	}
-	return exitError
+	if d == nil {
+		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+	}
+	return exitUsage
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"syscall"
 	"time"
 
@@ -58,9 +59,17 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	refuseUnknownTopics(root)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	ctx, driver := addDriver(ctx, root)
 	parsed := false
-	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		parsed = true
+	root.PersistentPreRunE = func(cmd *cobra.Command, args []string) error {
+		if parsed = true; driver.present {
+			if slices.Contains(args, standardInput) {
+				return usagef("--driven takes standard input for itself; give a file in place of -")
+			}
+			go driver.listen(ctx, stdin, stop)
+		}
 		return refuseEmpty(cmd)
 	}
 	cmd, err := root.ExecuteContextC(ctx)

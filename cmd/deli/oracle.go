@@ -77,6 +77,10 @@ func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tens
 	if err != nil {
 		return nil, err
 	}
+	if d := driverOf(ctx); f.command == standardInput {
+		d.tell(event{Shape: shape, Modes: listModes(shape, modes)})
+		from = d
+	}
 	o, err := f.source(modes, series, from, warn)
 	if err != nil {
 		return nil, err

@@ -65,7 +65,11 @@ func flagPromises(f *pflag.Flag) []string {
 func TestRecordOfTheCommand(t *testing.T) {
 	promises := []string{fmt.Sprintf("exit codes: done %d, error %d, usage %d, undetermined %d, pending %d, interrupted %d",
 		exitDone, exitError, exitUsage, exitUndetermined, exitPending, exitInterrupted)}
-	for _, cmd := range rootCommand().Commands() {
+	root := rootCommand()
+	addDriver(t.Context(), root)
+	promises = append(promises, flagPromises(root.Flag("driven"))...)
+	walkJSON("", reflect.TypeFor[event](), func(path, kind string) { promises = append(promises, "--driven tells "+path+" "+kind) })
+	for _, cmd := range root.Commands() {
 		name := "deli " + cmd.Name()
 		promises = append(promises, name)
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {

@@ -118,6 +118,9 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 	if err == nil && j.method == methodPaper {
 		err = refuse(cmd, "does not apply to --method paper, whose parameters fix its cells", "tol")
 	}
+	if err == nil && j.oracle.command == standardInput {
+		err = checkDriverOracle(cmd)
+	}
 	if err = cmp.Or(err, j.fit.check(cmd, j.method, false)); err != nil {
 		return err
 	}
