@@ -56,3 +56,29 @@ func BenchmarkRead(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkReadMatrix reads 1500×1500 values with their axes.
+func BenchmarkReadMatrix(b *testing.B) {
+	const side = 1500
+	rng := rand.New(rand.NewPCG(1, 1))
+	var text []byte
+	for i := range side + 1 {
+		if i > 0 {
+			text = strconv.AppendInt(text, int64(i), 10)
+		}
+		for j := range side {
+			if text = append(text, ','); i == 0 {
+				text = strconv.AppendInt(text, int64(200+j), 10)
+			} else {
+				text = strconv.AppendFloat(text, 100*rng.NormFloat64(), 'g', 6, 64)
+			}
+		}
+		text = append(text, '\n')
+	}
+	path := filepath.Join(b.TempDir(), "x.csv")
+	must(b, os.WriteFile(path, text, 0o600))
+	b.ReportAllocs()
+	for b.Loop() {
+		equal(b, read(b, path, nil).Len(), side*side)
+	}
+}

@@ -79,6 +79,9 @@ func ungroup(whole string) (string, bool) {
 
 // Either reports whether text is a number with one decimal mark or the other.
 func Either(text string) bool {
+	if whole, fraction, _ := strings.Cut(strings.TrimPrefix(text, "-"), "."); Digits(whole) && (fraction == "" || Digits(fraction)) {
+		return true // The usual form needs no arithmetic.
+	}
 	_, ok := Parse(text, Point)
 	if !ok {
 		_, ok = Parse(text, Comma)

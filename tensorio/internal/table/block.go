@@ -44,15 +44,12 @@ func (r tallied) typed() bool {
 	return Typed(r.Fields[0]) || strings.EqualFold(r.Fields[0], "nan") || r.Fields[0] == "NA"
 }
 
-func (r tallied) comment() bool { return strings.HasPrefix(r.Fields[0], "#") }
-
 // Block finds the block among the first rows, under the separator that makes it
 // largest. Shape is that of the matrix, if it is known.
 func (s Source) Block(shape []int, gaps number.Gaps) (*Block, error) {
 	var blocks []*Block
-	for _, start := range s.starts() {
-		rows, _ := sample(start) // Reading all of it meets the same error.
-		if b := (&Block{dialect: dialect{start: start, given: s.Separator != 0}, gaps: gaps}); b.find(rows, shape) {
+	for _, c := range s.cuts() {
+		if b := (&Block{dialect: c.dialect, gaps: gaps}); b.find(c.rows, shape) {
 			blocks = append(blocks, b)
 		}
 	}
@@ -61,10 +58,10 @@ func (s Source) Block(shape []int, gaps number.Gaps) (*Block, error) {
 	}
 	// Commas and spaces turn up inside numbers, and may cut each in three. So an
 	// earlier separator wins if it finds nearly the same rows.
-	const cuts = 3
+	const pieces = 3
 	best := slices.MaxFunc(blocks, func(a, b *Block) int { return a.weight - b.weight })
 	return blocks[slices.IndexFunc(blocks, func(b *Block) bool {
-		return b == best || b.Width > 1 && (b.Width > 2 || b.typed || !best.typed) && 4*(b.end-b.first) >= 3*(best.end-best.first) && cuts*cuts*b.weight >= best.weight
+		return b == best || b.Width > 1 && (b.Width > 2 || b.typed || !best.typed) && nearly(b.end-b.first, best.end-best.first) && pieces*pieces*b.weight >= best.weight
 	})], nil
 }
 
@@ -79,12 +76,8 @@ func (b *Block) find(rows []Row, shape []int) bool {
 			byLength[len(r.Fields)] += r.numbers * r.numbers
 		}
 	}
-	b.weight, b.padded, b.Width = 0, 0, 0
-	for length, weight := range byLength {
-		if weight > b.weight || weight == b.weight && length > b.padded {
-			b.weight, b.padded = weight, length
-		}
-	}
+	b.padded, b.weight = heaviest(byLength)
+	b.Width = 0
 	fullest := 0
 	for _, r := range b.rows {
 		if !r.numeric() || len(r.Fields) != b.padded {
@@ -99,9 +92,9 @@ func (b *Block) find(rows []Row, shape []int) bool {
 	b.typed = lead >= 0
 	inside := func(r tallied) bool {
 		if b.typed && r.typed() && number.NA(r.Fields[0]) && r.words == 0 {
-			return b.fits(r.Row)
+			return r.fits(b.Width)
 		}
-		if !r.numeric() || !b.fits(r.Row) || r.Fields[0] == "" {
+		if !r.numeric() || !r.fits(b.Width) || r.Fields[0] == "" {
 			return false
 		}
 		return !b.typed || r.typed() && (2*r.numbers > fullest || r.numbers > 1 && r.words == 0 && number.Either(r.Fields[0]))
@@ -152,11 +145,9 @@ func (b *Block) count(r Row) tallied {
 	return t
 }
 
-func (b *Block) fits(r Row) bool { return len(r.Fields) >= b.Width && last(r.Fields) <= b.Width }
-
 // sparse reports whether r is a row of the block that has a number for its label, but few others.
 func (b *Block) sparse(r tallied) bool {
-	return b.typed && b.fits(r.Row) && r.words == 0 && number.Either(r.Fields[0])
+	return b.typed && r.fits(b.Width) && r.words == 0 && number.Either(r.Fields[0])
 }
 
 // goesOn reports whether the row after the block belongs to it, although it has
@@ -169,7 +160,7 @@ func (b *Block) goesOn() bool {
 	if r.Line-above.Line > spacing {
 		return b.sparse(r)
 	}
-	return b.mayBeData(r) || r.Fields[0] == "" && (r.numeric() || r.words == 0 && b.fits(r.Row))
+	return b.mayBeData(r) || r.Fields[0] == "" && (r.numeric() || r.words == 0 && r.fits(b.Width))
 }
 
 // mayBeData tells a row of data, whole or damaged, from a note next to the block.
@@ -180,10 +171,10 @@ func (b *Block) mayBeData(r tallied) bool {
 	case r.Fields[0] == "", len(values) == 0:
 		return false
 	case !b.typed:
-		return r.numbers > 1 || b.fits(r.Row) && (r.numbers > 0 || r.words == 0)
+		return r.numbers > 1 || r.fits(b.Width) && (r.numbers > 0 || r.words == 0)
 	default: // A name among numbers: a blank or a control, unless it is a setting that all columns share.
 		setting := b.Width > 2 && len(values) != 2 && distinct(values) == 1 && Typed(values[0]) && strings.Trim(values[0], "0.,") != ""
-		return b.fits(r.Row) && r.words == 0 && !setting
+		return r.fits(b.Width) && r.words == 0 && !setting
 	}
 }
 

@@ -49,7 +49,7 @@ func (t *Table) Usable() ([]int, error) {
 			usable = append(usable, c)
 		case len(seen) == len(t.Body()):
 			t.notes.Tell("column %d only numbers the rows and was left out", c)
-		case t.Short:
+		case t.short:
 			return nil, fault.At(t.Body()[0].Line, "the rows have %d fields, but the header has %d; put quotes around a field that holds the separator", t.Width, t.Width-1)
 		case whole:
 			return nil, fault.Ambiguous("column %d has no name and may number the rows or be a mode; name the modes with `Modes`", c)

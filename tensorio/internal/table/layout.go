@@ -26,7 +26,7 @@ func (b *Block) arrange(shape []int) {
 	headless := b.Width == b.padded && b.Width > 2 && b.bestHeader() < 0
 	for i := b.first - 1; i >= 0 && headless; i-- {
 		if r := b.rows[i]; len(r.Fields) == b.Width-1 && (r.numeric() || i == b.first-1) { // R leaves out the corner.
-			b.rows[i] = b.count(Row{r.Line, slices.Insert(slices.Clone(r.Fields), 0, "")})
+			b.rows[i] = b.count(r.cornered())
 			break
 		}
 	}
@@ -41,7 +41,9 @@ func (b *Block) arrange(shape []int) {
 	case at < 0 && !b.typed:
 		at = b.first
 	case at < 0: // A header with a slip in it should be blamed for that.
-		at = slices.IndexFunc(b.rows[:b.first], func(r tallied) bool { return b.fits(r.Row) && r.filled() > 1 && 2*r.filled() > b.Width && !r.comment() })
+		at = slices.IndexFunc(b.rows[:b.first], func(r tallied) bool {
+			return r.fits(b.Width) && r.filled() > 1 && 2*r.filled() > b.Width && !r.comment()
+		})
 	}
 	if at >= 0 {
 		b.header, b.below = []Row{b.rows[at].Row}, at+1
@@ -51,7 +53,7 @@ func (b *Block) arrange(shape []int) {
 		if b.stub = 0; at >= 0 && b.rows[at].words == 0 {
 			b.header, b.below, b.first = nil, 0, at
 		}
-		for b.first > b.below && b.rows[b.first-1].Fields[0] == "" && b.rows[b.first-1].words == 0 && b.fits(b.rows[b.first-1].Row) {
+		for b.first > b.below && b.rows[b.first-1].Fields[0] == "" && b.rows[b.first-1].words == 0 && b.rows[b.first-1].fits(b.Width) {
 			b.first--
 		}
 	}
@@ -110,7 +112,7 @@ func (b *Block) findLevels() bool {
 			}
 			keys, product := make([]string, b.Width-stub), 1
 			var levels []Row
-			for i := top; i < min(top+mostLevels, b.end-1) && b.fits(b.rows[i].Row) && (i < b.first || !b.typed); i++ {
+			for i := top; i < min(top+mostLevels, b.end-1) && b.rows[i].fits(b.Width) && (i < b.first || !b.typed); i++ {
 				level := slices.Clone(b.rows[i].Fields[:b.Width])
 				for c := stub; c < b.Width; c++ {
 					if level[c] == "" && c > stub {
@@ -210,7 +212,7 @@ func (b *Block) findPairs() bool {
 // alternates reports whether r names every other column as it does the first,
 // or with a suffix, and no column between them.
 func (b *Block) alternates(r tallied) bool {
-	if !b.fits(r.Row) || r.Fields[0] == "" || r.typed() {
+	if !r.fits(b.Width) || r.Fields[0] == "" || r.typed() {
 		return false
 	}
 	for c, name := range r.Fields[:b.Width] {

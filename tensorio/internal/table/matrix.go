@@ -65,8 +65,8 @@ func (r *reading) body() (rows []Row, err error) {
 		next, _ := slices.BinarySearch(r.starts, i)
 		title := !row.typed() && next < len(r.starts) && !slices.ContainsFunc(r.rows[i:r.starts[next]], tallied.typed)
 		switch {
-		case repeat, title, row.comment() && (!row.numeric() || !r.fits(row.Row)):
-		case !r.fits(row.Row):
+		case repeat, title, row.comment() && (!row.numeric() || !row.fits(r.Width)):
+		case !row.fits(r.Width):
 			return nil, r.misfit(row.Row, r.Width)
 		case row.numbers == 0 && !r.mayBeData(row) && (r.stub > 0 || row.words > 0):
 			return nil, fault.At(row.Line, "%s stands among the rows of numbers; delete it, or write NA for its values if it is a row, or keep each block of numbers in a file of its own",
@@ -105,6 +105,8 @@ func (r *reading) grid(shape []int) error {
 	if err != nil {
 		return err
 	}
+	size := len(rows) * (r.Width - r.stub)
+	r.fields, r.lines = make([]string, 0, size), make([]int32, 0, size)
 	for _, row := range rows {
 		for c := r.stub; c < r.Width; c++ {
 			r.add(row, c)
@@ -156,7 +158,7 @@ func (r *reading) guessAxes(shape []int) error {
 	case r.stub == 0:
 		return nil
 	case len(shape) >= 2:
-	case r.Width == 1 || !r.fits(top.Row) || !monotonic(top.Fields[1:r.Width]) || !monotonic(r.column(0)[1:]):
+	case r.Width == 1 || !top.fits(r.Width) || !monotonic(top.Fields[1:r.Width]) || !monotonic(r.column(0)[1:]):
 		r.stub = 0
 		r.notes.Warn("axes-absent", "the first row and column do not look like axes and were read as values")
 		return nil

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"math"
+	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -15,22 +17,6 @@ type splitter struct {
 	line      int  // of the start of rest
 }
 
-// Row is one record.
-type Row struct {
-	Line   int
-	Fields []string
-}
-
-// filled counts the fields that are not empty.
-func (r Row) filled() (n int) {
-	for _, f := range r.Fields {
-		if f != "" {
-			n++
-		}
-	}
-	return n
-}
-
 // next reads the next row that is not empty into r. It returns false at the end.
 func (s *splitter) next(r *Row) (bool, error) {
 	for s.rest != "" {
@@ -43,7 +29,7 @@ func (s *splitter) next(r *Row) (bool, error) {
 			}
 			r.Fields = append(r.Fields, tidy(field))
 		}
-		if r.filled() > 0 {
+		if last(r.Fields) > 0 {
 			return true, nil
 		}
 	}
@@ -51,14 +37,19 @@ func (s *splitter) next(r *Row) (bool, error) {
 }
 
 // all returns the rows up to the end, or up to an error.
-func (s splitter) all() (rows []Row, err error) {
-	for {
-		var r Row
+func (s splitter) all() ([]Row, error) { return s.some(math.MaxInt, math.MaxInt) }
+
+// some is all, but stops at so many rows, or after a few at so many bytes.
+func (s splitter) some(mostRows, mostBytes int) (rows []Row, err error) {
+	const few = 4
+	var r Row
+	for size := len(s.rest); len(rows) < mostRows && (len(rows) < few || size-len(s.rest) < mostBytes); {
 		if more, err := s.next(&r); !more {
 			return rows, err
 		}
-		rows = append(rows, r)
+		rows = append(rows, Row{r.Line, slices.Clone(r.Fields)})
 	}
+	return rows, nil
 }
 
 func (s *splitter) ends(c byte) bool {

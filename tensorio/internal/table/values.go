@@ -134,7 +134,11 @@ func Truth(field string) bool {
 
 // Typed reports whether a field is a number, a date or a truth value.
 func Typed(field string) bool {
-	if Truth(field) || number.Either(field) {
+	const longest = 400 // A float has 309 digits before its point. Under a wrong separator, a field is a whole line.
+	if len(field) > longest {
+		return false
+	}
+	if number.Either(field) || Truth(field) {
 		return true
 	}
 	_, day := label.Date(field, label.DayFirst)
