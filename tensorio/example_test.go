@@ -19,12 +19,12 @@ Aarhus;2;NA
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(data.Shape, data.Modes)
+	fmt.Println(data.Shape, data.Modes[0].Labels, data.Modes[1].Labels)
 	for i, value := range data.Values {
 		fmt.Println(data.Cells.At(i), value)
 	}
 	// Output:
-	// 2×2 [{site [Aarhus Bern]} {dose [2 10]}]
+	// 2×2 [Aarhus Bern] [2 10]
 	// [0 1] 3
 	// [1 0] 0.25
 	// [1 1] 1.5

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 )
@@ -16,7 +17,7 @@ func (in *input) warnMarkers(e *tensor.Entries, p *part) {
 	markers, varied := loneExtremes(e.Values)
 	for _, m := range markers {
 		text := number.Format(m.low)
-		in.Warn("gap-marker", "%d entries are %s, far from all the others; if that marks a gap, pass `Missing` %s", m.count, text, text)
+		in.Warn("gap-marker", "the value %[1]s repeats, far from all the others; if it marks a gap, pass `Missing` %[1]s", text)
 	}
 	if !varied || slices.ContainsFunc(markers, func(m span) bool { return m.low == 0 }) {
 		return
@@ -65,31 +66,85 @@ func loneExtremes(values []float64) (markers []span, varied bool) {
 }
 
 // zeroFibre returns the first cell and the mode of a fibre that is 0 at all the
-// indices that are kept, or nil.
+// indices that are kept, or nil if the other zeros of the data explain such fibres.
 func zeroFibre(e *tensor.Entries, p *part) ([]int32, int) {
-	const shortest = 4 // Fewer zeros in a row are common by chance.
-	cell := make([]int32, len(e.Shape))
-	for i, v := range e.Values {
-		for k := 0; v == 0 && k < len(cell); k++ {
-			side, index := e.Shape[k], func(j int) int32 { return int32(j) }
-			if kept := p.kept[k]; kept != nil {
-				side, index = len(kept), func(j int) int32 { return kept[j] }
-			}
-			if side < shortest || e.Cells.At(i)[k] != index(0) {
-				continue
-			}
-			copy(cell, e.Cells.At(i))
-			zeros := 1
-			for ; zeros < side; zeros++ {
-				cell[k] = index(zeros)
-				if at, found := sorted.Find(e.Cells, cell); !found || e.Values[at] != 0 {
-					break
-				}
-			}
-			if zeros == side {
-				return e.Cells.At(i), k
-			}
+	const (
+		shortest = 4 // Fewer zeros in a row are common by chance.
+		unlikely = 0.05
+	)
+	var zeros float64
+	for _, v := range e.Values {
+		if v == 0 {
+			zeros++
+		}
+	}
+	for k := 0; zeros > 0 && k < len(e.Shape); k++ {
+		side := float64(p.side(k, e.Shape))
+		if side < shortest {
+			continue
+		}
+		first, count := zeroFibres(e, p, k)
+		// True zeros come in clusters, so only every other cell counts as a fresh chance.
+		share := (zeros - count*side) / max(float64(e.Len())-count*side, 1)
+		if count > 0 && float64(e.Len())/side*math.Pow(share, side/2) < unlikely {
+			return first, k
 		}
 	}
 	return nil, 0
+}
+
+// zeroFibres counts those along mode k, and returns the first cell of one.
+func zeroFibres(e *tensor.Entries, p *part, k int) (first []int32, count float64) {
+	side, cell := p.side(k, e.Shape), make([]int32, len(e.Shape))
+	for i, v := range e.Values {
+		if v != 0 || e.Cells.At(i)[k] != p.index(k, 0) {
+			continue
+		}
+		copy(cell, e.Cells.At(i))
+		zeros := 1
+		for ; zeros < side; zeros++ {
+			cell[k] = p.index(k, zeros)
+			if at, found := sorted.Find(e.Cells, cell); !found || e.Values[at] != 0 {
+				break
+			}
+		}
+		if zeros == side {
+			if count++; first == nil {
+				first = e.Cells.At(i)
+			}
+		}
+	}
+	return first, count
+}
+
+// probe looks for markers and an inverted mask in a cube that is not read whole, on
+// an even grid of the cells that are kept.
+func (in *input) probe(c *cube, modes []tensor.Mode, p *part) (err error) {
+	const mostCells = 1 << 14
+	order := dense.RowMajor(len(c.Shape))
+	slices.SortStableFunc(order, func(j, k int) int { return p.side(j, c.Shape) - p.side(k, c.Shape) })
+	grid, shape, room := &part{kept: make([][]int32, len(order)), covers: p.covers}, make(tensor.Shape, len(order)), mostCells
+	for n, k := range order { // What a short mode leaves goes to the longer ones.
+		side := p.side(k, c.Shape)
+		shape[k] = min(side, int(math.Pow(float64(room), 1/float64(len(order)-n))))
+		for j := range shape[k] {
+			grid.kept[k] = append(grid.kept[k], p.index(k, int(int64(j)*int64(side)/int64(shape[k]))))
+		}
+		room /= shape[k]
+	}
+	cells, cell, axes := tensor.Cells{Order: len(shape)}, make([]int32, len(shape)), dense.RowMajor(len(shape))
+	for range int(shape.Size()) {
+		cells.Index = append(cells.Index, cell...)
+		dense.Next(cell, shape, axes)
+	}
+	e := &tensor.Entries{Shape: c.Shape, Modes: modes, Cells: grid.source(cells)}
+	if e.Values, err = c.Lookup(e.Cells); err != nil {
+		return err
+	}
+	gaps := c.Type.Gaps(c.gaps)
+	retain(e, func(i int) bool { return !gaps.Value(e.Values[i]) && !isInf(e.Values[i]) })
+	grid.blank(e, &in.Notes)
+	retain(e, func(i int) bool { return !math.IsNaN(e.Values[i]) })
+	in.warnMarkers(e, grid)
+	return nil
 }

@@ -25,8 +25,8 @@ type File struct {
 }
 
 // Open makes an oracle of a data file. Of an .npy or ENVI file it reads only
-// the cells that are asked for, so the file may be larger than memory. Any
-// other format is loaded as by [Read].
+// the cells that are asked for, and a few thousand in search of gap markers, so
+// the file may be larger than memory. Any other format is loaded as by [Read].
 func Open(path string, o *Options) (*File, error) {
 	o, err := o.orDefault()
 	if err != nil {
@@ -89,6 +89,9 @@ func (in *input) lazy(o *Options) (*File, error) {
 		return nil, err
 	}
 	gaps, modes := c.Type.Gaps(c.gaps), frame.Modes
+	if err := in.probe(c, modes, p); err != nil {
+		return nil, err
+	}
 	p.crop(frame, &fault.Notes{})
 	lookup := func(cells tensor.Cells) ([]float64, error) {
 		cells = p.source(cells)

@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -175,6 +176,17 @@ func (s *Scatter) test(d *Data) (func(cell []int32) bool, error) {
 		emission, excitation := lengths[0][cell[modes[0]]], lengths[1][cell[modes[1]]]
 		return emission < excitation+s.Width || math.Abs(emission-2*excitation) <= s.Width
 	}, nil
+}
+
+// side returns how many indices mode k of the given shape keeps.
+func (p *part) side(k int, shape tensor.Shape) int { return cmp.Or(len(p.kept[k]), shape[k]) }
+
+// index returns the one that is kept at place j of mode k.
+func (p *part) index(k, j int) int32 {
+	if p.kept[k] == nil {
+		return int32(j)
+	}
+	return p.kept[k][j]
 }
 
 func (p *part) holds(cell []int32) bool {

@@ -2,12 +2,14 @@ package tensorio_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
+	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 )
 
 func TestSelectAndExclude(t *testing.T) {
@@ -44,9 +46,11 @@ func TestSelectAndExclude(t *testing.T) {
 // saved writes every cell's value, last index fastest, to an .npy file.
 func saved(t *testing.T, shape tensor.Shape, values ...float64) string {
 	t.Helper()
-	e := &tensor.Entries{Shape: shape, Cells: tensor.Cells{Order: 2}, Values: values}
-	for i := range values {
-		e.Cells.Index = append(e.Cells.Index, int32(i/shape[1]), int32(i%shape[1]))
+	e := &tensor.Entries{Shape: shape, Cells: tensor.Cells{Order: len(shape)}, Values: values}
+	cell := make([]int32, len(shape))
+	for range values {
+		e.Cells.Index = append(e.Cells.Index, cell...)
+		dense.Next(cell, shape, dense.RowMajor(len(shape)))
 	}
 	path := filepath.Join(t.TempDir(), "x.npy")
 	_, err := tensorio.Write(path, &tensorio.Data{Entries: e})
@@ -105,4 +109,41 @@ func TestGapMarkers(t *testing.T) {
 	data, known := saved(t, shape, 0, 0, 1, 2, 3, 0, 4, 5), saved(t, shape, 0, 0, 1, 1, 1, 0, 1, 1)
 	says(t, complaint(data, &tensorio.Options{Mask: known}), "inverted", "`Known`")
 	equal(t, complaint(data, &tensorio.Options{Known: known}), "")
+}
+
+func TestZeroFibresAmongTrueZeros(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	shape, values := tensor.Shape{40, 30, 4}, make([]float64, 4800)
+	for c := range values {
+		values[c] = max(rng.NormFloat64()+0.5, 0) // About one short fibre in a hundred is all zeros.
+	}
+	equal(t, complaint(saved(t, shape, values...), nil), "")
+	for i := range shape[0] {
+		values[i*120+7] = 0
+	}
+	says(t, complaint(saved(t, shape, values...), nil), "along mode 0 from cell (0, 1, 3)")
+}
+
+func TestOpenSeeksGapMarkers(t *testing.T) {
+	opened := func(path string, o *tensorio.Options) string {
+		f, err := tensorio.Open(path, o)
+		must(t, err)
+		must(t, f.Close())
+		return strings.Join(f.Warnings, "\n")
+	}
+	shape := tensor.Shape{3, 200, 150}
+	for _, marker := range []float64{0, -9999} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		values, known := make([]float64, 90_000), make([]float64, 90_000)
+		for c := range values {
+			if values[c] = marker; c/150%7 != 3 {
+				values[c], known[c] = 1+rng.Float64(), 1
+			}
+		}
+		path, mask := saved(t, shape, values...), saved(t, shape, known...)
+		equal(t, opened(path, follow(t, opened(path, nil), "Missing")), "")
+		equal(t, opened(path, &tensorio.Options{Known: mask}), "")
+		equal(t, opened(path, &tensorio.Options{Select: []string{"1=0:1"}, Exclude: []string{"0=1"}}), "")
+		says(t, opened(path, &tensorio.Options{Mask: mask}), "inverted")
+	}
 }

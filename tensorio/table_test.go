@@ -61,6 +61,7 @@ func TestTableForms(t *testing.T) {
 		"pandas":          numbered(","),
 		"R":               numbered(""),
 		"units":           strings.Replace(csv, "\n", "\n,,mg,m\n", 1),
+		"dashed units":    strings.Replace(csv, "\n", "\n,,mg,-\n", 1),
 		"savetxt":         "# " + csv,
 		"pasted twice":    strings.Replace(csv, "\nBern", "\nsite,day,dose,level\nBern", 1),
 		"NA":              csv + "Zürich,2024-11-02,10,#N/A\n",

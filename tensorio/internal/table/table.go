@@ -119,7 +119,8 @@ func (t *Table) Rows(do func(r Row) error) error {
 // units reports whether a row has only words, and too few for an entry.
 func units(r Row) bool {
 	filled := r.Fields[:last(r.Fields)]
-	return slices.Contains(filled, "") && !slices.ContainsFunc(filled, Typed) && !number.NA(filled[len(filled)-1]) && len(filled) == len(r.Fields)
+	valued := !number.NA(filled[len(filled)-1]) && len(filled) == len(r.Fields)
+	return slices.Contains(filled, "") && !slices.ContainsFunc(filled, Typed) && (valued || filled[0] == "")
 }
 
 func (t *Table) repeatsHeader(r Row) bool {
