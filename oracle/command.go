@@ -38,7 +38,7 @@ type Command struct {
 	// Line is run by sh -c; on Windows without sh, by cmd /c.
 	Line string
 	// Modes, if set, is the grid: the command gets the label of each index
-	// instead of the index. A label must be one word.
+	// instead of the index. See [Command.Separator] for labels of several words.
 	Modes []tensor.Mode
 	// Dir is the working folder; empty means this process's.
 	Dir string
@@ -103,7 +103,7 @@ func (c Command) run(ctx context.Context, reply *reply, stderr io.Writer) error 
 	}
 	go func() {
 		// A command that stops reading is judged by what it prints.
-		_, _ = io.WriteString(stdin, input(reply.lines))
+		_, _ = io.WriteString(stdin, reply.input())
 		_ = stdin.Close()
 	}()
 

@@ -58,9 +58,30 @@ func TestCommandGetsTheGrid(t *testing.T) {
 	}
 	_, err := read(t.Context(), t, Command{Line: "cat", Modes: modes}, span(20, 21))
 	wantError(t, err, "outside the grid")
-	modes[0].Labels[0] = "New York"
+	modes[0].Labels[0] = "New\tYork"
 	_, err = read(t.Context(), t, Command{Line: "cat", Modes: modes}, span(0, 1))
-	wantError(t, err, "New York", "one word")
+	wantError(t, err, "York", "rename it")
+}
+
+func TestLabelsOfSeveralWords(t *testing.T) {
+	// "grade" starts another label, which ends in a number.
+	modes := []tensor.Mode{{Labels: []string{"grade", "grade 2", "mild  steel"}}, {Labels: strings.Fields("0 1 2 3 4 5 6 7 8 9")}}
+	const awk = `sort -r | awk -F '\t' -v n=10 '{i = ($1 == "grade 2") + 2*($1 == "mild  steel")} `
+	for _, c := range []Command{
+		{Line: strings.TrimPrefix(awk, "sort -r | ") + `{print 10*i+$2+0.5}'`},
+		{Line: awk + `{print $0, 10*i+$2+0.5}'`},
+		{Line: awk + `{print $1, $2, 10*i+$2+0.5}'`},
+		{Line: awk + `{printf "%s\t", $0; $1 = i; ` + awkRow + `}'`, Series: rowSeries},
+	} {
+		c.Modes = modes
+		mustRead(t, c, span(0, 30))
+	}
+	if got := (Command{Modes: modes, Series: Series{Mode: 0, Length: 3}}).Separator(); got != " " {
+		t.Errorf("labels that the command never gets make the separator %q", got)
+	}
+	twins := []tensor.Mode{{Labels: []string{"a", "a b"}}, {Labels: []string{"b c", "c"}}}
+	_, err := read(t.Context(), t, Command{Line: "cat", Modes: twins}, tensor.Cells{Order: 2, Index: []int32{0, 0, 1, 1}})
+	wantError(t, err, "same words")
 }
 
 func TestBrokenCommand(t *testing.T) {

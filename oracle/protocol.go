@@ -25,7 +25,7 @@ const (
 
 // cellLines returns each solve as a command reads it: the label of each index
 // where its mode has labels, and the index otherwise.
-func cellLines(g *solves, modes []tensor.Mode) ([]string, error) {
+func cellLines(g *solves, modes []tensor.Mode, separator string) ([]string, error) {
 	cells := g.heads
 	if len(modes) != 0 && len(modes) != cells.Order {
 		return nil, fmt.Errorf("the grid has %d modes, but the cells have %d indices each", len(modes), cells.Order)
@@ -49,17 +49,17 @@ func cellLines(g *solves, modes []tensor.Mode) ([]string, error) {
 				return nil, fmt.Errorf("cell %v is outside the grid: mode %d has %d values", cells.At(c), k, len(modes[k].Labels))
 			}
 			word := modes[k].Labels[i]
-			if words = append(words, word); word == "" || strings.ContainsFunc(word, unicode.IsSpace) {
-				return nil, fmt.Errorf("label %q of mode %d is not one word, so a command could not read it; join its words with _", word, k)
+			if words = append(words, word); strings.TrimSpace(word) == "" || strings.ContainsFunc(word, unicode.IsControl) {
+				return nil, fmt.Errorf("label %q of mode %d is blank, or has a tab or a line end, so a command could not read it; rename it", word, k)
 			}
 		}
-		lines[c] = strings.Join(words, " ")
+		lines[c] = strings.Join(words, separator)
 	}
 	return lines, nil
 }
 
-// input returns the standard input of a batch.
-func input(lines []string) string { return strings.Join(lines, "\n") + "\n" }
+// input returns the standard input of the batch.
+func (r *reply) input() string { return strings.Join(r.given, "\n") + "\n" }
 
 // A reply is the standard output of one batch, in one of two forms.
 //
@@ -69,8 +69,10 @@ func input(lines []string) string { return strings.Join(lines, "\n") + "\n" }
 // line, and counts as soon as the line has ended.
 type reply struct {
 	*solves
-	lines  []string // the solves, as the command got them
-	order  int      // the words in each
+	given  []string // the solves, as the command gets them
+	lines  []string // those with one space between words, as a reply is matched to them
+	order  int      // the labels in each
+	spaced *phrases // nil if each label is one word
 	answer func(at []int, values []float64) error
 
 	waiting map[string][]int // named form: the positions that each line still stands for
@@ -95,7 +97,11 @@ func newReply(cells tensor.Cells, modes []tensor.Mode, s Series, answer func(at 
 	if !s.none() {
 		r.order--
 	}
-	r.lines, err = cellLines(g, modes)
+	separator := Command{Modes: modes, Series: s}.Separator()
+	r.given, err = cellLines(g, modes, separator)
+	if r.lines = r.given; err == nil && separator != " " {
+		r.lines, r.spaced, err = newPhrases(r.given)
+	}
 	return r, err
 }
 
@@ -166,16 +172,16 @@ func (r *reply) take(line string) error {
 	if !r.none() {
 		return r.takeSeries(words)
 	}
-	if r.count == 0 && len(words) == r.order+1 {
-		r.expectNames(strings.Join(words[:r.order], " "))
+	cell, n := r.opening(words)
+	if r.count == 0 && len(words) == n+1 {
+		r.expectNames(cell)
 	}
 	at, text := r.count, strings.TrimSpace(line)
 	if r.waiting != nil {
-		cell := strings.Join(words[:min(r.order, len(words))], " ")
-		if len(words) != r.order+1 || len(r.waiting[cell]) == 0 {
+		if len(words) != n+1 || len(r.waiting[cell]) == 0 {
 			return fmt.Errorf("printed %.80q on line %d, which is not an unanswered cell followed by its value", text, r.count+1)
 		}
-		at, text = r.waiting[cell][0], words[r.order]
+		at, text = r.waiting[cell][0], words[n]
 		r.waiting[cell] = r.waiting[cell][1:]
 	}
 	value, err := parseValue(text)

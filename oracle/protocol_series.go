@@ -17,18 +17,18 @@ const hopelessLines = 3
 // other line, and the command's other solves are worth having.
 func (r *reply) takeSeries(words []string) error {
 	r.count++
-	solve := strings.Join(words[:min(r.order, len(words))], " ")
-	if len(words) > r.order && r.count == r.misfits+1 && r.fits(words[r.order:]) {
+	solve, n := r.opening(words)
+	if len(words) > n && r.count == r.misfits+1 && r.fits(words[n:]) {
 		r.expectNames(solve)
 	}
 	at, named := r.count-1, len(r.waiting[solve]) > 0
 	if named {
-		at, words = r.waiting[solve][0], words[r.order:]
+		at, words = r.waiting[solve][0], words[n:]
 	} else if r.waiting != nil {
 		return fmt.Errorf("printed %.80q on line %d, which is not an unanswered solve followed by its values", strings.Join(words, " "), r.count)
 	} else if !r.fits(words) && slices.Contains(r.lines, solve) && r.count == r.misfits+1 {
 		return r.misfit(fmt.Errorf("printed %.80q on line %d: %d numbers, where a solve takes %d values, with or without the %d words that it was given before them; %s",
-			strings.Join(words, " "), r.count, len(words), r.Length, r.order, seriesHint))
+			strings.Join(words, " "), r.count, len(words), r.Length, n, seriesHint))
 	}
 	values := make([]float64, len(words))
 	for i, word := range words {

@@ -102,7 +102,7 @@ func (a *array) write() error {
 		if err != nil {
 			return err
 		}
-		text := input(reply.lines)
+		text := reply.input()
 		if err := os.WriteFile(a.file(task, "cells"), []byte(text), 0o666); err != nil {
 			return err
 		}

@@ -120,6 +120,9 @@ func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
 // source returns the oracle that goes inside the journal.
 func (f *oracleFlags) source(modes []tensor.Mode, series oracle.Series, o tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
 	command := oracle.Command{Line: f.command, Modes: modes, Series: series}
+	if o == nil && f.ask == "" && command.Separator() != " " {
+		warn(notice.New("oracle-tabs", `Some values of the grid have blanks, so the oracle's lines have tabs between their fields; split them there, as awk -F '\t' does.`))
+	}
 	switch {
 	case f.ask != "":
 		return &oracle.Ask{Path: f.ask, Series: series}, nil
