@@ -4,7 +4,8 @@
 #   SEEDS     runs of each problem of accuracy; ARGS holds its other flags, such as -v
 #   TINY=1    toy sizes, to check the set-up
 #   BENCH     a pattern of benchmarks; PACKAGES says where, COUNT how often
-#   SPLATT, PYTHON, DELI_DATA   where the peers and the data are
+#   SPLATT, TENEVA, PYTHON, DELI_DATA   where the peers and the data are
+#   FUNCTIONS, BUDGETS   the problems of the row surrogate of peers
 
 BENCH ?= .
 PACKAGES ?= ./bench
@@ -18,7 +19,7 @@ BENCH_ARGS = $(if $(TINY),-tiny) $(ROWS)
 # The Python peers are installed only for a row that needs them.
 PEERS_ENV := out/peers-env
 PEERS_CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
-PEERS_NEEDED = $(filter tensorly scs,$(or $(ROWS),scs))
+PEERS_NEEDED = $(filter tensorly scs surrogate,$(or $(ROWS),scs))
 PEERS_INSTALL = $(if $(PYTHON),,$(and $(PEERS_NEEDED),$(PEERS_CONDA),$(PEERS_ENV)/bin/python))
 
 .PHONY: bench bench-compare scaling peers accuracy
@@ -32,7 +33,7 @@ bench-compare: backend ## Compare the work tree with BASE=<commit>
 scaling: backend ## Fit and plot the exponents in n, r and d; measure peak memory
 	$(BENCH_ENV) $(GO) run -tags '$(TAGS)' ./bench/scaling $(BENCH_ARGS)
 
-peers: backend $(PEERS_INSTALL) ## Time TensorLy, SCS, SPLATT and dgemm beside this library
+peers: backend $(PEERS_INSTALL) ## Run TensorLy, SCS, SPLATT, dgemm and three makers of surrogates beside this library
 	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' $(GO) run -tags '$(TAGS)' ./bench/peers $(BENCH_ARGS)
 
 # The runs fill the cores, so OpenBLAS keeps to one thread in each.
@@ -41,4 +42,4 @@ accuracy: backend ## Score the fit and its verdict over many problems; BASE=<com
 		$(if $(SEEDS),-seeds $(SEEDS)) $(if $(BASE),-base '$(BASE)') $(ARGS) $(ROWS)
 
 $(PEERS_ENV)/bin/python:
-	$(PEERS_CONDA) create -y -p $(abspath $(PEERS_ENV)) --override-channels -c conda-forge tensorly cvxpy scs
+	$(PEERS_CONDA) create -y -p $(abspath $(PEERS_ENV)) --override-channels -c conda-forge tensorly cvxpy scs scikit-learn opt_einsum

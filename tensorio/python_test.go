@@ -30,20 +30,8 @@ scipy.io.savemat("theirs.mat", {"s": {"note": "é", "inner": {"x": x.astype("i2"
 scipy.io.savemat("sparse.mat", {"a": scipy.sparse.csc_matrix([[0, 0, 2.5], [1, 0, 0]])})
 `
 
-// scientificPython also tries the system's Python, which is the one that gets
-// the system's packages.
-func scientificPython(t *testing.T) string {
-	for _, python := range []string{"python3", "/usr/bin/python3"} {
-		if exec.CommandContext(t.Context(), python, "-c", "import numpy, scipy").Run() == nil {
-			return python
-		}
-	}
-	testenv.Missing(t, "there is no python3 with NumPy and SciPy")
-	return ""
-}
-
 func TestExchangeWithNumPyAndSciPy(t *testing.T) {
-	python, dir, m := scientificPython(t), t.TempDir(), uncertainModel()
+	python, dir, m := testenv.SciPy(t), t.TempDir(), uncertainModel()
 	for _, ext := range []string{".npz", ".mat"} {
 		must(t, tensorio.WriteModel(filepath.Join(dir, "model"+ext), m))
 		_, err := tensorio.WriteFilled(filepath.Join(dir, "filled"+ext), nil, m)

@@ -60,6 +60,12 @@ func TestEachProblemHasEntriesAndGaps(t *testing.T) {
 			}
 			task, err := run{p, 0}.task(folder)
 			must(t, err)
+			if p.group == surrogateGroup {
+				if gaps, rms := task.gaps(); gaps.Validate() != nil || !(rms > 0) || task.budget == 0 {
+					t.Errorf("%d checks of size %v, for a budget of %d", gaps.Len(), rms, task.budget)
+				}
+				return
+			}
 			shown, all := task.shown.entries().Len(), task.truth.entries().Len()
 			if shown >= all || (shown == 0) != (p.group == "sample") {
 				t.Errorf("%d of %d cells are shown", shown, all)
@@ -155,8 +161,10 @@ func TestWrittenEntriesAreThoseOfTheTruth(t *testing.T) {
 func TestNothingInternalIsImported(t *testing.T) {
 	program, err := build.ImportDir(".", 0)
 	must(t, err)
-	for _, path := range program.Imports {
-		if strings.Contains(path, "/internal/") {
+	functions, err := build.ImportDir(filepath.Join(testenv.Root(t), surrogateFolder), 0)
+	must(t, err)
+	for _, path := range append(program.Imports, functions.Imports...) {
+		if strings.Contains(path, "/internal/") && !strings.HasSuffix(path, surrogateFolder) {
 			t.Errorf("%s may be absent from the commit that -base names", path)
 		}
 	}

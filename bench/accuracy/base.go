@@ -8,18 +8,24 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime/debug"
 	"strings"
+
+	"github.com/tensordeli/tensordeli/bench/internal/workload/surrogate"
 )
 
 // source is this program, to be built again inside another commit.
 //
 //go:embed *.go
 var source embed.FS
+
+// surrogateFolder is where this program expects package surrogate.
+const surrogateFolder = "bench/internal/workload/surrogate"
 
 // A cache is a folder with one file for each outcome.
 type cache string
@@ -63,10 +69,12 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 	}
 	commit, tags, hash := strings.TrimSpace(string(out)), buildTags(), sha256.New()
 	fmt.Fprintln(hash, tags)
-	files, _ := fs.Glob(source, "*.go") // the pattern is sound, and embedded files can be read
-	for _, name := range files {
-		text, _ := source.ReadFile(name)
-		hash.Write(text)
+	for _, folder := range []embed.FS{source, surrogate.Source} {
+		files, _ := fs.Glob(folder, "*.go") // the pattern is sound, and embedded files can be read
+		for _, name := range files {
+			text, _ := folder.ReadFile(name)
+			hash.Write(text)
+		}
 	}
 	c := cache(filepath.Join(s.out, fmt.Sprintf("%.12s-%.6x", commit, hash.Sum(nil))))
 	missing := len(c.missing(runs))
@@ -81,12 +89,14 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 	defer os.RemoveAll(tree)
 	archive, program := filepath.Join(tree, "tree.tar"), filepath.Join(tree, "accuracy.exe")
 	// The commit may have a bench/accuracy of its own, so the copy goes beside it.
-	if err := errors.Join(os.MkdirAll(string(c), 0o777), os.CopyFS(filepath.Join(tree, "bench", "accuracy-copy"), source)); err != nil {
+	// Its own functions are left out of the archive.
+	if err := errors.Join(os.MkdirAll(string(c), 0o777), os.CopyFS(filepath.Join(tree, "bench", "accuracy-copy"), source),
+		os.CopyFS(filepath.Join(tree, surrogateFolder), surrogate.Source)); err != nil {
 		return "", err
 	}
 	for _, words := range [][]string{
 		{"git", "archive", "-o", archive, commit},
-		{"tar", "-xf", archive, "-C", tree},
+		{"tar", "-xf", archive, "-C", tree, "--exclude", surrogateFolder},
 		{cmp.Or(os.Getenv("GO"), "go"), "build", "-C", tree, "-trimpath", "-tags", tags, "-o", program, "./bench/accuracy-copy"},
 		append([]string{program, "-record", string(c), "-data", s.data, "-seeds", fmt.Sprint(s.seeds), "-first", fmt.Sprint(s.first)}, s.rows...),
 	} {
@@ -97,6 +107,22 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 		}
 	}
 	return c, nil
+}
+
+// times prints a line for each run, for another program to read: its name, and
+// its seconds and true error at the base and in the work tree.
+func (s *settings) times(ctx context.Context, w io.Writer, runs []run) error {
+	base, err := s.baseline(ctx, runs)
+	if err != nil {
+		return err
+	}
+	return s.performAll(ctx, runs, func(r run, ours outcome) error {
+		theirs, err := base.get(r)
+		if err == nil {
+			_, err = fmt.Fprintln(w, r.name, theirs.Seconds, theirs.Error, ours.Seconds, ours.Error)
+		}
+		return err
+	})
 }
 
 func buildTags() string {

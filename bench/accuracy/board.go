@@ -15,7 +15,7 @@ import (
 const flatteringPercent = 2
 
 const (
-	nameColumn = "%-8s%-35s"
+	nameColumn = "%-10s%-35s"
 	columns    = " | %-9s %4s %7s %7s %6s %6s %4s %6s"
 )
 

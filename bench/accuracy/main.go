@@ -1,7 +1,7 @@
 // Command accuracy is the scoreboard of the fit and its verdict; see docs/accuracy.md.
 //
 // It is also built inside older commits, so it uses only the public API of
-// commit 4cbe285, and no package under internal or bench/internal.
+// commit 4cbe285. Of the internal packages it uses only surrogate, which goes with it.
 package main
 
 import (
@@ -25,7 +25,7 @@ type settings struct {
 	rows         []string
 	seeds, first int
 	verbose      bool
-	write        bool
+	write, brief bool
 	data, out    string
 	base, record string
 }
@@ -38,6 +38,7 @@ func main() {
 	flag.IntVar(&s.first, "first", 0, "the first seed")
 	flag.BoolVar(&s.verbose, "v", false, "print each run, with its warnings")
 	flag.BoolVar(&s.write, "write", false, "fit nothing, but write the entries and truth of each problem's first seed")
+	flag.BoolVar(&s.brief, "times", false, "with -base, print only each run's seconds and true error on both sides")
 	flag.StringVar(&s.data, "data", cmp.Or(os.Getenv("DELI_DATA"), "../shared/data"), "the folder of the real data")
 	flag.StringVar(&s.out, "out", "out/accuracy", "the folder for -write, and for the outcomes of -base")
 	flag.StringVar(&s.base, "base", "", "a commit to compare with")
@@ -62,6 +63,8 @@ func (s *settings) execute(ctx context.Context, w io.Writer) error {
 	case s.record != "":
 		c := cache(s.record)
 		return s.performAll(ctx, c.missing(runs), c.put)
+	case s.brief:
+		return s.times(ctx, w, runs)
 	case !s.write:
 		return s.board(ctx, w, runs)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/tensordeli/tensordeli/bench/internal/workload/surrogate"
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -24,7 +25,9 @@ type problem struct {
 type task struct {
 	truth grid // with its noise, without planted outliers
 	shown grid // the entries for Complete; without them, Sample asks truth
-	fit   deli.Fit
+	// function, if set, takes the place of both: Sample asks it.
+	function *surrogate.Function
+	fit      deli.Fit
 	// budget is that of Sample.
 	budget  int
 	figures []figure
@@ -33,7 +36,7 @@ type task struct {
 }
 
 func problems() []problem {
-	return slices.Concat(plantedProblems(), realProblems(), noiseProblems(), gappedProblems(), sampleProblems())
+	return slices.Concat(plantedProblems(), realProblems(), noiseProblems(), gappedProblems(), sampleProblems(), surrogateProblems())
 }
 
 // made returns a problem that needs no data and no settings.

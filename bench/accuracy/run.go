@@ -97,16 +97,21 @@ func (r run) perform(ctx context.Context, folder string) outcome {
 func (t task) solve(ctx context.Context, o *outcome) (err error) {
 	var result *deli.Result
 	entries, started := t.shown.entries(), time.Now()
-	if t.shown.values != nil {
+	switch asked := (&deli.SampleSettings{Fit: t.fit, Budget: t.budget}); {
+	case t.shown.values != nil:
 		result, err = deli.Complete(ctx, entries, &deli.CompleteSettings{Fit: t.fit})
-	} else {
-		result, err = deli.Sample(ctx, t.truth.shape, t.truth, &deli.SampleSettings{Fit: t.fit, Budget: t.budget})
+	case t.function != nil:
+		result, err = deli.Sample(ctx, t.function.Shape(), t.function, asked)
+	default:
+		result, err = deli.Sample(ctx, t.truth.shape, t.truth, asked)
 	}
 	if o.Seconds = time.Since(started).Seconds(); err != nil {
 		return err
 	}
 	if t.shown.values == nil {
-		t.shown, o.Figures["cells"] = gridOf(result.Entries), float64(result.Report.Samples)
+		if o.Figures["cells"] = float64(result.Report.Samples); t.function == nil {
+			t.shown = gridOf(result.Entries)
+		}
 	}
 	o.Status, o.Rank, o.Warnings = result.Report.Status, result.Report.Rank, result.Report.Warnings
 	if reported := result.Report.HoldoutError; reported != nil {
@@ -123,14 +128,23 @@ type predictor interface {
 	Predict(tensor.Cells) ([]float64, error)
 }
 
+// gaps returns the truth where a model is judged, and the root mean square of the tensor.
+func (t task) gaps() (_ *tensor.Entries, rms float64) {
+	if t.function != nil {
+		checks := t.function.Checks()
+		return checks, grid{values: checks.Values}.rms()
+	}
+	return t.truth.where(func(cell []int32) bool { return math.IsNaN(t.shown.at(cell)) }).entries(), t.truth.rms()
+}
+
 // score compares a model with the truth at every gap that the model fills.
 func (t task) score(model predictor, o *outcome) error {
-	gaps := t.truth.where(func(cell []int32) bool { return math.IsNaN(t.shown.at(cell)) }).entries()
+	gaps, rms := t.gaps()
 	filled, err := model.Predict(gaps.Cells)
 	if err != nil {
 		return err
 	}
-	o.Error = rmse.of(gaps, filled) / t.truth.rms()
+	o.Error = rmse.of(gaps, filled) / rms
 	for _, f := range t.figures {
 		o.Figures[f.name] = f.of(gaps, filled)
 	}
@@ -221,6 +235,9 @@ func (r run) write(folder, dir string) (string, error) {
 	t, err := r.task(folder)
 	if err != nil {
 		return "", err
+	}
+	if t.function != nil {
+		return "# " + r.name + " is a formula, whose grid is too large to write", nil
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return "", err

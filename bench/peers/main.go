@@ -4,9 +4,10 @@
 //
 //	go run ./bench/peers [-tiny] [row ...]
 //
-// $SPLATT names SPLATT's binary, $PYTHON a Python with TensorLy, cvxpy and SCS,
-// and $DELI_DATA the folder of Indian_pines_corrected.npy. A row is skipped
-// where what it needs is absent.
+// $SPLATT names SPLATT's binary, $PYTHON a Python with TensorLy, cvxpy, SCS and
+// scikit-learn, $TENEVA a folder with teneva, and $DELI_DATA the folder of
+// Indian_pines_corrected.npy. A row is skipped where what it needs is absent.
+// $FUNCTIONS and $BUDGETS choose the problems of the row surrogate.
 package main
 
 import "github.com/tensordeli/tensordeli/bench/internal/harness"
@@ -22,6 +23,8 @@ var program = harness.Program{
 		{Name: "gonum", Measure: measureGonum},
 		{Name: "dgemm", Measure: measureDgemm},
 		{Name: "noasm", Measure: measureNoasm},
+		{Name: "surrogate", Measure: measureSurrogates},
+		{Name: "released", Measure: measureReleased},
 	},
 	Jobs: map[string]func(*harness.Run) (any, error){
 		"sdp":  func(r *harness.Run) (any, error) { return largeSDP(r) },

@@ -32,10 +32,10 @@ func TestRowsWithoutTheirPeerAreSkipped(t *testing.T) {
 	t.Setenv("SPLATT", "")
 	t.Setenv("PYTHON", "")
 	var table strings.Builder
-	if err := program.Run(t.Context(), strings.Fields("-tiny paper sweep read tensorly scs"), &table); err != nil {
+	if err := program.Run(t.Context(), strings.Fields("-tiny paper sweep read tensorly scs surrogate"), &table); err != nil {
 		t.Fatal(err)
 	}
-	if got := table.String(); strings.Count(got, "| skipped |") != 4 || !strings.Contains(got, "times faster than the paper's method") {
-		t.Errorf("want one row measured and four skipped, got\n%s", got)
+	if got := table.String(); strings.Count(got, "| skipped |") != 5 || !strings.Contains(got, "times faster than the paper's method") {
+		t.Errorf("want one row measured and five skipped, got\n%s", got)
 	}
 }

@@ -15,7 +15,7 @@ import (
 //go:embed *.py
 var scripts embed.FS
 
-var errNoPython = fmt.Errorf("%w: set PYTHON to a Python with tensorly, cvxpy and scs", harness.ErrSkipped)
+var errNoPython = fmt.Errorf("%w: set PYTHON to a Python with tensorly, cvxpy, scs and scikit-learn", harness.ErrSkipped)
 
 // A trial is one timed solve, by a peer or by us.
 type trial struct {
@@ -27,17 +27,24 @@ func (t trial) String() string {
 	return fmt.Sprintf("%.3g s, error %.3g (%s)", t.Seconds, t.Error, t.Settings)
 }
 
+// unpack writes a script to a file, and returns its path.
+func unpack(r *harness.Run, script string) (string, error) {
+	source, err := scripts.ReadFile(script)
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(r.Temp, script)
+	return path, os.WriteFile(path, source, 0o600)
+}
+
 // python runs a script on the known entries and the whole truth, which it gets
 // as two .npy files ahead of args, and returns the trials that it prints.
 func python(r *harness.Run, script string, threads int, known, truth *tensor.Entries, args ...string) ([]trial, error) {
-	paths := []string{filepath.Join(r.Temp, script), filepath.Join(r.Temp, "known.npy"), filepath.Join(r.Temp, "truth.npy")}
-	source, err := scripts.ReadFile(script)
+	path, err := unpack(r, script)
 	if err != nil {
 		return nil, err
 	}
-	if err := os.WriteFile(paths[0], source, 0o600); err != nil {
-		return nil, err
-	}
+	paths := []string{path, filepath.Join(r.Temp, "known.npy"), filepath.Join(r.Temp, "truth.npy")}
 	for i, e := range []*tensor.Entries{known, truth} {
 		if _, err := tensorio.Write(paths[1+i], &tensorio.Data{Entries: e}); err != nil {
 			return nil, err

@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -58,6 +59,15 @@ func (f Figure) Save(path string) (err error) {
 		return err
 	}
 	return os.WriteFile(path, file.Bytes(), 0o644) //nolint:gosec // A figure is for all to read.
+}
+
+// Wrap returns a figure of one row with its plots in rows of at most so many.
+func (f Figure) Wrap(columns int) Figure {
+	row := f.Plots[0]
+	columns = min(columns, len(row))
+	row = slices.Concat(row, make([]*plot.Plot, (columns-len(row)%columns)%columns))
+	f.Plots = slices.Collect(slices.Chunk(row, columns))
+	return f
 }
 
 func (f Figure) columns() int { return len(f.Plots[len(f.Plots)-1]) }

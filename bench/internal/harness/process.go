@@ -14,6 +14,16 @@ import (
 // Child runs one of the program's jobs in a new process, built with an extra
 // tag unless that is empty, and decodes what the job returns into result.
 func (r *Run) Child(job, tag string, result any) error {
+	output, err := r.GoRun(nil, r.program.Name, tag, "-job="+job, fmt.Sprint("-tiny=", r.Tiny))
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(output, result)
+}
+
+// GoRun is Command for a program under bench, which it builds with this one's
+// tags and an extra one, unless that is empty.
+func (r *Run) GoRun(env []string, program, tag string, args ...string) ([]byte, error) {
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
 			if setting.Key == "-tags" {
@@ -21,12 +31,7 @@ func (r *Run) Child(job, tag string, result any) error {
 			}
 		}
 	}
-	output, err := r.Command(nil, "go", "run", "-tags="+tag, "github.com/tensordeli/tensordeli/bench/"+r.program.Name,
-		"-job="+job, fmt.Sprint("-tiny=", r.Tiny))
-	if err != nil {
-		return err
-	}
-	return json.Unmarshal(output, result)
+	return r.Command(env, "go", append([]string{"run", "-tags=" + strings.Trim(tag, ","), "github.com/tensordeli/tensordeli/bench/" + program}, args...)...)
 }
 
 func (r *Run) serve(name string) error {

@@ -58,3 +58,16 @@ func Program(t testing.TB, name string) string {
 	}
 	return path
 }
+
+// SciPy returns a Python with NumPy and SciPy. It also tries the system's, which
+// is the one that gets the system's packages.
+func SciPy(t testing.TB) string {
+	t.Helper()
+	for _, python := range []string{"python3", "/usr/bin/python3"} {
+		if exec.CommandContext(t.Context(), python, "-c", "import numpy, scipy").Run() == nil {
+			return python
+		}
+	}
+	Missing(t, "there is no python3 with NumPy and SciPy")
+	return ""
+}
