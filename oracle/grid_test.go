@@ -15,7 +15,7 @@ func TestGrid(t *testing.T) {
 	shape, modes, err := parseGrid("g", "\ufeff# a comment\r\nalloy: steel brass # two\r\n\nwall size = 0.10, 2,3\n"+
 		"x: linspace(-0.1, 0.2, 4)\ny: geomspace(1e-2 100 5)")
 	check(t, err)
-	want := "2×3×4×5 [{alloy [steel brass] } {wall size [0.10 2 3] } {x [-0.1 0 0.1 0.2] } {y [0.01 0.1 1 10 100] }]"
+	want := "2×3×4×5 [{alloy [steel brass]} {wall size [0.10 2 3]} {x [-0.1 0 0.1 0.2]} {y [0.01 0.1 1 10 100]}]"
 	if got := fmt.Sprint(shape, modes); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}

@@ -7,6 +7,7 @@
 //   - cell: a tuple of indices, one in each mode.
 //   - entry: a cell whose value is known, together with that value.
 //   - fibre, slice: the cells that differ only in one mode, or only in two.
+//   - point: like a cell, but with any number inside the range of a smooth mode.
 //   - component: one of the outer products that a CP model sums.
 //   - error: ‖model − data‖ / ‖data‖, in the Frobenius norm.
 //

@@ -3,6 +3,7 @@ package tensor
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/tensordeli/tensordeli/internal/base/lobatto"
@@ -48,7 +49,15 @@ func Continuous(name string, kind Interval, low, high float64) (Mode, error) {
 	return mode, nil
 }
 
-// Numbers returns the labels as numbers, or nil unless all are finite numbers.
+// String prints the name and the labels, and the interval if there is one.
+func (m Mode) String() string {
+	if m.Interval == "" {
+		return fmt.Sprintf("{%s %v}", m.Name, m.Labels)
+	}
+	return fmt.Sprintf("{%s %v %s}", m.Name, m.Labels, m.Interval)
+}
+
+// Numbers returns the labels as numbers, or nil unless each is another finite number.
 func (m Mode) Numbers() []float64 {
 	var numbers []float64
 	for _, label := range m.Labels {
@@ -58,6 +67,9 @@ func (m Mode) Numbers() []float64 {
 		}
 		numbers = append(numbers, x)
 	}
+	if len(slices.Compact(slices.Sorted(slices.Values(numbers)))) < len(numbers) {
+		return nil
+	}
 	return numbers
 }
 
@@ -65,17 +77,13 @@ func (m Mode) validateInterval() error {
 	if m.Interval == "" {
 		return nil
 	}
-	if m.Interval != Linear && m.Interval != Logarithmic {
+	switch numbers := m.Numbers(); {
+	case m.Interval != Linear && m.Interval != Logarithmic:
 		return fmt.Errorf("its interval is %.20q, and neither %q nor %q", m.Interval, Linear, Logarithmic)
-	}
-	seen := map[float64]bool{}
-	for _, x := range m.Numbers() {
-		if seen[x] = true; m.Interval == Logarithmic && x <= 0 {
-			return fmt.Errorf("a logarithmic interval needs labels above 0, not %v", x)
-		}
-	}
-	if len(seen) < max(2, len(m.Labels)) {
+	case len(numbers) < 2:
 		return fmt.Errorf("a %s interval needs two labels or more, each another finite number", m.Interval)
+	case m.Interval == Logarithmic && slices.Min(numbers) <= 0:
+		return fmt.Errorf("a logarithmic interval needs labels above 0, not %v", slices.Min(numbers))
 	}
 	return nil
 }

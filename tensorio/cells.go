@@ -21,22 +21,24 @@ import (
 // A table with a header names them by label; its columns are matched to the
 // modes by name, or else by position, and a last column of values is ignored.
 // Lines without a header hold indices from 0, or labels, as an oracle gets
-// them; if they could be either, IndexBase or Modes must say which.
+// them; if they could be either, IndexBase or Modes must say which. Where the
+// labels are numbers, one with a point or an exponent is never an index.
 func ReadCells(path string, m *tensor.Model, o *Options) (tensor.Cells, error) {
-	return withInput(path, func(in *input) (tensor.Cells, error) { return in.cells(m, o) })
+	return withInput(path, func(in *input) (tensor.Cells, error) { return in.cells(m, o, nil) })
 }
 
 // DecodeCells is [ReadCells] for a stream. The name serves in messages.
 func DecodeCells(r io.Reader, name string, m *tensor.Model, o *Options) (tensor.Cells, error) {
-	return withReader(r, name, func(in *input) (tensor.Cells, error) { return in.cells(m, o) })
+	return withReader(r, name, func(in *input) (tensor.Cells, error) { return in.cells(m, o, nil) })
 }
 
-func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err error) {
+// cells takes numbers between labels too, unless b is nil.
+func (in *input) cells(m *tensor.Model, o *Options, b *between) (none tensor.Cells, err error) {
 	o, err = o.orDefault()
 	if err = errors.Join(err, m.Validate()); err != nil {
 		return none, err
 	}
-	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o}
+	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o, between: b}
 	source, err := in.source(o)
 	if err != nil || strings.TrimSpace(source.Text) == "" {
 		return tensor.Cells{Order: len(m.Factors)}, err
@@ -53,9 +55,10 @@ func (in *input) cells(m *tensor.Model, o *Options) (none tensor.Cells, err erro
 // query reads a list of cells.
 type query struct {
 	*table.Table
-	frame *tensor.Entries
-	o     *Options
-	list  bool // indices count from 1
+	frame   *tensor.Entries
+	o       *Options
+	between *between
+	list    bool // indices count from 1
 }
 
 func (q *query) namesModes() bool {
@@ -112,7 +115,7 @@ func (q *query) read() (none tensor.Cells, err error) {
 	if err != nil {
 		return none, err
 	}
-	how := spelling{mark: cmp.Or(q.o.mark(), number.Point), dates: q.o.Dates}
+	how := spelling{mark: cmp.Or(q.o.mark(), number.Point), dates: q.o.Dates, between: q.between}
 	if q.o.IndexBase != nil {
 		how.base = *q.o.IndexBase
 	} else if q.list {
@@ -124,24 +127,58 @@ func (q *query) read() (none tensor.Cells, err error) {
 	case q.Header != nil, len(q.o.Modes) > 0:
 		return how.cells(q.Table, c, q.frame, true)
 	}
+	return q.either(how, c)
+}
+
+// either reads lines of which nothing says whether they hold indices or labels.
+func (q *query) either(how spelling, c *table.Columns) (none tensor.Cells, err error) {
+	numbered, pointed := false, false
+	for k, mode := range q.frame.Modes {
+		if mode.Numbers() != nil {
+			numbered = true
+			pointed = pointed || slices.ContainsFunc(c.Spellings[k], func(field string) bool { return strings.ContainsAny(field, ".,eE") })
+		}
+	}
 	byIndex, indexErr := how.cells(q.Table, c, q.frame, false)
 	byLabel, labelErr := how.cells(q.Table, c, q.frame, true)
+	inside := labelErr == nil && q.between != nil && q.between.used
 	switch {
-	case indexErr == nil && labelErr == nil && !slices.Equal(byIndex.Index, byLabel.Index):
-		return none, fault.Ambiguous("these numbers may be indices or the model's labels; pass `IndexBase` 0 for indices, or add a header that names the modes for labels")
-	case indexErr == nil:
-		return byIndex, nil
-	case labelErr != nil && !slices.ContainsFunc(slices.Concat(c.Spellings...), func(field string) bool { return !number.Digits(field) }):
+	case indexErr != nil:
+		if labelErr == nil || slices.ContainsFunc(slices.Concat(c.Spellings...), func(field string) bool { return !number.Digits(field) }) {
+			return byLabel, labelErr
+		}
+		if numbered {
+			indexErr = orElse(indexErr, "for the modes' own numbers, add a header that names them")
+		}
 		return none, indexErr
+	case pointed:
+		return byLabel, orElse(labelErr, "if these are indices, pass `IndexBase` 0")
+	case labelErr == nil && !inside && !slices.Equal(byIndex.Index, byLabel.Index):
+		return none, fault.Ambiguous("these numbers may be indices or the model's labels; pass `IndexBase` 0 for indices, or add a header that names the modes for labels")
+	case numbered && q.between != nil && (labelErr != nil || inside):
+		q.between.Warn("cells-as-indices", "The whole numbers were read as indices from 0, not as the modes' own numbers. "+
+			"For those, write them with a point, or under a header that names the modes; for indices, pass `IndexBase` 0.")
 	}
-	return byLabel, labelErr
+	return byIndex, nil
+}
+
+// orElse adds another remedy to an error. It keeps nil.
+func orElse(err error, remedy string) error {
+	if err == nil {
+		return nil
+	}
+	if located, ok := errors.AsType[*fault.Located](err); ok {
+		return &fault.Located{Line: located.Line, Err: orElse(located.Err, remedy)}
+	}
+	return fmt.Errorf("%w; or, %s", err, remedy)
 }
 
 // spelling says how a table writes its cells.
 type spelling struct {
-	base  int // of indices
-	mark  number.Mark
-	dates string
+	base    int // of indices
+	mark    number.Mark
+	dates   string
+	between *between // nil allows labels alone
 }
 
 // cells returns the cells of frame that the rows name: by label, if asked and
@@ -180,7 +217,18 @@ func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mo
 			best = to
 		}
 	}
-	code := slices.Index(best, -1)
-	err := fmt.Errorf("%s: %w", modeName(mode, k), unknownLabel(spellings[code], mode, len(mode.Labels)))
-	return nil, &fault.Located{Line: c.FirstLine(k, code), Err: err}
+	for code, text := range spellings {
+		var err error
+		switch {
+		case best[code] >= 0:
+		case s.between.takes(k):
+			best[code], err = s.between.add(k, text, mark)
+		default:
+			err = fmt.Errorf("%s: %w", modeName(mode, k), unknownLabel(text, mode, len(mode.Labels)))
+		}
+		if err != nil {
+			return nil, &fault.Located{Line: c.FirstLine(k, code), Err: err}
+		}
+	}
+	return best, nil
 }

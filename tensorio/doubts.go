@@ -1,10 +1,12 @@
 package tensorio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -98,6 +100,9 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 		}
 		remedy += ", and else pick the modes with `Modes`"
 	}
+	if runs := l.runsRemedy(d, rows); runs != "" {
+		remedy = runs + "; " + remedy
+	}
 	for a, side := range d.Shape {
 		name, doubt, sure := l.Name(l.modes[a]), "", rows >= manyRows
 		switch {
@@ -127,6 +132,43 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 		l.Warn("table-wide", "column %s was read as a mode, but those before it look like the whole design; %s", l.Name(l.modes[l.wide]), remedy)
 	}
 	return nil
+}
+
+// scattered returns the modes that are not named as ordered, and have numbers that seldom repeat.
+func (l *long) scattered(d *Data, rows int) (modes []int) {
+	for k, mode := range d.Modes[:len(l.modes)] {
+		if 2*d.Shape[k] > rows && mode.Numbers() != nil && !l.smooth(k, mode.Labels) {
+			modes = append(modes, k)
+		}
+	}
+	return modes
+}
+
+// runsRemedy says how to read a table of runs at arbitrary values, if this may be one.
+func (l *long) runsRemedy(d *Data, rows int) string {
+	if l.scattered(d, rows) == nil {
+		return ""
+	}
+	var numeric []string
+	for k, mode := range d.Modes[:len(l.modes)] {
+		if name := strconv.Itoa(k); mode.Numbers() != nil {
+			if l.Header != nil && !strings.Contains(l.Header[l.modes[k]], ",") && !table.Typed(l.Header[l.modes[k]]) {
+				name = cmp.Or(l.Header[l.modes[k]], name)
+			}
+			numeric = append(numeric, name)
+		}
+	}
+	if len(numeric) == len(l.modes) {
+		numeric = []string{"all"}
+	}
+	return fmt.Sprintf("if each row is a run, with its result in column %s, complete it with `Smooth` %s", l.Name(l.values[0]), fault.Argument(strings.Join(numeric, ",")))
+}
+
+// warnRuns notes a table that only smooth modes could hold together.
+func (l *long) warnRuns(d *Data, rows int) {
+	if modes := l.scattered(d, rows); len(modes) > 1 && rows >= manyRows && l.o.Order == 0 && !l.o.mask {
+		l.Warn("table-of-runs", "the numbers in columns %s and %s seldom repeat; %s", l.Name(l.modes[modes[0]]), l.Name(l.modes[modes[1]]), l.runsRemedy(d, rows))
+	}
 }
 
 // indexBase returns the least label, if all labels are whole numbers from 0 or 1.

@@ -370,7 +370,7 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 			l.Tell("those are the points of a %s interval", kind)
 		}
 	}
-	if l.modesSettled() {
+	if l.warnRuns(d, len(c.Lines)); l.modesSettled() {
 		return nil
 	}
 	return l.checkModes(d, c)

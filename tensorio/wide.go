@@ -1,7 +1,6 @@
 package tensorio
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -112,13 +111,10 @@ func (l *long) valueRun(from int) string {
 
 // orWide adds to an error that the table may be wide, if it looks so. It keeps nil.
 func (l *long) orWide(err error) error {
-	if err == nil || l.wide == len(l.modes) {
+	if l.wide == len(l.modes) {
 		return err
 	}
-	if located, ok := errors.AsType[*fault.Located](err); ok {
-		return &fault.Located{Line: located.Line, Err: l.orWide(located.Err)}
-	}
-	return fmt.Errorf("%w; or, %s", err, l.valueRun(l.wide))
+	return orElse(err, l.valueRun(l.wide))
 }
 
 // warnLeftOut names the columns that Modes and Value leave unused.

@@ -97,7 +97,7 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 	}
 	for _, cmd := range []*cobra.Command{
 		sampleCommand(), planCommand(), completeCommand(), componentsCommand(),
-		predictCommand(), projectCommand(), scoreCommand(), reportCommand(),
+		predictCommand(), sensitivityCommand(), projectCommand(), scoreCommand(), reportCommand(),
 		infoCommand(), convertCommand(), versionCommand(),
 	} {
 		cmd.SetUsageFunc(groupedUsage)

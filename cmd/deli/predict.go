@@ -23,13 +23,15 @@ func predictCommand() *cobra.Command {
 	var job predictJob
 	cmd := &cobra.Command{
 		Use:   "predict MODEL CELLS",
-		Short: "Print a model's values at given cells",
+		Short: "Print a model's values at given cells, or between them",
 		Long: `Print a model's values, one a line, in the order of CELLS. An index that had no
 entries gives nan.
 
 CELLS has one cell a line, as an oracle gets them, or is a table with the
-model's labels. - stands for standard input.`,
+model's labels. - stands for standard input. A smooth mode whose labels are
+numbers takes any number inside its range.`,
 		Example: `  echo 3 0 17 | deli predict model.npz -
+  echo 0.75 1.2e3 2.0 | deli predict model.npz -
   deli predict model.npz wanted.csv --std`,
 		Args: arguments("MODEL", "CELLS"),
 		RunE: job.run,
@@ -49,19 +51,18 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 	if j.std && model.Variance == nil {
 		return fmt.Errorf("%s: %w, or leave out --std", args[0], tensor.ErrNoVariance)
 	}
-	cells, err := interruptible(cmd.Context(), func() (tensor.Cells, error) {
-		if path == standardInput {
-			return tensorio.DecodeCells(cmd.InOrStdin(), "standard input", model, &j.data.options)
-		}
-		return tensorio.ReadCells(path, model, &j.data.options)
-	})
+	surrogate, err := tensor.NewSurrogate(model)
+	if err != nil {
+		return fmt.Errorf("%s: %w", args[0], err)
+	}
+	points, err := j.read(c, path, model)
 	if err != nil {
 		return err
 	}
-	values, err := model.Predict(cells)
+	values, err := surrogate.Predict(points)
 	var std []float64
 	if err == nil && j.std {
-		std, err = model.Std(cells)
+		std, err = surrogate.Std(points)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
@@ -83,6 +84,23 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 		c.warn(notice.New("cells-unseen", "Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
 	}
 	return out.Flush()
+}
+
+func (j *predictJob) read(c *console, path string, model *tensor.Model) ([][]float64, error) {
+	type reading struct {
+		points  [][]float64
+		notices []tensor.Notice
+	}
+	r, err := interruptible(c.cmd.Context(), func() (r reading, err error) {
+		if path == standardInput {
+			r.points, r.notices, err = tensorio.DecodePoints(c.cmd.InOrStdin(), "standard input", model, &j.data.options)
+		} else {
+			r.points, r.notices, err = tensorio.ReadPoints(path, model, &j.data.options)
+		}
+		return r, err
+	})
+	c.warn(r.notices...)
+	return r.points, err
 }
 
 func appendValue(line []byte, v float64) []byte {

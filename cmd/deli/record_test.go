@@ -14,14 +14,15 @@ import (
 
 // jsonOutputs lists what each command can print under --json.
 var jsonOutputs = map[string][]reflect.Type{
-	"sample":     {reflect.TypeFor[tensor.Report](), reflect.TypeFor[estimate]()},
-	"plan":       {reflect.TypeFor[planInfo]()},
-	"complete":   {reflect.TypeFor[tensor.Report]()},
-	"components": {reflect.TypeFor[surveyInfo]()},
-	"project":    {reflect.TypeFor[projectionInfo]()},
-	"score":      {reflect.TypeFor[dataScore](), reflect.TypeFor[modelScore]()},
-	"info":       {reflect.TypeFor[dataInfo](), reflect.TypeFor[modelInfo]()},
-	"version":    {reflect.TypeFor[version]()},
+	"sensitivity": {reflect.TypeFor[sensitivityInfo]()},
+	"sample":      {reflect.TypeFor[tensor.Report](), reflect.TypeFor[estimate]()},
+	"plan":        {reflect.TypeFor[planInfo]()},
+	"complete":    {reflect.TypeFor[tensor.Report]()},
+	"components":  {reflect.TypeFor[surveyInfo]()},
+	"project":     {reflect.TypeFor[projectionInfo]()},
+	"score":       {reflect.TypeFor[dataScore](), reflect.TypeFor[modelScore]()},
+	"info":        {reflect.TypeFor[dataInfo](), reflect.TypeFor[modelInfo]()},
+	"version":     {reflect.TypeFor[version]()},
 }
 
 // walkJSON calls visit with the path and the kind of each value in t's JSON.

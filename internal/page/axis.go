@@ -2,6 +2,7 @@ package page
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -47,6 +48,23 @@ func powerTicks(low, high float64) []plot.Tick {
 	var ticks []plot.Tick
 	for e := last; e >= first; e -= (last-first)/7 + 1 {
 		ticks = append(ticks, plot.Tick{Value: math.Pow10(e), Label: number(math.Pow10(e), 1)})
+	}
+	return ticks
+}
+
+// logTicks marks the powers of ten from low to high, and where those are few, their
+// doubles and halves too.
+func logTicks(low, high float64) (ticks []plot.Tick) {
+	multiples := []float64{1}
+	if high < 100*low {
+		multiples = []float64{0.5, 1, 2}
+	}
+	for _, power := range slices.Backward(powerTicks(low, high)) {
+		for _, multiple := range multiples {
+			if v := multiple * power.Value; low <= v && v <= high {
+				ticks = append(ticks, plot.Tick{Value: v, Label: number(v, 1)})
+			}
+		}
 	}
 	return ticks
 }

@@ -27,6 +27,8 @@ type modeAxis struct {
 	// ordered says that neighbours belong together, and toScale that a curve puts
 	// them at their values.
 	ordered, toScale bool
+	// interval is the mode's, if it has two places or more. Its curves are to scale.
+	interval tensor.Interval
 	// likeness is the mean correlation of a factor's neighbouring values.
 	likeness float64
 }
@@ -50,7 +52,9 @@ func newModeAxis(m *tensor.Model, k int) *modeAxis {
 	for place, i := range a.indices {
 		a.places[i] = int32(place)
 	}
-	a.findOrder(m)
+	if a.findOrder(m); len(m.Modes) > 0 && m.Modes[k].Interval != "" && len(a.values) > 1 {
+		a.interval, a.ordered, a.toScale = m.Modes[k].Interval, true, true
+	}
 	return a
 }
 
@@ -142,6 +146,9 @@ func (a *modeAxis) position(place int) float64 {
 func (a *modeAxis) mark(to *plot.Axis, length vg.Length) {
 	if a.toScale {
 		to.Min, to.Max, to.Tick.Marker = a.values[0], a.values[a.side()-1], roundTicks{whole: a.whole()}
+		if a.interval == tensor.Logarithmic && to.Max >= 10*to.Min {
+			to.Scale, to.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		}
 		return
 	}
 	to.Min, to.Max = -0.5, float64(a.side())-0.5

@@ -60,21 +60,22 @@ var source string
 var layout = template.Must(template.New("page").Parse(source))
 
 type view struct {
-	Title      string
-	Status     tensor.Status
-	Verdict    string
-	Warnings   []string
-	Facts      []fact
-	Units      string
-	Ranks      *rankSection
-	Checks     []figure
-	Influences []figure
-	Outliers   *table
-	Maps       []figure
-	Groups     []factorGroup
-	Omitted    int // components that are not drawn
-	Slices     []sliceRow
-	HasData    bool
+	Title       string
+	Status      tensor.Status
+	Verdict     string
+	Warnings    []string
+	Facts       []fact
+	Units       string
+	Ranks       *rankSection
+	Sensitivity *sensitivitySection
+	Checks      []figure
+	Influences  []figure
+	Outliers    *table
+	Maps        []figure
+	Groups      []factorGroup
+	Omitted     int // components that are not drawn
+	Slices      []sliceRow
+	HasData     bool
 }
 
 type fact struct{ Name, Value string }
@@ -118,7 +119,7 @@ func Write(w io.Writer, c Content) error {
 		d.axes = append(d.axes, newModeAxis(c.Model, k))
 	}
 	v.Units = d.evenUnits()
-	var errs [7]error
+	var errs [8]error
 	v.Ranks, errs[0] = d.rankSection()
 	v.Checks, errs[1] = d.checkFigures()
 	v.Groups, v.Omitted, errs[2] = d.factorGroups()
@@ -126,6 +127,7 @@ func Write(w io.Writer, c Content) error {
 	v.Influences, errs[4] = d.influenceFigures()
 	v.Outliers, errs[5] = d.outlierTable()
 	v.Slices, errs[6] = d.sliceRows()
+	v.Sensitivity, errs[7] = d.sensitivitySection()
 	if err := errors.Join(errs[:]...); err != nil {
 		return err
 	}

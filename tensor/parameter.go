@@ -1,0 +1,139 @@
+package tensor
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/between"
+)
+
+// A parameter is one mode of a model, as a point names it.
+type parameter struct {
+	model *Model
+	mode  int
+	// numbers holds the labels, rising, and indices their indices. Both are nil
+	// unless the labels are numbers.
+	numbers []float64
+	indices []int
+	// knots and rows are the same without the unseen indices. Both are nil unless
+	// the mode can be interpolated.
+	knots []float64
+	rows  []int
+	// factor runs through the factor's rows, and draws through those of all draws, side by side.
+	factor, draws func() *between.Curve
+}
+
+// newParameter leaves the costly part to the first point that needs it. sizes
+// returns what a change of 1 in each column of the factor does to the values.
+func newParameter(m *Model, k int, sizes func() []float64) *parameter {
+	p := &parameter{model: m, mode: k}
+	labels := p.described().Numbers()
+	for i := range labels {
+		p.indices = append(p.indices, i)
+	}
+	slices.SortFunc(p.indices, func(i, j int) int { return cmp.Compare(labels[i], labels[j]) })
+	for _, i := range p.indices {
+		if p.numbers = append(p.numbers, labels[i]); p.smooth() && !p.unseen(i) {
+			p.knots, p.rows = append(p.knots, labels[i]), append(p.rows, i)
+		}
+	}
+	p.factor = sync.OnceValue(func() *between.Curve { return p.curve(m.Factors[k:k+1], sizes()) })
+	p.draws = sync.OnceValue(func() *between.Curve {
+		moved := p.moved()
+		return p.curve(moved, slices.Repeat(sizes(), len(moved)))
+	})
+	return p
+}
+
+func (p *parameter) described() Mode {
+	if len(p.model.Modes) == 0 {
+		return Mode{}
+	}
+	return p.model.Modes[p.mode]
+}
+
+func (p *parameter) String() string {
+	if name := p.described().Name; name != "" {
+		return fmt.Sprintf("mode %d (%.40q)", p.mode, name)
+	}
+	return "mode " + strconv.Itoa(p.mode)
+}
+
+func (p *parameter) smooth() bool {
+	return p.described().Interval != "" || slices.Contains(p.model.Report.SmoothModes, p.mode)
+}
+
+func (p *parameter) side() int { return p.model.Factors[p.mode].RawMatrix().Rows }
+
+func (p *parameter) unseen(i int) (found bool) {
+	if p.mode < len(p.model.Unseen) {
+		_, found = slices.BinarySearch(p.model.Unseen[p.mode], i)
+	}
+	return found
+}
+
+// moved returns this mode's matrix of each draw that has one.
+func (p *parameter) moved() (moved []*mat.Dense) {
+	for _, draw := range p.model.Variance.Draws {
+		if draw[p.mode] != nil {
+			moved = append(moved, draw[p.mode])
+		}
+	}
+	return moved
+}
+
+func (p *parameter) curve(matrices []*mat.Dense, sizes []float64) *between.Curve {
+	rows, rank := mat.NewDense(len(p.rows), len(sizes), nil), p.model.Rank()
+	for j, a := range matrices {
+		for at, i := range p.rows {
+			copy(rows.RawRowView(at)[j*rank:], a.RawRowView(i))
+		}
+	}
+	return between.New(p.knots, rows, sizes)
+}
+
+// noIndex is the index of a number between two labels.
+const noIndex = -1
+
+// locate returns the index that x stands for. Beyond the last index that had
+// entries, that is one that had none.
+func (p *parameter) locate(x float64) (int, error) {
+	if p.numbers == nil {
+		if x != math.Trunc(x) || x < 0 || x >= float64(p.side()) {
+			return 0, fmt.Errorf("%v is out of range for %v, which has no numbers for labels and takes an index from 0 to %d", x, p, p.side()-1)
+		}
+		return int(x), nil
+	}
+	const rounding = 1e-11 // A grid's labels have 12 digits.
+	at, found := slices.BinarySearch(p.numbers, x)
+	last := len(p.numbers) - 1
+	switch end := p.numbers[min(at, last)]; {
+	case found:
+	case at == 0 || at > last:
+		if !(math.Abs(x-end) <= min(rounding*math.Abs(end), math.Sqrt(rounding)*(p.numbers[last]-p.numbers[0]))) {
+			return 0, fmt.Errorf("%v is out of range for %v, which runs from %v to %v; a model does not extrapolate", x, p, p.numbers[0], p.numbers[last])
+		}
+	case !p.smooth():
+		return 0, fmt.Errorf("%v is not among the labels of %v, and the model does not take that mode for smooth; "+
+			"to predict inside its range, fit again and name it in `Smooth`", x, p)
+	case len(p.knots) > 0 && p.knots[0] < x && x < p.knots[len(p.knots)-1]:
+		return noIndex, nil
+	case !p.unseen(p.indices[at]):
+		at--
+	}
+	return p.indices[min(at, last)], nil
+}
+
+// line returns, at x, the line through the numbers of its two neighbours. Unlike a
+// curve, it keeps their sign.
+func (p *parameter) line(byIndex []float64, x float64) float64 {
+	at, _ := slices.BinarySearch(p.knots, x)
+	share := (x - p.knots[at-1]) / (p.knots[at] - p.knots[at-1])
+	return (1-share)*byIndex[p.rows[at-1]] + share*byIndex[p.rows[at]]
+}

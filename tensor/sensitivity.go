@@ -1,0 +1,208 @@
+package tensor
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Sensitivity says how a model's values vary, and with which modes. The modes are
+// taken to be independent. Each is uniform over its indices, or over its Interval
+// or the logarithm of that. Indices that had no entries are left out.
+type Sensitivity struct {
+	Mean float64 `json:"mean"`
+	Std  float64 `json:"std"`
+	// FirstOrder holds, for each mode, the share of the variance that it causes
+	// alone, and Total the share that it has a part in. These are Sobol's indices.
+	// All are 0 if the values are constant.
+	FirstOrder []float64 `json:"first_order"`
+	Total      []float64 `json:"total"`
+	// ErrorOverStd is the model's expected error, in units of Std; nil if there is
+	// none. An index may be off by about twice as much.
+	ErrorOverStd *float64 `json:"error_over_std"`
+	// MainEffects holds, for each index of each mode, the mean over all other modes,
+	// less Mean. It is NaN at an index that had no entries.
+	MainEffects [][]float64 `json:"-"`
+}
+
+// Sensitivity returns the mean, the spread and Sobol's indices, in closed form
+// from the factors. It takes O(r²) time for each index of each mode.
+func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
+	if s == nil || s.model == nil {
+		return nil, errNoSurrogate
+	}
+	weights, modes := slices.Clone(s.model.Weights), make([]*moments, len(s.parameters))
+	for k, p := range s.parameters {
+		rows, shares := p.quadrature()
+		if len(shares) == 0 {
+			return nil, fmt.Errorf("no index of %v had entries, so the model has no values", p)
+		}
+		modes[k] = newMoments(rows, shares)
+		floats.Mul(weights, modes[k].units)
+	}
+	unit := floats.Norm(weights, math.Inf(1))
+	if math.IsInf(unit, 0) {
+		return nil, errors.New("the model's values are too large for a float; divide the weights by a power of ten")
+	}
+	for l := 0; l < len(weights) && unit > 0; l++ {
+		weights[l] /= unit
+	}
+	out := &Sensitivity{Mean: unit * floats.Sum(timesMeans(weights, modes, -1))}
+	variance, err := out.apportion(weights, modes)
+	if err != nil {
+		return nil, err
+	}
+	out.Std = unit * math.Sqrt(variance)
+	if expected := s.model.Report.HoldoutError; expected != nil && out.Std > 0 {
+		out.ErrorOverStd = new(*expected * math.Hypot(out.Mean/out.Std, 1))
+	}
+	for k, p := range s.parameters {
+		effect := modes[k].effect(p, timesMeans(weights, modes, k))
+		floats.Scale(unit, effect)
+		out.MainEffects = append(out.MainEffects, effect)
+	}
+	return out, nil
+}
+
+// quadrature returns rows of the factor, and the share of the mode that each stands for.
+func (p *parameter) quadrature() (rows *mat.Dense, shares []float64) {
+	kind := p.described().Interval
+	if kind == "" || len(p.knots) < 2 {
+		var seen []int
+		for i := range p.side() {
+			if !p.unseen(i) {
+				seen = append(seen, i)
+			}
+		}
+		if seen == nil {
+			return nil, nil
+		}
+		return pick(p.model.Factors[p.mode], seen), slices.Repeat([]float64{1 / float64(len(seen))}, len(seen))
+	}
+	const nodes = 12 // in each gap; they take the square of a stencil's polynomial exactly
+	to, from := func(x float64) float64 { return x }, func(x float64) float64 { return x }
+	if kind == Logarithmic {
+		to, from = func(x float64) float64 { return math.Log(x / p.knots[0]) }, func(u float64) float64 { return p.knots[0] * math.Exp(u) }
+	}
+	places := make([]float64, nodes*(len(p.knots)-1))
+	rows, shares = mat.NewDense(len(places), p.model.Rank(), nil), make([]float64, len(places))
+	for i := range p.knots[1:] {
+		if low, high := to(p.knots[i]), to(p.knots[i+1]); low < high {
+			quad.Legendre{}.FixedLocations(places[i*nodes:][:nodes], shares[i*nodes:][:nodes], low, high)
+		}
+	}
+	for j, u := range places {
+		p.factor().At(rows.RawRowView(j), from(u))
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	return rows, shares
+}
+
+// moments are those of a factor's columns, each in units of its largest value.
+type moments struct {
+	units, mean []float64
+	covariance  mat.SymDense
+}
+
+// newMoments overwrites rows. It centres them before it multiplies, so that a large
+// mean costs no digits.
+func newMoments(rows *mat.Dense, shares []float64) *moments {
+	_, rank := rows.Dims()
+	m, column := &moments{}, make([]float64, len(shares))
+	for l := range rank {
+		unit := floats.Norm(mat.Col(column, l, rows), math.Inf(1))
+		for j := 0; j < len(column) && unit > 0; j++ {
+			column[j] /= unit
+		}
+		first := column[0]
+		floats.AddConst(-first, column)
+		rest := floats.Dot(column, shares)
+		for j, share := range shares {
+			rows.Set(j, l, (column[j]-rest)*math.Sqrt(share))
+		}
+		m.units, m.mean = append(m.units, unit), append(m.mean, first+rest)
+	}
+	m.covariance.SymOuterK(1, rows.T())
+	return m
+}
+
+// timesMeans returns the weights times the means of every mode but one.
+func timesMeans(weights []float64, modes []*moments, but int) []float64 {
+	product := slices.Clone(weights)
+	for k, m := range modes {
+		if k != but {
+			floats.Mul(product, m.mean)
+		}
+	}
+	return product
+}
+
+// effect returns the centred rows of p's factor, times the given numbers.
+func (m *moments) effect(p *parameter, times []float64) []float64 {
+	effect := make([]float64, p.side())
+	for i := range effect {
+		for l, v := range p.model.Factors[p.mode].RawRowView(i) {
+			if m.units[l] > 0 {
+				effect[i] += times[l] * (v/m.units[l] - m.mean[l])
+			}
+		}
+		if p.unseen(i) {
+			effect[i] = math.NaN()
+		}
+	}
+	return effect
+}
+
+// apportion sets the indices, and returns the variance. For a pair of components, let
+// Mₖ be the product of their means in mode k, Cₖ their covariance, and Sₖ = Mₖ + Cₖ. Then
+//
+//	variance = ΠS − ΠM = Σₖ Π_{j<k} Mⱼ · Cₖ · Π_{j>k} Sⱼ,
+//	first order = Cₖ · Π_{j≠k} Mⱼ,  total = Cₖ · Π_{j≠k} Sⱼ,
+//
+// summed over the pairs with their weights. No term holds the square of the mean.
+func (s *Sensitivity) apportion(weights []float64, modes []*moments) (variance float64, err error) {
+	order, gross, square := len(modes), 0.0, 0.0
+	s.FirstOrder, s.Total = make([]float64, order), make([]float64, order)
+	laterM, laterS := make([]float64, order+1), make([]float64, order+1)
+	for a := range weights {
+		for b := range weights {
+			laterM[order], laterS[order] = weights[a]*weights[b], weights[a]*weights[b]
+			for k, m := range slices.Backward(modes) {
+				means := m.mean[a] * m.mean[b]
+				laterM[k], laterS[k] = laterM[k+1]*means, laterS[k+1]*(means+m.covariance.At(a, b))
+			}
+			earlierM, earlierS := 1.0, 1.0
+			for k, m := range modes {
+				means, c := m.mean[a]*m.mean[b], m.covariance.At(a, b)
+				term := earlierM * c * laterS[k+1]
+				variance, gross = variance+term, gross+math.Abs(term)
+				s.FirstOrder[k] += earlierM * c * laterM[k+1]
+				s.Total[k] += earlierS * c * laterS[k+1]
+				earlierM, earlierS = earlierM*means, earlierS*(means+c)
+			}
+			square += laterS[0]
+		}
+	}
+	const (
+		flat = 1e-28 // of the mean square; such a variance is the factors' own rounding
+		lost = 1e-12 // of the terms; such a sum has under four digits left
+	)
+	switch {
+	case gross <= flat*square || gross == 0:
+		clear(s.FirstOrder)
+		clear(s.Total)
+		return 0, nil
+	case !(variance > lost*gross):
+		return 0, errors.New("the model's components cancel so far that its variance is lost in rounding; fit it again at a lower `Rank`")
+	}
+	for k := range modes { // Rounding may cross the bounds.
+		s.FirstOrder[k] = min(max(s.FirstOrder[k]/variance, 0), 1)
+		s.Total[k] = min(max(s.Total[k]/variance, s.FirstOrder[k]), 1)
+	}
+	return variance, nil
+}
