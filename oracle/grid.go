@@ -28,7 +28,7 @@ var (
 	// decimalComma finds "0,5 1,5" and "0:0,5:2", which would pass for other values.
 	decimalComma = regexp.MustCompile(`\d,\d+(\s+|\s*;\s*)[-+]?\d|\d(\s+|\s*;\s*)[-+]?\d+,\d|\d:\d+,\d+:\d`)
 	// gridToken is a value in quotes, a separator, or a word.
-	gridToken = regexp.MustCompile(`"[^"]*"|“[^”]*”|\B'[^']*'\B|[,;，、]|[^\s\pZ,;，、]+`)
+	gridToken = regexp.MustCompile(`"[^"]*"|“[^”]*”|\B'[^']*'\B|[,;\t，、]|[^\s\pZ,;，、]+`)
 	// colonForm is MATLAB's first:last or first:step:last. No number starts as the minutes of 8:00 do.
 	colonForm = regexp.MustCompile(`^` + colonNumber + `(:` + colonNumber + `){1,2}$`)
 	// elision finds "1 2 ... 10", "1..10" and "1 to 10".
@@ -169,7 +169,7 @@ type gridValue struct {
 	quoted bool
 }
 
-// splitValues cuts a list at its commas or semicolons. Blanks separate where
+// splitValues cuts a list at its commas, semicolons or tabs. Blanks separate where
 // there are none, and always between numbers.
 func splitValues(text string) (values []gridValue, err error) {
 	var words, bare []string
@@ -187,7 +187,7 @@ func splitValues(text string) (values []gridValue, err error) {
 		first, size := utf8.DecodeRuneInString(token)
 		last, _ := utf8.DecodeLastRuneInString(token)
 		switch {
-		case strings.ContainsRune(",;，、", first):
+		case strings.ContainsRune(",;\t，、", first):
 			separated = true
 			flush()
 		case len(token) > size && slices.Contains([]string{`""`, "''", "“”"}, string(first)+string(last)):

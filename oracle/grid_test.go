@@ -23,6 +23,7 @@ func TestGrid(t *testing.T) {
 
 func TestGridValues(t *testing.T) {
 	for values, want := range map[string]string{
+		"mild steel\tcast iron":        "mild steel|cast iron",
 		"mild steel, brass,cast  iron": "mild steel|brass|cast iron",
 		`"mild steel" brass 'a, (b)'`:  "mild steel|brass|a, (b)",
 		"5' end, 3' end":               "5' end|3' end",

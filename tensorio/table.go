@@ -107,6 +107,8 @@ func (l *long) chooseColumns() (err error) {
 	switch order := len(l.modes) + min(len(l.values)-1, 1); {
 	case len(without(l.modes, l.values)) < len(l.modes):
 		return errors.New("`Modes` and `Value` name the same column")
+	case order < 2 && len(l.o.Modes) > 0:
+		return errors.New("`Modes` names one column, but a tensor has two modes or more; name another, or several columns with `Value`")
 	case order < 2:
 		return fault.At(l.Sample[0].Line, "the table has %d columns to use, but needs two modes or more and a value; "+
 			"separate them by commas, semicolons or tabs", len(l.modes)+len(l.values))

@@ -87,6 +87,9 @@ func skipTitles(rows []Row, width int) int {
 			fullest = max(fullest, r.filled())
 		}
 	}
+	if at := afterSettings(rows, width, fullest); at > 0 {
+		return at
+	}
 	for i, r := range rows {
 		sparse := r.filled() < min(2, fullest) || 2*r.filled() < fullest
 		if sparse || !r.nearlyFits(width) {
@@ -99,6 +102,23 @@ func skipTitles(rows []Row, width int) int {
 		}
 	}
 	return len(rows)
+}
+
+// afterSettings returns the position of a full row of names right above the first
+// value, if what is above it is shorter or set off by an empty line; or else 0.
+func afterSettings(rows []Row, width, fullest int) int {
+	at := slices.IndexFunc(rows, func(r Row) bool { return r.fits(width) && r.filled() == fullest && Typed(r.Fields[last(r.Fields)-1]) }) - 1
+	if at <= 0 || !rows[at].fits(width) || rows[at].filled() < fullest || rows[at].count(Typed) > 0 || !names(rows[at:]) {
+		return 0
+	}
+	setOff := rows[at].Line-rows[at-1].Line > rows[at+1].Line-rows[at].Line
+	for _, r := range rows[:at] {
+		named := r.nearlyFits(width) && r.filled() >= fullest-1 && r.count(Typed) == 0 && !r.comment()
+		if named && (!setOff || slices.Equal(r.Fields, rows[at].Fields)) {
+			return 0 // That is the header, over its units or a repeat of itself.
+		}
+	}
+	return at
 }
 
 // outranks reports whether the row after r is a better header than r.

@@ -97,7 +97,7 @@ func (t *Table) Rows(do func(r Row) error) error {
 		lone := r.Fields[0] != "" && last(r.Fields) == 1 && t.Width > 1
 		switch {
 		case r.Line < first, t.Header != nil && (r.Line == first || t.repeatsHeader(r)):
-		case t.Header != nil && r.Line == first+1 && !t.Strict && units(r):
+		case t.Header != nil && r.Line == first+1 && !t.Strict && t.units(r):
 			t.notes.Warn("text-left-out", "line %d was taken for the units of the columns and left out", r.Line)
 		case r.comment() && (lone || !fits):
 		case lone && !t.Strict && (!fits || !Typed(r.Fields[0])):
@@ -116,11 +116,18 @@ func (t *Table) Rows(do func(r Row) error) error {
 	}
 }
 
-// units reports whether a row has only words, and too few for an entry.
-func units(r Row) bool {
+// units reports whether a row has only words, and either too few for an entry, or
+// several where the next row has numbers.
+func (t *Table) units(r Row) bool {
+	if r.count(Typed) > 0 {
+		return false
+	}
 	filled := r.Fields[:last(r.Fields)]
 	valued := !number.NA(filled[len(filled)-1]) && len(filled) == len(r.Fields)
-	return slices.Contains(filled, "") && !slices.ContainsFunc(filled, Typed) && (valued || filled[0] == "")
+	if slices.Contains(filled, "") {
+		return valued || filled[0] == ""
+	}
+	return valued && r.fits(t.Width) && len(t.Sample) > 2 && t.Sample[2].count(Typed) > 1
 }
 
 func (t *Table) repeatsHeader(r Row) bool {
