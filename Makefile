@@ -10,7 +10,7 @@ TAGS ?= $(if $(NATIVE),,gonum)
 RACE := $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
 
 .DEFAULT_GOAL := build
-.PHONY: help backend build install demo test fuzz record lint deps dist install-test image image-test
+.PHONY: help backend build install demo test test-python fuzz record lint deps dist wheel install-test image image-test
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 16
@@ -33,7 +33,7 @@ demo: build ## Recover a planted tensor of 10⁸ cells
 # The examples run whole programs, so once is enough for them.
 LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
 
-test: backend ## Test both back ends, one with the race detector
+test: backend test-python ## Test both back ends, one with the race detector, and the Python package
 	$(GO) test -tags '$(TAGS)' ./...
 	@echo "In pure Go, without assembly:"
 	@$(GO) test -tags gonum,noasm -short $(LIBRARY)
@@ -43,6 +43,10 @@ else
 	@echo "With the race detector:"
 	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(LIBRARY)
 endif
+
+test-python: build ## Test the Python package, where there is a Python with NumPy and pytest
+	@if python=$$(scripts/find-python numpy pytest); then DELI='$(CURDIR)/bin/deli' "$$python" -m pytest -q python; \
+	else echo "Skipped the tests of the Python package."; [ -z "$(REQUIRE_PYTHON)" ]; fi
 
 FUZZTIME ?= 5m
 fuzz: ## Fuzz each parser for FUZZTIME
@@ -64,7 +68,10 @@ deps: ## Install OpenBLAS and LAPACKE with apt, dnf or Homebrew
 dist: ## Write pure-Go archives for each system, and one of the source, to dist/
 	GO='$(GO)' scripts/dist '$(VERSION)'
 
-install-test: ## Run the main job from a git URL, the archives and another module
+wheel: ## Write this machine's Python wheel to dist/; TARGETS=all or TARGETS=darwin/arm64 for others
+	python=$$(scripts/find-python) && GO='$(GO)' "$$python" python/wheels.py dist $(TARGETS)
+
+install-test: ## Run the main job from a git URL, the archives, pip and another module
 	scripts/install-test
 
 image: ## Build the Docker image

@@ -22,7 +22,7 @@ PEERS_CONDA ?= $(shell command -v micromamba || command -v mamba || command -v c
 PEERS_NEEDED = $(filter tensorly scs surrogate,$(or $(ROWS),scs))
 PEERS_INSTALL = $(if $(PYTHON),,$(and $(PEERS_NEEDED),$(PEERS_CONDA),$(PEERS_ENV)/bin/python))
 
-.PHONY: bench bench-compare scaling peers accuracy
+.PHONY: bench bench-compare scaling peers accuracy bench-python
 
 bench: backend ## Run the benchmarks once
 	$(BENCH_ENV) $(GO) test -tags '$(TAGS)' -p 1 -run '^$$' -bench '$(BENCH)' -benchtime $(BENCHTIME) $(PACKAGES)
@@ -35,6 +35,10 @@ scaling: backend ## Fit and plot the exponents in n, r and d; measure peak memor
 
 peers: backend $(PEERS_INSTALL) ## Run TensorLy, SCS, SPLATT, dgemm and three makers of surrogates beside this library
 	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' $(GO) run -tags '$(TAGS)' ./bench/peers $(BENCH_ARGS)
+
+bench-python: build ## Time the Python package beside the command, on a million entries
+	python=$$(scripts/find-python numpy pandas xarray) && \
+		$(BENCH_ENV) DELI='$(CURDIR)/bin/deli' "$$python" python/overhead.py $(if $(TINY),--entries 20000 --runs 1) $(ARGS)
 
 # The runs fill the cores, so OpenBLAS keeps to one thread in each.
 accuracy: backend ## Score the fit and its verdict over many problems; BASE=<commit> compares

@@ -1,0 +1,142 @@
+"""Grids of parameters, and the user's function over one."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._data import floats
+from ._errors import Error
+from ._labels import Floats, Mode, text
+from ._options import is_list
+
+Function = Callable[[NDArray[Any]], ArrayLike]
+Grid = Mapping[str, Any] | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class logrange:
+    """A continuous parameter of a grid, on a logarithmic scale."""
+
+    __module__ = "tensordeli"
+
+    low: float
+    high: float
+
+
+def write_grid(grid: Grid | None, folder: Path) -> tuple[Path | None, list[Mode]]:
+    """Returns the grid as a file, and those of its modes whose values are listed."""
+    if grid is None or isinstance(grid, str | os.PathLike):
+        return None if grid is None else Path(grid), []
+    if not isinstance(grid, Mapping):
+        raise Error(
+            '`grid` maps each name to its values, as in {"a": [1, 2], "b": (0, 1)}'
+        )
+    lines, modes = [], []
+    for name, values in grid.items():
+        if not re.fullmatch(r"[^\s:=#]([^:=#\r\n]*[^\s:=#])?", str(name)):
+            raise Error(
+                f"`grid`: the name {name!r} has : = # or an outer space; rename it"
+            )
+        if isinstance(values, logrange):
+            lines.append(f"{name}: logrange({text(values.low)}, {text(values.high)})")
+        elif _is_range(values):
+            lines.append(f"{name}: range({text(values[0])}, {text(values[1])})")
+        else:
+            modes.append(_listed(name, values))
+            lines.append(f"{name}: " + ", ".join(f'"{t}"' for t in modes[-1].texts))
+    path = folder / "grid.txt"
+    path.write_text("\n".join(lines), encoding="utf-8")
+    return path, modes
+
+
+def _is_range(values: object) -> bool:
+    return (
+        isinstance(values, tuple)
+        and len(values) == 2
+        and all(isinstance(v, numbers.Real) and not isinstance(v, bool) for v in values)
+    )
+
+
+def _listed(name: str, values: Any) -> Mode:
+    if not is_list(values):
+        raise Error(f"`grid`: give {name!r} a list of values, or a tuple (low, high)")
+    items = list(values)
+    if all(isinstance(item, numbers.Real) for item in items):
+        array = np.array(items)
+    else:
+        array = np.fromiter(items, dtype=object, count=len(items))
+    mode = Mode.of(name, array)
+    for label in mode.texts:
+        if re.search(r'["#\r\n]|^\s|\s$', label):
+            raise Error(
+                f'`grid`: the value {label!r} of {name!r} has " # or an outer space;'
+                " rename it"
+            )
+    return mode
+
+
+def rows_of(columns: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Returns a row for each cell: of numbers, or of objects if any value is none."""
+    if all(column.dtype.kind in "biuf" for column in columns):
+        return np.column_stack(columns)
+    return np.column_stack([column.astype(object) for column in columns])
+
+
+class FunctionOracle:
+    """Answers deli's batches of cells with a function of their values."""
+
+    def __init__(
+        self, function: Function, listed: Sequence[Mode], series: int | str | None
+    ) -> None:
+        self._function, self._listed, self._series = function, listed, series
+
+    def begin(self, modes: list[dict[str, Any]], shape: list[int]) -> None:
+        self._shape = shape
+        self._modes = [Mode.from_json(mode, self._listed) for mode in modes]
+        self._labels = [mode.labels(0) if mode.texts else None for mode in self._modes]
+
+    def answer(self, cells: list[list[int]]) -> str:
+        indices = np.array(cells, dtype=np.int64)
+        values = (
+            self._single(indices) if self._series is None else self._fibres(indices)
+        )
+        return " ".join(map(repr, values.tolist()))
+
+    def _single(self, cells: NDArray[Any]) -> Floats:
+        values = self._call(cells, range(len(self._shape)))
+        if values.shape not in [(len(cells),), (len(cells), 1)]:
+            raise Error(
+                f"`f` returned shape {values.shape} for {len(cells)} cells; it gets an array"
+                " with a row for each cell, and returns a value for each row"
+            )
+        return values.ravel()
+
+    def _fibres(self, cells: NDArray[Any]) -> Floats:
+        # As in deli, which has checked it, a mode's number goes before a name.
+        order, word = len(self._shape), str(self._series).strip()
+        words = [*map(str, range(order)), *(mode.name for mode in self._modes)]
+        series = words.index(word) % order
+        others = [k for k in range(order) if k != series]
+        solves, solve = np.unique(cells[:, others], axis=0, return_inverse=True)
+        values, wanted = self._call(solves, others), (len(solves), self._shape[series])
+        if values.shape != wanted:
+            raise Error(
+                f"`f` returned shape {values.shape}, not {wanted}; with `series` it returns"
+                " a row for each solve, with a value for each index of that mode"
+            )
+        picked: Floats = values[solve.ravel(), cells[:, series]]
+        return picked
+
+    def _call(self, cells: NDArray[Any], modes: Iterable[int]) -> Floats:
+        columns = zip(cells.T, (self._labels[k] for k in modes), strict=True)
+        rows = rows_of([i if labels is None else labels[i] for i, labels in columns])
+        return floats(self._function(rows), "f(cells)")

@@ -1,0 +1,186 @@
+"""The jobs that make a model, or a plan for one."""
+
+from __future__ import annotations
+
+import csv
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import Error, reword, warn
+from ._grid import Function, FunctionOracle, Grid, rows_of, write_grid
+from ._intake import take
+from ._labels import Mode, unguard
+from ._model import Model, deliver_page, fitted, framed, output
+from ._options import flags
+from ._process import Workspace
+from ._progress import Progress
+from ._rescue import rescue
+
+Modes = bool | int | str | Sequence[int | str] | None
+Listener = Callable[[Progress], object] | None
+
+
+def complete(
+    data: Any,
+    rank: int | None = None,
+    *,
+    value: Any = None,
+    nonneg: Modes = None,
+    smooth: Modes = None,
+    init: Model | str | os.PathLike[str] | None = None,
+    quiet: bool = False,
+    progress: Listener = None,
+    **options: Any,
+) -> Model:
+    """Fits a model to data with gaps. The rank is learnt unless it is given.
+
+    `data` is an array with NaN or a mask at its gaps, a DataArray, a long DataFrame
+    whose column `value` has the values, a tuple (indices, values), or a path.
+    Other keywords are the flags of `deli complete`.
+    """
+    options.update(rank=rank, value=value, nonneg=nonneg, smooth=smooth)
+    taken = take(data, options)
+    with Workspace(quiet, progress) as space:
+        options["init"] = (
+            init._write(space, "init") if isinstance(init, Model) else init
+        )
+        words = [*flags(options), *taken.arguments(space.folder), output(space)]
+        return fitted(space, space.report("complete", *words), taken)
+
+
+def sample(
+    f: Function | None,
+    shape: Sequence[int] | None = None,
+    *,
+    grid: Grid | None = None,
+    rank: int | None = None,
+    budget: float | str | None = None,
+    tol: float | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    batch: int | None = None,
+    series: int | str | None = None,
+    quiet: bool = False,
+    progress: Listener = None,
+    **options: Any,
+) -> Model:
+    """Recovers a tensor by asking `f` for as few cells as possible.
+
+    `f` gets an array with a row for each cell, and returns their values, with NaN
+    where one cannot be had. Under `shape` the rows hold indices. A `grid` maps each
+    mode's name to a list of values, a tuple (low, high) or a `logrange`, and the rows
+    then hold those. With `series`, they lack that mode, and `f` returns a row of
+    values along it for each.
+
+    `journal` keeps every value, and a later call goes on from it. Other keywords are
+    the flags of `deli sample`; with None for `f`, `oracle` names a shell command.
+    """
+    if callable(f) == bool({"oracle", "ask", "from"} & options.keys()):
+        raise Error(
+            "give a function as `f`, or else None and a shell command as `oracle`"
+        )
+    options.update(
+        shape=shape, rank=rank, budget=budget, tol=tol, batch=batch, series=series
+    )
+    with Workspace(quiet, progress) as space:
+        options["grid"], listed = write_grid(grid, space.folder)
+        options["journal"], oracle = journal, None
+        if callable(f):
+            oracle = FunctionOracle(f, listed, series)
+            options.update(oracle="-", journal=journal or space.folder / "paid.journal")
+        sound = False
+        try:
+            report = space.report(
+                "sample", *flags(options), output(space), oracle=oracle
+            )
+            model = fitted(space, report, None, listed)
+            sound = report["status"] != "undetermined"
+        finally:
+            if not sound:
+                rescue(space.folder)
+        return model
+
+
+def plan(
+    shape: Sequence[int] | None = None,
+    rank: int | None = None,
+    *,
+    grid: Grid | None = None,
+    budget: float | str | None = None,
+    **options: Any,
+) -> NDArray[Any]:
+    """Returns the cells to measure, all in advance, for a tensor of up to this rank.
+
+    Each row holds a cell's indices, or with `grid` its values, as in `sample`.
+    """
+    options.update(shape=shape, rank=rank, budget=budget)
+    with Workspace() as space:
+        path = space.folder / "plan.csv"
+        options["grid"], listed = write_grid(grid, space.folder)
+        space.report("plan", *flags(options), f"--output={path}")
+        with path.open(encoding="utf-8-sig", newline="") as lines:
+            *columns, _ = zip(*csv.reader(lines), strict=True)
+    if grid is None:
+        return np.array([column[1:] for column in columns], dtype=np.int64).T.copy()
+    told = (list(map(unguard, column)) for column in columns)
+    modes = (
+        Mode.from_json({"name": name, "labels": labels}, listed)
+        for name, *labels in told
+    )
+    return rows_of([mode.labels(0) for mode in modes])
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What `components` found. Without a suggestion, `suggested` is 0 and `model` None."""
+
+    __module__ = "tensordeli"
+
+    suggested: int
+    reason: str
+    ranks: list[dict[str, Any]] = field(repr=False)
+    """A row of checks for each rank, which `pandas.DataFrame` takes."""
+    model: Model | None
+    _page: str | None = field(repr=False)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """Returns the model's page with the table of ranks, and writes it to `path`."""
+        if self._page is None:
+            raise Error(f"there is no model to draw. {self.reason}", "undetermined")
+        return deliver_page(self._page, path)
+
+    def _repr_html_(self) -> str | None:
+        return self._page and framed(self._page)
+
+
+def components(
+    data: Any,
+    ranks: Iterable[int] | int | str | None = None,
+    *,
+    nonneg: Modes = None,
+    samples: int | str | None = None,
+    quiet: bool = False,
+    progress: Listener = None,
+    **options: Any,
+) -> Survey:
+    """Finds how many components are real, among `ranks` or 1 to 6, and fits them.
+
+    `data` is as in `complete`. The mode `samples`, 0 by default, is split into halves.
+    """
+    options.update(ranks=ranks, nonneg=nonneg, samples=samples)
+    taken = take(data, options)
+    with Workspace(quiet, progress) as space:
+        page = space.folder / "page.html"
+        words = [*flags(options), *taken.arguments(space.folder), output(space)]
+        told = space.report("components", *words, f"--report={page}")
+        reason = reword(told["reason"])
+        if not told["suggested"]:
+            warn("undetermined", reason)
+            return Survey(0, reason, told["ranks"], None, None)
+        model = fitted(space, None, taken)
+        text = page.read_text(encoding="utf-8")
+        return Survey(told["suggested"], reason, told["ranks"], model, text)

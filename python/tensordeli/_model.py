@@ -1,0 +1,319 @@
+"""A fitted model, and what can be asked of it."""
+
+from __future__ import annotations
+
+import html
+import importlib
+import io
+import json
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._cells import write_cells
+from ._data import Data
+from ._errors import Error, warn
+from ._intake import take
+from ._labels import Floats, Indices, Mode
+from ._options import flags
+from ._process import Workspace, reword_report
+
+_MOST_CELLS = 2**28  # 2 GiB of values; filled() makes no more unless as many came in
+
+
+class Model:
+    """A sum of components, from `complete`, `sample`, `components` or `load`.
+
+    The value at a cell is the sum over l of weights[l] * factors[0][i, l] *
+    factors[1][j, l] * ... A factor's row is NaN at an index that had no entries.
+    """
+
+    __module__ = "tensordeli"
+
+    weights: Floats
+    factors: list[Floats]
+    report: dict[str, Any]
+    """The verdict and the rest of what the command prints under --json."""
+
+    def __init__(
+        self,
+        file: bytes,
+        report: dict[str, Any] | None = None,
+        data: Data | None = None,
+        known: Sequence[Mode] = (),
+    ) -> None:
+        self._file, self._data = file, data
+        with np.load(io.BytesIO(file)) as arrays:
+            meta = json.loads(arrays["meta"].item())
+            self.weights = arrays["weights"]
+            self.factors = [arrays[f"factor_{k}"] for k in range(len(meta["modes"]))]
+        for factor, unseen in zip(self.factors, meta["unseen"], strict=True):
+            factor[unseen] = np.nan
+        for array in (self.weights, *self.factors):
+            array.flags.writeable = False  # A change would not reach predict or save.
+        self.report = report or reword_report(meta["report"])
+        known = [*known, *(data.modes if data else ())]
+        self._modes = [Mode.from_json(mode, known) for mode in meta["modes"]]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(factor) for factor in self.factors)
+
+    @property
+    def rank(self) -> int:
+        return len(self.weights)
+
+    @property
+    def modes(self) -> list[str]:
+        """The name of each mode, or ""."""
+        return [mode.name for mode in self._modes]
+
+    @property
+    def labels(self) -> list[NDArray[Any]]:
+        """For each mode, the label of each row of its factor, or else the index."""
+        return [
+            m.labels(n).copy() for m, n in zip(self._modes, self.shape, strict=True)
+        ]
+
+    def __repr__(self) -> str:
+        error = self.report.get("holdout_error")
+        return (
+            f"<tensordeli.Model: {self.report['status']}, rank {self.rank},"
+            f" shape {self.shape}{'' if error is None else f', error {error:.2g}'}>"
+        )
+
+    @overload
+    def predict(
+        self, cells: Any, std: Literal[False] = False, *, indices: bool = False
+    ) -> Floats: ...
+    @overload
+    def predict(
+        self, cells: Any, std: Literal[True], *, indices: bool = False
+    ) -> tuple[Floats, Floats]: ...
+    def predict(
+        self, cells: Any, std: bool = False, *, indices: bool = False
+    ) -> Floats | tuple[Floats, Floats]:
+        """Returns the values at cells; with `std`, their standard deviations too.
+
+        `cells` has a row for each cell, or is a DataFrame or a dict with the modes'
+        names. A mode that has labels is given by them, unless `indices` is set.
+        """
+        with Workspace() as space:
+            path = space.folder / "cells.csv"
+            words, shape = write_cells(cells, self._modes, indices, path)
+            printed = space.run(
+                "predict", self._write(space), *words, *flags({"std": std})
+            )
+        table = np.array(printed.split(), dtype=np.float64).reshape(
+            *shape, 2 if std else 1
+        )
+        return (table[..., 0], table[..., 1]) if std else table[..., 0]
+
+    def filled(self, std: bool = False) -> Any:
+        """Returns the data with its gaps filled, as the kind of thing that came in.
+
+        With `std`, every cell has instead the standard deviation of a new measurement.
+        A model without data gives an array of its value at every cell.
+        """
+        data = self._data
+        if math.prod(self.shape) > _MOST_CELLS and not (data and data.dense):
+            raise Error(
+                f"shape {self.shape} has too many cells to hold; use Model.predict",
+                "memory",
+            )
+        with Workspace() as space:
+            how = "--std" if std else "--dense"
+            values, _ = _dense(space, self._write(space), how, warns=True)
+            if data is None:
+                return values
+            known, modes = _dense(space, *data.arguments(space.folder), warns=False)
+        values = self._align(values, modes, known.shape)
+        if not std:
+            np.copyto(values, known, where=~np.isnan(known))
+        kept = [
+            np.arange(side) if side == before else own.locate(mode, before)
+            for own, before, mode, side in zip(
+                data.modes, data.shape, modes, known.shape, strict=False
+            )
+        ]
+        return data.restore(values, kept)
+
+    def _align(
+        self, values: Floats, modes: Sequence[Mode], shape: Sequence[int]
+    ) -> Floats:
+        """Puts the model's cells in the order of its data, which a projection's are not."""
+        if [(m.name, m.texts) for m in modes] == [
+            (m.name, m.texts) for m in self._modes
+        ]:
+            return values[tuple(slice(side) for side in shape)]
+        names = [name.lower() for name in self.modes]
+        named = [
+            names.index(m.name.lower()) if m.name and m.name.lower() in names else None
+            for m in modes
+        ]
+        others = (k for k in range(len(names)) if k not in named)
+        axes = [next(others) if k is None else k for k in named]
+        rows: list[Indices] = []
+        for k, mode, side in zip(axes, modes, shape, strict=True):
+            own, own_side = self._modes[k], self.shape[k]
+            by_label = mode.texts and (own.texts or side != own_side)
+            rows.append(own.locate(mode, own_side) if by_label else np.arange(side))
+        return values.transpose(axes)[np.ix_(*rows)]
+
+    def project(self, data: Any, mode: int | str, **options: Any) -> Model:
+        """Fits new rows of one mode to data, with the other factors fixed.
+
+        The new model's report has each row's `residuals`.
+        """
+        taken = take(data, options)
+        with Workspace(options.pop("quiet", False)) as space:
+            words = [self._write(space), *taken.arguments(space.folder)]
+            words += [*flags({"mode": mode, **options}), output(space)]
+            return fitted(space, space.report("project", *words), taken, self._modes)
+
+    def score(self, other: Any, **options: Any) -> dict[str, Any]:
+        """Compares the model with data or another Model.
+
+        `by=mode` adds a row for each index. `skip_mode=mode` matches models without it.
+        """
+        with Workspace() as space:
+            if isinstance(other, Model):
+                words: list[str | Path] = [other._write(space, "other")]
+            else:
+                words = take(other, options).arguments(space.folder)
+            return space.report("score", self._write(space), *words, *flags(options))
+
+    def sensitivity(self, **options: Any) -> dict[str, Any]:
+        """Returns `mean`, `std`, and each mode's Sobol indices `first_order` and `total`."""
+        with Workspace() as space:
+            return space.report("sensitivity", self._write(space), *flags(options))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model as .npz or .mat, which `load` and the command read."""
+        if Path(path).suffix.lower() not in (".npz", ".mat"):
+            raise Error(f"{path}: a model is saved as an .npz or .mat file")
+        with Workspace() as space:
+            space.run("convert", self._write(space), Path(path).absolute(), warns=False)
+
+    def to_tensorly(self) -> Any:
+        """Returns a CPTensor, or without TensorLy the pair (weights, factors)."""
+        try:
+            tensorly = importlib.import_module("tensorly")
+        except ImportError:
+            return self.weights.copy(), [factor.copy() for factor in self.factors]
+        weights, *factors = (
+            tensorly.tensor(a.copy()) for a in (self.weights, *self.factors)
+        )
+        return tensorly.cp_tensor.CPTensor((weights, factors))
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        data: Any = None,
+        **options: Any,
+    ) -> str:
+        """Returns the report as one HTML page, and writes it to `path` if that is given.
+
+        The page compares the model with `data`, by default what it was fitted to.
+        """
+        taken = self._data if data is None else take(data, options)
+        with Workspace() as space:
+            page = space.folder / "page.html"
+            words = [*(taken.arguments(space.folder) if taken else ()), *flags(options)]
+            space.run(
+                "report",
+                self._write(space),
+                *words,
+                f"--output={page}",
+                warns=data is not None,
+            )
+            return deliver_page(page.read_text(encoding="utf-8"), path)
+
+    def _repr_html_(self) -> str:
+        return framed(self.to_html())
+
+    def _write(self, space: Workspace, name: str = "model") -> Path:
+        path = space.folder / f"{name}.npz"
+        path.write_bytes(self._file)
+        return path
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Reads a model that `Model.save` or the command has written."""
+    source = Path(path).absolute()
+    with Workspace() as space:
+        copy = space.folder / "model.npz"
+        if (
+            json.loads(space.run("info", source, "--json", warns=False))["kind"]
+            != "model"
+        ):
+            raise Error(
+                f"{path} holds data, not a model; pass it to tensordeli.complete",
+                "file",
+            )
+        space.run("convert", source, copy)
+        return Model(copy.read_bytes())
+
+
+def output(space: Workspace) -> str:
+    """Returns the flag that puts a new model where `fitted` looks for it."""
+    return f"--output={space.folder / 'fitted.npz'}"
+
+
+def fitted(
+    space: Workspace,
+    report: dict[str, Any] | None,
+    data: Data | None,
+    known: Sequence[Mode] = (),
+) -> Model:
+    """Returns the model that a run has written, and warns if it is undetermined."""
+    path = space.folder / "fitted.npz"
+    if not path.exists():
+        reasons = report["warnings"] if report else []
+        raise Error(" ".join(["No model was found.", *reasons]), "undetermined")
+    model = Model(path.read_bytes(), report, data, known)
+    if model.report["status"] == "undetermined":
+        warn(
+            "undetermined",
+            "The held-out cells do not show that the model can be trusted at the gaps.",
+        )
+    return model
+
+
+def _dense(
+    space: Workspace, source: str | Path, *how: str | Path, warns: bool
+) -> tuple[Floats, list[Mode]]:
+    """Returns data or a model as deli sees it: every cell, and the modes."""
+    path = space.folder / "dense.npz"
+    space.run("convert", source, path, *how, warns=warns)
+    with np.load(path) as arrays:
+        values = arrays["data"]
+        names = (
+            arrays["mode_names"].tolist()
+            if "mode_names" in arrays
+            else [""] * values.ndim
+        )
+        labels = [
+            arrays[key].tolist() if (key := f"labels_{k}") in arrays else []
+            for k in range(values.ndim)
+        ]
+    return values, [
+        Mode(name, texts) for name, texts in zip(names, labels, strict=True)
+    ]
+
+
+def deliver_page(page: str, path: str | os.PathLike[str] | None) -> str:
+    if path is not None:
+        Path(path).write_text(page, encoding="utf-8")
+    return page
+
+
+def framed(page: str) -> str:
+    """Keeps a page's styles apart from those of a notebook."""
+    style = "width: 100%; height: 40em; border: 0; resize: vertical"
+    return f'<iframe sandbox style="{style}" srcdoc="{html.escape(page)}"></iframe>'

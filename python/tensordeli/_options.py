@@ -1,0 +1,61 @@
+"""Turns keywords into flags."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from ._errors import Error
+from ._labels import quote, text
+
+_REPEATED = {"missing", "sbatch", "slice"}
+_TRUE_AND_FALSE = {"nonneg": ("all", None), "smooth": ("all", "none")}
+_WITHHELD = {
+    "output": "call save on the model",
+    "report": "call to_html on the result",
+    "json": "the result is a Python object",
+    "dry_run": "run it as a command, deli sample",
+    "driven": "the package sets it",
+    "help": "see docs/python.md",
+}
+
+
+def flags(options: Mapping[str, Any]) -> list[str]:
+    """Returns the flags for keywords. None leaves one out."""
+    for name in options.keys() & _WITHHELD.keys():
+        raise Error(f"`{name}` is no keyword here; {_WITHHELD[name]}")
+    return [
+        f"--{name.replace('_', '-')}={word}"
+        for name, value in options.items()
+        for word in _words(name, value)
+    ]
+
+
+def _words(name: str, value: Any) -> Iterator[str]:
+    """Yields the value of each flag that one keyword makes."""
+    if value is True or value is False:
+        word = _TRUE_AND_FALSE.get(name, ("true", None))[not value]
+        yield from [word] if word else []
+    elif isinstance(value, os.PathLike):
+        yield os.fsdecode(value)
+    elif isinstance(value, Mapping):
+        yield from (f"{mode}={_choice(chosen)}" for mode, chosen in value.items())
+    elif is_list(value):
+        items = [text(item) for item in value]
+        repeated = name in _REPEATED or name in ("select", "exclude")
+        yield from items if repeated or not items else [",".join(items)]
+    elif value is not None:
+        yield text(value)
+
+
+def _choice(chosen: Any) -> str:
+    if isinstance(chosen, slice):
+        if chosen.step is not None:
+            raise Error("a slice in `select` or `exclude` has no step; list the labels")
+        ends = (chosen.start, chosen.stop)
+        return ":".join("" if end is None else text(end) for end in ends)
+    return ",".join(quote(text(v)) for v in (chosen if is_list(chosen) else [chosen]))
+
+
+def is_list(value: object) -> bool:
+    scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not scalar

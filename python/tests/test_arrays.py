@@ -1,0 +1,136 @@
+import pickle
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import tensordeli as td
+
+
+def test_an_array_is_recovered_and_its_entries_stay(truth, gaps):
+    before = gaps.copy()
+    model = td.complete(gaps)
+    gaps[:] = 0  # The model has its own copy.
+    filled, known = model.filled(), ~np.isnan(before)
+    assert (model.report["status"], model.rank, model.shape) == (
+        "exact",
+        2,
+        truth.shape,
+    )
+    assert type(filled) is np.ndarray
+    assert_allclose(filled, truth)
+    assert_array_equal(filled[known], before[known])
+    assert_allclose(np.einsum("r,ir,jr,kr->ijk", model.weights, *model.factors), truth)
+
+
+def test_the_model_is_the_one_that_the_command_writes(deli, noisy):
+    np.save("x.npy", noisy)
+    words = "complete x.npy --max-rank 3 --nonneg=0,2 --seed 4 -o want.npz --filled-std std.npy"
+    subprocess.run([deli, *words.split()], check=True, capture_output=True)
+    model = td.complete(np.asfortranarray(noisy), max_rank=3, nonneg=[0, 2], seed=4)
+    model.save("got.npz")
+    assert Path("got.npz").read_bytes() == Path("want.npz").read_bytes()
+    assert_array_equal(model.filled(std=True), np.load("std.npy"))
+    _, std = model.predict([[1, 2, 3], [0, 0, 9]], std=True)
+    assert_allclose(std, np.load("std.npy")[[1, 0], [2, 0], [3, 9]])
+
+
+def test_a_masked_array_stays_masked_where_nothing_is_known(truth, gaps):
+    mask = np.isnan(gaps)
+    mask[4] = True
+    with pytest.warns(td.DeliWarning, match="^index-unseen") as heard:
+        model = td.complete(np.ma.array(np.where(mask, 1e20, truth), mask=mask))
+    assert heard[0].filename == __file__
+    assert "index-unseen" in [w.message.code for w in heard]
+    filled = model.filled()
+    assert filled.mask[4].all() and filled.mask.sum() == filled[4].size
+    assert_allclose(filled.compressed(), np.delete(truth, 4, axis=0).ravel())
+    assert np.isnan(model.factors[0][4]).all()
+
+
+def test_what_the_keywords_make_a_gap_is_filled(truth, gaps):
+    spoilt = np.where(np.isnan(gaps), -999, truth)
+    bad = np.zeros(truth.shape, dtype=bool)
+    bad[::2, 3, ::3] = True
+    spoilt[bad] = 77
+    model = td.complete(spoilt, missing=-999, mask=bad, exclude={0: [1, 5]})
+    assert_allclose(model.filled(), np.delete(truth, [1, 5], axis=0))
+
+
+def test_names_and_labels_for_a_bare_array(truth, gaps):
+    model = td.complete(gaps, modes=["a", "b", "c"], labels={1: np.arange(9) * 2.5})
+    assert model.modes == ["a", "b", "c"]
+    assert_allclose(model.predict({"c": [3, 4], "a": 1, "b": 5.0}), truth[1, 2, 3:5])
+    assert_allclose(model.predict([1, 5, 3], indices=True), truth[1, 5, 3])
+
+
+def test_a_list_too_large_to_be_dense():
+    rng, shape = np.random.default_rng(5), (30,) * 7
+    factors = [rng.random(30) + 0.5 for _ in shape]
+
+    def value(cells):
+        return np.prod([f[i] for f, i in zip(factors, cells.T)], axis=0)
+
+    cells = td.plan(shape, rank=1)
+    model = td.complete((cells, value(cells)), shape=shape)
+    others = rng.integers(0, 30, (50, 7))
+    assert_allclose(model.predict(others), value(others))
+    assert model.report["warnings"] == []
+    with pytest.raises(td.Error, match="Model.predict"):
+        model.filled()
+
+
+def test_a_path_and_a_saved_model(truth, gaps, monkeypatch):
+    np.save("-x.npy", gaps)
+    model = td.complete("-x.npy", filled=Path("out.npy"))
+    assert_allclose(np.load("out.npy"), truth)
+    model.save("m.mat")
+    for copy in td.load("m.mat"), pickle.loads(pickle.dumps(model)):
+        assert_array_equal(copy.weights, model.weights)
+        assert_allclose(copy.filled(), truth)
+    with pytest.raises(td.Error, match="not a model"):
+        td.load("out.npy")
+    monkeypatch.chdir("..")
+    assert_allclose(model.filled(), truth)
+
+
+def test_predict_keeps_the_shape_of_its_cells(truth, gaps):
+    model = td.complete(gaps)
+    assert_allclose(model.predict(np.moveaxis(np.indices(truth.shape), 0, -1)), truth)
+    assert_allclose(model.predict(np.array([[1.0, 2.0, 3.0]])), [truth[1, 2, 3]])
+    assert model.predict([]).shape == (0,)
+    for cells in [[1, 2]], [[1, 2, 10]], [[1, 2, -1]], [[1, 2, 0.5]], [[1, 2, np.nan]]:
+        with pytest.raises(td.Error, match="cells"):
+            model.predict(cells)
+
+
+def test_project_score_and_init(truth, gaps):
+    model = td.complete(gaps[:9])
+    new = model.project(gaps[9:], mode=0)
+    assert_allclose(new.filled(), truth[9:])
+    assert len(new.report["residuals"]) == 3
+    score = model.score(1.25 * truth[:9], by=0)
+    assert score["error"] == pytest.approx(0.2)
+    assert len(score["indices"]) == 9
+    assert model.score(td.complete(gaps), skip_mode=0)["score"] == pytest.approx(1)
+    assert_allclose(td.complete(gaps[:9], init=model).filled(), truth[:9])
+
+
+def test_components(truth):
+    data = truth + 1e-3 * np.random.default_rng(6).standard_normal(truth.shape)
+    survey = td.components(data, range(1, 4), nonneg=True)
+    assert survey.suggested == survey.model.rank == 2
+    assert [row["rank"] for row in survey.ranks] == [1, 2, 3]
+    assert survey.reason[:20] in survey.to_html()
+
+
+def test_the_page_and_tensorly(truth, gaps):
+    model = td.complete(gaps)
+    page = model.to_html("page.html")
+    assert page == Path("page.html").read_text(encoding="utf-8") and "<svg" in page
+    shown = model._repr_html_()
+    assert shown.startswith("<iframe") and "<style" not in shown and "&lt;svg" in shown
+    weights, factors = model.to_tensorly()
+    assert_allclose(np.einsum("r,ir,jr,kr->ijk", weights, *factors), truth)
