@@ -2,6 +2,7 @@ package tensorio
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/lobatto"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -15,7 +16,7 @@ func intervalOf(labels []string) (kind tensor.Interval) {
 		return ""
 	}
 	x := tensor.Mode{Labels: labels}.Numbers()
-	if x == nil {
+	if x == nil || !slices.IsSorted(x) {
 		return ""
 	}
 	best := 0.01 // of the step to a neighbour; Chebyshev's points miss by 0.3

@@ -174,7 +174,7 @@ func (all variables) savedModes(shape tensor.Shape) (modes []tensor.Mode) {
 	}
 	for k, side := range shape {
 		if labels := saved(labelsName(k), side); labels != nil && checkDistinct(labels) == nil {
-			modes[k].Labels = labels
+			modes[k].Labels, modes[k].Interval = labels, intervalOf(labels)
 		}
 	}
 	return modes

@@ -36,7 +36,9 @@ class Data:
         options = dict(self.options)
         for name, value in self.options.items():
             if isinstance(value, Data):
-                options[name] = value.write(folder / f"{name}.npz")
+                path = value.write(folder / f"{name}.npz")
+                # Unless it is named, deli would pass over a mask along one mode.
+                options[name] = f"{path}:data" if value.modes else path
         labels = []
         for k, source in options.pop("labels", {}).items():
             if isinstance(source, np.ndarray):
@@ -69,7 +71,6 @@ class Array(Data):
     dense = True
 
     def __init__(self, array: Any, name: str) -> None:
-        array = as_array(array, name)
         self.values = floats(array, name)
         self.shape = self.values.shape
         self.masked = np.ma.isMaskedArray(array)
@@ -174,5 +175,5 @@ def floats(value: Any, name: str) -> Floats:
             return copy
     except (TypeError, ValueError):
         pass
-    what = type(value).__name__ if array.ndim == 0 else f"an array of {array.dtype}"
-    raise Error(f"`{name}` must hold real numbers, but is {what}")
+    what = array.dtype if isinstance(value, np.ndarray) else type(value).__name__
+    raise Error(f"`{name}` must be an array of real numbers, not {what}")

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._data import Listed
 from ._errors import Error
@@ -40,7 +41,7 @@ class Frame(Listed):
         )
         self.codes = np.array(codes)
         self.modes = [
-            Mode.of(column, np.asarray(labels))
+            Mode.of(column, _array(labels, table[column].dtype))
             for column, labels in zip(self.mode_columns, self.uniques, strict=True)
         ]
         for mode in self.modes:
@@ -235,6 +236,11 @@ def _factorize(column: Any) -> tuple[Indices, Any]:
     else:
         order = labels.argsort()
     return np.argsort(order).astype(np.int32)[codes], labels[order]
+
+
+def _array(labels: Any, dtype: Any) -> NDArray[Any]:
+    """Undoes the widening of float32 labels by pandas 1, which changes their spelling."""
+    return np.asarray(labels, dtype=np.float32 if dtype == np.float32 else None)
 
 
 def _natural(label: str) -> list[Any]:

@@ -36,7 +36,7 @@ def take(value: Any, options: dict[str, Any]) -> Data:
         for name in sorted(_FOR_FILES & reading.keys()):
             raise Error(f"`{name}` does not apply to a {type(value).__name__}")
     for name in {"mask", "known"} & reading.keys():
-        reading[name] = _wrap(reading[name], name, {}, None)
+        reading[name] = _wrap(_widened(reading[name], data), name, {}, None)
     if "labels" in reading:
         reading["labels"] = _labels(reading["labels"])
     data.options = dict(sorted(reading.items()))
@@ -70,6 +70,14 @@ def _wrap(value: Any, name: str, reading: dict[str, Any], smooth: Any) -> Data:
             "ambiguous",
         )
     return Array(value, name)
+
+
+def _widened(mask: Any, data: Data) -> Any:
+    """Gives a mask along one mode a second of side 1, since deli reads no vectors."""
+    if is_a(mask, "xarray", "DataArray") and mask.ndim == 1:
+        others = [mode.name for mode in data.modes if mode.name != str(mask.dims[0])]
+        return mask.reset_coords(drop=True).expand_dims(others[:1])
+    return mask
 
 
 def is_a(value: object, module: str, kind: str) -> bool:

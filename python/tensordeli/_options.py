@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from ._errors import Error
 from ._labels import quote, text
 
@@ -32,7 +34,7 @@ def flags(options: Mapping[str, Any]) -> list[str]:
 
 def _words(name: str, value: Any) -> Iterator[str]:
     """Yields the value of each flag that one keyword makes."""
-    if value is True or value is False:
+    if isinstance(value, bool | np.bool_):
         word = _TRUE_AND_FALSE.get(name, ("true", None))[not value]
         yield from [word] if word else []
     elif isinstance(value, os.PathLike):

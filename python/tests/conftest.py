@@ -1,10 +1,13 @@
 import os
 import subprocess
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+import tensordeli
 
 ROOT = Path(__file__).parents[2]
 
@@ -33,6 +36,11 @@ def leaves_nothing(tmp_path, monkeypatch):
     assert list(temporary.iterdir()) == []
     with pytest.raises(ChildProcessError):
         os.waitpid(-1, os.WNOHANG)
+
+
+@pytest.fixture(autouse=True)
+def warns_only_where_expected():
+    warnings.simplefilter("error", tensordeli.DeliWarning)
 
 
 @pytest.fixture

@@ -30,6 +30,13 @@ def test_a_choice_by_label(xr, labelled, truth):
     xr.testing.assert_allclose(model.filled(), want)
 
 
+def test_a_mask_is_matched_by_name_and_label(labelled, gaps):
+    first = labelled.site[::-1] == "site 11"
+    with pytest.warns(td.DeliWarning, match="index-unseen.*site 11"):
+        model = td.complete(labelled, mask=first, nonneg=np.True_)
+    assert model.report["samples"] == np.isfinite(gaps[1:]).sum()
+
+
 def test_a_projection_is_filled_in_its_own_order(xr, labelled, truth):
     def others(array):
         return array[9:, ::-1, 1:].transpose("depth", "site", "day")
@@ -44,6 +51,12 @@ def test_a_table_keeps_its_rows(pd, table, truth):
     pd.testing.assert_frame_equal(model.filled(), want)
     assert list(model.labels[0]) == [f"site {i}" for i in range(12)]
     assert_allclose(model.predict(table[table.columns[::-1]]), want.level)
+
+
+def test_labels_in_single_precision(table, truth):
+    table = table.astype({"depth": np.float32})
+    model = td.complete(table, value="level", select={"depth": [0.1, 0.2, 0.3, 0.4]})
+    assert model.labels[2].dtype == model.filled().depth.dtype == np.float32
 
 
 def test_cells_that_a_table_lacks_come_after_its_rows(pd, table, truth):

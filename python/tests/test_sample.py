@@ -60,6 +60,38 @@ def test_a_grid_gives_its_own_values():
     assert {row[0] for row in td.plan(grid=grid, rank=1)} == set(strength)
 
 
+RANGES = {"a": (0, 3), "b": td.logrange(0.1, 10), "c": (1.0, 2.0)}
+
+
+def product(points):
+    return (1 + points[:, 0] ** 2) * np.log(points[:, 1] * 100) * points[:, 2]
+
+
+def test_continuous_parameters():
+    model = td.sample(product, grid=RANGES)
+    points = np.random.default_rng(0).uniform((0, 0.1, 1), (3, 10, 2), (20, 3))
+    assert_allclose(model.predict(points), product(points))
+    # Whole numbers are the parameters' values, as they are for the function.
+    assert_allclose(model.predict([[1, 2, 1]]), 2 * np.log(200))
+    with pytest.raises(td.Error, match="range"):
+        model.predict([[4, 2, 1]])
+    told = model.sensitivity()
+    means, variances = (
+        np.array([4, np.log(100), 1.5]),
+        [7.2, np.log(100) ** 2 / 12, 1 / 12],
+    )
+    shares = variances / means**2
+    assert told["mean"] == pytest.approx(means.prod())
+    assert_allclose(told["first_order"], shares / (np.prod(1 + shares) - 1))
+
+
+def test_a_plan_over_continuous_parameters(pd):
+    points = td.plan(grid=RANGES, rank=1)
+    table = pd.DataFrame(points, columns=list(RANGES)).assign(y=product(points))
+    model = td.complete(table, value="y")
+    assert_allclose(model.predict({"a": 1, "b": 2, "c": 1.5}), 3 * np.log(200))
+
+
 @pytest.mark.parametrize("series", ["time", 1])
 def test_a_series_from_each_solve(series):
     time = np.linspace(0, 2, 15)
