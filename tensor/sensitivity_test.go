@@ -24,7 +24,7 @@ func sensitivityOf(t *testing.T, m *tensor.Model) *tensor.Sensitivity {
 
 func TestIshigamisIndices(t *testing.T) {
 	pi4 := math.Pow(math.Pi, 4)
-	x, y, xz := math.Pow(1+0.1*pi4/5, 2)/2, 49.0/8, 0.01*pi4*pi4*8/225
+	x, y, xz := (1+0.1*pi4/5)*(1+0.1*pi4/5)/2, 49.0/8, 0.01*pi4*pi4*8/225
 	all := x + y + xz
 	for _, c := range []struct{ unit, offset float64 }{{1, 0}, {1, 1e12}, {1e200, 0}, {1e-200, 0}} {
 		m := ishigami(interval(tensor.Linear, -math.Pi, math.Pi))

@@ -21,7 +21,7 @@ const (
 func (d *drawing) influenceFigures() ([]figure, error) {
 	var drawers []func() (figure, error)
 	for _, axis := range d.axes {
-		if d.Data != nil && axis.side() > 2 && len(drawers) < maxInfluencePlots {
+		if d.Data != nil && !d.runs && axis.side() > 2 && len(drawers) < maxInfluencePlots {
 			drawers = append(drawers, func() (figure, error) { return d.influenceFigure(axis) })
 		}
 	}

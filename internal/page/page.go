@@ -47,6 +47,10 @@ type drawing struct {
 	plainData *tensor.Entries
 	axes      []*modeAxis
 	mixed     int // the mode whose units were taken out, or −1
+	// strongest holds the modes that a surrogate most depends on. runs says that it comes
+	// from a table of runs, where an index or a slice has too few entries to draw.
+	strongest []int
+	runs      bool
 }
 
 const (
@@ -75,6 +79,7 @@ type view struct {
 	Groups      []factorGroup
 	Omitted     int // components that are not drawn
 	Slices      []sliceRow
+	Runs        bool
 	HasData     bool
 }
 
@@ -118,8 +123,10 @@ func Write(w io.Writer, c Content) error {
 	for k := range c.Model.Factors {
 		d.axes = append(d.axes, newModeAxis(c.Model, k))
 	}
-	v.Units = d.evenUnits()
+	d.runs = fromRuns(c.Model)
+	v.Units, v.Runs = d.evenUnits(), d.runs
 	var errs [8]error
+	v.Sensitivity, errs[7] = d.sensitivitySection()
 	v.Ranks, errs[0] = d.rankSection()
 	v.Checks, errs[1] = d.checkFigures()
 	v.Groups, v.Omitted, errs[2] = d.factorGroups()
@@ -127,7 +134,6 @@ func Write(w io.Writer, c Content) error {
 	v.Influences, errs[4] = d.influenceFigures()
 	v.Outliers, errs[5] = d.outlierTable()
 	v.Slices, errs[6] = d.sliceRows()
-	v.Sensitivity, errs[7] = d.sensitivitySection()
 	if err := errors.Join(errs[:]...); err != nil {
 		return err
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-const maxEffectPlots = 12
+const maxEffectPlots, slicedModes = 12, 3
 
 // Sensitivity returns that of m's surrogate.
 func Sensitivity(m *tensor.Model) (*tensor.Sensitivity, error) {
@@ -78,12 +78,22 @@ type shareRow struct {
 // or it is smooth in one and either chose its own cells or came from a table of runs.
 func isSurrogate(m *tensor.Model) bool {
 	r, shape := m.Report, m.Shape()
-	runs := r.Samples > 0 && 2*slices.Max(shape) > r.Samples
 	return slices.ContainsFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Interval != "" }) ||
-		len(r.SmoothModes) == len(shape) || len(r.SmoothModes) > 0 && (r.Rounds > 0 || runs)
+		len(r.SmoothModes) == len(shape) || len(r.SmoothModes) > 0 && r.Rounds > 0 || fromRuns(m)
 }
 
-// sensitivitySection returns nil unless the model is a surrogate.
+// fromRuns reports whether two smooth modes or more had under two entries for an index.
+func fromRuns(m *tensor.Model) bool {
+	scattered := 0
+	for k, side := range m.Shape() {
+		if m.Report.Samples > 0 && 2*side > m.Report.Samples && slices.Contains(m.Report.SmoothModes, k) {
+			scattered++
+		}
+	}
+	return scattered > 1
+}
+
+// sensitivitySection returns nil unless the model is a surrogate. It notes the strongest modes in d.
 func (d *drawing) sensitivitySection() (*sensitivitySection, error) {
 	if !isSurrogate(d.plain) {
 		return nil, nil
@@ -100,6 +110,9 @@ func (d *drawing) sensitivitySection() (*sensitivitySection, error) {
 	for _, axis := range axes {
 		first, total := s.FirstOrder[axis.mode], s.Total[axis.mode]
 		section.Shares = append(section.Shares, shareRow{axis.name, axis.extent(), first, total, fmt.Sprintf("%.1f", 100*first), fmt.Sprintf("%.1f", 100*(total-first))})
+	}
+	for _, axis := range axes[:min(len(axes), slicedModes)] {
+		d.strongest = append(d.strongest, axis.mode)
 	}
 	shown := axes[:min(len(axes), maxEffectPlots)]
 	section.Omitted = len(axes) - len(shown)

@@ -55,13 +55,17 @@ func (s Slice) contains(cell []int32) bool {
 
 // chooseSlices returns a slice for each pair of the four longest modes, narrow
 // ones last. Nothing says which pair is the picture that the tensor's owner knows.
-func chooseSlices(m *tensor.Model, data *tensor.Entries) []Slice {
+// A surrogate's strongest modes, if they are given, are taken instead.
+func chooseSlices(m *tensor.Model, data *tensor.Entries, strongest ...int) []Slice {
 	shape := m.Shape()
 	modes := make([]int, len(shape))
 	for k := range modes {
 		modes[k] = k
 	}
 	slices.SortStableFunc(modes, func(a, b int) int { return cmp.Compare(shape[b], shape[a]) })
+	if len(strongest) > 0 {
+		modes = slices.Clone(strongest)
+	}
 	for len(modes) > 4 || len(modes) > 2 && shape[modes[len(modes)-1]] == 1 {
 		modes = modes[:len(modes)-1]
 	}
@@ -114,7 +118,7 @@ type sliceRow struct {
 func (d *drawing) sliceRows() ([]sliceRow, error) {
 	chosen := d.Slices
 	if len(chosen) == 0 {
-		chosen = chooseSlices(d.Model, d.Data)
+		chosen = chooseSlices(d.Model, d.Data, d.strongest...)
 	}
 	rows := make([]sliceRow, len(chosen))
 	for i, s := range chosen {
@@ -146,7 +150,7 @@ func (d *drawing) sliceRow(s Slice) (sliceRow, error) {
 		}
 		maps = append(maps, heatMap{"Standard deviation", std, fromZero(std)})
 	}
-	if d.Data != nil {
+	if d.Data != nil && !d.runs {
 		e := d.Data.Select(func(i int) bool { return s.contains(d.Data.Cells.At(i)) })
 		misses, err := d.Model.Predict(e.Cells)
 		if err != nil {

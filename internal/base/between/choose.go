@@ -24,6 +24,8 @@ func New(numbers []float64, rows *mat.Dense, sizes []float64) *Curve {
 		a, ok := newAxis(numbers, logarithmic)
 		if !ok && logarithmic {
 			continue
+		} else if !ok {
+			a = axis{points: numbers, unit: 1}
 		}
 		line := s.local(a, 2)
 		s.offer(line)

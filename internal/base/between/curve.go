@@ -92,7 +92,7 @@ func (c *Curve) Errors(below, above []float64, x float64) {
 	for side, dst := range [][]float64{below, above} {
 		j, ratio := min(max(i+side, 1), len(c.points)-2), 1.0 // An end takes its neighbour's miss.
 		if j > 0 {
-			ratio = min(gap*gap/((c.points[j]-c.points[j-1])*(c.points[j+1]-c.points[j])), uneven)
+			ratio = min(gap/(c.points[j]-c.points[j-1])*(gap/(c.points[j+1]-c.points[j])), uneven)
 		}
 		floats.ScaleTo(dst, margin*t*(1-t)*ratio, c.misses.RawRowView(j))
 	}

@@ -160,3 +160,19 @@ func TestTheLargerColumnDecides(t *testing.T) {
 		t.Errorf("the smooth column is off by %v", row[0]-math.Exp(0.77))
 	}
 }
+
+func TestExtremeNumbers(t *testing.T) {
+	for _, x := range [][]float64{
+		{-1e308, -1, 0, 1, 1e308}, {1e-300, 1e-100, 1, 1e100, 1e300}, {-1, 1e-20, 2e-20, 3e-20, 1},
+		{1, 1 + 0x1p-52, 1 + 0x1p-51, 2, 3}, {-9, -8, -7.5, -7, -6}, {0, 5e-324, 1e-323, 1e-310, 2e-310},
+	} {
+		c, row, below, above := New(x, mat.NewDense(5, 1, []float64{0, 1, 1, 0, 1}), []float64{1}), []float64{0}, []float64{0}, []float64{0}
+		for i := range 4 {
+			at := x[i]/2 + x[i+1]/2
+			c.Errors(below, above, at)
+			if c.At(row, at); !(math.Abs(row[0]) < 3 && math.Hypot(below[0], above[0]) < 10) {
+				t.Errorf("among %v, at %v: %v ± %v, %v", x, at, row, below, above)
+			}
+		}
+	}
+}
