@@ -66,6 +66,9 @@ func TestAPlanOverRanges(t *testing.T) {
 	}
 	putFile(t, "plan.csv", strings.Join(lines, "\n"))
 	expect(t, exitDone, "complete plan.csv --smooth none -o model.mat")
+	if smooth := loadModel(t, "model.mat").Report.SmoothModes; !slices.Equal(smooth, []int{0, 1}) {
+		t.Errorf("the smooth modes are %v", smooth)
+	}
 	if o := runWith(t.Context(), "1.5 42.0 2\n", "predict model.mat -"); !slices.EqualFunc(numbers(t, o.stdout), []float64{126}, near) {
 		t.Errorf("got %+v", o)
 	}
