@@ -33,7 +33,7 @@ Name: tensordeli
 Version: {version}
 Summary: Recover a tensor of low CP rank from few of its entries
 Requires-Python: >=3.10
-Requires-Dist: numpy>=1.23
+Requires-Dist: numpy>=1.24
 Description-Content-Type: text/markdown
 
 {manual}"""
