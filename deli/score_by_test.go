@@ -22,7 +22,7 @@ func TestScoreByTellsOddSamplesFromWeakAndStrongOnes(t *testing.T) {
 	floats.Scale(1e-3, f.RawRowView(blank))
 	floats.Scale(20, f.RawRowView(strong))
 	cells := planted.Cells(shape, 7200, 1)
-	values, _ := truth.CP.Predict(cells)
+	values, _ := truth.Predict(cells)
 	e := &tensor.Entries{Shape: shape, Cells: cells, Values: values}
 	rng, sigma, squares := rand.New(rand.NewPCG(1, 2)), 1e-2*floats.Norm(values, 2)/85, 0.0
 	for c := range values {
@@ -81,7 +81,7 @@ func TestScoreByFindsABadVariableInSmallUnits(t *testing.T) {
 		floats.Scale(math.Pow10(i), truth.Factors[0].RawRowView(i))
 	}
 	e := &tensor.Entries{Shape: shape, Cells: planted.Cells(shape, 3000, 1)}
-	e.Values, _ = truth.CP.Predict(e.Cells)
+	e.Values, _ = truth.Predict(e.Cells)
 	rng := rand.New(rand.NewPCG(1, 2))
 	for c := range e.Values {
 		noise := 0.02 * rng.NormFloat64()
