@@ -157,3 +157,21 @@ func TestCholeskyRefusesWrongLengths(t *testing.T) {
 		t.Errorf("a short factor gave %v, want NaN", rhs)
 	}
 }
+
+// At the extreme scales the determinant itself is no float.
+func TestLogDetIsThatOfGonum(t *testing.T) {
+	atLevels(t, func(t *testing.T) {
+		for _, rank := range []int{1, 2, 7, 8, 33} {
+			unscaled, _ := mat.LogDet(mat.NewDense(rank, rank, definite(rank, rank, 1, 1)))
+			for _, scale := range []float64{1e-100, 1, 1e100} {
+				factor, _ := solved(t, definite(rank, rank, 1, scale), ramp(rank), plain)
+				if got, want := LogDet(factor, rank), unscaled+float64(rank)*math.Log(scale); !(math.Abs(got-want) < 1e-9) {
+					t.Errorf("rank %d, scale %g: got %g, want %g", rank, scale, got, want)
+				}
+			}
+		}
+	})
+	if got := LogDet(plain(5), 2); !math.IsNaN(got) {
+		t.Errorf("a factor of the wrong length gives %g", got)
+	}
+}

@@ -1,0 +1,77 @@
+package deli_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+func hasCode(r *deli.Result, code string) bool {
+	return slices.ContainsFunc(r.Report.Notices, func(n tensor.Notice) bool { return n.Code == code })
+}
+
+// bumps returns a positive tensor whose factors are smooth, and near 0 at most indices.
+func bumps(noise float64) *tensor.Entries {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 12, 12}, Rank: 2, Positive: true, Noise: noise})
+	truth.Factors[0].Apply(func(i, l int, _ float64) float64 { return 0.3 * math.Exp(-math.Pow(float64(i-8-12*l)/7, 2)) }, truth.Factors[0])
+	return truth.Entries(planted.Cells(truth.Shape(), math.MaxInt, 1))
+}
+
+func TestOnlyANamedModeIsInterpolated(t *testing.T) {
+	for _, noise := range []float64{0, 0.01} {
+		all := bumps(noise)
+		e := all.Select(func(c int) bool { return c < 1500 && all.Cells.At(c)[0] != 11 })
+		slice := all.Select(func(c int) bool { return all.Cells.At(c)[0] == 11 })
+		found := mustComplete(t, e, nil)
+		if values, _ := found.Model.Predict(slice.Cells); !math.IsNaN(values[0]) || !hasCode(found, "index-unseen") || !slices.Contains(found.Report.SmoothModes, 0) {
+			t.Errorf("noise %g, not named: %g at the index; %+v", noise, values[0], found.Report)
+		}
+		named := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Smooth: []int{0}}})
+		if d := gapError(t, named, slice); !(d < 0.04) || hasCode(named, "index-unseen") || named.Report.Status != tensor.Approximate {
+			t.Errorf("noise %g, named: error %g at the index; %+v", noise, d, named.Report)
+		}
+	}
+}
+
+// Values under a limit of detection are gaps, and the model goes on below zero.
+func TestNegativeFillsNameNonNeg(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{16, 15, 14}, Rank: 2, Positive: true, Noise: 0.01})
+	truth.Weights[1] = -0.4
+	all := truth.Entries(planted.Cells(truth.Shape(), 1500, 1))
+	detected := all.Select(func(c int) bool { return all.Values[c] > 0 })
+	r := mustComplete(t, detected, nil)
+	if needWarning(t, r, "`NonNeg`"); !hasCode(r, "negative-fill") {
+		t.Errorf("got %v", r.Report.Notices)
+	}
+	for name, r := range map[string]*deli.Result{
+		"with NonNeg":           mustComplete(t, detected, &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}, MaxRank: 2}}),
+		"with negative entries": mustComplete(t, all, nil),
+		"with positive gaps":    mustComplete(t, bumps(0).Select(func(c int) bool { return c < 1500 }), nil),
+	} {
+		if hasCode(r, "negative-fill") {
+			t.Errorf("%s: %v", name, r.Report.Notices)
+		}
+	}
+}
+
+func TestAHugeConstantWithNoiseIsNotExact(t *testing.T) {
+	for _, noise := range []float64{0, 1e-9, 1e-12} {
+		truth := planted.New(planted.Spec{Shape: tensor.Shape{14, 14, 14}, Rank: 1, Scale: 1e12, Noise: noise})
+		for _, f := range truth.Factors {
+			f.SetCol(0, slices.Repeat([]float64{0.25}, 14))
+		}
+		sampled, err := deli.Sample(t.Context(), truth.Shape(), truth, &deli.SampleSettings{Budget: 800})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, r := range []*deli.Result{sampled, mustComplete(t, truth.Entries(planted.Cells(truth.Shape(), 800, 1)), nil)} {
+			if r.Report.Status == tensor.Exact != (noise == 0) {
+				t.Errorf("noise %g: %+v", noise, r.Report)
+			}
+		}
+	}
+}

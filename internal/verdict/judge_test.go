@@ -1,0 +1,150 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+var cube = tensor.Shape{16, 15, 14}
+
+// A trial is a posterior that has not seen a fifth of the entries.
+type trial struct {
+	truth *planted.Tensor
+	e     *tensor.Entries
+	held  *tensor.Entries
+	post  *fit.Posterior
+}
+
+// newTrial fits those of count uniform entries that pass known; nil passes all.
+func newTrial(t *testing.T, noise float64, count int, known func(cell []int32) bool) trial {
+	t.Helper()
+	truth := planted.New(planted.Spec{Shape: cube, Rank: 3, Noise: noise})
+	all := truth.Entries(planted.Cells(cube, count, 1))
+	e := all.Select(func(c int) bool { return known == nil || known(all.Cells.At(c)) })
+	l, err := fit.Learn(t.Context(), e, func(c int) bool { return c%5 > 0 }, fit.Options{MaxRank: 3})
+	if err != nil {
+		t.Fatal(err)
+	}
+	post, err := l.Posterior(t.Context(), fit.FinalDraws)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return trial{truth, e, e.Select(func(c int) bool { return c%5 == 0 }), post}
+}
+
+func (tr trial) judge(t *testing.T, canBeHad func(cell []int32) bool) Verdict {
+	t.Helper()
+	held, err := Hold(tr.post, tr.held)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := pattern.New(tr.e, nil)
+	p.CanBeHad = canBeHad
+	v, err := Judge(tr.post, held, false, p, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return v
+}
+
+func (tr trial) whole() *tensor.Entries { return tr.truth.Entries(planted.Cells(cube, math.MaxInt, 2)) }
+
+func says(v Verdict, code, words string) bool {
+	return slices.ContainsFunc(v.Notices(), func(n tensor.Notice) bool { return n.Code == code && strings.Contains(n.Text, words) })
+}
+
+func TestHeldOutCellsMendAVarianceThatIsOff(t *testing.T) {
+	tr := newTrial(t, 0.1, 1500, nil)
+	whole, believed := tr.whole(), tr.post.Variance
+	actual := Measure(tr.post.CP, whole).Error
+	for _, off := range []float64{1, 1e-2, 1e2} {
+		tr.post.Variance = scaled(believed, off, off)
+		v := tr.judge(t, nil)
+		if told := v.Evidence().Error; v.Status() != tensor.Approximate || math.Abs(told/actual-1) > 0.15 || v.Evidence().Cells != 300 {
+			t.Errorf("off by %g: %+v, but the error is %.3g", off, v.Evidence(), actual)
+		}
+		if v.Measured() != Measure(tr.post.CP, tr.held).Error || off == 1 && len(v.Notices()) > 0 {
+			t.Errorf("off by %g: measured %g, %v", off, v.Measured(), v.Notices())
+		}
+		fitted, _ := tr.post.CP.Predict(whole.Cells)
+		stds, err := (&tensor.Model{CP: *tr.post.CP, Variance: v.Variance()}).Std(whole.Cells)
+		if err != nil {
+			t.Fatal(err)
+		}
+		floats.Sub(fitted, whole.Values)
+		floats.Div(fitted, stds)
+		if inside := float64(floats.Count(func(z float64) bool { return math.Abs(z) < 1.645 }, fitted)) / cube.Size(); inside < 0.85 || inside > 0.96 {
+			t.Errorf("off by %g: the 90%% intervals hold %.2f", off, inside)
+		}
+	}
+}
+
+func TestExactNeedsEveryRowSettled(t *testing.T) {
+	if v := newTrial(t, 0, 1200, nil).judge(t, nil); v.Status() != tensor.Exact || !v.Meets(0) || len(v.Notices()) > 0 {
+		t.Errorf("with entries enough: %+v, %v", v.Evidence(), v.Notices())
+	}
+	cells := slices.Collect(slices.Chunk(planted.Cells(cube, 1200, 1).Index, 3))
+	only := cells[slices.IndexFunc(cells, func(cell []int32) bool { return cell[1] == 7 })]
+	for _, noise := range []float64{0, 0.01} {
+		tr := newTrial(t, noise, 1200, func(cell []int32) bool { return cell[1] != 7 || slices.Equal(cell, only) })
+		v, actual := tr.judge(t, nil), Measure(tr.post.CP, tr.whole()).Error
+		if v.Status() != tensor.Approximate || v.Evidence().Error < actual/2 || !says(v, "index-unsettled", "at index 7 of mode 1 ") {
+			t.Errorf("noise %g: %+v, but the error is %.3g; %v", noise, v.Evidence(), actual, v.Notices())
+		}
+		if v.ExactWhereSettled() != (noise == 0) {
+			t.Errorf("noise %g: exact where settled: %t", noise, v.ExactWhereSettled())
+		}
+	}
+}
+
+func TestGapsBetweenPartsCountUnlessTheyCannotBeHad(t *testing.T) {
+	inBlocks := func(cell []int32) bool { return cell[0] < 8 == (cell[1] < 8) }
+	for _, noise := range []float64{0, 0.02} {
+		tr := newTrial(t, noise, 2500, inBlocks)
+		if v := tr.judge(t, nil); v.Status() != tensor.Undetermined || v.Meets(1) || !(v.Measured() < 1e-8+2*noise) || !says(v, "parts-unconnected", "2 unconnected") {
+			t.Errorf("noise %g: %+v, measured %g; %v", noise, v.Evidence(), v.Measured(), v.Notices())
+		}
+		if v := tr.judge(t, inBlocks); !v.Meets(1.5*noise) || len(v.Notices()) > 0 {
+			t.Errorf("noise %g, inside the blocks: %+v; %v", noise, v.Evidence(), v.Notices())
+		}
+	}
+}
+
+func TestTooLittleEvidenceIsUndetermined(t *testing.T) {
+	tr := newTrial(t, 0, 1200, nil)
+	few, none := tr, tr
+	few.held, none.post = tr.held.Select(func(c int) bool { return c < 2 }), &fit.Posterior{}
+	for name, v := range map[string]Verdict{"two cells": few.judge(t, nil), "no model": none.judge(t, nil), "no verdict": {}} {
+		if v.Status() != tensor.Undetermined || v.Meets(math.Inf(1)) {
+			t.Errorf("%s: %+v", name, v.Evidence())
+		}
+	}
+}
+
+func TestNoModelIsExactThatMissesAnEntry(t *testing.T) {
+	tr := newTrial(t, 0, 1200, nil)
+	v, exact := Exact(&tr.truth.CP, tr.e, tr.held, 1)
+	if !exact || v.Status() != tensor.Exact {
+		t.Fatalf("the truth: %+v", v.Evidence())
+	}
+	if again := v.Rechecked(Measure(&tr.truth.CP, tr.e)); again.Status() != tensor.Exact || again.Evidence().Cells != 1200+240 {
+		t.Errorf("after a check that is met: %+v", again.Evidence())
+	}
+	tr.e.Values[1] *= 1.001
+	if _, exact := Exact(&tr.truth.CP, tr.e, tr.held, 1); exact || v.Rechecked(Measure(&tr.truth.CP, tr.e)).Status() == tensor.Exact {
+		t.Error("one entry is missed, but the status is exact")
+	}
+	tr.post.Residual = 1e-5 * floats.Max(tr.e.Values)
+	if v := tr.judge(t, nil); v.Status() != tensor.Approximate || v.Evidence().Error < 1e-5 {
+		t.Errorf("the fit misses its own entries: %+v", v.Evidence())
+	}
+}
