@@ -46,6 +46,9 @@ func TestExactDataEndsExactAtItsRank(t *testing.T) {
 		"matrix":        {Shape: tensor.Shape{50, 40}, Rank: 3},
 		"order 4":       {Shape: tensor.Shape{8, 7, 9, 6}, Rank: 3},
 	} {
+		if testing.Short() && spec.Rank > 3 {
+			continue
+		}
 		truth := planted.New(spec)
 		post := learn(t, scattered(truth, 6*spec.Shape.Parameters(spec.Rank)), fit.Options{})
 		if d := truth.Distance(post.CP); d > 1e-10 || post.CP.Rank() != spec.Rank || post.Outliers.Len() > 0 || post.Capped {

@@ -42,6 +42,9 @@ func TestTheShapeOfTheNoiseIsLearnt(t *testing.T) {
 		"percentage": func(_ []int32, v float64) float64 { return 0.03 * v },
 		"by index":   func(cell []int32, _ float64) float64 { return 0.01 * math.Pow(3, float64(cell[2]%3)) },
 	} {
+		if testing.Short() && name != "by index" {
+			continue
+		}
 		e := scattered(truth, 3000)
 		want := disturb(e, std)
 		post, right := learn(t, e, fit.Options{}), 0

@@ -39,7 +39,7 @@ func TestRecoverLearnsWhereCellsCanBeHad(t *testing.T) {
 		exact, slow bool
 	}{
 		"two blocks":      {inside: func(c []int32) bool { return c[0] < side/2 == (c[1] < side/2) }, exact: true},
-		"a simplex":       {inside: simplex},
+		"a simplex":       {inside: simplex, slow: true},
 		"a noisy simplex": {inside: simplex, noise: 0.02, slow: true},
 		"i < j < k":       {inside: func(c []int32) bool { return c[0] < c[1] && c[1] < c[2] }, slow: true},
 	} {
