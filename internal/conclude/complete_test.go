@@ -71,7 +71,9 @@ func TestTheOutcomeSpeaksOfTheDatasOwnIndices(t *testing.T) {
 	if err != nil || stds[0] < 3*stds[1] || !math.IsNaN(stds[2]) {
 		t.Errorf("at a thin, a usual and an unseen index, the deviations are %v; %v", stds, err)
 	}
-	if !slices.ContainsFunc(notices, func(n tensor.Notice) bool { return n.Code == "index-unsettled" && strings.Contains(n.Text, `at "114" of`) }) {
+	if !slices.ContainsFunc(notices, func(n tensor.Notice) bool {
+		return n.Code == "index-unsettled" && strings.Contains(n.Text, `at "114" of`)
+	}) {
 		t.Errorf("the thin index is not named: %v", notices)
 	}
 }
