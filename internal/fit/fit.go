@@ -39,6 +39,8 @@ type Options struct {
 	Positions [][]float64
 	Loss      Loss
 	Seed      uint64
+	// Enough is the error at the entries below which the fit need not go.
+	Enough float64
 	// Starts are models to try beside the loop's own; some may be nil.
 	Starts []*tensor.CP
 	// Watched are entries on which each rank's error is noted, for the report alone.
@@ -116,7 +118,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 	empty := l.modelOf(nil)
 	best = empty
 	for _, start := range l.o.Starts {
-		if start == nil || best.solved() {
+		if start == nil || l.solved(best) {
 			continue
 		}
 		m := l.modelOf(l.p.Import(start))
@@ -153,7 +155,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 // If it is their rows that are wrong, nothing would pull those back. So each row
 // moves by as much as it is in doubt, and all entries count alike for a while.
 func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
-	for misses := 0; misses < patience && best.misfit < newtonMisfit && best.noise.roots != nil && !best.solved(); misses++ {
+	for misses := 0; misses < patience && best.misfit < newtonMisfit && best.noise.roots != nil && !l.solved(best); misses++ {
 		f := best.f.Clone()
 		for k, x := range f.Modes {
 			x.Apply(func(i, c int, v float64) float64 {
@@ -251,7 +253,7 @@ func (l *Learner) applyRidge(ctx context.Context) (err error) {
 		return nil
 	}
 	m := l.best
-	if missing := min(l.o.Rank, l.possibleRank()) - m.rank(); missing > 0 && !m.solved() && l.known == nil {
+	if missing := min(l.o.Rank, l.possibleRank()) - m.rank(); missing > 0 && !l.solved(m) && l.known == nil {
 		if m, err = l.grown(ctx, m, missing); err != nil {
 			return err
 		}

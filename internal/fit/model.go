@@ -139,7 +139,7 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
 		if m.rank() != rank {
 			newton, slow = nil, 0
 		}
-		m.settled = slow >= noiseEvery
+		m.settled = slow >= noiseEvery || age > 0 && m.misfit < l.o.Enough*l.o.Enough
 	}
 	return ctx.Err()
 }

@@ -23,9 +23,10 @@ const (
 	patience, patienceIfLost = 2, 5
 )
 
-// solved reports whether m meets all entries to ten digits, with and without their weights.
-func (m *model) solved() bool {
-	return max(m.misfit, m.residual*m.residual) < 1e-20 && len(m.noise.outliers) == 0
+// solved reports whether m meets all entries to ten digits, or as well as is
+// enough, with and without their weights.
+func (l *Learner) solved(m *model) bool {
+	return max(math.Sqrt(m.misfit), m.residual) < max(1e-10, l.o.Enough) && len(m.noise.outliers) == 0
 }
 
 // climb adds half as many components again, and lets the loop keep those that it
@@ -35,7 +36,7 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 	limit := l.highestRank()
 	ceiling := min(limit+max(2, limit/8), l.possibleRank())
 	count := max(firstRank, best.rank()/2)
-	for misses := 0; !best.solved() && best.rank() < ceiling; {
+	for misses := 0; !l.solved(best) && best.rank() < ceiling; {
 		trial, err := l.grown(ctx, best, min(count, ceiling-best.rank()))
 		if err == nil && misses%2 == 0 {
 			err = l.settle(ctx, trial, usual)

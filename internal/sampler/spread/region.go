@@ -23,6 +23,7 @@ func learnRegion(ctx context.Context, src *source.Source, o fit.Options) (*regio
 	const (
 		fewFailures = 0.05 // are not worth avoiding
 		highestRank = 8    // draws a simplex or a few blocks well enough
+		roughly     = 0.05
 	)
 	had := src.Had()
 	if had == nil {
@@ -32,7 +33,7 @@ func learnRegion(ctx context.Context, src *source.Source, o fit.Options) (*regio
 	if share > 1-fewFailures || share == 0 {
 		return nil, nil
 	}
-	l, err := fit.Learn(ctx, had, nil, fit.Options{MaxRank: highestRank, Loss: fit.Squared, Threads: o.Threads, Seed: o.Seed})
+	l, err := fit.Learn(ctx, had, nil, fit.Options{MaxRank: highestRank, Enough: roughly, Loss: fit.Squared, Threads: o.Threads, Seed: o.Seed})
 	if err != nil {
 		return nil, err
 	}
