@@ -15,6 +15,8 @@ type general = blas64.General
 type backend interface {
 	// gemm sets c = op(a)·op(b).
 	gemm(ta, tb gblas.Transpose, a, b, c general)
+	// syrk sets the lower triangle of c to that of aᵀa.
+	syrk(a, c general)
 	// trsm sets b = r⁻¹b for an upper triangular r.
 	trsm(r, b general)
 	// qr overwrites a with Q in its leading columns, and sets r's upper triangle.

@@ -32,6 +32,12 @@ func (native) gemm(ta, tb gblas.Transpose, a, b, c general) {
 	})
 }
 
+func (native) syrk(a, c general) {
+	cgo.Run(func() {
+		cBLAS.Dsyrk(gblas.Lower, gblas.Trans, a.Cols, a.Rows, 1, a.Data, a.Stride, 0, c.Data, c.Stride)
+	})
+}
+
 func (native) trsm(r, b general) {
 	cgo.Run(func() {
 		cBLAS.Dtrsm(gblas.Left, gblas.Upper, gblas.NoTrans, gblas.NonUnit, b.Rows, b.Cols, 1, r.Data, r.Stride, b.Data, b.Stride)

@@ -20,6 +20,10 @@ func (pure) gemm(ta, tb gblas.Transpose, a, b, c general) {
 	goBLAS.Dgemm(ta, tb, c.Rows, c.Cols, inner(ta, a), 1, a.Data, a.Stride, b.Data, b.Stride, 0, c.Data, c.Stride)
 }
 
+func (pure) syrk(a, c general) {
+	goBLAS.Dsyrk(gblas.Lower, gblas.Trans, a.Cols, a.Rows, 1, a.Data, a.Stride, 0, c.Data, c.Stride)
+}
+
 func (pure) trsm(r, b general) {
 	goBLAS.Dtrsm(gblas.Left, gblas.Upper, gblas.NoTrans, gblas.NonUnit, b.Rows, b.Cols, 1, r.Data, r.Stride, b.Data, b.Stride)
 }

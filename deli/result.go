@@ -34,11 +34,6 @@ func finish(out *conclude.Outcome, e *tensor.Entries, interpolated []int, starte
 		return nil, err
 	}
 	r := &Result{Model: m, Entries: e, Outliers: out.Outliers, Report: report(out, m, e, notices, started)}
-	for _, k := range interpolated { // A model that was solved for has no list of its own.
-		if at, found := slices.BinarySearch(r.Report.SmoothModes, k); !found {
-			r.Report.SmoothModes = slices.Insert(r.Report.SmoothModes, at, k)
-		}
-	}
 	r.count(e.Len(), 0)
 	return r, nil
 }

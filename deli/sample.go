@@ -22,7 +22,8 @@ import (
 //
 // Once anything has been paid for, an error comes with a Result that holds the
 // entries. With those as s.Known, the same call goes on where it stopped. A
-// panic in o or in a callback comes back as such an error.
+// panic in o or in a callback comes back as such an error. If ctx has ended the
+// run, the Result also holds the best model so far, if there is one.
 func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleSettings) (*Result, error) {
 	started := time.Now()
 	if s == nil {
@@ -73,13 +74,17 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 			speakOfSolves(out, solves)
 		}
 	}
-	if err == nil {
-		err = parallel.Catch(func() (err error) {
+	interrupted := err != nil && ctx.Err() != nil && out != nil && out.CP != nil
+	if interrupted {
+		out.Note(notice.New("interrupted", "Sampling was interrupted. This is the best model that had been made by then."))
+	}
+	if err == nil || interrupted {
+		err = cmp.Or(err, parallel.Catch(func() (err error) {
 			result, err = finish(out, all, s.Smooth, started)
 			return err
-		})
+		}))
 	}
-	if err != nil {
+	if result == nil {
 		result = &Result{Entries: all, Report: tensor.Report{Status: tensor.Undetermined, Shape: slices.Clone(shape), Warnings: []string{}}}
 	}
 	result.Report.Solves = solves

@@ -8,6 +8,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
+	"github.com/tensordeli/tensordeli/internal/sampler/guided"
 	"github.com/tensordeli/tensordeli/internal/sampler/smooth"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/sampler/spread"
@@ -15,53 +16,112 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// sampleAuto tries the strategies from the cheapest up. Each that falls short
-// leaves its cells, and its model as a start, to the next.
+// An autoRun tries the strategies from the cheapest up. Each that falls short leaves
+// its cells, and its model as a start, to the next.
+type autoRun struct {
+	*SampleSettings
+	src    *source.Source
+	o      fit.Options
+	guided *guided.Sampler
+	// best is the outcome so far, made when the source had so many entries.
+	best   *conclude.Outcome
+	madeAt int
+	done   bool
+}
+
 func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*conclude.Outcome, error) {
-	o, thrifty := s.options(), s.Budget == 0
-	found, err := cross.Recover(ctx, src, cross.Options{Options: o, Tol: s.Tol, Thrifty: thrifty})
-	if err != nil {
-		return nil, err
-	}
-	best, err := s.solved(ctx, "cross", src, conclude.Solution{CP: found.CP, Held: found.Held, Wrong: found.Wrong, Uniform: true, Sure: found.Thin == 0})
-	if err != nil || best.Meets(s.Tol) || found.Finding == cross.Empty {
-		return best, err
-	}
-	if best.Meets(found.Tol) {
-		best.Stopped = tensor.StopRounding
-		return best, nil
-	}
-	o.Starts = withStart(nil, found.CP)
-
-	if found.Finding == cross.Smooth {
-		spanned, err := smooth.Recover(ctx, src, smooth.Options{Options: o, Tol: s.Tol}, found.Noise)
-		if err != nil {
-			return nil, err
-		}
-		if spanned != nil {
-			out, err := s.solved(ctx, "smooth", src, conclude.Solution{CP: spanned.CP, Held: spanned.Held, Uniform: true, Sure: true})
-			if err != nil || out.Meets(s.Tol) || spanned.Limited && s.Tol == 0 && len(o.NonNeg) == 0 {
-				return out, err
-			}
-			best, o.Starts = better(best, out), withStart(o.Starts, spanned.CP)
+	r := &autoRun{SampleSettings: s, src: src, o: s.options(), best: &conclude.Outcome{}}
+	r.guided = guided.New(src, guided.Options{Options: r.o, Tol: s.Tol, Thrifty: s.Budget == 0, Modes: s.Modes})
+	for _, step := range []func(context.Context) error{r.scout, r.cross, r.polynomials, r.spread} {
+		if err := step(ctx); err != nil || r.done {
+			return r.best, err
 		}
 	}
+	return r.best, nil
+}
 
-	before := src.Entries().Len()
-	out, err := spread.Recover(ctx, src, spread.Options{Options: o, Tol: s.Tol, Thrifty: thrifty, Modes: s.Modes})
-	if err != nil {
-		return nil, err
+// offer weighs a new outcome, which may be nil, against the best. That has to stand
+// the entries that have come since.
+func (r *autoRun) offer(out *conclude.Outcome, method string) {
+	if out == nil {
+		return
 	}
-	out.Method, best.Stopped = "spread", out.Stopped
-	best.Verdict = best.Rechecked(verdict.Measure(best.CP, src.Entries().Select(func(c int) bool { return c >= before })))
-	return better(out, best), nil
+	e := r.src.Entries()
+	if r.best.CP != nil && e.Len() > r.madeAt {
+		r.best.Verdict = r.best.Rechecked(verdict.Measure(r.best.CP, e.Select(func(c int) bool { return c >= r.madeAt })))
+	}
+	out.Method, r.best.Stopped = method, out.Stopped
+	r.best, r.madeAt, r.o.Starts = better(out, r.best), e.Len(), withStart(r.o.Starts, out.CP)
+	r.done = r.best.Meets(r.Tol)
+}
+
+// scout looks for a smooth function first, where the caller has said that cells are
+// dear and has named no rank. The cross would spend most of them on such a function.
+func (r *autoRun) scout(ctx context.Context) error {
+	if r.Rank > 0 || r.Budget == 0 && r.Tol == 0 {
+		return nil
+	}
+	out, err := r.guided.Recover(ctx, true)
+	if r.offer(out, "polynomial"); r.src.Left() == 0 && out != nil {
+		r.done = true
+	}
+	return err
+}
+
+// cross looks for an exact model, and for one from fibres and a core if the cross
+// shows that to be worth trying.
+func (r *autoRun) cross(ctx context.Context) error {
+	o := cross.Options{Options: r.o, Tol: r.Tol, Thrifty: r.Budget == 0}
+	if r.src.Used() > 0 {
+		o.Scouts = r.src.Entries()
+	}
+	found, err := cross.Recover(ctx, r.src, o)
+	if err != nil {
+		return err
+	}
+	out, err := r.solved(ctx, r.src, conclude.Solution{CP: found.CP, Held: found.Held, Wrong: found.Wrong, Uniform: true, Sure: found.Thin == 0})
+	if err != nil {
+		return err
+	}
+	if r.offer(out, "cross"); out.CP == nil {
+		r.o.Starts = withStart(r.o.Starts, found.CP)
+	}
+	if !r.done && r.best.Meets(found.Tol) {
+		r.best.Stopped, r.done = tensor.StopRounding, true
+	}
+	if r.done = r.done || found.Finding == cross.Empty; r.done || found.Finding != cross.Smooth {
+		return nil
+	}
+	spanned, err := smooth.Recover(ctx, r.src, smooth.Options{Options: r.o, Tol: r.Tol}, found.Noise)
+	if spanned == nil || err != nil {
+		return err
+	}
+	out, err = r.solved(ctx, r.src, conclude.Solution{CP: spanned.CP, Held: spanned.Held, Uniform: true, Sure: true})
+	r.offer(out, "smooth")
+	r.done = r.done || spanned.Limited && r.Tol == 0 && len(r.NonNeg) == 0
+	return err
+}
+
+// polynomials gives a smooth function the rest of the budget.
+func (r *autoRun) polynomials(ctx context.Context) error {
+	out, err := r.guided.Recover(ctx, false)
+	if r.offer(out, "polynomial"); out != nil && !r.guided.Rough() {
+		r.done = true
+	}
+	return err
+}
+
+func (r *autoRun) spread(ctx context.Context) error {
+	out, err := spread.Recover(ctx, r.src, spread.Options{Options: r.o, Tol: r.Tol, Thrifty: r.Budget == 0, Modes: r.Modes})
+	r.offer(out, "spread")
+	return err
 }
 
 // solved judges a model that was solved for, not fitted, once the signs of its
 // columns are those that NonNeg asks for.
-func (s *SampleSettings) solved(ctx context.Context, method string, src *source.Source, found conclude.Solution) (_ *conclude.Outcome, err error) {
+func (s *SampleSettings) solved(ctx context.Context, src *source.Source, found conclude.Solution) (_ *conclude.Outcome, err error) {
 	if found.CP == nil || found.Held == nil || found.Held.Len() == 0 {
-		return &conclude.Outcome{Method: method}, nil
+		return &conclude.Outcome{}, nil
 	}
 	// With no sweeps, the held cells give only the scale, and so stay held out.
 	if found.CP, _, err = fit.Sweeps(ctx, found.Held, found.CP, 0, s.options()); err != nil {
@@ -69,11 +129,7 @@ func (s *SampleSettings) solved(ctx context.Context, method string, src *source.
 	}
 	e := src.Entries()
 	e.Modes = s.Modes
-	out, err := conclude.Solved(ctx, found, e, s.options())
-	if err == nil {
-		out.Method = method
-	}
-	return out, err
+	return conclude.Solved(ctx, found, e, s.options())
 }
 
 func withStart(starts []*tensor.CP, cp *tensor.CP) []*tensor.CP {

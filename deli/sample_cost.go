@@ -8,6 +8,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
+	"github.com/tensordeli/tensordeli/internal/sampler/guided"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -50,7 +51,7 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 		rank--
 		cells, rounds, least = cross.Cost(shape, rank, false, budget)
 	}
-	if least > budget {
+	if least > budget && !(s.Rank == 0 && guided.Affords(shape, s.Modes, budget, s.options())) {
 		return Cost{}, s.tooSmall(shape, rank, least)
 	}
 	// A rank that is not given may be 1. Each round is checked again before it is bought.

@@ -38,7 +38,7 @@ func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method
 	case errors.Is(err, errSettled):
 		out = early
 	case err != nil:
-		return nil, err
+		return out, err
 	case src.Samples() > src.Used() && !standsOn(out, src):
 		if early == nil || src.Samples() > samples {
 			if early, err = s.fitAll(ctx, src.All()); err != nil {

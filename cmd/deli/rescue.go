@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio"
 )
 
 // A listener hears of each run of values that an oracle gives.
@@ -85,4 +86,16 @@ func (j *sampleJob) writeJournal(w io.Writer, e *tensor.Entries) error {
 		}
 	}
 	return nil
+}
+
+// saveSoFar writes the model of a run that was interrupted.
+func (j *sampleJob) saveSoFar(m *tensor.Model) error {
+	if j.output == "" {
+		return nil
+	}
+	err := tensorio.WriteModel(j.output, m)
+	if j.console.endProgress(); err == nil {
+		j.console.cmd.PrintErrf("The best model so far (%s, rank %d) is saved as %s.\n", m.Report.Status, m.Rank(), j.output)
+	}
+	return err
 }

@@ -193,6 +193,8 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 	var written []string
 	if err == nil {
 		written, err = j.fit.save(j.console, result, j.output)
+	} else if result != nil && result.Model != nil {
+		closeErr = errors.Join(closeErr, j.saveSoFar(result.Model))
 	}
 	if !slices.Contains(written, j.output) || result.Report.Status == tensor.Undetermined {
 		j.rescue(paid)

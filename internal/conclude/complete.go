@@ -2,6 +2,7 @@ package conclude
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/direct"
@@ -18,10 +19,18 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	p := pattern.New(e, o.Smooth)
 	o = onPattern(p, o)
 	split, design := splitOf(p, o.Seed)
-	var first *fit.Learner
-	var tested verdict.Held
-	for fold := 0; fold < split.Folds && !(fold > 0 && tested.Exact()); fold++ {
+	var first trial
+	var polynomial bool
+	for fold := 0; fold < split.Folds && !(fold > 0 && first.tested.Exact()); fold++ {
 		held := split.Held(fold)
+		if polynomial {
+			t, err := tryPolynomials(ctx, p, held, math.Inf(1), o)
+			if err != nil {
+				return nil, err
+			}
+			first.tested = append(first.tested, t.tested...)
+			continue
+		}
 		start, err := direct.Start(ctx, p.Select(unless(held)), o.Rank, o.MaxRank, o.Seed)
 		if err != nil {
 			return nil, err
@@ -33,15 +42,17 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		if design != nil || start.Exact {
 			with.Starts = append(slices.Clip(o.Starts), start.CP)
 		}
-		l, more, err := trial(ctx, p, held, with)
+		t, err := tryLoop(ctx, p, held, with)
+		if err == nil && fold == 0 {
+			first, polynomial, err = challenge(ctx, p, t, held, o)
+		} else {
+			first.tested = append(first.tested, t.tested...)
+		}
 		if err != nil {
 			return nil, err
 		}
-		if tested = append(tested, more...); fold == 0 {
-			first = l
-		}
 	}
-	out, err := refit(ctx, p, first, tested, design != nil, o)
+	out, err := refit(ctx, p, first, design != nil, o)
 	if err == nil {
 		out.Note(design.explain(out)...)
 	}
@@ -73,7 +84,7 @@ func solvedDesign(ctx context.Context, p *pattern.Pattern, start direct.Solution
 		return nil, nil
 	}
 	cp, err := expand(p, start.CP)
-	return &Outcome{CP: cp, Verdict: v, Ranks: []tensor.RankTrial{{Rank: start.CP.Rank(), HoldoutError: v.Measured()}}, pattern: p}, err
+	return &Outcome{CP: cp, Verdict: v, Smooth: fit.Ordered(start.CP, o), Ranks: []tensor.RankTrial{{Rank: start.CP.Rank(), HoldoutError: v.Measured()}}, pattern: p}, err
 }
 
 // explain says what to do about a design, which may be nil, that has not served.

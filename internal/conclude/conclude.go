@@ -5,12 +5,14 @@ package conclude
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -26,8 +28,10 @@ type Outcome struct {
 	Learnt         bool // the priors were learnt, and Ridge only stands for them
 	Ranks          []tensor.RankTrial
 	NonNeg, Smooth []int
-	Outliers       *tensor.Entries // nil if there are none
-	Stopped        tensor.Stop
+	// Interpolated lists further modes in which an index needs no entries.
+	Interpolated []int
+	Outliers     *tensor.Entries // nil if there are none
+	Stopped      tensor.Stop
 	// Notices are the method's own, beside the verdict's.
 	Notices []tensor.Notice
 
@@ -63,31 +67,55 @@ func onPattern(p *pattern.Pattern, o fit.Options) fit.Options {
 	return o
 }
 
-// trial fits the entries that held does not mark, and tests that on the others.
-func trial(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Options) (*fit.Learner, verdict.Held, error) {
+// A learner is the loop, or the fit of polynomials.
+type learner interface {
+	Refit(ctx context.Context, keep func(int) bool) error
+	Posterior(ctx context.Context, draws int) (*fit.Posterior, error)
+}
+
+// A trial is a learner that has not seen some entries, and how it does on those.
+type trial struct {
+	learner
+	tested verdict.Held
+	// ordered lists the modes that it has found to be.
+	ordered []int
+}
+
+// tryLoop fits the entries that held does not mark, and tests that on the others.
+func tryLoop(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Options) (trial, error) {
 	o.Watched = marked(p.Entries, held)
 	l, err := fit.Learn(ctx, p.Entries, unless(held), o)
 	if err != nil {
-		return nil, nil, err
+		return trial{}, err
 	}
-	post, err := l.Posterior(ctx, fit.TrialDraws)
-	if err != nil {
-		return nil, nil, err
-	}
-	tested, err := verdict.Hold(post, o.Watched)
-	return l, tested, err
+	return test(ctx, l, o.Watched)
 }
 
-// refit gives l all entries, and judges the model that it then has.
-func refit(ctx context.Context, p *pattern.Pattern, l *fit.Learner, tested verdict.Held, uniform bool, o fit.Options) (*Outcome, error) {
-	if err := l.Refit(ctx, nil); err != nil {
+func test(ctx context.Context, l learner, held *tensor.Entries) (trial, error) {
+	post, err := l.Posterior(ctx, fit.TrialDraws)
+	if err != nil {
+		return trial{}, err
+	}
+	tested, err := verdict.Hold(post, held)
+	return trial{l, tested, post.Smooth}, err
+}
+
+// refit gives a trial's learner all entries, and judges the model that it then has.
+func refit(ctx context.Context, p *pattern.Pattern, t trial, uniform bool, o fit.Options) (*Outcome, error) {
+	if err := t.Refit(ctx, nil); err != nil {
 		return nil, err
 	}
-	post, err := l.Posterior(ctx, fit.FinalDraws)
+	return conclude(ctx, p, t, uniform, o)
+}
+
+// conclude judges the model that a trial's learner has.
+func conclude(ctx context.Context, p *pattern.Pattern, t trial, uniform bool, o fit.Options) (*Outcome, error) {
+	post, err := t.Posterior(ctx, fit.FinalDraws)
 	if err != nil {
 		return nil, err
 	}
-	out, err := judge(p, post, tested, uniform, o)
+	// The error of polynomials gathers in corners, where uniform cells seldom fall.
+	out, err := judge(p, post, t.tested, uniform && !post.Polynomial, o)
 	if err != nil {
 		return nil, err
 	}
@@ -125,11 +153,31 @@ func Sampled(ctx context.Context, e *tensor.Entries, held []bool, canBeHad func(
 	p := pattern.New(e, o.Smooth)
 	p.CanBeHad = canBeHad
 	o = onPattern(p, o)
-	l, tested, err := trial(ctx, p, held, o)
+	t, err := tryLoop(ctx, p, held, o)
+	if err == nil {
+		t, _, err = challenge(ctx, p, t, held, o)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return refit(ctx, p, l, tested, true, o)
+	return refit(ctx, p, t, true, o)
+}
+
+// Confirm puts an exact verdict on few cells to a check of full size.
+func (out *Outcome) Confirm(ctx context.Context, src *source.Source, rng *rand.Rand) error {
+	const checks = 256
+	count := max(checks, slices.Max(src.Shape()))
+	if out.Evidence().Cells >= count {
+		return nil
+	}
+	held, err := src.Check(ctx, rng, count)
+	if err != nil {
+		return err
+	}
+	if evidence := verdict.Measure(out.CP, held); evidence.Error > verdict.ExactError || !src.Exhausted() {
+		out.Verdict = out.Rechecked(evidence)
+	}
+	return nil
 }
 
 // A Solution is a model that has not come from the loop.
@@ -158,6 +206,7 @@ func Solved(ctx context.Context, s Solution, e *tensor.Entries, o fit.Options) (
 	} else if out, err = around(ctx, s, e, o); err != nil {
 		return nil, err
 	}
+	out.Smooth = fit.Ordered(s.CP, o)
 	if s.Wrong.Len() > 0 {
 		out.setAside(marked(all, among(all, s.Wrong)), all.Len())
 	}

@@ -89,7 +89,7 @@ func (out *Outcome) Model(e *tensor.Entries, interpolated []int) (*tensor.Model,
 	if cp == nil || err != nil {
 		return nil, notices, err
 	}
-	m.CP, m.Unseen = *cp, pattern.Unseen(e, interpolated)
+	m.CP, m.Unseen = *cp, pattern.Unseen(e, slices.Concat(interpolated, out.Interpolated))
 	if m.Variance == nil {
 		notices = append(notices, notice.New("variance-left-out", "The model has too many rows to keep its variances, so it gives no standard deviations."))
 	}

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -39,6 +38,8 @@ type Options struct {
 	Positions [][]float64
 	Loss      Loss
 	Seed      uint64
+	// Series, if set, is a mode whose fibres are each known as a whole.
+	Series *int
 	// Enough is the error at the entries below which the fit need not go.
 	Enough float64
 	// Starts are models to try beside the loop's own; some may be nil.
@@ -79,13 +80,7 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 	order := len(p.Shape)
 	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
 	for k, side := range p.Shape {
-		var positions []float64
-		if k < len(o.Positions) {
-			positions = o.Positions[k]
-		}
-		a := newAxis(side, positions)
-		a.named = slices.Contains(o.Smooth, k)
-		a.barred = !a.named && (o.Unordered || o.Ridge != nil || side > longestOrdered)
+		a := o.axis(k, side)
 		if l.axes = append(l.axes, a); !a.named && o.Loss != Squared && o.Ridge == nil {
 			l.units[k] = findUnits(p.Entries(), k)
 		}

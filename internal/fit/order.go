@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // An axis holds the steps between the neighbouring indices of a mode, in units
@@ -35,6 +37,29 @@ func newAxis(side int, positions []float64) *axis {
 		a.counts[classes[level]]++
 	}
 	return a
+}
+
+func (o *Options) axis(k, side int) *axis {
+	var positions []float64
+	if k < len(o.Positions) {
+		positions = o.Positions[k]
+	}
+	a := newAxis(side, positions)
+	a.named = slices.Contains(o.Smooth, k)
+	a.barred = !a.named && (o.Unordered || o.Ridge != nil || side > longestOrdered)
+	return a
+}
+
+// Ordered returns the modes that the loop would take for ordered, of a model that
+// has not come from it.
+func Ordered(cp *tensor.CP, o Options) (modes []int) {
+	for k, f := range cp.Factors {
+		a := o.axis(k, f.RawMatrix().Rows)
+		if a.named || !a.barred && slices.Max(learnPrior(f, nil, a).memory) > 0 {
+			modes = append(modes, k)
+		}
+	}
+	return modes
 }
 
 // The evidence is −2 log likelihood throughout. A column pays memoryCost for a

@@ -35,6 +35,8 @@ type Posterior struct {
 	// Settled says that the loop had converged, and Capped that it wanted more
 	// components than it was allowed.
 	Settled, Capped bool
+	// Polynomial says that the factors are series, not the loop's.
+	Polynomial bool
 }
 
 // leastNoise is the share of the values' mean square below which the noise is not

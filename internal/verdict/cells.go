@@ -67,6 +67,9 @@ func (h Held) compare() Evidence {
 	return Compare(fitted, values)
 }
 
+// Error returns the relative one at the cells.
+func (h Held) Error() float64 { return h.compare().Error }
+
 // Exact reports whether the cells show an exact model, so that more would add nothing.
 func (h Held) Exact() bool { return h.compare().Status == tensor.Exact }
 

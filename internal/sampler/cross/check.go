@@ -2,6 +2,7 @@ package cross
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -25,10 +26,15 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int, spiked bool) 
 	// Among zeros, a check has to grow until it meets some values.
 	for ; failing.Len() == 0; count *= 3 {
 		used := g.src.Used()
-		held, err := g.src.Check(ctx, g.checks, count)
+		fresh := max(count-g.o.Scouts.Len(), slices.Max(g.shape), fewestChecks)
+		held, err := g.src.Check(ctx, g.checks, fresh)
 		if err != nil {
 			return failing, Rough, err
 		}
+		if scouts := g.o.Scouts; scouts != nil && !g.src.Exhausted() {
+			held.Cells.Index, held.Values = append(held.Cells.Index, scouts.Cells.Index...), append(held.Values, scouts.Values...)
+		}
+		g.o.Scouts = nil
 		g.held.Cells.Index, g.held.Values = append(g.held.Cells.Index, held.Cells.Index...), append(g.held.Values, held.Values...)
 		evidence := verdict.Measure(cp, held)
 		solved := evidence.Meets(g.tol())
@@ -56,7 +62,7 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int, spiked bool) 
 			return failing, Smooth, nil
 		case evidence.Error > verdict.ExactError:
 			return failing, Rough, nil
-		case g.src.Used()-used < count || g.o.Thrifty && 4*count > mostScouts:
+		case g.src.Used()-used < fresh || g.o.Thrifty && 4*count > mostScouts:
 			return failing, Empty, nil
 		}
 	}

@@ -64,6 +64,8 @@ type Options struct {
 	// Thrifty gives up on a sea of zeros before the budget is spent, and without
 	// a Tol is content with an error near the rounding of the values.
 	Thrifty bool
+	// Scouts are scattered entries that were read before, or nil. They count towards the first check.
+	Scouts *tensor.Entries
 }
 
 // run is the state of one call of Recover.

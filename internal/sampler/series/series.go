@@ -71,8 +71,12 @@ func Recover(ctx context.Context, src *source.Source, mode int, o Options) (*con
 		for c := 1; c < through.Len(); c += holdEvery {
 			held[cellkey.Fibre(through.At(c), mode)] = true
 		}
-		if out, err = fitAll(ctx, src, mode, held, o); err != nil || out.Status() == tensor.Exact || out.Meets(o.Tol) {
+		next, err := fitAll(ctx, src, mode, held, o)
+		if err != nil {
 			return out, err
+		}
+		if out = next; out.Meets(o.Tol) {
+			return out, nil
 		}
 	}
 }
@@ -88,6 +92,7 @@ func fitAll(ctx context.Context, src *source.Source, mode int, held map[uint64]b
 	if measure.RMS(e.Select(func(c int) bool { return !marks[c] }).Values) == 0 {
 		return &conclude.Outcome{Method: "series"}, nil
 	}
+	o.Series = &mode
 	out, err := conclude.Sampled(ctx, e, marks, nil, o.Options)
 	if err == nil {
 		out.Method = "series"

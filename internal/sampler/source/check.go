@@ -19,7 +19,7 @@ import (
 func (s *Source) Check(ctx context.Context, rng *rand.Rand, count int) (*tensor.Entries, error) {
 	const retries = 2
 	held, whole := &tensor.Entries{Shape: s.shape, Cells: tensor.Cells{Order: len(s.shape)}}, count >= slices.Max(s.shape)
-	cells := s.latin(rng, min(count, s.Left()))
+	cells := s.Latin(rng, min(count, s.Left()))
 	for round := 0; ; round++ {
 		cells = s.Affordable(cells)
 		values, err := s.Read(ctx, cells)
@@ -40,8 +40,8 @@ func (s *Source) Check(ctx context.Context, rng *rand.Rand, count int) (*tensor.
 	return held, nil
 }
 
-// latin returns count fresh cells that take each mode's indices in turn, in random order.
-func (s *Source) latin(rng *rand.Rand, count int) tensor.Cells {
+// Latin returns count fresh cells that take each mode's indices in turn, in random order.
+func (s *Source) Latin(rng *rand.Rand, count int) tensor.Cells {
 	const patience = 30 // tries at one place, before any fresh cell will do
 	if float64(s.read.len())+float64(count) > 0.9*s.shape.Size() {
 		return s.Fresh(rng, count)

@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler/region"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -29,7 +30,8 @@ type Options struct {
 }
 
 // Recover samples until the model is exact, meets o.Tol or stops improving, or
-// the budget, which src must have, is spent. It sets the outcome's Stopped.
+// the budget, which src must have, is spent. It sets the outcome's Stopped. An
+// error comes with the last stage's outcome.
 func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outcome, error) {
 	cells, given := newStream(src.Shape(), o.Seed), o.Starts
 	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
@@ -37,12 +39,12 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 	for stage, total := range stages(src, o) {
 		if stage > 0 && cells.region == nil {
 			if err := aim(ctx, src, last, (total-src.Used())/2, rng); err != nil {
-				return nil, err
+				return last, err
 			}
 		}
 		held, whole, err := read(ctx, src, cells, total-src.Used(), o.Options)
 		if err != nil {
-			return nil, err
+			return last, err
 		}
 		o.Starts = append([]*tensor.CP{last.CP}, given...)
 		out, err := fitAll(ctx, src, held, cells.region, o)
@@ -52,10 +54,10 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 			out, err = settleEdges(ctx, src, out, held, cells.region, o, rng)
 		}
 		if err == nil && out.Status() == tensor.Exact {
-			err = confirm(ctx, src, out, rng)
+			err = out.Confirm(ctx, src, rng)
 		}
 		if err != nil {
-			return nil, err
+			return last, err
 		}
 		switch {
 		case out.Status() == tensor.Exact:
@@ -135,14 +137,14 @@ func read(ctx context.Context, src *source.Source, s *stream, count int, o fit.O
 			}
 		}
 		whole = cells.Len() == wanted.Len()
-		if s.region, err = learnRegion(ctx, src, o); err != nil {
+		if s.region, err = region.Learn(ctx, src, o); err != nil {
 			return nil, false, err
 		}
 	}
 	return held, whole, nil
 }
 
-func fitAll(ctx context.Context, src *source.Source, held []bool, r *region, o Options) (*conclude.Outcome, error) {
+func fitAll(ctx context.Context, src *source.Source, held []bool, r *region.Region, o Options) (*conclude.Outcome, error) {
 	const fewHeld = 100
 	e := src.Entries()
 	e.Modes = o.Modes
@@ -154,27 +156,7 @@ func fitAll(ctx context.Context, src *source.Source, held []bool, r *region, o O
 		o.Starts = nil
 		return conclude.Complete(ctx, e, o.Options)
 	}
-	if r == nil {
-		return conclude.Sampled(ctx, e, held, nil, o.Options)
-	}
-	return conclude.Sampled(ctx, e, held, r.has, o.Options)
-}
-
-// confirm puts an exact verdict on few cells to a check of full size.
-func confirm(ctx context.Context, src *source.Source, out *conclude.Outcome, rng *rand.Rand) error {
-	const checks = 256
-	count := max(checks, slices.Max(src.Shape()))
-	if out.Evidence().Cells >= count {
-		return nil
-	}
-	held, err := src.Check(ctx, rng, count)
-	if err != nil {
-		return err
-	}
-	if evidence := verdict.Measure(out.CP, held); evidence.Error > verdict.ExactError || !src.Exhausted() {
-		out.Verdict = out.Rechecked(evidence)
-	}
-	return nil
+	return conclude.Sampled(ctx, e, held, r.Filter(), o.Options)
 }
 
 // flat reports whether more cells would help too little: twice as many have not,

@@ -3,6 +3,7 @@ package spread
 import (
 	"math/rand/v2"
 
+	"github.com/tensordeli/tensordeli/internal/sampler/region"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -20,7 +21,7 @@ type stream struct {
 	tallies []tally
 	drawn   int
 	// region is where to ask. A cell outside it is still asked now and then.
-	region *region
+	region *region.Region
 }
 
 // A tally counts cells by their indices in modes j and k, which may be the same.
@@ -62,7 +63,7 @@ func (s *stream) draw(cell []int32, stray bool) {
 		for k, n := range s.shape {
 			cell[k] = int32(s.rng.IntN(n))
 		}
-		if s.region.has(cell) || stray && s.rng.IntN(outsideEvery) == 0 {
+		if s.region.Has(cell) || stray && s.rng.IntN(outsideEvery) == 0 {
 			return
 		}
 	}

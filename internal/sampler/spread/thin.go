@@ -6,13 +6,14 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/sampler/region"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // settleEdges takes an outcome that is exact but for some thin indices, buys what can
 // be had at those, and fits again.
-func settleEdges(ctx context.Context, src *source.Source, out *conclude.Outcome, held []bool, r *region, o Options, rng *rand.Rand) (*conclude.Outcome, error) {
+func settleEdges(ctx context.Context, src *source.Source, out *conclude.Outcome, held []bool, r *region.Region, o Options, rng *rand.Rand) (*conclude.Outcome, error) {
 	const overRank = 3 // entries that settle a row, and leave some to test it
 	found, err := feedThin(ctx, src, overRank*out.CP.Rank(), rng)
 	if !found || err != nil {

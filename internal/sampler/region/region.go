@@ -1,4 +1,5 @@
-package spread
+// Package region learns where an oracle has values, from where it has had them.
+package region
 
 import (
 	"context"
@@ -10,16 +11,16 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// A region is what has been learnt of where cells can be had: a model of the
+// A Region is what has been learnt of where cells can be had: a model of the
 // tensor that is 1 there and 0 elsewhere. Nil stands for everywhere.
-type region struct {
+type Region struct {
 	chance *tensor.CP
 	least  float64 // the chance below which a cell is outside
 }
 
-// learnRegion fits the cells that src has tried. Where cells fail at random, the
+// Learn fits the cells that src has tried. Where cells fail at random, the
 // model is a constant, and all are inside.
-func learnRegion(ctx context.Context, src *source.Source, o fit.Options) (*region, error) {
+func Learn(ctx context.Context, src *source.Source, o fit.Options) (*Region, error) {
 	const (
 		fewFailures = 0.05 // are not worth avoiding
 		highestRank = 8    // draws a simplex or a few blocks well enough
@@ -37,14 +38,22 @@ func learnRegion(ctx context.Context, src *source.Source, o fit.Options) (*regio
 	if err != nil {
 		return nil, err
 	}
-	return &region{l.Model(), min(share, 0.5) / 2}, nil
+	return &Region{l.Model(), min(share, 0.5) / 2}, nil
 }
 
-// has reports whether a cell can probably be had.
-func (r *region) has(cell []int32) bool {
+// Has reports whether a cell can probably be had.
+func (r *Region) Has(cell []int32) bool {
 	if r == nil {
 		return true
 	}
 	chance, err := r.chance.Predict(tensor.Cells{Order: len(cell), Index: cell})
 	return err != nil || chance[0] >= r.least
+}
+
+// Filter returns Has, or nil for everywhere.
+func (r *Region) Filter() func(cell []int32) bool {
+	if r == nil {
+		return nil
+	}
+	return r.Has
 }

@@ -1,0 +1,88 @@
+package conclude
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/fit/poly"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+)
+
+// challenge returns a trial of polynomials in place of the loop's, if that is clearly
+// better on the same held-out entries. They are tried where the loop has found
+// order in every long mode, or has found too little to tell.
+func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool, o fit.Options) (t trial, polynomial bool, err error) {
+	const (
+		mostEntries = 1 << 15 // beyond these, a step takes seconds
+		clearly     = 0.8
+	)
+	if loop.tested.Exact() || len(loop.tested) == 0 || p.Known > mostEntries && o.Series == nil || !poly.Suits(p.Shape, p.Data.Modes, o) {
+		return loop, false, nil
+	}
+	for k, side := range p.Shape {
+		if side > poly.MostTerms && !slices.Contains(loop.ordered, k) && !slices.Contains(o.Smooth, k) {
+			return loop, false, nil
+		}
+	}
+	goal := clearly * loop.tested.Error()
+	if t, err = tryPolynomials(ctx, p, held, goal, o); err != nil || t.learner == nil || !(t.tested.Error() < goal) {
+		return loop, false, err
+	}
+	return t, true, nil
+}
+
+// tryPolynomials is tryLoop for those. They take the entries in growing parts, and give
+// up, with the zero trial, once the error is above goal and has stopped falling fast.
+func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal float64, o fit.Options) (trial, error) {
+	const first, growth, fast = 64, 3, 0.6
+	watched := marked(p.Entries, held)
+	if o.Series != nil {
+		s, err := poly.LearnSeries(ctx, p.Entries, p.Data.Modes, unless(held), o)
+		if s == nil || err != nil {
+			return trial{}, err
+		}
+		return test(ctx, s, watched)
+	}
+	l, turns := poly.New(p.Shape, p.Data.Modes, o), rand.New(rand.NewPCG(o.Seed, 0x7061727473)).Perm(p.Len())
+	count := first * p.Len() / max(p.Known-watched.Len(), 1)
+	part := func(c int) bool { return turns[c] < count && !held[c] }
+	if smooth, err := l.Look(ctx, p.Entries, part); err != nil || !smooth && len(o.Smooth) < len(p.Shape) && !math.IsInf(goal, 1) {
+		return trial{}, err
+	}
+	for last := verdict.Measure(l.Model(), watched).Error; ; {
+		if count *= growth; 3*count > 2*p.Len() {
+			count = p.Len()
+		}
+		if err := l.Learn(ctx, p.Entries, part); err != nil {
+			return trial{}, err
+		}
+		if count == p.Len() {
+			return test(ctx, l, watched)
+		}
+		miss := verdict.Measure(l.Model(), watched).Error
+		if miss > goal && miss > fast*last {
+			return trial{}, nil
+		}
+		last = miss
+	}
+}
+
+// Guided judges polynomials that have been fitted to the entries of p but for those
+// that held marks. Unless the run has been interrupted, it refits a copy to all.
+func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []bool, o fit.Options) (out *Outcome, err error) {
+	t, err := test(ctx, l.Copy(), marked(p.Entries, held))
+	if err != nil {
+		return nil, err
+	}
+	if out, err = refit(ctx, p, t, true, o); ctx.Err() != nil {
+		out, err = conclude(ctx, p, t, true, o)
+	}
+	if err == nil {
+		out.Interpolated = out.Smooth
+	}
+	return out, err
+}

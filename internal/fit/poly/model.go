@@ -1,0 +1,154 @@
+package poly
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A term is one polynomial in one column of a factor.
+type term struct{ mode, component, degree int }
+
+// A model is a sum of products of series. The coefficient of a term has the prior
+// variance byDegree[mode][degree] · byColumn[mode][component], but a constant has
+// only the first. Terms that could not show above the noise are left out.
+type model struct {
+	rank         int
+	terms        []term
+	coefficients []float64
+
+	byDegree, byColumn [][]float64
+	noise, damping     float64
+
+	// missed is the mean square by which the model would miss an entry that it had
+	// not been given, and root times its transpose the covariance of the coefficients
+	// over the noise.
+	missed   float64
+	excess   float64
+	evidence float64
+	root     *mat.Dense
+}
+
+func (m *model) clone() *model {
+	c := *m
+	c.terms, c.coefficients = slices.Clone(m.terms), slices.Clone(m.coefficients)
+	c.byDegree, c.byColumn = slices.Clone(m.byDegree), slices.Clone(m.byColumn)
+	for k := range c.byDegree {
+		c.byDegree[k], c.byColumn[k] = slices.Clone(m.byDegree[k]), slices.Clone(m.byColumn[k])
+	}
+	return &c
+}
+
+func (m *model) variance(t term) float64 {
+	if t.degree == 0 {
+		return m.byDegree[t.mode][0]
+	}
+	return m.byDegree[t.mode][t.degree] * m.byColumn[t.mode][t.component]
+}
+
+// factors returns those that the terms of m give with these coefficients.
+func (l *Learner) factors(m *model, coefficients []float64) []*mat.Dense {
+	columns := make([]*mat.Dense, len(l.bases))
+	for k, side := range l.shape {
+		columns[k] = mat.NewDense(m.rank, side, nil)
+	}
+	for at, t := range m.terms {
+		floats.AddScaled(columns[t.mode].RawRowView(t.component), coefficients[at], l.bases[t.mode].RawRowView(t.degree))
+	}
+	for k, c := range columns {
+		columns[k] = mat.DenseCopyOf(c.T())
+	}
+	return columns
+}
+
+// values returns the model's at the entries.
+func (l *Learner) values(factors []*mat.Dense) []float64 {
+	values := make([]float64, len(l.y))
+	_ = kernels.Values(values, nil, factors, l.cells.Index) // The cells have been checked.
+	return values
+}
+
+func (l *Learner) residuals(factors []*mat.Dense) []float64 {
+	values := l.values(factors)
+	return floats.SubTo(values, l.y, values)
+}
+
+// pulls returns Jᵀv for all terms, in use or not: a components × degrees matrix for
+// each mode. J holds the derivatives of the model's values at the entries.
+func (l *Learner) pulls(factors []*mat.Dense, v []float64) []*mat.Dense {
+	byIndex, pulls := make([]*mat.Dense, len(factors)), make([]*mat.Dense, len(factors))
+	for k, f := range factors {
+		byIndex[k] = mat.NewDense(l.shape[k], f.RawMatrix().Cols, nil)
+	}
+	_ = kernels.Gradient(byIndex, factors, l.cells.Index, v)
+	for k, g := range byIndex {
+		pulls[k] = &mat.Dense{}
+		pulls[k].Mul(g.T(), l.bases[k].T())
+	}
+	return pulls
+}
+
+// pull returns Jᵀv for the terms of m.
+func (l *Learner) pull(m *model, factors []*mat.Dense, v []float64) []float64 {
+	all, pull := l.pulls(factors, v), make([]float64, len(m.terms))
+	for at, t := range m.terms {
+		pull[at] = all[t.mode].At(t.component, t.degree)
+	}
+	return pull
+}
+
+// others sets dst[k·r+c] to the product of component c's factors but that of mode k.
+func others(dst []float64, factors []*mat.Dense, cell []int32) {
+	rank := len(dst) / len(cell)
+	for c := range rank {
+		product := 1.0
+		for k, i := range cell {
+			dst[k*rank+c] = product
+			product *= factors[k].RawMatrix().Data[int(i)*rank+c]
+		}
+		product = 1
+		for k := len(cell) - 1; k >= 0; k-- {
+			dst[k*rank+c] *= product
+			product *= factors[k].RawMatrix().Data[int(cell[k])*rank+c]
+		}
+	}
+}
+
+// jacobian returns the derivatives of the model's values at some cells.
+func (l *Learner) jacobian(m *model, factors []*mat.Dense, cells tensor.Cells) *mat.Dense {
+	j := mat.NewDense(cells.Len(), len(m.terms), nil)
+	rest, polynomials := make([]float64, len(factors)*m.rank), make([]float64, len(factors)*MostTerms)
+	places := make([][2]int32, len(m.terms))
+	for at, t := range m.terms {
+		places[at] = [2]int32{int32(t.mode*m.rank + t.component), int32(t.mode*MostTerms + t.degree)}
+	}
+	for c := range cells.Len() {
+		others(rest, factors, cells.At(c))
+		for k, i := range cells.At(c) {
+			copy(polynomials[k*MostTerms:], l.byIndex[k].RawRowView(int(i)))
+		}
+		row := j.RawRowView(c)
+		for at, place := range places {
+			row[at] = rest[place[0]] * polynomials[place[1]]
+		}
+	}
+	return j
+}
+
+// reach returns, as [others] lays them out, the sums of squares of those products
+// over the entries: about the curvature of each term in that column.
+func (l *Learner) reach(factors []*mat.Dense) []float64 {
+	rest := make([]float64, len(factors)*factors[0].RawMatrix().Cols)
+	sums := make([]float64, len(rest))
+	for c := range l.y {
+		others(rest, factors, l.cells.At(c))
+		for at, v := range rest {
+			sums[at] += v * v
+		}
+	}
+	return sums
+}

@@ -1,0 +1,216 @@
+// Package guided samples a smooth function. It fits polynomial factors after each of
+// a few rounds, and asks next where that model is least sure.
+//
+// The cells of a round do not depend on the budget, which only cuts the last one
+// short. So a larger budget extends what a smaller one has bought.
+package guided
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/fit/poly"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/sampler/region"
+	"github.com/tensordeli/tensordeli/internal/sampler/source"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Options say what to fit, and when to stop.
+type Options struct {
+	fit.Options
+	// Tol is the error that is enough.
+	Tol float64
+	// Modes give the labels, whose numbers are the positions of their indices.
+	Modes []tensor.Mode
+	// Thrifty stops before the budget is spent: at thriftyError, or once more cells no longer help.
+	Thrifty bool
+}
+
+const (
+	// scouts is the number of cells that show whether a function is smooth.
+	scouts = 64
+	// Rounds double the cells up to slowFrom, and then treble them.
+	slowFrom = 1024
+	// One cell in uniformEvery is uniform. The latest of those are held out: one cell
+	// in heldEvery of all, up to mostHeld.
+	uniformEvery, heldEvery, mostHeld = 4, 8, 400
+	// A round has stalled if it leaves this share of the error.
+	stalled = 0.7
+	// roughError is that above which a function that stalls is taken for noisy.
+	roughError = 0.01
+	// thriftyError is what a run without a budget or a tolerance is content with.
+	thriftyError = 1e-6
+)
+
+// A Sampler keeps its model from one call of Recover to the next.
+type Sampler struct {
+	src *source.Source
+	o   Options
+	rng *rand.Rand
+
+	l      *poly.Learner // nil until the function has looked smooth
+	p      *pattern.Pattern
+	region *region.Region
+	// asked counts its own cells. uniform lists the uniform ones among the entries,
+	// and held marks those that the model has not seen.
+	asked   int
+	uniform []int
+	held    []bool
+	// miss is the model's error on those, and gain that over the last round's model's.
+	miss, gain float64
+}
+
+// New returns a sampler for src, which must have a budget.
+func New(src *source.Source, o Options) *Sampler {
+	if o.Enough = o.Tol / 4; o.Thrifty && o.Tol == 0 {
+		o.Enough = verdict.ExactError / 10
+	}
+	return &Sampler{src: src, o: o, rng: rand.New(rand.NewPCG(o.Seed, 0x677569646564))}
+}
+
+// Affords reports whether a budget that is too small for a row at every index may
+// still serve: the modes must be such as a smooth function has.
+func Affords(shape tensor.Shape, modes []tensor.Mode, budget int, o fit.Options) bool {
+	for k, side := range shape {
+		if side > poly.MostTerms && !slices.Contains(o.Smooth, k) && (k >= len(modes) || modes[k].Numbers() == nil) {
+			return false
+		}
+	}
+	return budget >= scouts && suits(shape, modes, o)
+}
+
+// suits leaves out a tensor so small that a few rounds would read much of it.
+func suits(shape tensor.Shape, modes []tensor.Mode, o fit.Options) bool {
+	return shape.Size() >= 8*scouts && poly.Suits(shape, modes, o)
+}
+
+// Rough reports whether the error has stalled at a level that speaks of noise.
+func (s *Sampler) Rough() bool { return !(s.miss < roughError || s.gain < stalled) }
+
+// Recover samples until the model is exact or meets the tolerance, or the budget is
+// spent. It ends sooner if the function is [Sampler.Rough], and if it is impatient or
+// thrifty and a round has stalled. The outcome is nil if the function does not look
+// smooth, or if nothing has been bought. An error may come with the best outcome so far.
+func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcome, error) {
+	if !suits(s.src.Shape(), s.o.Modes, s.o.Options) || s.l != nil && s.Rough() {
+		return nil, nil
+	}
+	for {
+		whole, err := s.round(ctx)
+		if s.l == nil {
+			return nil, err
+		}
+		if err != nil {
+			return s.soFar(ctx), err
+		}
+		stop := s.stop(whole, impatient)
+		if stop == "" && s.miss > max(s.o.Tol, verdict.ExactError) {
+			continue
+		}
+		out, err := conclude.Guided(ctx, s.p, s.l, s.held, s.o.Options)
+		if err == nil && out.Status() == tensor.Exact {
+			err = out.Confirm(ctx, s.src, s.rng)
+		}
+		if err != nil || ctx.Err() != nil {
+			return out, cmp.Or(err, ctx.Err())
+		}
+		if out.Stopped = stop; stop != "" || out.Meets(s.o.Tol) {
+			return out, nil
+		}
+	}
+}
+
+// stop returns the reason to end after a round, other than having succeeded.
+func (s *Sampler) stop(whole, impatient bool) tensor.Stop {
+	switch {
+	case !whole || s.src.Left() == 0:
+		return tensor.StopBudget
+	case s.o.Thrifty && s.o.Tol == 0 && s.miss < thriftyError && s.asked > slowFrom/2:
+		return tensor.StopPlateau
+	case s.asked >= 4*scouts && !(s.gain < stalled) && (impatient || s.o.Thrifty || s.Rough()):
+		return tensor.StopPlateau
+	}
+	return ""
+}
+
+// soFar returns the outcome of a run that has been interrupted, or nil.
+func (s *Sampler) soFar(ctx context.Context) *conclude.Outcome {
+	if ctx.Err() == nil {
+		return nil
+	}
+	out, _ := conclude.Guided(ctx, s.p, s.l, s.held, s.o.Options) // The interrupt is the error to report.
+	return out
+}
+
+// round buys the next cells and fits them. It reports whether the budget allowed all.
+func (s *Sampler) round(ctx context.Context) (whole bool, err error) {
+	before := s.src.Entries().Len()
+	wanted, uniform, err := s.next()
+	if err != nil {
+		return false, err
+	}
+	cells := s.src.Affordable(wanted.Slice(0, min(wanted.Len(), s.src.Left())))
+	values, err := s.src.Read(ctx, cells)
+	if err != nil {
+		return false, err
+	}
+	for c, v := range values {
+		if !math.IsNaN(v) {
+			if before++; uniform(c) {
+				s.uniform = append(s.uniform, before-1)
+			}
+		}
+	}
+	s.asked += cells.Len()
+	return cells.Len() == wanted.Len() && cells.Len() > 0, s.learn(ctx)
+}
+
+// learn fits the entries but for the latest uniform ones.
+func (s *Sampler) learn(ctx context.Context) (err error) {
+	e, all := s.src.Entries(), make([]int, len(s.src.Shape()))
+	for k := range all {
+		all[k] = k
+	}
+	e.Modes, s.held = s.o.Modes, make([]bool, e.Len())
+	count := min(max(s.asked/heldEvery, scouts/heldEvery), mostHeld, len(s.uniform)/2)
+	for _, c := range s.uniform[len(s.uniform)-count:] {
+		s.held[c] = true
+	}
+	keep := func(c int) bool { return !s.held[c] }
+	if count == 0 || measure.RMS(e.Select(keep).Values) == 0 {
+		return nil
+	}
+	s.p = pattern.New(e, all)
+	if s.l == nil {
+		s.o.Positions = s.p.Positions
+		l := poly.New(s.p.Shape, s.o.Modes, s.o.Options)
+		// Cells that another method has left would mislead the first look.
+		scattered := make([]bool, e.Len())
+		for _, c := range s.uniform {
+			scattered[c] = keep(c)
+		}
+		smooth, err := l.Look(ctx, s.p.Entries, func(c int) bool { return scattered[c] })
+		if err != nil || !smooth {
+			return err
+		}
+		s.l = l
+	}
+	held := s.p.Select(func(c int) bool { return s.held[c] })
+	last := verdict.Measure(s.l.Model(), held).Error
+	if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
+		return err
+	}
+	s.miss = verdict.Measure(s.l.Model(), held).Error
+	s.gain = s.miss / last
+	s.region, err = region.Learn(ctx, s.src, s.o.Options)
+	s.p.CanBeHad = s.region.Filter()
+	return err
+}
