@@ -7,6 +7,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -20,15 +21,21 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	o = onPattern(p, o)
 	split, design := splitOf(p, o.Seed)
 	var first trial
-	var polynomial bool
+	// Runs at arbitrary values have fewer entries than the loop has rows.
+	polynomial := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1) && poly.Suits(p.Shape, e.Modes, o)
 	for fold := 0; fold < split.Folds && !(fold > 0 && first.tested.Exact()); fold++ {
 		held := split.Held(fold)
 		if polynomial {
+			if len(first.tested) >= enoughForPolynomials {
+				break
+			}
 			t, err := tryPolynomials(ctx, p, held, math.Inf(1), o)
 			if err != nil {
 				return nil, err
 			}
-			first.tested = append(first.tested, t.tested...)
+			if first.tested = append(first.tested, t.tested...); fold == 0 {
+				first = t
+			}
 			continue
 		}
 		start, err := direct.Start(ctx, p.Select(unless(held)), o.Rank, o.MaxRank, o.Seed)

@@ -36,7 +36,8 @@ type Outcome struct {
 	Notices []tensor.Notice
 
 	// pattern is that on whose indices the verdict has its variance, or nil.
-	pattern *pattern.Pattern
+	pattern    *pattern.Pattern
+	polynomial bool
 }
 
 // Note adds notices.
@@ -135,7 +136,7 @@ func judge(p *pattern.Pattern, post *fit.Posterior, tested verdict.Held, uniform
 	if err != nil {
 		return nil, err
 	}
-	out := &Outcome{Verdict: v, Ridge: post.Ridge, Ranks: post.Ranks, NonNeg: o.NonNeg, Smooth: post.Smooth, pattern: p}
+	out := &Outcome{Verdict: v, Ridge: post.Ridge, Ranks: post.Ranks, NonNeg: o.NonNeg, Smooth: post.Smooth, pattern: p, polynomial: post.Polynomial}
 	if post.CP == nil {
 		return out, nil
 	}
@@ -153,10 +154,7 @@ func Sampled(ctx context.Context, e *tensor.Entries, held []bool, canBeHad func(
 	p := pattern.New(e, o.Smooth)
 	p.CanBeHad = canBeHad
 	o = onPattern(p, o)
-	t, err := tryLoop(ctx, p, held, o)
-	if err == nil {
-		t, _, err = challenge(ctx, p, t, held, o)
-	}
+	t, err := trySampled(ctx, p, held, o)
 	if err != nil {
 		return nil, err
 	}

@@ -100,7 +100,10 @@ func (out *Outcome) Model(e *tensor.Entries, interpolated []int) (*tensor.Model,
 			}
 		}
 	}
-	return m, slices.Concat(notices, Unseen(m.Modes, m.Unseen), cancelling(cp)), nil
+	if notices = append(notices, Unseen(m.Modes, m.Unseen)...); out.polynomial {
+		return m, notices, nil // Its components are there to cancel, and nobody reads them.
+	}
+	return m, append(notices, cancelling(cp)...), nil
 }
 
 // Unseen names the indices without entries.

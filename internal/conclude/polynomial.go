@@ -12,6 +12,10 @@ import (
 	"github.com/tensordeli/tensordeli/internal/verdict"
 )
 
+// enoughForPolynomials is the number of held-out entries that end their folds, since
+// each takes seconds.
+const enoughForPolynomials = 60
+
 // challenge returns a trial of polynomials in place of the loop's, if that is clearly
 // better on the same held-out entries. They are tried where the loop has found
 // order in every long mode, or has found too little to tell.
@@ -20,7 +24,7 @@ func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool,
 		mostEntries = 1 << 15 // beyond these, a step takes seconds
 		clearly     = 0.8
 	)
-	if loop.tested.Exact() || len(loop.tested) == 0 || p.Known > mostEntries && o.Series == nil || !poly.Suits(p.Shape, p.Data.Modes, o) {
+	if loop.tested.Exact() || len(loop.tested) == 0 || p.Known > mostEntries || !poly.Suits(p.Shape, p.Data.Modes, o) {
 		return loop, false, nil
 	}
 	for k, side := range p.Shape {
@@ -40,13 +44,6 @@ func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool,
 func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal float64, o fit.Options) (trial, error) {
 	const first, growth, fast = 64, 3, 0.6
 	watched := marked(p.Entries, held)
-	if o.Series != nil {
-		s, err := poly.LearnSeries(ctx, p.Entries, p.Data.Modes, unless(held), o)
-		if s == nil || err != nil {
-			return trial{}, err
-		}
-		return test(ctx, s, watched)
-	}
 	l, turns := poly.New(p.Shape, p.Data.Modes, o), rand.New(rand.NewPCG(o.Seed, 0x7061727473)).Perm(p.Len())
 	count := first * p.Len() / max(p.Known-watched.Len(), 1)
 	part := func(c int) bool { return turns[c] < count && !held[c] }
@@ -69,6 +66,29 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal f
 		}
 		last = miss
 	}
+}
+
+// trySampled returns the better trial for entries that were sampled. Of whole series the
+// loop is slow to make sense, so it is tried only if polynomials leave much.
+func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Options) (series trial, err error) {
+	const much = 0.5
+	if o.Series != nil && poly.Suits(slices.Replace(slices.Clone(p.Shape), *o.Series, *o.Series+1, 1), p.Data.Modes, o) {
+		s, err := poly.LearnSeries(ctx, p.Entries, p.Data.Modes, unless(held), o)
+		if s != nil && err == nil {
+			series, err = test(ctx, s, marked(p.Entries, held))
+		}
+		if err != nil || series.tested.Error() < much {
+			return series, err
+		}
+	}
+	loop, err := tryLoop(ctx, p, held, o)
+	switch {
+	case err != nil || series.tested.Error() < loop.tested.Error():
+		return series, err
+	case o.Series == nil:
+		loop, _, err = challenge(ctx, p, loop, held, o)
+	}
+	return loop, err
 }
 
 // Guided judges polynomials that have been fitted to the entries of p but for those

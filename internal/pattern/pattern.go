@@ -32,6 +32,8 @@ type Pattern struct {
 
 	// origins holds the data's index of each one; nil for a mode that is as it was.
 	origins [][]int32
+	// whole marks the modes in which an index needs no entries.
+	whole []bool
 }
 
 // sparseShare is the share of its indices in use below which a mode leaves out
@@ -66,6 +68,7 @@ func count(e *tensor.Entries) *Pattern {
 // see sets Seen, to all indices in the modes that are whole.
 func (p *Pattern) see(whole func(k int) bool) *Pattern {
 	for k, counts := range p.Counts {
+		p.whole = append(p.whole, whole(k))
 		for i, count := range counts {
 			if count > 0 || whole(k) {
 				p.Seen[k] = append(p.Seen[k], int32(i))
@@ -190,17 +193,17 @@ func (p *Pattern) Origin(k, i int) int {
 	return int(p.origins[k][i])
 }
 
-// Exists reports whether a cell is likely to have a value at all.
-func (p *Pattern) Exists(cell []int32) bool {
-	if p.CanBeHad == nil {
-		return true
-	}
+// OriginOf returns the data's cell for one of p.
+func (p *Pattern) OriginOf(cell []int32) []int32 {
 	origin := make([]int32, len(cell))
 	for k, i := range cell {
 		origin[k] = int32(p.Origin(k, int(i)))
 	}
-	return p.CanBeHad(origin)
+	return origin
 }
+
+// Exists reports whether a cell is likely to have a value at all.
+func (p *Pattern) Exists(cell []int32) bool { return p.CanBeHad == nil || p.CanBeHad(p.OriginOf(cell)) }
 
 // Unseen returns each mode's indices at which e has no entries, unless the mode is
 // interpolated.

@@ -79,7 +79,7 @@ func (s *Split) Held(fold int) []bool {
 		held[c] = !math.IsNaN(v) && (s.eligible == nil || s.eligible[c]) &&
 			(inFold(cellkey.Unit(cell, 0, s.seed+1), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, s.seed+1), s.units))
 		for k := 0; k < len(cell) && held[c]; k++ {
-			held[c] = left[k][cell[k]] > 1 || s.last && total > 1
+			held[c] = left[k][cell[k]] > 1 || (s.last || p.whole[k]) && total > 1
 		}
 		for k := 0; k < len(cell) && held[c]; k++ {
 			left[k][cell[k]]--

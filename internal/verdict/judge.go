@@ -1,7 +1,9 @@
 package verdict
 
 import (
+	"fmt"
 	"math"
+	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -48,6 +50,9 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	v.exactIfSettled = evidence.Status == tensor.Exact
 	forError, forIntervals := j.calibrate()
 	at := j.expect(gaps, forError, math.Inf(1))
+	if os.Getenv("VT") != "" {
+		fmt.Printf("\nV scale %.2g %.2g gaps %.2g held %.2g resid %.2g noise %.2g\n", forError, forIntervals, math.Sqrt(at.variance/forError), math.Sqrt(at.held/forError), post.Residual/j.unit, gaps[0].noise/j.unit)
+	}
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
 	if uniform && !far {
 		at = j.expect(gaps, forError, luck)

@@ -2,6 +2,7 @@ package poly
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -32,4 +33,10 @@ func newBasis(side int, positions []float64) *mat.Dense {
 		floats.Scale(math.Sqrt(float64(side))/floats.Norm(next, 2), next)
 	}
 	return basis
+}
+
+// Arcsine draws an index with that distribution. It favours the ends of a mode, where
+// a polynomial would otherwise swing.
+func Arcsine(rng *rand.Rand, side int) int {
+	return min(int((1-math.Cos(math.Pi*rng.Float64()))/2*float64(side)), side-1)
 }

@@ -63,23 +63,10 @@ func (l *Learner) grown(m *model, count int) *model {
 				best, left = series, rest
 			}
 		}
-		size := 0.0
-		for _, series := range best {
-			size += math.Log(floats.Norm(series, 2)+1e-150) / float64(len(best))
-		}
-		for k, series := range best {
-			floats.Scale(math.Exp(size)/(floats.Norm(series, 2)+1e-150), series)
-			for degree, c := range series {
-				m.terms, m.coefficients = append(m.terms, term{k, m.rank, degree}), append(m.coefficients, c)
-			}
-			m.byColumn[k] = append(m.byColumn[k], 1)
-		}
+		m.add(m.rank, best)
 		residuals, m.rank = left, m.rank+1
 	}
 	m.damping = birthDamp
-	if birthDamp < 0 {
-		m.damping = -birthDamp * math.Sqrt(m.noise)
-	}
 	return m
 }
 

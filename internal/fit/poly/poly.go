@@ -90,9 +90,7 @@ var (
 // nil keeps all.
 func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	e := l.data.Select(func(c int) bool { return !math.IsNaN(l.data.Values[c]) && (keep == nil || keep(c)) })
-	if l.best == nil {
-		l.scale = cmp.Or(measure.RMS(e.Values), 1)
-	}
+	l.scale = cmp.Or(l.scale, measure.RMS(e.Values), 1)
 	l.cells, l.y = e.Cells, e.Values
 	for c := range l.y {
 		l.y[c] /= l.scale
@@ -134,20 +132,51 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, keep func(int) b
 	if err := l.Refit(ctx, keep); err != nil {
 		return err
 	}
-	for m, misses := l.best, 0; (misses < patience || misses == patience && len(m.terms) < 300) && m.rank < limit && float64(len(m.terms)) < max(capN, capN/12*math.Cbrt(float64(len(l.y)))) && l.Error() > max(l.o.Enough, 1e-12); {
-		m = l.grown(m, min(max(1, m.rank/growShare), limit-m.rank))
-		if err := l.settle(ctx, m, usualYouth+misses*longer, usualSteps); err != nil {
+	// Degrees are cheaper than components, so each has its turn while it helps.
+	for m, misses, degrees := l.best, 0, true; misses < l.patience() && l.Error() > max(l.o.Enough, 1e-12); {
+		count := min(max(1, m.rank/growShare)<<(misses/2), limit-m.rank)
+		if degrees {
+			count = 0
+		} else if count <= 0 || len(m.terms) >= l.mostTerms() {
+			break
+		}
+		m = l.grown(m, count)
+		if err := l.settle(ctx, m, usualYouth+min(misses, 2)*longer, usualSteps); err != nil {
 			return err
 		}
-		if misses++; m.missed < helps*l.best.missed {
-			misses = 0
-		}
-		if m.missed < l.best.missed {
+		before := l.best
+		if m.missed < before.missed {
 			l.best = m
+		}
+		switch {
+		case degrees:
+			m, degrees = l.best, m.missed < plunge*before.missed
+		case m.missed < helps*before.missed:
+			if err := l.shrink(ctx); err != nil {
+				return err
+			}
+			m, misses, degrees = l.best, 0, l.best != m
+		default:
+			misses++
 		}
 	}
 	return nil
 }
+
+// patience returns the tries in a row that may fail to help. A small model can afford
+// more, and may be stuck where it needs several components at once.
+func (l *Learner) patience() int {
+	const small = 300
+	if len(l.best.terms) < small {
+		return patience + int(knob("MORE", 2))
+	}
+	return patience
+}
+
+// mostTerms bounds the model, since a step takes time in the cube of their number.
+func (l *Learner) mostTerms() int { return int(max(capN, capN/12*math.Cbrt(float64(len(l.y))))) }
+
+const plunge = 0.25
 
 // Error returns the relative error that leaving out one entry at a time suggests.
 func (l *Learner) Error() float64 { return math.Sqrt(l.best.missed) / measure.RMS(l.y) }
@@ -155,6 +184,7 @@ func (l *Learner) Error() float64 { return math.Sqrt(l.best.missed) / measure.RM
 // settle takes up to so many steps, and learns the priors and the noise between them.
 func (l *Learner) settle(ctx context.Context, m *model, young, steps int) error {
 	steps += young
+	const mostSteps = 60
 	l.choose(m)
 	for age, last := 0, math.Inf(1); ; age++ {
 		if err := ctx.Err(); err != nil {
@@ -166,17 +196,18 @@ func (l *Learner) settle(ctx context.Context, m *model, young, steps int) error 
 			return err
 		}
 		if age >= young {
-			settled, err := l.appraise(m, factors, h, age == steps || (age-young)%every == 0)
+			check := (age-young)%every == 0
+			settled, err := l.appraise(m, factors, h, check)
 			if trace > 1 {
 				fmt.Printf("      age %d N %d dof %.0f loo %.2g noise %.2g damp %.1g ev %.1f\n", age, len(m.terms), floats.Sum(settled), math.Sqrt(m.missed), math.Sqrt(m.noise), m.damping, m.evidence)
 			}
-			if err != nil || age == steps || (age-young)%every == 0 && m.missed > last*(1-stalled) {
+			if err != nil || check && (m.missed > last*(1-stalled) || age >= steps && m.missed > last*plunge || age >= mostSteps) {
 				if trace > 0 {
 					fmt.Printf("   m %d rank %d age %d N %d dof %.0f loo %.2g ev %.1f %s\n", len(l.y), m.rank, age, len(m.terms), floats.Sum(settled), math.Sqrt(m.missed), m.evidence, Watch(l.cp(m))+degrees(m))
 				}
 				return err
 			}
-			if m.learnPriors(settled); (age-young)%every == 0 {
+			if m.learnPriors(settled); check {
 				last = m.missed
 			}
 		}

@@ -60,7 +60,10 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 			o.MaxRank = min(scoreRank, most-rank)
 		}
 		l, keepFibre := New(scores.Shape, modes, o), func(f int) bool { return keep(s.places[f]) }
-		if smooth, err := l.Look(ctx, &scores, keepFibre); err != nil || j == 0 && !smooth {
+		// A score is much like the one before, with one more bend.
+		if j > 0 && knob("WARM", 1) > 0 {
+			l.best = l.scoreStart(s.scores[j-1].best)
+		} else if smooth, err := l.Look(ctx, &scores, keepFibre); err != nil || j == 0 && !smooth {
 			return nil, err
 		}
 		if err := l.Learn(ctx, &scores, keepFibre); err != nil {
@@ -70,6 +73,9 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 			break
 		}
 		s.scores, missed, rank = append(s.scores, l), math.Hypot(missed, l.Error()*sigma[j]), rank+l.best.rank
+	}
+	if len(s.scores) == 0 {
+		return nil, nil
 	}
 	s.rest = floats.Norm(sigma[len(s.scores):], 2) / math.Sqrt(float64(len(kept)*e.Shape[s.mode]))
 	return s, nil
@@ -157,4 +163,10 @@ func join(factors, more []*mat.Dense) {
 		factors[k] = &mat.Dense{}
 		factors[k].Augment(f, more[k])
 	}
+}
+
+func (l *Learner) scoreStart(m *model) *model {
+	m = m.clone()
+	m.damping = knob("WDAMP", 1e-2)
+	return m
 }

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -36,24 +39,22 @@ func (s *Sampler) next() (cells tensor.Cells, uniform func(c int) bool, err erro
 			copy(cell, aimed.At(taken))
 			taken++
 		}
-		for k, i := range cell {
-			cell[k] = int32(s.p.Origin(k, int(i)))
-		}
+		copy(cell, s.p.OriginOf(cell))
 	})
 	return cells, func(c int) bool { return c%uniformEvery == 0 }, nil
 }
 
 // draw writes a cell of the pattern that can probably be had. It is uniform, or has
-// the arcsine distribution, which favours the ends of each mode as polynomials need.
+// the arcsine distribution.
 func (s *Sampler) draw(cell []int32, arcsine bool) {
 	const patience = 100
 	for range patience {
 		for k, side := range s.p.Shape {
-			u := s.rng.Float64()
 			if arcsine {
-				u = (1 - math.Cos(math.Pi*u)) / 2
+				cell[k] = int32(poly.Arcsine(s.rng, side))
+			} else {
+				cell[k] = int32(s.rng.IntN(side))
 			}
-			cell[k] = int32(min(int(u*float64(side)), side-1))
 		}
 		if s.p.Exists(cell) {
 			return
@@ -74,14 +75,60 @@ func (s *Sampler) aim(count int) (tensor.Cells, error) {
 		s.draw(pool.At(c), c%2 == 0)
 	}
 	keys, err := s.l.Doubts(pool)
+	if err != nil {
+		return pool, err
+	}
 	places := make([]int, len(keys))
 	for c, doubt := range keys {
 		keys[c], places[c] = s.rng.ExpFloat64()/math.Pow(doubt, keenness), c
 	}
 	slices.SortFunc(places, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
-	aimed := tensor.Cells{Order: order}
+	drawn := tensor.Cells{Order: order}
 	for _, c := range places {
-		aimed.Index = append(aimed.Index, pool.At(c)...)
+		drawn.Index = append(drawn.Index, pool.At(c)...)
+	}
+	peaks, err := s.climb(drawn.Slice(0, min(count/peakEvery+1, mostClimbers)))
+	aimed := tensor.Cells{Order: order}
+	for c := range drawn.Len() {
+		if at := c / peakEvery; c%peakEvery == 0 && at < peaks.Len() {
+			aimed.Index = append(aimed.Index, peaks.At(at)...)
+		}
+		aimed.Index = append(aimed.Index, drawn.At(c)...)
 	}
 	return aimed, err
+}
+
+// One aimed cell in peakEvery is on the way to a peak of the variance.
+const peakEvery, mostClimbers = 4, 64
+
+// climb moves each of some cells uphill in the model's variance, an index at a time:
+// the first all the way, and others less far. A corner that holds most of the error can
+// be too small for any random cell to meet.
+func (s *Sampler) climb(starts tensor.Cells) (tensor.Cells, error) {
+	const tries = 6
+	order := starts.Order
+	peaks, other := tensor.Cells{Order: order, Index: slices.Clone(starts.Index)}, make([]int32, order)
+	for turn := range 2 * order {
+		moves := tensor.Cells{Order: order}
+		for c := range peaks.Len() {
+			k := (turn + c) % order
+			for try := range tries {
+				s.draw(other, true)
+				moves.Index = append(moves.Index, peaks.At(c)...)
+				if move := moves.At(moves.Len() - 1); try > 0 && turn < 2*order/(1+c%3) {
+					if move[k] = []int32{0, int32(s.p.Shape[k] - 1), other[k]}[min(try-1, 2)]; !s.p.Exists(move) || s.src.Has(s.p.OriginOf(move)) {
+						move[k] = peaks.At(c)[k]
+					}
+				}
+			}
+		}
+		doubts, err := s.l.Doubts(moves)
+		if err != nil {
+			return peaks, err
+		}
+		for c := range peaks.Len() {
+			copy(peaks.At(c), moves.At(c*tries+floats.MaxIdx(doubts[c*tries:(c+1)*tries])))
+		}
+	}
+	return peaks, nil
 }

@@ -12,6 +12,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -44,6 +46,8 @@ const (
 	uniformEvery, heldEvery, mostHeld = 4, 8, 400
 	// A round has stalled if it leaves this share of the error.
 	stalled = 0.7
+	// patience is the number of such rounds in a row that show more cells to help little.
+	patience = 2
 	// roughError is that above which a function that stalls is taken for noisy.
 	roughError = 0.01
 	// thriftyError is what a run without a budget or a tolerance is content with.
@@ -64,8 +68,10 @@ type Sampler struct {
 	asked   int
 	uniform []int
 	held    []bool
-	// miss is the model's error on those, and gain that over the last round's model's.
-	miss, gain float64
+	// miss is the model's error on those.
+	miss float64
+	// stalls counts the latest rounds that have stalled.
+	stalls int
 }
 
 // New returns a sampler for src, which must have a budget.
@@ -93,7 +99,7 @@ func suits(shape tensor.Shape, modes []tensor.Mode, o fit.Options) bool {
 }
 
 // Rough reports whether the error has stalled at a level that speaks of noise.
-func (s *Sampler) Rough() bool { return !(s.miss < roughError || s.gain < stalled) }
+func (s *Sampler) Rough() bool { return s.stalls >= patience && !(s.miss < roughError) }
 
 // Recover samples until the model is exact or meets the tolerance, or the budget is
 // spent. It ends sooner if the function is [Sampler.Rough], and if it is impatient or
@@ -135,7 +141,7 @@ func (s *Sampler) stop(whole, impatient bool) tensor.Stop {
 		return tensor.StopBudget
 	case s.o.Thrifty && s.o.Tol == 0 && s.miss < thriftyError && s.asked > slowFrom/2:
 		return tensor.StopPlateau
-	case s.asked >= 4*scouts && !(s.gain < stalled) && (impatient || s.o.Thrifty || s.Rough()):
+	case s.stalls >= patience && (impatient || s.o.Thrifty || s.Rough()):
 		return tensor.StopPlateau
 	}
 	return ""
@@ -198,7 +204,7 @@ func (s *Sampler) learn(ctx context.Context) (err error) {
 			scattered[c] = keep(c)
 		}
 		smooth, err := l.Look(ctx, s.p.Entries, func(c int) bool { return scattered[c] })
-		if err != nil || !smooth {
+		if err != nil || !smooth || s.asked == s.src.Used() && hasPlateau(e.Values) {
 			return err
 		}
 		s.l = l
@@ -209,8 +215,17 @@ func (s *Sampler) learn(ctx context.Context) (err error) {
 		return err
 	}
 	s.miss = verdict.Measure(s.l.Model(), held).Error
-	s.gain = s.miss / last
+	if s.stalls++; s.miss < stalled*last || s.asked <= scouts {
+		s.stalls = 0
+	}
 	s.region, err = region.Learn(ctx, s.src, s.o.Options)
 	s.p.CanBeHad = s.region.Filter()
 	return err
+}
+
+// hasPlateau reports whether a quarter of the values are the same. Such a function has
+// a step or a kink, so the cross has the first try.
+func hasPlateau(values []float64) bool {
+	_, count := stat.Mode(values, nil)
+	return 4*int(count) >= len(values)
 }

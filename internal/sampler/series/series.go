@@ -6,11 +6,13 @@ package series
 import (
 	"context"
 	"math/rand/v2"
+	"os"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -57,7 +59,7 @@ func Recover(ctx context.Context, src *source.Source, mode int, o Options) (*con
 	side, next := src.Shape()[mode], newStream(src.Shape(), mode, o.Seed)
 	unread := int(min(src.Shape().Size()/float64(side), source.MaxCells))
 	held, out := map[uint64]bool{}, &conclude.Outcome{}
-	for count := firstRound; ; count = src.Used() / side {
+	for count, nextFit := firstRound, 0; ; count = src.Used() / side {
 		through := src.Draw(min(count, src.SolvesLeft(mode), unread), -1, next)
 		values, err := src.ReadSolves(ctx, source.Fibres{Mode: mode, Through: through})
 		if err != nil {
@@ -71,6 +73,11 @@ func Recover(ctx context.Context, src *source.Source, mode int, o Options) (*con
 		for c := 1; c < through.Len(); c += holdEvery {
 			held[cellkey.Fibre(through.At(c), mode)] = true
 		}
+		// Without a tolerance only an exact model ends the run, which is worth few fits.
+		if o.Tol == 0 && src.Used() < nextFit && src.SolvesLeft(mode) > 0 && unread > 0 && through.Len() == values.RawMatrix().Cols {
+			continue
+		}
+		nextFit = 8 * src.Used()
 		next, err := fitAll(ctx, src, mode, held, o)
 		if err != nil {
 			return out, err
@@ -101,13 +108,20 @@ func fitAll(ctx context.Context, src *source.Source, mode int, held map[uint64]b
 }
 
 // newStream returns an endless sequence of cells at index 0 of mode. Every other
-// mode goes through all of its indices, in random order, before it repeats one.
+// mode goes through all of its indices, in random order, before it repeats one. After
+// the first round, half of the cells instead favour the ends of each mode, as
+// polynomials need; none of those is held out.
 // It depends on the shape and the seed alone, so a larger budget extends a smaller.
-func newStream(shape tensor.Shape, mode int, seed uint64) func(cell []int32, _ int) {
-	rng, left := rand.New(rand.NewPCG(seed, 0x736572696573)), make([][]int, len(shape))
-	return func(cell []int32, _ int) {
+func newStream(shape tensor.Shape, mode int, seed uint64) func(cell []int32, place int) {
+	rng, left, drawn := rand.New(rand.NewPCG(seed, 0x736572696573)), make([][]int, len(shape)), 0
+	return func(cell []int32, place int) {
+		drawn++
 		for k, n := range shape {
 			if k == mode {
+				continue
+			}
+			if drawn > firstRound && place%holdEvery != 1 && (os.Getenv("ARC") == "all" || os.Getenv("ARC") == "" && place%2 == 0) && rng.IntN(20) > 0 {
+				cell[k] = int32(poly.Arcsine(rng, n))
 				continue
 			}
 			if len(left[k]) == 0 {

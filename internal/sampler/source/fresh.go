@@ -56,5 +56,8 @@ func (s *Source) shuffleUnread(rng *rand.Rand, count int) tensor.Cells {
 	return cells.Slice(0, min(count, cells.Len()))
 }
 
+// Has reports whether this run has read a cell.
+func (s *Source) Has(cell []int32) bool { return s.read.find(cell) >= 0 }
+
 // Exhausted reports whether this run has read every cell.
 func (s *Source) Exhausted() bool { return float64(s.read.len()) >= s.shape.Size() }
