@@ -5,11 +5,11 @@
 package fit
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"math"
 	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -55,7 +55,10 @@ type Learner struct {
 	o     Options
 	axes  []*axis
 	units scales // the squared sizes of variables in different units
-	rng   *rand.Rand
+	// manyZeros says that zeros are common. Any model meets them, so they tell nothing of
+	// how far out another entry lies.
+	manyZeros bool
+	rng       *rand.Rand
 	// last is the last mode of a sweep. In a projection it is the only one, and
 	// known is the prior of the rows that the model had there.
 	last  int
@@ -79,6 +82,7 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 	}
 	order := len(p.Shape)
 	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
+	l.manyZeros = 10*floats.Count(func(v float64) bool { return v == 0 }, p.Entries().Values) > p.Len()
 	for k, side := range p.Shape {
 		a := o.axis(k, side)
 		if l.axes = append(l.axes, a); !a.named && o.Loss != Squared && o.Ridge == nil {
@@ -128,7 +132,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 	if best, err = l.climb(ctx, best); err != nil {
 		return nil, err
 	}
-	if started && best.misfit > lostMisfit {
+	if started && l.lost(best) {
 		fresh, err := l.climb(ctx, empty)
 		if err != nil {
 			return nil, err
@@ -137,44 +141,19 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 			best = fresh
 		}
 	}
-	if best.f == nil {
-		return l.token(ctx, best)
-	}
 	if best, err = l.pardon(ctx, best); err != nil {
 		return nil, err
 	}
-	return l.descend(ctx, best)
-}
-
-// pardon hears the entries again that a nearly exact model has all but set aside.
-// If it is their rows that are wrong, nothing would pull those back. So each row
-// moves by as much as it is in doubt, and all entries count alike for a while.
-func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
-	for misses := 0; misses < patience && best.misfit < newtonMisfit && best.noise.roots != nil && !l.solved(best); misses++ {
-		f := best.f.Clone()
-		for k, x := range f.Modes {
-			x.Apply(func(i, c int, v float64) float64 {
-				return v + l.rng.NormFloat64()*math.Sqrt(best.moments[k].variance.At(i, c))
-			}, x)
-		}
-		l.p.Constrain(f)
-		squared := *l
-		squared.o.Loss, squared.units = Squared, make(scales, len(l.units))
-		trial := squared.modelOf(f)
-		if err := errors.Join(squared.settle(ctx, trial, bold), l.settle(ctx, trial, birth{})); err != nil {
-			return nil, cmp.Or(ctx.Err(), err)
-		}
-		if gain := (best.evidence - trial.evidence) / float64(l.p.Len()); gain > worthwhile && trial.f != nil {
-			best, misses = trial, -1
-		}
+	if best.f == nil {
+		return l.token(ctx, best)
 	}
-	return best, nil
+	return l.descend(ctx, best)
 }
 
 // token returns a model of one component, for entries that support none. The
 // verdict will say what it is worth.
 func (l *Learner) token(ctx context.Context, empty *model) (*model, error) {
-	m, err := l.grown(ctx, empty, 1)
+	m, err := l.grown(ctx, empty, 1, usual)
 	l.p.Weigh(empty.noise.roots)
 	for sweep := 0; sweep < usual.sweeps && err == nil; sweep++ {
 		_, err = l.sweep(ctx, m, m.noise.level*bold.share, true, nil)
@@ -249,7 +228,7 @@ func (l *Learner) applyRidge(ctx context.Context) (err error) {
 	}
 	m := l.best
 	if missing := min(l.o.Rank, l.possibleRank()) - m.rank(); missing > 0 && !l.solved(m) && l.known == nil {
-		if m, err = l.grown(ctx, m, missing); err != nil {
+		if m, err = l.grown(ctx, m, missing, usual); err != nil {
 			return err
 		}
 	}

@@ -18,8 +18,8 @@ import (
 const firstMemory = 0.9
 
 // grown returns m with count more components, which point along what it leaves
-// unexplained.
-func (l *Learner) grown(ctx context.Context, m *model, count int) (*model, error) {
+// unexplained. They are taken to be as smooth as the others, unless their birth is bold.
+func (l *Learner) grown(ctx context.Context, m *model, count int, b birth) (*model, error) {
 	m = m.clone()
 	f, err := l.spectral(ctx, m, count)
 	if err != nil {
@@ -27,6 +27,8 @@ func (l *Learner) grown(ctx context.Context, m *model, count int) (*model, error
 	}
 	for k, x := range f.Modes {
 		switch m.moments[k] = nil; {
+		case m.f != nil && b == bold && !l.axes[k].named:
+			m.priors[k] = m.priors[k].joined(vaguePrior(x, 0))
 		case m.f != nil:
 			m.priors[k] = m.priors[k].joined(vaguePrior(x, m.priors[k].usualMemory()))
 		case l.axes[k].barred || count > firstRank:

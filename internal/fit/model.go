@@ -134,7 +134,10 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
 		if age == 0 && b.sweeps > 0 {
 			l.record(m)
 		} else if age > 0 {
-			l.trim(m, m.rank())
+			if l.trim(m, m.rank()); l.dropSpikes(m) {
+				l.weigh(m)
+				l.observe(m)
+			}
 		}
 		if m.rank() != rank {
 			newton, slow = nil, 0

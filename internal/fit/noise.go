@@ -32,6 +32,21 @@ func (s scales) at(cell []int32) float64 {
 	return product
 }
 
+// capped returns s without the excess of a few indices that are far above the others.
+func (s scales) capped() scales {
+	const most, far = 0.8, 4
+	capped := make(scales, len(s))
+	for k, list := range s {
+		if list != nil {
+			limit := far * slices.Sorted(slices.Values(list))[int(most*float64(len(list)-1))]
+			for _, v := range list {
+				capped[k] = append(capped[k], min(v, limit))
+			}
+		}
+	}
+	return capped
+}
+
 func (s scales) even() bool {
 	return !slices.ContainsFunc(s, func(list []float64) bool { return list != nil })
 }
@@ -87,6 +102,7 @@ func (l *Learner) weigh(m *model) {
 	// Beside variables in different units, the mean is taken in each one's own.
 	var sums, relatives, offsets [als.MaxTasks]float64
 	var squares [als.MaxTasks]histogram
+	usual := n.byIndex.capped()
 	l.p.Scan(m.f, func(task, first int, fitted []float64) {
 		if squares[task] == nil {
 			squares[task] = newHistogram()
@@ -96,10 +112,13 @@ func (l *Learner) weigh(m *model) {
 			square, shape := (e.Values[first+c]-v)*(e.Values[first+c]-v), 1.0
 			if uneven {
 				cell := e.Cells.At(first + c)
-				shape = n.at(cell, v)
-				sum, relative = sum+shape, relative+shape/l.units.at(cell)
+				growth := n.growth(v)
+				shape = growth * n.byIndex.at(cell)
+				sum, relative = sum+growth*usual.at(cell), relative+shape/l.units.at(cell)
 			}
-			squares[task].add(square / shape)
+			if e.Values[first+c] != 0 || !l.manyZeros {
+				squares[task].add(square / shape)
+			}
 		}
 		sums[task], relatives[task] = sums[task]+sum, relatives[task]+relative
 	})

@@ -103,12 +103,12 @@ func sumSteps(x *mat.Dense, m *moments, a *axis, mean []float64) stepSums {
 }
 
 // meanDoubt is the share of a column's squared mean that counts as one more
-// deviation from it. A few rows that agree then do not settle all others.
+// deviation from it. A few rows that agree then do not settle all others. It is no
+// part of the evidence, where it would make any flat column look ordered.
 const meanDoubt = 0.1
 
 // given returns column l's best variance for a correlation, and their evidence.
 func (s stepSums) given(l int, a *axis, memory float64) (variance, evidence float64) {
-	variance = meanDoubt * s.mean[l] * s.mean[l]
 	for class, step := range a.steps {
 		kept := memory
 		if step != 1 {
@@ -118,7 +118,7 @@ func (s stepSums) given(l int, a *axis, memory float64) (variance, evidence floa
 		evidence += a.counts[class] * math.Log(1-kept*kept)
 	}
 	variance = max(variance/float64(a.side), tiny)
-	return variance, evidence + float64(a.side)*math.Log(variance)
+	return variance + meanDoubt*s.mean[l]*s.mean[l]/float64(a.side), evidence + float64(a.side)*math.Log(variance)
 }
 
 // likeliest returns column l's best variance and correlation, and what they gain

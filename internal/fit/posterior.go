@@ -11,6 +11,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -52,11 +53,9 @@ func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) 
 		m.priors[k] = m.priors[k].predictive(l.axes[k])
 	}
 	post := &Posterior{Outliers: tensor.Cells{Order: len(e.Shape)}, Residual: m.residual * l.p.Scale, Ridge: l.ridge(m), Settled: m.settled, Capped: l.capped}
-	for _, c := range m.noise.outliers {
-		post.Outliers.Index = append(post.Outliers.Index, e.Cells.At(int(c))...)
-	}
 	post.Ranks = slices.SortedFunc(maps.Values(l.ranks), func(a, b tensor.RankTrial) int { return a.Rank - b.Rank })
 	if m.f == nil {
+		l.listOutliers(m, post)
 		return post, nil
 	}
 	post.CP = l.p.Export(m.f)
@@ -65,9 +64,36 @@ func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) 
 		return nil, err
 	}
 	l.describeNoise(m, post)
+	l.listOutliers(m, post)
 	var err error
 	post.Variance.Draws, err = l.draws(ctx, m, draws)
 	return post, err
+}
+
+// listOutliers sets the outliers. At an index where half of the entries are such, it
+// may as well be the row that is wrong. Those count as misses, and put the row in doubt.
+func (l *Learner) listOutliers(m *model, post *Posterior) {
+	type index struct{ mode, at int }
+	e, counts := l.p.Entries(), map[index]int{}
+	for _, c := range m.noise.outliers {
+		for k, i := range e.Cells.At(int(c)) {
+			counts[index{k, int(i)}]++
+		}
+	}
+	for _, c := range m.noise.outliers {
+		cell, crowded, miss := e.Cells.At(int(c)), false, []float64{0}
+		for k, i := range cell {
+			count := counts[index{k, int(i)}]
+			if all := l.p.Count(k, int(i)); count > 1 && 2*count >= all && m.f != nil {
+				_ = kernels.Values(miss, nil, m.f.Modes, cell) // The cells have been checked.
+				crowded, miss[0] = true, l.p.Scale*(miss[0]-e.Values[c])
+				post.Doubts[k][i] = math.Hypot(post.Doubts[k][i], miss[0]/math.Sqrt(float64(all)))
+			}
+		}
+		if post.Residual = math.Hypot(post.Residual, miss[0]/math.Sqrt(float64(e.Len()))); !crowded {
+			post.Outliers.Index = append(post.Outliers.Index, cell...)
+		}
+	}
 }
 
 // penalty returns the priors of m for the solvers, and the noise that they are for.

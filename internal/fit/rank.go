@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -29,6 +31,11 @@ func (l *Learner) solved(m *model) bool {
 	return max(math.Sqrt(m.misfit), m.residual) < max(1e-10, l.o.Enough) && len(m.noise.outliers) == 0
 }
 
+// lost reports whether m has found little, of the values or of how they vary.
+func (l *Learner) lost(m *model) bool {
+	return m.misfit > lostMisfit || m.residual*m.residual > lostMisfit*stat.Variance(l.p.Entries().Values, nil)
+}
+
 // climb adds half as many components again, and lets the loop keep those that it
 // wants, until that has stopped helping. It returns the best model on the way.
 func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
@@ -37,11 +44,10 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 	ceiling := min(limit+max(2, limit/8), l.possibleRank())
 	count := max(firstRank, best.rank()/2)
 	for misses := 0; !l.solved(best) && best.rank() < ceiling; {
-		trial, err := l.grown(ctx, best, min(count, ceiling-best.rank()))
-		if err == nil && misses%2 == 0 {
-			err = l.settle(ctx, trial, usual)
-		} else if err == nil {
-			err = l.settle(ctx, trial, bold)
+		b := []birth{usual, bold}[misses%2]
+		trial, err := l.grown(ctx, best, min(count, ceiling-best.rank()), b)
+		if err == nil {
+			err = l.settle(ctx, trial, b)
 		}
 		if err != nil {
 			return nil, err
@@ -51,7 +57,7 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
-		lost := best.misfit > lostMisfit
+		lost := l.lost(best)
 		if misses++; helped {
 			misses, count = 0, max(2, best.rank()/2)
 		} else if lost && (misses%2 == 0 || best.f == nil) {
@@ -68,12 +74,12 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 	return best, nil
 }
 
-// descend drops one component after another while that helps much. The loop
+// descend drops a component or a few, again and again, while that helps much. The loop
 // misses spare ones that have taken over a part of the others' work.
 func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
 	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile; {
 		trial := best.clone()
-		l.trim(trial, trial.rank()-1)
+		l.trim(trial, trial.rank()-1-trial.rank()/16)
 		if err := l.settle(ctx, trial, birth{}); err != nil {
 			return nil, err
 		}

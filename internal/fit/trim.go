@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
@@ -86,4 +87,37 @@ func (l *Learner) prices(m *model) []float64 {
 		prices[c] = priceShare*max(price-logs[c].log(), 0) + l.componentCost()
 	}
 	return prices
+}
+
+// dropSpikes drops the components that rest on a single entry, which is then free to
+// be an outlier. It reports whether there were any.
+func (l *Learner) dropSpikes(m *model) bool {
+	const (
+		peaked = 0.05 // the share of a component's squares in one cell, from which the entries are looked at
+		single = 0.9  // and that in one entry
+	)
+	var kept []int
+	for c := range m.rank() {
+		share := 1.0
+		for _, x := range m.f.Modes {
+			share *= math.Pow(mat.Norm(x.ColView(c), math.Inf(1))/mat.Norm(x.ColView(c), 2), 2)
+		}
+		if !(share > peaked) || l.o.Loss == Squared || l.known != nil || !(l.largestShare(m.f.Select([]int{c})) > single) {
+			kept = append(kept, c)
+		}
+	}
+	if len(kept) == m.rank() {
+		return false
+	}
+	m.keep(kept)
+	return true
+}
+
+// largestShare returns that of one entry in the squares of a model at all.
+func (l *Learner) largestShare(f *als.Factors) float64 {
+	var sums, largest [als.MaxTasks]float64
+	l.p.Scan(f, func(task, _ int, fitted []float64) {
+		sums[task], largest[task] = sums[task]+floats.Dot(fitted, fitted), max(largest[task], floats.Norm(fitted, math.Inf(1)))
+	})
+	return math.Pow(floats.Max(largest[:]), 2) / floats.Sum(sums[:])
 }

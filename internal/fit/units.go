@@ -14,10 +14,11 @@ import (
 // jump from one index to the next, as those along a spectrum do not.
 func findUnits(e *tensor.Entries, k int) []float64 {
 	const (
-		fewest = 8   // entries that tell an index's size
-		most   = 512 // that are looked at
-		span   = 100 // from the smallest size to the largest
-		jump   = 2   // between neighbours, on average
+		fewest = 8    // entries that tell an index's size
+		most   = 512  // that are looked at
+		span   = 100  // from the smallest size to the largest
+		jump   = 2    // between neighbours, on average
+		leap   = 1000 // or else between two of them
 	)
 	if e.Len() < fewest*e.Shape[k] {
 		return nil
@@ -38,11 +39,12 @@ func findUnits(e *tensor.Entries, k int) []float64 {
 			known = append(known, units[i])
 		}
 	}
-	jumps := 0.0
+	jumps, longest := 0.0, 0.0
 	for i := 1; i < len(known); i++ {
 		jumps += math.Abs(known[i]-known[i-1]) / float64(len(known)-1)
+		longest = max(longest, math.Abs(known[i]-known[i-1]))
 	}
-	if jumps < math.Log(jump) || slices.Max(known)-slices.Min(known) < math.Log(span) {
+	if jumps < math.Log(jump) && longest < math.Log(leap) || slices.Max(known)-slices.Min(known) < math.Log(span) {
 		return nil
 	}
 	for i, centre := 0, stat.Mean(known, nil); i < len(units); i++ {

@@ -1,9 +1,7 @@
 package verdict
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -21,6 +19,9 @@ const (
 	openRows, openAll = 100, 1000
 	// overNoise is how many times the noise a row must leave in doubt, to be unsettled.
 	overNoise = 3
+	// An exact model has few outliers, or one in so many entries. More may be a part of the
+	// tensor that it lacks.
+	fewOutliers, outliersIfExact = 4, 100
 	// luck is the most by which the variance at uniform held-out cells is taken to
 	// have fallen short of that at the gaps.
 	luck = 2.5
@@ -50,9 +51,6 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	v.exactIfSettled = evidence.Status == tensor.Exact
 	forError, forIntervals := j.calibrate()
 	at := j.expect(gaps, forError, math.Inf(1))
-	if os.Getenv("VT") != "" {
-		fmt.Printf("\nV scale %.2g %.2g gaps %.2g held %.2g resid %.2g noise %.2g\n", forError, forIntervals, math.Sqrt(at.variance/forError), math.Sqrt(at.held/forError), post.Residual/j.unit, gaps[0].noise/j.unit)
-	}
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
 	if uniform && !far {
 		at = j.expect(gaps, forError, luck)
@@ -66,7 +64,7 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	}
 	switch {
 	case evidence.Status == tensor.Undetermined || far || !(at.error < 1):
-	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0:
+	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0 && post.Outliers.Len() <= max(fewOutliers, p.Known/outliersIfExact):
 		v.evidence.Status = tensor.Exact
 	default:
 		v.evidence.Status = tensor.Approximate
@@ -175,7 +173,8 @@ type expectation struct {
 	error, sharedError     float64
 }
 
-// expect takes the variance at the gaps. But for the open ones, that counts up to
+// expect takes the variance at the gaps. But for the open ones and those of unsettled
+// rows, that counts up to
 // most times the held-out cells'.
 func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	for _, b := range j.held {
@@ -186,6 +185,8 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		weight, sum := b.value*scale, &at.variance
 		if j.isOpen(b) {
 			weight, sum = b.value*max(scale, 1), &open
+		} else if b.local > j.overNoise*b.noise {
+			sum = &open
 		}
 		*sum += weight * j.square(b.std())
 		at.shared, energy = at.shared+weight*(j.square(b.own)-j.square(b.local)), energy+b.value*j.square(b.fitted)
