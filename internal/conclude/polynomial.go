@@ -71,7 +71,7 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal f
 // trySampled returns the better trial for entries that were sampled. Of whole series the
 // loop is slow to make sense, so it is tried only if polynomials leave much.
 func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Options) (series trial, err error) {
-	const much = 0.5
+	const much = 0.25
 	if o.Series != nil && poly.Suits(slices.Replace(slices.Clone(p.Shape), *o.Series, *o.Series+1, 1), p.Data.Modes, o) {
 		s, err := poly.LearnSeries(ctx, p.Entries, p.Data.Modes, unless(held), o)
 		if s != nil && err == nil {

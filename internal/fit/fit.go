@@ -54,7 +54,7 @@ type Learner struct {
 	p     *als.Problem
 	o     Options
 	axes  []*axis
-	units scales // the squared sizes of variables in different units
+	units scales // what the values have been divided by
 	// manyZeros says that zeros are common. Any model meets them, so they tell nothing of
 	// how far out another entry lies.
 	manyZeros bool
@@ -84,10 +84,7 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
 	l.manyZeros = 10*floats.Count(func(v float64) bool { return v == 0 }, p.Entries().Values) > p.Len()
 	for k, side := range p.Shape {
-		a := o.axis(k, side)
-		if l.axes = append(l.axes, a); !a.named && o.Loss != Squared && o.Ridge == nil {
-			l.units[k] = findUnits(p.Entries(), k)
-		}
+		l.axes = append(l.axes, o.axis(k, side))
 	}
 	return l, nil
 }
@@ -102,10 +99,12 @@ func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
 
 // Learn fits the entries of e that pass keep; nil keeps all.
 func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
-	l, err := newLearner(als.New(e, keep, o.Threads, o.NonNeg), o)
+	units := unitsOf(e, o)
+	l, err := newLearner(als.New(units.divide(e), keep, o.Threads, o.NonNeg), o)
 	if err != nil {
 		return nil, err
 	}
+	l.units = units
 	if l.best, err = l.search(ctx); err != nil {
 		return nil, err
 	}
@@ -120,7 +119,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 		if start == nil || l.solved(best) {
 			continue
 		}
-		m := l.modelOf(l.p.Import(start))
+		m := l.modelOf(l.p.Import(&tensor.CP{Weights: start.Weights, Factors: l.units.rows(start.Factors, -1)}))
 		if err := l.settle(ctx, m, birth{}); err != nil {
 			return nil, err
 		}
@@ -170,20 +169,13 @@ func (l *Learner) token(ctx context.Context, empty *model) (*model, error) {
 func (l *Learner) modelOf(f *als.Factors) *model {
 	order := len(l.axes)
 	m := &model{f: f, priors: make([]*prior, order), moments: make([]*moments, order)}
-	// Sizes are a guess at the noise, for want of residuals.
-	if m.noise.first = make(scales, order); f == nil {
-		m.noise.first = l.units
-	}
-	m.noise.byIndex = m.noise.first
+	m.noise.byIndex = make(scales, order)
 	for k := 0; k < order && f != nil; k++ {
 		if m.priors[k] = learnPrior(f.Modes[k], nil, l.axes[k]); l.known != nil && k == l.last {
 			m.priors[k] = l.known.widened(f.Modes[k], nil, l.axes[k])
 		}
 	}
-	if l.reweigh(m); f != nil && !l.units.even() {
-		l.learnNoise(m, 0)
-		m.evidence = l.observe(m)
-	}
+	l.reweigh(m)
 	return m
 }
 
@@ -196,7 +188,14 @@ func (l *Learner) reweigh(m *model) {
 }
 
 // Model returns the best model so far, which Learn has made.
-func (l *Learner) Model() *tensor.CP { return l.p.Export(l.best.f) }
+func (l *Learner) Model() *tensor.CP { return l.export(l.best) }
+
+// export returns m in the units of the entries.
+func (l *Learner) export(m *model) *tensor.CP {
+	cp := l.p.Export(m.f)
+	cp.Factors = l.units.rows(cp.Factors, 1)
+	return cp
+}
 
 // Refit goes on with the entries that pass keep; nil keeps all.
 func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
@@ -71,9 +70,6 @@ func (l *Learner) spectral(ctx context.Context, m *model, count int) (*als.Facto
 		}
 		if m.f == nil {
 			f.Modes[k].SetCol(count-1, slices.Repeat([]float64{1 / math.Sqrt(float64(side))}, side))
-		}
-		for i, unit := range l.units[k] {
-			floats.Scale(math.Sqrt(unit), f.Modes[k].RawRowView(i))
 		}
 	}
 	// Under a constraint a column must not begin as zeros.

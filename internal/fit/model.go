@@ -196,7 +196,7 @@ func (l *Learner) learnNoise(m *model, fall float64) {
 	case l.o.Loss == Squared:
 		return
 	case fall > plunge || m.misfit <= exactMisfit:
-		m.noise.shape = shape{byIndex: m.noise.first}
+		m.noise.shape = shape{byIndex: make(scales, len(l.axes))}
 	case fall < falling && l.o.Ridge == nil && m.f != nil:
 		m.noise.shape = learnShape(m.noise.shape, l.residuals(m))
 	}

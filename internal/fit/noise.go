@@ -69,8 +69,6 @@ func (s *shape) growth(fitted float64) float64 {
 // A noise gives each entry in use a weight.
 type noise struct {
 	shape
-	// first is what the indices had before anything was learnt.
-	first scales
 	// level is the variance of an entry of weight 1.
 	level    float64
 	roots    []float32 // of the weights; nil for ones
@@ -99,28 +97,27 @@ const quiet = 0.5
 func (l *Learner) weigh(m *model) {
 	e, n := l.p.Entries(), &m.noise
 	uneven := n.quarters > 0 || !n.byIndex.even()
-	// Beside variables in different units, the mean is taken in each one's own.
-	var sums, relatives, offsets [als.MaxTasks]float64
+	var sums, offsets [als.MaxTasks]float64
 	var squares [als.MaxTasks]histogram
 	usual := n.byIndex.capped()
 	l.p.Scan(m.f, func(task, first int, fitted []float64) {
 		if squares[task] == nil {
 			squares[task] = newHistogram()
 		}
-		var sum, relative float64
+		var sum float64
 		for c, v := range fitted {
 			square, shape := (e.Values[first+c]-v)*(e.Values[first+c]-v), 1.0
 			if uneven {
 				cell := e.Cells.At(first + c)
 				growth := n.growth(v)
 				shape = growth * n.byIndex.at(cell)
-				sum, relative = sum+growth*usual.at(cell), relative+shape/l.units.at(cell)
+				sum += growth * usual.at(cell)
 			}
 			if e.Values[first+c] != 0 || !l.manyZeros {
 				squares[task].add(square / shape)
 			}
 		}
-		sums[task], relatives[task] = sums[task]+sum, relatives[task]+relative
+		sums[task] += sum
 	})
 	limit := math.Inf(1)
 	if l.o.Loss != Squared {
@@ -129,7 +126,7 @@ func (l *Learner) weigh(m *model) {
 	n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1
 	var trues, cappeds [als.MaxTasks]float64
 	if uneven || !math.IsInf(limit, 1) {
-		mean, relative := floats.Sum(sums[:])/float64(e.Len()), floats.Sum(relatives[:])/float64(e.Len())
+		mean := floats.Sum(sums[:]) / float64(e.Len())
 		var outliers [als.MaxTasks][]int32
 		n.roots = make([]float32, e.Len())
 		l.p.Scan(m.f, func(task, first int, fitted []float64) {
@@ -137,7 +134,7 @@ func (l *Learner) weigh(m *model) {
 			for c, v := range fitted {
 				cell, square := e.Cells.At(first+c), (e.Values[first+c]-v)*(e.Values[first+c]-v)
 				shape := n.at(cell, v)
-				variance := shape + quiet*min(mean, relative*l.units.at(cell))
+				variance := shape + quiet*mean
 				if square > limit*shape && square > leastNoise*m.energy*variance && l.tells(m, cell) {
 					// It pulls less the further out it is, but can come back.
 					outliers[task], variance = append(outliers[task], int32(first+c)), variance*square/(limit*shape)*outlierDiscount

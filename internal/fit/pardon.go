@@ -16,7 +16,8 @@ const manyOutliers = 0.02
 // while, and the evidence then decides.
 //
 // A nearly exact model starts from where it is, with each row moved by as much as it
-// is in doubt. One with many outliers also starts from nothing.
+// is in doubt. One with many outliers, or that has taken most of the values for uneven
+// noise, also starts from nothing.
 func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
 	for misses := 0; misses < patience && l.suspect(best); misses++ {
 		trial, err := l.retrial(ctx, l.shaken(best))
@@ -27,7 +28,8 @@ func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
 			best, misses = trial, -1
 		}
 	}
-	if float64(len(best.noise.outliers)) <= manyOutliers*float64(l.p.Len()) || l.o.Loss == Robust {
+	many := float64(len(best.noise.outliers)) > manyOutliers*float64(l.p.Len())
+	if !many && (best.noise.roots == nil || !l.lost(best)) || l.o.Loss == Robust {
 		return best, nil
 	}
 	trial, err := l.retrial(ctx, nil)
@@ -43,7 +45,7 @@ func (l *Learner) suspect(m *model) bool {
 }
 
 func (l *Learner) betters(trial, best *model) bool {
-	return trial.f != nil && (best.evidence-trial.evidence)/float64(l.p.Len()) > worthwhile
+	return trial.f != nil && ((best.evidence-trial.evidence)/float64(l.p.Len()) > worthwhile || l.lost(best) && !l.lost(trial))
 }
 
 func (l *Learner) shaken(m *model) *als.Factors {
@@ -60,7 +62,7 @@ func (l *Learner) shaken(m *model) *als.Factors {
 // retrial fits with even weights, from f or from nothing, and then as usual.
 func (l *Learner) retrial(ctx context.Context, f *als.Factors) (m *model, err error) {
 	even := *l
-	even.o.Loss, even.o.Watched, even.units = Squared, nil, make(scales, len(l.units))
+	even.o.Loss, even.o.Watched = Squared, nil
 	if m = even.modelOf(f); f == nil {
 		m, err = even.climb(ctx, m)
 	} else {

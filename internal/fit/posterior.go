@@ -66,7 +66,9 @@ func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) 
 	l.describeNoise(m, post)
 	l.listOutliers(m, post)
 	var err error
-	post.Variance.Draws, err = l.draws(ctx, m, draws)
+	if post.Variance.Draws, err = l.draws(ctx, m, draws); !l.units.even() {
+		l.restoreUnits(m, post)
+	}
 	return post, err
 }
 

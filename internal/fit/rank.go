@@ -115,7 +115,7 @@ func (l *Learner) record(m *model) {
 	if m.f == nil || l.o.Watched == nil {
 		return
 	}
-	miss := measure.Error(l.p.Export(m.f), l.o.Watched, l.o.Threads)
+	miss := measure.Error(l.export(m), l.o.Watched, l.o.Threads)
 	if old, tried := l.ranks[m.rank()]; !math.IsNaN(miss) && (!tried || miss < old.HoldoutError) {
 		l.ranks[m.rank()] = tensor.RankTrial{Rank: m.rank(), Ridge: l.ridge(m), HoldoutError: miss}
 	}

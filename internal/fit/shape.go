@@ -93,6 +93,9 @@ const (
 	// floorShare is the least share of the entries that lie under the floor. The
 	// gain of a lower one would come from too few.
 	floorShare = 0.02
+	// quietest bounds the floor, and the noise at an index beside the loudest. Zeros that
+	// any model meets would otherwise get all the weight.
+	quietest = 1e-5
 )
 
 // learnGrowth chooses power and floor, by the likelihood of entries binned by size.
@@ -118,7 +121,7 @@ func (s *shape) learnGrowth(r *residuals) {
 	best, below := evidence(*s)-growthCost, 0.0
 	for _, b := range bins {
 		below += b.count
-		for quarters := 1; quarters <= mostQuarters && below >= count*floorShare && b.size > 0; quarters++ {
+		for quarters := 1; quarters <= mostQuarters && below >= count*floorShare && b.size > quietest*b.count; quarters++ {
 			if e := evidence(shape{floor: b.size / b.count, quarters: quarters}); e < best {
 				best, s.floor, s.quarters = e, b.size/b.count, quarters
 			}
@@ -154,10 +157,14 @@ func (s *shape) learnIndices(r *residuals, k int) {
 	}
 	scatter = max(2, scatter/max(pairs, 1))
 	logs, trusts := make([]float64, side), make([]float64, side)
+	loudest := 0.0
+	for i, count := range counts {
+		loudest = max(loudest, sums[i]/max(count, 1))
+	}
 	for i, count := range counts {
 		// The logarithm of a gamma variate of this shape has about this bias and variance.
 		if shape := count / scatter; count > 1 {
-			logs[i], trusts[i] = math.Log(max(sums[i]/count, tiny))+0.5/shape, 1/(1/shape+0.75/(shape*shape))
+			logs[i], trusts[i] = math.Log(max(sums[i]/count, quietest*quietest*loudest, tiny))+0.5/shape, 1/(1/shape+0.75/(shape*shape))
 		}
 	}
 	centre := stat.Mean(logs, trusts)

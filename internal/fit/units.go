@@ -4,12 +4,81 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// findUnits returns the squared size of each index of mode k, if those look like
+// unitsOf returns the sizes of the variables in e that are in different units. The fit
+// divides by them, so that one prior and one noise can serve all. The result is still a
+// plain sum of components, since each size goes into a row.
+func unitsOf(e *tensor.Entries, o Options) scales {
+	units := make(scales, len(e.Shape))
+	for k := range units {
+		if !slices.Contains(o.Smooth, k) && o.Loss != Squared && o.Ridge == nil {
+			units[k] = findUnits(units.divide(e), k)
+		}
+	}
+	return units
+}
+
+func (s scales) divide(e *tensor.Entries) *tensor.Entries {
+	if s.even() {
+		return e
+	}
+	divided := &tensor.Entries{Shape: e.Shape, Cells: e.Cells, Values: make([]float64, e.Len())}
+	for c, v := range e.Values {
+		divided.Values[c] = v / s.at(e.Cells.At(c))
+	}
+	return divided
+}
+
+// rows returns the factors with each row multiplied by a power of its scale.
+func (s scales) rows(factors []*mat.Dense, power float64) []*mat.Dense {
+	factors = slices.Clone(factors)
+	for k, list := range s {
+		if list != nil {
+			factors[k] = mat.DenseCopyOf(factors[k])
+		}
+		for i, scale := range list {
+			floats.Scale(math.Pow(scale, power), factors[k].RawRowView(i))
+		}
+	}
+	return factors
+}
+
+// restoreUnits takes a posterior of the divided entries to one of those that were given.
+func (l *Learner) restoreUnits(m *model, post *Posterior) {
+	post.CP = l.export(m)
+	for d, draw := range post.Variance.Draws {
+		post.Variance.Draws[d] = l.units.rows(draw, 1)
+	}
+	for k, sizes := range l.units {
+		if sizes == nil {
+			continue
+		}
+		if post.Variance.Units[k] == nil {
+			post.Variance.Units[k] = slices.Repeat([]float64{1}, len(sizes))
+		}
+		floats.Mul(post.Variance.Units[k], sizes)
+		// An index of another mode meets all the variables. Their noise is not alike.
+		floats.Mul(post.Doubts[k], sizes)
+		floats.Mul(post.Scatters[k], sizes)
+		gain := measure.RMS(post.Scatters[k]) / measure.RMS(floats.DivTo(make([]float64, len(sizes)), post.Scatters[k], sizes))
+		post.Residual *= gain
+		for j := range post.Doubts {
+			if j != k {
+				floats.Scale(gain, post.Doubts[j])
+				floats.Scale(gain, post.Scatters[j])
+			}
+		}
+	}
+}
+
+// findUnits returns the size of each index of mode k, if those look like
 // variables in different units, and else nil. Their sizes then span decades, and
 // jump from one index to the next, as those along a spectrum do not.
 func findUnits(e *tensor.Entries, k int) []float64 {
@@ -26,7 +95,7 @@ func findUnits(e *tensor.Entries, k int) []float64 {
 	sizes, stride := make([][]float64, e.Shape[k]), 1+e.Len()/(most*e.Shape[k])
 	seen := make([]int, e.Shape[k])
 	for c, v := range e.Values {
-		if i := e.Cells.At(c)[k]; v != 0 {
+		if i := e.Cells.At(c)[k]; math.Abs(v) > 0 {
 			if seen[i]++; seen[i] <= fewest || seen[i]%stride == 0 {
 				sizes[i] = append(sizes[i], math.Abs(v))
 			}
@@ -51,7 +120,7 @@ func findUnits(e *tensor.Entries, k int) []float64 {
 		if len(sizes[i]) < fewest {
 			units[i] = slices.Max(known)
 		}
-		units[i] = math.Exp(2 * min(max(units[i]-centre, -40), 40))
+		units[i] = math.Exp(min(max(units[i]-centre, -40), 40))
 	}
 	return units
 }

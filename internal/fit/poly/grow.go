@@ -10,12 +10,14 @@ import (
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
+const firstDamping = 1e-2
+
 var steep = knob("STEEP", 0.05)
 
 // first returns a constant, under a prior that falls steeply with the degree. With
 // a flat one the first component would go astray.
 func (l *Learner) first() *model {
-	m := &model{rank: 1, noise: 0.01, damping: 0.1}
+	m := &model{rank: 1, noise: 0.01, damping: firstDamping}
 	for k, basis := range l.bases {
 		variances := make([]float64, basis.RawMatrix().Rows)
 		for degree := range variances {

@@ -133,6 +133,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, keep func(int) b
 		return err
 	}
 	// Degrees are cheaper than components, so each has its turn while it helps.
+	record := l.best.missed
 	for m, misses, degrees := l.best, 0, true; misses < l.patience() && l.Error() > max(l.o.Enough, 1e-12); {
 		count := min(max(1, m.rank/growShare)<<(misses/2), limit-m.rank)
 		if degrees {
@@ -144,14 +145,14 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, keep func(int) b
 		if err := l.settle(ctx, m, usualYouth+min(misses, 2)*longer, usualSteps); err != nil {
 			return err
 		}
-		before := l.best
-		if m.missed < before.missed {
+		before := record
+		if record = min(record, m.missed); m.missed < l.best.missed {
 			l.best = m
 		}
 		switch {
 		case degrees:
-			m, degrees = l.best, m.missed < plunge*before.missed
-		case m.missed < helps*before.missed:
+			m, degrees = l.best, m.missed < plunge*before
+		case m.missed < helps*before:
 			if err := l.shrink(ctx); err != nil {
 				return err
 			}

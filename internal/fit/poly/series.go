@@ -61,9 +61,10 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 		}
 		l, keepFibre := New(scores.Shape, modes, o), func(f int) bool { return keep(s.places[f]) }
 		// A score is much like the one before, with one more bend.
-		if j > 0 && knob("WARM", 1) > 0 {
-			l.best = l.scoreStart(s.scores[j-1].best)
-		} else if smooth, err := l.Look(ctx, &scores, keepFibre); err != nil || j == 0 && !smooth {
+		if j > 0 {
+			l.best = s.scores[j-1].best.clone()
+			l.best.damping = firstDamping
+		} else if smooth, err := l.Look(ctx, &scores, keepFibre); err != nil || !smooth {
 			return nil, err
 		}
 		if err := l.Learn(ctx, &scores, keepFibre); err != nil {
@@ -82,7 +83,7 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 }
 
 // scoreRank bounds the rank of one score, since there are many.
-var scoreRank = int(knob("SRANK", 12))
+const scoreRank = 12
 
 // gather sets through and places, and returns the whole fibres of e as rows.
 func (s *Series) gather(e *tensor.Entries) *mat.Dense {
@@ -163,10 +164,4 @@ func join(factors, more []*mat.Dense) {
 		factors[k] = &mat.Dense{}
 		factors[k].Augment(f, more[k])
 	}
-}
-
-func (l *Learner) scoreStart(m *model) *model {
-	m = m.clone()
-	m.damping = knob("WDAMP", 1e-2)
-	return m
 }

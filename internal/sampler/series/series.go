@@ -6,7 +6,6 @@ package series
 import (
 	"context"
 	"math/rand/v2"
-	"os"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -109,8 +108,8 @@ func fitAll(ctx context.Context, src *source.Source, mode int, held map[uint64]b
 
 // newStream returns an endless sequence of cells at index 0 of mode. Every other
 // mode goes through all of its indices, in random order, before it repeats one. After
-// the first round, half of the cells instead favour the ends of each mode, as
-// polynomials need; none of those is held out.
+// the first round, the cells that will not be held out instead favour the ends of each
+// mode, as polynomials need.
 // It depends on the shape and the seed alone, so a larger budget extends a smaller.
 func newStream(shape tensor.Shape, mode int, seed uint64) func(cell []int32, place int) {
 	rng, left, drawn := rand.New(rand.NewPCG(seed, 0x736572696573)), make([][]int, len(shape)), 0
@@ -120,7 +119,7 @@ func newStream(shape tensor.Shape, mode int, seed uint64) func(cell []int32, pla
 			if k == mode {
 				continue
 			}
-			if drawn > firstRound && place%holdEvery != 1 && (os.Getenv("ARC") == "all" || os.Getenv("ARC") == "" && place%2 == 0) && rng.IntN(20) > 0 {
+			if drawn > firstRound && place%holdEvery != 1 {
 				cell[k] = int32(poly.Arcsine(rng, n))
 				continue
 			}

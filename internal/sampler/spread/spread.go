@@ -37,12 +37,16 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
 	last := &conclude.Outcome{}
 	for stage, total := range stages(src, o) {
+		var err error
 		if stage > 0 && cells.region == nil {
-			if err := aim(ctx, src, last, (total-src.Used())/2, rng); err != nil {
-				return last, err
-			}
+			err = aim(ctx, src, last, (total-src.Used())/2, rng)
+		} else if last.CP != nil {
+			_, err = feedThin(ctx, src, overRank*last.CP.Rank(), rng)
 		}
-		held, whole, err := read(ctx, src, cells, total-src.Used(), o.Options)
+		if err != nil {
+			return last, err
+		}
+		held, whole, err := read(ctx, src, cells, max(total-src.Used(), 0), o.Options)
 		if err != nil {
 			return last, err
 		}

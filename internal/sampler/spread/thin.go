@@ -11,10 +11,12 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
+// overRank times the rank are entries that settle a row, and leave some to test it.
+const overRank = 3
+
 // settleEdges takes an outcome that is exact but for some thin indices, buys what can
 // be had at those, and fits again.
 func settleEdges(ctx context.Context, src *source.Source, out *conclude.Outcome, held []bool, r *region.Region, o Options, rng *rand.Rand) (*conclude.Outcome, error) {
-	const overRank = 3 // entries that settle a row, and leave some to test it
 	found, err := feedThin(ctx, src, overRank*out.CP.Rank(), rng)
 	if !found || err != nil {
 		return out, err
