@@ -85,6 +85,8 @@ func Cholesky(a *mat.Dense) (*mat.Dense, error) {
 	for i := range n {
 		clear(row(l, i)[i+1:])
 	}
-	floats.Scale(math.Sqrt(scale), l.Data)
+	if scale != 1 {
+		floats.Scale(math.Sqrt(scale), l.Data)
+	}
 	return dense(l), nil
 }

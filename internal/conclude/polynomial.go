@@ -54,6 +54,7 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal f
 		if count *= growth; 3*count > 2*p.Len() {
 			count = p.Len()
 		}
+		l.Draft = count < p.Len()
 		if err := l.Learn(ctx, p.Entries, part); err != nil {
 			return trial{}, err
 		}

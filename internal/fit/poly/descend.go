@@ -2,7 +2,6 @@ package poly
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,7 +21,8 @@ func (l *Learner) curvature(m *model, factors []*mat.Dense) (*mat.Dense, error) 
 	sums := make([]*mat.Dense, min(blocks, mostTasks))
 	err := parallel.For(l.o.Threads, len(sums), func(_, task int) error {
 		for b := task; b < blocks; b += len(sums) {
-			gram, err := blas.LowerGram(l.jacobian(m, factors, l.cells.Slice(b*len(l.y)/blocks, (b+1)*len(l.y)/blocks)))
+			start, end := b*len(l.y)/blocks, (b+1)*len(l.y)/blocks
+			gram, err := blas.LowerGram(l.jacobian(m, factors, l.cells.Slice(start, end), l.roots[start:end]))
 			if err != nil {
 				return err
 			}
@@ -72,16 +72,12 @@ func solve(factor *mat.Dense, x []float64) []float64 {
 	return x
 }
 
-var (
-	jitter    = knob("JIT", 1e-14)
-	dampPow   = knob("DAMP", 0)
-	dampPrior = knob("DAMPP", 0)
-)
+// jitter is the share of its diagonal that keeps a rounded curvature definite.
+const jitter = 1e-14
 
 // step takes one step of Levenberg and Marquardt's method, given the curvature h.
 // Nearly parallel components lie in a curved valley, so the step follows the
-// geodesic to second order (Transtrum and Sethna, 2012). It returns the share of
-// the cost that is gone.
+// geodesic to second order (Transtrum and Sethna, 2012).
 func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) error {
 	const tries, probe = 12, 0.1
 	ridges, meanCurvature := make([]float64, len(m.terms)), 0.0
@@ -105,8 +101,7 @@ func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) error {
 	}
 	for range tries {
 		factor, err := factorize(h, func(at int, diagonal float64) float64 {
-			t := m.terms[at]
-			return ridges[at] + m.damping*meanCurvature*math.Pow(diagonal/meanCurvature, dampPow)*math.Pow(m.byDegree[t.mode][0]/m.variance(t), dampPrior) + jitter*diagonal
+			return ridges[at] + m.damping*meanCurvature + jitter*diagonal
 		})
 		if err != nil {
 			return err
@@ -119,20 +114,7 @@ func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) error {
 			floats.AddScaled(velocity, 0.5/(probe*probe), solve(factor, l.pull(m, factors, bend)))
 			next := moved(1, velocity)
 			if after := cost(l.residuals(l.factors(m, next)), next); after < before {
-				m.coefficients, m.damping = next, max(m.damping/dampDown, 1e-18)
-				for range chords {
-					f := l.factors(m, m.coefficients)
-					g := l.pull(m, f, l.residuals(f))
-					for at, c := range m.coefficients {
-						g[at] -= ridges[at] * c
-					}
-					next := moved(1, solve(factor, g))
-					c := cost(l.residuals(l.factors(m, next)), next)
-					if !(c < after) {
-						break
-					}
-					m.coefficients, after = next, c
-				}
+				m.coefficients, m.damping = next, max(m.damping/5, 1e-18)
 				return nil
 			}
 		}
@@ -140,6 +122,3 @@ func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) error {
 	}
 	return nil
 }
-
-var chords = int(knob("CHORD", 0))
-var dampDown = knob("DOWN", 5)

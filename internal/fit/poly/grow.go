@@ -10,9 +10,12 @@ import (
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
-const firstDamping = 1e-2
+// The damping of a model that is far from the entries, and of one with new components.
+const firstDamping, birthDamping = 1e-2, 1e-6
 
-var steep = knob("STEEP", 0.05)
+// steep is the factor by which a prior variance is taken to fall with each degree, where
+// nothing is known.
+const steep = 0.05
 
 // first returns a constant, under a prior that falls steeply with the degree. With
 // a flat one the first component would go astray.
@@ -25,27 +28,24 @@ func (l *Learner) first() *model {
 				variances[degree] = steep
 			}
 		}
-		m.byDegree, m.byColumn = append(m.byDegree, variances), append(m.byColumn, []float64{1})
+		m.byDegree, m.byColumn = append(m.byDegree, variances), append(m.byColumn, []line{{}})
 		m.terms, m.coefficients = append(m.terms, term{k, 0, 0}), append(m.coefficients, 1)
 	}
 	m.coefficients[0] = math.Copysign(1, floats.Sum(l.y))
 	return m
 }
 
-var (
-	births    = int(knob("BIRTHS", 6))
-	birthDamp = knob("BDAMP", 1e-6)
-	lift      = knob("LIFT", 0.06)
-)
-
-// grown returns m with more components. Each is the best of a few fits to the
-// residuals that start near the leading component.
+// grown returns m with more degrees, and count more components. Each is the best of a
+// few fits to the residuals, which start near the largest component, near another, and
+// near a constant.
 func (l *Learner) grown(m *model, count int) *model {
+	const births = 6
 	m = m.clone()
-	// Finer structure is about to show, so each degree gets a chance beside the one before.
+	// Finer structure is about to show, so each degree gets a chance beside the one before,
+	// and the one before that in case the function is even or odd.
 	for _, v := range m.byDegree {
 		for degree := len(v) - 1; degree > 0; degree-- {
-			v[degree] = max(v[degree], lift*v[degree-1], lift/3*v[max(degree-2, 0)]*float64(min(degree-1, 1)), 3*m.noise*math.Pow(0.1, float64(degree)))
+			v[degree] = max(v[degree], steep*v[degree-1], steep/2*v[max(degree-2, 0)], m.noise*math.Pow(steep, float64(degree-1))/3)
 		}
 	}
 	factors := l.factors(m, m.coefficients)
@@ -68,7 +68,7 @@ func (l *Learner) grown(m *model, count int) *model {
 		m.add(m.rank, best)
 		residuals, m.rank = left, m.rank+1
 	}
-	m.damping = birthDamp
+	m.damping = birthDamping
 	return m
 }
 
@@ -118,7 +118,7 @@ func (l *Learner) birth(m *model, lead [][]float64, residuals []float64, far flo
 		k, terms := turn%order, len(series[turn%order])
 		squares, products := make([]float64, l.shape[k]), make([]float64, l.shape[k])
 		for c, r := range residuals {
-			cell, z := l.cells.At(c), 1.0
+			cell, z := l.cells.At(c), l.roots[c]
 			for j, i := range cell {
 				if j != k {
 					z *= columns[j][i]
@@ -147,7 +147,7 @@ func (l *Learner) birth(m *model, lead [][]float64, residuals []float64, far flo
 	}
 	rest = slices.Clone(residuals)
 	for c := range rest {
-		value := 1.0
+		value := l.roots[c]
 		for k, i := range l.cells.At(c) {
 			value *= columns[k][i]
 		}

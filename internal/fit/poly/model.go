@@ -1,6 +1,7 @@
 package poly
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,24 +15,28 @@ import (
 type term struct{ mode, component, degree int }
 
 // A model is a sum of products of series. The coefficient of a term has the prior
-// variance byDegree[mode][degree] · byColumn[mode][component], but a constant has
-// only the first. Terms that could not show above the noise are left out.
+// variance byDegree[mode][degree], which each column tilts by a line of its own
+// unless it is a constant. Terms that could not show above the noise are left out.
 type model struct {
 	rank         int
 	terms        []term
 	coefficients []float64
 
-	byDegree, byColumn [][]float64
-	noise, damping     float64
+	byDegree       [][]float64
+	byColumn       [][]line
+	noise, damping float64
 
-	// missed is the mean square by which the model would miss an entry that it had
-	// not been given, and root times its transpose the covariance of the coefficients
-	// over the noise.
-	missed   float64
-	excess   float64
-	evidence float64
-	root     *mat.Dense
+	// missed is the mean square by which the model would miss an entry that it had not
+	// been given, and excess that over what even leverages would give.
+	missed, excess float64
+	// root times its transpose is the covariance of the coefficients, over the noise.
+	root *mat.Dense
 }
+
+// A line gives the logarithm of a factor on the variance of each degree from 1.
+type line struct{ level, slope float64 }
+
+func (l line) at(degree int) float64 { return l.level + l.slope*float64(degree-1) }
 
 func (m *model) clone() *model {
 	c := *m
@@ -47,7 +52,7 @@ func (m *model) variance(t term) float64 {
 	if t.degree == 0 {
 		return m.byDegree[t.mode][0]
 	}
-	return m.byDegree[t.mode][t.degree] * m.byColumn[t.mode][t.component]
+	return m.byDegree[t.mode][t.degree] * math.Exp(m.byColumn[t.mode][t.component].at(t.degree))
 }
 
 // factors returns those that the terms of m give with these coefficients.
@@ -65,26 +70,22 @@ func (l *Learner) factors(m *model, coefficients []float64) []*mat.Dense {
 	return columns
 }
 
-// values returns the model's at the entries.
-func (l *Learner) values(factors []*mat.Dense) []float64 {
+// residuals returns the weighted ones of a model with these factors.
+func (l *Learner) residuals(factors []*mat.Dense) []float64 {
 	values := make([]float64, len(l.y))
 	_ = kernels.Values(values, nil, factors, l.cells.Index) // The cells have been checked.
-	return values
-}
-
-func (l *Learner) residuals(factors []*mat.Dense) []float64 {
-	values := l.values(factors)
+	floats.Mul(values, l.roots)
 	return floats.SubTo(values, l.y, values)
 }
 
 // pulls returns Jᵀv for all terms, in use or not: a components × degrees matrix for
-// each mode. J holds the derivatives of the model's values at the entries.
+// each mode. J holds the weighted derivatives of the model's values at the entries.
 func (l *Learner) pulls(factors []*mat.Dense, v []float64) []*mat.Dense {
 	byIndex, pulls := make([]*mat.Dense, len(factors)), make([]*mat.Dense, len(factors))
 	for k, f := range factors {
 		byIndex[k] = mat.NewDense(l.shape[k], f.RawMatrix().Cols, nil)
 	}
-	_ = kernels.Gradient(byIndex, factors, l.cells.Index, v)
+	_ = kernels.Gradient(byIndex, factors, l.cells.Index, floats.MulTo(make([]float64, len(v)), v, l.roots))
 	for k, g := range byIndex {
 		pulls[k] = &mat.Dense{}
 		pulls[k].Mul(g.T(), l.bases[k].T())
@@ -118,8 +119,9 @@ func others(dst []float64, factors []*mat.Dense, cell []int32) {
 	}
 }
 
-// jacobian returns the derivatives of the model's values at some cells.
-func (l *Learner) jacobian(m *model, factors []*mat.Dense, cells tensor.Cells) *mat.Dense {
+// jacobian returns the derivatives of the model's values at some cells, times the
+// roots unless those are nil.
+func (l *Learner) jacobian(m *model, factors []*mat.Dense, cells tensor.Cells, roots []float64) *mat.Dense {
 	j := mat.NewDense(cells.Len(), len(m.terms), nil)
 	rest, polynomials := make([]float64, len(factors)*m.rank), make([]float64, len(factors)*MostTerms)
 	places := make([][2]int32, len(m.terms))
@@ -127,7 +129,9 @@ func (l *Learner) jacobian(m *model, factors []*mat.Dense, cells tensor.Cells) *
 		places[at] = [2]int32{int32(t.mode*m.rank + t.component), int32(t.mode*MostTerms + t.degree)}
 	}
 	for c := range cells.Len() {
-		others(rest, factors, cells.At(c))
+		if others(rest, factors, cells.At(c)); roots != nil {
+			floats.Scale(roots[c], rest)
+		}
 		for k, i := range cells.At(c) {
 			copy(polynomials[k*MostTerms:], l.byIndex[k].RawRowView(int(i)))
 		}
@@ -147,7 +151,7 @@ func (l *Learner) reach(factors []*mat.Dense) []float64 {
 	for c := range l.y {
 		others(rest, factors, l.cells.At(c))
 		for at, v := range rest {
-			sums[at] += v * v
+			sums[at] += v * v * l.roots[c] * l.roots[c]
 		}
 	}
 	return sums

@@ -70,10 +70,10 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 		if err := l.Learn(ctx, &scores, keepFibre); err != nil {
 			return nil, err
 		}
-		if l.Error() >= 1 {
+		if l.leftOut() >= 1 {
 			break
 		}
-		s.scores, missed, rank = append(s.scores, l), math.Hypot(missed, l.Error()*sigma[j]), rank+l.best.rank
+		s.scores, missed, rank = append(s.scores, l), math.Hypot(missed, l.leftOut()*sigma[j]), rank+l.best.rank
 	}
 	if len(s.scores) == 0 {
 		return nil, nil

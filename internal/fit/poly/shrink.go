@@ -15,8 +15,12 @@ import (
 // Components are often added while it is degrees that are lacking, and then share
 // the work of a few.
 func (l *Learner) shrink(ctx context.Context) error {
-	const highest, asGood = 6, 1e3 // a ratio of mean squares, which a few steps can make up
-	for rank := 1; rank <= min(highest, l.best.rank*2/3) && l.Error() < 1e-3; rank++ {
+	const (
+		highest = 6
+		precise = 1e-3 // the error under which a low rank could be exact
+		asGood  = 1e3  // a ratio of mean squares, which a few steps can make up
+	)
+	for rank := 1; rank <= min(highest, l.best.rank*2/3) && l.leftOut() < precise; rank++ {
 		m := l.approximation(l.best, rank)
 		if miss := measure.RMS(l.residuals(l.factors(m, m.coefficients))); !(miss*miss < asGood*l.best.missed) {
 			continue
@@ -66,7 +70,7 @@ func (l *Learner) approximation(m *model, rank int) *model {
 		}
 	}
 	near := m.clone()
-	near.rank, near.terms, near.coefficients, near.damping = rank, nil, nil, birthDamp
+	near.rank, near.terms, near.coefficients, near.damping = rank, nil, nil, birthDamping
 	for c := range rank {
 		series := make([][]float64, len(own))
 		for k := range own {
@@ -89,6 +93,6 @@ func (m *model) add(c int, all [][]float64) {
 		for degree, v := range series {
 			m.terms, m.coefficients = append(m.terms, term{k, c, degree}), append(m.coefficients, v)
 		}
-		m.byColumn[k] = append(m.byColumn[k], 1)
+		m.byColumn[k] = append(m.byColumn[k], line{})
 	}
 }

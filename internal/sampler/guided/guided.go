@@ -176,11 +176,12 @@ func (s *Sampler) round(ctx context.Context) (whole bool, err error) {
 		}
 	}
 	s.asked += cells.Len()
-	return cells.Len() == wanted.Len() && cells.Len() > 0, s.learn(ctx)
+	whole = cells.Len() == wanted.Len() && cells.Len() > 0
+	return whole, s.learn(ctx, !whole || s.src.Left() == 0)
 }
 
 // learn fits the entries but for the latest uniform ones.
-func (s *Sampler) learn(ctx context.Context) (err error) {
+func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 	e, all := s.src.Entries(), make([]int, len(s.src.Shape()))
 	for k := range all {
 		all[k] = k
@@ -210,12 +211,14 @@ func (s *Sampler) learn(ctx context.Context) (err error) {
 		s.l = l
 	}
 	held := s.p.Select(func(c int) bool { return s.held[c] })
-	last := verdict.Measure(s.l.Model(), held).Error
+	before := verdict.Measure(s.l.Model(), held).Error
+	// Without a tolerance to meet, only the last round's model has to be the best there is.
+	s.l.Draft = !last && s.o.Tol == 0 && !s.o.Thrifty
 	if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
 		return err
 	}
 	s.miss = verdict.Measure(s.l.Model(), held).Error
-	if s.stalls++; s.miss < stalled*last || s.asked <= scouts {
+	if s.stalls++; s.miss < stalled*before || s.asked <= scouts || s.l.Draft && s.l.Full() && s.miss < roughError {
 		s.stalls = 0
 	}
 	s.region, err = region.Learn(ctx, s.src, s.o.Options)

@@ -1,0 +1,91 @@
+package poly
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	// leastNoise is the variance of rounding.
+	leastNoise = 1e-28
+	// missedShare is the share of the error left out under which the noise does not go,
+	// or the fit would interpolate.
+	missedShare = 0.3
+	// The noise falls and rises by at most these factors at a time. A plunge lets in every
+	// degree, and a leap kills every component.
+	fall, rise = 0.03, 2
+	// faint is the share of the noise under which a term or a component could not show.
+	faint = 1e-2
+	// reviveAt is the square of the standard deviations by which the residuals must pull at a
+	// degree to bring it back. Hundreds are tried each time.
+	reviveAt = 30
+	// leastSpare is the share of the mean that an entry's 1 − leverage counts for at least.
+	// The aimed entries lie far out, and would drown the others.
+	leastSpare = 0.7
+)
+
+// appraise sets the covariance of m from the curvature h, and from that the noise
+// and the error left out. It returns each coefficient's share that the entries,
+// and not the prior, have settled. Unless it looks closely, it takes the leverages to
+// be as uneven as they were.
+func (l *Learner) appraise(m *model, factors []*mat.Dense, h *mat.Dense, closely bool) (settled []float64, err error) {
+	var factor *mat.Dense
+	extra := jitter
+	for factor == nil && err == nil {
+		extra *= 10
+		factor, err = factorize(h, func(at int, diagonal float64) float64 { return m.noise/m.variance(m.terms[at]) + extra*diagonal })
+	}
+	if err == nil {
+		m.root, err = blas.InverseTranspose(factor)
+	}
+	if err != nil {
+		return nil, err
+	}
+	residuals, count := l.residuals(factors), float64(len(l.y))
+	squares := floats.Dot(residuals, residuals)
+	settled = make([]float64, len(m.terms))
+	for at, t := range m.terms {
+		row, ridge := m.root.RawRowView(at)[at:], m.noise/m.variance(t)
+		settled[at] = max(1-(ridge+extra*h.At(at, at))*floats.Dot(row, row), 1e-12)
+	}
+	// Without an entry of leverage h, its residual would be 1/(1−h) times as large.
+	// Many entries for each coefficient all have about the mean leverage.
+	spare := max(1-floats.Sum(settled)/count, 1e-4)
+	usual := squares / count / (spare * spare)
+	if closely {
+		stride := 1 + len(residuals)/(2*block)
+		some := (&tensor.Entries{Shape: l.shape, Cells: l.cells, Values: residuals}).Select(func(c int) bool { return c%stride == 0 })
+		leverages, err := l.doubts(m, factors, some.Cells)
+		if err != nil {
+			return nil, err
+		}
+		m.excess = 0
+		for c, r := range some.Values {
+			m.excess += math.Pow(r*spare/max(1-leverages[c]*l.roots[c*stride]*l.roots[c*stride], leastSpare*spare), 2)
+		}
+		m.excess /= floats.Dot(some.Values, some.Values) + 1e-300
+	}
+	m.missed = usual * m.excess
+	m.noise = max(squares/count/max(spare, 0.1), min(missedShare*m.missed, m.noise*rise), leastNoise, m.noise*fall)
+	return settled, nil
+}
+
+// doubts returns the variance of the model's values at some cells, over the noise.
+func (l *Learner) doubts(m *model, factors []*mat.Dense, cells tensor.Cells) ([]float64, error) {
+	doubts := make([]float64, cells.Len())
+	for start := 0; start < len(doubts); start += block {
+		z, err := blas.Mul(l.jacobian(m, factors, cells.Slice(start, min(start+block, len(doubts))), nil), m.root)
+		if err != nil {
+			return nil, err
+		}
+		for c := range z.RawMatrix().Rows {
+			doubts[start+c] = floats.Dot(z.RawRowView(c), z.RawRowView(c))
+		}
+	}
+	return doubts, nil
+}
