@@ -15,7 +15,7 @@ const (
 	leastNoise = 1e-28
 	// missedShare is the share of the error left out under which the noise does not go,
 	// or the fit would interpolate.
-	missedShare = 0.3
+	missedShare = 0.5
 	// The noise falls and rises by at most these factors at a time. A plunge lets in every
 	// degree, and a leap kills every component.
 	fall, rise = 0.03, 2

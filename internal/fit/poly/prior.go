@@ -43,7 +43,7 @@ func (m *model) learnPriors(settled []float64) {
 
 // A column's level and slope are drawn to those of its mode, as if by so many coefficients.
 // The slope turns by at most mostTurn at a time.
-const columnTrust, slopeTrust, mostTurn = 0.3, 2, 0.2
+const columnTrust, slopeTrust, mostTurn = 0.3, 20, 0.2
 
 // balance gives all modes the same norm, which changes neither the model nor its evidence.
 func (m *model) balance() {

@@ -65,7 +65,7 @@ func (l *Learner) drafting() bool { return l.Draft && len(l.y) > small }
 // patience returns the tries in a row that may fail to help. A small model can afford
 // more, and may be stuck where it needs several components at once.
 func (l *Learner) patience() int {
-	if len(l.best.terms) < small && !l.drafting() || !l.Draft && len(l.y) < 2*small {
+	if len(l.best.terms) < small && !l.drafting() {
 		return 4
 	}
 	return 2

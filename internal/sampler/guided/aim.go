@@ -11,8 +11,8 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// next returns the cells of the next round, and tells which of them are uniform.
-func (s *Sampler) next() (cells tensor.Cells, uniform func(c int) bool, err error) {
+// next returns the cells of the next round, and tells which of them may be held out.
+func (s *Sampler) next() (cells tensor.Cells, spare func(c int) bool, err error) {
 	if s.l == nil {
 		// A second look, after the cross has failed, can afford to be surer.
 		count := scouts
@@ -41,7 +41,7 @@ func (s *Sampler) next() (cells tensor.Cells, uniform func(c int) bool, err erro
 		}
 		copy(cell, s.p.OriginOf(cell))
 	})
-	return cells, func(c int) bool { return c%uniformEvery == 0 }, nil
+	return cells, func(c int) bool { return c%(2*uniformEvery) < 2 }, nil
 }
 
 // draw writes a cell of the pattern that can probably be had. It is uniform, or has
@@ -99,7 +99,7 @@ func (s *Sampler) aim(count int) (tensor.Cells, error) {
 }
 
 // One aimed cell in peakEvery is on the way to a peak of the variance.
-const peakEvery, mostClimbers = 4, 64
+const peakEvery, mostClimbers = 6, 64
 
 // climb moves each of some cells uphill in the model's variance, an index at a time:
 // the first all the way, and others less far. A corner that holds most of the error can

@@ -41,8 +41,9 @@ const (
 	scouts = 64
 	// Rounds double the cells up to slowFrom, and then treble them.
 	slowFrom = 1024
-	// One cell in uniformEvery is uniform. The latest of those are held out: one cell
-	// in heldEvery of all, up to mostHeld.
+	// One cell in uniformEvery is uniform, and as many are spare: uniform and aimed ones
+	// alike, since only the latter test the variance where it is large. The latest spare
+	// ones are held out: one cell in heldEvery of all, up to mostHeld.
 	uniformEvery, heldEvery, mostHeld = 4, 8, 400
 	// A round has stalled if it leaves this share of the error.
 	stalled = 0.7
@@ -63,11 +64,11 @@ type Sampler struct {
 	l      *poly.Learner // nil until the function has looked smooth
 	p      *pattern.Pattern
 	region *region.Region
-	// asked counts its own cells. uniform lists the uniform ones among the entries,
+	// asked counts its own cells. spare lists the entries that may be held out,
 	// and held marks those that the model has not seen.
-	asked   int
-	uniform []int
-	held    []bool
+	asked int
+	spare []int
+	held  []bool
 	// miss is the model's error on those.
 	miss float64
 	// stalls counts the latest rounds that have stalled.
@@ -159,7 +160,7 @@ func (s *Sampler) soFar(ctx context.Context) *conclude.Outcome {
 // round buys the next cells and fits them. It reports whether the budget allowed all.
 func (s *Sampler) round(ctx context.Context) (whole bool, err error) {
 	before := s.src.Entries().Len()
-	wanted, uniform, err := s.next()
+	wanted, spare, err := s.next()
 	if err != nil {
 		return false, err
 	}
@@ -170,8 +171,8 @@ func (s *Sampler) round(ctx context.Context) (whole bool, err error) {
 	}
 	for c, v := range values {
 		if !math.IsNaN(v) {
-			if before++; uniform(c) {
-				s.uniform = append(s.uniform, before-1)
+			if before++; spare(c) {
+				s.spare = append(s.spare, before-1)
 			}
 		}
 	}
@@ -180,15 +181,15 @@ func (s *Sampler) round(ctx context.Context) (whole bool, err error) {
 	return whole, s.learn(ctx, !whole || s.src.Left() == 0)
 }
 
-// learn fits the entries but for the latest uniform ones.
+// learn fits the entries but for the latest spare ones.
 func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 	e, all := s.src.Entries(), make([]int, len(s.src.Shape()))
 	for k := range all {
 		all[k] = k
 	}
 	e.Modes, s.held = s.o.Modes, make([]bool, e.Len())
-	count := min(max(s.asked/heldEvery, scouts/heldEvery), mostHeld, len(s.uniform)/2)
-	for _, c := range s.uniform[len(s.uniform)-count:] {
+	count := min(max(s.asked/heldEvery, scouts/heldEvery), mostHeld, len(s.spare)/2)
+	for _, c := range s.spare[len(s.spare)-count:] {
 		s.held[c] = true
 	}
 	keep := func(c int) bool { return !s.held[c] }
@@ -201,7 +202,7 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 		l := poly.New(s.p.Shape, s.o.Modes, s.o.Options)
 		// Cells that another method has left would mislead the first look.
 		scattered := make([]bool, e.Len())
-		for _, c := range s.uniform {
+		for _, c := range s.spare {
 			scattered[c] = keep(c)
 		}
 		smooth, err := l.Look(ctx, s.p.Entries, func(c int) bool { return scattered[c] })
