@@ -71,6 +71,8 @@ const (
 	newtonMisfit = 1e-4
 	// newtonIterations bounds the conjugate gradients of one step.
 	newtonIterations = 50
+	// newtonPrice is how many times as much such a step must gain, for what it costs.
+	newtonPrice = 10
 )
 
 // noiseEvery is the number of sweeps that share their weights.
@@ -128,7 +130,11 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
 			m.evidence = cost + l.observe(m)
 		}
 		gain := (before - m.evidence) / float64(l.p.Len())
-		if helped, slow = gain > 0, slow+1; math.Abs(gain) > tolerance && m.misfit > exactMisfit || age == 0 {
+		least := tolerance
+		if newton != nil {
+			least *= newtonPrice
+		}
+		if helped, slow = gain > 0, slow+1; math.Abs(gain) > least && m.misfit > exactMisfit || age == 0 {
 			slow = 0
 		}
 		if age == 0 && b.sweeps > 0 {

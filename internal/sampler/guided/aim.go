@@ -14,7 +14,7 @@ import (
 // next returns the cells of the next round, and tells which of them may be held out.
 func (s *Sampler) next() (cells tensor.Cells, spare func(c int) bool, err error) {
 	if s.l == nil {
-		// A second look, after the cross has failed, can afford to be surer.
+		// A look after the cross has failed can afford to be surer.
 		count := scouts
 		if s.src.Used() > 0 {
 			count = 3 * scouts
@@ -29,15 +29,23 @@ func (s *Sampler) next() (cells tensor.Cells, spare func(c int) bool, err error)
 	if err != nil {
 		return cells, nil, err
 	}
+	peaks, err := s.climb(aimed.Slice(0, min(count/(2*uniformEvery), mostClimbers)))
+	if err != nil {
+		return cells, nil, err
+	}
 	// Repeats are passed over, and near the end of a small tensor most cells are such.
 	const tries = 8
-	taken := 0
+	take := func(cell []int32, from *tensor.Cells) bool {
+		if from.Len() == 0 {
+			return false
+		}
+		from.Index = from.Index[copy(cell, from.Index):]
+		return true
+	}
 	cells = s.src.Draw(count, tries*count, func(cell []int32, place int) {
-		if place%uniformEvery == 0 || taken == aimed.Len() {
+		// Of eight cells, the first two are spare and the third is a peak.
+		if place%uniformEvery == 0 || !(place%(2*uniformEvery) == 2 && take(cell, &peaks) || take(cell, &aimed)) {
 			s.draw(cell, false)
-		} else {
-			copy(cell, aimed.At(taken))
-			taken++
 		}
 		copy(cell, s.p.OriginOf(cell))
 	})
@@ -87,19 +95,11 @@ func (s *Sampler) aim(count int) (tensor.Cells, error) {
 	for _, c := range places {
 		drawn.Index = append(drawn.Index, pool.At(c)...)
 	}
-	peaks, err := s.climb(drawn.Slice(0, min(count/peakEvery+1, mostClimbers)))
-	aimed := tensor.Cells{Order: order}
-	for c := range drawn.Len() {
-		if at := c / peakEvery; c%peakEvery == 0 && at < peaks.Len() {
-			aimed.Index = append(aimed.Index, peaks.At(at)...)
-		}
-		aimed.Index = append(aimed.Index, drawn.At(c)...)
-	}
-	return aimed, err
+	return drawn, nil
 }
 
-// One aimed cell in peakEvery is on the way to a peak of the variance.
-const peakEvery, mostClimbers = 6, 64
+// mostClimbers is more than the corners that a round needs to look into.
+const mostClimbers = 64
 
 // climb moves each of some cells uphill in the model's variance, an index at a time:
 // the first all the way, and others less far. A corner that holds most of the error can

@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -73,6 +74,7 @@ type Sampler struct {
 	miss float64
 	// stalls counts the latest rounds that have stalled.
 	stalls int
+	lost   bool
 }
 
 // New returns a sampler for src, which must have a budget.
@@ -100,14 +102,14 @@ func suits(shape tensor.Shape, modes []tensor.Mode, o fit.Options) bool {
 }
 
 // Rough reports whether the error has stalled at a level that speaks of noise.
-func (s *Sampler) Rough() bool { return s.stalls >= patience && !(s.miss < roughError) }
+func (s *Sampler) Rough() bool { return s.lost || s.stalls >= patience && !(s.miss < roughError) }
 
 // Recover samples until the model is exact or meets the tolerance, or the budget is
 // spent. It ends sooner if the function is [Sampler.Rough], and if it is impatient or
 // thrifty and a round has stalled. The outcome is nil if the function does not look
 // smooth, or if nothing has been bought. An error may come with the best outcome so far.
 func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcome, error) {
-	if !suits(s.src.Shape(), s.o.Modes, s.o.Options) || s.l != nil && s.Rough() {
+	if !suits(s.src.Shape(), s.o.Modes, s.o.Options) || s.asked > 0 && (s.l == nil || s.Rough()) {
 		return nil, nil
 	}
 	for {
@@ -142,6 +144,7 @@ func (s *Sampler) stop(whole, impatient bool) tensor.Stop {
 		return tensor.StopBudget
 	case s.o.Thrifty && s.o.Tol == 0 && s.miss < thriftyError && s.asked > slowFrom/2:
 		return tensor.StopPlateau
+	case s.src.Left() < s.asked && !s.lost: // too little for another method
 	case s.stalls >= patience && (impatient || s.o.Thrifty || s.Rough()):
 		return tensor.StopPlateau
 	}
@@ -206,7 +209,7 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 			scattered[c] = keep(c)
 		}
 		smooth, err := l.Look(ctx, s.p.Entries, func(c int) bool { return scattered[c] })
-		if err != nil || !smooth || s.asked == s.src.Used() && hasPlateau(e.Values) {
+		if err != nil || !smooth || hasPlateau(e.Select(func(c int) bool { return scattered[c] }).Values) {
 			return err
 		}
 		s.l = l
@@ -222,14 +225,30 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 	if s.stalls++; s.miss < stalled*before || s.asked <= scouts || s.l.Draft && s.l.Full() && s.miss < roughError {
 		s.stalls = 0
 	}
+	if s.lost = s.asked > scouts && isLost(s.l.Model(), held); s.lost {
+		s.stalls = patience
+	}
 	s.region, err = region.Learn(ctx, s.src, s.o.Options)
 	s.p.CanBeHad = s.region.Filter()
 	return err
 }
 
 // hasPlateau reports whether a quarter of the values are the same. Such a function has
-// a step or a kink, so the cross has the first try.
+// a step or a kink, which polynomials are not for.
 func hasPlateau(values []float64) bool {
 	_, count := stat.Mode(values, nil)
 	return 4*int(count) >= len(values)
+}
+
+// isLost reports whether cp misses the usual entry by half of what a constant would. The
+// first look can be fooled by a few large values, and medians cannot.
+func isLost(cp *tensor.CP, held *tensor.Entries) bool {
+	misses, err := cp.Predict(held.Cells)
+	if err != nil {
+		return true
+	}
+	floats.Sub(misses, held.Values)
+	spread := slices.Sorted(slices.Values(held.Values))
+	floats.AddConst(-spread[len(spread)/2], spread)
+	return 2*measure.Median(misses) > measure.Median(spread)
 }
