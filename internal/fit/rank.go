@@ -57,6 +57,10 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
+		// A model with a parameter for every other entry can be nearly exact at any rank.
+		if best.misfit < newtonMisfit && 2*l.freedom(best) > float64(l.p.Len()) {
+			break
+		}
 		lost := l.lost(best)
 		if misses++; helped {
 			misses, count = 0, max(2, best.rank()/2)
