@@ -99,7 +99,21 @@ func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
 
 // Learn fits the entries of e that pass keep; nil keeps all.
 func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
-	units := unitsOf(e, o)
+	l, err := learnIn(ctx, make(scales, len(e.Shape)), e, keep, o)
+	if err != nil || l.solved(l.best) {
+		return l, err
+	}
+	// Indices of very different sizes may be in different units, or just be weak.
+	if units := unitsOf(e, o); !units.even() {
+		divided, err := learnIn(ctx, units, e, keep, o)
+		if err != nil || divided.evidenceOfValues() < l.evidenceOfValues() {
+			return divided, err
+		}
+	}
+	return l, nil
+}
+
+func learnIn(ctx context.Context, units scales, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
 	l, err := newLearner(als.New(units.divide(e), keep, o.Threads, o.NonNeg), o)
 	if err != nil {
 		return nil, err

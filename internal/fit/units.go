@@ -50,6 +50,16 @@ func (s scales) rows(factors []*mat.Dense, power float64) []*mat.Dense {
 	return factors
 }
 
+// evidenceOfValues returns the best model's evidence for the values as they were given.
+func (l *Learner) evidenceOfValues() float64 {
+	e := l.p.Entries()
+	var units logSum
+	for c := range e.Values {
+		units.add(l.units.at(e.Cells.At(c)))
+	}
+	return l.best.evidence + 2*(units.log()+float64(e.Len())*math.Log(l.p.Scale))
+}
+
 // restoreUnits takes a posterior of the divided entries to one of those that were given.
 func (l *Learner) restoreUnits(m *model, post *Posterior) {
 	post.CP = l.export(m)
