@@ -1,12 +1,12 @@
-// Heat is an oracle that solves the heat equation in a wall, for the material
+// Heat is an oracle that solves the heat equation in a wall, for the
 // parameters on each line of its input:
 //
 //	c ∂T/∂t = k ∂²T/∂x²    for 0 < x < L, with T = 0 at first
 //	−k ∂T/∂x = q           at x = 0, the heated face
 //	−k ∂T/∂x = h T         at x = L, the cooled face
 //
-// A line holds k in W/(m·K), c in J/(m³·K), h in W/(m²·K) and a time in s.
-// The answer is the rise in temperature of the heated face by then, in K.
+// A line holds an alloy's name, L in m, h in W/(m²·K) and q in W/m². The answer
+// is a series: the rise in temperature of the heated face, in K, after 20, 40, …, 600 s.
 package main
 
 import (
@@ -17,42 +17,56 @@ import (
 )
 
 const (
-	thickness = 0.05 // L, in m
-	flux      = 1e5  // q, in W/m²
-	intervals = 64   // in space
-	steps     = 100  // in time
+	intervals = 64 // in space
+	// The series has so many values, so many seconds and time steps apart.
+	reports, spacing, steps = 30, 20.0, 20
 )
 
-type wall struct{ conductivity, capacity, cooling float64 }
+// An alloy has a conductivity k in W/(m·K), and a heat capacity c in J/(m³·K).
+type alloy struct{ conductivity, capacity float64 }
 
-// rise returns T at x = 0 and time t. It uses finite volumes, and second-order
-// backward differences in time after one step of backward Euler.
-func (w wall) rise(t float64) float64 {
+var alloys = map[string]alloy{
+	"steel":     {50, 3.8e6},
+	"brass":     {110, 3.2e6},
+	"aluminium": {200, 2.4e6},
+	"copper":    {400, 3.4e6},
+}
+
+type wall struct {
+	alloy
+	thickness, cooling, flux float64
+}
+
+// rise returns T at x = 0, at each time of the series. It uses finite volumes, and
+// second-order backward differences in time after one step of backward Euler.
+func (w wall) rise() (series []float64) {
 	var now, before [intervals + 1]float64
-	for step := range steps {
+	for step := 1; step <= reports*steps; step++ {
 		// ∂T/∂t ≈ (lead·T − past)/Δt
 		lead, past := 1.0, now
-		if step > 0 {
+		if step > 1 {
 			lead = 1.5
 			for i := range past {
 				past[i] = 2*now[i] - before[i]/2
 			}
 		}
-		before, now = now, w.advance(t/steps, lead, past)
+		if before, now = now, w.advance(spacing/steps, lead, past); step%steps == 0 {
+			series = append(series, now[0])
+		}
 	}
-	return now[0]
+	return series
 }
 
 // advance solves the tridiagonal system of one time step.
 func (w wall) advance(dt, lead float64, past [intervals + 1]float64) (next [intervals + 1]float64) {
-	const dx = thickness / intervals
+	dx := w.thickness / intervals
 	link := w.conductivity / dx
 	var ratio [intervals + 1]float64
 	for i := range next {
 		mass, loss, gain := w.capacity*dx/dt, 2*link, 0.0
 		switch i {
 		case 0:
-			mass, loss, gain = mass/2, link, flux
+			mass, loss, gain = mass/2, link, w.flux
 		case intervals:
 			mass, loss = mass/2, link+w.cooling
 		}
@@ -69,16 +83,23 @@ func (w wall) advance(dt, lead float64, past [intervals + 1]float64) (next [inte
 	return next
 }
 
-// serve is the whole protocol: a value for each line, in order.
+// serve is the whole protocol: a line of values for each line, in order.
 func serve(in io.Reader, out io.Writer) error {
 	lines, values := bufio.NewScanner(in), bufio.NewWriter(out)
 	for lines.Scan() {
 		var w wall
-		var t float64
-		if _, err := fmt.Sscan(lines.Text(), &w.conductivity, &w.capacity, &w.cooling, &t); err != nil {
-			return fmt.Errorf("%q is not conductivity, capacity, cooling and time: %w", lines.Text(), err)
+		var name string
+		if _, err := fmt.Sscan(lines.Text(), &name, &w.thickness, &w.cooling, &w.flux); err != nil {
+			return fmt.Errorf("%q is not alloy, thickness, cooling and flux: %w", lines.Text(), err)
 		}
-		fmt.Fprintln(values, w.rise(t))
+		var known bool
+		if w.alloy, known = alloys[name]; !known {
+			return fmt.Errorf("%q is not steel, brass, aluminium or copper", name)
+		}
+		for _, v := range w.rise() {
+			fmt.Fprint(values, v, " ")
+		}
+		fmt.Fprintln(values)
 	}
 	if err := lines.Err(); err != nil {
 		return err

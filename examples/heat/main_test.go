@@ -6,11 +6,11 @@ import (
 	"testing"
 )
 
-// series is the exact solution: the steady state, less a cosine for each root
+// exact is the exact solution: the steady state, less a cosine for each root
 // of λ tan λ = hL/k.
-func series(w wall, t float64) float64 {
-	biot := w.cooling * thickness / w.conductivity
-	fourier := w.conductivity * t / (w.capacity * thickness * thickness)
+func exact(w wall, t float64) float64 {
+	biot := w.cooling * w.thickness / w.conductivity
+	fourier := w.conductivity * t / (w.capacity * w.thickness * w.thickness)
 	sum := 1 + 1/biot
 	for n := range 200 {
 		low, high := float64(n)*math.Pi, (float64(n)+0.5)*math.Pi
@@ -23,21 +23,25 @@ func series(w wall, t float64) float64 {
 		}
 		sum -= math.Exp(-low*low*fourier) * 2 / (low * (low + math.Sin(low)*math.Cos(low)))
 	}
-	return sum * flux * thickness / w.conductivity
+	return sum * w.flux * w.thickness / w.conductivity
 }
 
-func TestSolverAgreesWithTheSeries(t *testing.T) {
-	for _, w := range []wall{{10, 4e6, 100}, {10, 2e6, 5000}, {400, 2e6, 5000}, {400, 4e6, 100}, {60, 3e6, 700}} {
-		for _, time := range []float64{10, 100, 1000} {
-			if got, want := w.rise(time), series(w, time); !(math.Abs(got/want-1) < 3e-3) {
+func TestSolverAgreesWithTheExactSolution(t *testing.T) {
+	steel, copper := alloys["steel"], alloys["copper"]
+	for _, w := range []wall{{steel, 0.05, 100, 8e4}, {steel, 0.01, 5000, 1e5}, {copper, 0.05, 5000, 1e5}, {copper, 0.01, 100, 1.2e5}} {
+		series := w.rise()
+		for i, time := range map[int]float64{0: 20, 4: 100, 29: 600} {
+			if got, want := series[i], exact(w, time); !(math.Abs(got/want-1) < 3e-3) {
 				t.Errorf("%+v at %v s: %v K, want %v", w, time, got, want)
 			}
 		}
 	}
 }
 
-func TestServeRefusesAShortLine(t *testing.T) {
-	if err := serve(strings.NewReader("1 2 3\n"), new(strings.Builder)); err == nil {
-		t.Error("three numbers passed for four")
+func TestServeRefusesABadLine(t *testing.T) {
+	for _, line := range []string{"steel 0.02 300", "wood 0.02 300 1e5"} {
+		if err := serve(strings.NewReader(line), new(strings.Builder)); err == nil {
+			t.Errorf("%q passed", line)
+		}
 	}
 }

@@ -6,6 +6,6 @@ set -eu
 heat=$(cd "$(dirname "$0")/../heat" && pwd)
 go build -C "$heat" -buildvcs=false -o "$PWD/heat-solver" .
 
-exec deli sample --grid "$heat/grid.txt" --oracle ./heat-solver \
+exec deli sample --grid "$heat/grid.txt" --series time --oracle ./heat-solver \
 	--slurm --workers 8 --timeout 5m --sbatch=--cpus-per-task=1 \
-	--tol 1e-2 --journal heat.journal -o heat.npz "$@"
+	--budget 200 --tol 1e-2 --journal heat.journal -o heat.npz "$@"
