@@ -83,7 +83,7 @@ func TestResumeAfterTheFileCannotGrow(t *testing.T) {
 	f := newFolder(t)
 	args := job("--oracle", notingOracle, "--batch", "20")
 	p := f.start("sh", append([]string{"-c", `ulimit -f 6 && exec deli "$@"`, "sh"}, args...)...)
-	if p.wait(1); !strings.Contains(p.stderr.String(), "the journal cannot be written") || len(f.journalled()) == 0 {
+	if p.wait(1); !strings.Contains(p.stderr.String(), "has no room") || len(f.journalled()) == 0 {
 		t.Fatalf("kept %d entries, and said: %s", len(f.journalled()), &p.stderr)
 	}
 	f.wantResumed(args, total, 20)

@@ -68,7 +68,8 @@ type Learner struct {
 	unfoldings []*unfolding
 	ranks      map[int]tensor.RankTrial
 	capped     bool
-	sweeps     int
+	// sweeps counts all, and newtonSteps those with a step of Gauss–Newton.
+	sweeps, newtonSteps int
 }
 
 var errNoEntries = errors.New("there is no known cell to fit")

@@ -178,6 +178,7 @@ func (l *Learner) sweep(ctx context.Context, m *model, level float64, young bool
 		}
 	}
 	if newton != nil {
+		l.newtonSteps++
 		_, _, err = newton.Step(ctx, penalty, newtonIterations)
 	}
 	for k, prior := range penalty {

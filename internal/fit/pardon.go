@@ -19,7 +19,7 @@ const manyOutliers = 0.02
 // is in doubt. One with many outliers, or that has taken most of the values for uneven
 // noise, also starts from nothing.
 func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
-	for misses := 0; misses < patience && l.suspect(best); misses++ {
+	for misses := 0; misses < patience && l.suspect(best) && !l.tired(); misses++ {
 		trial, err := l.retrial(ctx, l.shaken(best))
 		if err != nil {
 			return nil, err
@@ -29,7 +29,7 @@ func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
 		}
 	}
 	many := float64(len(best.noise.outliers)) > manyOutliers*float64(l.p.Len())
-	if !many && (best.noise.roots == nil || !l.lost(best)) || l.o.Loss == Robust {
+	if !many && (best.noise.roots == nil || !l.lost(best)) || l.o.Loss == Robust || l.tired() {
 		return best, nil
 	}
 	trial, err := l.retrial(ctx, nil)
@@ -68,7 +68,7 @@ func (l *Learner) retrial(ctx context.Context, f *als.Factors) (m *model, err er
 	} else {
 		err = even.settle(ctx, m, bold)
 	}
-	if l.sweeps = even.sweeps; err != nil {
+	if l.sweeps, l.newtonSteps = even.sweeps, even.newtonSteps; err != nil {
 		return nil, err
 	}
 	return m, l.settle(ctx, m, birth{})

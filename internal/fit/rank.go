@@ -31,6 +31,13 @@ func (l *Learner) solved(m *model) bool {
 	return max(math.Sqrt(m.misfit), m.residual) < max(1e-10, l.o.Enough) && len(m.noise.outliers) == 0
 }
 
+// tired reports whether the search should end for its cost. Exact data at its rank takes
+// a few dozen steps of Gauss–Newton, each of which is worth many sweeps.
+func (l *Learner) tired() bool {
+	const mostSteps = 150
+	return l.newtonSteps > mostSteps
+}
+
 // lost reports whether m has found little, of the values or of how they vary.
 func (l *Learner) lost(m *model) bool {
 	return m.misfit > lostMisfit || m.residual*m.residual > lostMisfit*stat.Variance(l.p.Entries().Values, nil)
@@ -43,7 +50,7 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 	limit := l.highestRank()
 	ceiling := min(limit+max(2, limit/8), l.possibleRank())
 	count := max(firstRank, best.rank()/2)
-	for misses := 0; !l.solved(best) && best.rank() < ceiling; {
+	for misses := 0; !l.solved(best) && best.rank() < ceiling && !l.tired(); {
 		b := []birth{usual, bold}[misses%2]
 		trial, err := l.grown(ctx, best, min(count, ceiling-best.rank()), b)
 		if err == nil {
@@ -81,7 +88,7 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 // descend drops a component or a few, again and again, while that helps much. The loop
 // misses spare ones that have taken over a part of the others' work.
 func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
-	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile; {
+	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile && (!l.tired() || l.solved(best)); {
 		trial := best.clone()
 		l.trim(trial, trial.rank()-1-trial.rank()/16)
 		if err := l.settle(ctx, trial, birth{}); err != nil {

@@ -20,7 +20,7 @@ const (
 	// overNoise is how many times the noise a row must leave in doubt, to be unsettled.
 	overNoise = 3
 	// An exact model has few outliers, or one in so many entries. More may be a part of the
-	// tensor that it lacks.
+	// tensor that it lacks, and count as misses.
 	fewOutliers, outliersIfExact = 4, 100
 	// luck is the most by which the variance at uniform held-out cells is taken to
 	// have fallen short of that at the gaps.
@@ -64,7 +64,7 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	}
 	switch {
 	case evidence.Status == tensor.Undetermined || far || !(at.error < 1):
-	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0 && post.Outliers.Len() <= max(fewOutliers, p.Known/outliersIfExact):
+	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0 && j.fewOutliers():
 		v.evidence.Status = tensor.Exact
 	default:
 		v.evidence.Status = tensor.Approximate
@@ -107,10 +107,17 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
 		j.usualShare = max(1, shares[len(shares)/2])
 	}
 	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
+	if j.held.Exact() && !j.fewOutliers() {
+		j.held = held.without(j.isOpen)
+	}
 	if j.overNoise = overNoise; j.held.Exact() {
 		j.overNoise = openRows * j.usualShare
 	}
 	return j
+}
+
+func (j *judge) fewOutliers() bool {
+	return j.post.Outliers.Len() <= max(fewOutliers, j.p.Known/outliersIfExact)
 }
 
 func (j *judge) square(v float64) float64 { return (v / j.unit) * (v / j.unit) }
@@ -140,6 +147,9 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	// it rests on a few cells, the mean of the ratios steadies it.
 	const steadying = 4
 	effective := variances * variances / fourths
+	if j.post.Polynomial {
+		effective = 0 // Its largest variances are at aimed cells, which are far more than their share.
+	}
 	forError = (effective*squares/variances + steadying*ratios/count) / (effective + steadying)
 	// A normal variable has the mean size √(2/π), which heavy tails move little.
 	return forError, sizes / count * sizes / count * math.Pi / 2

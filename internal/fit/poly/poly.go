@@ -89,7 +89,9 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	l.scale = cmp.Or(l.scale, measure.RMS(e.Values), 1)
 	l.cells, l.y, l.roots = e.Cells, e.Values, make([]float64, e.Len())
 	for c, v := range l.y {
-		l.roots[c] = 1 / max(1, math.Abs(v)/l.scale/peak)
+		if l.roots[c] = 1; l.o.Loss != fit.Squared {
+			l.roots[c] = 1 / max(1, math.Abs(v)/l.scale/peak)
+		}
 		l.y[c] = v / l.scale * l.roots[c]
 	}
 	m, steps := l.first(), 2*usualSteps

@@ -21,9 +21,11 @@ func (l *Learner) Posterior(_ context.Context, draws int) (*fit.Posterior, error
 		CP: l.Model(), Outliers: tensor.Cells{Order: len(l.shape)},
 		Smooth: l.smooth(), Settled: true, Polynomial: true,
 	}
-	// The noise grows beyond the peak, as the weights have assumed.
-	post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise)/peak)
-	post.Variance.Floor, post.Variance.Power = peak, 2
+	post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise))
+	if l.o.Loss != fit.Squared { // The noise grows beyond the peak, as the weights have assumed.
+		post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise)/peak)
+		post.Variance.Floor, post.Variance.Power = peak, 2
+	}
 	post.Residual = l.scale * measure.RMS(l.residuals(post.CP.Factors))
 	for _, side := range l.shape {
 		post.Doubts, post.Scatters = append(post.Doubts, make([]float64, side)), append(post.Scatters, make([]float64, side))
