@@ -76,6 +76,7 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	}
 	interrupted := err != nil && ctx.Err() != nil && out != nil && out.CP != nil
 	if interrupted {
+		out.Stopped = ""
 		out.Note(notice.New("interrupted", "Sampling was interrupted. This is the best model that had been made by then."))
 	}
 	if err == nil || interrupted {

@@ -39,6 +39,6 @@ func ExampleEstimate() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%+v\n", cost)
-	// Output: {Rank:5 Cells:1941 Rounds:4 Budget:31800}
+	fmt.Println(cost.Cells, "cells in", cost.Rounds, "rounds, and at most", cost.Budget)
+	// Output: 1941 cells in 4 rounds, and at most 31800
 }

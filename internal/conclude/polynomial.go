@@ -18,7 +18,7 @@ const enoughForPolynomials = 60
 
 // challenge returns a trial of polynomials in place of the loop's, if that is clearly
 // better on the same held-out entries. They are tried where the loop has found
-// order in every long mode, or has found too little to tell.
+// order in every long mode.
 func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool, o fit.Options) (t trial, polynomial bool, err error) {
 	const (
 		mostEntries = 1 << 15 // beyond these, a step takes seconds

@@ -52,7 +52,8 @@ func (m *model) variance(t term) float64 {
 	if t.degree == 0 {
 		return m.byDegree[t.mode][0]
 	}
-	return m.byDegree[t.mode][t.degree] * math.Exp(m.byColumn[t.mode][t.component].at(t.degree))
+	const widest = 100 // keeps a long tilt within the range of a float
+	return m.byDegree[t.mode][t.degree] * math.Exp(min(max(m.byColumn[t.mode][t.component].at(t.degree), -widest), widest))
 }
 
 // factors returns those that the terms of m give with these coefficients.

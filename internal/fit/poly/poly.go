@@ -106,6 +106,8 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	err := l.settle(ctx, m, usualYouth, steps)
 	if err == nil {
 		l.best = m
+	} else if l.best != nil {
+		return unlessDiverged(err)
 	}
 	return err
 }
@@ -116,7 +118,7 @@ func (l *Learner) Look(ctx context.Context, e *tensor.Entries, keep func(int) bo
 	const fewest, rank, unexplained = 16, 2, 0.25
 	l.data = e
 	if err := l.learn(ctx, min(rank, l.highestRank()), keep); err != nil {
-		return false, err
+		return false, unlessDiverged(err)
 	}
 	return len(l.y) >= fewest && l.best.missed < unexplained*stat.Variance(l.y, nil) && len(l.smooth()) > 0, nil
 }
@@ -134,8 +136,11 @@ func (l *Learner) Full() bool { return l.full }
 // leftOut returns the relative error that leaving out one entry at a time suggests.
 func (l *Learner) leftOut() float64 { return math.Sqrt(l.best.missed) / measure.RMS(l.y) }
 
-// Model returns the best so far.
+// Model returns the best so far, or nil.
 func (l *Learner) Model() *tensor.CP {
+	if l.best == nil {
+		return nil
+	}
 	return &tensor.CP{Weights: slices.Repeat([]float64{l.scale}, l.best.rank), Factors: l.factors(l.best, l.best.coefficients)}
 }
 

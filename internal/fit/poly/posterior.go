@@ -19,7 +19,7 @@ func (l *Learner) Posterior(_ context.Context, draws int) (*fit.Posterior, error
 	m, rng := l.best, rand.New(rand.NewPCG(l.o.Seed, 0x6472617773))
 	post := &fit.Posterior{
 		CP: l.Model(), Outliers: tensor.Cells{Order: len(l.shape)},
-		Smooth: l.smooth(), Settled: true, Polynomial: true,
+		Smooth: l.smooth(), Settled: true, Capped: l.o.MaxRank > 0 && m.rank >= l.o.MaxRank, Polynomial: true,
 	}
 	post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise))
 	if l.o.Loss != fit.Squared { // The noise grows beyond the peak, as the weights have assumed.

@@ -3,8 +3,11 @@ package poly
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
+
+	"github.com/tensordeli/tensordeli/blas"
 )
 
 const (
@@ -33,7 +36,7 @@ func (l *Learner) learn(ctx context.Context, limit int, keep func(int) bool) err
 		}
 		m = l.grown(m, count)
 		if err := l.settle(ctx, m, usualYouth*(1+min(misses, 2)), usualSteps); err != nil {
-			return err
+			return unlessDiverged(err)
 		}
 		before := record
 		if record = min(record, m.missed); m.missed < l.best.missed {
@@ -119,4 +122,13 @@ func (l *Learner) settle(ctx context.Context, m *model, young, steps int) error 
 		}
 	}
 	return ctx.Err()
+}
+
+// unlessDiverged passes over a try that has left the range of a float. The best model
+// so far stands.
+func unlessDiverged(err error) error {
+	if errors.Is(err, blas.ErrNotFinite) {
+		return nil
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package poly
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -36,21 +37,23 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 	const share = 0.2
 	s := &Series{mode: *o.Series, o: o}
 	fibres := s.gather(e)
-	kept := slices.DeleteFunc(slices.Clone(s.places), func(c int) bool { return !keep(c) })
+	var kept []float64
+	for f, c := range s.places {
+		if keep(c) {
+			kept = append(kept, fibres.RawRowView(f)...)
+		}
+	}
 	if len(kept) == 0 {
 		return nil, nil
 	}
-	own := mat.NewDense(len(kept), e.Shape[s.mode], nil)
-	for f, c := range kept {
-		own.SetRow(f, fibres.RawRowView(slices.Index(s.places, c)))
-	}
+	own := mat.NewDense(len(kept)/e.Shape[s.mode], e.Shape[s.mode], kept)
 	_, sigma, shapes, err := blas.SVD(own)
 	if err != nil {
 		return nil, err
 	}
 	o.Positions, o.Smooth = slices.Clone(o.Positions), slices.DeleteFunc(slices.Clone(o.Smooth), func(k int) bool { return k == s.mode })
 	o.Positions[s.mode], s.shapes = nil, shapes
-	missed, rank, most := 1e-13*sigma[0], 0, o.Rank+o.MaxRank
+	missed, rank, most := 1e-13*sigma[0], 0, cmp.Or(o.Rank, o.MaxRank)
 	for j := 0; j < len(sigma) && sigma[j] > share*missed && (most == 0 || rank < most); j++ {
 		scores := s.through
 		scores.Values = make([]float64, len(s.places))
@@ -78,7 +81,7 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 	if len(s.scores) == 0 {
 		return nil, nil
 	}
-	s.rest = floats.Norm(sigma[len(s.scores):], 2) / math.Sqrt(float64(len(kept)*e.Shape[s.mode]))
+	s.rest = floats.Norm(sigma[len(s.scores):], 2) / math.Sqrt(float64(len(kept)))
 	return s, nil
 }
 

@@ -26,7 +26,7 @@ func (l *Learner) shrink(ctx context.Context) error {
 			continue
 		}
 		if err := l.settle(ctx, m, usualYouth, usualSteps); err != nil || m.missed > l.best.missed/plunge {
-			return err
+			return unlessDiverged(err)
 		}
 		l.best = m
 		return nil

@@ -62,7 +62,7 @@ func Recover(ctx context.Context, src *source.Source, mode int, o Options) (*con
 		through := src.Draw(min(count, src.SolvesLeft(mode), unread), -1, next)
 		values, err := src.ReadSolves(ctx, source.Fibres{Mode: mode, Through: through})
 		if err != nil {
-			return nil, err
+			return out, err
 		}
 		if values == nil {
 			out.Stopped = tensor.StopBudget

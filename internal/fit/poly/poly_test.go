@@ -1,0 +1,92 @@
+package poly
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// entriesOf returns f at random cells, whose indices it gets as numbers from 0 to 1.
+func entriesOf(shape tensor.Shape, count int, seed uint64, f func(x []float64) float64) *tensor.Entries {
+	e, x := &tensor.Entries{Shape: shape, Cells: planted.Cells(shape, count, seed)}, make([]float64, len(shape))
+	for c := range e.Cells.Len() {
+		for k, i := range e.Cells.At(c) {
+			x[k] = float64(i) / float64(shape[k]-1)
+		}
+		e.Values = append(e.Values, f(x))
+	}
+	return e
+}
+
+func learnt(t *testing.T, e *tensor.Entries, o fit.Options) *Learner {
+	t.Helper()
+	o.Positions = make([][]float64, len(e.Shape))
+	l := New(e.Shape, e.Modes, o)
+	if err := l.Learn(t.Context(), e, nil); err != nil {
+		t.Fatal(err)
+	}
+	return l
+}
+
+func TestTheBasisIsOrthonormalAndPolynomial(t *testing.T) {
+	positions := []float64{1, 2, 2.5, 4, 7, 7.1, 9}
+	basis := newBasis(len(positions), positions)
+	for a := range positions {
+		for b := range positions {
+			var product, moment float64
+			for i, x := range positions {
+				product += basis.At(a, i) * basis.At(b, i) / float64(len(positions))
+				moment += basis.At(a, i) * math.Pow(x/9, float64(b))
+			}
+			if math.Abs(product) > 1e-12 && a != b || a == b && math.Abs(product-1) > 1e-12 || b < a && math.Abs(moment) > 1e-12 {
+				t.Errorf("degrees %d and %d have the product %g, and the moment %g", a, b, product, moment)
+			}
+		}
+	}
+}
+
+func TestFewerEntriesThanRowsGiveAnExactModel(t *testing.T) {
+	shape := tensor.Shape{200, 200, 200}
+	f := func(x []float64) float64 { return math.Exp(x[0]-x[1])*(1+x[2]) + math.Sin(2*x[1]) }
+	l := learnt(t, entriesOf(shape, 150, 1, f), fit.Options{})
+	if miss := measure.Error(l.Model(), entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-8) || !slices.Equal(l.smooth(), []int{0, 1, 2}) {
+		t.Errorf("the error is %g, and the smooth modes are %v", miss, l.smooth())
+	}
+}
+
+func TestAModeWithoutOrderCanStandBesideSmoothOnes(t *testing.T) {
+	shape, strengths := tensor.Shape{40, 6, 40}, []float64{1, 3, 0.5, 2.5, 0.7, 1.9}
+	f := func(x []float64) float64 { return strengths[int(math.Round(5*x[1]))] * math.Exp(x[0]) / (2 + x[2]) }
+	l := learnt(t, entriesOf(shape, 120, 1, f), fit.Options{})
+	if miss := measure.Error(l.Model(), entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-6) || !slices.Equal(l.smooth(), []int{0, 2}) {
+		t.Errorf("the error is %g, and the smooth modes are %v", miss, l.smooth())
+	}
+}
+
+func TestLookTellsSmoothFromRandomFactors(t *testing.T) {
+	shape := tensor.Shape{30, 30, 30, 30}
+	for seed := range uint64(4) {
+		for want, e := range map[bool]*tensor.Entries{
+			true:  entriesOf(shape, 56, seed, func(x []float64) float64 { return math.Log(1 + x[0] + 2*x[1]*x[2] + x[3]) }),
+			false: planted.New(planted.Spec{Shape: shape, Rank: 5, Positive: true, Seed: seed}).Entries(planted.Cells(shape, 56, seed)),
+		} {
+			smooth, err := New(shape, nil, fit.Options{Positions: make([][]float64, 4)}).Look(t.Context(), e, nil)
+			if smooth != want || err != nil {
+				t.Errorf("seed %d: got %v and %v, want %v", seed, smooth, err, want)
+			}
+		}
+	}
+}
+
+func TestTheModelDoesNotDependOnTheThreads(t *testing.T) {
+	e := entriesOf(tensor.Shape{20, 20, 20}, 3*block, 1, func(x []float64) float64 { return 1 / (1 + x[0] + x[1]*x[2]) })
+	one, three := learnt(t, e, fit.Options{MaxRank: 2, Threads: 1}), learnt(t, e, fit.Options{MaxRank: 2, Threads: 3})
+	if !slices.Equal(one.best.coefficients, three.best.coefficients) {
+		t.Error("the coefficients differ")
+	}
+}
