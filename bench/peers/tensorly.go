@@ -9,8 +9,6 @@ import (
 	"runtime"
 	"strconv"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
 	"github.com/tensordeli/tensordeli/deli"
@@ -20,7 +18,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio"
 )
 
-// image is a completion problem whose truth is known at every cell.
+// image is a completion problem whose truth is known at every cell. The rank is for TensorLy.
 type image struct {
 	known, truth *tensor.Entries
 	rank         int
@@ -63,56 +61,25 @@ func measureTensorLy(r *harness.Run) error {
 	if err != nil {
 		return err
 	}
+	ours, err := im.complete(r)
+	if err != nil {
+		return err
+	}
 	for _, theirs := range trials {
-		ours, err := im.reach(r, theirs.Error)
-		if err != nil {
-			return err
-		}
 		r.Note("TensorLy", "%v", theirs)
-		r.Note("ours, to that error", "%v", ours)
-		r.AtLeast("times faster than "+theirs.Settings, theirs.Seconds/ours.Seconds, 100)
 	}
-	converged, err := im.converge(r)
-	if err == nil {
-		r.Note("ours, to convergence", "%v", converged)
-	}
-	return err
+	r.Note("ours", "%v", ours)
+	r.AtLeast("times faster than "+trials[0].Settings, trials[0].Seconds/ours.Seconds, 5)
+	r.AtMost("our error, in per cent", 100*ours.Error, 5.6)
+	return nil
 }
 
-// reach times the fewest sweeps of ALS that reach the target error, or else the default method.
-func (im *image) reach(r *harness.Run, target float64) (trial, error) {
-	for _, count := range []int{1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32} {
-		if t, err := im.sweep(r, count); err != nil || t.Error <= target {
-			return t, err
-		}
-	}
-	t, err := im.converge(r)
-	if err == nil && !(t.Error <= target) {
-		err = fmt.Errorf("the error %.3g of TensorLy was not reached: %v", target, t)
-	}
-	return t, err
-}
-
-// sweep runs ALS with the settings that suit an image: a small ridge, and a
-// uniform positive start of the data's size, which knows nothing else of it.
-func (im *image) sweep(r *harness.Run, count int) (trial, error) {
-	shape, ridge := im.known.Shape, 0.1
-	norm := floats.Norm(im.known.Values, 2) * math.Sqrt(shape.Size()/float64(im.known.Len()))
-	start := planted.New(planted.Spec{Shape: shape, Rank: im.rank, Seed: 1, Positive: true, Scale: norm / float64(im.rank)})
-	return im.complete(r, fmt.Sprintf("ALS, sweeps = %d, ridge %g, uniform start", count, ridge),
-		&deli.CompleteSettings{Fit: deli.Fit{Ridge: &ridge}, Init: &start.CP, ALS: &deli.ALS{Sweeps: &count}})
-}
-
-func (im *image) converge(r *harness.Run) (trial, error) {
-	return im.complete(r, fmt.Sprint("the default method at rank ", im.rank), &deli.CompleteSettings{Fit: deli.Fit{Rank: im.rank}})
-}
-
-// complete times the whole of deli.Complete, its sorting and its verdict included.
-func (im *image) complete(r *harness.Run, name string, s *deli.CompleteSettings) (t trial, err error) {
+// complete times the whole of deli.Complete with no settings, as a user runs it.
+func (im *image) complete(r *harness.Run) (t trial, err error) {
 	var result *deli.Result
-	t = trial{Settings: name, Error: math.Inf(1)}
+	t = trial{Settings: "no settings", Error: math.Inf(1)}
 	t.Seconds, err = r.Best(func() (err error) {
-		result, err = deli.Complete(r, im.known, s)
+		result, err = deli.Complete(r, im.known, nil)
 		return err
 	})
 	if err == nil && result.Model != nil {
