@@ -85,7 +85,7 @@ func TestWhatAFitLearntIsWrittenAndShown(t *testing.T) {
 	inFolder(t)
 	m := loadModel(t, "truth.npz")
 	m.Modes, m.Unseen = []tensor.Mode{{}, {}, {Name: "depth"}}, [][]int{{3}}
-	m.Report.SmoothModes, m.Report.Outliers = []int{1, 2}, 1
+	m.Report.SmoothModes, m.Report.Outliers, m.Report.TrainError = []int{1, 2}, 1, new(0.75)
 	m.Variance = &tensor.Variance{Noise: [][]float64{slices.Repeat([]float64{0.25}, 12), nil, nil}}
 	outliers := &tensor.Entries{Shape: m.Shape(), Cells: tensor.Cells{Order: 3, Index: []int32{1, 2, 3}}, Values: []float64{99}}
 	job := completeJob{console: &console{cmd: &cobra.Command{}}, output: "m.npz", filledStd: "std.npy", fit: fitFlags{outliers: "o.tsv"}}
@@ -103,9 +103,9 @@ func TestWhatAFitLearntIsWrittenAndShown(t *testing.T) {
 	if err != nil || countKnown(std.Entries) != 11*14*16 || slices.ContainsFunc(std.Values, func(v float64) bool { return v != 0.25 && !math.IsNaN(v) }) {
 		t.Errorf("std.npy is wrong: %v", err)
 	}
-	mustHave(t, expect(t, exitDone, "info m.npz").stdout, "smooth modes", "1, 2 (depth)", "1 set aside")
+	mustHave(t, expect(t, exitDone, "info m.npz").stdout, "smooth modes", "1, 2 (depth)", "1 set aside", "75%, including any outliers")
 	expect(t, exitDone, "report m.npz -o page.html")
-	mustHave(t, fileText(t, "page.html"), "1, 2 (depth)", "Outliers set aside", "Error expected at the gaps")
+	mustHave(t, fileText(t, "page.html"), "1, 2 (depth)", "Outliers set aside", "Error expected at the gaps", "75%, including any outliers")
 }
 
 func TestASmoothColumnMayDifferInEveryRow(t *testing.T) {

@@ -104,7 +104,7 @@ func reportSummary(r tensor.Report, modes []tensor.Mode) summary {
 		s.add("stopped", "%s", reason)
 	}
 	if r.TrainError != nil {
-		s.add("training error", "%s", page.Percent(*r.TrainError))
+		s.add("training error", "%s", page.Measured(*r.TrainError, r))
 	}
 	return s
 }

@@ -186,13 +186,13 @@ func (c Content) facts() []fact {
 		facts = append(facts, fact{"Error expected at the gaps", Percent(*r.HoldoutError)})
 	}
 	if r.MeasuredError != nil {
-		facts = append(facts, fact{"Error on held-out cells", Percent(*r.MeasuredError)})
+		facts = append(facts, fact{"Error on held-out cells", Measured(*r.MeasuredError, r)})
 	}
 	if r.TrainError != nil {
-		facts = append(facts, fact{"Training error", Percent(*r.TrainError)})
+		facts = append(facts, fact{"Training error", Measured(*r.TrainError, r)})
 	}
 	if c.DataError != nil {
-		facts = append(facts, fact{"Error on " + clip(c.DataName, 30), Percent(*c.DataError)})
+		facts = append(facts, fact{"Error on " + clip(c.DataName, 30), Measured(*c.DataError, r)})
 	}
 	if len(r.SmoothModes) > 0 {
 		facts = append(facts, fact{"Smooth modes", clip(Modes(r.SmoothModes, c.Model.Modes), 100)})

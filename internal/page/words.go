@@ -26,7 +26,7 @@ func Verdict(r tensor.Report) string {
 	}
 	showed := ""
 	if r.MeasuredError != nil {
-		showed = fmt.Sprintf(" On %s the error was %s.", checked, Percent(*r.MeasuredError))
+		showed = fmt.Sprintf(" On %s the error was %s.", checked, Measured(*r.MeasuredError, r))
 	}
 	if r.HoldoutError == nil || r.Status != tensor.Exact && r.Status != tensor.Approximate {
 		return "The result is undetermined: the entries do not show that the model holds at the gaps, so do not rely on it." + showed
@@ -42,6 +42,15 @@ func Verdict(r tensor.Report) string {
 		return expected + " at the gaps." + showed
 	}
 	return expected + " at the gaps, judging by " + checked + "."
+}
+
+// Measured prints an error that was measured on entries. Unlike the error to expect, it
+// counts outliers, and one of those can make a sound model look broken.
+func Measured(ratio float64, r tensor.Report) string {
+	if r.Outliers > 0 {
+		return Percent(ratio) + ", including any outliers"
+	}
+	return Percent(ratio)
 }
 
 // Modes lists some modes by number, with the names that they have.

@@ -7,6 +7,13 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
+func TestAMeasuredErrorSaysThatItIncludesOutliers(t *testing.T) {
+	r := tensor.Report{Status: tensor.Approximate, HoldoutError: new(0.01), MeasuredError: new(0.89), HoldoutCells: 313, Outliers: 1}
+	if got := Verdict(r); !strings.HasSuffix(got, "about 1% at the gaps. On 313 held-out cells the error was 89%, including any outliers.") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestVerdictTellsTheEstimateFromWhatWasShown(t *testing.T) {
 	for _, c := range []struct {
 		status             tensor.Status
