@@ -27,7 +27,7 @@ func byCell(t *testing.T, path string) map[[3]int32]float64 {
 	return values
 }
 
-// One variable is four times as noisy as the others, so a single width would miss there.
+// One variable is ten times as noisy as the others, so a single width would miss there.
 func TestIntervalsHoldNewMeasurementsAndGlitchesAreListed(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const known, glitches, loud = 2000, 3, 2
@@ -36,7 +36,7 @@ func TestIntervalsHoldNewMeasurementsAndGlitchesAreListed(t *testing.T) {
 	clean := truth.Clean(all.Cells)
 	for c, v := range clean {
 		if all.Cells.At(c)[2] == loud {
-			all.Values[c] = v + 4*(all.Values[c]-v)
+			all.Values[c] = v + 10*(all.Values[c]-v)
 		}
 	}
 	largest := floats.Max(clean)
