@@ -1,10 +1,12 @@
 package main
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +16,7 @@ import (
 )
 
 // drive runs a command line under --driven. Answer returns the text for each batch.
+// Only an interrupted run may make remarks between its events.
 func drive(t *testing.T, line string, answer func(cells [][]int32) string) (o outcome, events []event) {
 	t.Helper()
 	stdin, answers := io.Pipe()
@@ -24,13 +27,17 @@ func drive(t *testing.T, line string, answer func(cells [][]int32) string) (o ou
 		o.code = run(t.Context(), strings.Fields("--driven "+line), stdin, &stdout, stderr)
 		stderr.Close()
 	}()
-	for decoder := json.NewDecoder(heard); ; {
+	for lines, remarks := bufio.NewReader(heard), ""; ; {
 		var e event
-		if err := decoder.Decode(&e); errors.Is(err, io.EOF) {
-			o.line, o.stdout = line, stdout.String()
+		text, err := lines.ReadString('\n')
+		if errors.Is(err, io.EOF) {
+			if o.line, o.stdout, o.stderr = line, stdout.String(), remarks+text; o.stderr != "" && o.code != exitInterrupted {
+				t.Fatalf("deli %s: %q is no event", line, o.stderr)
+			}
 			return o, events
-		} else if err != nil {
-			t.Fatalf("deli %s: %v", line, err)
+		} else if json.Unmarshal([]byte(text), &e) != nil {
+			remarks += text
+			continue
 		}
 		if events = append(events, e); e.Cells != nil {
 			reply(answers, answer(e.Cells))
@@ -122,4 +129,31 @@ func TestADriverHearsWarningsAndKindsOfError(t *testing.T) {
 		t.Errorf("the events are %+v", events)
 	}
 	mustHave(t, expect(t, exitUsage, "sample --shape 9,9 --oracle -").stderr, "--driven")
+}
+
+func TestAnInterruptedRunWritesItsBestModel(t *testing.T) {
+	t.Chdir(t.TempDir())
+	f := func(c []int32) float64 { return 1 / (2 + float64(c[0]+c[1]+c[2])/30) }
+	rounds := 0
+	o, _ := drive(t, "sample --shape 30,30,30 --oracle - --budget 300 --max-rank 3 -o m.npz", func(cells [][]int32) string {
+		if rounds++; rounds == 3 {
+			return "stop\n"
+		}
+		var line strings.Builder
+		for _, c := range cells {
+			fmt.Fprint(&line, f(c), " ")
+		}
+		return line.String() + "\n"
+	})
+	if o.code != exitInterrupted {
+		t.Fatalf("ended with %d after %d rounds", o.code, rounds)
+	}
+	mustHave(t, o.stderr, "best model so far", "m.npz")
+	m, cell := loadModel(t, "m.npz"), []int32{7, 21, 12}
+	if got, err := m.Predict(tensor.Cells{Order: 3, Index: cell}); err != nil || !(math.Abs(got[0]/f(cell)-1) < 0.01) {
+		t.Errorf("cell %v is %v, want %v; %v", cell, got, f(cell), err)
+	}
+	if !slices.ContainsFunc(m.Report.Notices, func(n tensor.Notice) bool { return n.Code == "interrupted" }) {
+		t.Errorf("the notices are %v", m.Report.Notices)
+	}
 }
