@@ -22,7 +22,7 @@ const enoughForPolynomials = 60
 func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool, o fit.Options) (t trial, polynomial bool, err error) {
 	const (
 		mostEntries = 1 << 15 // beyond these, a step takes seconds
-		clearly     = 0.8
+		clearly     = 0.5     // a smaller lead may be luck, and the loop knows more about noise
 	)
 	if loop.tested.Exact() || len(loop.tested) == 0 || p.Known > mostEntries || !poly.Suits(p.Shape, p.Data.Modes, o) {
 		return loop, false, nil

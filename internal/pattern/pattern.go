@@ -27,6 +27,8 @@ type Pattern struct {
 	Seen [][]int32
 	// Positions holds the rising coordinates of each mode's indices; nil for even steps.
 	Positions [][]float64
+	// Aimed says that entries were chosen where a model was least sure.
+	Aimed bool
 	// CanBeHad, if set, tells whether a cell of the data is likely to have a value.
 	CanBeHad func(cell []int32) bool
 

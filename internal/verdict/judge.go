@@ -147,8 +147,8 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	// it rests on a few cells, the mean of the ratios steadies it.
 	const steadying = 4
 	effective := variances * variances / fourths
-	if j.post.Polynomial {
-		effective = 0 // Its largest variances are at aimed cells, which are far more than their share.
+	if j.p.Aimed {
+		effective = 0 // The largest variances are then far more than their share.
 	}
 	forError = (effective*squares/variances + steadying*ratios/count) / (effective + steadying)
 	// A normal variable has the mean size √(2/π), which heavy tails move little.
@@ -210,6 +210,8 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	// The entries are many more than the held-out ones, and show misses that are rare.
 	if miss := j.square(j.post.Residual); miss > at.held {
 		at.variance, at.held = at.variance+miss-at.held, miss
+	} else if !j.p.Aimed {
+		at.variance = max(at.variance, miss)
 	}
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
 	energy = known + (1-known)*(energy+at.variance)

@@ -74,7 +74,9 @@ type Sampler struct {
 	miss float64
 	// stalls counts the latest rounds that have stalled.
 	stalls int
-	lost   bool
+	// lost says that the model is little better than a constant, and noisy that it is
+	// worse than roughError.
+	lost, noisy bool
 }
 
 // New returns a sampler for src, which must have a budget.
@@ -102,7 +104,7 @@ func suits(shape tensor.Shape, modes []tensor.Mode, o fit.Options) bool {
 }
 
 // Rough reports whether the error has stalled at a level that speaks of noise.
-func (s *Sampler) Rough() bool { return s.lost || s.stalls >= patience && !(s.miss < roughError) }
+func (s *Sampler) Rough() bool { return s.lost || s.stalls >= patience && s.noisy }
 
 // Recover samples until the model is exact or meets the tolerance, or the budget is
 // spent. It ends sooner if the function is [Sampler.Rough], and if it is impatient or
@@ -200,6 +202,7 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 		return nil
 	}
 	s.p = pattern.New(e, all)
+	s.p.Aimed = true
 	if s.l == nil {
 		s.o.Positions = s.p.Positions
 		l := poly.New(s.p.Shape, s.o.Modes, s.o.Options)
@@ -215,17 +218,19 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 		s.l = l
 	}
 	held := s.p.Select(func(c int) bool { return s.held[c] })
-	before := verdict.Measure(s.l.Model(), held).Error
+	before := usualMiss(s.l.Model(), held)
 	// Without a tolerance to meet, only the last round's model has to be the best there is.
 	s.l.Draft = !last && s.o.Tol == 0 && !s.o.Thrifty
 	if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
 		return err
 	}
 	s.miss = verdict.Measure(s.l.Model(), held).Error
-	if s.stalls++; s.miss < stalled*before || s.asked <= scouts || s.l.Draft && s.l.Full() && s.miss < roughError {
+	usual := usualMiss(s.l.Model(), held)
+	s.noisy = usual > roughError*measure.Median(held.Values)
+	if s.stalls++; usual < stalled*before || s.asked <= scouts || s.l.Draft && s.l.Full() && !s.noisy {
 		s.stalls = 0
 	}
-	if s.lost = s.asked > scouts && isLost(s.l.Model(), held); s.lost {
+	if s.lost = s.asked > scouts && 2*usual > usualSpread(held.Values); s.lost {
 		s.stalls = patience
 	}
 	s.region, err = region.Learn(ctx, s.src, s.o.Options)
@@ -240,15 +245,19 @@ func hasPlateau(values []float64) bool {
 	return 4*int(count) >= len(values)
 }
 
-// isLost reports whether cp misses the usual entry by half of what a constant would. The
-// first look can be fooled by a few large values, and medians cannot.
-func isLost(cp *tensor.CP, held *tensor.Entries) bool {
-	misses, err := cp.Predict(held.Cells)
+// usualMiss returns the median by which cp misses some entries. A few large values can
+// fool the first look, and a few aimed cells can hide a round's gain; neither moves this.
+func usualMiss(cp *tensor.CP, e *tensor.Entries) float64 {
+	misses, err := cp.Predict(e.Cells)
 	if err != nil {
-		return true
+		return math.Inf(1)
 	}
-	floats.Sub(misses, held.Values)
-	spread := slices.Sorted(slices.Values(held.Values))
+	return measure.Median(floats.SubTo(misses, misses, e.Values))
+}
+
+// usualSpread is usualMiss for the best constant.
+func usualSpread(values []float64) float64 {
+	spread := slices.Sorted(slices.Values(values))
 	floats.AddConst(-spread[len(spread)/2], spread)
-	return 2*measure.Median(misses) > measure.Median(spread)
+	return measure.Median(spread)
 }
