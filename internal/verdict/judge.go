@@ -25,6 +25,9 @@ const (
 	// luck is the most by which the variance at uniform held-out cells is taken to
 	// have fallen short of that at the gaps.
 	luck = 2.5
+	// louder is the most by which the model's word is taken, that the tensor's mean square is
+	// above the entries'. Wild values at some gaps would otherwise make its error look small.
+	louder = 1.5
 	// farRatio is how many times the held-out cells' variance the gaps' must be, for
 	// those cells to tell little of them.
 	farRatio = 3
@@ -54,6 +57,8 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
 	if uniform && !far {
 		at = j.expect(gaps, forError, luck)
+	} else if !uniform {
+		at.error *= math.Sqrt(max(1, at.energy/louder))
 	}
 	if !math.IsNaN(evidence.Error) {
 		v.evidence.Error = at.error
@@ -181,6 +186,7 @@ func scaled(v *tensor.Variance, noise, own float64) *tensor.Variance {
 type expectation struct {
 	variance, shared, held float64
 	error, sharedError     float64
+	energy                 float64 // the tensor's mean square
 }
 
 // expect takes the variance at the gaps. But for the open ones and those of unsettled
@@ -215,6 +221,7 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	}
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
 	energy = known + (1-known)*(energy+at.variance)
+	at.energy = energy
 	at.error, at.sharedError = math.Sqrt(at.variance/energy), math.Sqrt(max(at.shared, 0)/energy)
 	return at
 }
