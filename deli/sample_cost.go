@@ -51,7 +51,7 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 		rank--
 		cells, rounds, least = cross.Cost(shape, rank, false, budget)
 	}
-	if least > budget && !(s.Rank == 0 && guided.Affords(shape, s.Modes, budget, s.options())) {
+	if least > budget && (s.Rank > 0 || !guided.Affords(shape, s.Modes, budget, s.options())) {
 		return Cost{}, s.tooSmall(shape, rank, least)
 	}
 	// A rank that is not given may be 1. Each round is checked again before it is bought.

@@ -23,7 +23,7 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	var first trial
 	// Runs at arbitrary values have fewer entries than the loop has rows.
 	polynomial := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1) && poly.Suits(p.Shape, e.Modes, o)
-	for fold := 0; fold < split.Folds && !(fold > 0 && first.tested.Exact()); fold++ {
+	for fold := 0; fold < split.Folds && (fold == 0 || !first.tested.Exact()); fold++ {
 		held := split.Held(fold)
 		if polynomial {
 			if len(first.tested) >= enoughForPolynomials {

@@ -44,7 +44,10 @@ func (s *Sampler) next() (cells tensor.Cells, spare func(c int) bool, err error)
 	}
 	cells = s.src.Draw(count, tries*count, func(cell []int32, place int) {
 		// Of eight cells, the first two are spare and the third is a peak.
-		if place%uniformEvery == 0 || !(place%(2*uniformEvery) == 2 && take(cell, &peaks) || take(cell, &aimed)) {
+		switch {
+		case place%(2*uniformEvery) == 2 && take(cell, &peaks):
+		case place%uniformEvery != 0 && take(cell, &aimed):
+		default:
 			s.draw(cell, false)
 		}
 		copy(cell, s.p.OriginOf(cell))

@@ -17,6 +17,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -52,6 +53,9 @@ const (
 	patience = 2
 	// roughError is that above which a function that stalls is taken for noisy.
 	roughError = 0.01
+	// Fibres and a core may do better than a model that has grown large: up to this order,
+	// and with so many times the cells left.
+	coreOrder, coreShare = 3, 8
 	// thriftyError is what a run without a budget or a tolerance is content with.
 	thriftyError = 1e-6
 )
@@ -147,6 +151,8 @@ func (s *Sampler) stop(whole, impatient bool) tensor.Stop {
 	case s.o.Thrifty && s.o.Tol == 0 && s.miss < thriftyError && s.asked > slowFrom/2:
 		return tensor.StopPlateau
 	case s.src.Left() < s.asked && !s.lost: // too little for another method
+	case impatient && s.l.Full() && len(skeleton.LongModes(s.src.Shape())) <= coreOrder && s.src.Left() > coreShare*s.asked:
+		return tensor.StopPlateau
 	case s.stalls >= patience && (impatient || s.o.Thrifty || s.Rough()):
 		return tensor.StopPlateau
 	}
