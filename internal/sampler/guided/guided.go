@@ -127,7 +127,7 @@ func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcom
 			return s.soFar(ctx), err
 		}
 		stop := s.stop(whole, impatient)
-		if stop == "" && s.miss > max(s.o.Tol, verdict.ExactError) {
+		if stop == "" && s.miss > max(s.o.Tol*s.trust(), verdict.ExactError) {
 			continue
 		}
 		out, err := conclude.Guided(ctx, s.p, s.l, s.held, s.o.Options)
@@ -141,6 +141,16 @@ func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcom
 			return out, nil
 		}
 	}
+}
+
+// trust is the share of the tolerance that the held-out cells must meet. Very few can be
+// far too kind.
+func (s *Sampler) trust() float64 {
+	const enough, little = 32, 0.1
+	if s.asked < enough*heldEvery {
+		return little
+	}
+	return 1
 }
 
 // stop returns the reason to end after a round, other than having succeeded.
