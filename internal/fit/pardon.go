@@ -41,7 +41,7 @@ func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
 
 // suspect reports whether m is nearly exact, but only thanks to its weights.
 func (l *Learner) suspect(m *model) bool {
-	return m.f != nil && m.misfit < newtonMisfit && !l.solved(m) && (len(m.noise.outliers) > 0 || m.misfit < newtonMisfit*m.residual*m.residual)
+	return m.f != nil && m.misfit < leastNoise && !l.solved(m) && (len(m.noise.outliers) > 0 || m.misfit < newtonMisfit*m.residual*m.residual)
 }
 
 func (l *Learner) betters(trial, best *model) bool {
