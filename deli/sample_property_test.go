@@ -57,13 +57,14 @@ type flaw struct {
 	wrongAt int // counted from 1
 }
 
-// drawFlaw gives one noise-free case in twenty a region, and two a wrong answer.
+// drawFlaw gives one noise-free case in ten a wrong answer. One in twenty gets a region,
+// if it is small: a large one would take the fit many seconds.
 func drawFlaw(number int, spec planted.Spec) flaw {
 	rng, shape := rand.New(rand.NewPCG(uint64(number), 0x666c6177)), spec.Shape
 	place := func(cell []int32, k int) float64 { return (float64(cell[k]) + 0.5) / float64(shape[k]) }
 	cut, last := 0.5+0.4*rng.Float64(), len(shape)-1
 	switch kind := rng.IntN(60); {
-	case spec.Noise > 0 || kind > 8:
+	case spec.Noise > 0 || kind > 8 || kind < 3 && shape.Parameters(spec.Rank) > 400:
 		return flaw{}
 	case kind == 0:
 		return flaw{name: "a corner", outside: func(c []int32) bool { return place(c, 0)+place(c, 1)+place(c, last) > 2*cut }}

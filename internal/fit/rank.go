@@ -104,7 +104,7 @@ func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
 
 // highestRank is the caller's bound, or one that keeps a sweep affordable.
 func (l *Learner) highestRank() int {
-	const most, least, sweepWork = 128, 32, 1e10
+	const most, least, sweepWork = 100, 32, 1e10
 	affordable := int(min(most, max(least, math.Sqrt(sweepWork/float64(l.p.Len()*len(l.p.Shape))))))
 	return min(cmp.Or(l.o.Rank, l.o.MaxRank, affordable), l.possibleRank())
 }
