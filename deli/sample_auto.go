@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -50,7 +51,7 @@ func (r *autoRun) offer(out *conclude.Outcome, method string) {
 	if r.best.CP != nil && e.Len() > r.madeAt {
 		r.best.Verdict = r.best.Rechecked(verdict.Measure(r.best.CP, e.Select(func(c int) bool { return c >= r.madeAt })))
 	}
-	out.Method, r.best.Stopped = method, out.Stopped
+	out.Method, r.best.Stopped = cmp.Or(out.Method, method), out.Stopped
 	r.best, r.madeAt, r.o.Starts = better(out, r.best), e.Len(), withStart(r.o.Starts, out.CP)
 	r.done = r.best.Meets(r.Tol)
 }

@@ -10,20 +10,22 @@ import (
 	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // enoughForPolynomials is the number of held-out entries that end their folds, since
 // each takes seconds.
 const enoughForPolynomials = 60
 
+// clearly is the share of the error at which one prior displaces the other. A smaller lead
+// may be luck.
+const clearly = 0.5
+
 // challenge returns a trial of polynomials in place of the loop's, if that is clearly
 // better on the same held-out entries. They are tried where the loop has found
 // order in every long mode.
 func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool, o fit.Options) (t trial, polynomial bool, err error) {
-	const (
-		mostEntries = 1 << 15 // beyond these, a step takes seconds
-		clearly     = 0.5     // a smaller lead may be luck, and the loop knows more about noise
-	)
+	const mostEntries = 1 << 15 // beyond these, a step takes seconds
 	if loop.tested.Exact() || len(loop.tested) == 0 || p.Known > mostEntries || !poly.Suits(p.Shape, p.Data.Modes, o) {
 		return loop, false, nil
 	}
@@ -102,8 +104,26 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	if out, err = refit(ctx, p, t, true, o); ctx.Err() != nil {
 		out, err = conclude(ctx, p, t, true, o)
 	}
-	if err == nil {
-		out.Interpolated = out.Smooth
+	if err != nil {
+		return nil, err
 	}
-	return out, err
+	out.Interpolated = out.Smooth
+	// Polynomials set no wrong answer aside. The loop does, where it has entries enough.
+	const poor, plenty = 5e-3, 4
+	if ctx.Err() != nil || out.Meets(max(poor, 4*o.Enough)) || p.Known < plenty*p.Shape.Parameters(out.CP.Rank()) {
+		return out, nil
+	}
+	own := pattern.New(p.Data, o.Smooth)
+	own.CanBeHad, o.Starts = p.CanBeHad, nil
+	o = onPattern(own, o)
+	loop, err := tryLoop(ctx, own, held, o)
+	if err != nil {
+		return out, err
+	}
+	rival, err := refit(ctx, own, loop, false, o)
+	if err != nil || rival.Status() == tensor.Undetermined || !rival.Meets(clearly*out.Evidence().Error) {
+		return out, err
+	}
+	rival.Method = "spread"
+	return rival, nil
 }
