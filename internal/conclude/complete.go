@@ -52,8 +52,8 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		t, err := tryLoop(ctx, p, held, with)
 		if err == nil && fold == 0 {
 			first, polynomial, err = challenge(ctx, p, t, held, o)
-		} else {
-			first.tested = append(first.tested, t.tested...)
+		} else if err == nil {
+			first = first.joined(t)
 		}
 		if err != nil {
 			return nil, err
@@ -64,6 +64,17 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		out.Note(design.explain(out)...)
 	}
 	return out, err
+}
+
+// joined returns a trial with the held-out cells of two folds of the loop. It goes on with
+// the later learner if the earlier one has been stuck.
+func (t trial) joined(later trial) trial {
+	t.tested = append(t.tested, later.tested...)
+	own, isLoop := t.learner.(*fit.Learner)
+	if other, also := later.learner.(*fit.Learner); isLoop && also && other.Betters(own) {
+		t.learner = other
+	}
+	return t
 }
 
 // A design is a plan or a journal. Only its spare entries may be held out: the

@@ -60,6 +60,11 @@ func (l *Learner) evidenceOfValues() float64 {
 	return l.best.evidence + 2*(units.log()+float64(e.Len())*math.Log(l.p.Scale))
 }
 
+// Betters reports whether l has a far better model than other, of mostly the same entries.
+func (l *Learner) Betters(other *Learner) bool {
+	return l.evidenceOfValues()/float64(l.p.Len()) < other.evidenceOfValues()/float64(other.p.Len())-2*falling
+}
+
 // restoreUnits takes a posterior of the divided entries to one of those that were given.
 func (l *Learner) restoreUnits(m *model, post *Posterior) {
 	post.CP = l.export(m)
