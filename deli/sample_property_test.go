@@ -158,3 +158,16 @@ func TestSampleProperty(t *testing.T) {
 		t.Error("want 99 in 100 of each")
 	}
 }
+
+// In a matrix, a wrong answer in the grid is a component that any rotation hides.
+func TestSampleFindsAWrongAnswerInAMatrix(t *testing.T) {
+	for _, shape := range []tensor.Shape{{41, 31}, {31, 1, 41}} {
+		for place := 5; place < 130; place += 9 {
+			truth := planted.New(planted.Spec{Shape: shape, Rank: 6, Seed: uint64(place)})
+			r := sampled(t, shape, flaw{wrongAt: place}.oracle(truth), nil)
+			if d := truth.Distance(&r.Model.CP); r.Report.Status == tensor.Exact && d > 1e-6 {
+				t.Errorf("%v with answer %d wrong: %s", shape, place, describe(r, d))
+			}
+		}
+	}
+}

@@ -134,7 +134,7 @@ func (r *run) solve(ctx context.Context, g *grid) (Finding, error) {
 		if err != nil {
 			return Rough, err
 		}
-		failing, finding, err := g.check(ctx, cp, thin, hasSpike(c))
+		failing, finding, err := g.check(ctx, cp, thin, hasSpike(c) || matrixWithoutSpike(cp) != nil)
 		if finding != unfit || err != nil {
 			return finding, err
 		}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
-	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -30,6 +29,9 @@ const mostWrong = 4
 // in the grid comes out as a component of a single cell.
 func (r *run) forgive(ctx context.Context, cp *tensor.CP, held *tensor.Entries) (*tensor.CP, tensor.Cells, error) {
 	const spare = 4 // cells beyond the rank, which show that a row is right
+	if flat := matrixWithoutSpike(cp); flat != nil {
+		cp = flat
+	}
 	cp = withoutSpikes(cp)
 	rows := spoilt(cp, held)
 	if cp == nil || len(rows) > mostWrong*len(r.shape) || unexplained(cp, held, rows) > mostWrong {
@@ -148,42 +150,4 @@ func solveRow(cp *tensor.CP, row source.Index, e *tensor.Entries) error {
 		cp.Factors[row.Mode].SetRow(row.At, x.RawMatrix().Data)
 	}
 	return err
-}
-
-// isSpike reports whether component l of cp, whose columns have norm 1, is a single cell.
-func isSpike(cp *tensor.CP, l int) bool {
-	const whole = 1 - 1e-12
-	return !slices.ContainsFunc(cp.Factors, func(f *mat.Dense) bool { return mat.Norm(f.ColView(l), math.Inf(1)) < whole })
-}
-
-// withoutSpikes returns cp in normal form, without its components of a single
-// cell; or nil if it has no others.
-func withoutSpikes(cp *tensor.CP) *tensor.CP {
-	if cp = cp.Normalized(); cp == nil {
-		return nil
-	}
-	var kept []int
-	rest := &tensor.CP{}
-	for l, w := range cp.Weights {
-		if !isSpike(cp, l) {
-			kept, rest.Weights = append(kept, l), append(rest.Weights, w)
-		}
-	}
-	for _, f := range cp.Factors {
-		if len(kept) == 0 {
-			return nil
-		}
-		rest.Factors = append(rest.Factors, dense.DividedColumns(f, kept, slices.Repeat([]float64{1}, cp.Rank())))
-	}
-	return rest
-}
-
-// hasSpike reports whether a model of the grid has a component of a single cell.
-func hasSpike(core *tensor.CP) bool {
-	for l := 0; core != nil && l < core.Rank(); l++ {
-		if isSpike(core, l) {
-			return true
-		}
-	}
-	return false
 }
