@@ -96,6 +96,7 @@ func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Opti
 
 // Guided judges polynomials that have been fitted to the entries of p but for those
 // that held marks. Unless the run has been interrupted, it refits a copy to all.
+// The error of an interrupt comes with an outcome.
 func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []bool, o fit.Options) (out *Outcome, err error) {
 	t, err := test(ctx, l.Copy(), marked(p.Entries, held))
 	if err != nil {
@@ -111,7 +112,7 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	// Polynomials set no wrong answer aside. The loop does, where it has entries enough.
 	const poor, plenty = 5e-3, 4
 	if ctx.Err() != nil || out.Meets(max(poor, 4*o.Enough)) || p.Known < plenty*p.Shape.Parameters(out.CP.Rank()) {
-		return out, nil
+		return out, ctx.Err()
 	}
 	own := pattern.New(p.Data, o.Smooth)
 	own.CanBeHad, o.Starts = p.CanBeHad, nil
