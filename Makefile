@@ -32,16 +32,21 @@ demo: build ## Recover a planted tensor of 10⁸ cells
 
 # The examples run whole programs, so once is enough for them.
 LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
+# These run many whole fits, which take minutes without assembly or under the race detector.
+WHOLE = $(shell $(GO) list ./deli ./cmd/deli)
+LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|RealData|TestOnlyANamedMode|FitsNoComponentsToNoise
 
 test: backend test-python ## Test both back ends, one with the race detector, and the Python package
 	$(GO) test -tags '$(TAGS)' ./...
 	@echo "In pure Go, without assembly:"
-	@$(GO) test -tags gonum,noasm -short $(LIBRARY)
+	@$(GO) test -tags gonum,noasm -short $(filter-out $(WHOLE),$(LIBRARY))
+	@echo "Whole jobs in pure Go:"
+	@$(GO) test -tags gonum -short $(WHOLE)
 ifeq ($(RACE),)
 	@echo "Skipped the race detector, which needs cgo and a C compiler."
 else
 	@echo "With the race detector:"
-	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(LIBRARY)
+	@$(GO) test -tags '$(TAGS)' $(RACE) -short -skip '$(LONG)' $(LIBRARY)
 endif
 
 test-python: build ## Test the Python package, where there is a Python with NumPy and pytest

@@ -68,7 +68,7 @@ func TestCompleteRealData(t *testing.T) {
 	}
 	var settings deli.CompleteSettings
 	if testing.Short() {
-		cases, settings.Rank = cases[:1], 8
+		cases, settings.Rank, settings.Loss = cases[:1], 8, deli.LossSquared
 	}
 	for _, c := range cases {
 		t.Run(c.file, func(t *testing.T) {
