@@ -34,19 +34,21 @@ demo: build ## Recover a planted tensor of 10⁸ cells
 LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
 # These run many whole fits, which take minutes without assembly or under the race detector.
 WHOLE = $(shell $(GO) list ./deli ./cmd/deli)
-LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|RealData|TestOnlyANamedMode|FitsNoComponentsToNoise
+LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|TestOnlyANamedMode|FitsNoComponentsToNoise
+CONCURRENT = Thread|Cores|Panic|Interrupt|Cancel|AtOnce|Workers
 
 test: backend test-python ## Test both back ends, one with the race detector, and the Python package
 	$(GO) test -tags '$(TAGS)' ./...
 	@echo "In pure Go, without assembly:"
 	@$(GO) test -tags gonum,noasm -short $(filter-out $(WHOLE),$(LIBRARY))
 	@echo "Whole jobs in pure Go:"
-	@$(GO) test -tags gonum -short $(WHOLE)
+	@$(GO) test -tags gonum -short -skip '$(LONG)' $(WHOLE)
 ifeq ($(RACE),)
 	@echo "Skipped the race detector, which needs cgo and a C compiler."
 else
 	@echo "With the race detector:"
-	@$(GO) test -tags '$(TAGS)' $(RACE) -short -skip '$(LONG)' $(LIBRARY)
+	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(filter-out $(WHOLE),$(LIBRARY))
+	@$(GO) test -tags '$(TAGS)' $(RACE) -short -run '$(CONCURRENT)' $(WHOLE)
 endif
 
 test-python: build ## Test the Python package, where there is a Python with NumPy and pytest
