@@ -196,13 +196,20 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	for _, b := range j.held {
 		at.held += scale * j.square(b.std()) / float64(len(j.held))
 	}
+	// The doubt of an unsettled row is its prior's, which small residuals elsewhere do not
+	// lessen. But in a precise model it is mostly that of the floor under the noise.
+	const precise = 1e-3
+	unsettledScale := scale
+	if j.held.Error() > precise {
+		unsettledScale = max(scale, 1)
+	}
 	var energy, open float64
 	for _, b := range gaps {
 		weight, sum := b.value*scale, &at.variance
 		if j.isOpen(b) {
 			weight, sum = b.value*max(scale, 1), &open
 		} else if b.local > j.overNoise*b.noise {
-			sum = &open
+			weight, sum = b.value*unsettledScale, &open
 		}
 		*sum += weight * j.square(b.std())
 		at.shared, energy = at.shared+weight*(j.square(b.own)-j.square(b.local)), energy+b.value*j.square(b.fitted)
