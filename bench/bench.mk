@@ -30,7 +30,7 @@ bench: backend ## Run the benchmarks once
 bench-compare: backend ## Compare the work tree with BASE=<commit>
 	$(BENCH_ENV) GO='$(GO)' TAGS='$(TAGS)' sh bench/compare.sh '$(BASE)' '$(BENCH)' $(COUNT) $(BENCHTIME) $(PACKAGES)
 
-scaling: backend ## Fit and plot the exponents in n, r and d; measure peak memory
+scaling: backend ## Fit and plot the exponents in n, r, d and the entries; measure peak memory
 	$(BENCH_ENV) $(GO) run -tags '$(TAGS)' ./bench/scaling $(BENCH_ARGS)
 
 peers: backend $(PEERS_INSTALL) ## Run TensorLy, SCS, SPLATT, dgemm and three makers of surrogates beside this library

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
@@ -12,15 +13,20 @@ import (
 // gramRate returns the Gflop/s of the Gram kernel on one row of a 1000³ tensor.
 // It counts only the r(r+1) operations a cell of one triangle, and neither the
 // gathered products nor the right-hand side, though both are in the time.
-func gramRate(r *harness.Run, rank int) (float64, error) {
+func gramRate(r *harness.Run, rank int, weighted bool) (float64, error) {
 	const cells = 2000
 	truth := workload.Cube{N: 1000, R: rank, D: 3}.Plant(1)
 	e, calls := truth.Entries(planted.Cells(truth.Shape(), cells, 1)), harness.Size(r, 100, 1)
 	truth.Factors[0] = nil
 	gram, rhs := make([]float64, rank*rank), make([]float64, rank)
+	roots := slices.Repeat([]float32{0.5, 2}, cells/2)
 	seconds, err := r.Best(func() (err error) {
 		for call := 0; call < calls && err == nil; call++ {
-			err = kernels.Gram(gram, rhs, truth.Factors, e.Cells.Index, e.Values)
+			if weighted {
+				err = kernels.WeightedGram(gram, rhs, truth.Factors, e.Cells.Index, e.Values, roots)
+			} else {
+				err = kernels.Gram(gram, rhs, truth.Factors, e.Cells.Index, e.Values)
+			}
 		}
 		return err
 	})
@@ -31,7 +37,7 @@ var gramRanks = [...]int{16, 32}
 
 func gramRates(r *harness.Run) (rates [len(gramRanks)]float64, err error) {
 	for i := 0; i < len(rates) && err == nil; i++ {
-		rates[i], err = gramRate(r, gramRanks[i])
+		rates[i], err = gramRate(r, gramRanks[i], false)
 	}
 	return rates, err
 }
@@ -54,12 +60,29 @@ func measureNoasm(r *harness.Run) error {
 	return nil
 }
 
+func measureWeighted(r *harness.Run) error {
+	for _, rank := range gramRanks {
+		plain, err := gramRate(r, rank, false)
+		if err != nil {
+			return err
+		}
+		weighted, err := gramRate(r, rank, true)
+		if err != nil {
+			return err
+		}
+		what := fmt.Sprintf("WeightedGram at r = %d, %s", rank, kernels.Name())
+		r.Note(what, "%.1f Gflop/s; Gram %.1f Gflop/s", weighted, plain)
+		r.AtLeast(what+": share of Gram's rate", weighted/plain, 0.85)
+	}
+	return nil
+}
+
 func measureDgemm(r *harness.Run) error {
 	theirs, library, err := dgemmRate(r, harness.Size(r, 1000, 50))
 	if err != nil {
 		return err
 	}
-	ours, err := gramRate(r, 32)
+	ours, err := gramRate(r, 32, false)
 	if err != nil {
 		return err
 	}

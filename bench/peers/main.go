@@ -6,7 +6,7 @@
 //
 // $SPLATT names SPLATT's binary, $PYTHON a Python with TensorLy, cvxpy, SCS and
 // scikit-learn, $TENEVA a folder with teneva, and $DELI_DATA the folder of
-// Indian_pines_corrected.npy. A row is skipped where what it needs is absent.
+// the real data. A row is skipped where what it needs is absent.
 // $FUNCTIONS and $BUDGETS choose the problems of the row surrogate.
 package main
 
@@ -18,13 +18,16 @@ var program = harness.Program{
 		{Name: "paper", Measure: measurePaper},
 		{Name: "sweep", Measure: measureSweep},
 		{Name: "read", Measure: measureRead},
+		{Name: "whole", Measure: measureWhole},
 		{Name: "tensorly", Measure: measureTensorLy},
 		{Name: "scs", Measure: measureSCS},
 		{Name: "gonum", Measure: measureGonum},
 		{Name: "dgemm", Measure: measureDgemm},
 		{Name: "noasm", Measure: measureNoasm},
+		{Name: "weighted", Measure: measureWeighted},
 		{Name: "surrogate", Measure: measureSurrogates},
 		{Name: "released", Measure: measureReleased},
+		{Name: "traffic", Measure: measureTraffic},
 	},
 	Jobs: map[string]func(*harness.Run) (any, error){
 		"sdp":  func(r *harness.Run) (any, error) { return largeSDP(r) },

@@ -31,11 +31,12 @@ epoch:   2   loss: 1.0e+00   RMSE-tr: 1.0e+00   RMSE-vl: 0.0e+00   time: 0.960s
 func TestRowsWithoutTheirPeerAreSkipped(t *testing.T) {
 	t.Setenv("SPLATT", "")
 	t.Setenv("PYTHON", "")
+	t.Setenv("DELI_DATA", t.TempDir())
 	var table strings.Builder
-	if err := program.Run(t.Context(), strings.Fields("-tiny paper sweep read tensorly scs surrogate"), &table); err != nil {
+	if err := program.Run(t.Context(), strings.Fields("-tiny paper sweep read whole tensorly scs surrogate traffic"), &table); err != nil {
 		t.Fatal(err)
 	}
-	if got := table.String(); strings.Count(got, "| skipped |") != 5 || !strings.Contains(got, "times faster than the paper's method") {
-		t.Errorf("want one row measured and five skipped, got\n%s", got)
+	if got := table.String(); strings.Count(got, "| skipped |") != 7 || !strings.Contains(got, "times faster than the paper's method") {
+		t.Errorf("want one row measured and seven skipped, got\n%s", got)
 	}
 }

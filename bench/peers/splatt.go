@@ -57,7 +57,7 @@ func measureSweep(r *harness.Run) error {
 			return err
 		}
 		for cores := 1; cores <= min(2, runtime.NumCPU()); cores++ {
-			theirs, err := splatt(r, path, l.R, cores, sweeps)
+			theirs, err := splatt(r, path, l.R, cores, sweeps, ridge)
 			if err != nil {
 				return err
 			}
@@ -89,7 +89,7 @@ func measureRead(r *harness.Run) error {
 		}
 		theirs := math.Inf(1)
 		err := r.Repeat(func() error {
-			t, err := splatt(r, path, 1, runtime.GOMAXPROCS(0), 1)
+			t, err := splatt(r, path, 1, runtime.GOMAXPROCS(0), 1, ridge)
 			theirs = min(theirs, t.read)
 			return err
 		})
@@ -141,10 +141,10 @@ func writeList(path string, e *tensor.Entries, shuffled bool) error {
 type splattTimes struct{ read, sweep float64 }
 
 // splatt runs its ALS. Its threads call OpenBLAS, which must then use no more.
-func splatt(r *harness.Run, path string, rank, cores, count int) (splattTimes, error) {
+func splatt(r *harness.Run, path string, rank, cores, count int, reg float64) (splattTimes, error) {
 	output, err := r.Command([]string{"OPENBLAS_NUM_THREADS=1", "OMP_PROC_BIND=spread", "OMP_WAIT_POLICY=active"},
 		os.Getenv("SPLATT"), "complete", "-a", "als", "-r", strconv.Itoa(rank), "-t", strconv.Itoa(cores), "-i", strconv.Itoa(count),
-		"--reg", fmt.Sprint(ridge), "--tol", "0", "--seed", "1", "--nowrite", "-v", path)
+		"--reg", fmt.Sprint(reg), "--tol", "0", "--seed", "1", "--nowrite", "-v", path)
 	if err != nil {
 		return splattTimes{}, err
 	}

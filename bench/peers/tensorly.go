@@ -1,11 +1,8 @@
 package main
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"os"
-	"path/filepath"
 	"runtime"
 	"strconv"
 
@@ -15,7 +12,6 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio"
 )
 
 // image is a completion problem whose truth is known at every cell. The rank is for TensorLy.
@@ -29,11 +25,7 @@ func loadImage(r *harness.Run) (*image, error) {
 		t := planted.New(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 2, Positive: true, Noise: 0.05})
 		return hide(t.Entries(workload.Scatter(t.Shape(), 8000)), 0.3, 2), nil
 	}
-	path := filepath.Join(cmp.Or(os.Getenv("DELI_DATA"), filepath.Join("..", "shared", "data")), "Indian_pines_corrected.npy")
-	if _, err := os.Stat(path); err != nil {
-		return nil, fmt.Errorf("%w: set DELI_DATA to the folder of %s", harness.ErrSkipped, filepath.Base(path))
-	}
-	data, err := tensorio.Read(path, nil)
+	data, err := readData("Indian_pines_corrected.npy", nil)
 	if err != nil {
 		return nil, err
 	}

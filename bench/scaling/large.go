@@ -6,7 +6,6 @@ import (
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/tensor"
 )
 
 func samplerCubes(r *harness.Run) (cubes []workload.Cube) {
@@ -60,34 +59,4 @@ func measureSampler(r *harness.Run) (err error) {
 	r.AtMost(largest+"own time over the oracle's", last.Own/last.Oracle, 3)
 	r.AtMost(largest+"peak GB, the planted tensor included", last.Peak/1e9, 1.5)
 	return draw(r, "sampler", "The default sampler", "n", []curve{own, oracle})
-}
-
-// completed is what the job "complete" returns.
-type completed struct {
-	Report tensor.Report
-	Peak   float64
-}
-
-// completeLargest is a job, as a process has only one peak.
-func completeLargest(r *harness.Run) (any, error) {
-	truth := harness.Size(r, workload.Cube{N: 2000, R: 5, D: 3}, workload.Cube{N: 30, R: 2, D: 3}).Plant(1)
-	e := truth.Entries(workload.Scatter(truth.Shape(), harness.Size(r, 10_000_000, 5000)))
-	result, err := deli.Complete(r, e, nil)
-	if err != nil {
-		return nil, err
-	}
-	if result.Model == nil || !(truth.Distance(&result.Model.CP) <= workload.Exact) {
-		return nil, fmt.Errorf("%v was not recovered from %d entries", truth.Shape(), e.Len())
-	}
-	return completed{result.Report, harness.PeakBytes()}, nil
-}
-
-func measureMemory(r *harness.Run) error {
-	var c completed
-	if err := r.Child("complete", "", &c); err != nil {
-		return err
-	}
-	r.Note(fmt.Sprintf("Complete on %d entries of %v", c.Report.Samples, c.Report.Shape), "%.3g s, rank %d", c.Report.Seconds, c.Report.Rank)
-	r.AtMost("peak bytes an entry, the entries included", c.Peak/float64(c.Report.Samples), 100)
-	return nil
 }

@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"strings"
 )
+
+const module = "github.com/tensordeli/tensordeli/"
 
 // Child runs one of the program's jobs in a new process, built with an extra
 // tag unless that is empty, and decodes what the job returns into result.
@@ -24,6 +27,17 @@ func (r *Run) Child(job, tag string, result any) error {
 // GoRun is Command for a program under bench, which it builds with this one's
 // tags and an extra one, unless that is empty.
 func (r *Run) GoRun(env []string, program, tag string, args ...string) ([]byte, error) {
+	return r.Command(env, "go", append([]string{"run", tagsFlag(tag), module + "bench/" + program}, args...)...)
+}
+
+// Deli builds the deli command with this program's tags, and returns its path.
+func (r *Run) Deli() (string, error) {
+	path := filepath.Join(r.Temp, "deli.exe")
+	_, err := r.Command(nil, "go", "build", tagsFlag(""), "-o", path, module+"cmd/deli")
+	return path, err
+}
+
+func tagsFlag(tag string) string {
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
 			if setting.Key == "-tags" {
@@ -31,7 +45,7 @@ func (r *Run) GoRun(env []string, program, tag string, args ...string) ([]byte, 
 			}
 		}
 	}
-	return r.Command(env, "go", append([]string{"run", "-tags=" + strings.Trim(tag, ","), "github.com/tensordeli/tensordeli/bench/" + program}, args...)...)
+	return "-tags=" + strings.Trim(tag, ",")
 }
 
 func (r *Run) serve(name string) error {

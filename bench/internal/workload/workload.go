@@ -42,12 +42,16 @@ func Scatter(shape tensor.Shape, count int) tensor.Cells {
 	runs := int64(count)
 	start := func(c int64) int64 { return size/runs*c + size%runs*c/runs }
 	for c := range runs {
-		at, cell := start(c)+rng.Int64N(start(c+1)-start(c)), cells.At(int(c))
-		for k, n := range slices.Backward(shape) {
-			cell[k], at = int32(at%int64(n)), at/int64(n)
-		}
+		unravel(cells.At(int(c)), start(c)+rng.Int64N(start(c+1)-start(c)), shape)
 	}
 	return cells
+}
+
+// unravel sets cell to the one at an offset, with the last index fastest.
+func unravel(cell []int32, at int64, shape tensor.Shape) {
+	for k, n := range slices.Backward(shape) {
+		cell[k], at = int32(at%int64(n)), at/int64(n)
+	}
 }
 
 // Matrix returns a planted n×n matrix, and a copy with NaN outside a share of

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -61,5 +62,30 @@ func TestSampleSeesEveryStageOfThePaper(t *testing.T) {
 func TestSampleRefusesAWrongModel(t *testing.T) {
 	if timing, err := Sample(t.Context(), Cube{30, 3, 3}.Plant(1), Paper(2, 0)); err == nil {
 		t.Errorf("rank 2 passed for rank 3, with error %g", timing.Error)
+	}
+}
+
+func TestNoisyHasItsSkewAndItsNoise(t *testing.T) {
+	known, test := Noisy{Shape: tensor.Shape{200, 300, 400}, Rank: 3, Entries: 30_000, Mean: 0.5, Skew: 0.8, Noise: 0.5}.Draw()
+	seen, low := map[[3]int32]bool{}, 0.0
+	for _, e := range []*tensor.Entries{known, test} {
+		if err := e.Validate(); err != nil {
+			t.Fatal(err)
+		}
+		for cell := range slices.Chunk(e.Cells.Index, 3) {
+			if seen[[3]int32(cell)] = true; cell[0] < 20 {
+				low++
+			}
+		}
+	}
+	if len(seen) != known.Len()+test.Len() || known.Len() < 29_500 || test.Len() < 490 {
+		t.Errorf("%d entries and %d tests have %d distinct cells", known.Len(), test.Len(), len(seen))
+	}
+	// The integral of (i + 20)^−0.8 is in proportion to (i + 20)^0.2.
+	if got, want := low/float64(len(seen)), (math.Pow(2, 0.2)-1)/(math.Pow(11, 0.2)-1); math.Abs(got-want) > 0.01 {
+		t.Errorf("the first 20 indices have %.3f of the cells, want %.3f", got, want)
+	}
+	if got := stat.Variance(known.Values, nil); math.Abs(got-1.25) > 0.03 {
+		t.Errorf("the variance is %.3f, want 1 + 0.5²", got)
 	}
 }
