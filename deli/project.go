@@ -51,7 +51,7 @@ func (p Projection) MarshalJSON() ([]byte, error) {
 		out.Report = &p.Model.Report
 	}
 	for _, r := range p.Residuals {
-		out.Residuals = append(out.Residuals, finiteOrNil(r))
+		out.Residuals = append(out.Residuals, measure.FiniteOrNil(r))
 	}
 	return json.Marshal(out)
 }
@@ -74,7 +74,7 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 	if err != nil {
 		return nil, err
 	}
-	known.Modes = carriedModes(m, mode, modeAt(e.Modes, mode))
+	known.Modes = carriedModes(m, mode, given.At(e.Modes, mode))
 	out, err := conclude.Project(ctx, &m.CP, mode, known, s.options(&m.Report, mode))
 	if err != nil {
 		return nil, err
@@ -141,9 +141,7 @@ func carriedModes(m *tensor.Model, mode int, labels tensor.Mode) []tensor.Mode {
 func carryOver(m *tensor.Model, out *conclude.Outcome, e *tensor.Entries, mode int) *tensor.Model {
 	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(m.Weights)}, Modes: e.Modes, Variance: out.Variance(), Unseen: make([][]int, len(m.Factors))}
 	for k, f := range out.CP.Factors {
-		if projected.Factors = append(projected.Factors, mat.DenseCopyOf(f)); k < len(m.Unseen) {
-			projected.Unseen[k] = slices.Clone(m.Unseen[k])
-		}
+		projected.Factors, projected.Unseen[k] = append(projected.Factors, mat.DenseCopyOf(f)), slices.Clone(given.At(m.Unseen, k))
 	}
 	projected.Unseen[mode] = pattern.Unseen(e, nil)[mode]
 	return projected

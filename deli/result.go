@@ -1,7 +1,6 @@
 package deli
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -42,13 +41,13 @@ func finish(out *conclude.Outcome, e *tensor.Entries, interpolated []int, starte
 func report(out *conclude.Outcome, m *tensor.Model, e *tensor.Entries, notices []tensor.Notice, started time.Time) tensor.Report {
 	evidence := out.Evidence()
 	r := tensor.Report{
-		Status: tensor.Undetermined, HoldoutError: finiteOrNil(evidence.Error), MeasuredError: finiteOrNil(out.Measured()), HoldoutCells: evidence.Cells,
+		Status: tensor.Undetermined, HoldoutError: measure.FiniteOrNil(evidence.Error), MeasuredError: measure.FiniteOrNil(out.Measured()), HoldoutCells: evidence.Cells,
 		Shape: slices.Clone(e.Shape), Method: out.Method, Ridge: out.Ridge, Learnt: out.Learnt, NonNeg: out.NonNeg, Ranks: out.Ranks,
 		SmoothModes: append([]int{}, out.Smooth...), Samples: e.Len(), Stopped: out.Stopped,
 		Warnings: notice.Texts(notices), Notices: append([]tensor.Notice{}, notices...), Backend: blas.Backend(), Kernels: kernels.Name(),
 	}
 	if m != nil {
-		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), finiteOrNil(measure.Error(&m.CP, e, 1))
+		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), measure.FiniteOrNil(measure.Error(&m.CP, e, 1))
 	}
 	if out.Outliers != nil {
 		r.Outliers = out.Outliers.Len()
@@ -63,11 +62,4 @@ func (r *Result) count(samples, rounds int) {
 	if r.Model != nil {
 		r.Model.Report = r.Report
 	}
-}
-
-func finiteOrNil(v float64) *float64 {
-	if math.IsNaN(v - v) {
-		return nil
-	}
-	return &v
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -101,7 +102,7 @@ func commonShape(m *tensor.Model, e *tensor.Entries, free int) (tensor.Shape, er
 		return nil, fmt.Errorf("the data has shape %v, but the model has shape %v; their orders must agree", e.Shape, shape)
 	}
 	for k, side := range e.Shape {
-		ours, theirs := modeAt(m.Modes, k), modeAt(e.Modes, k)
+		ours, theirs := given.At(m.Modes, k), given.At(e.Modes, k)
 		moved := theirs.Name != "" && theirs.Name != ours.Name &&
 			slices.ContainsFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Name == theirs.Name })
 		relabelled := len(theirs.Labels) > 0 && (side != shape[k] || len(ours.Labels) > 0 && !slices.Equal(ours.Labels, theirs.Labels))
@@ -115,11 +116,4 @@ func commonShape(m *tensor.Model, e *tensor.Entries, free int) (tensor.Shape, er
 		}
 	}
 	return shape, nil
-}
-
-func modeAt(modes []tensor.Mode, k int) tensor.Mode {
-	if k < len(modes) {
-		return modes[k]
-	}
-	return tensor.Mode{}
 }

@@ -3,6 +3,8 @@ package deli
 import (
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -42,9 +44,9 @@ func ScoreBy(m *tensor.Model, e *tensor.Entries, mode int) ([]IndexScore, error)
 	if err != nil {
 		return nil, err
 	}
-	scores, labels := make([]IndexScore, len(influences)), modeAt(m.Modes, mode).Labels
+	scores, labels := make([]IndexScore, len(influences)), given.At(m.Modes, mode).Labels
 	for i, in := range influences {
-		scores[i] = IndexScore{strconv.Itoa(i), in.Entries, finiteOrNil(in.Error), finiteOrNil(in.RMSE), in.Leverage, in.Misfit, in.Dominant}
+		scores[i] = IndexScore{strconv.Itoa(i), in.Entries, measure.FiniteOrNil(in.Error), measure.FiniteOrNil(in.RMSE), in.Leverage, in.Misfit, in.Dominant}
 		if len(labels) > 0 {
 			scores[i].Label = labels[i]
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/between"
+	"github.com/tensordeli/tensordeli/internal/base/given"
 )
 
 // A parameter is one mode of a model, as a point names it.
@@ -51,12 +52,7 @@ func newParameter(m *Model, k int, sizes func() []float64) *parameter {
 	return p
 }
 
-func (p *parameter) described() Mode {
-	if len(p.model.Modes) == 0 {
-		return Mode{}
-	}
-	return p.model.Modes[p.mode]
-}
+func (p *parameter) described() Mode { return given.At(p.model.Modes, p.mode) }
 
 func (p *parameter) String() string {
 	if name := p.described().Name; name != "" {
@@ -71,10 +67,8 @@ func (p *parameter) smooth() bool {
 
 func (p *parameter) side() int { return p.model.Factors[p.mode].RawMatrix().Rows }
 
-func (p *parameter) unseen(i int) (found bool) {
-	if p.mode < len(p.model.Unseen) {
-		_, found = slices.BinarySearch(p.model.Unseen[p.mode], i)
-	}
+func (p *parameter) unseen(i int) bool {
+	_, found := slices.BinarySearch(given.At(p.model.Unseen, p.mode), i)
 	return found
 }
 

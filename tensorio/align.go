@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -36,9 +37,9 @@ func Align(d *Data, m *tensor.Model, free int) (*tensor.Entries, error) {
 		var to []int32
 		if k == free {
 			e.Shape[k] = d.Shape[j]
-			own := modeAt(d.Modes, j)
+			own := given.At(d.Modes, j)
 			if own.Name == "" {
-				own.Name = modeAt(m.Modes, k).Name
+				own.Name = given.At(m.Modes, k).Name
 			}
 			setMode(&e.Modes, order, k, own)
 		} else if to, err = placeMode(d, j, m, k); err != nil {
@@ -70,7 +71,7 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 	rows := make([][]int32, len(from))
 	for k, j := range from {
 		side := m.Shape()[k]
-		if other := modeAt(m.Modes, k); byLabel(d, j, other, side) {
+		if other := given.At(m.Modes, k); byLabel(d, j, other, side) {
 			rows[k] = d.search(j, other, side)
 			if slices.Max(rows[k]) < 0 {
 				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(d.Modes[j].Labels[0], other, side))
@@ -78,7 +79,7 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 		} else if _, err := placeMode(d, j, m, k); err != nil {
 			return nil, err
 		}
-		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows[k], d.Shape[j], unseenAt(m, k))
+		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows[k], d.Shape[j], given.At(m.Unseen, k))
 	}
 	out.Variance = alignVariance(m.Variance, from, func(k int, a *mat.Dense) *mat.Dense {
 		picked, _ := pickRows(a, rows[k], d.Shape[from[k]], nil)
@@ -138,7 +139,7 @@ func pairModes(d *Data, m *tensor.Model) ([]int, error) {
 	}
 	names := make([]string, len(d.Shape))
 	for j := range names {
-		names[j] = modeAt(d.Modes, j).Name
+		names[j] = given.At(d.Modes, j).Name
 	}
 	return pairNames(names, m.Modes), nil
 }
@@ -150,7 +151,7 @@ func pairNames(names []string, modes []tensor.Mode) []int {
 	for k := range from {
 		from[k] = -1
 		for j, name := range names {
-			if name != "" && !taken[j] && from[k] < 0 && strings.EqualFold(name, modeAt(modes, k).Name) {
+			if name != "" && !taken[j] && from[k] < 0 && strings.EqualFold(name, given.At(modes, k).Name) {
 				from[k], taken[j] = j, true
 			}
 		}
@@ -167,14 +168,14 @@ func pairNames(names []string, modes []tensor.Mode) []int {
 // byLabel reports whether mode j of d is matched to other by its labels. To a
 // mode without labels, a table's are indices; an array's axis is a position.
 func byLabel(d *Data, j int, other tensor.Mode, side int) bool {
-	own := modeAt(d.Modes, j).Labels
+	own := given.At(d.Modes, j).Labels
 	return len(own) > 0 && (len(other.Labels) > 0 || d.Format == Table || len(own) != side)
 }
 
 // placeMode returns the model's index for each of the data's, or nil if they
 // are the same.
 func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
-	side, other := m.Shape()[k], modeAt(m.Modes, k)
+	side, other := m.Shape()[k], given.At(m.Modes, k)
 	if byLabel(d, j, other, side) {
 		to, err := d.locate(j, other, side)
 		if err != nil {

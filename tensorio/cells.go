@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -189,7 +190,7 @@ func (s spelling) cells(t *table.Table, c *table.Columns, frame *tensor.Entries,
 	for k, side := range frame.Shape {
 		var to []int32
 		var err error
-		if mode := modeAt(frame.Modes, k); byLabel && len(mode.Labels) > 0 {
+		if mode := given.At(frame.Modes, k); byLabel && len(mode.Labels) > 0 {
 			to, err = s.labels(t, c, k, mode)
 		} else {
 			to, err = toIndices(c, k, s.base, side)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
@@ -210,7 +211,7 @@ func writeENVI(w io.Writer, c *content) error {
 	if others := slices.DeleteFunc(beside(stem(c.path), cubeExtensions...), func(other string) bool { return strings.EqualFold(other, path) }); len(others) > 0 {
 		return fmt.Errorf("this header would also be taken for that of %s; choose another name", others[0])
 	}
-	if err := envi.WriteHeader(w, append(slices.Clone(c.Shape), 1), modeAt(c.Modes, 2).Labels, c.envi); err != nil {
+	if err := envi.WriteHeader(w, append(slices.Clone(c.Shape), 1), given.At(c.Modes, 2).Labels, c.envi); err != nil {
 		return err
 	}
 	return WriteFile(path, func(w io.Writer) error { return c.writeFloats(w, dense.RowMajor(len(c.Shape))) })

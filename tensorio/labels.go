@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -39,7 +40,7 @@ func (in *input) describe(d *Data, o *Options) error {
 			in.Warn("labels-named", "%s has one line more than mode %d has indices, so %s was taken for the mode's name", path, k, fault.Quote(mode.Name))
 		}
 		if mode.Name == "" || len(o.Modes) > 0 {
-			mode.Name = modeAt(d.Modes, k).Name
+			mode.Name = given.At(d.Modes, k).Name
 		}
 		if len(mode.Labels) > d.Shape[k] {
 			in.Warn("labels-extend", "%s has %d labels, but mode %d has entries only up to index %d; the other indices were added as gaps", path, len(mode.Labels), k, d.Shape[k]-1)
@@ -53,7 +54,7 @@ func (in *input) describe(d *Data, o *Options) error {
 
 // renamed returns mode k under another name.
 func renamed(modes []tensor.Mode, k int, name string) tensor.Mode {
-	mode := modeAt(modes, k)
+	mode := given.At(modes, k)
 	mode.Name = name
 	return mode
 }

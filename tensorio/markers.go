@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
@@ -24,7 +25,7 @@ func (in *input) warnMarkers(e *tensor.Entries, p *part) {
 	}
 	if cell, k := zeroFibre(e, p); cell != nil {
 		in.Warn("zero-fibres", "whole fibres are 0, such as that along %s from cell %s; if 0 marks a gap, pass `Missing` 0",
-			modeName(modeAt(e.Modes, k), k), cellName(e.Modes, cell))
+			modeName(given.At(e.Modes, k), k), cellName(e.Modes, cell))
 	}
 }
 

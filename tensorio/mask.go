@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
@@ -67,9 +68,9 @@ func maskMaps(m *Data, frame *tensor.Entries) (maps []func(cell []int32) int32, 
 		return nil, misfit
 	}
 	for k, j := range maskModes(m, frame) {
-		side, want, other := m.Shape[k], frame.Shape[j], modeAt(frame.Modes, j)
+		side, want, other := m.Shape[k], frame.Shape[j], given.At(frame.Modes, j)
 		switch {
-		case len(modeAt(m.Modes, k).Labels) > 0 && (len(other.Labels) > 0 || m.Format == Table):
+		case len(given.At(m.Modes, k).Labels) > 0 && (len(other.Labels) > 0 || m.Format == Table):
 			to, err := m.locate(k, other, want)
 			if err != nil {
 				return nil, fmt.Errorf("%s of the data: %w", modeName(other, j), err)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -92,7 +93,7 @@ func alike(a, b *Data) bool {
 		return false
 	}
 	for k, side := range a.Shape {
-		own, other := modeAt(a.Modes, k).Labels, modeAt(b.Modes, k).Labels
+		own, other := given.At(a.Modes, k).Labels, given.At(b.Modes, k).Labels
 		switch {
 		case side == 1 && b.Shape[k] == 1, own == nil && other == nil && side == b.Shape[k]:
 		case own == nil || other == nil || !label.Overlap(own, other) && !label.Overlap(label.Bare(own), label.Bare(other)):
@@ -154,10 +155,10 @@ func (in *input) stack(layers []layer, name string, format Format, o *Options) (
 
 // unite gives mode k of the layers the same indices, and returns that mode.
 func (in *input) unite(layers []layer, k int, step float64) (mode tensor.Mode, side int, err error) {
-	mode, side = modeAt(layers[0].Modes, k), layers[0].Shape[k]
+	mode, side = given.At(layers[0].Modes, k), layers[0].Shape[k]
 	lists, apart, single := make([]label.List, len(layers)), false, true
 	for i, l := range layers {
-		lists[i], single = label.List{Source: l.source, Labels: modeAt(l.Modes, k).Labels}, single && l.Shape[k] == 1
+		lists[i], single = label.List{Source: l.source, Labels: given.At(l.Modes, k).Labels}, single && l.Shape[k] == 1
 		apart = apart || mode.Labels == nil || lists[i].Labels == nil || !label.Overlap(mode.Labels, lists[i].Labels)
 	}
 	if mode.Labels == nil || apart && single { // The one column of a spectrum often bears the sample's name.

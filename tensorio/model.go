@@ -37,7 +37,7 @@ func encodeMeta(m *tensor.Model) (string, error) {
 	out := meta{Version: modelVersion, Report: withLists(m.Report), Variance: describeVariance(m)}
 	out.Report.Seconds = 0
 	for k := range m.Factors {
-		mode, unseen := modeAt(m.Modes, k), append([]int{}, unseenAt(m, k)...)
+		mode, unseen := given.At(m.Modes, k), append([]int{}, given.At(m.Unseen, k)...)
 		mode.Labels = append([]string{}, mode.Labels...)
 		out.Modes, out.Unseen = append(out.Modes, mode), append(out.Unseen, unseen)
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -50,7 +51,7 @@ func (in *input) part(d *Data, o *Options) (*part, error) {
 	}
 	for k, kept := range p.kept {
 		if kept != nil {
-			in.Tell("%d of the %d indices of %s were kept", len(kept), d.Shape[k], modeName(modeAt(d.Modes, k), k))
+			in.Tell("%d of the %d indices of %s were kept", len(kept), d.Shape[k], modeName(given.At(d.Modes, k), k))
 		}
 	}
 	in.warnExcluded(d, p)
@@ -97,7 +98,7 @@ func (p *part) choose(d *Data, o *Options) error {
 			}
 		}
 		if kept == nil {
-			return fmt.Errorf("`Exclude` leaves no index of %s; exclude fewer", modeName(modeAt(d.Modes, k), k))
+			return fmt.Errorf("`Exclude` leaves no index of %s; exclude fewer", modeName(given.At(d.Modes, k), k))
 		}
 		if len(kept) < side {
 			p.kept[k], p.place[k] = kept, invert(kept, side)
@@ -118,9 +119,9 @@ func (d *Data) named(items []string, dates string) ([][]bool, error) {
 		if err != nil {
 			return nil, err
 		}
-		indices, err := label.Pick(list, modeAt(d.Modes, k).Labels, d.Shape[k], dates)
+		indices, err := label.Pick(list, given.At(d.Modes, k).Labels, d.Shape[k], dates)
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", modeName(modeAt(d.Modes, k), k), err)
+			return nil, fmt.Errorf("%s: %w", modeName(given.At(d.Modes, k), k), err)
 		}
 		if named[k] == nil {
 			named[k] = make([]bool, d.Shape[k])
@@ -165,8 +166,8 @@ func (s *Scatter) test(d *Data) (func(cell []int32) bool, error) {
 		if err != nil {
 			return nil, err
 		}
-		if modes[j], lengths[j] = k, number.All(modeAt(d.Modes, k).Labels); lengths[j] == nil {
-			return nil, fmt.Errorf("%s needs wavelengths as its labels; give them with `Labels` %d=FILE", modeName(modeAt(d.Modes, k), k), k)
+		if modes[j], lengths[j] = k, number.All(given.At(d.Modes, k).Labels); lengths[j] == nil {
+			return nil, fmt.Errorf("%s needs wavelengths as its labels; give them with `Labels` %d=FILE", modeName(given.At(d.Modes, k), k), k)
 		}
 	}
 	if modes[0] == modes[1] {
@@ -249,7 +250,7 @@ func (p *part) crop(d *Data, notes *fault.Notes) {
 			continue
 		}
 		recode(d.Cells, k, p.place[k])
-		mode := modeAt(d.Modes, k)
+		mode := given.At(d.Modes, k)
 		labels := make([]string, len(kept))
 		for at, i := range kept {
 			labels[at] = label.At(mode.Labels, i)
@@ -295,7 +296,7 @@ func (d *Data) markExcluded(code string, k int, reason string, indices []int32) 
 // the setting that would drop them.
 func (in *input) warnExcluded(d *Data, p *part) {
 	for _, x := range d.excluded {
-		mode, place := modeAt(d.Modes, x.mode), p.place[x.mode]
+		mode, place := given.At(d.Modes, x.mode), p.place[x.mode]
 		indices := slices.DeleteFunc(x.indices, func(i int32) bool { return place != nil && place[i] < 0 })
 		if len(indices) == 0 {
 			continue

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -58,7 +59,7 @@ func WritePlan(path string, cells tensor.Cells, modes []tensor.Mode) error {
 	}
 	shape := slices.Repeat(tensor.Shape{tensor.MaxSide}, max(cells.Order, 0))
 	for k := range shape {
-		if labels := modeAt(modes, k).Labels; len(labels) > 0 {
+		if labels := given.At(modes, k).Labels; len(labels) > 0 {
 			shape[k] = len(labels)
 		}
 	}

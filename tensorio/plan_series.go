@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -55,7 +56,7 @@ func (p seriesPlan) header() []string {
 }
 
 func (p seriesPlan) field(k, i int) string {
-	if labels := modeAt(p.frame.Modes, k).Labels; len(labels) > 0 {
+	if labels := given.At(p.frame.Modes, k).Labels; len(labels) > 0 {
 		return labels[i]
 	}
 	return strconv.Itoa(i)

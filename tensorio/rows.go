@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
@@ -53,7 +54,7 @@ func (r *rows) end() error {
 func described(mode tensor.Mode) bool { return mode.Name != "" || len(mode.Labels) > 0 }
 
 func columnName(modes []tensor.Mode, k int) string {
-	return cmp.Or(modeAt(modes, k).Name, "mode_"+strconv.Itoa(k))
+	return cmp.Or(given.At(modes, k).Name, "mode_"+strconv.Itoa(k))
 }
 
 // header starts a long table. Modes without names and labels get a plan's
@@ -150,10 +151,10 @@ func writeFactors(r *rows, m *tensor.Model) error {
 	for k, side := range m.Shape() {
 		for i := 0; i < side && err == nil; i++ {
 			text, row := strconv.Itoa(i), m.Factors[k].RawRowView(i)
-			if labels := modeAt(m.Modes, k).Labels; len(labels) > 0 {
+			if labels := given.At(m.Modes, k).Labels; len(labels) > 0 {
 				text = labels[i]
 			}
-			if _, found := slices.BinarySearch(unseenAt(m, k), i); found {
+			if _, found := slices.BinarySearch(given.At(m.Unseen, k), i); found {
 				row = blank
 			}
 			r.text(columnName(m.Modes, k), text)
@@ -162,11 +163,4 @@ func writeFactors(r *rows, m *tensor.Model) error {
 		}
 	}
 	return err
-}
-
-func unseenAt(m *tensor.Model, k int) []int {
-	if k < len(m.Unseen) {
-		return m.Unseen[k]
-	}
-	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
@@ -79,18 +80,11 @@ func cellName(modes []tensor.Mode, cell []int32) string {
 	parts := make([]string, len(cell))
 	for k, i := range cell {
 		parts[k] = strconv.Itoa(int(i))
-		if labels := modeAt(modes, k).Labels; len(labels) > 0 {
+		if labels := given.At(modes, k).Labels; len(labels) > 0 {
 			parts[k] = strings.ReplaceAll(fault.Quote(labels[i]), `"`, "")
 		}
 	}
 	return "(" + strings.Join(parts, ", ") + ")"
-}
-
-func modeAt(modes []tensor.Mode, k int) tensor.Mode {
-	if k < len(modes) {
-		return modes[k]
-	}
-	return tensor.Mode{}
 }
 
 // retain drops, in place, the entries that fail keep. It calls keep once for

@@ -16,7 +16,6 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/notice"
-	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -64,7 +63,7 @@ func (c *console) printWarning(n tensor.Notice) {
 		return
 	}
 	c.clearBar()
-	c.cmd.PrintErrln("warning:", page.Printable(n.Text))
+	c.cmd.PrintErrln("warning:", notice.Printable(n.Text))
 }
 
 // warnings are the two fields in which a JSON object has them. Neither is null.
@@ -165,10 +164,10 @@ func (c *console) result(object any, s summary) error {
 type summary []string
 
 func headline(format string, args ...any) summary {
-	return summary{page.Printable(fmt.Sprintf(format, args...))}
+	return summary{notice.Printable(fmt.Sprintf(format, args...))}
 }
 
 // add appends a named row.
 func (s *summary) add(name, format string, args ...any) {
-	*s = append(*s, "  "+page.Printable(name)+"\t"+page.Printable(fmt.Sprintf(format, args...)))
+	*s = append(*s, "  "+notice.Printable(name)+"\t"+notice.Printable(fmt.Sprintf(format, args...)))
 }

@@ -3,12 +3,12 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -82,9 +82,7 @@ func (j *projectJob) run(cmd *cobra.Command, args []string) error {
 	info := projectionInfo{Report: report, Labels: listModes(result.Model.Shape(), result.Model.Modes)[mode].Labels}
 	info.Residuals = make([]*float64, len(projection.Residuals))
 	for i, r := range projection.Residuals {
-		if !math.IsNaN(r - r) {
-			info.Residuals[i] = &r
-		}
+		info.Residuals[i] = measure.FiniteOrNil(r)
 	}
 	return deliver(j.console, report, info, append(s, info.residualTable()...))
 }

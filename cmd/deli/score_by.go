@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 )
 
@@ -76,5 +77,5 @@ func indexLine(row deli.IndexScore) string {
 	if row.RMSE != nil {
 		rmse = fmt.Sprintf("%.3g", *row.RMSE)
 	}
-	return fmt.Sprintf("  %s\t%s\t%s\t%s\t%.3f", page.Printable(row.Label), page.Count(row.Entries), relative, rmse, row.Leverage)
+	return fmt.Sprintf("  %s\t%s\t%s\t%s\t%.3f", notice.Printable(row.Label), page.Count(row.Entries), relative, rmse, row.Leverage)
 }

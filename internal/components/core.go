@@ -12,10 +12,11 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// CoreConsistency returns 100(1 − ‖G − I‖²/r). I is the superdiagonal core that
+// coreConsistency returns 100(1 − ‖G − I‖²/r). I is the superdiagonal core that
 // makes cp a Tucker model, with each weight spread evenly over the modes, and G the
 // core that fits e best with the same factors; where several do, the nearest.
 // e has no gaps among its values. Time and memory go with its entries. The result
@@ -23,7 +24,7 @@ import (
 //
 // A core has rᵈ cells. Where the entries are too few to tell that many, neighbouring
 // modes are taken as one, down to three, and share their index of the core.
-func CoreConsistency(ctx context.Context, cp *tensor.CP, e *tensor.Entries) (float64, error) {
+func coreConsistency(ctx context.Context, cp *tensor.CP, e *tensor.Entries) (float64, error) {
 	if cp = cp.Normalized(); cp == nil {
 		return math.NaN(), nil
 	}
@@ -96,7 +97,7 @@ func newBasis(cp *tensor.CP, cells tensor.Cells, first, end int) (basis, error) 
 		}
 		b.row[c] = number
 	}
-	values, vectors, err := blas.EigenSym(cosines(&tensor.CP{Weights: cp.Weights, Factors: cp.Factors[first:end]}, -1))
+	values, vectors, err := blas.EigenSym(measure.CosinesWithout(&tensor.CP{Weights: cp.Weights, Factors: cp.Factors[first:end]}, -1))
 	if err != nil {
 		return b, err
 	}

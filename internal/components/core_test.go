@@ -41,7 +41,7 @@ func TestCoreConsistencyFindsAPlantedCore(t *testing.T) {
 		cp := planted.New(planted.Spec{Shape: c.shape, Rank: 3}).Normalized()
 		cp.Weights = []float64{9e100, 3e100, 1e100}
 		for _, value := range []float64{0, 0.9} {
-			got, err := CoreConsistency(t.Context(), cp, interacting(cp, c.at, value, c.entries))
+			got, err := coreConsistency(t.Context(), cp, interacting(cp, c.at, value, c.entries))
 			if want := 100 * (1 - value*value/3); err != nil || !(math.Abs(got-want) < 0.1) {
 				t.Errorf("%s: got %v, %v; want %v", name, got, err, want)
 			}
@@ -51,7 +51,7 @@ func TestCoreConsistencyFindsAPlantedCore(t *testing.T) {
 
 func TestCoreConsistencyTakesMoreComponentsThanIndices(t *testing.T) {
 	cp := planted.New(planted.Spec{Shape: tensor.Shape{2, 9, 9}, Rank: 4}).Normalized()
-	if got, err := CoreConsistency(t.Context(), cp, interacting(cp, []int{0, 0, 0}, 0, 162)); err != nil || got < 99.999 {
+	if got, err := coreConsistency(t.Context(), cp, interacting(cp, []int{0, 0, 0}, 0, 162)); err != nil || got < 99.999 {
 		t.Errorf("got %v, %v", got, err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -30,10 +31,7 @@ func Influences(m *tensor.Model, e *tensor.Entries, k int) ([]Influence, error) 
 	if err != nil {
 		return nil, err
 	}
-	var unseen []int
-	if k < len(m.Unseen) {
-		unseen = m.Unseen[k]
-	}
+	unseen := given.At(m.Unseen, k)
 	leverage, err := leverages(m.Factors[k], unseen)
 	if err != nil {
 		return nil, err

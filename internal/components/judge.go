@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -62,7 +63,7 @@ func (t *Trial) judge(ev evidence) {
 	}
 	weakest := ev.cp.Weights[ev.cp.Rank()-1] / ev.cp.Weights[0]
 	note(faultSpare, ev.cp.Rank() < t.Rank.Rank || weakest < exactError || ev.lowest < exactError || t.HoldoutError == nil || *t.HoldoutError >= min(ev.lowest, 1))
-	note(faultCancel, slices.Min(cosines(ev.cp, -1).RawMatrix().Data) < opposite)
+	note(faultCancel, slices.Min(measure.CosinesWithout(ev.cp, -1).RawMatrix().Data) < opposite)
 	note(faultHalves, t.Halved && *t.SplitHalf < sameIn(ev.order-1))
 	note(faultCore, t.CoreConsistency == nil || *t.CoreConsistency < leastCore)
 	note(faultStarts, t.Agreeing < leastAgreeing || ev.rival)

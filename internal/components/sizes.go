@@ -17,7 +17,7 @@ func Sizes(cp *tensor.CP, k int) []float64 {
 	if cp = cp.Normalized(); cp == nil {
 		return sizes
 	}
-	others, unit := cosines(cp, k), cp.Weights[0]*math.Sqrt(float64(len(sizes))/cp.Shape().Size())
+	others, unit := measure.CosinesWithout(cp, k), cp.Weights[0]*math.Sqrt(float64(len(sizes))/cp.Shape().Size())
 	floats.Scale(1/cp.Weights[0], cp.Weights)
 	rows := dense.ScaledColumns(cp.Factors[k], cp.Weights)
 	for i := range sizes {
@@ -25,16 +25,4 @@ func Sizes(cp *tensor.CP, k int) []float64 {
 	}
 	floats.Scale(unit, sizes)
 	return sizes
-}
-
-// cosines returns those between the components of cp, which is in normal form,
-// without the given mode.
-func cosines(cp *tensor.CP, without int) *mat.Dense {
-	product := measure.Ones(cp.Rank())
-	for k, f := range cp.Factors {
-		if k != without {
-			product.MulElem(product, measure.Gram(f, nil))
-		}
-	}
-	return product
 }

@@ -123,17 +123,10 @@ func (s *survey) appraise(ctx context.Context, rank int, starts []optimum, lowes
 
 // Describe sets the figures that one model of all entries gives.
 func (r *Rank) Describe(ctx context.Context, cp *tensor.CP, e *tensor.Entries, threads int) error {
-	core, err := CoreConsistency(ctx, cp, e)
+	core, err := coreConsistency(ctx, cp, e)
 	miss := measure.Error(cp, e, threads)
-	r.Explained, r.CoreConsistency = 1-miss*miss, finite(core)
+	r.Explained, r.CoreConsistency = 1-miss*miss, measure.FiniteOrNil(core)
 	return err
-}
-
-func finite(v float64) *float64 {
-	if math.IsNaN(v - v) {
-		return nil
-	}
-	return &v
 }
 
 // heldOut returns the error on the held-out entries of all folds. first is the fit for fold 0.
@@ -155,5 +148,5 @@ func (s *survey) heldOut(ctx context.Context, rank int, first *tensor.CP) (*floa
 		}
 		sum.Add(predicted, e.Values)
 	}
-	return finite(sum.Error()), nil
+	return measure.FiniteOrNil(sum.Error()), nil
 }

@@ -1,11 +1,8 @@
 package components
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,8 +42,8 @@ func Uneven(m *tensor.Model, e *tensor.Entries) (notices []tensor.Notice, err er
 		}
 	}
 	if c, found := wildest(misses); found {
-		notices = append(notices, notice.New("components-glitch", "Most of the misfit is in a few entries, the worst at (%s), and such glitches can hide components; "+
-			"make gaps of them, and try again.", cellName(e, c)))
+		notices = append(notices, notice.New("components-glitch", "Most of the misfit is in a few entries, the worst at %s, and such glitches can hide components; "+
+			"make gaps of them, and try again.", notice.Cell(e.Modes, e.Cells.At(c))))
 	}
 	return notices, nil
 }
@@ -62,14 +59,4 @@ func wildest(misses []float64) (int, bool) {
 	worst, rest := floats.MaxIdx(sizes), len(sizes)-(len(sizes)+few-1)/few
 	slices.Sort(sizes)
 	return worst, floats.Norm(sizes[rest:], 2) > floats.Norm(sizes[:rest], 2)
-}
-
-func cellName(e *tensor.Entries, c int) string {
-	var words []string
-	for k, i := range e.Cells.At(c) {
-		if words = append(words, strconv.Itoa(int(i))); len(e.Modes) > 0 && len(e.Modes[k].Labels) > 0 {
-			words[k] = fmt.Sprintf("%q", e.Modes[k].Labels[i])
-		}
-	}
-	return strings.Join(words, ", ")
 }

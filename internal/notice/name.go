@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -54,4 +55,15 @@ func Cell(modes []tensor.Mode, cell []int32) string {
 		}
 	}
 	return "(" + strings.Join(names, ", ") + ")"
+}
+
+// Printable replaces control characters, so that text from a file can neither
+// break a line nor steer a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
 }

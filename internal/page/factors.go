@@ -12,8 +12,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"github.com/tensordeli/tensordeli/tensor"
 )
 
 const (
@@ -119,13 +117,6 @@ func (b bands) Plot(c draw.Canvas, p *plot.Plot) {
 		left, right := x(float64(i)-0.5), x(float64(i)+0.5)
 		c.FillPolygon(color.NRGBA{ink.R, ink.G, ink.B, 0x10}, []vg.Point{{X: left, Y: c.Min.Y}, {X: right, Y: c.Min.Y}, {X: right, Y: c.Max.Y}, {X: left, Y: c.Max.Y}})
 	}
-}
-
-func unseen(m *tensor.Model, k int) []int {
-	if k < len(m.Unseen) {
-		return m.Unseen[k]
-	}
-	return nil
 }
 
 // runLength returns how many neighbouring indices share two points of a curve.

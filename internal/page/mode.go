@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -44,7 +45,7 @@ func newModeAxis(m *tensor.Model, k int) *modeAxis {
 		a.name, a.labels = cmp.Or(clip(m.Modes[k].Name, 40), a.name), m.Modes[k].Labels
 	}
 	for i := range a.places {
-		if _, skip := slices.BinarySearch(unseen(m, k), i); !skip || len(unseen(m, k)) == len(a.places) {
+		if _, skip := slices.BinarySearch(given.At(m.Unseen, k), i); !skip || len(given.At(m.Unseen, k)) == len(a.places) {
 			a.indices = append(a.indices, int32(i))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -100,7 +101,7 @@ func strongestSlice(m *tensor.Model, data *tensor.Entries, down, across int) Sli
 				mass[i] = math.Abs(m.Factors[k].At(i, 0))
 			}
 		}
-		for _, i := range unseen(m, k) {
+		for _, i := range given.At(m.Unseen, k) {
 			mass[i] = -1
 		}
 		s[k] = floats.MaxIdx(mass)

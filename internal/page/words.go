@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -100,16 +100,5 @@ func clip(text string, limit int) string {
 	if tail := limit / 3; len(line) > limit {
 		line = slices.Concat(line[:limit-tail-1], []rune{'…'}, line[len(line)-tail:])
 	}
-	return Printable(string(line))
-}
-
-// Printable replaces control characters, so that text from a file can neither
-// break a line nor steer a terminal.
-func Printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
+	return notice.Printable(string(line))
 }

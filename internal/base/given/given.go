@@ -1,4 +1,4 @@
-// Package given refuses an argument that is missing, before its use would panic.
+// Package given meets an argument that is missing, before its use would panic.
 package given
 
 import (
@@ -13,4 +13,13 @@ func Check(what string, value any) error {
 		return fmt.Errorf("no %s was given", what)
 	}
 	return nil
+}
+
+// At returns item k of a list that may be short or absent, as a model's Modes
+// and Unseen may be. Past its end, that is the zero value.
+func At[T any](list []T, k int) (item T) {
+	if k < len(list) {
+		item = list[k]
+	}
+	return item
 }

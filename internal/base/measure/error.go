@@ -113,3 +113,11 @@ func ByIndex(cp *tensor.CP, e *tensor.Entries, k int) ([]float64, error) {
 	}
 	return errors, nil
 }
+
+// FiniteOrNil returns a figure as reports hold it, since JSON has no NaN or infinity.
+func FiniteOrNil(v float64) *float64 {
+	if math.IsNaN(v - v) {
+		return nil
+	}
+	return &v
+}

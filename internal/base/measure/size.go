@@ -64,15 +64,24 @@ func Ones(rank int) *mat.Dense {
 // Cosines returns those between the components of cp, which is in normal form,
 // and the norm of the whole over the first weight.
 func Cosines(cp *tensor.CP) (cosines *mat.Dense, norm float64) {
-	cosines = Ones(cp.Rank())
-	for _, f := range cp.Factors {
-		cosines.MulElem(cosines, Gram(f, nil))
-	}
+	cosines = CosinesWithout(cp, -1)
 	weights := mat.NewVecDense(cp.Rank(), nil)
 	for l, w := range cp.Weights {
 		weights.SetVec(l, w/cp.Weights[0])
 	}
 	return cosines, math.Sqrt(max(0, mat.Inner(weights, cosines, weights)))
+}
+
+// CosinesWithout returns those between the components of cp, which is in normal
+// form, without the given mode; −1 leaves none out.
+func CosinesWithout(cp *tensor.CP, mode int) *mat.Dense {
+	cosines := Ones(cp.Rank())
+	for k, f := range cp.Factors {
+		if k != mode {
+			cosines.MulElem(cosines, Gram(f, nil))
+		}
+	}
+	return cosines
 }
 
 // Median returns the median magnitude of the values that are not NaN, or 0.

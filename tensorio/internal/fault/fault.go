@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -59,13 +58,7 @@ func Argument(text string) string {
 	if plainArgument.MatchString(text) {
 		return text
 	}
-	printable := strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
-	return "'" + strings.ReplaceAll(printable, "'", `'\''`) + "'"
+	return "'" + strings.ReplaceAll(notice.Printable(text), "'", `'\''`) + "'"
 }
 
 // Some lists the first few items, quoted, and counts the rest.
