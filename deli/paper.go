@@ -1,9 +1,6 @@
 package deli
 
-import (
-	"fmt"
-	"math"
-)
+import "github.com/tensordeli/tensordeli/internal/paper/sandwich"
 
 // Paper holds the parameters of the paper's method. Its zero value takes the
 // defaults. The method needs a given rank.
@@ -37,18 +34,5 @@ type Paper struct {
 // column is zero, in the modes after 1. With m anchors a component is missed
 // with a probability of at most failure.
 func AnchorsNeeded(order, rank int, zeros, failure float64) (int, error) {
-	switch {
-	case order < 3 || rank < 1:
-		return 0, fmt.Errorf("order %d and rank %d: the paper's method needs an order of at least 3 and a rank of at least 1", order, rank)
-	case !(zeros >= 0 && zeros < 1):
-		return 0, fmt.Errorf("the share of zeros is %v; it must be at least 0 and below 1", zeros)
-	case !(failure > 0 && failure < 1):
-		return 0, fmt.Errorf("the probability of failure is %v; it must lie between 0 and 1", failure)
-	}
-	seen := math.Pow(1-zeros, float64(order-3)) // the chance that one anchor shows a given component
-	m := math.Ceil(math.Log(float64(order-2)*float64(rank)/failure) / -math.Log1p(-seen))
-	if m > math.MaxInt32 {
-		return 0, fmt.Errorf("order %d with a share %v of zeros needs %.3g anchors, over the limit of %d", order, zeros, m, math.MaxInt32)
-	}
-	return max(1, int(m)), nil
+	return sandwich.AnchorsNeeded(order, rank, zeros, failure)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/score"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -70,7 +71,7 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 	if err := cmp.Or(given.Check("context", ctx), s.validate(m, mode)); err != nil {
 		return nil, err
 	}
-	known, skipped, err := comparableEntries(m, e, mode)
+	known, skipped, err := score.Known(m, e, mode)
 	if err != nil {
 		return nil, err
 	}

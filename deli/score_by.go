@@ -7,6 +7,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/score"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -33,7 +34,7 @@ type IndexScore struct {
 // sample, sensor or variable stands out. One that the model has bent to fit has a
 // small error, and shows by its leverage.
 func ScoreBy(m *tensor.Model, e *tensor.Entries, mode int) ([]IndexScore, error) {
-	known, _, err := comparableEntries(m, e, -1)
+	known, _, err := score.Known(m, e, -1)
 	if err != nil {
 		return nil, err
 	}

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/score"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -42,30 +42,15 @@ func MatchExcept(a, b *tensor.CP, skip ...int) (Matching, error) {
 	if err := checkMatch(a, b, skip); err != nil {
 		return Matching{}, err
 	}
-	pairs, err := components.Match(a, b, skip...)
+	found, err := score.Match(a, b, skip...)
 	if err != nil {
 		return Matching{}, err
 	}
-	var m Matching
-	pairedA, pairedB := make([]bool, a.Rank()), make([]bool, b.Rank())
-	for _, pair := range pairs {
+	m := Matching{Score: found.Score, UnmatchedA: found.UnmatchedA, UnmatchedB: found.UnmatchedB}
+	for _, pair := range found.Pairs {
 		m.Pairs = append(m.Pairs, Pair(pair))
-		m.Score += pair.Congruence
-		pairedA[pair.A], pairedB[pair.B] = true, true
 	}
-	m.Score /= float64(len(pairs))
-	m.UnmatchedA, m.UnmatchedB = unpaired(pairedA), unpaired(pairedB)
 	return m, nil
-}
-
-func unpaired(paired []bool) []int {
-	left := []int{}
-	for l, is := range paired {
-		if !is {
-			left = append(left, l)
-		}
-	}
-	return left
 }
 
 func checkMatch(a, b *tensor.CP, skip []int) error {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/score"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -98,9 +99,9 @@ func agreement(fits []optimum) (agreeing int, rival bool, err error) {
 }
 
 func leastCongruence(a, b *tensor.CP, skip ...int) (float64, error) {
-	pairs, err := Match(a, b, skip...)
+	matching, err := score.Match(a, b, skip...)
 	least := 1.0
-	for _, pair := range pairs {
+	for _, pair := range matching.Pairs {
 		least = min(least, pair.Congruence)
 	}
 	return least, err

@@ -1,5 +1,6 @@
 // Package guard holds the project to its promises: nothing that has been
-// released is removed or changed, and imports point one way.
+// released is removed or changed, imports point one way, and package deli has
+// no numerics.
 //
 // A record is a sorted text file with one promise a line. This package's tests
 // keep the records of the Go API and of the warnings' codes; those of cmd/deli

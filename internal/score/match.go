@@ -1,4 +1,4 @@
-package components
+package score
 
 import (
 	"math"
@@ -12,6 +12,13 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
+// Matching is as documented on deli.Matching.
+type Matching struct {
+	Score                  float64
+	Pairs                  []Pair
+	UnmatchedA, UnmatchedB []int
+}
+
 // A Pair is component A of one model with component B of another.
 type Pair struct {
 	A, B int
@@ -22,7 +29,7 @@ type Pair struct {
 
 // Match pairs the components of a and b, in a's order, so that the sum of their
 // congruences is greatest. The sides must agree in all modes but those of skip.
-func Match(a, b *tensor.CP, skip ...int) ([]Pair, error) {
+func Match(a, b *tensor.CP, skip ...int) (Matching, error) {
 	var cosines []*mat.Dense
 	congruence := mat.NewDense(a.Rank(), b.Rank(), slices.Repeat([]float64{1}, a.Rank()*b.Rank()))
 	for k := range a.Factors {
@@ -33,13 +40,14 @@ func Match(a, b *tensor.CP, skip ...int) ([]Pair, error) {
 		unitB, _ := dense.UnitColumns(b.Factors[k])
 		c, err := blas.Mul(unitA.T(), unitB)
 		if err != nil {
-			return nil, err
+			return Matching{}, err
 		}
 		c.Apply(func(_, _ int, v float64) float64 { return min(math.Abs(v), 1) }, c)
 		congruence.MulElem(congruence, c)
 		cosines = append(cosines, c)
 	}
-	var pairs []Pair
+	var m Matching
+	pairedA, pairedB := make([]bool, a.Rank()), make([]bool, b.Rank())
 	for i, j := range assign.Best(congruence) {
 		if j < 0 {
 			continue
@@ -48,7 +56,21 @@ func Match(a, b *tensor.CP, skip ...int) ([]Pair, error) {
 		for _, c := range cosines {
 			pair.Cosines = append(pair.Cosines, c.At(i, j))
 		}
-		pairs = append(pairs, pair)
+		m.Pairs = append(m.Pairs, pair)
+		m.Score += pair.Congruence
+		pairedA[i], pairedB[j] = true, true
 	}
-	return pairs, nil
+	m.Score /= float64(len(m.Pairs))
+	m.UnmatchedA, m.UnmatchedB = unpaired(pairedA), unpaired(pairedB)
+	return m, nil
+}
+
+func unpaired(paired []bool) []int {
+	left := []int{}
+	for l, is := range paired {
+		if !is {
+			left = append(left, l)
+		}
+	}
+	return left
 }
