@@ -175,8 +175,9 @@ func TestPlanRefuses(t *testing.T) {
 
 func TestJournalsAndThePapersPlansAreCompletedExactly(t *testing.T) {
 	check := func(t *testing.T, truth *planted.Tensor, e *tensor.Entries) {
-		start, err := direct.Start(t.Context(), e, 0, 0, 0)
-		if _, designed := direct.Spare(pattern.New(e, nil)); err != nil || !designed || truth.Distance(start.CP) > 1e-8 {
+		layout := direct.Look(pattern.New(e, nil))
+		start, err := layout.Start(t.Context(), nil, 0, 0, 0)
+		if designed := layout.Designed; err != nil || !designed || truth.Distance(start.CP) > 1e-8 {
 			t.Errorf("designed is %v, and the start has error %.2g, %v", designed, truth.Distance(start.CP), err)
 		}
 		if m := completedPlan(t, e); m.Report.Status != tensor.Exact || m.Rank() != truth.Rank() || truth.Distance(&m.CP) > 1e-8 {

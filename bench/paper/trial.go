@@ -63,7 +63,7 @@ func (t trial) nonadaptive(ctx context.Context) (models, error) {
 // refine runs ALS on the entries that the method revealed. The baseline gets
 // its ridge by the method's own rule; with none, its error explodes.
 func (t trial) refine(ctx context.Context, result *deli.Result) (m models, err error) {
-	options := fit.Options{Seed: t.seed, Threads: 1}
+	options := fit.Options{Rank: t.rank, Seed: t.seed, Threads: 1}
 	sweep := func(start *tensor.CP) (*tensor.CP, error) {
 		swept, _, err := fit.Sweeps(ctx, result.Entries, start, sweeps, options)
 		if err != nil {
@@ -79,11 +79,7 @@ func (t trial) refine(ctx context.Context, result *deli.Result) (m models, err e
 		}
 	}
 	if t.baseline {
-		start, err := fit.SVDStart(ctx, result.Entries, t.rank, options)
-		if err != nil {
-			return m, err
-		}
-		m.alone, err = sweep(start)
+		m.alone, err = sweep(nil)
 		return m, err
 	}
 	return m, nil

@@ -19,7 +19,8 @@ import (
 func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, error) {
 	p := pattern.New(e, o.Smooth)
 	o = onPattern(p, o)
-	split, design := splitOf(p, o.Seed)
+	layout := direct.Look(p)
+	split, design := splitOf(p, layout, o.Seed)
 	var first trial
 	// Runs at arbitrary values have fewer entries than the loop has rows.
 	polynomial := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1) && poly.Suits(p.Shape, e.Modes, o)
@@ -38,7 +39,7 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 			}
 			continue
 		}
-		start, err := direct.Start(ctx, p.Select(unless(held)), o.Rank, o.MaxRank, o.Seed)
+		start, err := layout.Start(ctx, unless(held), o.Rank, o.MaxRank, o.Seed)
 		if err != nil {
 			return nil, err
 		}
@@ -82,12 +83,11 @@ func (t trial) joined(later trial) trial {
 type design struct{ spare []int }
 
 // splitOf also returns the design that p is, or nil.
-func splitOf(p *pattern.Pattern, seed uint64) (*pattern.Split, *design) {
-	spare, designed := direct.Spare(p)
-	if !designed {
+func splitOf(p *pattern.Pattern, layout direct.Layout, seed uint64) (*pattern.Split, *design) {
+	if !layout.Designed {
 		return p.Split(seed), nil
 	}
-	return p.SplitAmong(spare, seed), &design{spare}
+	return p.SplitAmong(layout.Spare, seed), &design{layout.Spare}
 }
 
 // solvedDesign returns the outcome of a design's direct solve if that is exact,
@@ -124,24 +124,22 @@ func (d *design) explain(out *Outcome) []tensor.Notice {
 // Baseline is the paper's: count sweeps of ALS from the SVD start, or from the
 // caller's. The entries that give the verdict stay out of the fit.
 func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) (*Outcome, error) {
-	split, design := splitOf(pattern.New(e, nil), o.Seed)
+	p := pattern.New(e, nil)
+	split, design := splitOf(p, direct.Look(p), o.Seed)
 	held := split.Held(0)
-	train := e.Select(unless(held))
-	var cp *tensor.CP
-	var err error
+	var start *tensor.CP
 	if len(o.Starts) > 0 {
-		cp = o.Starts[0]
-	} else if cp, err = fit.SVDStart(ctx, train, o.Rank, o); err != nil {
-		return nil, err
+		start = p.Shrink(o.Starts[0])
 	}
-	cp, ridge, err := fit.Sweeps(ctx, train, cp, count, o)
+	l, ridge, err := fit.Swept(ctx, p.Entries, unless(held), start, count, o)
 	if err != nil {
 		return nil, err
 	}
-	out, err := Solved(ctx, Solution{CP: cp, Held: marked(e, held)}, e, o)
+	out, err := judgeAround(ctx, p, l, held, false, o)
 	if err != nil {
 		return nil, err
 	}
+	out.Smooth = fit.Ordered(l.Model(), o)
 	if out.Ridge = ridge; design != nil && len(design.spare) == 0 {
 		out.Note(design.explain(out)...)
 	}

@@ -222,6 +222,11 @@ func around(ctx context.Context, s Solution, e *tensor.Entries, o fit.Options) (
 	if err != nil {
 		return nil, err
 	}
+	return judgeAround(ctx, p, l, held, s.Uniform, o)
+}
+
+// judgeAround judges a model as it stands, by the entries that held marks.
+func judgeAround(ctx context.Context, p *pattern.Pattern, l *fit.Learner, held []bool, uniform bool, o fit.Options) (*Outcome, error) {
 	post, err := l.Posterior(ctx, fit.FinalDraws)
 	if err != nil {
 		return nil, err
@@ -231,7 +236,7 @@ func around(ctx context.Context, s Solution, e *tensor.Entries, o fit.Options) (
 		return nil, err
 	}
 	post.Ridge = 0
-	return judge(p, post, tested, s.Uniform, o)
+	return judge(p, post, tested, uniform, o)
 }
 
 // setAside notes the outliers among so many entries.

@@ -73,8 +73,13 @@ func coin(i, j int32, share float64) bool {
 	return rand.New(rand.NewPCG(uint64(i), uint64(j))).Float64() < share
 }
 
+func spare(p *pattern.Pattern) ([]int, bool) {
+	layout := Look(p)
+	return layout.Spare, layout.Designed
+}
+
 func start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (*tensor.CP, error) {
-	solution, err := Start(ctx, e, rank, maxRank, seed)
+	solution, err := Look(pattern.New(e, nil)).Start(ctx, nil, rank, maxRank, seed)
 	return solution.CP, err
 }
 
@@ -115,7 +120,7 @@ func TestSkeletonIsSolvedWithoutItsScatteredCells(t *testing.T) {
 		t.Run(fmt.Sprint(c.shape, c.rank), func(t *testing.T) {
 			truth := planted.New(planted.Spec{Shape: c.shape, Rank: c.rank, Alpha: 2, Seed: uint64(seed)})
 			e := truth.Entries(shuffled(plan(t, c.shape, c.planned, 0, uint64(seed)), 0))
-			scattered, designed := Spare(pattern.New(e, nil))
+			scattered, designed := spare(pattern.New(e, nil))
 			if !designed || len(scattered) < 60 {
 				t.Fatalf("designed is %v, with %d scattered entries", designed, len(scattered))
 			}
@@ -130,7 +135,7 @@ func TestSkeletonIsSolvedWithoutItsScatteredCells(t *testing.T) {
 func TestSpareListsOnlyThePlansLastCells(t *testing.T) {
 	for _, shape := range []tensor.Shape{{60, 70, 80}, {200, 300}, {4, 90, 90}, {30, 30, 30, 30}} {
 		e := planted.New(planted.Spec{Shape: shape, Rank: 6}).Entries(plan(t, shape, 6, 0, 1))
-		scattered, _ := Spare(pattern.New(blank(e, 0.03, 0), nil))
+		scattered, _ := spare(pattern.New(blank(e, 0.03, 0), nil))
 		if len(scattered) < 150 {
 			t.Fatalf("%v: %d scattered entries", shape, len(scattered))
 		}
@@ -193,7 +198,7 @@ func TestOrdinaryData(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			truth := planted.New(planted.Spec{Shape: shape, Rank: 3, Alpha: 1, Seed: 7})
 			e := truth.Entries(where(shape, c.share))
-			if scattered, designed := Spare(pattern.New(e, nil)); designed || scattered != nil {
+			if scattered, designed := spare(pattern.New(e, nil)); designed || scattered != nil {
 				t.Errorf("taken for a design with %d scattered entries", len(scattered))
 			}
 			if !c.solved {
@@ -216,7 +221,7 @@ func TestDenseSlicesAmongScatteredCells(t *testing.T) {
 		truth := planted.New(planted.Spec{Shape: shape, Rank: 4, Alpha: 2, Seed: 3})
 		e := truth.Entries(where(shape, func(c []int32) float64 { return either(c[1] == 4 || c[1] == 17, density, 0.01) }))
 		wantStart(t, truth, e, 1e-8)
-		scattered, designed := Spare(pattern.New(e, nil))
+		scattered, designed := spare(pattern.New(e, nil))
 		if !designed || slices.ContainsFunc(scattered, func(entry int) bool { return e.Cells.At(entry)[1] == 4 }) {
 			t.Errorf("density %v: designed is %v, or a slice is spared", density, designed)
 		}
@@ -260,7 +265,7 @@ func TestNothingToSolve(t *testing.T) {
 		if cp, err := start(t.Context(), e, 0, 0, 0); cp != nil || err != nil {
 			t.Errorf("%s: got %v, %v", name, cp, err)
 		}
-		if scattered, _ := Spare(pattern.New(e, nil)); len(scattered) > 0 && name != "zeros" {
+		if scattered, _ := spare(pattern.New(e, nil)); len(scattered) > 0 && name != "zeros" {
 			t.Errorf("%s: %d entries are spared", name, len(scattered))
 		}
 	}
@@ -293,7 +298,7 @@ func TestScatteredEntriesCostNoMemory(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	cp, err := start(t.Context(), e, 0, 0, 0)
-	_, designed := Spare(pattern.New(e, nil))
+	_, designed := spare(pattern.New(e, nil))
 	runtime.ReadMemStats(&after)
 	if used := after.TotalAlloc - before.TotalAlloc; cp != nil || err != nil || designed || used > 600_000 {
 		t.Errorf("got %v, %v, designed %v, with %d bytes", cp, err, designed, used)

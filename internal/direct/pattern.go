@@ -2,12 +2,14 @@ package direct
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -67,13 +69,38 @@ func look(e *tensor.Entries) survey {
 		}
 	}
 	s.density = float64(e.Len()) / max(s.sides.Size(), 1)
+	probed, whole := 0, 0
 	for k, side := range s.sides {
 		least := crowded(side, s.density, probeChance)
 		for _, count := range counts[k] {
-			s.lumpy = s.lumpy || count >= least
+			if probed++; count >= least {
+				s.lumpy = true
+			}
+			if count >= least && float64(count) >= wholeShare*float64(side) {
+				whole++
+			}
 		}
 	}
+	// Popular indices crowd their fibres too. A design has many whole ones, or else
+	// treats most indices alike.
+	if s.lumpy && e.Len() > fewEntries && 30*whole < probed && graded(e, s.sides) {
+		s.lumpy = false
+	}
 	return s
+}
+
+// scattered reports whether e, of which s is the survey, has plainly no core.
+func (s survey) scattered(e *tensor.Entries) bool {
+	return !s.lumpy && s.density < denseShare && e.Len() > fewEntries
+}
+
+// graded reports whether, in the longest mode, the busiest tenth of the indices has over twice
+// the entries of the idlest tenth, and beyond chance.
+func graded(e *tensor.Entries, sides tensor.Shape) bool {
+	k := slices.Index(sides, slices.Max(sides))
+	counts := slices.Sorted(slices.Values(pattern.Counts(e)[k]))[e.Shape[k]-sides[k]:]
+	idle, busy := float64(counts[len(counts)/10]), float64(counts[len(counts)*9/10])
+	return busy > 2*idle+3*math.Sqrt(busy)
 }
 
 // crowded returns the least number of entries that the fibre through an entry

@@ -21,24 +21,33 @@ const (
 	chanceLoss = 0.05
 )
 
-// Spare tells whether p is a design, such as a filled-in plan or a journal: its
-// entries crowd into a core and a few fibres or slices, so that holding out
-// random ones would break the solve and say little of other cells. If so,
-// scattered lists, rising, the entries with a value that lie outside those.
-// A NaN value counts as part of the pattern.
-func Spare(p *pattern.Pattern) (scattered []int, designed bool) {
+// A Layout is what the places of some entries offer.
+type Layout struct {
+	// Designed says that they are a design, such as a filled-in plan or a journal: they
+	// crowd into a core and a few fibres or slices, so that holding out random ones
+	// would break the solve and say little of other cells.
+	Designed bool
+	// Spare then lists, rising, the entries with a value that lie outside those.
+	Spare []int
+
+	e *tensor.Entries
+	survey
+}
+
+// Look returns the layout of p. A NaN value counts as part of the pattern.
+func Look(p *pattern.Pattern) Layout {
 	e := p.Entries
-	s := look(e)
-	if e.Len() == 0 || s.density >= denseShare && e.Len() > windowCells {
-		return nil, false
+	l := Layout{e: e, survey: look(e)}
+	if e.Len() == 0 || l.density >= denseShare && e.Len() > windowCells {
+		return l
 	}
-	if s.density < 0.8 && (s.lumpy || e.Len() <= fewEntries) {
-		scattered, designed = s.outsideDesign(e)
+	if l.density < 0.8 && (l.lumpy || e.Len() <= fewEntries) {
+		l.Spare, l.Designed = l.outsideDesign(e)
 	}
-	if !designed && s.density >= denseShare {
-		scattered, designed = s.outsideCross(e, p.Counts)
+	if !l.Designed && l.density >= denseShare {
+		l.Spare, l.Designed = l.outsideCross(e, p.Counts)
 	}
-	return scattered, designed
+	return l
 }
 
 // outsideCross serves a plan that takes most or all cells of a small tensor. Its

@@ -47,12 +47,21 @@ type Solution struct {
 	Exact, Sure bool
 }
 
-// Start returns a model of e that is exact for exact data, and a start for a fit
-// otherwise. It has at most the given rank; if that is 0 it estimates one, up to
-// maxRank unless that is 0 too. There is none where the pattern has no core,
-// which for scattered entries takes one pass. e must be valid; NaN is a gap.
-func Start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (Solution, error) {
+// Start returns a model of the entries that pass keep; nil keeps all. It is exact for exact
+// data, and for a design otherwise a start for a fit. It has at most the given rank; if that
+// is 0 it estimates one, up to maxRank unless that is 0 too. There is none where the
+// pattern has no core.
+func (l Layout) Start(ctx context.Context, keep func(int) bool, rank, maxRank int, seed uint64) (Solution, error) {
+	e := l.e
+	if l.scattered(e) {
+		return Solution{}, ctx.Err()
+	}
+	if keep != nil {
+		e = e.Select(keep)
+	}
 	s := search{e: e, given: rank, limit: cmp.Or(rank, maxRank, tensor.MaxRank), rng: rand.New(rand.NewPCG(seed, 0x616c67))}
+	// The fit needs no help from a block with gaps, where ordinary data has entries to spare.
+	s.direct = !l.Designed && e.Len() > 5*e.Shape.Parameters(max(rank, usualSide/2))
 	if err := s.run(ctx); err != nil {
 		return Solution{}, err
 	}
@@ -79,7 +88,7 @@ func handles(e *tensor.Entries, rank int) ([]*core, *tensor.Entries) {
 	s := look(e)
 	dense := s.density >= denseShare
 	switch {
-	case !s.lumpy && !dense && e.Len() > fewEntries:
+	case s.scattered(e):
 		return nil, nil
 	case dense && e.Len() > windowCells:
 		e = s.window(e, windowCells, max(usualSide, 2*rank))

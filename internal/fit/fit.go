@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -58,6 +59,7 @@ type Learner struct {
 	// manyZeros says that zeros are common. Any model meets them, so they tell nothing of
 	// how far out another entry lies.
 	manyZeros bool
+	spread    float64 // the variance of the values
 	rng       *rand.Rand
 	// last is the last mode of a sweep. In a projection it is the only one, and
 	// known is the prior of the rows that the model had there.
@@ -83,6 +85,7 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 	}
 	order := len(p.Shape)
 	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
+	l.spread = stat.Variance(p.Entries().Values, nil)
 	l.manyZeros = 10*floats.Count(func(v float64) bool { return v == 0 }, p.Entries().Values) > p.Len()
 	for k, side := range p.Shape {
 		l.axes = append(l.axes, o.axis(k, side))
@@ -95,6 +98,12 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 const longestOrdered = 1 << 15
 
 func (o *Options) rng() *rand.Rand { return rand.New(rand.NewPCG(o.Seed, 0x666974)) }
+
+func (o *Options) progress(stage string, done, total int) {
+	if o.Progress != nil {
+		o.Progress(stage, done, total)
+	}
+}
 
 func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
 
@@ -135,7 +144,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 			continue
 		}
 		m := l.modelOf(l.p.Import(&tensor.CP{Weights: start.Weights, Factors: l.units.rows(start.Factors, -1)}))
-		if err := l.settle(ctx, m, birth{}); err != nil {
+		if err := l.settle(ctx, m, birth{}, nil); err != nil {
 			return nil, err
 		}
 		if l.record(m); m.evidence < best.evidence {
@@ -229,7 +238,7 @@ func (l *Learner) refit(ctx context.Context) (err error) {
 	if l.known == nil && m.misfit < leastNoise && l.freedom(m) < float64(l.p.Shape.Parameters(m.rank()))-0.5 {
 		m.noise.level = 1e3 * leastNoise * m.energy
 	}
-	if err = l.settle(ctx, m, birth{}); err == nil && m.f == nil {
+	if err = l.settle(ctx, m, birth{}, nil); err == nil && m.f == nil {
 		l.best, err = l.token(ctx, m)
 	}
 	return err
@@ -277,17 +286,4 @@ func living(f *als.Factors) (alive []int) {
 		}
 	}
 	return alive
-}
-
-// Around returns a Learner that has cp as its model of the entries that pass
-// keep, however well that fits. It has only the posterior to give.
-func Around(e *tensor.Entries, keep func(int) bool, cp *tensor.CP, o Options) (*Learner, error) {
-	o.Loss, o.Unordered, o.Smooth = Squared, true, nil
-	l, err := newLearner(als.New(e, keep, o.Threads, nil), o)
-	if err != nil {
-		return nil, err
-	}
-	l.best = l.modelOf(l.p.Import(cp))
-	l.best.settled = true
-	return l, nil
 }

@@ -3,12 +3,14 @@ package fit
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
-	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // firstMemory is that of the first components. Where rows have few entries, order
@@ -47,30 +49,27 @@ func (l *Learner) grown(ctx context.Context, m *model, count int, b birth) (*mod
 // together as large as those. Large residuals are clipped, since a few would draw
 // the eigenvectors to their own rows. One of the first components is a constant.
 func (l *Learner) spectral(ctx context.Context, m *model, count int) (*als.Factors, error) {
-	// An unfolding has enough entries with this many, or with this many for each row.
-	const enough, enoughInRow = 1 << 18, 100
-	f := als.NewFactors(l.p.Shape, count)
-	for k, side := range l.p.Shape {
-		if k == len(l.unfoldings) {
-			l.unfoldings = append(l.unfoldings, unfold(l.p.Entries(), k, max(enough, enoughInRow*side), false))
+	e, residuals := l.p.Entries(), make([]float32, l.p.Len())
+	l.p.Scan(m.f, func(_, first int, fitted []float64) {
+		for c, v := range fitted {
+			v = (e.Values[first+c] - v) * math.Sqrt(m.noise.weight(first+c)/m.noise.level)
+			residuals[first+c] = float32(v / (1.0/3 + math.Abs(v)))
 		}
-		u := l.unfoldings[k]
-		residuals := make([]float64, len(u.values))
-		if m.f != nil {
-			if err := kernels.Values(residuals, nil, m.f.Modes, u.cells.Index); err != nil {
-				return nil, err
-			}
+	})
+	if l.unfoldings == nil {
+		l.unfoldings = make([]*unfolding, len(e.Shape))
+	}
+	f, err := eigenvectors(ctx, l.p, count, l.o.Threads, l.rng, func(k int) func(dst, x []float64) {
+		if l.unfoldings[k] == nil {
+			l.unfoldings[k] = unfold(e, k, fibreShare(e))
 		}
-		for c, fitted := range residuals {
-			v := (u.values[c] - fitted) * math.Sqrt(m.noise.weight(int(u.places[c]))/m.noise.level)
-			residuals[c] = v / (1.0/3 + math.Abs(v))
-		}
-		if err := u.leading(ctx, f.Modes[k], residuals, l.rng); err != nil {
-			return nil, err
-		}
-		if m.f == nil {
-			f.Modes[k].SetCol(count-1, slices.Repeat([]float64{1 / math.Sqrt(float64(side))}, side))
-		}
+		return l.unfoldings[k].gram(residuals, make([]float64, e.Shape[k]))
+	})
+	if err != nil {
+		return nil, err
+	}
+	for k := 0; k < len(e.Shape) && m.f == nil; k++ {
+		f.Modes[k].SetCol(count-1, slices.Repeat([]float64{1 / math.Sqrt(float64(e.Shape[k]))}, e.Shape[k]))
 	}
 	// Under a constraint a column must not begin as zeros.
 	l.p.Constrain(f)
@@ -80,6 +79,24 @@ func (l *Learner) spectral(ctx context.Context, m *model, count int) (*als.Facto
 	}
 	resize(f, m.residual)
 	return f, nil
+}
+
+// fibreShare returns that of the fibres which shows the spectrum well enough. It is the
+// pairs of entries in one fibre that tell, and sparse entries have few.
+func fibreShare(e *tensor.Entries) float64 {
+	const entries, pairsInRow = 1 << 18, 1000
+	count := float64(e.Len())
+	return min(1, max(entries, 2*pairsInRow*e.Shape.Size()/count)/count)
+}
+
+// eigenvectors returns the leading ones of a matrix for each mode. The first mode's are
+// random, since a sweep begins by solving for it.
+func eigenvectors(ctx context.Context, p *als.Problem, count, threads int, rng *rand.Rand, matrix func(k int) func(dst, x []float64)) (*als.Factors, error) {
+	f, seed := als.NewFactors(p.Shape, count), rng.Uint64()
+	scatter(f.Modes[0].RawMatrix().Data, p.Shape[0], rng)
+	return f, parallel.For(threads, len(p.Shape)-1, func(_, task int) error {
+		return leading(ctx, f.Modes[task+1], matrix(task+1), rand.New(rand.NewPCG(seed, uint64(task))))
+	})
 }
 
 // resize gives the components equal sizes that add up, in squares, to size.

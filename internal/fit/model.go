@@ -21,7 +21,8 @@ type model struct {
 	// Outliers apart: the weighted mean square of the values, that of the residuals
 	// over it, and the residuals' plain root mean square.
 	energy, misfit, residual float64
-	settled                  bool
+	// settled says that the loop has converged, and draft that it was cut short.
+	settled, draft bool
 }
 
 // exactMisfit is the misfit at which only rounding is left.
@@ -93,15 +94,25 @@ var (
 	bold = birth{30, 0.1}
 )
 
+// hurried reports whether a sweep of m takes so long, some milliseconds, that the search
+// should spend none on long shots.
+func (l *Learner) hurried(m *model) bool {
+	const work = 3e7
+	return als.SweepWork(l.p.Len()*len(l.axes), m.rank()) > work && m.misfit > newtonMisfit
+}
+
 // settle runs the loop until the evidence stops improving: factors, priors,
 // noise, and then the components that are not worth their price.
-func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
+//
+// If m is only to be compared with a rival, which may be nil, a hurried loop ends as soon as
+// that comparison is decided.
+func (l *Learner) settle(ctx context.Context, m *model, b birth, rival *model) error {
 	l.p.Weigh(m.noise.roots)
 	var momentum als.Momentum
 	var newton *als.Newton
-	m.evidence, m.settled = math.Inf(1), false
+	m.evidence, m.settled, m.draft = math.Inf(1), false, false
 	helped, slow := false, 0
-	for age := -b.sweeps; age < mostSweeps && !m.settled; age++ {
+	for age := -b.sweeps; age < mostSweeps && !m.settled && !m.draft; age++ {
 		before, misfit, rank, cost := m.evidence, m.misfit, m.rank(), 0.0
 		l.sweeps++
 		l.o.progress(fmt.Sprintf("fitting rank %d, error %.2g, sweep", rank, math.Sqrt(m.misfit)), l.sweeps, 0)
@@ -125,11 +136,11 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
 			helped = m.misfit < misfit
 			continue
 		}
-		if fall := (before - m.evidence) / float64(l.p.Len()); age%noiseEvery == 0 || fall > plunge {
-			l.learnNoise(m, math.Log(misfit/m.misfit))
+		if fall := (before - m.evidence) / float64(l.p.Len()); (age%noiseEvery == 0 || fall > plunge) && l.learnNoise(m, math.Log(misfit/m.misfit)) {
 			m.evidence = cost + l.observe(m)
 		}
 		gain := (before - m.evidence) / float64(l.p.Len())
+		l.trace(m, age, gain) // TRACE
 		least := tolerance
 		if newton != nil {
 			least *= newtonPrice
@@ -149,8 +160,20 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth) error {
 			newton, slow = nil, 0
 		}
 		m.settled = slow >= noiseEvery || age > 0 && m.misfit < l.o.Enough*l.o.Enough
+		if age > 0 && m.rank() == rank && l.hurried(m) {
+			m.settled = m.settled || math.Abs(gain) < tolerance/2 && !l.lost(m)
+			m.draft = !m.settled && rival != nil && l.decided(m, rival, gain)
+		}
 	}
 	return ctx.Err()
+}
+
+// decided reports whether more sweeps that gain as the last did would leave m on its side of
+// a rival. A model that is lost may yet find its way.
+func (l *Learner) decided(m, rival *model, gain float64) bool {
+	const sweeps = 8
+	lead := (rival.evidence - m.evidence) / float64(l.p.Len())
+	return sweeps*math.Abs(gain) < min(math.Abs(lead), 4*falling) && (lead > 0 || !l.lost(m))
 }
 
 // sweep solves for each factor in turn and learns its prior, and then takes a
@@ -198,14 +221,17 @@ func (l *Learner) componentCost() float64 {
 // learnNoise sets all of the noise but its level. fall is the logarithm of the
 // factor by which the last sweep lowered the misfit. While that is large the
 // residuals are not noise, and after a plunge those before it were none either.
-func (l *Learner) learnNoise(m *model, fall float64) {
+// It reports whether the weights may have changed.
+func (l *Learner) learnNoise(m *model, fall float64) bool {
 	switch {
 	case l.o.Loss == Squared:
-		return
+		return false
 	case fall > plunge || m.misfit <= exactMisfit:
 		m.noise.shape = shape{byIndex: make(scales, len(l.axes))}
 	case fall < falling && l.o.Ridge == nil && m.f != nil:
 		m.noise.shape = learnShape(m.noise.shape, l.residuals(m))
 	}
+	even := m.noise.roots == nil
 	l.weigh(m)
+	return !even || m.noise.roots != nil
 }

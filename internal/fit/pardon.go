@@ -66,10 +66,10 @@ func (l *Learner) retrial(ctx context.Context, f *als.Factors) (m *model, err er
 	if m = even.modelOf(f); f == nil {
 		m, err = even.climb(ctx, m)
 	} else {
-		err = even.settle(ctx, m, bold)
+		err = even.settle(ctx, m, bold, nil)
 	}
 	if l.sweeps, l.newtonSteps = even.sweeps, even.newtonSteps; err != nil {
 		return nil, err
 	}
-	return m, l.settle(ctx, m, birth{})
+	return m, l.settle(ctx, m, birth{}, nil)
 }

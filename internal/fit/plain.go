@@ -1,73 +1,107 @@
 package fit
 
 import (
+	"cmp"
 	"context"
-	"math"
 
-	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // Sweeps runs count sweeps of plain masked ALS from start, as the paper does, and
-// returns the model with the last ridge. A nil Ridge is the start's squared
-// relative error on e, at most 1, and falls to three times that of any sweep. That
-// is about the variance of the noise, so it vanishes on exact data. With no ridge,
-// sweeps overfit the few cells of each index, and often end further from the
-// tensor than they began.
+// returns the model with the last ridge. A nil start is the SVD's, at the rank of o.
+//
+// A nil Ridge is the start's squared relative error on e, at most 1, and falls to three
+// times that of any sweep. That is about the variance of the noise, so it vanishes on
+// exact data. With no ridge, sweeps overfit the few cells of each index, and often end
+// further from the tensor than they began.
 func Sweeps(ctx context.Context, e *tensor.Entries, start *tensor.CP, count int, o Options) (cp *tensor.CP, ridge float64, err error) {
-	const overNoise = 3
-	if o.Ridge != nil {
-		ridge = *o.Ridge
-	}
-	if count == 0 && len(o.NonNeg) == 0 {
-		return start, ridge, nil
+	if start != nil && count == 0 && len(o.NonNeg) == 0 {
+		return start, *cmp.Or(o.Ridge, &ridge), nil
 	}
 	p := als.New(e, nil, o.Threads, o.NonNeg)
+	f, ridge, err := sweeps(ctx, p, start, count, o)
+	if err != nil {
+		return nil, 0, err
+	}
+	return p.Export(f), ridge, nil
+}
+
+// Swept is Around for the model of Sweeps.
+func Swept(ctx context.Context, e *tensor.Entries, keep func(int) bool, start *tensor.CP, count int, o Options) (l *Learner, ridge float64, err error) {
+	p := als.New(e, keep, o.Threads, o.NonNeg)
+	f, ridge, err := sweeps(ctx, p, start, count, o)
+	if err == nil {
+		l, err = around(p, f, o)
+	}
+	return l, ridge, err
+}
+
+// Around returns a Learner that has cp as its model of the entries that pass
+// keep, however well that fits. It has only the posterior to give.
+func Around(e *tensor.Entries, keep func(int) bool, cp *tensor.CP, o Options) (*Learner, error) {
+	p := als.New(e, keep, o.Threads, nil)
+	return around(p, p.Import(cp), o)
+}
+
+func around(p *als.Problem, f *als.Factors, o Options) (*Learner, error) {
+	o.Loss, o.Unordered, o.Smooth = Squared, true, nil
+	l, err := newLearner(p, o)
+	if err != nil {
+		return nil, err
+	}
+	l.best = l.modelOf(f)
+	l.best.settled = true
+	return l, nil
+}
+
+func sweeps(ctx context.Context, p *als.Problem, start *tensor.CP, count int, o Options) (f *als.Factors, ridge float64, err error) {
+	const overNoise = 3.0
 	if p.Len() == 0 {
 		return nil, 0, errNoEntries
 	}
-	f, noise := p.Import(start), 1.0
-	if o.Ridge == nil && count > 0 {
-		if miss := measure.Error(p.Export(f), e, o.Threads); miss < 1 {
-			noise = miss * miss
-		}
+	if start != nil {
+		f = p.Import(start)
+	} else if f, err = svdStart(ctx, p, o); err != nil {
+		return nil, 0, err
 	}
+	ridge = *cmp.Or(o.Ridge, &ridge)
 	for sweep := range count {
 		if o.progress("ALS", sweep, count); o.Ridge == nil {
-			if sweep > 0 {
-				noise = min(noise, overNoise*p.Loss(f)/float64(p.Len()))
+			most, factor := ridge, overNoise
+			if sweep == 0 {
+				most, factor = 1, 1
 			}
-			ridge = noise
+			if ridge = factor * p.RoughMeanSquare(f); !(ridge < most) {
+				ridge = most
+			}
 		}
 		if err := p.Sweep(ctx, f, als.Ridge(f, ridge)); err != nil {
 			return nil, 0, err
 		}
 	}
 	o.progress("ALS", count, count)
-	return p.Export(f), ridge, nil
+	return f, ridge, nil
 }
 
-func (o *Options) progress(stage string, done, total int) {
-	if o.Progress != nil {
-		o.Progress(stage, done, total)
-	}
-}
-
-// SVDStart returns the leading left singular vectors of each unfolding, with
+// svdStart returns the leading left singular vectors of each unfolding, with
 // zeros in the gaps. Random columns fill up a side that is below the rank.
-func SVDStart(ctx context.Context, e *tensor.Entries, rank int, o Options) (*tensor.CP, error) {
-	p := als.New(e, nil, o.Threads, o.NonNeg)
-	if p.Len() == 0 {
-		return nil, errNoEntries
+func svdStart(ctx context.Context, p *als.Problem, o Options) (*als.Factors, error) {
+	e, values := p.Entries(), make([]float32, p.Len())
+	for c, v := range e.Values {
+		values[c] = float32(v)
 	}
-	f, rng := als.NewFactors(p.Shape, rank), o.rng()
-	for k, factor := range f.Modes {
-		u := unfold(p.Entries(), k, math.MaxInt, true)
-		if err := u.leading(ctx, factor, u.values, rng); err != nil {
-			return nil, err
+	f, err := eigenvectors(ctx, p, o.Rank, o.Threads, o.rng(), func(k int) func(dst, x []float64) {
+		diagonal := make([]float64, e.Shape[k])
+		for c, v := range e.Values {
+			diagonal[e.Cells.Index[c*len(e.Shape)+k]] += v * v
 		}
+		return unfold(e, k, 1).gram(values, diagonal)
+	})
+	if err != nil {
+		return nil, err
 	}
 	resize(f, 1)
-	return p.Export(f), nil
+	p.Constrain(f)
+	return f, nil
 }

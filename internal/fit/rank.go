@@ -5,8 +5,6 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -40,7 +38,7 @@ func (l *Learner) tired() bool {
 
 // lost reports whether m has found little, of the values or of how they vary.
 func (l *Learner) lost(m *model) bool {
-	return m.misfit > lostMisfit || m.residual*m.residual > lostMisfit*stat.Variance(l.p.Entries().Values, nil)
+	return m.misfit > lostMisfit || m.residual*m.residual > lostMisfit*l.spread
 }
 
 // climb adds half as many components again, and lets the loop keep those that it
@@ -52,15 +50,17 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 	count := max(firstRank, best.rank()/2)
 	for misses := 0; !l.solved(best) && best.rank() < ceiling && !l.tired(); {
 		b := []birth{usual, bold}[misses%2]
-		trial, err := l.grown(ctx, best, min(count, ceiling-best.rank()), b)
+		added := min(count, ceiling-best.rank())
+		trial, err := l.grown(ctx, best, added, b)
 		if err == nil {
-			err = l.settle(ctx, trial, b)
+			err = l.settle(ctx, trial, b, best)
 		}
 		if err != nil {
 			return nil, err
 		}
 		gain := (best.evidence - trial.evidence) / float64(l.p.Len())
 		helped := gain > worthwhile && trial.rank() > best.rank() || gain > falling
+		kept := trial.rank() - best.rank()
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
@@ -68,30 +68,37 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 		if best.misfit < newtonMisfit && 2*l.freedom(best) > float64(l.p.Len()) {
 			break
 		}
-		lost := l.lost(best)
+		lost, hurried := l.lost(best), l.hurried(best)
 		if misses++; helped {
-			misses, count = 0, max(2, best.rank()/2)
+			misses, count = 0, best.rank()/2
+			if hurried && kept == added && gain > falling {
+				count = best.rank()
+			} else if hurried && kept < added && !lost {
+				count = kept / 4
+			}
+			count = max(count, 2)
 		} else if lost && (misses%2 == 0 || best.f == nil) {
 			count *= 2
 		}
-		if misses >= patience && !lost || misses >= patienceIfLost {
+		if !lost && (misses >= patience || hurried && misses > 0) || misses >= patienceIfLost {
 			break
 		}
 	}
 	if l.capped = best.rank() > limit; l.capped {
 		l.trim(best, limit)
-		return best, l.settle(ctx, best, birth{})
+	} else if !best.draft {
+		return best, nil
 	}
-	return best, nil
+	return best, l.settle(ctx, best, birth{}, nil)
 }
 
 // descend drops a component or a few, again and again, while that helps much. The loop
 // misses spare ones that have taken over a part of the others' work.
 func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
-	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile && (!l.tired() || l.solved(best)); {
+	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile && !(l.capped && l.hurried(best)) && (!l.tired() || l.solved(best)); {
 		trial := best.clone()
 		l.trim(trial, trial.rank()-1-trial.rank()/16)
-		if err := l.settle(ctx, trial, birth{}); err != nil {
+		if err := l.settle(ctx, trial, birth{}, best); err != nil {
 			return nil, err
 		}
 		gain = (best.evidence - trial.evidence) / float64(l.p.Len())

@@ -1,9 +1,9 @@
 package fit
 
 import (
-	"cmp"
 	"context"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 
@@ -16,147 +16,145 @@ import (
 )
 
 // unfolding is the matrix whose columns are the fibres of one mode, with zeros
-// in the gaps.
+// in the gaps. Its Gram matrix is taken without the diagonal, which for sparse entries
+// holds more of the noise of sampling than of the signal. So a lone entry counts for nothing.
 type unfolding struct {
-	mode   int
-	cells  tensor.Cells // fibre after fibre
-	values []float64
-	places []int32
-	ends   []int32 // of the fibres
-	// diagonal says whether the Gram matrix keeps its diagonal. Where entries
-	// are sparse, that holds more of the noise of sampling than of the signal.
-	diagonal bool
+	// For each entry, fibre after fibre: its place in the list, and its index in the mode.
+	places, rows []int32
+	ends         []int32 // of the fibres
 }
 
-// unfold gathers the fibres of mode k, or a random choice of them that holds
-// about limit entries.
-func unfold(e *tensor.Entries, k, limit int, diagonal bool) *unfolding {
-	type keyed struct {
-		fibre uint64
-		at    int
-	}
-	keys, share := make([]keyed, 0, min(e.Len(), limit)*21/20), float64(limit)/float64(e.Len())
-	for c := range e.Values {
-		if h := cellkey.Unit(e.Cells.At(c), 1<<k, 0); cellkey.Fraction(h) < share {
-			keys = append(keys, keyed{h, c})
-		}
-	}
-	slices.SortFunc(keys, func(a, b keyed) int { return cmp.Compare(a.fibre, b.fibre) })
-	u := &unfolding{mode: k, diagonal: diagonal, values: make([]float64, 0, len(keys))}
-	u.cells = tensor.Cells{Order: e.Cells.Order, Index: make([]int32, 0, len(keys)*e.Cells.Order)}
+// unfold gathers the fibres of mode k, or a random share of them.
+func unfold(e *tensor.Entries, k int, share float64) *unfolding {
+	keys, placeBits := byFibre(e, k, share)
+	// With the short fibres in order of length, the processor foresees where each ends.
+	const short = 6
+	var byLength [short + 1]unfolding
 	for lo, hi := 0, 0; lo < len(keys); lo = hi {
-		for hi < len(keys) && keys[hi].fibre == keys[lo].fibre {
+		for hi < len(keys) && (keys[hi]^keys[lo])>>placeBits == 0 {
 			hi++
 		}
-		if hi-lo == 1 && !diagonal {
-			continue
+		if group := &byLength[min(hi-lo, short)]; hi-lo > 1 {
+			for _, key := range keys[lo:hi] {
+				group.places = append(group.places, int32(key&(1<<placeBits-1)))
+			}
+			group.ends = append(group.ends, int32(len(group.places)))
 		}
-		for _, key := range keys[lo:hi] {
-			u.cells.Index = append(u.cells.Index, e.Cells.At(key.at)...)
-			u.values, u.places = append(u.values, e.Values[key.at]), append(u.places, int32(key.at))
+	}
+	u := &unfolding{}
+	for _, group := range byLength {
+		for _, end := range group.ends {
+			u.ends = append(u.ends, int32(len(u.places))+end)
 		}
-		u.ends = append(u.ends, int32(len(u.values)))
+		u.places = append(u.places, group.places...)
+	}
+	u.rows = make([]int32, len(u.places))
+	for c, place := range u.places {
+		u.rows[c] = e.Cells.Index[int(place)*e.Cells.Order+k]
 	}
 	return u
 }
 
-func (u *unfolding) row(c int32) int { return int(u.cells.Index[int(c)*u.cells.Order+u.mode]) }
+// byFibre returns a sorted key for each entry in a share of the fibres of mode k: a hash of
+// its fibre, and in the low bits its place.
+func byFibre(e *tensor.Entries, k int, share float64) (keys []uint64, placeBits int) {
+	placeBits = bits.Len(uint(e.Len()))
+	bucketBits := max(bits.Len(uint(share*float64(e.Len())))-3, 1)
+	each := func(do func(bucket int, key uint64)) {
+		for c := range e.Values {
+			if h := cellkey.Mix(cellkey.Fibre(e.Cells.At(c), k) + 1); cellkey.Fraction(h) < share {
+				h = bits.ReverseBytes64(h)
+				do(int(h>>(64-bucketBits)), h>>placeBits<<placeBits|uint64(c))
+			}
+		}
+	}
+	next := make([]int32, 1<<bucketBits+1)
+	each(func(bucket int, _ uint64) { next[bucket+1]++ })
+	for b := 1; b < len(next); b++ {
+		next[b] += next[b-1]
+	}
+	keys = make([]uint64, next[len(next)-1])
+	each(func(bucket int, key uint64) { keys[next[bucket]] = key; next[bucket]++ })
+	lo := int32(0)
+	for _, hi := range next {
+		slices.Sort(keys[lo:hi])
+		lo = hi
+	}
+	return keys, placeBits
+}
 
-// leading sets the columns of dst to the leading eigenvectors of the Gram
-// matrix that the unfolding has with these values. Columns beyond the side are
-// random.
-func (u *unfolding) leading(ctx context.Context, dst *mat.Dense, values []float64, rng *rand.Rand) error {
-	const denseSide = 400
+// gram returns a function that multiplies by the Gram matrix which the unfolding has
+// with the values of a list, and with the given diagonal.
+func (u *unfolding) gram(list []float32, diagonal []float64) func(dst, x []float64) {
+	values, diagonal := make([]float32, len(u.places)), slices.Clone(diagonal)
+	for c, place := range u.places {
+		values[c] = list[place]
+	}
+	for c, v := range values {
+		diagonal[u.rows[c]] -= float64(v) * float64(v)
+	}
+	return func(dst, x []float64) {
+		floats.MulTo(dst, diagonal, x)
+		lo := int32(0)
+		for _, hi := range u.ends {
+			rows, sum := u.rows[lo:hi], 0.0
+			fibre := values[lo:hi][:len(rows)]
+			for c, row := range rows {
+				sum += float64(fibre[c]) * x[row]
+			}
+			for c, row := range rows {
+				dst[row] += float64(fibre[c]) * sum
+			}
+			lo = hi
+		}
+	}
+}
+
+// leading sets the columns of dst to the leading eigenvectors of a symmetric matrix, by
+// Lanczos's method. Columns beyond the side are random.
+func leading(ctx context.Context, dst *mat.Dense, multiply func(dst, x []float64), rng *rand.Rand) error {
+	const firstSteps, stepsForEach = 20, 2
 	side, count := dst.Dims()
-	fill(dst, func() float64 { return rng.NormFloat64() / math.Sqrt(float64(side)) })
-	if len(values) == 0 {
-		return nil
+	scatter(dst.RawMatrix().Data, side, rng)
+	steps := min(side, firstSteps+stepsForEach*count)
+	basis, small, next := mat.NewDense(steps, side, nil), mat.NewDense(steps, steps, nil), make([]float64, side)
+	// orthogonal takes the first rows of the basis out of next, and returns the share that is left.
+	orthogonal := func(rows int) float64 {
+		before := floats.Norm(next, 2)
+		for j := rows - 1; j >= 0; j-- {
+			floats.AddScaled(next, -floats.Dot(next, basis.RawRowView(j)), basis.RawRowView(j))
+		}
+		return floats.Norm(next, 2) / before
 	}
-	var vectors *mat.Dense
-	var err error
-	if side <= max(denseSide, 2*count) {
-		_, vectors, err = blas.EigenSym(u.gram(side, values))
-	} else {
-		vectors, err = u.iterate(ctx, side, min(side, count+4+count/4), values, rng)
+	for i := 0; i < steps && ctx.Err() == nil; i++ {
+		// Where the space that the matrix reaches has run out, it goes on in a random direction.
+		for !(orthogonal(i) > 1e-6) {
+			scatter(next, side, rng)
+		}
+		floats.ScaleTo(basis.RawRowView(i), 1/floats.Norm(next, 2), next)
+		multiply(next, basis.RawRowView(i))
+		for j := max(i-1, 0); j <= i; j++ {
+			small.Set(i, j, floats.Dot(next, basis.RawRowView(j)))
+			small.Set(j, i, small.At(i, j))
+		}
 	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	_, rotation, err := blas.EigenSym(small)
+	if err != nil {
+		return err
+	}
+	vectors, err := blas.Mul(basis.T(), rotation.Slice(0, steps, 0, min(count, steps)))
 	if err == nil {
 		dst.Copy(vectors)
 	}
 	return err
 }
 
-func (u *unfolding) gram(side int, values []float64) *mat.Dense {
-	gram, lo := make([]float64, side*side), int32(0)
-	for _, hi := range u.ends {
-		for a := lo; a < hi; a++ {
-			row := gram[u.row(a)*side:]
-			for b := lo; b < a; b++ {
-				row[u.row(b)] += values[a] * values[b]
-			}
-			if u.diagonal {
-				row[u.row(a)] += values[a] * values[a] / 2
-			}
-		}
-		lo = hi
-	}
-	for i := range side {
-		for j := range i + 1 {
-			sum := gram[i*side+j] + gram[j*side+i]
-			gram[i*side+j], gram[j*side+i] = sum, sum
-		}
-	}
-	return mat.NewDense(side, side, gram)
-}
-
-// iterate finds count leading eigenvectors by subspace iteration.
-func (u *unfolding) iterate(ctx context.Context, side, count int, values []float64, rng *rand.Rand) (*mat.Dense, error) {
-	const iterations = 12
-	var basis *mat.Dense
-	image := mat.NewDense(side, count, nil)
-	fill(image, rng.NormFloat64)
-	for range iterations {
-		var err error
-		if basis, _, err = blas.QR(image); cmp.Or(err, ctx.Err()) != nil {
-			return nil, cmp.Or(err, ctx.Err())
-		}
-		u.multiply(image, basis, values)
-	}
-	small, err := blas.Mul(basis.T(), image)
-	if err != nil {
-		return nil, err
-	}
-	small.Add(small, mat.DenseCopyOf(small.T()))
-	_, rotation, err := blas.EigenSym(small)
-	if err != nil {
-		return nil, err
-	}
-	return blas.Mul(basis, rotation)
-}
-
-// multiply sets dst to the Gram matrix times v.
-func (u *unfolding) multiply(dst, v *mat.Dense, values []float64) {
-	side, count := v.Dims()
-	sum, squares, lo := make([]float64, count), make([]float64, side), int32(0)
-	dst.Zero()
-	for _, hi := range u.ends {
-		clear(sum)
-		for c := lo; c < hi; c++ {
-			floats.AddScaled(sum, values[c], v.RawRowView(u.row(c)))
-			squares[u.row(c)] += values[c] * values[c]
-		}
-		for c := lo; c < hi; c++ {
-			floats.AddScaled(dst.RawRowView(u.row(c)), values[c], sum)
-		}
-		lo = hi
-	}
-	for i := 0; i < side && !u.diagonal; i++ {
-		floats.AddScaled(dst.RawRowView(i), -squares[i], v.RawRowView(i))
-	}
-}
-
-func fill(m *mat.Dense, draw func() float64) {
-	data := m.RawMatrix().Data
-	for i := range data {
-		data[i] = draw()
+// scatter fills v with random numbers, of which so many have a norm of about 1.
+func scatter(v []float64, many int, rng *rand.Rand) {
+	for i := range v {
+		v[i] = rng.NormFloat64() / math.Sqrt(float64(many))
 	}
 }

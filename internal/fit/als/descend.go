@@ -18,8 +18,8 @@ type Effort struct {
 var Thorough = Effort{Sweeps: 10, Steps: 150, Iterations: 30, SweepGain: 1e-2, StepGain: 2e-4}
 
 const (
-	// Rounding is the mean squared residual that rounding leaves.
-	Rounding = 1e-29
+	// rounding is the mean squared residual that rounding leaves.
+	rounding = 1e-29
 	// nearlyExact is the mean squared residual below which a system is badly
 	// conditioned, and worth more iterations.
 	nearlyExact = 1e-4
@@ -37,7 +37,7 @@ func (p *Problem) Descend(ctx context.Context, f *Factors, e Effort, penalty fun
 			if slow++; gain >= enough {
 				slow = 0
 			}
-			converged = slow == 2 || loss < Rounding*count
+			converged = slow == 2 || loss < rounding*count
 		}
 		return converged
 	}

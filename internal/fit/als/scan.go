@@ -38,3 +38,19 @@ func (p *Problem) Loss(f *Factors) float64 {
 	})
 	return floats.Sum(sums[:])
 }
+
+// RoughMeanSquare returns the weighted mean of the squared residuals, which for many entries
+// is taken on some.
+func (p *Problem) RoughMeanSquare(f *Factors) float64 {
+	const runs, length = 1024, 64
+	if p.Len() <= runs*length {
+		return p.Loss(f) / float64(p.Len())
+	}
+	sum, fitted := 0.0, make([]float64, length)
+	for n := range runs {
+		e := p.modes[0].run(p.Len()/runs*n, p.Len()/runs*n+length)
+		_ = kernels.Values(fitted, nil, f.Modes, e.index) // The cells have been checked.
+		sum += e.squares(floats.SubTo(fitted, fitted, e.values))
+	}
+	return sum / (runs * length)
+}

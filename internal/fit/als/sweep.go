@@ -25,13 +25,16 @@ func (p *Problem) threadsFor(work int) int {
 	return p.threads
 }
 
+// SweepWork is about the number of multiplications in the normal equations of so many entries.
+func SweepWork(entries, rank int) int { return entries * (rank + 8) * (rank + 8) }
+
 // MaxTasks bounds the tasks into which the rows of a mode are cut.
 const MaxTasks = 32
 
 // forRows runs do on each row of mode k, and adds up what it returns.
 func (p *Problem) forRows(ctx context.Context, k, rank int, do func(s *rowSolver, task, row int) (float64, error)) (float64, error) {
 	m, side := &p.modes[k], p.Shape[k]
-	cost := func(row int) int { return (m.start[row] + row*rank) * (rank + 8) * (rank + 8) }
+	cost := func(row int) int { return SweepWork(m.start[row]+row*rank, rank) }
 	tasks := min(side, 1+cost(side)/taskWork, MaxTasks)
 	first := func(task int) int {
 		if task == tasks {
