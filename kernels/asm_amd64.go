@@ -46,6 +46,12 @@ func curvature4AVX512(inputs, outputs *mode, index *int32, cells, length int, ro
 //go:noescape
 func curvature4AVX2(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
 
+//go:noescape
+func curvature3LongAVX2(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
+
+//go:noescape
+func curvature4LongAVX2(inputs, outputs *mode, index *int32, cells, length int, roots *float32) bool
+
 // The gram kernels set or add to the squares of matrix on and below the
 // diagonal, and add to rhs unless it is nil. The cells' products, each padded
 // to whole vectors, must fit in packedNumbers.

@@ -1311,7 +1311,7 @@ bad1:
 
 // func curvature3AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·curvature3AVX512(SB), $144-49
+TEXT ·curvature3AVX512(SB), $152-49
 	MOVQ     length+32(FP), AX
 	ADDQ     $-1, AX
 	ANDQ     $-64, AX
@@ -1323,158 +1323,159 @@ TEXT ·curvature3AVX512(SB), $144-49
 	LEAQ     edge<>+0(SB), DX
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     (CX), BX
-	MOVQ     BX, (SP)
-	MOVQ     24(CX), BX
-	MOVQ     BX, 8(SP)
-	MOVQ     16(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 16(SP)
-	MOVQ     32(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 24(SP)
-	MOVQ     32(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 32(SP)
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     48(CX), BX
-	MOVQ     BX, 40(SP)
-	MOVQ     72(CX), BX
-	MOVQ     BX, 48(SP)
-	MOVQ     64(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 56(SP)
-	MOVQ     80(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 64(SP)
-	MOVQ     80(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 72(SP)
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     96(CX), BX
-	MOVQ     BX, 80(SP)
-	MOVQ     120(CX), BX
-	MOVQ     BX, 88(SP)
-	MOVQ     112(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 96(SP)
-	MOVQ     128(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 104(SP)
-	MOVQ     128(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 112(SP)
-	MOVQ     index+16(FP), CX
-	MOVQ     cells+24(FP), DX
-	IMUL3Q   $0x0c, DX, DX
-	MOVQ     CX, BX
-	ADDQ     DX, BX
-	MOVQ     BX, 120(SP)
-	MOVQ     length+32(FP), DX
-	SUBQ     AX, DX
+	MOVQ     AX, (SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     (AX), DX
+	MOVQ     DX, 8(SP)
+	MOVQ     24(AX), DX
+	MOVQ     DX, 16(SP)
+	MOVQ     16(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 24(SP)
+	MOVQ     32(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 32(SP)
+	MOVQ     32(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 40(SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     48(AX), DX
+	MOVQ     DX, 48(SP)
+	MOVQ     72(AX), DX
+	MOVQ     DX, 56(SP)
+	MOVQ     64(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 64(SP)
+	MOVQ     80(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 72(SP)
+	MOVQ     80(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 80(SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     96(AX), DX
+	MOVQ     DX, 88(SP)
+	MOVQ     120(AX), DX
+	MOVQ     DX, 96(SP)
+	MOVQ     112(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 104(SP)
+	MOVQ     128(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 112(SP)
+	MOVQ     128(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 120(SP)
+	MOVQ     index+16(FP), AX
+	MOVQ     cells+24(FP), CX
+	IMUL3Q   $0x0c, CX, CX
+	MOVQ     AX, DX
+	ADDQ     CX, DX
 	MOVQ     DX, 128(SP)
-	MOVQ     roots+40(FP), DX
-	MOVQ     DX, 136(SP)
+	MOVQ     length+32(FP), CX
+	SUBQ     (SP), CX
+	MOVQ     CX, 136(SP)
+	MOVQ     roots+40(FP), CX
+	MOVQ     CX, 144(SP)
 
 cell2:
-	MOVLQSX     (CX), DX
-	CMPQ        DX, (SP)
+	MOVLQSX     (AX), CX
+	CMPQ        CX, 8(SP)
 	JCC         bad1
-	IMULQ       8(SP), DX
-	MOVLQSX     4(CX), BX
-	CMPQ        BX, 40(SP)
+	IMULQ       16(SP), CX
+	MOVLQSX     4(AX), DX
+	CMPQ        DX, 48(SP)
 	JCC         bad1
-	IMULQ       48(SP), BX
-	MOVLQSX     8(CX), SI
-	CMPQ        SI, 80(SP)
+	IMULQ       56(SP), DX
+	MOVLQSX     8(AX), BX
+	CMPQ        BX, 88(SP)
 	JCC         bad1
-	IMULQ       88(SP), SI
-	MOVQ        16(SP), DI
-	MOVQ        24(SP), R8
-	MOVQ        56(SP), R9
-	MOVQ        64(SP), R10
-	MOVQ        96(SP), R11
-	MOVQ        104(SP), R12
-	VMOVUPD.Z   (DI)(DX*1), K1, Z1
-	VMOVUPD.Z   (R9)(BX*1), K1, Z0
-	VMOVUPD.Z   (R11)(SI*1), K1, Z2
+	IMULQ       96(SP), BX
+	MOVQ        24(SP), SI
+	MOVQ        32(SP), DI
+	MOVQ        64(SP), R8
+	MOVQ        72(SP), R9
+	MOVQ        104(SP), R10
+	MOVQ        112(SP), R11
+	VMOVUPD.Z   (SI)(CX*1), K1, Z1
+	VMOVUPD.Z   (R8)(DX*1), K1, Z0
+	VMOVUPD.Z   (R10)(BX*1), K1, Z2
 	VMULPD      Z0, Z1, Z12
 	VMULPD      Z2, Z0, Z0
 	VMULPD      Z2, Z1, Z1
 	VMOVAPD     Z12, Z2
-	VMOVUPD.Z   (R8)(DX*1), K1, Z12
+	VMOVUPD.Z   (DI)(CX*1), K1, Z12
 	VMULPD      Z12, Z0, Z14
-	VMOVUPD.Z   (R10)(BX*1), K1, Z12
+	VMOVUPD.Z   (R9)(DX*1), K1, Z12
 	VFMADD231PD Z12, Z1, Z14
-	VMOVUPD.Z   (R12)(SI*1), K1, Z12
+	VMOVUPD.Z   (R11)(BX*1), K1, Z12
 	VFMADD231PD Z12, Z2, Z14
-	CMPQ        AX, $+64
+	CMPQ        (SP), $+64
 	JLT         vectorsDone3
-	VMOVUPD     -64(DI)(DX*1), Z4
-	VMOVUPD     -64(R9)(BX*1), Z3
-	VMOVUPD     -64(R11)(SI*1), Z5
+	VMOVUPD     -64(SI)(CX*1), Z4
+	VMOVUPD     -64(R8)(DX*1), Z3
+	VMOVUPD     -64(R10)(BX*1), Z5
 	VMULPD      Z3, Z4, Z12
 	VMULPD      Z5, Z3, Z3
 	VMULPD      Z5, Z4, Z4
 	VMOVAPD     Z12, Z5
-	VMULPD      -64(R8)(DX*1), Z3, Z13
-	VFMADD231PD -64(R10)(BX*1), Z4, Z13
-	VFMADD231PD -64(R12)(SI*1), Z5, Z13
+	VMULPD      -64(DI)(CX*1), Z3, Z13
+	VFMADD231PD -64(R9)(DX*1), Z4, Z13
+	VFMADD231PD -64(R11)(BX*1), Z5, Z13
 	VADDPD      Z13, Z14, Z14
-	CMPQ        AX, $+128
+	CMPQ        (SP), $+128
 	JLT         vectorsDone3
-	VMOVUPD     -128(DI)(DX*1), Z7
-	VMOVUPD     -128(R9)(BX*1), Z6
-	VMOVUPD     -128(R11)(SI*1), Z8
+	VMOVUPD     -128(SI)(CX*1), Z7
+	VMOVUPD     -128(R8)(DX*1), Z6
+	VMOVUPD     -128(R10)(BX*1), Z8
 	VMULPD      Z6, Z7, Z12
 	VMULPD      Z8, Z6, Z6
 	VMULPD      Z8, Z7, Z7
 	VMOVAPD     Z12, Z8
-	VMULPD      -128(R8)(DX*1), Z6, Z13
-	VFMADD231PD -128(R10)(BX*1), Z7, Z13
-	VFMADD231PD -128(R12)(SI*1), Z8, Z13
+	VMULPD      -128(DI)(CX*1), Z6, Z13
+	VFMADD231PD -128(R9)(DX*1), Z7, Z13
+	VFMADD231PD -128(R11)(BX*1), Z8, Z13
 	VADDPD      Z13, Z14, Z14
-	CMPQ        AX, $+192
+	CMPQ        (SP), $+192
 	JLT         vectorsDone3
-	VMOVUPD     -192(DI)(DX*1), Z10
-	VMOVUPD     -192(R9)(BX*1), Z9
-	VMOVUPD     -192(R11)(SI*1), Z11
+	VMOVUPD     -192(SI)(CX*1), Z10
+	VMOVUPD     -192(R8)(DX*1), Z9
+	VMOVUPD     -192(R10)(BX*1), Z11
 	VMULPD      Z9, Z10, Z12
 	VMULPD      Z11, Z9, Z9
 	VMULPD      Z11, Z10, Z10
 	VMOVAPD     Z12, Z11
-	VMULPD      -192(R8)(DX*1), Z9, Z13
-	VFMADD231PD -192(R10)(BX*1), Z10, Z13
-	VFMADD231PD -192(R12)(SI*1), Z11, Z13
+	VMULPD      -192(DI)(CX*1), Z9, Z13
+	VFMADD231PD -192(R9)(DX*1), Z10, Z13
+	VFMADD231PD -192(R11)(BX*1), Z11, Z13
 	VADDPD      Z13, Z14, Z14
-	CMPQ        AX, $+256
+	CMPQ        (SP), $+256
 	JLT         vectorsDone3
-	VMOVUPD     -256(DI)(DX*1), Z17
-	VMOVUPD     -256(R9)(BX*1), Z16
-	VMOVUPD     -256(R11)(SI*1), Z18
+	VMOVUPD     -256(SI)(CX*1), Z17
+	VMOVUPD     -256(R8)(DX*1), Z16
+	VMOVUPD     -256(R10)(BX*1), Z18
 	VMULPD      Z16, Z17, Z12
 	VMULPD      Z18, Z16, Z16
 	VMULPD      Z18, Z17, Z17
 	VMOVAPD     Z12, Z18
-	VMULPD      -256(R8)(DX*1), Z16, Z13
-	VFMADD231PD -256(R10)(BX*1), Z17, Z13
-	VFMADD231PD -256(R12)(SI*1), Z18, Z13
+	VMULPD      -256(DI)(CX*1), Z16, Z13
+	VFMADD231PD -256(R9)(DX*1), Z17, Z13
+	VFMADD231PD -256(R11)(BX*1), Z18, Z13
 	VADDPD      Z13, Z14, Z14
 
 vectorsDone3:
-	MOVQ         136(SP), DI
-	TESTQ        DI, DI
+	MOVQ         144(SP), SI
+	TESTQ        SI, SI
 	JZ           plain4
-	VBROADCASTSS (DI), Y12
+	VBROADCASTSS (SI), Y12
 	VCVTPS2PD    Y12, Z12
 	VMULPD       Z12, Z12, Z12
 	VMULPD       Z12, Z14, Z14
-	ADDQ         $+4, DI
-	MOVQ         DI, 136(SP)
+	ADDQ         $+4, SI
+	MOVQ         SI, 144(SP)
 
 plain4:
 	VSHUFF64X2  $0x4e, Z14, Z14, Z12
@@ -1483,108 +1484,111 @@ plain4:
 	VADDPD      Z12, Z14, Z14
 	VPERMILPD   $0x55, Z14, Z12
 	VADDPD      Z12, Z14, Z14
-	MOVQ        128(SP), DI
-	ADDQ        32(SP), DX
+	MOVQ        40(SP), SI
 	VMULPD      Z14, Z0, Z0
-	ADDQ        72(SP), BX
+	MOVQ        80(SP), DI
 	VMULPD      Z14, Z1, Z1
-	ADDQ        112(SP), SI
+	MOVQ        120(SP), R8
 	VMULPD      Z14, Z2, Z2
-	CMPQ        AX, $+64
+	CMPQ        (SP), $+64
 	JLT         vectorsDone5
-	VFMADD213PD -64(DX), Z14, Z3
-	VMOVUPD     Z3, -64(DX)
-	VFMADD213PD -64(BX), Z14, Z4
-	VMOVUPD     Z4, -64(BX)
-	VFMADD213PD -64(SI), Z14, Z5
-	VMOVUPD     Z5, -64(SI)
-	CMPQ        AX, $+128
+	VFMADD213PD -64(SI)(CX*1), Z14, Z3
+	VMOVUPD     Z3, -64(SI)(CX*1)
+	VFMADD213PD -64(DI)(DX*1), Z14, Z4
+	VMOVUPD     Z4, -64(DI)(DX*1)
+	VFMADD213PD -64(R8)(BX*1), Z14, Z5
+	VMOVUPD     Z5, -64(R8)(BX*1)
+	CMPQ        (SP), $+128
 	JLT         vectorsDone5
-	VFMADD213PD -128(DX), Z14, Z6
-	VMOVUPD     Z6, -128(DX)
-	VFMADD213PD -128(BX), Z14, Z7
-	VMOVUPD     Z7, -128(BX)
-	VFMADD213PD -128(SI), Z14, Z8
-	VMOVUPD     Z8, -128(SI)
-	CMPQ        AX, $+192
+	VFMADD213PD -128(SI)(CX*1), Z14, Z6
+	VMOVUPD     Z6, -128(SI)(CX*1)
+	VFMADD213PD -128(DI)(DX*1), Z14, Z7
+	VMOVUPD     Z7, -128(DI)(DX*1)
+	VFMADD213PD -128(R8)(BX*1), Z14, Z8
+	VMOVUPD     Z8, -128(R8)(BX*1)
+	CMPQ        (SP), $+192
 	JLT         vectorsDone5
-	VFMADD213PD -192(DX), Z14, Z9
-	VMOVUPD     Z9, -192(DX)
-	VFMADD213PD -192(BX), Z14, Z10
-	VMOVUPD     Z10, -192(BX)
-	VFMADD213PD -192(SI), Z14, Z11
-	VMOVUPD     Z11, -192(SI)
-	CMPQ        AX, $+256
+	VFMADD213PD -192(SI)(CX*1), Z14, Z9
+	VMOVUPD     Z9, -192(SI)(CX*1)
+	VFMADD213PD -192(DI)(DX*1), Z14, Z10
+	VMOVUPD     Z10, -192(DI)(DX*1)
+	VFMADD213PD -192(R8)(BX*1), Z14, Z11
+	VMOVUPD     Z11, -192(R8)(BX*1)
+	CMPQ        (SP), $+256
 	JLT         vectorsDone5
-	VFMADD213PD -256(DX), Z14, Z16
-	VMOVUPD     Z16, -256(DX)
-	VFMADD213PD -256(BX), Z14, Z17
-	VMOVUPD     Z17, -256(BX)
-	VFMADD213PD -256(SI), Z14, Z18
-	VMOVUPD     Z18, -256(SI)
+	VFMADD213PD -256(SI)(CX*1), Z14, Z16
+	VMOVUPD     Z16, -256(SI)(CX*1)
+	VFMADD213PD -256(DI)(DX*1), Z14, Z17
+	VMOVUPD     Z17, -256(DI)(DX*1)
+	VFMADD213PD -256(R8)(BX*1), Z14, Z18
+	VMOVUPD     Z18, -256(R8)(BX*1)
 
 vectorsDone5:
-	TESTQ   $0x00000040, DI
+	ADDQ    CX, SI
+	ADDQ    DX, DI
+	ADDQ    BX, R8
+	MOVQ    136(SP), CX
+	TESTQ   $0x00000040, CX
 	JZ      smaller7
-	VADDPD  (DX), Z0, Z12
-	VMOVUPD Z12, (DX)
-	VADDPD  (BX), Z1, Z12
-	VMOVUPD Z12, (BX)
-	VADDPD  (SI), Z2, Z12
+	VADDPD  (SI), Z0, Z12
 	VMOVUPD Z12, (SI)
-	TESTQ   $0x0000003f, DI
+	VADDPD  (DI), Z1, Z12
+	VMOVUPD Z12, (DI)
+	VADDPD  (R8), Z2, Z12
+	VMOVUPD Z12, (R8)
+	TESTQ   $0x0000003f, CX
 	JZ      added6
 
 smaller7:
-	TESTQ         $0x00000020, DI
+	TESTQ         $0x00000020, CX
 	JZ            smaller8
-	VADDPD        (DX), Y0, Y12
-	VMOVUPD       Y12, (DX)
-	VADDPD        (BX), Y1, Y12
-	VMOVUPD       Y12, (BX)
-	VADDPD        (SI), Y2, Y12
+	VADDPD        (SI), Y0, Y12
 	VMOVUPD       Y12, (SI)
-	TESTQ         $0x0000001f, DI
+	VADDPD        (DI), Y1, Y12
+	VMOVUPD       Y12, (DI)
+	VADDPD        (R8), Y2, Y12
+	VMOVUPD       Y12, (R8)
+	TESTQ         $0x0000001f, CX
 	JZ            added6
-	ADDQ          $+32, DX
-	VEXTRACTF64X4 $0x01, Z0, Y0
-	ADDQ          $+32, BX
-	VEXTRACTF64X4 $0x01, Z1, Y1
 	ADDQ          $+32, SI
+	VEXTRACTF64X4 $0x01, Z0, Y0
+	ADDQ          $+32, DI
+	VEXTRACTF64X4 $0x01, Z1, Y1
+	ADDQ          $+32, R8
 	VEXTRACTF64X4 $0x01, Z2, Y2
 
 smaller8:
-	TESTQ        $0x00000010, DI
+	TESTQ        $0x00000010, CX
 	JZ           smaller9
-	VADDPD       (DX), X0, X12
-	VMOVUPD      X12, (DX)
-	VADDPD       (BX), X1, X12
-	VMOVUPD      X12, (BX)
-	VADDPD       (SI), X2, X12
+	VADDPD       (SI), X0, X12
 	VMOVUPD      X12, (SI)
-	TESTQ        $0x0000000f, DI
+	VADDPD       (DI), X1, X12
+	VMOVUPD      X12, (DI)
+	VADDPD       (R8), X2, X12
+	VMOVUPD      X12, (R8)
+	TESTQ        $0x0000000f, CX
 	JZ           added6
-	ADDQ         $+16, DX
-	VEXTRACTF128 $0x01, Y0, X0
-	ADDQ         $+16, BX
-	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, R8
 	VEXTRACTF128 $0x01, Y2, X2
 
 smaller9:
-	TESTQ  $0x00000008, DI
+	TESTQ  $0x00000008, CX
 	JZ     smaller10
-	VADDSD (DX), X0, X12
-	VMOVSD X12, (DX)
-	VADDSD (BX), X1, X12
-	VMOVSD X12, (BX)
-	VADDSD (SI), X2, X12
+	VADDSD (SI), X0, X12
 	VMOVSD X12, (SI)
+	VADDSD (DI), X1, X12
+	VMOVSD X12, (DI)
+	VADDSD (R8), X2, X12
+	VMOVSD X12, (R8)
 
 smaller10:
 added6:
-	ADDQ $+12, CX
-	CMPQ CX, 120(SP)
+	ADDQ $+12, AX
+	CMPQ AX, 128(SP)
 	JCS  cell2
 	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
@@ -1597,7 +1601,7 @@ bad1:
 
 // func curvature4AVX512(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·curvature4AVX512(SB), $184-49
+TEXT ·curvature4AVX512(SB), $192-49
 	MOVQ     length+32(FP), AX
 	ADDQ     $-1, AX
 	ANDQ     $-64, AX
@@ -1609,200 +1613,201 @@ TEXT ·curvature4AVX512(SB), $184-49
 	LEAQ     edge<>+0(SB), DX
 	VMOVUPD  64(DX)(CX*1), Z15
 	VPMOVQ2M Z15, K1
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     (CX), BX
-	MOVQ     BX, (SP)
-	MOVQ     24(CX), BX
-	MOVQ     BX, 8(SP)
-	MOVQ     16(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 16(SP)
-	MOVQ     32(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 24(SP)
-	MOVQ     32(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 32(SP)
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     48(CX), BX
-	MOVQ     BX, 40(SP)
-	MOVQ     72(CX), BX
-	MOVQ     BX, 48(SP)
-	MOVQ     64(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 56(SP)
-	MOVQ     80(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 64(SP)
-	MOVQ     80(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 72(SP)
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     96(CX), BX
-	MOVQ     BX, 80(SP)
-	MOVQ     120(CX), BX
-	MOVQ     BX, 88(SP)
-	MOVQ     112(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 96(SP)
-	MOVQ     128(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 104(SP)
-	MOVQ     128(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 112(SP)
-	MOVQ     inputs+0(FP), CX
-	MOVQ     outputs+8(FP), DX
-	MOVQ     144(CX), BX
-	MOVQ     BX, 120(SP)
-	MOVQ     168(CX), BX
-	MOVQ     BX, 128(SP)
-	MOVQ     160(CX), BX
-	ADDQ     AX, BX
-	MOVQ     BX, 136(SP)
-	MOVQ     176(CX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 144(SP)
-	MOVQ     176(DX), CX
-	ADDQ     AX, CX
-	MOVQ     CX, 152(SP)
-	MOVQ     index+16(FP), CX
-	MOVQ     cells+24(FP), DX
-	IMUL3Q   $0x10, DX, DX
-	MOVQ     CX, BX
-	ADDQ     DX, BX
-	MOVQ     BX, 160(SP)
-	MOVQ     length+32(FP), DX
-	SUBQ     AX, DX
+	MOVQ     AX, (SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     (AX), DX
+	MOVQ     DX, 8(SP)
+	MOVQ     24(AX), DX
+	MOVQ     DX, 16(SP)
+	MOVQ     16(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 24(SP)
+	MOVQ     32(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 32(SP)
+	MOVQ     32(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 40(SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     48(AX), DX
+	MOVQ     DX, 48(SP)
+	MOVQ     72(AX), DX
+	MOVQ     DX, 56(SP)
+	MOVQ     64(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 64(SP)
+	MOVQ     80(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 72(SP)
+	MOVQ     80(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 80(SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     96(AX), DX
+	MOVQ     DX, 88(SP)
+	MOVQ     120(AX), DX
+	MOVQ     DX, 96(SP)
+	MOVQ     112(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 104(SP)
+	MOVQ     128(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 112(SP)
+	MOVQ     128(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 120(SP)
+	MOVQ     inputs+0(FP), AX
+	MOVQ     outputs+8(FP), CX
+	MOVQ     144(AX), DX
+	MOVQ     DX, 128(SP)
+	MOVQ     168(AX), DX
+	MOVQ     DX, 136(SP)
+	MOVQ     160(AX), DX
+	ADDQ     (SP), DX
+	MOVQ     DX, 144(SP)
+	MOVQ     176(AX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 152(SP)
+	MOVQ     176(CX), AX
+	ADDQ     (SP), AX
+	MOVQ     AX, 160(SP)
+	MOVQ     index+16(FP), AX
+	MOVQ     cells+24(FP), CX
+	IMUL3Q   $0x10, CX, CX
+	MOVQ     AX, DX
+	ADDQ     CX, DX
 	MOVQ     DX, 168(SP)
-	MOVQ     roots+40(FP), DX
-	MOVQ     DX, 176(SP)
+	MOVQ     length+32(FP), CX
+	SUBQ     (SP), CX
+	MOVQ     CX, 176(SP)
+	MOVQ     roots+40(FP), CX
+	MOVQ     CX, 184(SP)
 
 cell2:
-	MOVLQSX     (CX), DX
-	CMPQ        DX, (SP)
+	MOVLQSX     (AX), CX
+	CMPQ        CX, 8(SP)
 	JCC         bad1
-	IMULQ       8(SP), DX
-	MOVLQSX     4(CX), BX
-	CMPQ        BX, 40(SP)
+	IMULQ       16(SP), CX
+	MOVLQSX     4(AX), DX
+	CMPQ        DX, 48(SP)
 	JCC         bad1
-	IMULQ       48(SP), BX
-	MOVLQSX     8(CX), SI
-	CMPQ        SI, 80(SP)
+	IMULQ       56(SP), DX
+	MOVLQSX     8(AX), BX
+	CMPQ        BX, 88(SP)
 	JCC         bad1
-	IMULQ       88(SP), SI
-	MOVLQSX     12(CX), DI
-	CMPQ        DI, 120(SP)
+	IMULQ       96(SP), BX
+	MOVLQSX     12(AX), SI
+	CMPQ        SI, 128(SP)
 	JCC         bad1
-	IMULQ       128(SP), DI
-	MOVQ        16(SP), R8
-	MOVQ        24(SP), R9
-	MOVQ        56(SP), R10
-	MOVQ        64(SP), R11
-	MOVQ        96(SP), R12
-	MOVQ        104(SP), R13
-	MOVQ        136(SP), R14
-	MOVQ        144(SP), R15
-	VMOVUPD.Z   (R8)(DX*1), K1, Z1
-	VMOVUPD.Z   (R10)(BX*1), K1, Z0
-	VMOVUPD.Z   (R12)(SI*1), K1, Z3
-	VMOVUPD.Z   (R14)(DI*1), K1, Z2
+	IMULQ       136(SP), SI
+	MOVQ        24(SP), DI
+	MOVQ        32(SP), R8
+	MOVQ        64(SP), R9
+	MOVQ        72(SP), R10
+	MOVQ        104(SP), R11
+	MOVQ        112(SP), R12
+	MOVQ        144(SP), R13
+	MOVQ        152(SP), R14
+	VMOVUPD.Z   (DI)(CX*1), K1, Z1
+	VMOVUPD.Z   (R9)(DX*1), K1, Z0
+	VMOVUPD.Z   (R11)(BX*1), K1, Z3
+	VMOVUPD.Z   (R13)(SI*1), K1, Z2
 	VMULPD      Z0, Z1, Z12
 	VMULPD      Z2, Z3, Z13
 	VMULPD      Z13, Z0, Z0
 	VMULPD      Z12, Z2, Z2
 	VMULPD      Z13, Z1, Z1
 	VMULPD      Z12, Z3, Z3
-	VMOVUPD.Z   (R9)(DX*1), K1, Z12
+	VMOVUPD.Z   (R8)(CX*1), K1, Z12
 	VMULPD      Z12, Z0, Z14
-	VMOVUPD.Z   (R11)(BX*1), K1, Z12
+	VMOVUPD.Z   (R10)(DX*1), K1, Z12
 	VFMADD231PD Z12, Z1, Z14
-	VMOVUPD.Z   (R13)(SI*1), K1, Z12
+	VMOVUPD.Z   (R12)(BX*1), K1, Z12
 	VFMADD231PD Z12, Z2, Z14
-	VMOVUPD.Z   (R15)(DI*1), K1, Z12
+	VMOVUPD.Z   (R14)(SI*1), K1, Z12
 	VFMADD231PD Z12, Z3, Z14
-	CMPQ        AX, $+64
+	CMPQ        (SP), $+64
 	JLT         vectorsDone3
-	VMOVUPD     -64(R8)(DX*1), Z5
-	VMOVUPD     -64(R10)(BX*1), Z4
-	VMOVUPD     -64(R12)(SI*1), Z7
-	VMOVUPD     -64(R14)(DI*1), Z6
+	VMOVUPD     -64(DI)(CX*1), Z5
+	VMOVUPD     -64(R9)(DX*1), Z4
+	VMOVUPD     -64(R11)(BX*1), Z7
+	VMOVUPD     -64(R13)(SI*1), Z6
 	VMULPD      Z4, Z5, Z12
 	VMULPD      Z6, Z7, Z13
 	VMULPD      Z13, Z4, Z4
 	VMULPD      Z12, Z6, Z6
 	VMULPD      Z13, Z5, Z5
 	VMULPD      Z12, Z7, Z7
-	VMULPD      -64(R9)(DX*1), Z4, Z13
-	VFMADD231PD -64(R11)(BX*1), Z5, Z13
-	VFMADD231PD -64(R13)(SI*1), Z6, Z13
-	VFMADD231PD -64(R15)(DI*1), Z7, Z13
+	VMULPD      -64(R8)(CX*1), Z4, Z13
+	VFMADD231PD -64(R10)(DX*1), Z5, Z13
+	VFMADD231PD -64(R12)(BX*1), Z6, Z13
+	VFMADD231PD -64(R14)(SI*1), Z7, Z13
 	VADDPD      Z13, Z14, Z14
-	CMPQ        AX, $+128
+	CMPQ        (SP), $+128
 	JLT         vectorsDone3
-	VMOVUPD     -128(R8)(DX*1), Z9
-	VMOVUPD     -128(R10)(BX*1), Z8
-	VMOVUPD     -128(R12)(SI*1), Z11
-	VMOVUPD     -128(R14)(DI*1), Z10
+	VMOVUPD     -128(DI)(CX*1), Z9
+	VMOVUPD     -128(R9)(DX*1), Z8
+	VMOVUPD     -128(R11)(BX*1), Z11
+	VMOVUPD     -128(R13)(SI*1), Z10
 	VMULPD      Z8, Z9, Z12
 	VMULPD      Z10, Z11, Z13
 	VMULPD      Z13, Z8, Z8
 	VMULPD      Z12, Z10, Z10
 	VMULPD      Z13, Z9, Z9
 	VMULPD      Z12, Z11, Z11
-	VMULPD      -128(R9)(DX*1), Z8, Z13
-	VFMADD231PD -128(R11)(BX*1), Z9, Z13
-	VFMADD231PD -128(R13)(SI*1), Z10, Z13
-	VFMADD231PD -128(R15)(DI*1), Z11, Z13
+	VMULPD      -128(R8)(CX*1), Z8, Z13
+	VFMADD231PD -128(R10)(DX*1), Z9, Z13
+	VFMADD231PD -128(R12)(BX*1), Z10, Z13
+	VFMADD231PD -128(R14)(SI*1), Z11, Z13
 	VADDPD      Z13, Z14, Z14
-	CMPQ        AX, $+192
+	CMPQ        (SP), $+192
 	JLT         vectorsDone3
-	VMOVUPD     -192(R8)(DX*1), Z17
-	VMOVUPD     -192(R10)(BX*1), Z16
-	VMOVUPD     -192(R12)(SI*1), Z19
-	VMOVUPD     -192(R14)(DI*1), Z18
+	VMOVUPD     -192(DI)(CX*1), Z17
+	VMOVUPD     -192(R9)(DX*1), Z16
+	VMOVUPD     -192(R11)(BX*1), Z19
+	VMOVUPD     -192(R13)(SI*1), Z18
 	VMULPD      Z16, Z17, Z12
 	VMULPD      Z18, Z19, Z13
 	VMULPD      Z13, Z16, Z16
 	VMULPD      Z12, Z18, Z18
 	VMULPD      Z13, Z17, Z17
 	VMULPD      Z12, Z19, Z19
-	VMULPD      -192(R9)(DX*1), Z16, Z13
-	VFMADD231PD -192(R11)(BX*1), Z17, Z13
-	VFMADD231PD -192(R13)(SI*1), Z18, Z13
-	VFMADD231PD -192(R15)(DI*1), Z19, Z13
+	VMULPD      -192(R8)(CX*1), Z16, Z13
+	VFMADD231PD -192(R10)(DX*1), Z17, Z13
+	VFMADD231PD -192(R12)(BX*1), Z18, Z13
+	VFMADD231PD -192(R14)(SI*1), Z19, Z13
 	VADDPD      Z13, Z14, Z14
-	CMPQ        AX, $+256
+	CMPQ        (SP), $+256
 	JLT         vectorsDone3
-	VMOVUPD     -256(R8)(DX*1), Z21
-	VMOVUPD     -256(R10)(BX*1), Z20
-	VMOVUPD     -256(R12)(SI*1), Z23
-	VMOVUPD     -256(R14)(DI*1), Z22
+	VMOVUPD     -256(DI)(CX*1), Z21
+	VMOVUPD     -256(R9)(DX*1), Z20
+	VMOVUPD     -256(R11)(BX*1), Z23
+	VMOVUPD     -256(R13)(SI*1), Z22
 	VMULPD      Z20, Z21, Z12
 	VMULPD      Z22, Z23, Z13
 	VMULPD      Z13, Z20, Z20
 	VMULPD      Z12, Z22, Z22
 	VMULPD      Z13, Z21, Z21
 	VMULPD      Z12, Z23, Z23
-	VMULPD      -256(R9)(DX*1), Z20, Z13
-	VFMADD231PD -256(R11)(BX*1), Z21, Z13
-	VFMADD231PD -256(R13)(SI*1), Z22, Z13
-	VFMADD231PD -256(R15)(DI*1), Z23, Z13
+	VMULPD      -256(R8)(CX*1), Z20, Z13
+	VFMADD231PD -256(R10)(DX*1), Z21, Z13
+	VFMADD231PD -256(R12)(BX*1), Z22, Z13
+	VFMADD231PD -256(R14)(SI*1), Z23, Z13
 	VADDPD      Z13, Z14, Z14
 
 vectorsDone3:
-	MOVQ         176(SP), R8
-	TESTQ        R8, R8
+	MOVQ         184(SP), DI
+	TESTQ        DI, DI
 	JZ           plain4
-	VBROADCASTSS (R8), Y12
+	VBROADCASTSS (DI), Y12
 	VCVTPS2PD    Y12, Z12
 	VMULPD       Z12, Z12, Z12
 	VMULPD       Z12, Z14, Z14
-	ADDQ         $+4, R8
-	MOVQ         R8, 176(SP)
+	ADDQ         $+4, DI
+	MOVQ         DI, 184(SP)
 
 plain4:
 	VSHUFF64X2  $0x4e, Z14, Z14, Z12
@@ -1811,130 +1816,134 @@ plain4:
 	VADDPD      Z12, Z14, Z14
 	VPERMILPD   $0x55, Z14, Z12
 	VADDPD      Z12, Z14, Z14
-	MOVQ        168(SP), R8
-	ADDQ        32(SP), DX
+	MOVQ        40(SP), DI
 	VMULPD      Z14, Z0, Z0
-	ADDQ        72(SP), BX
+	MOVQ        80(SP), R8
 	VMULPD      Z14, Z1, Z1
-	ADDQ        112(SP), SI
+	MOVQ        120(SP), R9
 	VMULPD      Z14, Z2, Z2
-	ADDQ        152(SP), DI
+	MOVQ        160(SP), R10
 	VMULPD      Z14, Z3, Z3
-	CMPQ        AX, $+64
+	CMPQ        (SP), $+64
 	JLT         vectorsDone5
-	VFMADD213PD -64(DX), Z14, Z4
-	VMOVUPD     Z4, -64(DX)
-	VFMADD213PD -64(BX), Z14, Z5
-	VMOVUPD     Z5, -64(BX)
-	VFMADD213PD -64(SI), Z14, Z6
-	VMOVUPD     Z6, -64(SI)
-	VFMADD213PD -64(DI), Z14, Z7
-	VMOVUPD     Z7, -64(DI)
-	CMPQ        AX, $+128
+	VFMADD213PD -64(DI)(CX*1), Z14, Z4
+	VMOVUPD     Z4, -64(DI)(CX*1)
+	VFMADD213PD -64(R8)(DX*1), Z14, Z5
+	VMOVUPD     Z5, -64(R8)(DX*1)
+	VFMADD213PD -64(R9)(BX*1), Z14, Z6
+	VMOVUPD     Z6, -64(R9)(BX*1)
+	VFMADD213PD -64(R10)(SI*1), Z14, Z7
+	VMOVUPD     Z7, -64(R10)(SI*1)
+	CMPQ        (SP), $+128
 	JLT         vectorsDone5
-	VFMADD213PD -128(DX), Z14, Z8
-	VMOVUPD     Z8, -128(DX)
-	VFMADD213PD -128(BX), Z14, Z9
-	VMOVUPD     Z9, -128(BX)
-	VFMADD213PD -128(SI), Z14, Z10
-	VMOVUPD     Z10, -128(SI)
-	VFMADD213PD -128(DI), Z14, Z11
-	VMOVUPD     Z11, -128(DI)
-	CMPQ        AX, $+192
+	VFMADD213PD -128(DI)(CX*1), Z14, Z8
+	VMOVUPD     Z8, -128(DI)(CX*1)
+	VFMADD213PD -128(R8)(DX*1), Z14, Z9
+	VMOVUPD     Z9, -128(R8)(DX*1)
+	VFMADD213PD -128(R9)(BX*1), Z14, Z10
+	VMOVUPD     Z10, -128(R9)(BX*1)
+	VFMADD213PD -128(R10)(SI*1), Z14, Z11
+	VMOVUPD     Z11, -128(R10)(SI*1)
+	CMPQ        (SP), $+192
 	JLT         vectorsDone5
-	VFMADD213PD -192(DX), Z14, Z16
-	VMOVUPD     Z16, -192(DX)
-	VFMADD213PD -192(BX), Z14, Z17
-	VMOVUPD     Z17, -192(BX)
-	VFMADD213PD -192(SI), Z14, Z18
-	VMOVUPD     Z18, -192(SI)
-	VFMADD213PD -192(DI), Z14, Z19
-	VMOVUPD     Z19, -192(DI)
-	CMPQ        AX, $+256
+	VFMADD213PD -192(DI)(CX*1), Z14, Z16
+	VMOVUPD     Z16, -192(DI)(CX*1)
+	VFMADD213PD -192(R8)(DX*1), Z14, Z17
+	VMOVUPD     Z17, -192(R8)(DX*1)
+	VFMADD213PD -192(R9)(BX*1), Z14, Z18
+	VMOVUPD     Z18, -192(R9)(BX*1)
+	VFMADD213PD -192(R10)(SI*1), Z14, Z19
+	VMOVUPD     Z19, -192(R10)(SI*1)
+	CMPQ        (SP), $+256
 	JLT         vectorsDone5
-	VFMADD213PD -256(DX), Z14, Z20
-	VMOVUPD     Z20, -256(DX)
-	VFMADD213PD -256(BX), Z14, Z21
-	VMOVUPD     Z21, -256(BX)
-	VFMADD213PD -256(SI), Z14, Z22
-	VMOVUPD     Z22, -256(SI)
-	VFMADD213PD -256(DI), Z14, Z23
-	VMOVUPD     Z23, -256(DI)
+	VFMADD213PD -256(DI)(CX*1), Z14, Z20
+	VMOVUPD     Z20, -256(DI)(CX*1)
+	VFMADD213PD -256(R8)(DX*1), Z14, Z21
+	VMOVUPD     Z21, -256(R8)(DX*1)
+	VFMADD213PD -256(R9)(BX*1), Z14, Z22
+	VMOVUPD     Z22, -256(R9)(BX*1)
+	VFMADD213PD -256(R10)(SI*1), Z14, Z23
+	VMOVUPD     Z23, -256(R10)(SI*1)
 
 vectorsDone5:
-	TESTQ   $0x00000040, R8
+	ADDQ    CX, DI
+	ADDQ    DX, R8
+	ADDQ    BX, R9
+	ADDQ    SI, R10
+	MOVQ    176(SP), CX
+	TESTQ   $0x00000040, CX
 	JZ      smaller7
-	VADDPD  (DX), Z0, Z12
-	VMOVUPD Z12, (DX)
-	VADDPD  (BX), Z1, Z12
-	VMOVUPD Z12, (BX)
-	VADDPD  (SI), Z2, Z12
-	VMOVUPD Z12, (SI)
-	VADDPD  (DI), Z3, Z12
+	VADDPD  (DI), Z0, Z12
 	VMOVUPD Z12, (DI)
-	TESTQ   $0x0000003f, R8
+	VADDPD  (R8), Z1, Z12
+	VMOVUPD Z12, (R8)
+	VADDPD  (R9), Z2, Z12
+	VMOVUPD Z12, (R9)
+	VADDPD  (R10), Z3, Z12
+	VMOVUPD Z12, (R10)
+	TESTQ   $0x0000003f, CX
 	JZ      added6
 
 smaller7:
-	TESTQ         $0x00000020, R8
+	TESTQ         $0x00000020, CX
 	JZ            smaller8
-	VADDPD        (DX), Y0, Y12
-	VMOVUPD       Y12, (DX)
-	VADDPD        (BX), Y1, Y12
-	VMOVUPD       Y12, (BX)
-	VADDPD        (SI), Y2, Y12
-	VMOVUPD       Y12, (SI)
-	VADDPD        (DI), Y3, Y12
+	VADDPD        (DI), Y0, Y12
 	VMOVUPD       Y12, (DI)
-	TESTQ         $0x0000001f, R8
+	VADDPD        (R8), Y1, Y12
+	VMOVUPD       Y12, (R8)
+	VADDPD        (R9), Y2, Y12
+	VMOVUPD       Y12, (R9)
+	VADDPD        (R10), Y3, Y12
+	VMOVUPD       Y12, (R10)
+	TESTQ         $0x0000001f, CX
 	JZ            added6
-	ADDQ          $+32, DX
-	VEXTRACTF64X4 $0x01, Z0, Y0
-	ADDQ          $+32, BX
-	VEXTRACTF64X4 $0x01, Z1, Y1
-	ADDQ          $+32, SI
-	VEXTRACTF64X4 $0x01, Z2, Y2
 	ADDQ          $+32, DI
+	VEXTRACTF64X4 $0x01, Z0, Y0
+	ADDQ          $+32, R8
+	VEXTRACTF64X4 $0x01, Z1, Y1
+	ADDQ          $+32, R9
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	ADDQ          $+32, R10
 	VEXTRACTF64X4 $0x01, Z3, Y3
 
 smaller8:
-	TESTQ        $0x00000010, R8
+	TESTQ        $0x00000010, CX
 	JZ           smaller9
-	VADDPD       (DX), X0, X12
-	VMOVUPD      X12, (DX)
-	VADDPD       (BX), X1, X12
-	VMOVUPD      X12, (BX)
-	VADDPD       (SI), X2, X12
-	VMOVUPD      X12, (SI)
-	VADDPD       (DI), X3, X12
+	VADDPD       (DI), X0, X12
 	VMOVUPD      X12, (DI)
-	TESTQ        $0x0000000f, R8
+	VADDPD       (R8), X1, X12
+	VMOVUPD      X12, (R8)
+	VADDPD       (R9), X2, X12
+	VMOVUPD      X12, (R9)
+	VADDPD       (R10), X3, X12
+	VMOVUPD      X12, (R10)
+	TESTQ        $0x0000000f, CX
 	JZ           added6
-	ADDQ         $+16, DX
-	VEXTRACTF128 $0x01, Y0, X0
-	ADDQ         $+16, BX
-	VEXTRACTF128 $0x01, Y1, X1
-	ADDQ         $+16, SI
-	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, R8
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, R9
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $+16, R10
 	VEXTRACTF128 $0x01, Y3, X3
 
 smaller9:
-	TESTQ  $0x00000008, R8
+	TESTQ  $0x00000008, CX
 	JZ     smaller10
-	VADDSD (DX), X0, X12
-	VMOVSD X12, (DX)
-	VADDSD (BX), X1, X12
-	VMOVSD X12, (BX)
-	VADDSD (SI), X2, X12
-	VMOVSD X12, (SI)
-	VADDSD (DI), X3, X12
+	VADDSD (DI), X0, X12
 	VMOVSD X12, (DI)
+	VADDSD (R8), X1, X12
+	VMOVSD X12, (R8)
+	VADDSD (R9), X2, X12
+	VMOVSD X12, (R9)
+	VADDSD (R10), X3, X12
+	VMOVSD X12, (R10)
 
 smaller10:
 added6:
-	ADDQ $+16, CX
-	CMPQ CX, 160(SP)
+	ADDQ $+16, AX
+	CMPQ AX, 168(SP)
 	JCS  cell2
 	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
@@ -7423,8 +7432,28 @@ mode10:
 	VMOVUPD     Y12, 32(R11)(R13*1)
 	VMASKMOVPD  64(R11)(R13*1), Y15, Y12
 	VFMADD231PD 64(DX), Y2, Y12
-	VMASKMOVPD  Y12, Y15, 64(R11)(R13*1)
+	VTESTPD     edge<>+96(SB), Y15
+	JCC         part13
+	VMOVUPD     Y12, 64(R11)(R13*1)
+	JMP         stored15
 
+part13:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single14
+	VMOVUPD    X12, 64(R11)(R13*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored15
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	VMOVSD     X12, 80(R11)(R13*1)
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	JMP        stored15
+
+single14:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored15
+	VMOVSD  X12, 64(R11)(R13*1)
+
+stored15:
 noOutput12:
 	IMULQ       24(R8), R12
 	VMULPD      (R10)(R12*1), Y0, Y0
@@ -7437,7 +7466,7 @@ noOutput12:
 	CMPQ        R9, (R8)
 	JCC         bad1
 	CMPQ        32(R8), $+0
-	JEQ         noOutput13
+	JEQ         noOutput16
 	MOVQ        R9, R12
 	IMULQ       40(R8), R12
 	VMOVUPD     (R11)(R12*1), Y12
@@ -7448,9 +7477,29 @@ noOutput12:
 	VMOVUPD     Y12, 32(R11)(R12*1)
 	VMASKMOVPD  64(R11)(R12*1), Y15, Y12
 	VFMADD231PD 160(DX), Y5, Y12
-	VMASKMOVPD  Y12, Y15, 64(R11)(R12*1)
+	VTESTPD     edge<>+96(SB), Y15
+	JCC         part17
+	VMOVUPD     Y12, 64(R11)(R12*1)
+	JMP         stored19
 
-noOutput13:
+part17:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single18
+	VMOVUPD    X12, 64(R11)(R12*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored19
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	VMOVSD     X12, 80(R11)(R12*1)
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	JMP        stored19
+
+single18:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored19
+	VMOVSD  X12, 64(R11)(R12*1)
+
+stored19:
+noOutput16:
 	IMULQ      24(R8), R9
 	VMULPD     (R10)(R9*1), Y3, Y3
 	VMULPD     32(R10)(R9*1), Y4, Y4
@@ -7482,7 +7531,7 @@ double3:
 	MOVQ    cells+32(FP), BX
 	MOVQ    index+16(FP), SI
 
-group14:
+group20:
 	MOVQ    SI, DI
 	ADDQ    step+24(FP), DI
 	CMPQ    BX, $+1
@@ -7493,7 +7542,7 @@ group14:
 	VMOVAPD Y14, Y4
 	MOVQ    first+0(FP), R8
 
-mode15:
+mode21:
 	MOVQ         8(R8), R9
 	MOVQ         16(R8), R10
 	ADDQ         AX, R10
@@ -7518,18 +7567,18 @@ mode15:
 	ADDQ         $+128, DX
 	ADDQ         $+48, R8
 	CMPQ         R8, last+8(FP)
-	JLS          mode15
+	JLS          mode21
 	VBROADCASTSD (CX), Y0
 	VBROADCASTSD (CX), Y1
 	CMPQ         BX, $+1
-	JLE          cellsDone16
+	JLE          cellsDone22
 	VBROADCASTSD 8(CX), Y3
 	VBROADCASTSD 8(CX), Y4
 
-cellsDone16:
+cellsDone22:
 	MOVQ last+8(FP), R8
 
-mode17:
+mode23:
 	MOVQ        8(R8), R9
 	MOVQ        16(R8), R10
 	ADDQ        AX, R10
@@ -7540,7 +7589,7 @@ mode17:
 	CMPQ        R12, (R8)
 	JCC         bad1
 	CMPQ        32(R8), $+0
-	JEQ         noOutput19
+	JEQ         noOutput25
 	MOVQ        R12, R13
 	IMULQ       40(R8), R13
 	VMOVUPD     (R11)(R13*1), Y12
@@ -7548,20 +7597,40 @@ mode17:
 	VMOVUPD     Y12, (R11)(R13*1)
 	VMASKMOVPD  32(R11)(R13*1), Y15, Y12
 	VFMADD231PD 32(DX), Y1, Y12
-	VMASKMOVPD  Y12, Y15, 32(R11)(R13*1)
+	VTESTPD     edge<>+96(SB), Y15
+	JCC         part26
+	VMOVUPD     Y12, 32(R11)(R13*1)
+	JMP         stored28
 
-noOutput19:
+part26:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single27
+	VMOVUPD    X12, 32(R11)(R13*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored28
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	VMOVSD     X12, 48(R11)(R13*1)
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	JMP        stored28
+
+single27:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored28
+	VMOVSD  X12, 32(R11)(R13*1)
+
+stored28:
+noOutput25:
 	IMULQ       24(R8), R12
 	VMULPD      (R10)(R12*1), Y0, Y0
 	VMASKMOVPD  32(R10)(R12*1), Y15, Y12
 	VMULPD      Y12, Y1, Y1
 	CMPQ        BX, $+1
-	JLE         cellsDone18
+	JLE         cellsDone24
 	MOVLQSX     (DI)(R9*1), R9
 	CMPQ        R9, (R8)
 	JCC         bad1
 	CMPQ        32(R8), $+0
-	JEQ         noOutput20
+	JEQ         noOutput29
 	MOVQ        R9, R12
 	IMULQ       40(R8), R12
 	VMOVUPD     (R11)(R12*1), Y12
@@ -7569,23 +7638,43 @@ noOutput19:
 	VMOVUPD     Y12, (R11)(R12*1)
 	VMASKMOVPD  32(R11)(R12*1), Y15, Y12
 	VFMADD231PD 96(DX), Y4, Y12
-	VMASKMOVPD  Y12, Y15, 32(R11)(R12*1)
+	VTESTPD     edge<>+96(SB), Y15
+	JCC         part30
+	VMOVUPD     Y12, 32(R11)(R12*1)
+	JMP         stored32
 
-noOutput20:
+part30:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single31
+	VMOVUPD    X12, 32(R11)(R12*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored32
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	VMOVSD     X12, 48(R11)(R12*1)
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	JMP        stored32
+
+single31:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored32
+	VMOVSD  X12, 32(R11)(R12*1)
+
+stored32:
+noOutput29:
 	IMULQ      24(R8), R9
 	VMULPD     (R10)(R9*1), Y3, Y3
 	VMASKMOVPD 32(R10)(R9*1), Y15, Y12
 	VMULPD     Y12, Y4, Y4
 
-cellsDone18:
+cellsDone24:
 	ADDQ $-48, R8
 	CMPQ R8, first+0(FP)
-	JCC  mode17
+	JCC  mode23
 	ADDQ $+16, CX
 	MOVQ DI, SI
 	ADDQ step+24(FP), SI
 	SUBQ $+2, BX
-	JGT  group14
+	JGT  group20
 	ADDQ $+64, AX
 	JMP  nextChunk5
 
@@ -7602,7 +7691,7 @@ single2:
 	MOVQ    cells+32(FP), BX
 	MOVQ    index+16(FP), SI
 
-group21:
+group33:
 	MOVQ    SI, DI
 	ADDQ    step+24(FP), DI
 	CMPQ    BX, $+1
@@ -7611,7 +7700,7 @@ group21:
 	VMOVAPD Y14, Y3
 	MOVQ    first+0(FP), R8
 
-mode22:
+mode34:
 	MOVQ         8(R8), R9
 	MOVQ         16(R8), R10
 	ADDQ         AX, R10
@@ -7632,16 +7721,16 @@ mode22:
 	ADDQ         $+64, DX
 	ADDQ         $+48, R8
 	CMPQ         R8, last+8(FP)
-	JLS          mode22
+	JLS          mode34
 	VBROADCASTSD (CX), Y0
 	CMPQ         BX, $+1
-	JLE          cellsDone23
+	JLE          cellsDone35
 	VBROADCASTSD 8(CX), Y3
 
-cellsDone23:
+cellsDone35:
 	MOVQ last+8(FP), R8
 
-mode24:
+mode36:
 	MOVQ        8(R8), R9
 	MOVQ        16(R8), R10
 	ADDQ        AX, R10
@@ -7652,44 +7741,84 @@ mode24:
 	CMPQ        R12, (R8)
 	JCC         bad1
 	CMPQ        32(R8), $+0
-	JEQ         noOutput26
+	JEQ         noOutput38
 	MOVQ        R12, R13
 	IMULQ       40(R8), R13
 	VMASKMOVPD  (R11)(R13*1), Y15, Y12
 	VFMADD231PD (DX), Y0, Y12
-	VMASKMOVPD  Y12, Y15, (R11)(R13*1)
+	VTESTPD     edge<>+96(SB), Y15
+	JCC         part39
+	VMOVUPD     Y12, (R11)(R13*1)
+	JMP         stored41
 
-noOutput26:
+part39:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single40
+	VMOVUPD    X12, (R11)(R13*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored41
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	VMOVSD     X12, 16(R11)(R13*1)
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	JMP        stored41
+
+single40:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored41
+	VMOVSD  X12, (R11)(R13*1)
+
+stored41:
+noOutput38:
 	IMULQ       24(R8), R12
 	VMASKMOVPD  (R10)(R12*1), Y15, Y12
 	VMULPD      Y12, Y0, Y0
 	CMPQ        BX, $+1
-	JLE         cellsDone25
+	JLE         cellsDone37
 	MOVLQSX     (DI)(R9*1), R9
 	CMPQ        R9, (R8)
 	JCC         bad1
 	CMPQ        32(R8), $+0
-	JEQ         noOutput27
+	JEQ         noOutput42
 	MOVQ        R9, R12
 	IMULQ       40(R8), R12
 	VMASKMOVPD  (R11)(R12*1), Y15, Y12
 	VFMADD231PD 32(DX), Y3, Y12
-	VMASKMOVPD  Y12, Y15, (R11)(R12*1)
+	VTESTPD     edge<>+96(SB), Y15
+	JCC         part43
+	VMOVUPD     Y12, (R11)(R12*1)
+	JMP         stored45
 
-noOutput27:
+part43:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single44
+	VMOVUPD    X12, (R11)(R12*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored45
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	VMOVSD     X12, 16(R11)(R12*1)
+	VPERM2F128 $0x01, Y12, Y12, Y12
+	JMP        stored45
+
+single44:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored45
+	VMOVSD  X12, (R11)(R12*1)
+
+stored45:
+noOutput42:
 	IMULQ      24(R8), R9
 	VMASKMOVPD (R10)(R9*1), Y15, Y12
 	VMULPD     Y12, Y3, Y3
 
-cellsDone25:
+cellsDone37:
 	ADDQ $-48, R8
 	CMPQ R8, first+0(FP)
-	JCC  mode24
+	JCC  mode36
 	ADDQ $+16, CX
 	MOVQ DI, SI
 	ADDQ step+24(FP), SI
 	SUBQ $+2, BX
-	JGT  group21
+	JGT  group33
 	ADDQ $+32, AX
 
 nextChunk5:
@@ -7706,7 +7835,7 @@ bad1:
 
 // func curvature3AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·curvature3AVX2(SB), $144-49
+TEXT ·curvature3AVX2(SB), $152-49
 	MOVQ    length+32(FP), AX
 	ADDQ    $-1, AX
 	ANDQ    $-32, AX
@@ -7717,227 +7846,461 @@ TEXT ·curvature3AVX2(SB), $144-49
 	CMOVQLT DX, CX
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    (CX), BX
-	MOVQ    BX, (SP)
-	MOVQ    24(CX), BX
-	MOVQ    BX, 8(SP)
-	MOVQ    16(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 16(SP)
-	MOVQ    32(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 24(SP)
-	MOVQ    32(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 32(SP)
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    48(CX), BX
-	MOVQ    BX, 40(SP)
-	MOVQ    72(CX), BX
-	MOVQ    BX, 48(SP)
-	MOVQ    64(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 56(SP)
-	MOVQ    80(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 64(SP)
-	MOVQ    80(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 72(SP)
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    96(CX), BX
-	MOVQ    BX, 80(SP)
-	MOVQ    120(CX), BX
-	MOVQ    BX, 88(SP)
-	MOVQ    112(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 96(SP)
-	MOVQ    128(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 104(SP)
-	MOVQ    128(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 112(SP)
-	MOVQ    index+16(FP), CX
-	MOVQ    cells+24(FP), DX
-	IMUL3Q  $0x0c, DX, DX
-	MOVQ    CX, BX
-	ADDQ    DX, BX
-	MOVQ    BX, 120(SP)
-	MOVQ    length+32(FP), DX
-	SUBQ    AX, DX
+	MOVQ    AX, (SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    (AX), DX
+	MOVQ    DX, 8(SP)
+	MOVQ    24(AX), DX
+	MOVQ    DX, 16(SP)
+	MOVQ    16(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 24(SP)
+	MOVQ    32(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 32(SP)
+	MOVQ    32(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    48(AX), DX
+	MOVQ    DX, 48(SP)
+	MOVQ    72(AX), DX
+	MOVQ    DX, 56(SP)
+	MOVQ    64(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 64(SP)
+	MOVQ    80(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 72(SP)
+	MOVQ    80(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 80(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    96(AX), DX
+	MOVQ    DX, 88(SP)
+	MOVQ    120(AX), DX
+	MOVQ    DX, 96(SP)
+	MOVQ    112(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 104(SP)
+	MOVQ    128(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 112(SP)
+	MOVQ    128(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 120(SP)
+	MOVQ    index+16(FP), AX
+	MOVQ    cells+24(FP), CX
+	IMUL3Q  $0x0c, CX, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
 	MOVQ    DX, 128(SP)
-	MOVQ    roots+40(FP), DX
-	MOVQ    DX, 136(SP)
+	MOVQ    length+32(FP), CX
+	SUBQ    (SP), CX
+	MOVQ    CX, 136(SP)
+	MOVQ    roots+40(FP), CX
+	MOVQ    CX, 144(SP)
 
 cell2:
-	MOVLQSX     (CX), DX
-	CMPQ        DX, (SP)
+	MOVLQSX     (AX), CX
+	CMPQ        CX, 8(SP)
 	JCC         bad1
-	IMULQ       8(SP), DX
-	MOVLQSX     4(CX), BX
-	CMPQ        BX, 40(SP)
+	IMULQ       16(SP), CX
+	MOVLQSX     4(AX), DX
+	CMPQ        DX, 48(SP)
 	JCC         bad1
-	IMULQ       48(SP), BX
-	MOVLQSX     8(CX), SI
-	CMPQ        SI, 80(SP)
+	IMULQ       56(SP), DX
+	MOVLQSX     8(AX), BX
+	CMPQ        BX, 88(SP)
 	JCC         bad1
-	IMULQ       88(SP), SI
-	MOVQ        16(SP), DI
-	MOVQ        24(SP), R8
-	MOVQ        56(SP), R9
-	MOVQ        64(SP), R10
-	MOVQ        96(SP), R11
-	MOVQ        104(SP), R12
-	VMASKMOVPD  (DI)(DX*1), Y15, Y1
-	VMASKMOVPD  (R9)(BX*1), Y15, Y0
-	VMASKMOVPD  (R11)(SI*1), Y15, Y2
+	IMULQ       96(SP), BX
+	MOVQ        24(SP), SI
+	MOVQ        32(SP), DI
+	MOVQ        64(SP), R8
+	MOVQ        72(SP), R9
+	MOVQ        104(SP), R10
+	MOVQ        112(SP), R11
+	VMASKMOVPD  (SI)(CX*1), Y15, Y1
+	VMASKMOVPD  (R8)(DX*1), Y15, Y0
+	VMASKMOVPD  (R10)(BX*1), Y15, Y2
 	VMULPD      Y0, Y1, Y12
 	VMULPD      Y2, Y0, Y0
 	VMULPD      Y2, Y1, Y1
 	VMOVAPD     Y12, Y2
-	VMASKMOVPD  (R8)(DX*1), Y15, Y12
+	VMASKMOVPD  (DI)(CX*1), Y15, Y12
 	VMULPD      Y12, Y0, Y14
-	VMASKMOVPD  (R10)(BX*1), Y15, Y12
+	VMASKMOVPD  (R9)(DX*1), Y15, Y12
 	VFMADD231PD Y12, Y1, Y14
-	VMASKMOVPD  (R12)(SI*1), Y15, Y12
+	VMASKMOVPD  (R11)(BX*1), Y15, Y12
 	VFMADD231PD Y12, Y2, Y14
-	CMPQ        AX, $+32
+	CMPQ        (SP), $+32
 	JLT         vectorsDone3
-	VMOVUPD     -32(DI)(DX*1), Y4
-	VMOVUPD     -32(R9)(BX*1), Y3
-	VMOVUPD     -32(R11)(SI*1), Y5
+	VMOVUPD     -32(SI)(CX*1), Y4
+	VMOVUPD     -32(R8)(DX*1), Y3
+	VMOVUPD     -32(R10)(BX*1), Y5
 	VMULPD      Y3, Y4, Y12
 	VMULPD      Y5, Y3, Y3
 	VMULPD      Y5, Y4, Y4
 	VMOVAPD     Y12, Y5
-	VMULPD      -32(R8)(DX*1), Y3, Y13
-	VFMADD231PD -32(R10)(BX*1), Y4, Y13
-	VFMADD231PD -32(R12)(SI*1), Y5, Y13
+	VMULPD      -32(DI)(CX*1), Y3, Y13
+	VFMADD231PD -32(R9)(DX*1), Y4, Y13
+	VFMADD231PD -32(R11)(BX*1), Y5, Y13
 	VADDPD      Y13, Y14, Y14
-	CMPQ        AX, $+64
+	CMPQ        (SP), $+64
 	JLT         vectorsDone3
-	VMOVUPD     -64(DI)(DX*1), Y7
-	VMOVUPD     -64(R9)(BX*1), Y6
-	VMOVUPD     -64(R11)(SI*1), Y8
+	VMOVUPD     -64(SI)(CX*1), Y7
+	VMOVUPD     -64(R8)(DX*1), Y6
+	VMOVUPD     -64(R10)(BX*1), Y8
 	VMULPD      Y6, Y7, Y12
 	VMULPD      Y8, Y6, Y6
 	VMULPD      Y8, Y7, Y7
 	VMOVAPD     Y12, Y8
-	VMULPD      -64(R8)(DX*1), Y6, Y13
-	VFMADD231PD -64(R10)(BX*1), Y7, Y13
-	VFMADD231PD -64(R12)(SI*1), Y8, Y13
+	VMULPD      -64(DI)(CX*1), Y6, Y13
+	VFMADD231PD -64(R9)(DX*1), Y7, Y13
+	VFMADD231PD -64(R11)(BX*1), Y8, Y13
 	VADDPD      Y13, Y14, Y14
-	CMPQ        AX, $+96
+	CMPQ        (SP), $+96
 	JLT         vectorsDone3
-	VMOVUPD     -96(DI)(DX*1), Y10
-	VMOVUPD     -96(R9)(BX*1), Y9
-	VMOVUPD     -96(R11)(SI*1), Y11
+	VMOVUPD     -96(SI)(CX*1), Y10
+	VMOVUPD     -96(R8)(DX*1), Y9
+	VMOVUPD     -96(R10)(BX*1), Y11
 	VMULPD      Y9, Y10, Y12
 	VMULPD      Y11, Y9, Y9
 	VMULPD      Y11, Y10, Y10
 	VMOVAPD     Y12, Y11
-	VMULPD      -96(R8)(DX*1), Y9, Y13
-	VFMADD231PD -96(R10)(BX*1), Y10, Y13
-	VFMADD231PD -96(R12)(SI*1), Y11, Y13
+	VMULPD      -96(DI)(CX*1), Y9, Y13
+	VFMADD231PD -96(R9)(DX*1), Y10, Y13
+	VFMADD231PD -96(R11)(BX*1), Y11, Y13
 	VADDPD      Y13, Y14, Y14
 
 vectorsDone3:
-	MOVQ         136(SP), DI
-	TESTQ        DI, DI
+	MOVQ         144(SP), SI
+	TESTQ        SI, SI
 	JZ           plain4
-	VBROADCASTSS (DI), X12
+	VBROADCASTSS (SI), X12
 	VCVTPS2PD    X12, Y12
 	VMULPD       Y12, Y12, Y12
 	VMULPD       Y12, Y14, Y14
-	ADDQ         $+4, DI
-	MOVQ         DI, 136(SP)
+	ADDQ         $+4, SI
+	MOVQ         SI, 144(SP)
 
 plain4:
 	VPERMPD     $0x4e, Y14, Y12
 	VADDPD      Y12, Y14, Y14
 	VPERMILPD   $0x55, Y14, Y12
 	VADDPD      Y12, Y14, Y14
-	MOVQ        128(SP), DI
-	ADDQ        32(SP), DX
+	MOVQ        40(SP), SI
 	VMULPD      Y14, Y0, Y0
-	ADDQ        72(SP), BX
+	MOVQ        80(SP), DI
 	VMULPD      Y14, Y1, Y1
-	ADDQ        112(SP), SI
+	MOVQ        120(SP), R8
 	VMULPD      Y14, Y2, Y2
-	CMPQ        AX, $+32
+	CMPQ        (SP), $+32
 	JLT         vectorsDone5
-	VFMADD213PD -32(DX), Y14, Y3
-	VMOVUPD     Y3, -32(DX)
-	VFMADD213PD -32(BX), Y14, Y4
-	VMOVUPD     Y4, -32(BX)
-	VFMADD213PD -32(SI), Y14, Y5
-	VMOVUPD     Y5, -32(SI)
-	CMPQ        AX, $+64
+	VFMADD213PD -32(SI)(CX*1), Y14, Y3
+	VMOVUPD     Y3, -32(SI)(CX*1)
+	VFMADD213PD -32(DI)(DX*1), Y14, Y4
+	VMOVUPD     Y4, -32(DI)(DX*1)
+	VFMADD213PD -32(R8)(BX*1), Y14, Y5
+	VMOVUPD     Y5, -32(R8)(BX*1)
+	CMPQ        (SP), $+64
 	JLT         vectorsDone5
-	VFMADD213PD -64(DX), Y14, Y6
-	VMOVUPD     Y6, -64(DX)
-	VFMADD213PD -64(BX), Y14, Y7
-	VMOVUPD     Y7, -64(BX)
-	VFMADD213PD -64(SI), Y14, Y8
-	VMOVUPD     Y8, -64(SI)
-	CMPQ        AX, $+96
+	VFMADD213PD -64(SI)(CX*1), Y14, Y6
+	VMOVUPD     Y6, -64(SI)(CX*1)
+	VFMADD213PD -64(DI)(DX*1), Y14, Y7
+	VMOVUPD     Y7, -64(DI)(DX*1)
+	VFMADD213PD -64(R8)(BX*1), Y14, Y8
+	VMOVUPD     Y8, -64(R8)(BX*1)
+	CMPQ        (SP), $+96
 	JLT         vectorsDone5
-	VFMADD213PD -96(DX), Y14, Y9
-	VMOVUPD     Y9, -96(DX)
-	VFMADD213PD -96(BX), Y14, Y10
-	VMOVUPD     Y10, -96(BX)
-	VFMADD213PD -96(SI), Y14, Y11
-	VMOVUPD     Y11, -96(SI)
+	VFMADD213PD -96(SI)(CX*1), Y14, Y9
+	VMOVUPD     Y9, -96(SI)(CX*1)
+	VFMADD213PD -96(DI)(DX*1), Y14, Y10
+	VMOVUPD     Y10, -96(DI)(DX*1)
+	VFMADD213PD -96(R8)(BX*1), Y14, Y11
+	VMOVUPD     Y11, -96(R8)(BX*1)
 
 vectorsDone5:
-	TESTQ   $0x00000020, DI
+	ADDQ    CX, SI
+	ADDQ    DX, DI
+	ADDQ    BX, R8
+	MOVQ    136(SP), CX
+	TESTQ   $0x00000020, CX
 	JZ      smaller7
-	VADDPD  (DX), Y0, Y12
-	VMOVUPD Y12, (DX)
-	VADDPD  (BX), Y1, Y12
-	VMOVUPD Y12, (BX)
-	VADDPD  (SI), Y2, Y12
+	VADDPD  (SI), Y0, Y12
 	VMOVUPD Y12, (SI)
-	TESTQ   $0x0000001f, DI
+	VADDPD  (DI), Y1, Y12
+	VMOVUPD Y12, (DI)
+	VADDPD  (R8), Y2, Y12
+	VMOVUPD Y12, (R8)
+	TESTQ   $0x0000001f, CX
 	JZ      added6
 
 smaller7:
-	TESTQ        $0x00000010, DI
+	TESTQ        $0x00000010, CX
 	JZ           smaller8
-	VADDPD       (DX), X0, X12
-	VMOVUPD      X12, (DX)
-	VADDPD       (BX), X1, X12
-	VMOVUPD      X12, (BX)
-	VADDPD       (SI), X2, X12
+	VADDPD       (SI), X0, X12
 	VMOVUPD      X12, (SI)
-	TESTQ        $0x0000000f, DI
+	VADDPD       (DI), X1, X12
+	VMOVUPD      X12, (DI)
+	VADDPD       (R8), X2, X12
+	VMOVUPD      X12, (R8)
+	TESTQ        $0x0000000f, CX
 	JZ           added6
-	ADDQ         $+16, DX
-	VEXTRACTF128 $0x01, Y0, X0
-	ADDQ         $+16, BX
-	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, R8
 	VEXTRACTF128 $0x01, Y2, X2
 
 smaller8:
-	TESTQ  $0x00000008, DI
+	TESTQ  $0x00000008, CX
 	JZ     smaller9
-	VADDSD (DX), X0, X12
-	VMOVSD X12, (DX)
-	VADDSD (BX), X1, X12
-	VMOVSD X12, (BX)
-	VADDSD (SI), X2, X12
+	VADDSD (SI), X0, X12
 	VMOVSD X12, (SI)
+	VADDSD (DI), X1, X12
+	VMOVSD X12, (DI)
+	VADDSD (R8), X2, X12
+	VMOVSD X12, (R8)
 
 smaller9:
 added6:
-	ADDQ $+12, CX
-	CMPQ CX, 120(SP)
+	ADDQ $+12, AX
+	CMPQ AX, 128(SP)
+	JCS  cell2
+	MOVB $0x01, ret+48(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func curvature3LongAVX2(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·curvature3LongAVX2(SB), $152-49
+	MOVQ    length+32(FP), AX
+	ADDQ    $-1, AX
+	ANDQ    $-32, AX
+	LEAQ    32(AX), CX
+	SUBQ    length+32(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	MOVQ    AX, (SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    (AX), DX
+	MOVQ    DX, 8(SP)
+	MOVQ    24(AX), DX
+	MOVQ    DX, 16(SP)
+	MOVQ    16(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 24(SP)
+	MOVQ    32(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 32(SP)
+	MOVQ    32(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    48(AX), DX
+	MOVQ    DX, 48(SP)
+	MOVQ    72(AX), DX
+	MOVQ    DX, 56(SP)
+	MOVQ    64(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 64(SP)
+	MOVQ    80(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 72(SP)
+	MOVQ    80(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 80(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    96(AX), DX
+	MOVQ    DX, 88(SP)
+	MOVQ    120(AX), DX
+	MOVQ    DX, 96(SP)
+	MOVQ    112(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 104(SP)
+	MOVQ    128(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 112(SP)
+	MOVQ    128(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 120(SP)
+	MOVQ    index+16(FP), AX
+	MOVQ    cells+24(FP), CX
+	IMUL3Q  $0x0c, CX, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
+	MOVQ    DX, 128(SP)
+	MOVQ    length+32(FP), CX
+	SUBQ    (SP), CX
+	MOVQ    CX, 136(SP)
+	MOVQ    roots+40(FP), CX
+	MOVQ    CX, 144(SP)
+
+cell2:
+	MOVLQSX     (AX), CX
+	CMPQ        CX, 8(SP)
+	JCC         bad1
+	IMULQ       16(SP), CX
+	MOVLQSX     4(AX), DX
+	CMPQ        DX, 48(SP)
+	JCC         bad1
+	IMULQ       56(SP), DX
+	MOVLQSX     8(AX), BX
+	CMPQ        BX, 88(SP)
+	JCC         bad1
+	IMULQ       96(SP), BX
+	MOVQ        24(SP), SI
+	MOVQ        32(SP), DI
+	MOVQ        64(SP), R8
+	MOVQ        72(SP), R9
+	MOVQ        104(SP), R10
+	MOVQ        112(SP), R11
+	VMASKMOVPD  (SI)(CX*1), Y15, Y1
+	VMASKMOVPD  (R8)(DX*1), Y15, Y0
+	VMASKMOVPD  (R10)(BX*1), Y15, Y2
+	VMULPD      Y0, Y1, Y12
+	VMULPD      Y2, Y0, Y0
+	VMULPD      Y2, Y1, Y1
+	VMOVAPD     Y12, Y2
+	VMASKMOVPD  (DI)(CX*1), Y15, Y12
+	VMULPD      Y12, Y0, Y14
+	VMASKMOVPD  (R9)(DX*1), Y15, Y12
+	VFMADD231PD Y12, Y1, Y14
+	VMASKMOVPD  (R11)(BX*1), Y15, Y12
+	VFMADD231PD Y12, Y2, Y14
+	SUBQ        (SP), CX
+	SUBQ        (SP), DX
+	SUBQ        (SP), BX
+	MOVQ        (SP), R12
+
+vector3:
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	ADDQ         $+32, BX
+	VMOVUPD      -32(SI)(CX*1), Y4
+	VMOVUPD      -32(R8)(DX*1), Y3
+	VMOVUPD      -32(R10)(BX*1), Y5
+	VMULPD       Y3, Y4, Y12
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y5, Y4, Y4
+	VMOVAPD      Y12, Y5
+	VMULPD       -32(DI)(CX*1), Y3, Y13
+	VFMADD231PD  -32(R9)(DX*1), Y4, Y13
+	VFMADD231PD  -32(R11)(BX*1), Y5, Y13
+	VADDPD       Y13, Y14, Y14
+	SUBQ         $+32, R12
+	JGT          vector3
+	MOVQ         144(SP), SI
+	TESTQ        SI, SI
+	JZ           plain4
+	VBROADCASTSS (SI), X12
+	VCVTPS2PD    X12, Y12
+	VMULPD       Y12, Y12, Y12
+	VMULPD       Y12, Y14, Y14
+	ADDQ         $+4, SI
+	MOVQ         SI, 144(SP)
+
+plain4:
+	VPERMPD   $0x4e, Y14, Y12
+	VADDPD    Y12, Y14, Y14
+	VPERMILPD $0x55, Y14, Y12
+	VADDPD    Y12, Y14, Y14
+	MOVQ      40(SP), SI
+	MOVQ      24(SP), DI
+	VMULPD    Y14, Y0, Y0
+	MOVQ      80(SP), R8
+	MOVQ      64(SP), R9
+	VMULPD    Y14, Y1, Y1
+	MOVQ      120(SP), R10
+	MOVQ      104(SP), R11
+	VMULPD    Y14, Y2, Y2
+	SUBQ      (SP), CX
+	SUBQ      (SP), DX
+	SUBQ      (SP), BX
+	MOVQ      (SP), R12
+
+vector5:
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	VMOVUPD     -32(DI)(CX*1), Y4
+	VMOVUPD     -32(R9)(DX*1), Y3
+	VMOVUPD     -32(R11)(BX*1), Y5
+	VMULPD      Y3, Y4, Y12
+	VMULPD      Y5, Y3, Y3
+	VMULPD      Y5, Y4, Y4
+	VMOVAPD     Y12, Y5
+	VFMADD213PD -32(SI)(CX*1), Y14, Y3
+	VMOVUPD     Y3, -32(SI)(CX*1)
+	VFMADD213PD -32(R8)(DX*1), Y14, Y4
+	VMOVUPD     Y4, -32(R8)(DX*1)
+	VFMADD213PD -32(R10)(BX*1), Y14, Y5
+	VMOVUPD     Y5, -32(R10)(BX*1)
+	SUBQ        $+32, R12
+	JGT         vector5
+	ADDQ        CX, SI
+	ADDQ        DX, R8
+	ADDQ        BX, R10
+	MOVQ        136(SP), CX
+	TESTQ       $0x00000020, CX
+	JZ          smaller7
+	VADDPD      (SI), Y0, Y12
+	VMOVUPD     Y12, (SI)
+	VADDPD      (R8), Y1, Y12
+	VMOVUPD     Y12, (R8)
+	VADDPD      (R10), Y2, Y12
+	VMOVUPD     Y12, (R10)
+	TESTQ       $0x0000001f, CX
+	JZ          added6
+
+smaller7:
+	TESTQ        $0x00000010, CX
+	JZ           smaller8
+	VADDPD       (SI), X0, X12
+	VMOVUPD      X12, (SI)
+	VADDPD       (R8), X1, X12
+	VMOVUPD      X12, (R8)
+	VADDPD       (R10), X2, X12
+	VMOVUPD      X12, (R10)
+	TESTQ        $0x0000000f, CX
+	JZ           added6
+	ADDQ         $+16, SI
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, R8
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, R10
+	VEXTRACTF128 $0x01, Y2, X2
+
+smaller8:
+	TESTQ  $0x00000008, CX
+	JZ     smaller9
+	VADDSD (SI), X0, X12
+	VMOVSD X12, (SI)
+	VADDSD (R8), X1, X12
+	VMOVSD X12, (R8)
+	VADDSD (R10), X2, X12
+	VMOVSD X12, (R10)
+
+smaller9:
+added6:
+	ADDQ $+12, AX
+	CMPQ AX, 128(SP)
 	JCS  cell2
 	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
@@ -7950,7 +8313,7 @@ bad1:
 
 // func curvature4AVX2(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·curvature4AVX2(SB), $184-49
+TEXT ·curvature4AVX2(SB), $192-49
 	MOVQ    length+32(FP), AX
 	ADDQ    $-1, AX
 	ANDQ    $-32, AX
@@ -7961,254 +8324,540 @@ TEXT ·curvature4AVX2(SB), $184-49
 	CMOVQLT DX, CX
 	LEAQ    edge<>+0(SB), DX
 	VMOVUPD 96(DX)(CX*1), Y15
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    (CX), BX
-	MOVQ    BX, (SP)
-	MOVQ    24(CX), BX
-	MOVQ    BX, 8(SP)
-	MOVQ    16(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 16(SP)
-	MOVQ    32(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 24(SP)
-	MOVQ    32(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 32(SP)
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    48(CX), BX
-	MOVQ    BX, 40(SP)
-	MOVQ    72(CX), BX
-	MOVQ    BX, 48(SP)
-	MOVQ    64(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 56(SP)
-	MOVQ    80(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 64(SP)
-	MOVQ    80(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 72(SP)
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    96(CX), BX
-	MOVQ    BX, 80(SP)
-	MOVQ    120(CX), BX
-	MOVQ    BX, 88(SP)
-	MOVQ    112(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 96(SP)
-	MOVQ    128(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 104(SP)
-	MOVQ    128(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 112(SP)
-	MOVQ    inputs+0(FP), CX
-	MOVQ    outputs+8(FP), DX
-	MOVQ    144(CX), BX
-	MOVQ    BX, 120(SP)
-	MOVQ    168(CX), BX
-	MOVQ    BX, 128(SP)
-	MOVQ    160(CX), BX
-	ADDQ    AX, BX
-	MOVQ    BX, 136(SP)
-	MOVQ    176(CX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 144(SP)
-	MOVQ    176(DX), CX
-	ADDQ    AX, CX
-	MOVQ    CX, 152(SP)
-	MOVQ    index+16(FP), CX
-	MOVQ    cells+24(FP), DX
-	IMUL3Q  $0x10, DX, DX
-	MOVQ    CX, BX
-	ADDQ    DX, BX
-	MOVQ    BX, 160(SP)
-	MOVQ    length+32(FP), DX
-	SUBQ    AX, DX
+	MOVQ    AX, (SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    (AX), DX
+	MOVQ    DX, 8(SP)
+	MOVQ    24(AX), DX
+	MOVQ    DX, 16(SP)
+	MOVQ    16(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 24(SP)
+	MOVQ    32(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 32(SP)
+	MOVQ    32(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    48(AX), DX
+	MOVQ    DX, 48(SP)
+	MOVQ    72(AX), DX
+	MOVQ    DX, 56(SP)
+	MOVQ    64(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 64(SP)
+	MOVQ    80(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 72(SP)
+	MOVQ    80(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 80(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    96(AX), DX
+	MOVQ    DX, 88(SP)
+	MOVQ    120(AX), DX
+	MOVQ    DX, 96(SP)
+	MOVQ    112(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 104(SP)
+	MOVQ    128(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 112(SP)
+	MOVQ    128(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 120(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    144(AX), DX
+	MOVQ    DX, 128(SP)
+	MOVQ    168(AX), DX
+	MOVQ    DX, 136(SP)
+	MOVQ    160(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 144(SP)
+	MOVQ    176(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 152(SP)
+	MOVQ    176(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 160(SP)
+	MOVQ    index+16(FP), AX
+	MOVQ    cells+24(FP), CX
+	IMUL3Q  $0x10, CX, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
 	MOVQ    DX, 168(SP)
-	MOVQ    roots+40(FP), DX
-	MOVQ    DX, 176(SP)
+	MOVQ    length+32(FP), CX
+	SUBQ    (SP), CX
+	MOVQ    CX, 176(SP)
+	MOVQ    roots+40(FP), CX
+	MOVQ    CX, 184(SP)
 
 cell2:
-	MOVLQSX     (CX), DX
-	CMPQ        DX, (SP)
+	MOVLQSX     (AX), CX
+	CMPQ        CX, 8(SP)
 	JCC         bad1
-	IMULQ       8(SP), DX
-	MOVLQSX     4(CX), BX
-	CMPQ        BX, 40(SP)
+	IMULQ       16(SP), CX
+	MOVLQSX     4(AX), DX
+	CMPQ        DX, 48(SP)
 	JCC         bad1
-	IMULQ       48(SP), BX
-	MOVLQSX     8(CX), SI
-	CMPQ        SI, 80(SP)
+	IMULQ       56(SP), DX
+	MOVLQSX     8(AX), BX
+	CMPQ        BX, 88(SP)
 	JCC         bad1
-	IMULQ       88(SP), SI
-	MOVLQSX     12(CX), DI
-	CMPQ        DI, 120(SP)
+	IMULQ       96(SP), BX
+	MOVLQSX     12(AX), SI
+	CMPQ        SI, 128(SP)
 	JCC         bad1
-	IMULQ       128(SP), DI
-	MOVQ        16(SP), R8
-	MOVQ        24(SP), R9
-	MOVQ        56(SP), R10
-	MOVQ        64(SP), R11
-	MOVQ        96(SP), R12
-	MOVQ        104(SP), R13
-	MOVQ        136(SP), R14
-	MOVQ        144(SP), R15
-	VMASKMOVPD  (R8)(DX*1), Y15, Y1
-	VMASKMOVPD  (R10)(BX*1), Y15, Y0
-	VMASKMOVPD  (R12)(SI*1), Y15, Y3
-	VMASKMOVPD  (R14)(DI*1), Y15, Y2
+	IMULQ       136(SP), SI
+	MOVQ        24(SP), DI
+	MOVQ        32(SP), R8
+	MOVQ        64(SP), R9
+	MOVQ        72(SP), R10
+	MOVQ        104(SP), R11
+	MOVQ        112(SP), R12
+	MOVQ        144(SP), R13
+	MOVQ        152(SP), R14
+	VMASKMOVPD  (DI)(CX*1), Y15, Y1
+	VMASKMOVPD  (R9)(DX*1), Y15, Y0
+	VMASKMOVPD  (R11)(BX*1), Y15, Y3
+	VMASKMOVPD  (R13)(SI*1), Y15, Y2
 	VMULPD      Y0, Y1, Y12
 	VMULPD      Y2, Y3, Y13
 	VMULPD      Y13, Y0, Y0
 	VMULPD      Y12, Y2, Y2
 	VMULPD      Y13, Y1, Y1
 	VMULPD      Y12, Y3, Y3
-	VMASKMOVPD  (R9)(DX*1), Y15, Y12
+	VMASKMOVPD  (R8)(CX*1), Y15, Y12
 	VMULPD      Y12, Y0, Y14
-	VMASKMOVPD  (R11)(BX*1), Y15, Y12
+	VMASKMOVPD  (R10)(DX*1), Y15, Y12
 	VFMADD231PD Y12, Y1, Y14
-	VMASKMOVPD  (R13)(SI*1), Y15, Y12
+	VMASKMOVPD  (R12)(BX*1), Y15, Y12
 	VFMADD231PD Y12, Y2, Y14
-	VMASKMOVPD  (R15)(DI*1), Y15, Y12
+	VMASKMOVPD  (R14)(SI*1), Y15, Y12
 	VFMADD231PD Y12, Y3, Y14
-	CMPQ        AX, $+32
+	CMPQ        (SP), $+32
 	JLT         vectorsDone3
-	VMOVUPD     -32(R8)(DX*1), Y5
-	VMOVUPD     -32(R10)(BX*1), Y4
-	VMOVUPD     -32(R12)(SI*1), Y7
-	VMOVUPD     -32(R14)(DI*1), Y6
+	VMOVUPD     -32(DI)(CX*1), Y5
+	VMOVUPD     -32(R9)(DX*1), Y4
+	VMOVUPD     -32(R11)(BX*1), Y7
+	VMOVUPD     -32(R13)(SI*1), Y6
 	VMULPD      Y4, Y5, Y12
 	VMULPD      Y6, Y7, Y13
 	VMULPD      Y13, Y4, Y4
 	VMULPD      Y12, Y6, Y6
 	VMULPD      Y13, Y5, Y5
 	VMULPD      Y12, Y7, Y7
-	VMULPD      -32(R9)(DX*1), Y4, Y13
-	VFMADD231PD -32(R11)(BX*1), Y5, Y13
-	VFMADD231PD -32(R13)(SI*1), Y6, Y13
-	VFMADD231PD -32(R15)(DI*1), Y7, Y13
+	VMULPD      -32(R8)(CX*1), Y4, Y13
+	VFMADD231PD -32(R10)(DX*1), Y5, Y13
+	VFMADD231PD -32(R12)(BX*1), Y6, Y13
+	VFMADD231PD -32(R14)(SI*1), Y7, Y13
 	VADDPD      Y13, Y14, Y14
-	CMPQ        AX, $+64
+	CMPQ        (SP), $+64
 	JLT         vectorsDone3
-	VMOVUPD     -64(R8)(DX*1), Y9
-	VMOVUPD     -64(R10)(BX*1), Y8
-	VMOVUPD     -64(R12)(SI*1), Y11
-	VMOVUPD     -64(R14)(DI*1), Y10
+	VMOVUPD     -64(DI)(CX*1), Y9
+	VMOVUPD     -64(R9)(DX*1), Y8
+	VMOVUPD     -64(R11)(BX*1), Y11
+	VMOVUPD     -64(R13)(SI*1), Y10
 	VMULPD      Y8, Y9, Y12
 	VMULPD      Y10, Y11, Y13
 	VMULPD      Y13, Y8, Y8
 	VMULPD      Y12, Y10, Y10
 	VMULPD      Y13, Y9, Y9
 	VMULPD      Y12, Y11, Y11
-	VMULPD      -64(R9)(DX*1), Y8, Y13
-	VFMADD231PD -64(R11)(BX*1), Y9, Y13
-	VFMADD231PD -64(R13)(SI*1), Y10, Y13
-	VFMADD231PD -64(R15)(DI*1), Y11, Y13
+	VMULPD      -64(R8)(CX*1), Y8, Y13
+	VFMADD231PD -64(R10)(DX*1), Y9, Y13
+	VFMADD231PD -64(R12)(BX*1), Y10, Y13
+	VFMADD231PD -64(R14)(SI*1), Y11, Y13
 	VADDPD      Y13, Y14, Y14
 
 vectorsDone3:
-	MOVQ         176(SP), R8
-	TESTQ        R8, R8
+	MOVQ         184(SP), DI
+	TESTQ        DI, DI
 	JZ           plain4
-	VBROADCASTSS (R8), X12
+	VBROADCASTSS (DI), X12
 	VCVTPS2PD    X12, Y12
 	VMULPD       Y12, Y12, Y12
 	VMULPD       Y12, Y14, Y14
-	ADDQ         $+4, R8
-	MOVQ         R8, 176(SP)
+	ADDQ         $+4, DI
+	MOVQ         DI, 184(SP)
 
 plain4:
 	VPERMPD     $0x4e, Y14, Y12
 	VADDPD      Y12, Y14, Y14
 	VPERMILPD   $0x55, Y14, Y12
 	VADDPD      Y12, Y14, Y14
-	MOVQ        168(SP), R8
-	ADDQ        32(SP), DX
+	MOVQ        40(SP), DI
 	VMULPD      Y14, Y0, Y0
-	ADDQ        72(SP), BX
+	MOVQ        80(SP), R8
 	VMULPD      Y14, Y1, Y1
-	ADDQ        112(SP), SI
+	MOVQ        120(SP), R9
 	VMULPD      Y14, Y2, Y2
-	ADDQ        152(SP), DI
+	MOVQ        160(SP), R10
 	VMULPD      Y14, Y3, Y3
-	CMPQ        AX, $+32
+	CMPQ        (SP), $+32
 	JLT         vectorsDone5
-	VFMADD213PD -32(DX), Y14, Y4
-	VMOVUPD     Y4, -32(DX)
-	VFMADD213PD -32(BX), Y14, Y5
-	VMOVUPD     Y5, -32(BX)
-	VFMADD213PD -32(SI), Y14, Y6
-	VMOVUPD     Y6, -32(SI)
-	VFMADD213PD -32(DI), Y14, Y7
-	VMOVUPD     Y7, -32(DI)
-	CMPQ        AX, $+64
+	VFMADD213PD -32(DI)(CX*1), Y14, Y4
+	VMOVUPD     Y4, -32(DI)(CX*1)
+	VFMADD213PD -32(R8)(DX*1), Y14, Y5
+	VMOVUPD     Y5, -32(R8)(DX*1)
+	VFMADD213PD -32(R9)(BX*1), Y14, Y6
+	VMOVUPD     Y6, -32(R9)(BX*1)
+	VFMADD213PD -32(R10)(SI*1), Y14, Y7
+	VMOVUPD     Y7, -32(R10)(SI*1)
+	CMPQ        (SP), $+64
 	JLT         vectorsDone5
-	VFMADD213PD -64(DX), Y14, Y8
-	VMOVUPD     Y8, -64(DX)
-	VFMADD213PD -64(BX), Y14, Y9
-	VMOVUPD     Y9, -64(BX)
-	VFMADD213PD -64(SI), Y14, Y10
-	VMOVUPD     Y10, -64(SI)
-	VFMADD213PD -64(DI), Y14, Y11
-	VMOVUPD     Y11, -64(DI)
+	VFMADD213PD -64(DI)(CX*1), Y14, Y8
+	VMOVUPD     Y8, -64(DI)(CX*1)
+	VFMADD213PD -64(R8)(DX*1), Y14, Y9
+	VMOVUPD     Y9, -64(R8)(DX*1)
+	VFMADD213PD -64(R9)(BX*1), Y14, Y10
+	VMOVUPD     Y10, -64(R9)(BX*1)
+	VFMADD213PD -64(R10)(SI*1), Y14, Y11
+	VMOVUPD     Y11, -64(R10)(SI*1)
 
 vectorsDone5:
-	TESTQ   $0x00000020, R8
+	ADDQ    CX, DI
+	ADDQ    DX, R8
+	ADDQ    BX, R9
+	ADDQ    SI, R10
+	MOVQ    176(SP), CX
+	TESTQ   $0x00000020, CX
 	JZ      smaller7
-	VADDPD  (DX), Y0, Y12
-	VMOVUPD Y12, (DX)
-	VADDPD  (BX), Y1, Y12
-	VMOVUPD Y12, (BX)
-	VADDPD  (SI), Y2, Y12
-	VMOVUPD Y12, (SI)
-	VADDPD  (DI), Y3, Y12
+	VADDPD  (DI), Y0, Y12
 	VMOVUPD Y12, (DI)
-	TESTQ   $0x0000001f, R8
+	VADDPD  (R8), Y1, Y12
+	VMOVUPD Y12, (R8)
+	VADDPD  (R9), Y2, Y12
+	VMOVUPD Y12, (R9)
+	VADDPD  (R10), Y3, Y12
+	VMOVUPD Y12, (R10)
+	TESTQ   $0x0000001f, CX
 	JZ      added6
 
 smaller7:
-	TESTQ        $0x00000010, R8
+	TESTQ        $0x00000010, CX
 	JZ           smaller8
-	VADDPD       (DX), X0, X12
-	VMOVUPD      X12, (DX)
-	VADDPD       (BX), X1, X12
-	VMOVUPD      X12, (BX)
-	VADDPD       (SI), X2, X12
-	VMOVUPD      X12, (SI)
-	VADDPD       (DI), X3, X12
+	VADDPD       (DI), X0, X12
 	VMOVUPD      X12, (DI)
-	TESTQ        $0x0000000f, R8
+	VADDPD       (R8), X1, X12
+	VMOVUPD      X12, (R8)
+	VADDPD       (R9), X2, X12
+	VMOVUPD      X12, (R9)
+	VADDPD       (R10), X3, X12
+	VMOVUPD      X12, (R10)
+	TESTQ        $0x0000000f, CX
 	JZ           added6
-	ADDQ         $+16, DX
-	VEXTRACTF128 $0x01, Y0, X0
-	ADDQ         $+16, BX
-	VEXTRACTF128 $0x01, Y1, X1
-	ADDQ         $+16, SI
-	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, R8
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, R9
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $+16, R10
 	VEXTRACTF128 $0x01, Y3, X3
 
 smaller8:
-	TESTQ  $0x00000008, R8
+	TESTQ  $0x00000008, CX
 	JZ     smaller9
-	VADDSD (DX), X0, X12
-	VMOVSD X12, (DX)
-	VADDSD (BX), X1, X12
-	VMOVSD X12, (BX)
-	VADDSD (SI), X2, X12
-	VMOVSD X12, (SI)
-	VADDSD (DI), X3, X12
+	VADDSD (DI), X0, X12
 	VMOVSD X12, (DI)
+	VADDSD (R8), X1, X12
+	VMOVSD X12, (R8)
+	VADDSD (R9), X2, X12
+	VMOVSD X12, (R9)
+	VADDSD (R10), X3, X12
+	VMOVSD X12, (R10)
 
 smaller9:
 added6:
-	ADDQ $+16, CX
-	CMPQ CX, 160(SP)
+	ADDQ $+16, AX
+	CMPQ AX, 168(SP)
+	JCS  cell2
+	MOVB $0x01, ret+48(FP)
+	VZEROUPPER
+	RET
+
+bad1:
+	MOVB $0x00, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func curvature4LongAVX2(inputs *byte, outputs *byte, index *int32, cells int, length int, roots *float32) bool
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·curvature4LongAVX2(SB), $192-49
+	MOVQ    length+32(FP), AX
+	ADDQ    $-1, AX
+	ANDQ    $-32, AX
+	LEAQ    32(AX), CX
+	SUBQ    length+32(FP), CX
+	XORL    DX, DX
+	TESTQ   CX, CX
+	CMOVQLT DX, CX
+	LEAQ    edge<>+0(SB), DX
+	VMOVUPD 96(DX)(CX*1), Y15
+	MOVQ    AX, (SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    (AX), DX
+	MOVQ    DX, 8(SP)
+	MOVQ    24(AX), DX
+	MOVQ    DX, 16(SP)
+	MOVQ    16(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 24(SP)
+	MOVQ    32(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 32(SP)
+	MOVQ    32(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    48(AX), DX
+	MOVQ    DX, 48(SP)
+	MOVQ    72(AX), DX
+	MOVQ    DX, 56(SP)
+	MOVQ    64(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 64(SP)
+	MOVQ    80(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 72(SP)
+	MOVQ    80(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 80(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    96(AX), DX
+	MOVQ    DX, 88(SP)
+	MOVQ    120(AX), DX
+	MOVQ    DX, 96(SP)
+	MOVQ    112(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 104(SP)
+	MOVQ    128(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 112(SP)
+	MOVQ    128(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 120(SP)
+	MOVQ    inputs+0(FP), AX
+	MOVQ    outputs+8(FP), CX
+	MOVQ    144(AX), DX
+	MOVQ    DX, 128(SP)
+	MOVQ    168(AX), DX
+	MOVQ    DX, 136(SP)
+	MOVQ    160(AX), DX
+	ADDQ    (SP), DX
+	MOVQ    DX, 144(SP)
+	MOVQ    176(AX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 152(SP)
+	MOVQ    176(CX), AX
+	ADDQ    (SP), AX
+	MOVQ    AX, 160(SP)
+	MOVQ    index+16(FP), AX
+	MOVQ    cells+24(FP), CX
+	IMUL3Q  $0x10, CX, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
+	MOVQ    DX, 168(SP)
+	MOVQ    length+32(FP), CX
+	SUBQ    (SP), CX
+	MOVQ    CX, 176(SP)
+	MOVQ    roots+40(FP), CX
+	MOVQ    CX, 184(SP)
+
+cell2:
+	MOVLQSX     (AX), CX
+	CMPQ        CX, 8(SP)
+	JCC         bad1
+	IMULQ       16(SP), CX
+	MOVLQSX     4(AX), DX
+	CMPQ        DX, 48(SP)
+	JCC         bad1
+	IMULQ       56(SP), DX
+	MOVLQSX     8(AX), BX
+	CMPQ        BX, 88(SP)
+	JCC         bad1
+	IMULQ       96(SP), BX
+	MOVLQSX     12(AX), SI
+	CMPQ        SI, 128(SP)
+	JCC         bad1
+	IMULQ       136(SP), SI
+	MOVQ        24(SP), DI
+	MOVQ        32(SP), R8
+	MOVQ        64(SP), R9
+	MOVQ        72(SP), R10
+	MOVQ        104(SP), R11
+	MOVQ        112(SP), R12
+	MOVQ        144(SP), R13
+	MOVQ        152(SP), R14
+	VMASKMOVPD  (DI)(CX*1), Y15, Y1
+	VMASKMOVPD  (R9)(DX*1), Y15, Y0
+	VMASKMOVPD  (R11)(BX*1), Y15, Y3
+	VMASKMOVPD  (R13)(SI*1), Y15, Y2
+	VMULPD      Y0, Y1, Y12
+	VMULPD      Y2, Y3, Y13
+	VMULPD      Y13, Y0, Y0
+	VMULPD      Y12, Y2, Y2
+	VMULPD      Y13, Y1, Y1
+	VMULPD      Y12, Y3, Y3
+	VMASKMOVPD  (R8)(CX*1), Y15, Y12
+	VMULPD      Y12, Y0, Y14
+	VMASKMOVPD  (R10)(DX*1), Y15, Y12
+	VFMADD231PD Y12, Y1, Y14
+	VMASKMOVPD  (R12)(BX*1), Y15, Y12
+	VFMADD231PD Y12, Y2, Y14
+	VMASKMOVPD  (R14)(SI*1), Y15, Y12
+	VFMADD231PD Y12, Y3, Y14
+	SUBQ        (SP), CX
+	SUBQ        (SP), DX
+	SUBQ        (SP), BX
+	SUBQ        (SP), SI
+	MOVQ        (SP), R15
+
+vector3:
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	ADDQ         $+32, BX
+	ADDQ         $+32, SI
+	VMOVUPD      -32(DI)(CX*1), Y5
+	VMOVUPD      -32(R9)(DX*1), Y4
+	VMOVUPD      -32(R11)(BX*1), Y7
+	VMOVUPD      -32(R13)(SI*1), Y6
+	VMULPD       Y4, Y5, Y12
+	VMULPD       Y6, Y7, Y13
+	VMULPD       Y13, Y4, Y4
+	VMULPD       Y12, Y6, Y6
+	VMULPD       Y13, Y5, Y5
+	VMULPD       Y12, Y7, Y7
+	VMULPD       -32(R8)(CX*1), Y4, Y13
+	VFMADD231PD  -32(R10)(DX*1), Y5, Y13
+	VFMADD231PD  -32(R12)(BX*1), Y6, Y13
+	VFMADD231PD  -32(R14)(SI*1), Y7, Y13
+	VADDPD       Y13, Y14, Y14
+	SUBQ         $+32, R15
+	JGT          vector3
+	MOVQ         184(SP), DI
+	TESTQ        DI, DI
+	JZ           plain4
+	VBROADCASTSS (DI), X12
+	VCVTPS2PD    X12, Y12
+	VMULPD       Y12, Y12, Y12
+	VMULPD       Y12, Y14, Y14
+	ADDQ         $+4, DI
+	MOVQ         DI, 184(SP)
+
+plain4:
+	VPERMPD   $0x4e, Y14, Y12
+	VADDPD    Y12, Y14, Y14
+	VPERMILPD $0x55, Y14, Y12
+	VADDPD    Y12, Y14, Y14
+	MOVQ      40(SP), DI
+	MOVQ      24(SP), R8
+	VMULPD    Y14, Y0, Y0
+	MOVQ      80(SP), R9
+	MOVQ      64(SP), R10
+	VMULPD    Y14, Y1, Y1
+	MOVQ      120(SP), R11
+	MOVQ      104(SP), R12
+	VMULPD    Y14, Y2, Y2
+	MOVQ      160(SP), R13
+	MOVQ      144(SP), R14
+	VMULPD    Y14, Y3, Y3
+	SUBQ      (SP), CX
+	SUBQ      (SP), DX
+	SUBQ      (SP), BX
+	SUBQ      (SP), SI
+	MOVQ      (SP), R15
+
+vector5:
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	VMOVUPD     -32(R8)(CX*1), Y5
+	VMOVUPD     -32(R10)(DX*1), Y4
+	VMOVUPD     -32(R12)(BX*1), Y7
+	VMOVUPD     -32(R14)(SI*1), Y6
+	VMULPD      Y4, Y5, Y12
+	VMULPD      Y6, Y7, Y13
+	VMULPD      Y13, Y4, Y4
+	VMULPD      Y12, Y6, Y6
+	VMULPD      Y13, Y5, Y5
+	VMULPD      Y12, Y7, Y7
+	VFMADD213PD -32(DI)(CX*1), Y14, Y4
+	VMOVUPD     Y4, -32(DI)(CX*1)
+	VFMADD213PD -32(R9)(DX*1), Y14, Y5
+	VMOVUPD     Y5, -32(R9)(DX*1)
+	VFMADD213PD -32(R11)(BX*1), Y14, Y6
+	VMOVUPD     Y6, -32(R11)(BX*1)
+	VFMADD213PD -32(R13)(SI*1), Y14, Y7
+	VMOVUPD     Y7, -32(R13)(SI*1)
+	SUBQ        $+32, R15
+	JGT         vector5
+	ADDQ        CX, DI
+	ADDQ        DX, R9
+	ADDQ        BX, R11
+	ADDQ        SI, R13
+	MOVQ        176(SP), CX
+	TESTQ       $0x00000020, CX
+	JZ          smaller7
+	VADDPD      (DI), Y0, Y12
+	VMOVUPD     Y12, (DI)
+	VADDPD      (R9), Y1, Y12
+	VMOVUPD     Y12, (R9)
+	VADDPD      (R11), Y2, Y12
+	VMOVUPD     Y12, (R11)
+	VADDPD      (R13), Y3, Y12
+	VMOVUPD     Y12, (R13)
+	TESTQ       $0x0000001f, CX
+	JZ          added6
+
+smaller7:
+	TESTQ        $0x00000010, CX
+	JZ           smaller8
+	VADDPD       (DI), X0, X12
+	VMOVUPD      X12, (DI)
+	VADDPD       (R9), X1, X12
+	VMOVUPD      X12, (R9)
+	VADDPD       (R11), X2, X12
+	VMOVUPD      X12, (R11)
+	VADDPD       (R13), X3, X12
+	VMOVUPD      X12, (R13)
+	TESTQ        $0x0000000f, CX
+	JZ           added6
+	ADDQ         $+16, DI
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $+16, R9
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $+16, R11
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $+16, R13
+	VEXTRACTF128 $0x01, Y3, X3
+
+smaller8:
+	TESTQ  $0x00000008, CX
+	JZ     smaller9
+	VADDSD (DI), X0, X12
+	VMOVSD X12, (DI)
+	VADDSD (R9), X1, X12
+	VMOVSD X12, (R9)
+	VADDSD (R11), X2, X12
+	VMOVSD X12, (R11)
+	VADDSD (R13), X3, X12
+	VMOVSD X12, (R13)
+
+smaller9:
+added6:
+	ADDQ $+16, AX
+	CMPQ AX, 168(SP)
 	JCS  cell2
 	MOVB $0x01, ret+48(FP)
 	VZEROUPPER
@@ -8374,8 +9023,28 @@ weighed10:
 	VMOVUPD    Y7, 32(CX)(AX*1)
 	VMASKMOVPD 64(CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y8, Y8
-	VMASKMOVPD Y8, Y15, 64(CX)(AX*1)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part14
+	VMOVUPD    Y8, 64(CX)(AX*1)
+	JMP        stored16
 
+part14:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single15
+	VMOVUPD    X8, 64(CX)(AX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored16
+	VPERM2F128 $0x01, Y8, Y8, Y8
+	VMOVSD     X8, 80(CX)(AX*1)
+	VPERM2F128 $0x01, Y8, Y8, Y8
+	JMP        stored16
+
+single15:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored16
+	VMOVSD  X8, 64(CX)(AX*1)
+
+stored16:
 noOutput13:
 	ADDQ $+96, AX
 	JMP  nextChunk5
@@ -8397,7 +9066,7 @@ double3:
 	MOVQ    cells+32(FP), SI
 	MOVQ    index+16(FP), DI
 
-group14:
+group17:
 	MOVQ    DI, R8
 	ADDQ    step+24(FP), R8
 	CMPQ    SI, $+1
@@ -8408,7 +9077,7 @@ group14:
 	VMOVAPD Y14, Y4
 	MOVQ    first+0(FP), R9
 
-mode15:
+mode18:
 	MOVQ         8(R9), R10
 	MOVQ         16(R9), R11
 	ADDQ         AX, R11
@@ -8428,9 +9097,9 @@ mode15:
 	VMULPD       Y12, Y4, Y4
 	ADDQ         $+48, R9
 	CMPQ         R9, last+8(FP)
-	JLS          mode15
+	JLS          mode18
 	TESTQ        BX, BX
-	JZ           plain16
+	JZ           plain19
 	VBROADCASTSS (BX), X13
 	VCVTPS2PD    X13, Y13
 	VBROADCASTSD (DX), Y12
@@ -8443,7 +9112,7 @@ mode15:
 	VFMADD231PD  Y12, Y0, Y6
 	VFMADD231PD  Y12, Y1, Y7
 	CMPQ         SI, $+1
-	JLE          cellsDone18
+	JLE          cellsDone21
 	VBROADCASTSS 4(BX), X13
 	VCVTPS2PD    X13, Y13
 	VBROADCASTSD 8(DX), Y12
@@ -8457,11 +9126,11 @@ mode15:
 	VFMADD231PD  Y12, Y3, Y6
 	VFMADD231PD  Y12, Y4, Y7
 
-cellsDone18:
+cellsDone21:
 	ADDQ $+8, BX
-	JMP  weighed17
+	JMP  weighed20
 
-plain16:
+plain19:
 	VBROADCASTSD (DX), Y12
 	VMOVAPD      Y0, (CX)
 	VMOVAPD      Y1, 32(CX)
@@ -8469,7 +9138,7 @@ plain16:
 	VFMADD231PD  Y12, Y0, Y6
 	VFMADD231PD  Y12, Y1, Y7
 	CMPQ         SI, $+1
-	JLE          cellsDone19
+	JLE          cellsDone22
 	VBROADCASTSD 8(DX), Y12
 	VMOVAPD      Y3, (CX)
 	VMOVAPD      Y4, 32(CX)
@@ -8478,23 +9147,43 @@ plain16:
 	VFMADD231PD  Y12, Y3, Y6
 	VFMADD231PD  Y12, Y4, Y7
 
-cellsDone19:
-weighed17:
+cellsDone22:
+weighed20:
 	MOVQ       R8, DI
 	ADDQ       step+24(FP), DI
 	SUBQ       $+2, SI
-	JGT        group14
+	JGT        group17
 	MOVQ       rhs+56(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput20
+	JZ         noOutput23
 	VMOVUPD    (CX)(AX*1), Y12
 	VADDPD     Y12, Y6, Y6
 	VMOVUPD    Y6, (CX)(AX*1)
 	VMASKMOVPD 32(CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y7, Y7
-	VMASKMOVPD Y7, Y15, 32(CX)(AX*1)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part24
+	VMOVUPD    Y7, 32(CX)(AX*1)
+	JMP        stored26
 
-noOutput20:
+part24:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single25
+	VMOVUPD    X7, 32(CX)(AX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored26
+	VPERM2F128 $0x01, Y7, Y7, Y7
+	VMOVSD     X7, 48(CX)(AX*1)
+	VPERM2F128 $0x01, Y7, Y7, Y7
+	JMP        stored26
+
+single25:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored26
+	VMOVSD  X7, 32(CX)(AX*1)
+
+stored26:
+noOutput23:
 	ADDQ $+64, AX
 	JMP  nextChunk5
 
@@ -8514,7 +9203,7 @@ single2:
 	MOVQ    cells+32(FP), SI
 	MOVQ    index+16(FP), DI
 
-group21:
+group27:
 	MOVQ    DI, R8
 	ADDQ    step+24(FP), R8
 	CMPQ    SI, $+1
@@ -8523,7 +9212,7 @@ group21:
 	VMOVAPD Y14, Y3
 	MOVQ    first+0(FP), R9
 
-mode22:
+mode28:
 	MOVQ         8(R9), R10
 	MOVQ         16(R9), R11
 	ADDQ         AX, R11
@@ -8541,9 +9230,9 @@ mode22:
 	VMULPD       Y12, Y3, Y3
 	ADDQ         $+48, R9
 	CMPQ         R9, last+8(FP)
-	JLS          mode22
+	JLS          mode28
 	TESTQ        BX, BX
-	JZ           plain23
+	JZ           plain29
 	VBROADCASTSS (BX), X13
 	VCVTPS2PD    X13, Y13
 	VBROADCASTSD (DX), Y12
@@ -8553,7 +9242,7 @@ mode22:
 	ADDQ         (SP), CX
 	VFMADD231PD  Y12, Y0, Y6
 	CMPQ         SI, $+1
-	JLE          cellsDone25
+	JLE          cellsDone31
 	VBROADCASTSS 4(BX), X13
 	VCVTPS2PD    X13, Y13
 	VBROADCASTSD 8(DX), Y12
@@ -8564,37 +9253,57 @@ mode22:
 	ADDQ         $+16, DX
 	VFMADD231PD  Y12, Y3, Y6
 
-cellsDone25:
+cellsDone31:
 	ADDQ $+8, BX
-	JMP  weighed24
+	JMP  weighed30
 
-plain23:
+plain29:
 	VBROADCASTSD (DX), Y12
 	VMOVAPD      Y0, (CX)
 	ADDQ         (SP), CX
 	VFMADD231PD  Y12, Y0, Y6
 	CMPQ         SI, $+1
-	JLE          cellsDone26
+	JLE          cellsDone32
 	VBROADCASTSD 8(DX), Y12
 	VMOVAPD      Y3, (CX)
 	ADDQ         (SP), CX
 	ADDQ         $+16, DX
 	VFMADD231PD  Y12, Y3, Y6
 
-cellsDone26:
-weighed24:
+cellsDone32:
+weighed30:
 	MOVQ       R8, DI
 	ADDQ       step+24(FP), DI
 	SUBQ       $+2, SI
-	JGT        group21
+	JGT        group27
 	MOVQ       rhs+56(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput27
+	JZ         noOutput33
 	VMASKMOVPD (CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y6, Y6
-	VMASKMOVPD Y6, Y15, (CX)(AX*1)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part34
+	VMOVUPD    Y6, (CX)(AX*1)
+	JMP        stored36
 
-noOutput27:
+part34:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single35
+	VMOVUPD    X6, (CX)(AX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored36
+	VPERM2F128 $0x01, Y6, Y6, Y6
+	VMOVSD     X6, 16(CX)(AX*1)
+	VPERM2F128 $0x01, Y6, Y6, Y6
+	JMP        stored36
+
+single35:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored36
+	VMOVSD  X6, (CX)(AX*1)
+
+stored36:
+noOutput33:
 	ADDQ $+32, AX
 
 nextChunk5:
@@ -8602,7 +9311,7 @@ nextChunk5:
 	JLT  chunk6
 	XORL AX, AX
 
-panel28:
+panel37:
 	MOVQ    length+40(FP), CX
 	SUBQ    AX, CX
 	LEAQ    32(AX), DX
@@ -8610,19 +9319,19 @@ panel28:
 	CMOVQGT length+40(FP), DX
 	XORL    BX, BX
 
-chunk35:
+chunk44:
 	MOVQ DX, SI
 	SUBQ BX, SI
 	CMPQ SI, $+32
-	JLE  single31
+	JLE  single40
 	CMPQ SI, $+64
-	JLE  double32
+	JLE  double41
 	CMPQ SI, $+96
-	JLE  triple33
+	JLE  triple42
 	CMPQ SI, $+128
-	JLE  double32
+	JLE  double41
 
-triple33:
+triple42:
 	LEAQ       96(BX), SI
 	SUBQ       DX, SI
 	XORL       DI, DI
@@ -8643,7 +9352,7 @@ triple33:
 	VXORPD     Y10, Y10, Y10
 	VXORPD     Y11, Y11, Y11
 	CMPB       add+80(FP), $0x00
-	JEQ        fresh36
+	JEQ        fresh45
 	MOVQ       length+40(FP), SI
 	SHRQ       $0x03, SI
 	IMULQ      AX, SI
@@ -8653,26 +9362,26 @@ triple33:
 	VMOVUPD    32(SI), Y1
 	VMASKMOVPD 64(SI), Y15, Y2
 	CMPQ       CX, $+8
-	JLE        rowsDone37
+	JLE        rowsDone46
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y3
 	VMOVUPD    32(SI), Y4
 	VMASKMOVPD 64(SI), Y15, Y5
 	CMPQ       CX, $+16
-	JLE        rowsDone37
+	JLE        rowsDone46
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y6
 	VMOVUPD    32(SI), Y7
 	VMASKMOVPD 64(SI), Y15, Y8
 	CMPQ       CX, $+24
-	JLE        rowsDone37
+	JLE        rowsDone46
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y9
 	VMOVUPD    32(SI), Y10
 	VMASKMOVPD 64(SI), Y15, Y11
 
-rowsDone37:
-fresh36:
+rowsDone46:
+fresh45:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -8680,7 +9389,7 @@ fresh36:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell38:
+cell47:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -8703,7 +9412,7 @@ cell38:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell38
+	JNZ          cell47
 	LEAQ         96(BX), SI
 	SUBQ         DX, SI
 	XORL         DI, DI
@@ -8718,31 +9427,114 @@ cell38:
 	ADDQ         matrix+48(FP), SI
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
-	VMASKMOVPD   Y2, Y15, 64(SI)
-	CMPQ         CX, $+8
-	JLE          rowsDone39
-	ADDQ         length+40(FP), SI
-	VMOVUPD      Y3, (SI)
-	VMOVUPD      Y4, 32(SI)
-	VMASKMOVPD   Y5, Y15, 64(SI)
-	CMPQ         CX, $+16
-	JLE          rowsDone39
-	ADDQ         length+40(FP), SI
-	VMOVUPD      Y6, (SI)
-	VMOVUPD      Y7, 32(SI)
-	VMASKMOVPD   Y8, Y15, 64(SI)
-	CMPQ         CX, $+24
-	JLE          rowsDone39
-	ADDQ         length+40(FP), SI
-	VMOVUPD      Y9, (SI)
-	VMOVUPD      Y10, 32(SI)
-	VMASKMOVPD   Y11, Y15, 64(SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part49
+	VMOVUPD      Y2, 64(SI)
+	JMP          stored51
 
-rowsDone39:
+part49:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single50
+	VMOVUPD    X2, 64(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored51
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	VMOVSD     X2, 80(SI)
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	JMP        stored51
+
+single50:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored51
+	VMOVSD  X2, 64(SI)
+
+stored51:
+	CMPQ    CX, $+8
+	JLE     rowsDone48
+	ADDQ    length+40(FP), SI
+	VMOVUPD Y3, (SI)
+	VMOVUPD Y4, 32(SI)
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part52
+	VMOVUPD Y5, 64(SI)
+	JMP     stored54
+
+part52:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single53
+	VMOVUPD    X5, 64(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored54
+	VPERM2F128 $0x01, Y5, Y5, Y5
+	VMOVSD     X5, 80(SI)
+	VPERM2F128 $0x01, Y5, Y5, Y5
+	JMP        stored54
+
+single53:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored54
+	VMOVSD  X5, 64(SI)
+
+stored54:
+	CMPQ    CX, $+16
+	JLE     rowsDone48
+	ADDQ    length+40(FP), SI
+	VMOVUPD Y6, (SI)
+	VMOVUPD Y7, 32(SI)
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part55
+	VMOVUPD Y8, 64(SI)
+	JMP     stored57
+
+part55:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single56
+	VMOVUPD    X8, 64(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored57
+	VPERM2F128 $0x01, Y8, Y8, Y8
+	VMOVSD     X8, 80(SI)
+	VPERM2F128 $0x01, Y8, Y8, Y8
+	JMP        stored57
+
+single56:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored57
+	VMOVSD  X8, 64(SI)
+
+stored57:
+	CMPQ    CX, $+24
+	JLE     rowsDone48
+	ADDQ    length+40(FP), SI
+	VMOVUPD Y9, (SI)
+	VMOVUPD Y10, 32(SI)
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part58
+	VMOVUPD Y11, 64(SI)
+	JMP     stored60
+
+part58:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single59
+	VMOVUPD    X11, 64(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored60
+	VPERM2F128 $0x01, Y11, Y11, Y11
+	VMOVSD     X11, 80(SI)
+	VPERM2F128 $0x01, Y11, Y11, Y11
+	JMP        stored60
+
+single59:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored60
+	VMOVSD  X11, 64(SI)
+
+stored60:
+rowsDone48:
 	ADDQ $+96, BX
-	JMP  nextChunk34
+	JMP  nextChunk43
 
-double32:
+double41:
 	LEAQ       64(BX), SI
 	SUBQ       DX, SI
 	XORL       DI, DI
@@ -8759,7 +9551,7 @@ double32:
 	VXORPD     Y6, Y6, Y6
 	VXORPD     Y7, Y7, Y7
 	CMPB       add+80(FP), $0x00
-	JEQ        fresh40
+	JEQ        fresh61
 	MOVQ       length+40(FP), SI
 	SHRQ       $0x03, SI
 	IMULQ      AX, SI
@@ -8768,23 +9560,23 @@ double32:
 	VMOVUPD    (SI), Y0
 	VMASKMOVPD 32(SI), Y15, Y1
 	CMPQ       CX, $+8
-	JLE        rowsDone41
+	JLE        rowsDone62
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y2
 	VMASKMOVPD 32(SI), Y15, Y3
 	CMPQ       CX, $+16
-	JLE        rowsDone41
+	JLE        rowsDone62
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y4
 	VMASKMOVPD 32(SI), Y15, Y5
 	CMPQ       CX, $+24
-	JLE        rowsDone41
+	JLE        rowsDone62
 	ADDQ       length+40(FP), SI
 	VMOVUPD    (SI), Y6
 	VMASKMOVPD 32(SI), Y15, Y7
 
-rowsDone41:
-fresh40:
+rowsDone62:
+fresh61:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -8792,7 +9584,7 @@ fresh40:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell42:
+cell63:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VBROADCASTSD (SI), Y15
@@ -8810,7 +9602,7 @@ cell42:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell42
+	JNZ          cell63
 	LEAQ         64(BX), SI
 	SUBQ         DX, SI
 	XORL         DI, DI
@@ -8824,28 +9616,111 @@ cell42:
 	ADDQ         BX, SI
 	ADDQ         matrix+48(FP), SI
 	VMOVUPD      Y0, (SI)
-	VMASKMOVPD   Y1, Y15, 32(SI)
-	CMPQ         CX, $+8
-	JLE          rowsDone43
-	ADDQ         length+40(FP), SI
-	VMOVUPD      Y2, (SI)
-	VMASKMOVPD   Y3, Y15, 32(SI)
-	CMPQ         CX, $+16
-	JLE          rowsDone43
-	ADDQ         length+40(FP), SI
-	VMOVUPD      Y4, (SI)
-	VMASKMOVPD   Y5, Y15, 32(SI)
-	CMPQ         CX, $+24
-	JLE          rowsDone43
-	ADDQ         length+40(FP), SI
-	VMOVUPD      Y6, (SI)
-	VMASKMOVPD   Y7, Y15, 32(SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part65
+	VMOVUPD      Y1, 32(SI)
+	JMP          stored67
 
-rowsDone43:
+part65:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single66
+	VMOVUPD    X1, 32(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored67
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	VMOVSD     X1, 48(SI)
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	JMP        stored67
+
+single66:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored67
+	VMOVSD  X1, 32(SI)
+
+stored67:
+	CMPQ    CX, $+8
+	JLE     rowsDone64
+	ADDQ    length+40(FP), SI
+	VMOVUPD Y2, (SI)
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part68
+	VMOVUPD Y3, 32(SI)
+	JMP     stored70
+
+part68:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single69
+	VMOVUPD    X3, 32(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored70
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	VMOVSD     X3, 48(SI)
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	JMP        stored70
+
+single69:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored70
+	VMOVSD  X3, 32(SI)
+
+stored70:
+	CMPQ    CX, $+16
+	JLE     rowsDone64
+	ADDQ    length+40(FP), SI
+	VMOVUPD Y4, (SI)
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part71
+	VMOVUPD Y5, 32(SI)
+	JMP     stored73
+
+part71:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single72
+	VMOVUPD    X5, 32(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored73
+	VPERM2F128 $0x01, Y5, Y5, Y5
+	VMOVSD     X5, 48(SI)
+	VPERM2F128 $0x01, Y5, Y5, Y5
+	JMP        stored73
+
+single72:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored73
+	VMOVSD  X5, 32(SI)
+
+stored73:
+	CMPQ    CX, $+24
+	JLE     rowsDone64
+	ADDQ    length+40(FP), SI
+	VMOVUPD Y6, (SI)
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part74
+	VMOVUPD Y7, 32(SI)
+	JMP     stored76
+
+part74:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single75
+	VMOVUPD    X7, 32(SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored76
+	VPERM2F128 $0x01, Y7, Y7, Y7
+	VMOVSD     X7, 48(SI)
+	VPERM2F128 $0x01, Y7, Y7, Y7
+	JMP        stored76
+
+single75:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored76
+	VMOVSD  X7, 32(SI)
+
+stored76:
+rowsDone64:
 	ADDQ $+64, BX
-	JMP  nextChunk34
+	JMP  nextChunk43
 
-single31:
+single40:
 	LEAQ       32(BX), SI
 	SUBQ       DX, SI
 	XORL       DI, DI
@@ -8858,7 +9733,7 @@ single31:
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
 	CMPB       add+80(FP), $0x00
-	JEQ        fresh44
+	JEQ        fresh77
 	MOVQ       length+40(FP), SI
 	SHRQ       $0x03, SI
 	IMULQ      AX, SI
@@ -8866,20 +9741,20 @@ single31:
 	ADDQ       matrix+48(FP), SI
 	VMASKMOVPD (SI), Y15, Y0
 	CMPQ       CX, $+8
-	JLE        rowsDone45
+	JLE        rowsDone78
 	ADDQ       length+40(FP), SI
 	VMASKMOVPD (SI), Y15, Y1
 	CMPQ       CX, $+16
-	JLE        rowsDone45
+	JLE        rowsDone78
 	ADDQ       length+40(FP), SI
 	VMASKMOVPD (SI), Y15, Y2
 	CMPQ       CX, $+24
-	JLE        rowsDone45
+	JLE        rowsDone78
 	ADDQ       length+40(FP), SI
 	VMASKMOVPD (SI), Y15, Y3
 
-rowsDone45:
-fresh44:
+rowsDone78:
+fresh77:
 	MOVQ 57416(SP), SI
 	ADDQ AX, SI
 	MOVQ 57416(SP), DI
@@ -8887,7 +9762,7 @@ fresh44:
 	MOVQ (SP), R8
 	MOVQ cells+32(FP), R9
 
-cell46:
+cell79:
 	VMOVUPD      (DI), Y12
 	VBROADCASTSD (SI), Y15
 	VFMADD231PD  Y15, Y12, Y0
@@ -8900,7 +9775,7 @@ cell46:
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	DECQ         R9
-	JNZ          cell46
+	JNZ          cell79
 	LEAQ         32(BX), SI
 	SUBQ         DX, SI
 	XORL         DI, DI
@@ -8913,29 +9788,112 @@ cell46:
 	IMULQ        AX, SI
 	ADDQ         BX, SI
 	ADDQ         matrix+48(FP), SI
-	VMASKMOVPD   Y0, Y15, (SI)
-	CMPQ         CX, $+8
-	JLE          rowsDone47
-	ADDQ         length+40(FP), SI
-	VMASKMOVPD   Y1, Y15, (SI)
-	CMPQ         CX, $+16
-	JLE          rowsDone47
-	ADDQ         length+40(FP), SI
-	VMASKMOVPD   Y2, Y15, (SI)
-	CMPQ         CX, $+24
-	JLE          rowsDone47
-	ADDQ         length+40(FP), SI
-	VMASKMOVPD   Y3, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part81
+	VMOVUPD      Y0, (SI)
+	JMP          stored83
 
-rowsDone47:
+part81:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single82
+	VMOVUPD    X0, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored83
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(SI)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored83
+
+single82:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored83
+	VMOVSD  X0, (SI)
+
+stored83:
+	CMPQ    CX, $+8
+	JLE     rowsDone80
+	ADDQ    length+40(FP), SI
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part84
+	VMOVUPD Y1, (SI)
+	JMP     stored86
+
+part84:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single85
+	VMOVUPD    X1, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored86
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	VMOVSD     X1, 16(SI)
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	JMP        stored86
+
+single85:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored86
+	VMOVSD  X1, (SI)
+
+stored86:
+	CMPQ    CX, $+16
+	JLE     rowsDone80
+	ADDQ    length+40(FP), SI
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part87
+	VMOVUPD Y2, (SI)
+	JMP     stored89
+
+part87:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single88
+	VMOVUPD    X2, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored89
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	VMOVSD     X2, 16(SI)
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	JMP        stored89
+
+single88:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored89
+	VMOVSD  X2, (SI)
+
+stored89:
+	CMPQ    CX, $+24
+	JLE     rowsDone80
+	ADDQ    length+40(FP), SI
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part90
+	VMOVUPD Y3, (SI)
+	JMP     stored92
+
+part90:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single91
+	VMOVUPD    X3, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored92
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	VMOVSD     X3, 16(SI)
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	JMP        stored92
+
+single91:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored92
+	VMOVSD  X3, (SI)
+
+stored92:
+rowsDone80:
 	ADDQ $+32, BX
 
-nextChunk34:
+nextChunk43:
 	CMPQ BX, DX
-	JLT  chunk35
+	JLT  chunk44
 	ADDQ $+32, AX
 	CMPQ AX, length+40(FP)
-	JLT  panel28
+	JLT  panel37
 	MOVB $0x01, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -9062,8 +10020,28 @@ weighed10:
 	VMOVUPD    Y7, 32(CX)(AX*1)
 	VMASKMOVPD 64(CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y8, Y8
-	VMASKMOVPD Y8, Y15, 64(CX)(AX*1)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part14
+	VMOVUPD    Y8, 64(CX)(AX*1)
+	JMP        stored16
 
+part14:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single15
+	VMOVUPD    X8, 64(CX)(AX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored16
+	VPERM2F128 $0x01, Y8, Y8, Y8
+	VMOVSD     X8, 80(CX)(AX*1)
+	VPERM2F128 $0x01, Y8, Y8, Y8
+	JMP        stored16
+
+single15:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored16
+	VMOVSD  X8, 64(CX)(AX*1)
+
+stored16:
 noOutput13:
 	ADDQ $+96, AX
 	JMP  nextChunk5
@@ -9082,7 +10060,7 @@ double3:
 	MOVQ    cells+32(FP), DX
 	MOVQ    index+16(FP), BX
 
-group14:
+group17:
 	MOVQ    BX, SI
 	ADDQ    step+24(FP), SI
 	CMPQ    DX, $+1
@@ -9093,7 +10071,7 @@ group14:
 	VMOVAPD Y14, Y4
 	MOVQ    first+0(FP), DI
 
-mode15:
+mode18:
 	MOVQ         8(DI), R8
 	MOVQ         16(DI), R9
 	ADDQ         AX, R9
@@ -9113,51 +10091,71 @@ mode15:
 	VMULPD       Y12, Y4, Y4
 	ADDQ         $+48, DI
 	CMPQ         DI, last+8(FP)
-	JLS          mode15
+	JLS          mode18
 	TESTQ        CX, CX
-	JZ           plain16
+	JZ           plain19
 	VBROADCASTSS (CX), X13
 	VCVTPS2PD    X13, Y13
 	VMULPD       Y13, Y13, Y13
 	VFMADD231PD  Y13, Y0, Y6
 	VFMADD231PD  Y13, Y1, Y7
 	CMPQ         DX, $+1
-	JLE          cellsDone18
+	JLE          cellsDone21
 	VBROADCASTSS 4(CX), X13
 	VCVTPS2PD    X13, Y13
 	VMULPD       Y13, Y13, Y13
 	VFMADD231PD  Y13, Y3, Y6
 	VFMADD231PD  Y13, Y4, Y7
 
-cellsDone18:
+cellsDone21:
 	ADDQ $+8, CX
-	JMP  weighed17
+	JMP  weighed20
 
-plain16:
+plain19:
 	VFMADD231PD Y14, Y0, Y6
 	VFMADD231PD Y14, Y1, Y7
 	CMPQ        DX, $+1
-	JLE         cellsDone19
+	JLE         cellsDone22
 	VFMADD231PD Y14, Y3, Y6
 	VFMADD231PD Y14, Y4, Y7
 
-cellsDone19:
-weighed17:
+cellsDone22:
+weighed20:
 	MOVQ       SI, BX
 	ADDQ       step+24(FP), BX
 	SUBQ       $+2, DX
-	JGT        group14
+	JGT        group17
 	MOVQ       rhs+48(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput20
+	JZ         noOutput23
 	VMOVUPD    (CX)(AX*1), Y12
 	VADDPD     Y12, Y6, Y6
 	VMOVUPD    Y6, (CX)(AX*1)
 	VMASKMOVPD 32(CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y7, Y7
-	VMASKMOVPD Y7, Y15, 32(CX)(AX*1)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part24
+	VMOVUPD    Y7, 32(CX)(AX*1)
+	JMP        stored26
 
-noOutput20:
+part24:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single25
+	VMOVUPD    X7, 32(CX)(AX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored26
+	VPERM2F128 $0x01, Y7, Y7, Y7
+	VMOVSD     X7, 48(CX)(AX*1)
+	VPERM2F128 $0x01, Y7, Y7, Y7
+	JMP        stored26
+
+single25:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored26
+	VMOVSD  X7, 32(CX)(AX*1)
+
+stored26:
+noOutput23:
 	ADDQ $+64, AX
 	JMP  nextChunk5
 
@@ -9174,7 +10172,7 @@ single2:
 	MOVQ    cells+32(FP), DX
 	MOVQ    index+16(FP), BX
 
-group21:
+group27:
 	MOVQ    BX, SI
 	ADDQ    step+24(FP), SI
 	CMPQ    DX, $+1
@@ -9183,7 +10181,7 @@ group21:
 	VMOVAPD Y14, Y3
 	MOVQ    first+0(FP), DI
 
-mode22:
+mode28:
 	MOVQ         8(DI), R8
 	MOVQ         16(DI), R9
 	ADDQ         AX, R9
@@ -9201,44 +10199,64 @@ mode22:
 	VMULPD       Y12, Y3, Y3
 	ADDQ         $+48, DI
 	CMPQ         DI, last+8(FP)
-	JLS          mode22
+	JLS          mode28
 	TESTQ        CX, CX
-	JZ           plain23
+	JZ           plain29
 	VBROADCASTSS (CX), X13
 	VCVTPS2PD    X13, Y13
 	VMULPD       Y13, Y13, Y13
 	VFMADD231PD  Y13, Y0, Y6
 	CMPQ         DX, $+1
-	JLE          cellsDone25
+	JLE          cellsDone31
 	VBROADCASTSS 4(CX), X13
 	VCVTPS2PD    X13, Y13
 	VMULPD       Y13, Y13, Y13
 	VFMADD231PD  Y13, Y3, Y6
 
-cellsDone25:
+cellsDone31:
 	ADDQ $+8, CX
-	JMP  weighed24
+	JMP  weighed30
 
-plain23:
+plain29:
 	VFMADD231PD Y14, Y0, Y6
 	CMPQ        DX, $+1
-	JLE         cellsDone26
+	JLE         cellsDone32
 	VFMADD231PD Y14, Y3, Y6
 
-cellsDone26:
-weighed24:
+cellsDone32:
+weighed30:
 	MOVQ       SI, BX
 	ADDQ       step+24(FP), BX
 	SUBQ       $+2, DX
-	JGT        group21
+	JGT        group27
 	MOVQ       rhs+48(FP), CX
 	TESTQ      CX, CX
-	JZ         noOutput27
+	JZ         noOutput33
 	VMASKMOVPD (CX)(AX*1), Y15, Y12
 	VADDPD     Y12, Y6, Y6
-	VMASKMOVPD Y6, Y15, (CX)(AX*1)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part34
+	VMOVUPD    Y6, (CX)(AX*1)
+	JMP        stored36
 
-noOutput27:
+part34:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single35
+	VMOVUPD    X6, (CX)(AX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored36
+	VPERM2F128 $0x01, Y6, Y6, Y6
+	VMOVSD     X6, 16(CX)(AX*1)
+	VPERM2F128 $0x01, Y6, Y6, Y6
+	JMP        stored36
+
+single35:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored36
+	VMOVSD  X6, (CX)(AX*1)
+
+stored36:
+noOutput33:
 	ADDQ $+32, AX
 
 nextChunk5:
@@ -9306,17 +10324,101 @@ rowsDone4:
 	IMULQ      DX, BX
 	ADDQ       AX, BX
 	ADDQ       matrix+0(FP), BX
-	VMASKMOVPD Y0, Y15, (BX)
-	ADDQ       length+8(FP), BX
-	VMASKMOVPD Y1, Y15, (BX)
-	ADDQ       length+8(FP), BX
-	VMASKMOVPD Y2, Y15, (BX)
-	ADDQ       length+8(FP), BX
-	VMASKMOVPD Y3, Y15, (BX)
-	ADDQ       $+32, DX
-	CMPQ       DX, AX
-	JLT        square3
-	JMP        panel2
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part6
+	VMOVUPD    Y0, (BX)
+	JMP        stored8
+
+part6:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single7
+	VMOVUPD    X0, (BX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored8
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(BX)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored8
+
+single7:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored8
+	VMOVSD  X0, (BX)
+
+stored8:
+	ADDQ    length+8(FP), BX
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part9
+	VMOVUPD Y1, (BX)
+	JMP     stored11
+
+part9:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single10
+	VMOVUPD    X1, (BX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored11
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	VMOVSD     X1, 16(BX)
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	JMP        stored11
+
+single10:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored11
+	VMOVSD  X1, (BX)
+
+stored11:
+	ADDQ    length+8(FP), BX
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part12
+	VMOVUPD Y2, (BX)
+	JMP     stored14
+
+part12:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single13
+	VMOVUPD    X2, (BX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored14
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	VMOVSD     X2, 16(BX)
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	JMP        stored14
+
+single13:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored14
+	VMOVSD  X2, (BX)
+
+stored14:
+	ADDQ    length+8(FP), BX
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part15
+	VMOVUPD Y3, (BX)
+	JMP     stored17
+
+part15:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single16
+	VMOVUPD    X3, (BX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored17
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	VMOVSD     X3, 16(BX)
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	JMP        stored17
+
+single16:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored17
+	VMOVSD  X3, (BX)
+
+stored17:
+	ADDQ $+32, DX
+	CMPQ DX, AX
+	JLT  square3
+	JMP  panel2
 
 done1:
 	VZEROUPPER
@@ -9407,7 +10509,28 @@ subtracted6:
 	VBROADCASTSD 24(DI), Y12
 	VFNMADD231PD Y12, Y14, Y3
 	VBLENDPD     $0x01, Y5, Y13, Y13
-	VMASKMOVPD   Y13, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part9
+	VMOVUPD      Y13, (SI)
+	JMP          stored11
+
+part9:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single10
+	VMOVUPD    X13, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored11
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	VMOVSD     X13, 16(SI)
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	JMP        stored11
+
+single10:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored11
+	VMOVSD  X13, (SI)
+
+stored11:
 	CMPQ         DX, $+8
 	JLE          rowsDone8
 	ADDQ         AX, SI
@@ -9426,7 +10549,28 @@ subtracted6:
 	VBROADCASTSD 24(DI), Y12
 	VFNMADD231PD Y12, Y14, Y3
 	VBLENDPD     $0x02, Y5, Y13, Y13
-	VMASKMOVPD   Y13, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part12
+	VMOVUPD      Y13, (SI)
+	JMP          stored14
+
+part12:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single13
+	VMOVUPD    X13, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored14
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	VMOVSD     X13, 16(SI)
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	JMP        stored14
+
+single13:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored14
+	VMOVSD  X13, (SI)
+
+stored14:
 	CMPQ         DX, $+16
 	JLE          rowsDone8
 	ADDQ         AX, SI
@@ -9443,7 +10587,28 @@ subtracted6:
 	VBROADCASTSD 24(DI), Y12
 	VFNMADD231PD Y12, Y14, Y3
 	VBLENDPD     $0x04, Y5, Y13, Y13
-	VMASKMOVPD   Y13, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part15
+	VMOVUPD      Y13, (SI)
+	JMP          stored17
+
+part15:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single16
+	VMOVUPD    X13, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored17
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	VMOVSD     X13, 16(SI)
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	JMP        stored17
+
+single16:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored17
+	VMOVSD  X13, (SI)
+
+stored17:
 	CMPQ         DX, $+24
 	JLE          rowsDone8
 	ADDQ         AX, SI
@@ -9456,8 +10621,28 @@ subtracted6:
 	VBLENDPD     $0x08, Y5, Y4, Y4
 	VDIVPD       Y4, Y3, Y13
 	VBLENDPD     $0x08, Y5, Y13, Y13
-	VMASKMOVPD   Y13, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part18
+	VMOVUPD      Y13, (SI)
+	JMP          stored20
 
+part18:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single19
+	VMOVUPD    X13, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored20
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	VMOVSD     X13, 16(SI)
+	VPERM2F128 $0x01, Y13, Y13, Y13
+	JMP        stored20
+
+single19:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored20
+	VMOVSD  X13, (SI)
+
+stored20:
 rowsDone8:
 	JMP nextSquare3
 
@@ -9475,7 +10660,28 @@ beside2:
 	VFNMADD231PD Y12, Y0, Y3
 	VBROADCASTSD (DI), Y12
 	VDIVPD       Y12, Y0, Y0
-	VMASKMOVPD   Y0, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part22
+	VMOVUPD      Y0, (SI)
+	JMP          stored24
+
+part22:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single23
+	VMOVUPD    X0, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored24
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(SI)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored24
+
+single23:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored24
+	VMOVSD  X0, (SI)
+
+stored24:
 	ADDQ         AX, DI
 	ADDQ         AX, SI
 	VBROADCASTSD 16(DI), Y12
@@ -9484,50 +10690,113 @@ beside2:
 	VFNMADD231PD Y12, Y1, Y3
 	VBROADCASTSD 8(DI), Y12
 	VDIVPD       Y12, Y1, Y1
-	VMASKMOVPD   Y1, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part25
+	VMOVUPD      Y1, (SI)
+	JMP          stored27
+
+part25:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single26
+	VMOVUPD    X1, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored27
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	VMOVSD     X1, 16(SI)
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	JMP        stored27
+
+single26:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored27
+	VMOVSD  X1, (SI)
+
+stored27:
 	ADDQ         AX, DI
 	ADDQ         AX, SI
 	VBROADCASTSD 24(DI), Y12
 	VFNMADD231PD Y12, Y2, Y3
 	VBROADCASTSD 16(DI), Y12
 	VDIVPD       Y12, Y2, Y2
-	VMASKMOVPD   Y2, Y15, (SI)
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part28
+	VMOVUPD      Y2, (SI)
+	JMP          stored30
+
+part28:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single29
+	VMOVUPD    X2, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored30
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	VMOVSD     X2, 16(SI)
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	JMP        stored30
+
+single29:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored30
+	VMOVSD  X2, (SI)
+
+stored30:
 	ADDQ         AX, DI
 	ADDQ         AX, SI
 	VBROADCASTSD 24(DI), Y12
 	VDIVPD       Y12, Y3, Y3
-	VMASKMOVPD   Y3, Y15, (SI)
-	ADDQ         AX, DI
-	VUNPCKLPD    Y1, Y0, Y4
-	VUNPCKHPD    Y1, Y0, Y5
-	VUNPCKLPD    Y3, Y2, Y6
-	VUNPCKHPD    Y3, Y2, Y7
-	VPERM2F128   $0x20, Y6, Y4, Y0
-	VPERM2F128   $0x31, Y6, Y4, Y2
-	VPERM2F128   $0x20, Y7, Y5, Y1
-	VPERM2F128   $0x31, Y7, Y5, Y3
-	MOVQ         length+8(FP), SI
-	SHRQ         $0x03, SI
-	IMULQ        BX, SI
-	ADDQ         CX, SI
-	ADDQ         matrix+0(FP), SI
-	MOVQ         AX, DI
-	SUBQ         BX, DI
-	VMOVUPD      Y0, (SI)
-	CMPQ         DI, $+8
-	JLE          rowsDone10
-	ADDQ         AX, SI
-	VMOVUPD      Y1, (SI)
-	CMPQ         DI, $+16
-	JLE          rowsDone10
-	ADDQ         AX, SI
-	VMOVUPD      Y2, (SI)
-	CMPQ         DI, $+24
-	JLE          rowsDone10
-	ADDQ         AX, SI
+	VTESTPD      edge<>+96(SB), Y15
+	JCC          part31
 	VMOVUPD      Y3, (SI)
+	JMP          stored33
 
-rowsDone10:
+part31:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single32
+	VMOVUPD    X3, (SI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored33
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	VMOVSD     X3, 16(SI)
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	JMP        stored33
+
+single32:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored33
+	VMOVSD  X3, (SI)
+
+stored33:
+	ADDQ       AX, DI
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y5
+	VUNPCKLPD  Y3, Y2, Y6
+	VUNPCKHPD  Y3, Y2, Y7
+	VPERM2F128 $0x20, Y6, Y4, Y0
+	VPERM2F128 $0x31, Y6, Y4, Y2
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	MOVQ       length+8(FP), SI
+	SHRQ       $0x03, SI
+	IMULQ      BX, SI
+	ADDQ       CX, SI
+	ADDQ       matrix+0(FP), SI
+	MOVQ       AX, DI
+	SUBQ       BX, DI
+	VMOVUPD    Y0, (SI)
+	CMPQ       DI, $+8
+	JLE        rowsDone34
+	ADDQ       AX, SI
+	VMOVUPD    Y1, (SI)
+	CMPQ       DI, $+16
+	JLE        rowsDone34
+	ADDQ       AX, SI
+	VMOVUPD    Y2, (SI)
+	CMPQ       DI, $+24
+	JLE        rowsDone34
+	ADDQ       AX, SI
+	VMOVUPD    Y3, (SI)
+
+rowsDone34:
 nextSquare3:
 	ADDQ $+32, BX
 	CMPQ BX, AX
@@ -9639,12 +10908,33 @@ lane7:
 	JMP          lane7
 
 solved6:
-	VMASKMOVPD Y0, Y15, (CX)(DX*1)
-	ADDQ       $+32, DX
-	CMPQ       DX, AX
-	JLT        forward1
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part8
+	VMOVUPD Y0, (CX)(DX*1)
+	JMP     stored10
 
-backward8:
+part8:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single9
+	VMOVUPD    X0, (CX)(DX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored10
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(CX)(DX*1)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored10
+
+single9:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored10
+	VMOVSD  X0, (CX)(DX*1)
+
+stored10:
+	ADDQ $+32, DX
+	CMPQ DX, AX
+	JLT  forward1
+
+backward11:
 	SUBQ       $+32, DX
 	LEAQ       32(DX), DI
 	SUBQ       AX, DI
@@ -9666,7 +10956,7 @@ backward8:
 	ADDQ       matrix+0(FP), R8
 	XORL       R9, R9
 
-diagonal9:
+diagonal12:
 	VBROADCASTSD (R8)(R9*1), Y12
 	MOVQ         BX, R10
 	SUBQ         R9, R10
@@ -9676,12 +10966,12 @@ diagonal9:
 	ADDQ         AX, R8
 	ADDQ         $+8, R9
 	CMPQ         R9, DI
-	JLT          diagonal9
+	JLT          diagonal12
 	VDIVPD       Y13, Y0, Y0
 	MOVQ         DX, R8
 	ADDQ         DI, R8
 	CMPQ         R8, AX
-	JGE          known12
+	JGE          known15
 	MOVQ         length+8(FP), R9
 	SHRQ         $0x03, R9
 	IMULQ        R8, R9
@@ -9691,11 +10981,11 @@ diagonal9:
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
 
-four13:
+four16:
 	MOVQ         AX, R10
 	SUBQ         R8, R10
 	CMPQ         R10, $+32
-	JLT          rest10
+	JLT          rest13
 	VMASKMOVPD   (R9), Y15, Y13
 	VBROADCASTSD (CX)(R8*1), Y12
 	VFNMADD231PD Y12, Y13, Y0
@@ -9713,24 +11003,24 @@ four13:
 	VFNMADD231PD Y12, Y13, Y3
 	ADDQ         AX, R9
 	ADDQ         $+32, R8
-	JMP          four13
+	JMP          four16
 
-rest10:
+rest13:
 	CMPQ         R8, AX
-	JGE          add11
+	JGE          add14
 	VMASKMOVPD   (R9), Y15, Y13
 	VBROADCASTSD (CX)(R8*1), Y12
 	VFNMADD231PD Y12, Y13, Y0
 	ADDQ         AX, R9
 	ADDQ         $+8, R8
-	JMP          rest10
+	JMP          rest13
 
-add11:
+add14:
 	VADDPD Y1, Y0, Y0
 	VADDPD Y3, Y2, Y2
 	VADDPD Y2, Y0, Y0
 
-known12:
+known15:
 	MOVQ  DX, R8
 	ADDQ  DI, R8
 	MOVQ  length+8(FP), R9
@@ -9739,10 +11029,10 @@ known12:
 	ADDQ  DX, R9
 	ADDQ  matrix+0(FP), R9
 
-lane15:
+lane18:
 	SUBQ         AX, R9
 	SUBQ         $+8, DI
-	JZ           solved14
+	JZ           solved17
 	MOVQ         BX, R8
 	SUBQ         DI, R8
 	VMASKMOVPD   (R9), Y15, Y13
@@ -9750,12 +11040,33 @@ lane15:
 	VBROADCASTSD (SI)(DI*1), Y12
 	VPERMPS      Y0, Y12, Y12
 	VFNMADD231PD Y12, Y13, Y0
-	JMP          lane15
+	JMP          lane18
 
-solved14:
-	VMASKMOVPD Y0, Y15, (CX)(DX*1)
-	TESTQ      DX, DX
-	JNZ        backward8
+solved17:
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part19
+	VMOVUPD Y0, (CX)(DX*1)
+	JMP     stored21
+
+part19:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single20
+	VMOVUPD    X0, (CX)(DX*1)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored21
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(CX)(DX*1)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored21
+
+single20:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored21
+	VMOVSD  X0, (CX)(DX*1)
+
+stored21:
+	TESTQ DX, DX
+	JNZ   backward11
 	VZEROUPPER
 	RET
 
@@ -10721,16 +12032,100 @@ rowsDone62:
 	IMULQ      SI, DI
 	ADDQ       CX, DI
 	ADDQ       matrix+0(FP), DI
-	VMASKMOVPD Y0, Y15, (DI)
-	ADDQ       AX, DI
-	VMASKMOVPD Y1, Y15, (DI)
-	ADDQ       AX, DI
-	VMASKMOVPD Y2, Y15, (DI)
-	ADDQ       AX, DI
-	VMASKMOVPD Y3, Y15, (DI)
-	ADDQ       $+32, SI
-	CMPQ       SI, AX
-	JLT        square61
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part64
+	VMOVUPD    Y0, (DI)
+	JMP        stored66
+
+part64:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single65
+	VMOVUPD    X0, (DI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored66
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(DI)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored66
+
+single65:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored66
+	VMOVSD  X0, (DI)
+
+stored66:
+	ADDQ    AX, DI
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part67
+	VMOVUPD Y1, (DI)
+	JMP     stored69
+
+part67:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single68
+	VMOVUPD    X1, (DI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored69
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	VMOVSD     X1, 16(DI)
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	JMP        stored69
+
+single68:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored69
+	VMOVSD  X1, (DI)
+
+stored69:
+	ADDQ    AX, DI
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part70
+	VMOVUPD Y2, (DI)
+	JMP     stored72
+
+part70:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single71
+	VMOVUPD    X2, (DI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored72
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	VMOVSD     X2, 16(DI)
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	JMP        stored72
+
+single71:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored72
+	VMOVSD  X2, (DI)
+
+stored72:
+	ADDQ    AX, DI
+	VTESTPD edge<>+96(SB), Y15
+	JCC     part73
+	VMOVUPD Y3, (DI)
+	JMP     stored75
+
+part73:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single74
+	VMOVUPD    X3, (DI)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored75
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	VMOVSD     X3, 16(DI)
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	JMP        stored75
+
+single74:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored75
+	VMOVSD  X3, (DI)
+
+stored75:
+	ADDQ $+32, SI
+	CMPQ SI, AX
+	JLT  square61
 
 last37:
 	VXORPD       Y0, Y0, Y0
@@ -10747,13 +12142,13 @@ last37:
 	ADDQ         factor+8(FP), SI
 	VBLENDPD     $0x01, Y14, Y0, Y0
 	CMPQ         BX, $+8
-	JLE          rowsDone64
+	JLE          rowsDone76
 	ADDQ         AX, SI
 	VBLENDPD     $0x02, Y14, Y1, Y1
 	VBROADCASTSD (SI), Y12
 	VFNMADD231PD Y12, Y0, Y1
 	CMPQ         BX, $+16
-	JLE          rowsDone64
+	JLE          rowsDone76
 	ADDQ         AX, SI
 	VBLENDPD     $0x04, Y14, Y2, Y2
 	VBROADCASTSD (SI), Y12
@@ -10761,7 +12156,7 @@ last37:
 	VBROADCASTSD 8(SI), Y12
 	VFNMADD231PD Y12, Y1, Y2
 	CMPQ         BX, $+24
-	JLE          rowsDone64
+	JLE          rowsDone76
 	ADDQ         AX, SI
 	VBLENDPD     $0x08, Y14, Y3, Y3
 	VBROADCASTSD (SI), Y12
@@ -10771,7 +12166,7 @@ last37:
 	VBROADCASTSD 16(SI), Y12
 	VFNMADD231PD Y12, Y2, Y3
 
-rowsDone64:
+rowsDone76:
 	MOVQ         length+16(FP), SI
 	SHRQ         $0x03, SI
 	IMULQ        CX, SI
@@ -10782,26 +12177,26 @@ rowsDone64:
 	VBROADCASTSD (SI), Y12
 	VDIVPD       Y12, Y0, Y0
 	CMPQ         BX, $+8
-	JLE          rowsDone65
+	JLE          rowsDone77
 	ADDQ         AX, SI
 	VBROADCASTSD 8(SI), Y12
 	VDIVPD       Y12, Y1, Y1
 	CMPQ         BX, $+16
-	JLE          rowsDone65
+	JLE          rowsDone77
 	ADDQ         AX, SI
 	VBROADCASTSD 16(SI), Y12
 	VDIVPD       Y12, Y2, Y2
 	CMPQ         BX, $+24
-	JLE          rowsDone65
+	JLE          rowsDone77
 	ADDQ         AX, SI
 	VBROADCASTSD 24(SI), Y12
 	VDIVPD       Y12, Y3, Y3
 
-rowsDone65:
+rowsDone77:
 	MOVQ  AX, SI
 	SUBQ  DX, SI
 	SHRQ  $0x03, SI
-	JZ    noneBelow66
+	JZ    noneBelow78
 	MOVQ  length+16(FP), DI
 	SHRQ  $0x03, DI
 	IMULQ DX, DI
@@ -10815,7 +12210,7 @@ rowsDone65:
 	ADDQ  CX, R8
 	ADDQ  matrix+0(FP), R8
 
-cell67:
+cell79:
 	VMOVUPD      (R8), Y12
 	VBROADCASTSD (DI), Y15
 	VFNMADD231PD Y15, Y12, Y0
@@ -10828,9 +12223,9 @@ cell67:
 	ADDQ         AX, DI
 	ADDQ         AX, R8
 	DECQ         SI
-	JNZ          cell67
+	JNZ          cell79
 
-noneBelow66:
+noneBelow78:
 	MOVQ         length+16(FP), SI
 	SHRQ         $0x03, SI
 	IMULQ        DX, SI
@@ -10839,7 +12234,7 @@ noneBelow66:
 	SUBQ         matrix+0(FP), SI
 	ADDQ         factor+8(FP), SI
 	CMPQ         BX, $+24
-	JLE          absent68
+	JLE          absent80
 	SUBQ         AX, SI
 	VBROADCASTSD 16(SI), Y12
 	VFNMADD231PD Y12, Y3, Y2
@@ -10848,23 +12243,23 @@ noneBelow66:
 	VBROADCASTSD (SI), Y12
 	VFNMADD231PD Y12, Y3, Y0
 
-absent68:
+absent80:
 	CMPQ         BX, $+16
-	JLE          absent69
+	JLE          absent81
 	SUBQ         AX, SI
 	VBROADCASTSD 8(SI), Y12
 	VFNMADD231PD Y12, Y2, Y1
 	VBROADCASTSD (SI), Y12
 	VFNMADD231PD Y12, Y2, Y0
 
-absent69:
+absent81:
 	CMPQ         BX, $+8
-	JLE          absent70
+	JLE          absent82
 	SUBQ         AX, SI
 	VBROADCASTSD (SI), Y12
 	VFNMADD231PD Y12, Y1, Y0
 
-absent70:
+absent82:
 	MOVQ       192(SP), SI
 	VMOVAPD    Y0, (SI)
 	VMOVAPD    Y1, 32(SI)
@@ -10893,26 +12288,109 @@ absent70:
 	MOVQ       DX, CX
 	VMOVAPD    (SI), Y12
 	VBLENDPD   $0x0f, Y12, Y0, Y0
-	VMASKMOVPD Y0, Y15, (CX)
-	CMPQ       BX, $+8
-	JLE        rowsDone71
-	ADDQ       AX, CX
-	VMOVAPD    32(SI), Y12
-	VBLENDPD   $0x0e, Y12, Y1, Y1
-	VMASKMOVPD Y1, Y15, (CX)
-	CMPQ       BX, $+16
-	JLE        rowsDone71
-	ADDQ       AX, CX
-	VMOVAPD    64(SI), Y12
-	VBLENDPD   $0x0c, Y12, Y2, Y2
-	VMASKMOVPD Y2, Y15, (CX)
-	CMPQ       BX, $+24
-	JLE        rowsDone71
-	ADDQ       AX, CX
-	VMOVAPD    96(SI), Y12
-	VBLENDPD   $0x08, Y12, Y3, Y3
-	VMASKMOVPD Y3, Y15, (CX)
+	VTESTPD    edge<>+96(SB), Y15
+	JCC        part84
+	VMOVUPD    Y0, (CX)
+	JMP        stored86
 
-rowsDone71:
+part84:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single85
+	VMOVUPD    X0, (CX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored86
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	VMOVSD     X0, 16(CX)
+	VPERM2F128 $0x01, Y0, Y0, Y0
+	JMP        stored86
+
+single85:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored86
+	VMOVSD  X0, (CX)
+
+stored86:
+	CMPQ     BX, $+8
+	JLE      rowsDone83
+	ADDQ     AX, CX
+	VMOVAPD  32(SI), Y12
+	VBLENDPD $0x0e, Y12, Y1, Y1
+	VTESTPD  edge<>+96(SB), Y15
+	JCC      part87
+	VMOVUPD  Y1, (CX)
+	JMP      stored89
+
+part87:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single88
+	VMOVUPD    X1, (CX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored89
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	VMOVSD     X1, 16(CX)
+	VPERM2F128 $0x01, Y1, Y1, Y1
+	JMP        stored89
+
+single88:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored89
+	VMOVSD  X1, (CX)
+
+stored89:
+	CMPQ     BX, $+16
+	JLE      rowsDone83
+	ADDQ     AX, CX
+	VMOVAPD  64(SI), Y12
+	VBLENDPD $0x0c, Y12, Y2, Y2
+	VTESTPD  edge<>+96(SB), Y15
+	JCC      part90
+	VMOVUPD  Y2, (CX)
+	JMP      stored92
+
+part90:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single91
+	VMOVUPD    X2, (CX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored92
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	VMOVSD     X2, 16(CX)
+	VPERM2F128 $0x01, Y2, Y2, Y2
+	JMP        stored92
+
+single91:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored92
+	VMOVSD  X2, (CX)
+
+stored92:
+	CMPQ     BX, $+24
+	JLE      rowsDone83
+	ADDQ     AX, CX
+	VMOVAPD  96(SI), Y12
+	VBLENDPD $0x08, Y12, Y3, Y3
+	VTESTPD  edge<>+96(SB), Y15
+	JCC      part93
+	VMOVUPD  Y3, (CX)
+	JMP      stored95
+
+part93:
+	VTESTPD    edge<>+112(SB), Y15
+	JCC        single94
+	VMOVUPD    X3, (CX)
+	VTESTPD    edge<>+104(SB), Y15
+	JCC        stored95
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	VMOVSD     X3, 16(CX)
+	VPERM2F128 $0x01, Y3, Y3, Y3
+	JMP        stored95
+
+single94:
+	VTESTPD edge<>+120(SB), Y15
+	JCC     stored95
+	VMOVSD  X3, (CX)
+
+stored95:
+rowsDone83:
 	VZEROUPPER
 	RET

@@ -197,7 +197,7 @@ func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, roots 
 	inputs := describe(room(order), factors, direction, view{data: &zeros[0]})
 	outputs := describe(room(order), factors, dst, view{})
 	ok := true
-	if fusable(inputs, outputs, order, rank) {
+	if fusable(inputs, outputs, order) {
 		for c := 0; ok && c < cells; c += blockCells {
 			ok = fused(inputs, outputs, &index[c*order], rootAt(roots, c), min(blockCells, cells-c), rank)
 		}
@@ -216,9 +216,9 @@ func vectorCurvature(dst, direction, factors []*mat.Dense, index []int32, roots 
 	return ok
 }
 
-// fusable reports whether the order is 3 or 4, a cell's rows fit in registers,
-// and each mode has all three matrices, with one stride. A nil one has stride 0.
-func fusable(inputs, outputs []mode, order, rank int) bool {
+// fusable reports whether the order is 3 or 4, and each mode has all three
+// matrices, with one stride. A nil one has stride 0.
+func fusable(inputs, outputs []mode, order int) bool {
 	if order != 3 && order != 4 || len(inputs) != order {
 		return false
 	}
@@ -227,22 +227,25 @@ func fusable(inputs, outputs []mode, order, rank int) bool {
 			return false
 		}
 	}
-	if level == avx512 {
-		return rank <= 5*8
-	}
-	return rank <= 12/order*4
+	return true
 }
 
+// fused takes the long form where a cell's rows do not fit in registers.
 func fused(inputs, outputs []mode, index *int32, roots *float32, cells, rank int) bool {
+	wide, third := level == avx512 && rank <= 5*8, len(inputs) == 3
 	switch {
-	case level == avx512 && len(inputs) == 3:
+	case wide && third:
 		return curvature3AVX512(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
-	case level == avx512:
+	case wide:
 		return curvature4AVX512(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
-	case len(inputs) == 3:
+	case third && rank <= 4*4:
 		return curvature3AVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
+	case third:
+		return curvature3LongAVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
+	case rank <= 3*4:
+		return curvature4AVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
 	}
-	return curvature4AVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
+	return curvature4LongAVX2(&inputs[0], &outputs[0], index, cells, 8*rank, roots)
 }
 
 func tangent(modes []mode, index *int32, order, rank int, dst []float64) bool {

@@ -10,11 +10,13 @@ import (
 
 // fused is tangent and spread in one, for Gauss–Newton's usual call: so few
 // modes and so low a rank that a cell's rows of the Jacobian stay in registers.
+// The long form takes any rank, and computes them twice instead.
 // No matrix is nil, and a mode's three share their stride. The loop is bound
 // by how many cells fit in the reorder window, so it counts every instruction.
 type fused struct {
 	isa
-	tail    reg.Register // the offset of a row's last vector
+	long    bool
+	tail    Mem // the offset of a row's last vector
 	modes   []fusedMode
 	offsets []reg.Register // of the current cell's row in each mode
 }
@@ -23,7 +25,7 @@ type fused struct {
 // addresses are those of the last vector of row 0.
 type fusedMode struct{ rows, stride, factor, direction, dst Mem }
 
-// vectors returns the most vectors in a row. kernels.fusable repeats it.
+// vectors returns the most vectors in a row. kernels.fused repeats it.
 func (f *fused) vectors() int {
 	if f.wide() {
 		return 5
@@ -35,11 +37,16 @@ func (f *fused) vectors() int {
 // count a row's vectors from the last.
 func (f *fused) jacobian(k, slot int) reg.Physical { return f.bank(slot*len(f.modes) + k) }
 
-func (s isa) curvature(modes int) {
-	s.function(fmt.Sprint("curvature", modes), "(inputs, outputs *byte, index *int32, cells, length int, roots *float32) bool")
-	f := &fused{isa: s, tail: sum(arg("length"), imm(-1))}
-	ANDQ(imm(-s.size()), f.tail)
-	s.setMask(f.tail, 0, arg("length"))
+func (s isa) curvature(modes int, long bool) {
+	name := fmt.Sprint("curvature", modes)
+	if long {
+		name += "Long"
+	}
+	s.function(name, "(inputs, outputs *byte, index *int32, cells, length int, roots *float32) bool")
+	tail := sum(arg("length"), imm(-1))
+	ANDQ(imm(-s.size()), tail)
+	s.setMask(tail, 0, arg("length"))
+	f := &fused{isa: s, long: long, tail: keep(tail)}
 	for k := range modes {
 		in, out := at(fetch(arg("inputs"))).Offset(k*modeSize), at(fetch(arg("outputs"))).Offset(k*modeSize)
 		last := func(view Mem) Mem { return keep(sum(view, f.tail)) }
@@ -63,7 +70,7 @@ func (s isa) curvature(modes int) {
 	f.gather(change)
 	s.weigh(change, roots)
 	s.total(change)
-	f.scatter(change, fetch(size))
+	f.scatter(change, size)
 	ADDQ(imm(4*modes), cell)
 	CMPQ(cell, end)
 	JCS(loop)
@@ -72,6 +79,10 @@ func (s isa) curvature(modes int) {
 
 // forWhole emits body for the vectors before a row's last.
 func (f *fused) forWhole(body func(slot int)) {
+	if f.long {
+		f.loop(body)
+		return
+	}
 	done := label("vectorsDone")
 	for slot := 1; slot < f.vectors(); slot++ {
 		CMPQ(f.tail, imm(slot*f.size()))
@@ -79,6 +90,29 @@ func (f *fused) forWhole(body func(slot int)) {
 		body(slot)
 	}
 	place(done)
+}
+
+// loop is forWhole for the long form, in which slot 1 serves each vector in turn. There
+// must be one.
+func (f *fused) loop(body func(slot int)) {
+	for _, offset := range f.offsets {
+		SUBQ(f.tail, offset)
+	}
+	left, next := fetch(f.tail), here("vector")
+	for _, offset := range f.offsets {
+		ADDQ(imm(f.size()), offset)
+	}
+	body(1)
+	SUBQ(imm(f.size()), left)
+	JGT(next)
+}
+
+// multiplyOut fills a slot of the Jacobian.
+func (f *fused) multiplyOut(factors []reg.Register, slot int) {
+	for k, rows := range factors {
+		f.load(f.vectorOf(rows, k, slot), f.jacobian(f.partner(k), slot), slot == 0)
+	}
+	f.leaveOneOut(slot)
 }
 
 // vectorOf returns a slot of the cell's row in mode k.
@@ -94,10 +128,7 @@ func (f *fused) gather(change reg.Physical) {
 		factors, directions = append(factors, fetch(m.factor)), append(directions, fetch(m.direction))
 	}
 	vector := func(slot int) {
-		for k, rows := range factors {
-			f.load(f.vectorOf(rows, k, slot), f.jacobian(f.partner(k), slot), slot == 0)
-		}
-		f.leaveOneOut(slot)
+		f.multiplyOut(factors, slot)
 		part := f.temp(1) // a sum for each vector keeps the chain of FMAs short
 		if slot == 0 {
 			part = change
@@ -172,22 +203,29 @@ func (s isa) total(v reg.Physical) {
 }
 
 // scatter adds change times the Jacobian to the outputs. size is that of a row's last vector.
-func (f *fused) scatter(change reg.Physical, size reg.Register) {
-	var rows []reg.Register
+func (f *fused) scatter(change reg.Physical, size Mem) {
+	var factors, outputs []reg.Register
 	var last []reg.Physical
 	for k, m := range f.modes {
-		ADDQ(m.dst, f.offsets[k])
+		if outputs = append(outputs, fetch(m.dst)); f.long {
+			factors = append(factors, fetch(m.factor))
+		}
 		VMULPD(change, f.jacobian(k, 0), f.jacobian(k, 0))
-		rows, last = append(rows, f.offsets[k]), append(last, f.jacobian(k, 0))
+		last = append(last, f.jacobian(k, 0))
 	}
 	f.forWhole(func(slot int) {
-		for k, row := range rows {
-			m := at(row).Offset(-slot * f.size())
-			VFMADD213PD(m, change, f.jacobian(k, slot))
-			VMOVUPD(f.jacobian(k, slot), m)
+		if f.long {
+			f.multiplyOut(factors, slot)
+		}
+		for k, rows := range outputs {
+			VFMADD213PD(f.vectorOf(rows, k, slot), change, f.jacobian(k, slot))
+			VMOVUPD(f.jacobian(k, slot), f.vectorOf(rows, k, slot))
 		}
 	})
-	f.addParts(rows, last, size)
+	for k, rows := range outputs {
+		ADDQ(f.offsets[k], rows)
+	}
+	f.addParts(outputs, last, fetch(size))
 }
 
 // addParts adds the first size bytes of each vector to those at its row, and

@@ -112,8 +112,34 @@ func (s isa) store(v reg.Physical, m Mem, masked bool) {
 	case s.wide():
 		VMOVUPD(v, s.mask(), m)
 	default:
-		VMASKMOVPD(v, s.mask(), m)
+		s.storeInPieces(v, m)
 	}
+}
+
+// storeInPieces is a masked store for AVX2, whose own takes dozens of cycles on AMD's
+// processors and holds up later loads. Its branches go the same way for every row. The
+// mask must select the first lanes. It changes the flags.
+func (s isa) storeInPieces(v reg.Physical, m Mem) {
+	unlessHas := func(lanes int, skip LabelRef) {
+		VTESTPD(edge.Offset(below(lanes)), s.mask())
+		JCC(skip)
+	}
+	part, single, done := label("part"), label("single"), label("stored")
+	unlessHas(4, part)
+	VMOVUPD(v, m)
+	JMP(done)
+	place(part)
+	unlessHas(2, single)
+	VMOVUPD(xmm(v), m)
+	unlessHas(3, done)
+	VPERM2F128(U8(1), v, v, v)
+	VMOVSD(xmm(v), m.Offset(16))
+	VPERM2F128(U8(1), v, v, v)
+	JMP(done)
+	place(single)
+	unlessHas(1, done)
+	VMOVSD(xmm(v), m)
+	place(done)
 }
 
 // multiply sets v *= m. It may use temporary 0.

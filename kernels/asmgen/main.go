@@ -22,8 +22,11 @@ func main() {
 		s.values()
 		s.tangent()
 		s.spread()
-		s.curvature(3)
-		s.curvature(4)
+		for _, modes := range []int{3, 4} {
+			if s.curvature(modes, false); !s.wide() {
+				s.curvature(modes, true)
+			}
+		}
 		s.gram()
 		s.weightedSum()
 		s.mirror()
