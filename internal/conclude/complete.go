@@ -135,7 +135,7 @@ func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) 
 	if err != nil {
 		return nil, err
 	}
-	out, err := judgeAround(ctx, p, l, held, false, o)
+	out, err := judgeAround(ctx, p, l, held, fit.TrialDraws, false, o)
 	if err != nil {
 		return nil, err
 	}

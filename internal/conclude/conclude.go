@@ -222,12 +222,12 @@ func around(ctx context.Context, s Solution, e *tensor.Entries, o fit.Options) (
 	if err != nil {
 		return nil, err
 	}
-	return judgeAround(ctx, p, l, held, s.Uniform, o)
+	return judgeAround(ctx, p, l, held, fit.FinalDraws, s.Uniform, o)
 }
 
 // judgeAround judges a model as it stands, by the entries that held marks.
-func judgeAround(ctx context.Context, p *pattern.Pattern, l *fit.Learner, held []bool, uniform bool, o fit.Options) (*Outcome, error) {
-	post, err := l.Posterior(ctx, fit.FinalDraws)
+func judgeAround(ctx context.Context, p *pattern.Pattern, l *fit.Learner, held []bool, draws int, uniform bool, o fit.Options) (*Outcome, error) {
+	post, err := l.Posterior(ctx, draws)
 	if err != nil {
 		return nil, err
 	}

@@ -94,6 +94,11 @@ func (s survey) scattered(e *tensor.Entries) bool {
 	return !s.lumpy && s.density < denseShare && e.Len() > fewEntries
 }
 
+// plentiful reports whether e is so large and dense that it is no design, and a part shows all.
+func (s survey) plentiful(e *tensor.Entries) bool {
+	return s.density >= denseShare/2 && e.Len() > windowCells
+}
+
 // graded reports whether, in the longest mode, the busiest tenth of the indices has over twice
 // the entries of the idlest tenth, and beyond chance.
 func graded(e *tensor.Entries, sides tensor.Shape) bool {

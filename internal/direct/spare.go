@@ -38,7 +38,7 @@ type Layout struct {
 func Look(p *pattern.Pattern) Layout {
 	e := p.Entries
 	l := Layout{e: e, survey: look(e)}
-	if e.Len() == 0 || l.density >= denseShare && e.Len() > windowCells {
+	if e.Len() == 0 || l.plentiful(e) {
 		return l
 	}
 	if l.density < 0.8 && (l.lumpy || e.Len() <= fewEntries) {

@@ -90,7 +90,7 @@ func handles(e *tensor.Entries, rank int) ([]*core, *tensor.Entries) {
 	switch {
 	case s.scattered(e):
 		return nil, nil
-	case dense && e.Len() > windowCells:
+	case s.plentiful(e):
 		e = s.window(e, windowCells, max(usualSide, 2*rank))
 	case floats.HasNaN(e.Values):
 		all := e

@@ -59,6 +59,7 @@ type Learner struct {
 	// manyZeros says that zeros are common. Any model meets them, so they tell nothing of
 	// how far out another entry lies.
 	manyZeros bool
+	zeros     int
 	spread    float64 // the variance of the values
 	rng       *rand.Rand
 	// last is the last mode of a sweep. In a projection it is the only one, and
@@ -86,7 +87,8 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 	order := len(p.Shape)
 	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
 	l.spread = stat.Variance(p.Entries().Values, nil)
-	l.manyZeros = 10*floats.Count(func(v float64) bool { return v == 0 }, p.Entries().Values) > p.Len()
+	l.zeros = floats.Count(func(v float64) bool { return v == 0 }, p.Entries().Values)
+	l.manyZeros = 10*l.zeros > p.Len()
 	for k, side := range p.Shape {
 		l.axes = append(l.axes, o.axis(k, side))
 	}
@@ -176,7 +178,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 // token returns a model of one component, for entries that support none. The
 // verdict will say what it is worth.
 func (l *Learner) token(ctx context.Context, empty *model) (*model, error) {
-	m, err := l.grown(ctx, empty, 1, usual)
+	m, _, err := l.grown(ctx, empty, 1, usual)
 	l.p.Weigh(empty.noise.roots)
 	for sweep := 0; sweep < usual.sweeps && err == nil; sweep++ {
 		_, err = l.sweep(ctx, m, m.noise.level*bold.share, true, nil)
@@ -251,7 +253,7 @@ func (l *Learner) applyRidge(ctx context.Context) (err error) {
 	}
 	m := l.best
 	if missing := min(l.o.Rank, l.possibleRank()) - m.rank(); missing > 0 && !l.solved(m) && l.known == nil {
-		if m, err = l.grown(ctx, m, missing, usual); err != nil {
+		if m, _, err = l.grown(ctx, m, missing, usual); err != nil {
 			return err
 		}
 	}

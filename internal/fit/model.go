@@ -72,8 +72,8 @@ const (
 	newtonMisfit = 1e-4
 	// newtonIterations bounds the conjugate gradients of one step.
 	newtonIterations = 50
-	// newtonPrice is how many times as much such a step must gain, for what it costs.
-	newtonPrice = 10
+	// How many times as much such a step must gain, for what it costs; and a sweep in a hurry.
+	newtonPrice, hurriedPrice = 10, 3
 )
 
 // noiseEvery is the number of sweeps that share their weights.
@@ -94,13 +94,6 @@ var (
 	bold = birth{30, 0.1}
 )
 
-// hurried reports whether a sweep of m takes so long, some milliseconds, that the search
-// should spend none on long shots.
-func (l *Learner) hurried(m *model) bool {
-	const work = 3e7
-	return als.SweepWork(l.p.Len()*len(l.axes), m.rank()) > work && m.misfit > newtonMisfit
-}
-
 // settle runs the loop until the evidence stops improving: factors, priors,
 // noise, and then the components that are not worth their price.
 //
@@ -112,6 +105,9 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth, rival *model) e
 	var newton *als.Newton
 	m.evidence, m.settled, m.draft = math.Inf(1), false, false
 	helped, slow := false, 0
+	if b == usual && l.hurried(m) {
+		b.sweeps--
+	}
 	for age := -b.sweeps; age < mostSweeps && !m.settled && !m.draft; age++ {
 		before, misfit, rank, cost := m.evidence, m.misfit, m.rank(), 0.0
 		l.sweeps++
@@ -130,20 +126,22 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth, rival *model) e
 			if cost, err = l.sweep(ctx, m, level, age < 0, newton); err != nil {
 				return err
 			}
+		} else {
+			m.evidence = l.observe(m)
 		}
-		m.evidence = cost + l.observe(m)
 		if age < 0 {
 			helped = m.misfit < misfit
 			continue
 		}
-		if fall := (before - m.evidence) / float64(l.p.Len()); (age%noiseEvery == 0 || fall > plunge) && l.learnNoise(m, math.Log(misfit/m.misfit)) {
+		if fall := (before - m.evidence) / float64(l.p.Len()); (age%noiseEvery == 0 || fall > plunge) && l.learnNoise(m, math.Log(misfit/m.misfit), age) {
 			m.evidence = cost + l.observe(m)
 		}
 		gain := (before - m.evidence) / float64(l.p.Len())
-		l.trace(m, age, gain) // TRACE
 		least := tolerance
 		if newton != nil {
 			least *= newtonPrice
+		} else if l.hurried(m) {
+			least *= hurriedPrice
 		}
 		if helped, slow = gain > 0, slow+1; math.Abs(gain) > least && m.misfit > exactMisfit || age == 0 {
 			slow = 0
@@ -161,23 +159,15 @@ func (l *Learner) settle(ctx context.Context, m *model, b birth, rival *model) e
 		}
 		m.settled = slow >= noiseEvery || age > 0 && m.misfit < l.o.Enough*l.o.Enough
 		if age > 0 && m.rank() == rank && l.hurried(m) {
-			m.settled = m.settled || math.Abs(gain) < tolerance/2 && !l.lost(m)
+			m.settled = m.settled || math.Abs(gain) < tolerance/8 && !l.lost(m)
 			m.draft = !m.settled && rival != nil && l.decided(m, rival, gain)
 		}
 	}
 	return ctx.Err()
 }
 
-// decided reports whether more sweeps that gain as the last did would leave m on its side of
-// a rival. A model that is lost may yet find its way.
-func (l *Learner) decided(m, rival *model, gain float64) bool {
-	const sweeps = 8
-	lead := (rival.evidence - m.evidence) / float64(l.p.Len())
-	return sweeps*math.Abs(gain) < min(math.Abs(lead), 4*falling) && (lead > 0 || !l.lost(m))
-}
-
 // sweep solves for each factor in turn and learns its prior, and then takes a
-// step of newton unless that is nil. It returns the evidence that the factors cost.
+// step of newton unless that is nil. It sets the evidence, and returns the factors' part of it.
 func (l *Learner) sweep(ctx context.Context, m *model, level float64, young bool, newton *als.Newton) (cost float64, err error) {
 	penalty := make(als.Penalty, len(m.priors))
 	for k, x := range m.f.Modes {
@@ -209,7 +199,12 @@ func (l *Learner) sweep(ctx context.Context, m *model, level float64, young bool
 			cost += prior.Distance(m.f.Modes[k]) / level
 		}
 	}
-	return cost + float64(m.rank())*l.componentCost(), err
+	if cost += float64(m.rank()) * l.componentCost(); newton == nil {
+		m.evidence = cost + l.observeSwept(m, penalty[l.last])
+	} else {
+		m.evidence = cost + l.observe(m)
+	}
+	return cost, err
 }
 
 // componentCost is the evidence that a component pays for its priors: as in
@@ -222,12 +217,13 @@ func (l *Learner) componentCost() float64 {
 // factor by which the last sweep lowered the misfit. While that is large the
 // residuals are not noise, and after a plunge those before it were none either.
 // It reports whether the weights may have changed.
-func (l *Learner) learnNoise(m *model, fall float64) bool {
+func (l *Learner) learnNoise(m *model, fall float64, age int) bool {
 	switch {
 	case l.o.Loss == Squared:
 		return false
 	case fall > plunge || m.misfit <= exactMisfit:
 		m.noise.shape = shape{byIndex: make(scales, len(l.axes))}
+	case age == 0 && l.hurried(m) && l.lost(m): // More components may explain it first.
 	case fall < falling && l.o.Ridge == nil && m.f != nil:
 		m.noise.shape = learnShape(m.noise.shape, l.residuals(m))
 	}

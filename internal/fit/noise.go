@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 )
@@ -119,18 +120,16 @@ func (l *Learner) weigh(m *model) {
 		}
 		sums[task] += sum
 	})
-	limit := math.Inf(1)
-	if l.o.Loss != Squared {
-		limit = merged(squares[:]).cutoff(l.o.Loss == Robust)
-	}
+	limit := l.cutoff(merged(squares[:]))
 	n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1
-	var trues, cappeds [als.MaxTasks]float64
+	var pures, eveneds [als.MaxTasks]float64 // sums of squares, over the shape and over the variance
 	if uneven || !math.IsInf(limit, 1) {
 		mean := floats.Sum(sums[:]) / float64(e.Len())
 		var outliers [als.MaxTasks][]int32
 		n.roots = make([]float32, e.Len())
 		l.p.Scan(m.f, func(task, first int, fitted []float64) {
 			var offset logSum
+			var pure, evened float64
 			for c, v := range fitted {
 				cell, square := e.Cells.At(first+c), (e.Values[first+c]-v)*(e.Values[first+c]-v)
 				shape := n.at(cell, v)
@@ -141,17 +140,24 @@ func (l *Learner) weigh(m *model) {
 					offset.add(square * outlierOdds * outlierOdds)
 				} else {
 					offset.add(variance)
-					trues[task] += square / shape
-					cappeds[task] += square / variance
+					pure, evened = pure+square/shape, evened+square/variance
 				}
 				n.roots[first+c] = float32(1 / math.Sqrt(min(max(variance, 1e-70), 1e70)))
 			}
-			offsets[task] += offset.log()
+			offsets[task], pures[task], eveneds[task] = offsets[task]+offset.log(), pures[task]+pure, eveneds[task]+evened
 		})
-		n.caution = math.Sqrt(max(1, floats.Sum(trues[:])/max(floats.Sum(cappeds[:]), 1e-300)/(1+quiet)))
+		n.caution = math.Sqrt(max(1, floats.Sum(pures[:])/max(floats.Sum(eveneds[:]), 1e-300)/(1+quiet)))
 		n.outliers, n.offset = slices.Concat(outliers[:]...), floats.Sum(offsets[:])
 	}
 	l.p.Weigh(n.roots)
+}
+
+// cutoff returns the square from which a residual is an outlier, or infinity.
+func (l *Learner) cutoff(squares histogram) float64 {
+	if l.o.Loss == Squared {
+		return math.Inf(1)
+	}
+	return squares.cutoff(l.o.Loss == Robust)
 }
 
 // tells reports whether the rows of a cell have entries enough to tell a wrong one
@@ -171,9 +177,12 @@ type logSum struct {
 	exponent int
 }
 
+// add takes a number between 1e-300 and 1e300.
 func (s *logSum) add(v float64) {
-	fraction, exponent := math.Frexp((1 + s.excess) * v)
-	s.excess, s.exponent = fraction-1, s.exponent+exponent
+	const fractionBits, one = 52, 1023
+	product := math.Float64bits((1 + s.excess) * v)
+	s.excess = math.Float64frombits(product&(1<<fractionBits-1)|one<<fractionBits) - 1
+	s.exponent += int(product>>fractionBits) - one
 }
 
 func (s *logSum) log() float64 { return math.Log1p(s.excess) + float64(s.exponent)*math.Ln2 }
@@ -202,7 +211,29 @@ func (l *Learner) observe(m *model) float64 {
 	})
 	loss, count := floats.Sum(losses[:]), float64(e.Len()-len(n.outliers))
 	m.energy = max(floats.Sum(energies[:])/count, tiny)
-	m.misfit, m.residual = loss/count/m.energy, math.Sqrt(floats.Sum(plain[:])/count)
+	m.residual = math.Sqrt(floats.Sum(plain[:]) / count)
+	return l.account(m, loss)
+}
+
+// observeSwept is observe after a sweep without a step of Gauss–Newton, whose last mode had the given
+// prior. In a hurry it reads the loss off that mode's normal equations.
+func (l *Learner) observeSwept(m *model, prior *als.Prior) float64 {
+	if !l.hurried(m) || len(m.noise.outliers) > 0 || len(l.o.NonNeg) > 0 {
+		return l.observe(m)
+	}
+	total := m.energy * float64(l.p.Len())
+	loss := total - mat.Sum(m.moments[l.last].components) - 2*prior.Pull(m.f.Modes[l.last])
+	if !(loss > newtonMisfit*total) {
+		return l.observe(m)
+	}
+	m.residual *= math.Sqrt(loss / total / m.misfit)
+	return l.account(m, loss)
+}
+
+// account is observe for a known weighted sum of squared residuals.
+func (l *Learner) account(m *model, loss float64) float64 {
+	n, count := &m.noise, float64(l.p.Len()-len(m.noise.outliers))
+	m.misfit = loss / count / m.energy
 	n.level = max(loss/max(count-l.freedom(m), count*leastSpare), exactMisfit*m.energy)
 	return count*math.Log(n.level) + loss/n.level + n.offset
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 )
 
-// manyOutliers is the share of the entries from which those set aside may be a part of
+// manyOutliers is the share of the nonzero entries from which those set aside may be a part of
 // the tensor that the model lacks.
 const manyOutliers = 0.02
 
@@ -28,7 +28,7 @@ func (l *Learner) pardon(ctx context.Context, best *model) (*model, error) {
 			best, misses = trial, -1
 		}
 	}
-	many := float64(len(best.noise.outliers)) > manyOutliers*float64(l.p.Len())
+	many := float64(len(best.noise.outliers)) > manyOutliers*float64(l.p.Len()-l.zeros)
 	if !many && (best.noise.roots == nil || !l.lost(best)) || l.o.Loss == Robust || l.tired() {
 		return best, nil
 	}

@@ -85,16 +85,17 @@ func sweeps(ctx context.Context, p *als.Problem, start *tensor.CP, count int, o 
 }
 
 // svdStart returns the leading left singular vectors of each unfolding, with
-// zeros in the gaps. Random columns fill up a side that is below the rank.
+// zeros in the gaps. A square is seen more often than a product of two entries, so the diagonal
+// of its Gram matrix is lowered to match. Random columns fill up a side that is below the rank.
 func svdStart(ctx context.Context, p *als.Problem, o Options) (*als.Factors, error) {
 	e, values := p.Entries(), make([]float32, p.Len())
 	for c, v := range e.Values {
 		values[c] = float32(v)
 	}
-	f, err := eigenvectors(ctx, p, o.Rank, o.Threads, o.rng(), func(k int) func(dst, x []float64) {
-		diagonal := make([]float64, e.Shape[k])
+	f, _, err := eigenvectors(ctx, p, o.Rank, o.Threads, o.rng(), func(k int) func(dst, x []float64) {
+		diagonal, density := make([]float64, e.Shape[k]), float64(e.Len())/e.Shape.Size()
 		for c, v := range e.Values {
-			diagonal[e.Cells.Index[c*len(e.Shape)+k]] += v * v
+			diagonal[e.Cells.Index[c*len(e.Shape)+k]] += density * v * v
 		}
 		return unfold(e, k, 1).gram(values, diagonal)
 	})

@@ -60,13 +60,13 @@ func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) 
 	}
 	post.CP = l.p.Export(m.f)
 	l.p.Weigh(m.noise.roots)
-	if err := l.appraise(ctx, m, post); err != nil {
+	drawer, err := l.appraise(ctx, m, post)
+	if err != nil {
 		return nil, err
 	}
 	l.describeNoise(m, post)
 	l.listOutliers(m, post)
-	var err error
-	if post.Variance.Draws, err = l.draws(ctx, m, draws); !l.units.even() {
+	if post.Variance.Draws, err = l.draws(ctx, m, drawer, draws); !l.units.even() {
 		l.restoreUnits(m, post)
 	}
 	return post, err
@@ -111,8 +111,9 @@ func (l *Learner) penalty(m *model) (als.Penalty, float64) {
 
 // appraise sets the doubts and the smooth modes, and the level of the noise of m,
 // which may have come by its factors without the loop.
-func (l *Learner) appraise(ctx context.Context, m *model, post *Posterior) error {
+func (l *Learner) appraise(ctx context.Context, m *model, post *Posterior) (*als.Drawer, error) {
 	penalty, level := l.penalty(m)
+	visitors := make([]als.Visitor, len(penalty))
 	means := make([]*mat.Dense, len(penalty))
 	for k, x := range m.f.Modes {
 		means[k] = measure.Gram(x, nil)
@@ -126,23 +127,21 @@ func (l *Learner) appraise(ctx context.Context, m *model, post *Posterior) error
 		if prior.Keep != nil {
 			post.Smooth = append(post.Smooth, k)
 		}
-		others, modes := measure.Ones(m.rank()), slices.Clone(m.f.Modes)
+		others := measure.Ones(m.rank())
 		for j, mean := range means {
 			if j != k {
 				others.MulElem(others, mean)
 			}
 		}
-		modes[k], m.moments[k] = mat.DenseCopyOf(modes[k]), &moments{freedom: make([]float64, len(doubts))}
-		_, err := l.p.SolveMode(ctx, modes, k, prior, func(_, i int, gram, covariance, _ []float64) {
+		m.moments[k] = &moments{freedom: make([]float64, len(doubts))}
+		visitors[k] = func(_, i int, gram, covariance, _ []float64) {
 			m.moments[k].freedom[i] = l.rowFreedom(k, i, gram, covariance)
 			doubts[i] = l.p.Scale * math.Sqrt(level*max(floats.Dot(others.RawMatrix().Data, covariance), 0))
-		})
-		if err != nil {
-			return err
 		}
 	}
+	drawer, err := l.p.Drawer(ctx, m.f, penalty, visitors)
 	l.observe(m)
-	return nil
+	return drawer, err
 }
 
 // describeNoise sets the scatters and the noise's part of the variance. The shape
@@ -191,24 +190,21 @@ func EvenNoise(shape tensor.Shape, unit, noise float64) *tensor.Variance {
 
 // The numbers of draws. A model that is only there to be tested needs fewer.
 const (
-	fewestDraws = 2
-	TrialDraws  = 6
-	FinalDraws  = 16
+	TrialDraws = 6
+	FinalDraws = 16
 )
 
-// draws returns up to most random errors of the factors of m. A large problem gets
-// fewer: its entries are mostly many for its parameters, and then the noise
-// outweighs the model's own error.
-func (l *Learner) draws(ctx context.Context, m *model, most int) (draws [][]*mat.Dense, err error) {
+// draws returns up to most random errors of the factors of m. A large problem gets as few as
+// an eighth: its entries are mostly many for its parameters, and then the noise outweighs
+// the model's own error.
+func (l *Learner) draws(ctx context.Context, m *model, drawer *als.Drawer, most int) (draws [][]*mat.Dense, err error) {
 	const (
-		work                     = 3e9 // multiplications for them all
-		sure                     = 4   // draws that the work is shared among
+		work                     = 1.2e8 // multiplications for each draw that is asked for
 		fewestPasses, mostPasses = 50, 400
 	)
 	penalty, level := l.penalty(m)
-	drawer, err := l.p.Drawer(ctx, m.f, penalty, math.Sqrt(level))
 	passes, rng := work/float64(m.rank()*(l.p.Len()*len(penalty)+len(m.f.Data))), l.o.rng()
-	for err == nil && len(draws) < most && (len(draws) < fewestDraws || float64(drawer.Passes()) < passes) {
+	for err == nil && len(draws) < most && (8*len(draws) < most || float64(drawer.Passes()) < passes*float64(most)) {
 		draw := als.NewFactors(l.p.Shape, m.rank())
 		modes := make([]*mat.Dense, len(penalty))
 		for k, x := range draw.Modes {
@@ -217,7 +213,7 @@ func (l *Learner) draws(ctx context.Context, m *model, most int) (draws [][]*mat
 				m.priors[k].draw(x, l.axes[k], rng)
 			}
 		}
-		draws, err = append(draws, modes), drawer.Draw(ctx, draw, int(min(max(passes/sure, fewestPasses), mostPasses)), rng.Uint64())
+		draws, err = append(draws, modes), drawer.Draw(ctx, draw, penalty, math.Sqrt(level), int(min(max(6*passes, fewestPasses), mostPasses)), rng.Uint64())
 	}
 	return draws, err
 }

@@ -35,7 +35,7 @@ func learnPrior(x *mat.Dense, m *moments, a *axis) *prior {
 	side, rank := x.Dims()
 	p := &prior{make([]float64, rank), make([]float64, rank), make([]float64, rank)}
 	for i := range side {
-		floats.AddScaled(p.mean, 1/float64(side+1), x.RawRowView(i))
+		floats.AddScaled(p.mean, 1/float64(side), x.RawRowView(i))
 	}
 	sums, gain := sumSteps(x, m, a, p.mean), 0.0
 	for l := range rank {

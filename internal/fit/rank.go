@@ -10,8 +10,6 @@ import (
 )
 
 const (
-	// firstRank is the number of components that a fit begins with.
-	firstRank = 3
 	// worthwhile is the evidence for each entry that more components must gain for
 	// the search to go on. It stands for half a percent of the error.
 	worthwhile = 1e-2
@@ -41,26 +39,33 @@ func (l *Learner) lost(m *model) bool {
 	return m.misfit > lostMisfit || m.residual*m.residual > lostMisfit*l.spread
 }
 
-// climb adds half as many components again, and lets the loop keep those that it
-// wants, until that has stopped helping. It returns the best model on the way.
+// climb adds components, and lets the loop keep those that it wants, until that has stopped
+// helping. It returns the best model on the way.
 func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
-	// The way to the true rank often leads over a higher one.
 	limit := l.highestRank()
+	// The way to the true rank often leads over a higher one.
 	ceiling := min(limit+max(2, limit/8), l.possibleRank())
-	count := max(firstRank, best.rank()/2)
+	if l.o.Rank == 0 && l.o.MaxRank == 0 && l.costly(limit) {
+		ceiling = min(limit+1, ceiling)
+	}
+	count, full := max(l.firstRank(), best.rank()/2), false
 	for misses := 0; !l.solved(best) && best.rank() < ceiling && !l.tired(); {
-		b := []birth{usual, bold}[misses%2]
-		added := min(count, ceiling-best.rank())
-		trial, err := l.grown(ctx, best, added, b)
-		if err == nil {
-			err = l.settle(ctx, trial, b, best)
+		b, before := []birth{usual, bold}[misses%2], best.rank()
+		if 5*(before+count) > 4*ceiling && l.hurried(best) {
+			count = ceiling - before // One step, not a long and a short one.
 		}
+		trial, silent, err := l.grown(ctx, best, min(count, ceiling-before), b)
 		if err != nil {
 			return nil, err
 		}
+		if silent && full {
+			break
+		}
+		tried := trial.rank()
+		if err := l.settle(ctx, trial, b, best); err != nil {
+			return nil, err
+		}
 		gain := (best.evidence - trial.evidence) / float64(l.p.Len())
-		helped := gain > worthwhile && trial.rank() > best.rank() || gain > falling
-		kept := trial.rank() - best.rank()
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
@@ -68,19 +73,14 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 		if best.misfit < newtonMisfit && 2*l.freedom(best) > float64(l.p.Len()) {
 			break
 		}
-		lost, hurried := l.lost(best), l.hurried(best)
-		if misses++; helped {
-			misses, count = 0, best.rank()/2
-			if hurried && kept == added && gain > falling {
-				count = best.rank()
-			} else if hurried && kept < added && !lost {
-				count = kept / 4
-			}
-			count = max(count, 2)
+		lost := l.lost(best)
+		full = trial.rank() < tried && !lost
+		if misses++; gain > worthwhile && trial.rank() > before || gain > falling {
+			misses, count = 0, l.nextCount(best, best.rank()-before, full, gain)
 		} else if lost && (misses%2 == 0 || best.f == nil) {
 			count *= 2
 		}
-		if !lost && (misses >= patience || hurried && misses > 0) || misses >= patienceIfLost {
+		if misses >= patienceIfLost || !lost && (misses >= patience || misses > 0 && l.hurried(best)) {
 			break
 		}
 	}
@@ -92,19 +92,29 @@ func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
 	return best, l.settle(ctx, best, birth{}, nil)
 }
 
-// descend drops a component or a few, again and again, while that helps much. The loop
-// misses spare ones that have taken over a part of the others' work.
+// descend drops one component, then two, and so on, while that helps. The loop misses spare
+// ones that have taken over a part of the others' work.
 func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
-	for gain := math.Inf(1); best.rank() > 1 && gain > worthwhile && !(l.capped && l.hurried(best)) && (!l.tired() || l.solved(best)); {
+	for count := 1; best.rank() > 1 && !(l.capped && l.hurried(best)) && (!l.tired() || l.solved(best)); {
 		trial := best.clone()
-		l.trim(trial, trial.rank()-1-trial.rank()/16)
+		if l.trim(trial, best.rank()-count+1); trial.rank() > max(1, best.rank()-count) {
+			if err := l.dropSpare(ctx, trial); err != nil {
+				return nil, err
+			}
+		}
 		if err := l.settle(ctx, trial, birth{}, best); err != nil {
 			return nil, err
 		}
-		gain = (best.evidence - trial.evidence) / float64(l.p.Len())
+		// A spare component costs at least 1 for each of its parameters.
+		gain := best.evidence - trial.evidence
+		much := gain > min(worthwhile*float64(l.p.Len()), float64(count*l.p.Shape.Parameters(1)))
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
+		if !much {
+			break
+		}
+		count = min(2*count, 1+best.rank()/16)
 	}
 	return best, nil
 }

@@ -41,7 +41,7 @@ func (l *Learner) residuals(m *model) *residuals {
 		_ = kernels.Values(r.fitted, nil, m.f.Modes, r.cells.Index) // The cells have been checked.
 	}
 	// A row absorbs as much noise as it has parameters, from each entry by its weight.
-	weights, outliers := make(scales, len(e.Shape)), []int{}
+	weights, outliers, squares := make(scales, len(e.Shape)), []int{}, newHistogram()
 	for k, side := range e.Shape {
 		weights[k] = make([]float64, side)
 	}
@@ -50,9 +50,15 @@ func (l *Learner) residuals(m *model) *residuals {
 		for k, i := range r.cells.At(c) {
 			weights[k][i] += n.weight(c*stride) * float64(stride)
 		}
-		if _, outlier := slices.BinarySearch(n.outliers, int32(c*stride)); outlier {
-			outliers = append(outliers, c)
-			r.squares[c] = 0
+		if e.Values[c*stride] != 0 || !l.manyZeros {
+			squares.add(r.squares[c])
+		}
+	}
+	// One that has only just come to light must not be taken for the noise of its indices.
+	limit := l.cutoff(squares)
+	for c, square := range r.squares {
+		if _, known := slices.BinarySearch(n.outliers, int32(c*stride)); known || square > limit && l.tells(m, r.cells.At(c)) {
+			outliers, r.squares[c] = append(outliers, c), 0
 		}
 	}
 	for c := range r.spare {

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -26,19 +27,14 @@ func (l *Learner) trim(m *model, rank int) {
 	if m.f == nil || l.known != nil {
 		return
 	}
-	cosines, inverse := mat.DenseCopyOf(m.moments[l.last].components), mat.NewDense(m.rank(), m.rank(), nil)
-	sizes, kept := make([]float64, m.rank()), make([]int, m.rank())
-	for c := range kept {
-		sizes[c], kept[c] = math.Sqrt(max(cosines.At(c, c), tiny)), c
+	gram, sizes, kept := mat.DenseCopyOf(m.moments[l.last].components), make([]float64, m.rank()), upTo(m.rank())
+	for c := range sizes {
+		sizes[c] = math.Sqrt(max(gram.At(c, c), tiny))
 	}
-	measure.ToCorrelation(cosines)
-	for c := range kept {
-		cosines.Set(c, c, 1+1e-10) // Two equal components must not make it singular.
-	}
-	if !kernels.Factorize(cosines.RawMatrix().Data, m.rank()) {
+	inverse := inverseCosines(gram, 1e-10) // Two equal components must not make it singular.
+	if inverse == nil {
 		return
 	}
-	kernels.Invert(cosines.RawMatrix().Data, inverse.RawMatrix().Data, m.rank())
 	weights, prices := slices.Clone(sizes), l.prices(m)
 	for len(kept) > 0 {
 		worth := make([]float64, len(kept))
@@ -65,6 +61,52 @@ func (l *Learner) trim(m *model, rank int) {
 		}
 	}
 	m.keep(kept)
+}
+
+// dropSpare drops the component of which least lies outside the others' spans, and solves
+// again for the mode in which most does. Where three components do the work of two, or two that
+// of one, trim takes each for useful.
+func (l *Learner) dropSpare(ctx context.Context, m *model) (err error) {
+	const floor = 1e-4 // under a squared sine, so that the size still counts in a short mode
+	outside, inverses := make([]float64, m.rank()), make([]*mat.Dense, len(m.priors))
+	for k, x := range m.f.Modes {
+		gram := measure.Gram(x, nil)
+		for c := range outside {
+			outside[c] += math.Log(gram.At(c, c) + tiny)
+		}
+		if inverses[k] = inverseCosines(gram, floor); inverses[k] == nil {
+			return als.ErrDiverged
+		}
+		for c := range outside {
+			outside[c] -= math.Log(inverses[k].At(c, c))
+		}
+	}
+	spare, mode := floats.MinIdx(outside), 0
+	for k, inverse := range inverses {
+		if inverse.At(spare, spare) < inverses[mode].At(spare, spare) {
+			mode = k
+		}
+	}
+	m.keep(slices.Delete(upTo(m.rank()), spare, spare+1))
+	l.p.Weigh(m.noise.roots)
+	m.moments[mode], err = l.solve(ctx, m.f, mode, m.priors[mode].penalty(l.axes[mode], m.noise.level), m.noise.level)
+	return err
+}
+
+// inverseCosines returns the inverse of the cosines of a Gram matrix, which it spoils, with
+// so much more on the diagonal; or nil.
+func inverseCosines(gram *mat.Dense, more float64) *mat.Dense {
+	rank := gram.RawMatrix().Rows
+	measure.ToCorrelation(gram)
+	for c := range rank {
+		gram.Set(c, c, 1+more)
+	}
+	if !kernels.Factorize(gram.RawMatrix().Data, rank) {
+		return nil
+	}
+	inverse := mat.NewDense(rank, rank, nil)
+	kernels.Invert(gram.RawMatrix().Data, inverse.RawMatrix().Data, rank)
+	return inverse
 }
 
 // prices returns the evidence that each component costs: the information that

@@ -24,29 +24,16 @@ type unfolding struct {
 	ends         []int32 // of the fibres
 }
 
-// unfold gathers the fibres of mode k, or a random share of them.
+// unfold gathers the fibres of mode k, or a random share of them. That is not the first mode,
+// by which e is sorted, so each fibre lies within a short stretch of the list.
 func unfold(e *tensor.Entries, k int, share float64) *unfolding {
-	keys, placeBits := byFibre(e, k, share)
-	// With the short fibres in order of length, the processor foresees where each ends.
-	const short = 6
-	var byLength [short + 1]unfolding
-	for lo, hi := 0, 0; lo < len(keys); lo = hi {
-		for hi < len(keys) && (keys[hi]^keys[lo])>>placeBits == 0 {
+	const stretch = 1 << 13
+	u, s := &unfolding{places: make([]int32, 0, int(share*float64(e.Len())))}, &fibreSorter{e: e, mode: k, share: share}
+	for lo, hi := 0, 0; lo < e.Len(); lo = hi {
+		for hi = min(lo+stretch, e.Len()); hi < e.Len() && e.Cells.At(hi)[0] == e.Cells.At(hi - 1)[0]; {
 			hi++
 		}
-		if group := &byLength[min(hi-lo, short)]; hi-lo > 1 {
-			for _, key := range keys[lo:hi] {
-				group.places = append(group.places, int32(key&(1<<placeBits-1)))
-			}
-			group.ends = append(group.ends, int32(len(group.places)))
-		}
-	}
-	u := &unfolding{}
-	for _, group := range byLength {
-		for _, end := range group.ends {
-			u.ends = append(u.ends, int32(len(u.places))+end)
-		}
-		u.places = append(u.places, group.places...)
+		u.add(s.sorted(lo, hi))
 	}
 	u.rows = make([]int32, len(u.places))
 	for c, place := range u.places {
@@ -55,32 +42,68 @@ func unfold(e *tensor.Entries, k int, share float64) *unfolding {
 	return u
 }
 
-// byFibre returns a sorted key for each entry in a share of the fibres of mode k: a hash of
-// its fibre, and in the low bits its place.
-func byFibre(e *tensor.Entries, k int, share float64) (keys []uint64, placeBits int) {
-	placeBits = bits.Len(uint(e.Len()))
-	bucketBits := max(bits.Len(uint(share*float64(e.Len())))-3, 1)
-	each := func(do func(bucket int, key uint64)) {
-		for c := range e.Values {
-			if h := cellkey.Mix(cellkey.Fibre(e.Cells.At(c), k) + 1); cellkey.Fraction(h) < share {
-				h = bits.ReverseBytes64(h)
-				do(int(h>>(64-bucketBits)), h>>placeBits<<placeBits|uint64(c))
-			}
+// add takes the keys of a fibreSorter. It puts the short fibres in order of length, so that
+// the processor foresees where each ends.
+func (u *unfolding) add(keys []uint64) {
+	const short = 5
+	var byLength [short + 1][][]uint64
+	for lo, hi := 0, 0; lo < len(keys); lo = hi {
+		for hi < len(keys) && keys[hi]>>32 == keys[lo]>>32 {
+			hi++
+		}
+		if hi-lo > 1 {
+			byLength[min(hi-lo, short)] = append(byLength[min(hi-lo, short)], keys[lo:hi])
 		}
 	}
-	next := make([]int32, 1<<bucketBits+1)
-	each(func(bucket int, _ uint64) { next[bucket+1]++ })
-	for b := 1; b < len(next); b++ {
-		next[b] += next[b-1]
+	for _, fibres := range byLength {
+		for _, fibre := range fibres {
+			for _, key := range fibre {
+				u.places = append(u.places, int32(key))
+			}
+			u.ends = append(u.ends, int32(len(u.places)))
+		}
 	}
-	keys = make([]uint64, next[len(next)-1])
-	each(func(bucket int, key uint64) { keys[next[bucket]] = key; next[bucket]++ })
-	lo := int32(0)
-	for _, hi := range next {
-		slices.Sort(keys[lo:hi])
-		lo = hi
+}
+
+// sparse reports whether the fibres are so short that the spectrum of noise is symmetric.
+func (u *unfolding) sparse() bool { return len(u.places) < 3*len(u.ends) }
+
+// A fibreSorter groups the entries in a share of the fibres of one mode.
+type fibreSorter struct {
+	e           *tensor.Entries
+	mode        int
+	share       float64
+	loose, keys []uint64
+	next        []int32
+}
+
+// sorted returns a key for each such entry from lo to hi, with a hash of its fibre in the high
+// half and its place in the low one. They are valid until the next call.
+func (s *fibreSorter) sorted(lo, hi int) []uint64 {
+	s.loose = s.loose[:0]
+	for c := lo; c < hi; c++ {
+		if h := cellkey.Mix(cellkey.Fibre(s.e.Cells.At(c), s.mode) + 1); cellkey.Fraction(h) < s.share {
+			s.loose = append(s.loose, h<<32|uint64(c))
+		}
 	}
-	return keys, placeBits
+	shift := 63 - bits.Len(uint(len(s.loose)))
+	s.next, s.keys = append(s.next[:0], make([]int32, 1<<(64-shift)+1)...), append(s.keys[:0], s.loose...)
+	for _, key := range s.loose {
+		s.next[key>>shift+1]++
+	}
+	for b := 1; b < len(s.next); b++ {
+		s.next[b] += s.next[b-1]
+	}
+	for _, key := range s.loose {
+		s.keys[s.next[key>>shift]] = key
+		s.next[key>>shift]++
+	}
+	for c := 1; c < len(s.keys); c++ { // Few buckets hold two fibres.
+		for at := c; at > 0 && s.keys[at] < s.keys[at-1]; at-- {
+			s.keys[at], s.keys[at-1] = s.keys[at-1], s.keys[at]
+		}
+	}
+	return s.keys
 }
 
 // gram returns a function that multiplies by the Gram matrix which the unfolding has
@@ -111,9 +134,10 @@ func (u *unfolding) gram(list []float32, diagonal []float64) func(dst, x []float
 }
 
 // leading sets the columns of dst to the leading eigenvectors of a symmetric matrix, by
-// Lanczos's method. Columns beyond the side are random.
-func leading(ctx context.Context, dst *mat.Dense, multiply func(dst, x []float64), rng *rand.Rand) error {
-	const firstSteps, stepsForEach = 20, 2
+// Lanczos's method. Columns beyond the side are random. It returns how many eigenvalues stand
+// out: noise has them as far below 0 as above.
+func leading(ctx context.Context, dst *mat.Dense, multiply func(dst, x []float64), rng *rand.Rand) (clear int, err error) {
+	const firstSteps, stepsForEach, margin = 12, 2, 1.1
 	side, count := dst.Dims()
 	scatter(dst.RawMatrix().Data, side, rng)
 	steps := min(side, firstSteps+stepsForEach*count)
@@ -139,17 +163,17 @@ func leading(ctx context.Context, dst *mat.Dense, multiply func(dst, x []float64
 		}
 	}
 	if err := ctx.Err(); err != nil {
-		return err
+		return 0, err
 	}
-	_, rotation, err := blas.EigenSym(small)
+	values, rotation, err := blas.EigenSym(small)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	vectors, err := blas.Mul(basis.T(), rotation.Slice(0, steps, 0, min(count, steps)))
 	if err == nil {
 		dst.Copy(vectors)
 	}
-	return err
+	return floats.Count(func(v float64) bool { return v > -margin*values[steps-1] }, values), err
 }
 
 // scatter fills v with random numbers, of which so many have a norm of about 1.

@@ -107,12 +107,14 @@ func findUnits(e *tensor.Entries, k int) []float64 {
 	if e.Len() < fewest*e.Shape[k] {
 		return nil
 	}
-	sizes, stride := make([][]float64, e.Shape[k]), 1+e.Len()/(most*e.Shape[k])
-	seen := make([]int, e.Shape[k])
+	sizes, stride := make([][]float64, e.Shape[k]), int32(1+e.Len()/min(most*e.Shape[k], mostResiduals))
+	waits := make([]int32, e.Shape[k])
 	for c, v := range e.Values {
-		if i := e.Cells.At(c)[k]; math.Abs(v) > 0 {
-			if seen[i]++; seen[i] <= fewest || seen[i]%stride == 0 {
-				sizes[i] = append(sizes[i], math.Abs(v))
+		if i := e.Cells.Index[c*e.Cells.Order+k]; math.Abs(v) > 0 {
+			if waits[i]--; waits[i] < 0 {
+				if sizes[i] = append(sizes[i], math.Abs(v)); len(sizes[i]) >= fewest {
+					waits[i] = stride - 1
+				}
 			}
 		}
 	}

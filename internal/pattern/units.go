@@ -1,7 +1,6 @@
 package pattern
 
 import (
-	"maps"
 	"math"
 	"math/bits"
 
@@ -32,14 +31,11 @@ func (p *Pattern) missingUnits() gapUnits {
 				continue
 			}
 			wider, widerAll := gapUnits{varying: u.varying | 1<<k}, all/float64(side)
-			wider.known = countUnits(e, wider.varying)
+			var miscount float64
+			wider.known, miscount = countUnits(e, wider.varying, widerAll)
 			empty, byChance := math.Round(widerAll-wider.known), widerAll*math.Pow(1-u.known/all, float64(side))
 			wider.share = min(1, empty/widerAll*seen.Size()/gaps)
-			// Many units are counted from a sample, to within 2%.
-			doubt := 4*math.Sqrt(min(byChance, wider.known)) + 0.5
-			if wider.known > exactUnits {
-				doubt += 0.02 * wider.known
-			}
+			doubt := 4*math.Hypot(math.Sqrt(min(byChance, wider.known)), miscount) + 0.5
 			if empty-byChance > doubt && wider.share > least && wider.known <= min(best.known, u.known/1.5) {
 				best, bestAll = wider, widerAll
 			}
@@ -52,23 +48,23 @@ func (p *Pattern) missingUnits() gapUnits {
 	return u
 }
 
-const exactUnits = 1 << 17
-
-// countUnits returns the number of units with entries: exactly up to
-// exactUnits, and beyond that from a sample of their hashes.
-func countUnits(e *tensor.Entries, varying uint64) float64 {
-	hashes, share := map[uint64]struct{}{}, 1.0
+// countUnits returns the number with entries among all units, and its standard deviation. It
+// counts the bits that their hashes set, among so many that few units nearly always come out
+// exact. Of many units it takes a sample.
+func countUnits(e *tensor.Entries, varying uint64, all float64) (count, miscount float64) {
+	const enough, mostWidth = 1 << 17, 22
+	most := min(all, float64(e.Len()))
+	width, share := min(bits.Len(uint(most))+10, mostWidth), min(1, enough/most)
+	words := make([]uint64, 1<<width/64)
 	for c, v := range e.Values {
-		if math.IsNaN(v) {
-			continue
-		}
-		if h := cellkey.Unit(e.Cells.At(c), varying, 0); cellkey.Fraction(h) < share {
-			hashes[h] = struct{}{}
-		}
-		if len(hashes) > exactUnits {
-			share /= 4
-			maps.DeleteFunc(hashes, func(h uint64, _ struct{}) bool { return cellkey.Fraction(h) >= share })
+		if h := cellkey.Unit(e.Cells.At(c), varying, 0); cellkey.Fraction(h) < share && !math.IsNaN(v) {
+			words[h&(1<<width-1)/64] |= 1 << (h % 64)
 		}
 	}
-	return float64(len(hashes)) / share
+	set, size := 0, math.Exp2(float64(width))
+	for _, word := range words {
+		set += bits.OnesCount64(word)
+	}
+	found := -size * math.Log1p(-float64(set)/size)
+	return math.Round(found / share), math.Sqrt(found*found/(2*size)+found*(1-share)) / share
 }

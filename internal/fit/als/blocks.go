@@ -37,20 +37,21 @@ func (b *blocks) width() int {
 	return b.diagonal.Rank
 }
 
-func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, damping float64) error {
+// factorize also shows each row to the visitor of its mode, unless visitors is nil.
+func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, damping float64, visitors []Visitor) error {
 	rank, width := f.Rank, b.width()
 	damping = max(damping, firstPull)
 	for k, prior := range penalty {
 		if prior == nil {
 			continue
 		}
-		fixed, c := others(f.Modes, k), &b.chains[k]
+		fixed, c := b.p.aligned(others(f.Modes, k), rank), &b.chains[k]
 		if prior.Keep != nil {
 			c.reserve(prior)
 		} else if b.factors[k] == nil {
 			b.factors[k] = make([]float64, b.p.Shape[k]*width)
 		}
-		_, err := b.p.forRows(ctx, k, rank, func(s *rowSolver, _, row int) (float64, error) {
+		_, err := b.p.forRows(ctx, k, rank, func(s *rowSolver, task, row int) (float64, error) {
 			e := b.p.modes[k].row(row)
 			if err := kernels.WeightedGram(s.data, nil, fixed, e.index, nil, e.roots); err != nil {
 				return 0, err
@@ -62,11 +63,24 @@ func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, dam
 				copy(c.block(c.grams, row), s.data)
 				return 0, nil
 			}
-			prior.addBlock(s.data, row)
-			return 0, b.store(b.factors[k][row*width:(row+1)*width], s.data, damping)
+			copy(s.part, s.data)
+			prior.addBlock(s.part, row)
+			err := b.store(b.factors[k][row*width:(row+1)*width], s, damping, visitors != nil)
+			if err == nil && visitors != nil {
+				kernels.Invert(s.gram, s.inverse, rank)
+				visitors[k](task, row, s.data, s.inverse, nil)
+			}
+			return 0, err
 		})
-		if err == nil && prior.Keep != nil {
+		switch {
+		case err != nil || prior.Keep == nil:
+		case visitors == nil:
 			_, err = c.eliminate(forward, damping, nil)
+		default:
+			if _, err = b.p.eliminateBoth(c, damping); err == nil {
+				err = b.p.visitChain(ctx, c, k, visitors[k])
+			}
+			c.grams, c.inverses[backward] = nil, nil // A solve needs neither.
 		}
 		if err != nil {
 			return err
@@ -75,18 +89,22 @@ func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, dam
 	return nil
 }
 
-// store sets dst to the factorization of a damped system, or to its diagonal.
-func (b *blocks) store(dst, system []float64, damping float64) error {
+// store damps the system in s.part, and sets dst to its factorization or to its diagonal. If
+// wanted, it leaves the factorization in s.gram either way.
+func (b *blocks) store(dst []float64, s *rowSolver, damping float64, wanted bool) error {
 	for rank := b.diagonal.Rank; damping < mostPull; damping *= pullStep {
 		for l := range rank {
-			if system[l*rank+l] += damping*system[l*rank+l] + tiny; !b.whole {
-				dst[l] = system[l*rank+l]
+			if s.part[l*rank+l] += damping*s.part[l*rank+l] + tiny; !b.whole {
+				dst[l] = s.part[l*rank+l]
 			}
 		}
-		if !b.whole {
+		if !b.whole && !wanted {
 			return nil
 		}
-		if copy(dst, system); kernels.Factorize(dst, rank) {
+		if copy(s.gram, s.part); kernels.Factorize(s.gram, rank) {
+			if b.whole {
+				copy(dst, s.gram)
+			}
 			return nil
 		}
 	}

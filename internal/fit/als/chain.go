@@ -111,22 +111,19 @@ func (c *chain) solve(v *mat.Dense) {
 
 // solveChain is SolveMode for an ordered mode. It solves for the step from x,
 // so that what the explicit inverses lose is won back by the next sweep.
-func (p *Problem) solveChain(ctx context.Context, x *mat.Dense, k int, prior *Prior, equations func(gram, rhs []float64, row int) error, visit Visitor) (float64, error) {
+func (p *Problem) solveChain(ctx context.Context, x *mat.Dense, k int, prior *Prior, equations func(s *rowSolver, gram, rhs []float64, row int) error, visit Visitor) (float64, error) {
 	c := &p.chain
 	c.reserve(prior)
 	rhs := mat.NewDense(c.side, c.rank, nil)
-	_, err := p.forRows(ctx, k, c.rank, func(_ *rowSolver, _, row int) (float64, error) {
-		return 0, equations(c.block(c.grams, row), rhs.RawRowView(row), row)
+	_, err := p.forRows(ctx, k, c.rank, func(s *rowSolver, _, row int) (float64, error) {
+		return 0, equations(s, c.block(c.grams, row), rhs.RawRowView(row), row)
 	})
 	if err == nil && p.nonNeg[k] {
 		err = c.nonNegative(x, rhs)
 	}
-	var logDets [2]float64
+	var logDet float64
 	if err == nil {
-		err = parallel.For(p.threadsFor(c.side*c.rank*c.rank*c.rank), len(logDets), func(_, direction int) (err error) {
-			logDets[direction], err = c.eliminate(direction, firstPull, nil)
-			return err
-		})
+		logDet, err = p.eliminateBoth(c, firstPull)
 	}
 	if err != nil {
 		return 0, err
@@ -136,9 +133,27 @@ func (p *Problem) solveChain(ctx context.Context, x *mat.Dense, k int, prior *Pr
 		c.solve(step)
 		x.Add(x, step)
 	}
-	// Row i has the covariance Vᵢ, and Vᵢ·Lᵢ·Sᵢ₋₁ with the row before it.
-	_, err = p.forRows(ctx, k, c.rank, func(s *rowSolver, task, i int) (float64, error) {
-		if err := c.invert(s.inverse, s.gram, i, firstPull, nil, forward, backward); err != nil || visit == nil {
+	return logDet, p.visitChain(ctx, c, k, visit)
+}
+
+// eliminateBoth is eliminate in both directions.
+func (p *Problem) eliminateBoth(c *chain, damping float64) (float64, error) {
+	var logDets [2]float64
+	err := parallel.For(p.threadsFor(c.side*c.rank*c.rank*c.rank), len(logDets), func(_, direction int) (err error) {
+		logDets[direction], err = c.eliminate(direction, damping, nil)
+		return err
+	})
+	return logDets[forward], err
+}
+
+// visitChain shows each row to visit, unless that is nil. Row i has the covariance Vᵢ, and
+// Vᵢ·Lᵢ·Sᵢ₋₁ with the row before it.
+func (p *Problem) visitChain(ctx context.Context, c *chain, k int, visit Visitor) error {
+	if visit == nil {
+		return nil
+	}
+	_, err := p.forRows(ctx, k, c.rank, func(s *rowSolver, task, i int) (float64, error) {
+		if err := c.invert(s.inverse, s.gram, i, firstPull, nil, forward, backward); err != nil {
 			return 0, err
 		}
 		before := c.block(c.inverses[forward], max(i-1, 0))
@@ -148,7 +163,7 @@ func (p *Problem) solveChain(ctx context.Context, x *mat.Dense, k int, prior *Pr
 		visit(task, i, c.block(c.grams, i), s.inverse, s.rhs)
 		return 0, nil
 	})
-	return logDets[forward], err
+	return err
 }
 
 // descent returns minus half the gradient at x.

@@ -38,7 +38,7 @@ func (n *Newton) Step(ctx context.Context, penalty Penalty, iterations int) (los
 	n.zeroHeld(n.descent)
 	tol := min(0.1, max(1e-4, math.Sqrt(before/float64(max(n.p.Len(), 1)))))
 	for growth := 4.0; growth < 1e3; growth *= 2 {
-		if err := n.blocks.factorize(ctx, n.f, penalty, n.damping); err != nil {
+		if err := n.blocks.factorize(ctx, n.f, penalty, n.damping, nil); err != nil {
 			return 0, 0, err
 		}
 		if err := n.solve(ctx, iterations, func(size, first float64) bool { return size <= tol*tol*first }); err != nil {

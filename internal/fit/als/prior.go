@@ -25,9 +25,9 @@ type Prior struct {
 // variances of the other modes' products at the row's entries. It is a ridge
 // that needs no search. SolveMode sets the Dᵢ.
 type Blur struct {
-	// Moments are the factors' mean squares: the square plus the variance.
-	Moments     []*mat.Dense
-	Correlation []float64 // r×r
+	// Squares are the factors', and Moments those plus the variances.
+	Squares, Moments []*mat.Dense
+	Correlation      []float64 // r×r
 	// Most bounds it for each entry. Where a neighbour's row is nearly free, it is
 	// so only in directions that its entries do not see, which Correlation cannot tell.
 	Most  float64
@@ -91,6 +91,14 @@ func (prior *Prior) Distance(x *mat.Dense) float64 {
 	sharp := *prior
 	sharp.Blur = nil
 	return sharp.apply(nil, x, prior.Mean)
+}
+
+// Pull returns the product of x with half the penalty's gradient there.
+func (prior *Prior) Pull(x *mat.Dense) float64 {
+	side, rank := x.Dims()
+	slope := mat.NewDense(side, rank, nil)
+	prior.apply(slope, x, prior.Mean)
+	return floats.Dot(slope.RawMatrix().Data, x.RawMatrix().Data)
 }
 
 // apply returns the penalty of x about the given mean. Unless dst is nil, it adds

@@ -145,7 +145,7 @@ func TestDrawsHaveTheDenseCovariance(t *testing.T) {
 	penalty[1].Keep, penalty[1].Stiffness = nil, nil
 	h, _, _ := normalEquations(p, f, penalty)
 	var want mat.Dense
-	d, err := p.Drawer(t.Context(), f, penalty, noise)
+	d, err := p.Drawer(t.Context(), f, penalty, nil)
 	if err != nil || want.Inverse(h) != nil {
 		t.Fatal(err)
 	}
@@ -155,7 +155,7 @@ func TestDrawsHaveTheDenseCovariance(t *testing.T) {
 		for at := range draw.Data {
 			draw.Data[at] = noise * rng.NormFloat64() / math.Sqrt(penalty[0].Precision[at%f.Rank])
 		}
-		if err := d.Draw(t.Context(), draw, 100, rng.Uint64()); err != nil {
+		if err := d.Draw(t.Context(), draw, penalty, noise, 100, rng.Uint64()); err != nil {
 			t.Fatal(err)
 		}
 		for at, v := range draw.Data {

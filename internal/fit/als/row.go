@@ -28,13 +28,36 @@ type rowSolver struct {
 	inverse   []float64
 	part, sub []float64 // the system of the free variables, for nonNegative
 	free      []bool
+	some      run // for sample
 }
 
 func (s *rowSolver) reserve(rank int) {
 	if len(s.rhs) != rank {
 		square := func() []float64 { return make([]float64, rank*rank) }
-		*s = rowSolver{square(), square(), make([]float64, rank, rank+8), square(), square(), make([]float64, rank), make([]bool, rank)}
+		*s = rowSolver{square(), square(), make([]float64, rank, rank+8), square(), square(), make([]float64, rank), make([]bool, rank), run{}}
 	}
+}
+
+// sample returns the entries of a row, or of a long one enough to tell a mean. Only the
+// number of their values is right.
+func (s *rowSolver) sample(e run) run {
+	const count = 128
+	if len(e.values) < 4*count {
+		return e
+	}
+	width := len(e.index) / len(e.values)
+	s.some = run{s.some.index[:0], e.values[:count], s.some.roots[:0]}
+	for n := range count {
+		// Steps by the golden ratio fall in with no period of a dense row.
+		c := int(uint64(uint32(n)*0x9e3779b9) * uint64(len(e.values)) >> 32)
+		if s.some.index = append(s.some.index, e.index[c*width:(c+1)*width]...); e.roots != nil {
+			s.some.roots = append(s.some.roots, e.roots[c])
+		}
+	}
+	if e.roots == nil {
+		s.some.roots = nil
+	}
+	return s.some
 }
 
 // solve sets x to the row that fits best, given s.data and s.rhs from its

@@ -94,15 +94,15 @@ func (p *Problem) aligned(factors []*mat.Dense, rank int) []*mat.Dense {
 type Visitor func(task, row int, gram, covariance, lagged []float64)
 
 // equations returns a function that sets a row's Gram matrix and right-hand side.
-func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(gram, rhs []float64, row int) error {
+func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(s *rowSolver, gram, rhs []float64, row int) error {
 	_, rank := modes[k].Dims()
 	fixed := p.aligned(others(modes, k), rank)
-	var moments []*mat.Dense
+	var moments, squared []*mat.Dense
 	if prior.Blur != nil {
-		moments = others(prior.Blur.Moments, k)
+		moments, squared = others(prior.Blur.Moments, k), others(prior.Blur.Squares, k)
 		prior.Blur.roots = make([]float64, p.Shape[k]*rank)
 	}
-	return func(gram, rhs []float64, row int) error {
+	return func(s *rowSolver, gram, rhs []float64, row int) error {
 		e := p.modes[k].row(row)
 		if len(e.values) == 0 {
 			clear(gram)
@@ -113,9 +113,16 @@ func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(gram, 
 			return err
 		}
 		roots := prior.Blur.roots[row*rank : (row+1)*rank]
-		err := kernels.WeightedSum(roots, moments, e.index, e.roots)
+		some, squares := s.sample(e), s.sub
+		err := kernels.WeightedSum(roots, moments, some.index, some.roots)
+		for l := range rank {
+			squares[l] = gram[l*rank+l]
+		}
+		if len(some.values) < len(e.values) && err == nil {
+			err = kernels.WeightedSum(squares, squared, some.index, some.roots)
+		}
 		for l, whole := range roots {
-			roots[l] = math.Sqrt(max(whole-gram[l*rank+l], 0))
+			roots[l] = math.Sqrt(max(whole-squares[l], 0) * float64(len(e.values)) / float64(len(some.values)))
 		}
 		prior.Blur.bound(roots, modes[k].RawRowView(row), len(e.values))
 		return err
@@ -132,7 +139,7 @@ func (p *Problem) SolveMode(ctx context.Context, modes []*mat.Dense, k int, prio
 	} else {
 		pulled := floats.MulTo(make([]float64, rank), prior.Precision, prior.Mean)
 		logDet, err = p.forRows(ctx, k, rank, func(s *rowSolver, task, row int) (float64, error) {
-			if err := equations(s.data, s.rhs, row); err != nil {
+			if err := equations(s, s.data, s.rhs, row); err != nil {
 				return 0, err
 			}
 			if err := s.solve(modes[k].RawRowView(row), prior, row, pulled, p.nonNeg[k]); err != nil || visit == nil {
