@@ -26,9 +26,6 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	if err := cmp.Or(given.Check("context", ctx), s.validate(e)); err != nil {
 		return nil, err
 	}
-	if err := checkMemory(e.Shape, max(s.Rank, 1), e.Len()); err != nil {
-		return nil, err
-	}
 	if s.Paper == nil && s.ALS == nil {
 		own := *s
 		own.Fit, s = s.withIntervals(e.Modes), &own

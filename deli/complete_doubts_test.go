@@ -114,11 +114,15 @@ func TestCompleteSparseIdentifiers(t *testing.T) {
 }
 
 func TestTheBaselineDoesNotDiverge(t *testing.T) {
-	truth, e := scattered(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 4}, 2.5)
-	distance := func(ridge *float64) float64 {
-		return truth.Distance(&mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 4, Ridge: ridge}, ALS: &deli.ALS{}}).Model.CP)
+	// Whether sweeps without a ridge diverge is a matter of luck, so the worst case counts.
+	worst := func(ridge *float64) (distance float64) {
+		for seed := range uint64(6) {
+			truth, e := scattered(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 4, Seed: seed}, 2.5)
+			distance = max(distance, truth.Distance(&mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 4, Ridge: ridge}, ALS: &deli.ALS{}}).Model.CP))
+		}
+		return distance
 	}
-	if chosen, plain := distance(nil), distance(new(0.0)); chosen > 1.5 || plain < 2*chosen {
+	if chosen, plain := worst(nil), worst(new(0.0)); chosen > 1.5 || plain < 2*chosen {
 		t.Errorf("error %.3g, and %.3g without a ridge", chosen, plain)
 	}
 }

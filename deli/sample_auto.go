@@ -8,6 +8,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
 	"github.com/tensordeli/tensordeli/internal/sampler/guided"
 	"github.com/tensordeli/tensordeli/internal/sampler/smooth"
@@ -22,7 +23,7 @@ import (
 type autoRun struct {
 	*SampleSettings
 	src    *source.Source
-	o      fit.Options
+	o      sampler.Options
 	guided *guided.Sampler
 	// best is the outcome so far, made when the source had so many entries.
 	best   *conclude.Outcome
@@ -31,14 +32,18 @@ type autoRun struct {
 }
 
 func sampleAuto(ctx context.Context, src *source.Source, s *SampleSettings) (*conclude.Outcome, error) {
-	r := &autoRun{SampleSettings: s, src: src, o: s.options(), best: &conclude.Outcome{}}
-	r.guided = guided.New(src, guided.Options{Options: r.o, Tol: s.Tol, Thrifty: s.Budget == 0, Modes: s.Modes})
+	r := &autoRun{SampleSettings: s, src: src, o: s.samplerOptions(), best: &conclude.Outcome{}}
+	r.guided = guided.New(src, r.o)
 	for _, step := range []func(context.Context) error{r.scout, r.cross, r.polynomials, r.spread} {
 		if err := step(ctx); err != nil || r.done {
 			return r.best, err
 		}
 	}
 	return r.best, nil
+}
+
+func (s *SampleSettings) samplerOptions() sampler.Options {
+	return sampler.Options{Options: s.options(), Tol: s.Tol, Modes: s.Modes, Thrifty: s.Budget == 0}
 }
 
 // offer weighs a new outcome, which may be nil, against the best. That has to stand
@@ -72,11 +77,7 @@ func (r *autoRun) scout(ctx context.Context) error {
 // cross looks for an exact model, and for one from fibres and a core if the cross
 // shows that to be worth trying.
 func (r *autoRun) cross(ctx context.Context) error {
-	o := cross.Options{Options: r.o, Tol: r.Tol, Thrifty: r.Budget == 0}
-	if r.src.Used() > 0 {
-		o.Scouts = r.src.Entries()
-	}
-	found, err := cross.Recover(ctx, r.src, o)
+	found, err := cross.Recover(ctx, r.src, r.o)
 	if err != nil {
 		return err
 	}
@@ -93,7 +94,7 @@ func (r *autoRun) cross(ctx context.Context) error {
 	if r.done = r.done || found.Finding == cross.Empty; r.done || found.Finding != cross.Smooth {
 		return nil
 	}
-	spanned, err := smooth.Recover(ctx, r.src, smooth.Options{Options: r.o, Tol: r.Tol}, found.Noise)
+	spanned, err := smooth.Recover(ctx, r.src, r.o, found.Noise)
 	if spanned == nil || err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func (r *autoRun) polynomials(ctx context.Context) error {
 }
 
 func (r *autoRun) spread(ctx context.Context) error {
-	out, err := spread.Recover(ctx, r.src, spread.Options{Options: r.o, Tol: r.Tol, Thrifty: r.Budget == 0, Modes: r.Modes})
+	out, err := spread.Recover(ctx, r.src, r.o)
 	r.offer(out, "spread")
 	return err
 }
@@ -140,10 +141,9 @@ func withStart(starts []*tensor.CP, cp *tensor.CP) []*tensor.CP {
 	return append([]*tensor.CP{cp}, starts...)
 }
 
-// better returns a, unless b is clearly better: its error is measured on other
-// cells, so a small lead may be luck.
+// better returns a, unless b is clearly better.
 func better(a, b *conclude.Outcome) *conclude.Outcome {
-	if b.Status() != tensor.Undetermined && (a.Status() == tensor.Undetermined || b.Evidence().Error < a.Evidence().Error/2) ||
+	if b.Status() != tensor.Undetermined && (a.Status() == tensor.Undetermined || b.Evidence().Error < conclude.Clearly*a.Evidence().Error) ||
 		a.CP == nil && b.CP != nil {
 		return b
 	}

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
@@ -260,7 +261,7 @@ func TestSampleFindsARoundedFunctionSmooth(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	found, err := cross.Recover(t.Context(), src, cross.Options{Thrifty: true})
+	found, err := cross.Recover(t.Context(), src, sampler.Options{Thrifty: true})
 	if err != nil || found.Finding != cross.Smooth {
 		t.Errorf("got %+v, %v", found, err)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-type sampler func(context.Context, *source.Source, *SampleSettings) (*conclude.Outcome, error)
+type strategy func(context.Context, *source.Source, *SampleSettings) (*conclude.Outcome, error)
 
 // errSettled ends a run whose known cells have turned out to be enough.
 var errSettled = errors.New("the known cells are enough")
@@ -21,7 +21,7 @@ var errSettled = errors.New("the known cells are enough")
 // for, which a run with other settings must have left. They never steer the
 // method, so that it repeats its requests when it is resumed. They may make it
 // needless, which is tried before anything is bought, and they join the last fit.
-func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method sampler) (*conclude.Outcome, error) {
+func (s *SampleSettings) reusing(ctx context.Context, src *source.Source, method strategy) (*conclude.Outcome, error) {
 	if s.Paper != nil {
 		return method(ctx, src, s)
 	}

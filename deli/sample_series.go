@@ -12,7 +12,7 @@ import (
 )
 
 func sampleSeries(ctx context.Context, src *source.Source, s *SampleSettings) (*conclude.Outcome, error) {
-	return series.Recover(ctx, src, *s.Series, series.Options{Options: s.options(), Tol: s.Tol, Modes: s.Modes})
+	return series.Recover(ctx, src, *s.Series, s.samplerOptions())
 }
 
 // cellsPerSolve returns the number of cells that one unit of the budget buys.

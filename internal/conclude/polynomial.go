@@ -17,9 +17,9 @@ import (
 // each takes seconds.
 const enoughForPolynomials = 60
 
-// clearly is the share of the error at which one prior displaces the other. A smaller lead
+// Clearly is the share of the error at which one model displaces the other. A smaller lead
 // may be luck.
-const clearly = 0.5
+const Clearly = 0.5
 
 // challenge returns a trial of polynomials in place of the loop's, if that is clearly
 // better on the same held-out entries. They are tried where the loop has found
@@ -34,7 +34,7 @@ func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool,
 			return loop, false, nil
 		}
 	}
-	goal := clearly * loop.tested.Error()
+	goal := Clearly * loop.tested.Error()
 	if t, err = tryPolynomials(ctx, p, held, goal, o); err != nil || t.learner == nil || !(t.tested.Error() < goal) {
 		return loop, false, err
 	}
@@ -122,7 +122,7 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 		return out, err
 	}
 	rival, err := refit(ctx, own, loop, false, o)
-	if err != nil || rival.Status() == tensor.Undetermined || !rival.Meets(clearly*out.Evidence().Error) {
+	if err != nil || rival.Status() == tensor.Undetermined || !rival.Meets(Clearly*out.Evidence().Error) {
 		return out, err
 	}
 	rival.Method = "spread"

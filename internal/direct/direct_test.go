@@ -79,7 +79,7 @@ func spare(p *pattern.Pattern) ([]int, bool) {
 }
 
 func start(ctx context.Context, e *tensor.Entries, rank, maxRank int, seed uint64) (*tensor.CP, error) {
-	solution, err := Look(pattern.New(e, nil)).Start(ctx, nil, rank, maxRank, seed)
+	solution, err := Look(pattern.InPlace(e, 0)).Start(ctx, nil, rank, maxRank, seed)
 	return solution.CP, err
 }
 
@@ -297,8 +297,9 @@ func TestScatteredEntriesCostNoMemory(t *testing.T) {
 	e := scatteredEntries(300_000)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	cp, err := start(t.Context(), e, 0, 0, 0)
-	_, designed := spare(pattern.New(e, nil))
+	layout := Look(pattern.New(e, nil))
+	solution, err := layout.Start(t.Context(), func(int) bool { return true }, 0, 0, 0)
+	cp, designed := solution.CP, layout.Designed
 	runtime.ReadMemStats(&after)
 	if used := after.TotalAlloc - before.TotalAlloc; cp != nil || err != nil || designed || used > 600_000 {
 		t.Errorf("got %v, %v, designed %v, with %d bytes", cp, err, designed, used)
@@ -359,4 +360,21 @@ func TestParallelSlices(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: shape, Rank: 4})
 	truth.Factors[2].Apply(func(i, _ int, _ float64) float64 { return float64(i + 1) }, truth.Factors[2])
 	wantStart(t, truth, truth.Entries(plan(t, shape, 4, 0, 0)), 1e-9)
+}
+
+func TestPopularIndicesAreNoDesign(t *testing.T) {
+	shape, rng := tensor.Shape{2000, 300, 100}, rand.New(rand.NewPCG(3, 3))
+	e, seen := &tensor.Entries{Shape: shape, Cells: tensor.Cells{Order: 3}}, map[[3]int32]bool{}
+	for e.Len() < 60_000 {
+		var cell [3]int32
+		for k, side := range shape {
+			cell[k] = int32(float64(side) * math.Pow(rng.Float64(), 3))
+		}
+		if !seen[cell] {
+			seen[cell], e.Cells.Index, e.Values = true, append(e.Cells.Index, cell[:]...), append(e.Values, 1)
+		}
+	}
+	if layout := Look(pattern.New(e, nil)); layout.Designed || !layout.scattered(e) {
+		t.Errorf("designed is %v, with %d spare entries", layout.Designed, len(layout.Spare))
+	}
 }

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -37,7 +36,7 @@ const maxRounds = 40
 // the least noise; those with too few go last. A row that is never reached gets
 // its mode's mean. The entries in held, which rise, are not used.
 func (p *partial) propagate(ctx context.Context, e *tensor.Entries, held []int, scale, noise float64) error {
-	solver := newRowSolver(p, e, scale, noise)
+	solver := newFront(p, e, scale, noise)
 	solver.open = slices.DeleteFunc(solver.open, func(entry int32) bool { return listed(held, int(entry)) })
 	for _, need := range []int{p.rank + (p.rank+3)/4, p.rank, 1} {
 		for round, solved := 0, 1; solved > 0 && round < maxRounds; round++ {
@@ -70,23 +69,20 @@ func (p *partial) propagate(ctx context.Context, e *tensor.Entries, held []int, 
 	return nil
 }
 
-// A rowSolver extends a partial by least squares.
-type rowSolver struct {
+// A front is the edge of the known rows of a partial.
+type front struct {
 	*partial
-	e            *tensor.Entries
-	scale, noise float64
-	open         []int32 // the entries that still have an unknown row
+	RowSolver
+	e     *tensor.Entries
+	scale float64
+	open  []int32 // the entries that still have an unknown row
 
-	index              []int32
-	values, fitted     []float64
-	gram, factor, step []float64
+	index  []int32
+	values []float64
 }
 
-func newRowSolver(p *partial, e *tensor.Entries, scale, noise float64) *rowSolver {
-	s := &rowSolver{
-		partial: p, e: e, scale: scale, noise: noise, open: make([]int32, 0, e.Len()),
-		gram: make([]float64, p.rank*p.rank), factor: make([]float64, p.rank*p.rank), step: make([]float64, p.rank),
-	}
+func newFront(p *partial, e *tensor.Entries, scale, noise float64) *front {
+	s := &front{partial: p, RowSolver: RowSolver{Noise: noise}, e: e, scale: scale, open: make([]int32, 0, e.Len())}
 	for entry, v := range e.Values {
 		if !math.IsNaN(v) {
 			s.open = append(s.open, int32(entry))
@@ -97,7 +93,7 @@ func newRowSolver(p *partial, e *tensor.Entries, scale, noise float64) *rowSolve
 
 // solveMode solves the rows of a mode that have at least need usable entries,
 // and returns their number.
-func (s *rowSolver) solveMode(ctx context.Context, mode, need int) (solved int, err error) {
+func (s *front) solveMode(ctx context.Context, mode, need int) (solved int, err error) {
 	if !slices.Contains(s.known[mode], false) {
 		return 0, nil
 	}
@@ -129,7 +125,7 @@ func (s *rowSolver) solveMode(ctx context.Context, mode, need int) (solved int, 
 			entry := int(open[at])
 			s.index, s.values = append(s.index, s.e.Cells.At(entry)...), append(s.values, s.e.Values[entry]/s.scale)
 		}
-		if s.known[mode][row], err = s.solveRow(mode, row, need >= s.rank); err != nil {
+		if s.known[mode][row], err = s.Solve(s.factors, mode, row, s.index, s.values, need >= s.rank); err != nil {
 			return 0, err
 		}
 		if s.known[mode][row] {
@@ -137,52 +133,4 @@ func (s *rowSolver) solveMode(ctx context.Context, mode, need int) (solved int, 
 		}
 	}
 	return solved, ctx.Err()
-}
-
-// singular is the eigenvalue, of a Gram matrix scaled to a unit diagonal, under
-// which its equations count as dependent.
-const singular = 1e-13
-
-// solveRow fits a row to the gathered entries, unless strict is set and they do
-// not determine it.
-func (s *rowSolver) solveRow(mode, row int, strict bool) (bool, error) {
-	others := slices.Clone(s.factors)
-	others[mode] = nil
-	if err := kernels.Gram(s.gram, s.step, others, s.index, s.values); err != nil {
-		return false, err
-	}
-	ridge := s.noise * s.noise
-	if !strict {
-		ridge = max(ridge, 1e-8)
-	}
-	if strict && !s.factorize(-singular, 0) || !s.factorize(ridge, 1e-200) {
-		return false, nil
-	}
-	kernels.Solve(s.factor, s.step)
-	x := s.factors[mode].RawRowView(row)
-	copy(x, s.step)
-	if s.noise > exactResidual {
-		return true, nil
-	}
-	// The normal equations square the condition; one refinement wins that back.
-	s.fitted = slices.Grow(s.fitted[:0], len(s.values))[:len(s.values)]
-	if err := kernels.Values(s.fitted, nil, s.factors, s.index); err != nil {
-		return false, err
-	}
-	floats.Sub(s.values, s.fitted)
-	if err := kernels.Gram(s.gram, s.step, others, s.index, s.values); err != nil {
-		return false, err
-	}
-	kernels.Solve(s.factor, s.step)
-	floats.Add(x, s.step)
-	return true, nil
-}
-
-// factorize factorises gram with its diagonal raised by a share and a constant.
-func (s *rowSolver) factorize(share, constant float64) bool {
-	copy(s.factor, s.gram)
-	for l := range s.rank {
-		s.factor[l*s.rank+l] += share*s.gram[l*s.rank+l] + constant
-	}
-	return kernels.Factorize(s.factor, s.rank)
 }

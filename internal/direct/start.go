@@ -29,6 +29,8 @@ const (
 	// usualSide is the side to which a large core is cut where that saves much
 	// work. Only a given rank raises it.
 	usualSide = 64
+	// lowRank is that up to which a block with gaps is solved faster than plentiful entries are fitted.
+	lowRank = 8
 	// triedCores is the number of groupings that are solved before giving up.
 	triedCores = 2
 	// heldEntries is the number of entries that models are compared on.
@@ -60,8 +62,7 @@ func (l Layout) Start(ctx context.Context, keep func(int) bool, rank, maxRank in
 		e = e.Select(keep)
 	}
 	s := search{e: e, given: rank, limit: cmp.Or(rank, maxRank, tensor.MaxRank), rng: rand.New(rand.NewPCG(seed, 0x616c67))}
-	// The fit needs no help from a block with gaps, where ordinary data has entries to spare.
-	s.direct = !l.Designed && e.Len() > 5*e.Shape.Parameters(max(rank, usualSide/2))
+	s.ordinary = !l.Designed
 	if err := s.run(ctx); err != nil {
 		return Solution{}, err
 	}
@@ -147,6 +148,7 @@ type search struct {
 	scale        float64
 	given, limit int
 	rng          *rand.Rand
+	ordinary     bool // there is no design, so the fit needs no start
 	direct       bool // only an exact model is wanted, from a block without gaps
 
 	held   []int // entries that no solve uses
@@ -201,10 +203,13 @@ func (s *search) solve(ctx context.Context, c *core) error {
 	b := newBlock(c.trimmed(int(side), depth), s.values, s.scale)
 	limit := s.limit
 	if s.given == 0 && s.count > 5*s.e.Shape.Parameters(usualSide/2) {
-		limit = min(limit, usualSide/2) // The fit has entries enough to find more.
+		// The fit has entries enough to find more.
+		if limit = min(limit, usualSide/2); s.ordinary {
+			limit = min(limit, lowRank)
+		}
 	}
 	guess, err := b.complete(ctx, limit, s.rng)
-	if err != nil {
+	if err != nil || s.ordinary && guess.noise > math.Sqrt(goodEnough) {
 		return err
 	}
 	return s.tryFrom(ctx, b, guess)

@@ -94,7 +94,7 @@ func (s *search) lengthen(ctx context.Context, c *core, factors []*mat.Dense, ax
 			p.known[a][line] = true
 		}
 	}
-	if _, err := newRowSolver(p, merged, s.scale, noise).solveMode(ctx, axis, rank); err != nil {
+	if _, err := newFront(p, merged, s.scale, noise).solveMode(ctx, axis, rank); err != nil {
 		return group{}, err
 	}
 

@@ -187,3 +187,33 @@ func TestARowWithTooFewEntriesIsInDoubt(t *testing.T) {
 		}
 	}
 }
+
+// Three components can do the work of two exactly, with no two of them alike.
+func TestAStartWithASpareComponentLosesIt(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: cube, Rank: 3, Positive: true})
+	start := &tensor.CP{Weights: []float64{1, 1, 1, 1}}
+	// a⊗b⊗c + a′⊗b′⊗c′ = a⊗b⊗(c − c′) + (a + a′)⊗b⊗c′ + a′⊗(b′ − b)⊗c′
+	mixes := [3][4][3]float64{
+		{{1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}},
+		{{1, 0, 0}, {1, 0, 0}, {-1, 1, 0}, {0, 0, 1}},
+		{{1, -1, 0}, {0, 1, 0}, {0, 1, 0}, {0, 0, 1}},
+	}
+	for k, f := range truth.Factors {
+		mix := mat.NewDense(3, 4, nil)
+		for c, column := range mixes[k] {
+			for l, share := range column {
+				mix.Set(l, c, share*math.Cbrt(truth.Weights[l]))
+			}
+		}
+		var mixed mat.Dense
+		mixed.Mul(f, mix)
+		start.Factors = append(start.Factors, &mixed)
+	}
+	if d := truth.Distance(start); d > 1e-12 {
+		t.Fatalf("the start is off by %g", d)
+	}
+	post := learn(t, scattered(truth, 1500), fit.Options{Starts: []*tensor.CP{start}})
+	if d := truth.Distance(post.CP); post.CP.Rank() != 3 || d > 1e-10 {
+		t.Errorf("rank %d, error %g", post.CP.Rank(), d)
+	}
+}

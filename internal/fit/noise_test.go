@@ -121,3 +121,15 @@ func TestEachVariableIsFittedInItsOwnUnit(t *testing.T) {
 		}
 	}
 }
+
+func TestOneGlitchIsNotTakenForTheNoiseOfItsIndices(t *testing.T) {
+	for seed := range uint64(6) {
+		truth := planted.New(planted.Spec{Shape: cube, Rank: 3, Noise: 0.01, Seed: seed})
+		e := scattered(truth, 1500)
+		e.Values[seed] += 100 * rms(e.Values)
+		post := learn(t, e, fit.Options{})
+		if d := truth.Distance(post.CP); !sameCells(post.Outliers, e.Cells.Slice(int(seed), int(seed)+1)) || d > 0.01 {
+			t.Errorf("seed %d: %d outliers, error %.2g", seed, post.Outliers.Len(), d)
+		}
+	}
+}

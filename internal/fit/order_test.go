@@ -62,3 +62,11 @@ func TestPositionsPlaceAnIndexWithoutEntries(t *testing.T) {
 		t.Errorf("error %.3g with the positions, and %.3g with even steps", placed, even)
 	}
 }
+
+func TestAnOffsetMakesNoModeOrdered(t *testing.T) {
+	e := scattered(planted.New(planted.Spec{Shape: cube, Rank: 3, Noise: 0.01}), 1500)
+	floats.AddConst(100*rms(e.Values), e.Values)
+	if post := learn(t, e, fit.Options{}); len(post.Smooth) > 0 || post.CP.Rank() != 4 {
+		t.Errorf("rank %d, smooth modes %v", post.CP.Rank(), post.Smooth)
+	}
+}

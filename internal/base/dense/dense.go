@@ -50,6 +50,15 @@ func Gaussian(rows, cols int, rng *rand.Rand) *mat.Dense {
 	return mat.NewDense(rows, cols, data)
 }
 
+// Identity returns that matrix of a side.
+func Identity(side int) *mat.Dense {
+	a := mat.NewDense(side, side, nil)
+	for i := range side {
+		a.Set(i, i, 1)
+	}
+	return a
+}
+
 // Columns returns a view of the first count columns of a.
 func Columns(a *mat.Dense, count int) *mat.Dense {
 	return a.Slice(0, a.RawMatrix().Rows, 0, count).(*mat.Dense)

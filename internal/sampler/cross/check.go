@@ -26,15 +26,15 @@ func (g *grid) check(ctx context.Context, cp *tensor.CP, thin int, spiked bool) 
 	// Among zeros, a check has to grow until it meets some values.
 	for ; failing.Len() == 0; count *= 3 {
 		used := g.src.Used()
-		fresh := max(count-g.o.Scouts.Len(), slices.Max(g.shape), fewestChecks)
+		fresh := max(count-g.scouts.Len(), slices.Max(g.shape), fewestChecks)
 		held, err := g.src.Check(ctx, g.checks, fresh)
 		if err != nil {
 			return failing, Rough, err
 		}
-		if scouts := g.o.Scouts; scouts != nil && !g.src.Exhausted() {
+		if scouts := g.scouts; scouts != nil && !g.src.Exhausted() {
 			held.Cells.Index, held.Values = append(held.Cells.Index, scouts.Cells.Index...), append(held.Values, scouts.Values...)
 		}
-		g.o.Scouts = nil
+		g.scouts = nil
 		g.held.Cells.Index, g.held.Values = append(g.held.Cells.Index, held.Cells.Index...), append(g.held.Values, held.Values...)
 		evidence := verdict.Measure(cp, held)
 		solved := evidence.Meets(g.tol())

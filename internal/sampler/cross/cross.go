@@ -13,7 +13,7 @@ import (
 	"errors"
 	"math/rand/v2"
 
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -56,34 +56,28 @@ type Result struct {
 	Thin int
 }
 
-// Options say what to look for. Ridge and NonNeg are not applied.
-type Options struct {
-	fit.Options
-	// Tol is the error that is enough.
-	Tol float64
-	// Thrifty gives up on a sea of zeros before the budget is spent, and without
-	// a Tol is content with an error near the rounding of the values.
-	Thrifty bool
-	// Scouts are scattered entries that were read before, or nil. They count towards the first check.
-	Scouts *tensor.Entries
-}
-
 // run is the state of one call of Recover.
 type run struct {
 	src    *source.Source
-	o      Options
+	o      sampler.Options
 	shape  tensor.Shape
 	budget int
 	checks *rand.Rand
 	held   tensor.Entries // of every check so far
+	// scouts are the scattered entries that were read before, or nil. They count towards the first check.
+	scouts *tensor.Entries
 	last   *grid
 	best   Result
 }
 
 // Recover looks for an exact model, or one that meets o.Tol. src must have a
-// budget; running out of it is no error.
-func Recover(ctx context.Context, src *source.Source, o Options) (*Result, error) {
+// budget; running out of it is no error. Ridge and NonNeg are not applied. A thrifty run
+// gives up early on a sea of zeros, and without a Tol is content with the rounding of the values.
+func Recover(ctx context.Context, src *source.Source, o sampler.Options) (*Result, error) {
 	r := &run{src: src, o: o, shape: src.Shape(), budget: src.Left(), checks: rand.New(rand.NewPCG(o.Seed, 0x636865636b))}
+	if src.Used() > 0 {
+		r.scouts = src.Entries()
+	}
 	r.held.Shape, r.held.Cells.Order = r.shape, len(r.shape)
 	r.best.Evidence = verdict.Compare(nil, nil)
 	finding, err := r.tryLayouts(ctx)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -29,7 +30,7 @@ func (s *solver) Read(_ context.Context, cells tensor.Cells, put func(int, []flo
 	return put(0, values)
 }
 
-func (s *solver) recover(t *testing.T, budget int, o Options) (*Result, *source.Source) {
+func (s *solver) recover(t *testing.T, budget int, o sampler.Options) (*Result, *source.Source) {
 	t.Helper()
 	src, err := source.New(s.truth.Shape(), s, budget, nil)
 	if err != nil {
@@ -52,7 +53,7 @@ func TestRecoverKeepsToItsBoundAndItsCost(t *testing.T) {
 	} {
 		for _, told := range []bool{false, true} {
 			const budget = 1e5
-			var o Options
+			var o sampler.Options
 			if told {
 				o.Rank = spec.Rank
 			}
@@ -72,13 +73,13 @@ func TestRecoverKeepsToItsBoundAndItsCost(t *testing.T) {
 // The longest side is longer than the least check, so that uniform cells would leave rows untested.
 func TestAWrongAnswerIsNamedWhereverItFalls(t *testing.T) {
 	clean := solver{truth: planted.New(planted.Spec{Shape: tensor.Shape{600, 40, 30}, Rank: 3})}
-	_, src := clean.recover(t, 1e5, Options{})
+	_, src := clean.recover(t, 1e5, sampler.Options{})
 	last := len(clean.rounds) - 1
 	for name, round := range map[string]int{"the first slice": 0, "the grid": last - 2, "a fibre": last - 1, "the check": last} {
 		cells := clean.rounds[round]
 		for c := 0; c < cells.Len(); c += 1 + cells.Len()/5 {
 			s := solver{truth: clean.truth, wrong: cells.At(c)}
-			r, again := s.recover(t, 1e5, Options{})
+			r, again := s.recover(t, 1e5, sampler.Options{})
 			if d := s.truth.Distance(r.CP); r.Finding != Solved || d > 1e-9 || r.CP.Rank() != 3 || !slices.Equal(r.Wrong.Index, s.wrong) || again.Samples() > 2*src.Samples() {
 				t.Errorf("%v in %s: finding %d, error %g, wrong are %v, %d cells", s.wrong, name, r.Finding, d, r.Wrong.Index, again.Samples())
 			}
@@ -101,7 +102,7 @@ func TestRecoverSaysWhatItCouldNotSolve(t *testing.T) {
 		"zeros":          {zero, 20000, Empty},
 	} {
 		s := solver{truth: c.truth}
-		if r, src := s.recover(t, c.budget, Options{Thrifty: true}); r.Finding != c.want || r.Evidence.Status == tensor.Exact || src.Samples() > min(c.budget, 4000) {
+		if r, src := s.recover(t, c.budget, sampler.Options{Thrifty: true}); r.Finding != c.want || r.Evidence.Status == tensor.Exact || src.Samples() > min(c.budget, 4000) {
 			t.Errorf("%s: finding %d and %+v, after %d cells", name, r.Finding, r.Evidence, src.Samples())
 		}
 	}

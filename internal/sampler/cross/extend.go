@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/pivot"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -229,11 +230,7 @@ func (g *grid) readBundles(ctx context.Context, bundles []*bundle) error {
 // can be large. It returns the rows with a gap, and sets those to zero.
 func (b *bundle) solve() (holes []*hole, err error) {
 	side, rank := b.values.Dims()
-	identity := mat.NewDense(rank, rank, nil)
-	for l := range rank {
-		identity.Set(l, l, 1)
-	}
-	inverse, _, err := blas.LeastSquares(b.matrix(b.pivots), identity)
+	inverse, _, err := blas.LeastSquares(b.matrix(b.pivots), dense.Identity(rank))
 	if err != nil {
 		return nil, err
 	}

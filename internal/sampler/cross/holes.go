@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -41,12 +41,21 @@ func (h *hole) solve() (bool, error) {
 	if len(h.known) == 0 {
 		return false, nil
 	}
-	f, rank, err := blas.LeastSquares(h.matrix(h.known), mat.NewDense(len(h.known), 1, h.values))
-	if err != nil {
-		return false, err
+	var solver direct.RowSolver
+	var index []int32
+	for _, pair := range h.known {
+		i, j := h.places(pair)
+		index = append(index, int32(i), int32(j), 0)
 	}
-	floats.MulTo(h.bundle.values.RawRowView(h.index), mat.Col(nil, 0, f), h.scale)
-	return rank == len(h.scale), nil
+	row := h.bundle.values.RawRowView(h.index)
+	factors := []*mat.Dense{h.a, h.b, mat.NewDense(1, len(row), row)}
+	settled, err := solver.Solve(factors, 2, 0, index, h.values, true)
+	if !settled && err == nil {
+		clear(row)
+		_, err = solver.Solve(factors, 2, 0, index, h.values, false)
+	}
+	floats.Mul(row, h.scale)
+	return settled, err
 }
 
 // mend reads each hole at further pairs, twice as many in each round, until it

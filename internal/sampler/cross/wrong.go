@@ -6,11 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -134,20 +133,10 @@ func unexplained(cp *tensor.CP, held *tensor.Entries, rows []source.Index) (coun
 
 // solveRow fits a row of cp to entries at its index.
 func solveRow(cp *tensor.CP, row source.Index, e *tensor.Entries) error {
-	z, values := mat.NewDense(e.Len(), cp.Rank(), nil), mat.NewDense(e.Len(), 1, nil)
-	for c, v := range e.Values {
-		line := z.RawRowView(c)
-		floats.ScaleTo(line, 1/cp.Weights[0], cp.Weights)
-		for k, i := range e.Cells.At(c) {
-			if k != row.Mode {
-				floats.Mul(line, cp.Factors[k].RawRowView(int(i)))
-			}
-		}
-		values.Set(c, 0, v/cp.Weights[0])
-	}
-	x, rank, err := blas.LeastSquares(z, values)
-	if err == nil && rank == cp.Rank() {
-		cp.Factors[row.Mode].SetRow(row.At, x.RawMatrix().Data)
+	x := cp.Factors[row.Mode].RawRowView(row.At)
+	solved, err := new(direct.RowSolver).Solve(cp.Factors, row.Mode, row.At, e.Cells.Index, e.Values, true)
+	if solved {
+		floats.Div(x, cp.Weights)
 	}
 	return err
 }

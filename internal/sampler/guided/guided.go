@@ -21,22 +21,12 @@ import (
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/region"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
-
-// Options say what to fit, and when to stop.
-type Options struct {
-	fit.Options
-	// Tol is the error that is enough.
-	Tol float64
-	// Modes give the labels, whose numbers are the positions of their indices.
-	Modes []tensor.Mode
-	// Thrifty stops before the budget is spent: at thriftyError, or once more cells no longer help.
-	Thrifty bool
-}
 
 const (
 	// scouts is the number of cells that show whether a function is smooth.
@@ -63,7 +53,7 @@ const (
 // A Sampler keeps its model from one call of Recover to the next.
 type Sampler struct {
 	src *source.Source
-	o   Options
+	o   sampler.Options
 	rng *rand.Rand
 
 	l      *poly.Learner // nil until the function has looked smooth
@@ -84,7 +74,7 @@ type Sampler struct {
 }
 
 // New returns a sampler for src, which must have a budget.
-func New(src *source.Source, o Options) *Sampler {
+func New(src *source.Source, o sampler.Options) *Sampler {
 	if o.Enough = o.Tol / 4; o.Thrifty && o.Tol == 0 {
 		o.Enough = verdict.ExactError / 10
 	}
@@ -227,8 +217,11 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 		for _, c := range s.spare {
 			scattered[c] = keep(c)
 		}
-		smooth, err := l.Look(ctx, s.p.Entries, func(c int) bool { return scattered[c] })
-		if err != nil || !smooth || hasPlateau(e.Select(func(c int) bool { return scattered[c] }).Values) {
+		isScattered := func(c int) bool { return scattered[c] }
+		if hasPlateau(e.Select(isScattered).Values) {
+			return nil
+		}
+		if smooth, err := l.Look(ctx, s.p.Entries, isScattered); err != nil || !smooth {
 			return err
 		}
 		s.l = l

@@ -10,20 +10,11 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
-	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/fit/poly"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
-
-// Options say what to fit, and when to stop.
-type Options struct {
-	fit.Options
-	// Tol is the error that is enough.
-	Tol float64
-	// Modes give the labels, whose numbers are the positions of their indices.
-	Modes []tensor.Mode
-}
 
 const (
 	// holdEvery is the number of solves of which one is held out.
@@ -54,7 +45,7 @@ func Solves(shape tensor.Shape, mode, rank, each int) int {
 
 // Recover reads fibres along mode until the model is exact or meets o.Tol, or the
 // budget, which src must have, is spent. In that case it sets the outcome's Stopped.
-func Recover(ctx context.Context, src *source.Source, mode int, o Options) (*conclude.Outcome, error) {
+func Recover(ctx context.Context, src *source.Source, mode int, o sampler.Options) (*conclude.Outcome, error) {
 	side, next := src.Shape()[mode], newStream(src.Shape(), mode, o.Seed)
 	unread := int(min(src.Shape().Size()/float64(side), source.MaxCells))
 	held, out := map[uint64]bool{}, &conclude.Outcome{}
@@ -88,7 +79,7 @@ func Recover(ctx context.Context, src *source.Source, mode int, o Options) (*con
 }
 
 // fitAll fits what src has read. The fibres whose keys are held give the verdict.
-func fitAll(ctx context.Context, src *source.Source, mode int, held map[uint64]bool, o Options) (*conclude.Outcome, error) {
+func fitAll(ctx context.Context, src *source.Source, mode int, held map[uint64]bool, o sampler.Options) (*conclude.Outcome, error) {
 	e := src.Entries()
 	e.Modes = o.Modes
 	marks := make([]bool, e.Len())

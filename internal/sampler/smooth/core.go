@@ -10,6 +10,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -46,7 +47,7 @@ func readCore(ctx context.Context, src *source.Source, spans []*span, rng *rand.
 
 // split raises the rank of a model of the core until its misfit meets the goal
 // or stops falling. The core has no noise to overfit, so no cells are held out.
-func split(ctx context.Context, core *tensor.Entries, goal float64, o Options, rng *rand.Rand) (best *tensor.CP, misfit float64, err error) {
+func split(ctx context.Context, core *tensor.Entries, goal float64, o sampler.Options, rng *rand.Rand) (best *tensor.CP, misfit float64, err error) {
 	if !slices.ContainsFunc(core.Values, func(v float64) bool { return v != 0 }) {
 		return nil, 0, nil
 	}
@@ -96,7 +97,7 @@ func (d *descent) add(misfit float64, excused bool) {
 func (d *descent) stalled() bool { return d.misses >= 3 }
 
 // highestRank keeps a sampled core well overdetermined.
-func highestRank(core *tensor.Entries, o Options) int {
+func highestRank(core *tensor.Entries, o sampler.Options) int {
 	const limit = 48
 	rank := int(min(limit, core.Shape.Size()/float64(slices.Max(core.Shape))))
 	for _, bound := range []int{o.Rank, o.MaxRank} {

@@ -14,17 +14,11 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
-
-// Options say what to fit, and the error that is enough.
-type Options struct {
-	fit.Options
-	Tol float64
-}
 
 // Result is a model with its check.
 type Result struct {
@@ -50,7 +44,7 @@ const usualAim = 1e-6
 // Recover returns a model, or nil if the budget, which src must have, is too
 // small or some fibre has a gap. noise is the relative noise of the values.
 // o.Ridge and o.NonNeg are not applied.
-func Recover(ctx context.Context, src *source.Source, o Options, noise float64) (*Result, error) {
+func Recover(ctx context.Context, src *source.Source, o sampler.Options, noise float64) (*Result, error) {
 	aim, floor := usualAim, usualAim/100
 	if o.Tol > 0 {
 		aim, floor = o.Tol/4, o.Tol/100
@@ -64,7 +58,7 @@ func Recover(ctx context.Context, src *source.Source, o Options, noise float64) 
 	return result, err
 }
 
-func attempt(ctx context.Context, src *source.Source, o Options, aim, floor float64) (*Result, error) {
+func attempt(ctx context.Context, src *source.Source, o sampler.Options, aim, floor float64) (*Result, error) {
 	rng := rand.New(rand.NewPCG(o.Seed, 0x736d6f6f7468))
 	spans, err := findSpans(ctx, src, floor, rng)
 	if spans == nil || err != nil {

@@ -136,12 +136,11 @@ func (s *span) update(floor float64, added int) error {
 	if s.pivots, _, err = blas.PivotRows(basis); err != nil {
 		return err
 	}
-	square, identity := mat.NewDense(rank, rank, nil), mat.NewDense(rank, rank, nil)
+	square := mat.NewDense(rank, rank, nil)
 	for at, i := range s.pivots {
 		square.SetRow(at, basis.RawRowView(i))
-		identity.Set(at, at, 1)
 	}
-	inverse, _, err := blas.LeastSquares(square, identity)
+	inverse, _, err := blas.LeastSquares(square, dense.Identity(rank))
 	if err == nil {
 		s.interpolant, err = blas.Mul(basis, inverse)
 	}

@@ -92,7 +92,7 @@ func leavesPlainNoise(cp *tensor.CP, e *tensor.Entries) bool {
 // and the given number of uniform cells: the inverse of cells·E[z·zᵀ].
 func rowCovariance(factors []*mat.Dense, mode int, cells float64) (*mat.Dense, error) {
 	_, rank := factors[mode].Dims()
-	information, identity := mat.NewDense(rank, rank, slices.Repeat([]float64{cells}, rank*rank)), mat.NewDense(rank, rank, nil)
+	information := mat.NewDense(rank, rank, slices.Repeat([]float64{cells}, rank*rank))
 	for k, f := range factors {
 		if k == mode {
 			continue
@@ -104,10 +104,7 @@ func rowCovariance(factors []*mat.Dense, mode int, cells float64) (*mat.Dense, e
 		information.MulElem(information, gram)
 		information.Scale(1/float64(f.RawMatrix().Rows), information)
 	}
-	for l := range rank {
-		identity.Set(l, l, 1)
-	}
-	covariance, _, err := blas.LeastSquares(information, identity)
+	covariance, _, err := blas.LeastSquares(information, dense.Identity(rank))
 	return covariance, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -55,7 +56,7 @@ func TestRecoverLearnsWhereCellsCanBeHad(t *testing.T) {
 		if _, err := src.Read(t.Context(), planted.Cells(f.Shape(), 100, 2)); err != nil {
 			t.Fatal(err)
 		}
-		out, err := Recover(t.Context(), src, Options{})
+		out, err := Recover(t.Context(), src, sampler.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -12,27 +12,17 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/region"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// Options say what to fit, and when to stop.
-type Options struct {
-	fit.Options
-	// Tol is the error that is enough.
-	Tol float64
-	// Modes give the labels, whose numbers are the positions of their indices.
-	Modes []tensor.Mode
-	// Thrifty stops before the budget is spent, once more cells no longer help.
-	Thrifty bool
-}
-
 // Recover samples until the model is exact, meets o.Tol or stops improving, or
 // the budget, which src must have, is spent. It sets the outcome's Stopped. An
 // error comes with the last stage's outcome.
-func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outcome, error) {
+func Recover(ctx context.Context, src *source.Source, o sampler.Options) (*conclude.Outcome, error) {
 	cells, given := newStream(src.Shape(), o.Seed), o.Starts
 	rng := rand.New(rand.NewPCG(o.Seed, 0x61696d))
 	last := &conclude.Outcome{}
@@ -86,7 +76,7 @@ func Recover(ctx context.Context, src *source.Source, o Options) (*conclude.Outc
 // stages returns the number of cells after each stage; the last spends the
 // budget. They double where any of them may end the run. Otherwise only an exact
 // fit does, which is worth few stages.
-func stages(src *source.Source, o Options) []int {
+func stages(src *source.Source, o sampler.Options) []int {
 	fewestCells, rank := 1600, o.Rank // a quarter can be held out
 	if o.Tol > 0 {
 		fewestCells /= 2
@@ -148,7 +138,7 @@ func read(ctx context.Context, src *source.Source, s *stream, count int, o fit.O
 	return held, whole, nil
 }
 
-func fitAll(ctx context.Context, src *source.Source, held []bool, r *region.Region, o Options) (*conclude.Outcome, error) {
+func fitAll(ctx context.Context, src *source.Source, held []bool, r *region.Region, o sampler.Options) (*conclude.Outcome, error) {
 	const fewHeld = 100
 	e := src.Entries()
 	e.Modes = o.Modes

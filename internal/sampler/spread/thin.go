@@ -6,6 +6,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/region"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -16,7 +17,7 @@ const overRank = 3
 
 // settleEdges takes an outcome that is exact but for some thin indices, buys what can
 // be had at those, and fits again.
-func settleEdges(ctx context.Context, src *source.Source, out *conclude.Outcome, held []bool, r *region.Region, o Options, rng *rand.Rand) (*conclude.Outcome, error) {
+func settleEdges(ctx context.Context, src *source.Source, out *conclude.Outcome, held []bool, r *region.Region, o sampler.Options, rng *rand.Rand) (*conclude.Outcome, error) {
 	found, err := feedThin(ctx, src, overRank*out.CP.Rank(), rng)
 	if !found || err != nil {
 		return out, err

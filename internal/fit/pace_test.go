@@ -1,0 +1,44 @@
+package fit_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// These have entries enough for the search to hurry. Least squares at the true rank has the
+// error σ√(P/n).
+func TestAHurriedSearchFindsTheRankInFewSweeps(t *testing.T) {
+	if testing.Short() {
+		t.Skip("each case has 120,000 entries")
+	}
+	const count, mostSweeps = 120_000, 60
+	for name, c := range map[string]struct {
+		planted.Spec
+		given    int
+		glitches float64
+	}{
+		"sparse":     {Spec: planted.Spec{Shape: tensor.Shape{300, 300, 300}, Rank: 14, Alpha: 0.5, Noise: 0.1}},
+		"rank given": {Spec: planted.Spec{Shape: tensor.Shape{300, 300, 300}, Rank: 14, Alpha: 0.5, Noise: 0.1}, given: 14},
+		"two":        {Spec: planted.Spec{Shape: tensor.Shape{70, 70, 70}, Rank: 2, Noise: 0.3}},
+		"glitches":   {Spec: planted.Spec{Shape: tensor.Shape{200, 200, 200}, Rank: 8, Noise: 0.02}, glitches: 0.02},
+	} {
+		truth, rng, sweeps := planted.New(c.Spec), rand.New(rand.NewPCG(1, 1)), 0
+		e := scattered(truth, count)
+		size := rms(e.Values)
+		for at := range e.Values {
+			if rng.Float64() < c.glitches {
+				e.Values[at] += size * (5 + 45*rng.Float64())
+			}
+		}
+		post := learn(t, e, fit.Options{Rank: c.given, Progress: func(string, int, int) { sweeps++ }})
+		floor := c.Noise * math.Sqrt(float64(c.Shape.Parameters(c.Rank))/count)
+		if d := truth.Distance(post.CP); post.CP.Rank() != c.Rank || d > 1.2*floor || sweeps > mostSweeps {
+			t.Errorf("%s: rank %d, error %.3g of %.3g, %d sweeps", name, post.CP.Rank(), d, floor, sweeps)
+		}
+	}
+}

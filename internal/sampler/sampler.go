@@ -1,0 +1,18 @@
+// Package sampler holds what the ways of choosing cells, in the packages below it, have in common.
+package sampler
+
+import (
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Options say what to fit, and when to stop.
+type Options struct {
+	fit.Options
+	// Tol is the error that is enough.
+	Tol float64
+	// Modes give the labels, whose numbers are the positions of their indices.
+	Modes []tensor.Mode
+	// Thrifty stops before the budget is spent, once more cells no longer help.
+	Thrifty bool
+}
