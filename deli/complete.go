@@ -35,7 +35,7 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 		return nil, err
 	}
 	out.Note(s.advise(out, e)...)
-	return finish(out, e, s.Smooth, started)
+	return finish(out, e, &s.Fit, started)
 }
 
 func (s *CompleteSettings) complete(ctx context.Context, e *tensor.Entries) (out *conclude.Outcome, err error) {

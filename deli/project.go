@@ -87,7 +87,7 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 		return nil, err
 	}
 	notices := slices.Concat(projectionNotices(m, projected, mode, skipped), out.Notices, out.Verdict.Notices())
-	projected.Report = report(out, projected, known, notices, started)
+	projected.Report = report(out, projected, known, notices, s.Threads, started)
 	return &Projection{projected, residuals}, nil
 }
 

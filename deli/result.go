@@ -27,18 +27,18 @@ type Result struct {
 
 // finish gives an outcome its model and its report. interpolated lists the modes
 // in which an index needs no entries.
-func finish(out *conclude.Outcome, e *tensor.Entries, interpolated []int, started time.Time) (*Result, error) {
-	m, notices, err := out.Model(e, interpolated)
+func finish(out *conclude.Outcome, e *tensor.Entries, s *Fit, started time.Time) (*Result, error) {
+	m, notices, err := out.Model(e, s.Smooth)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Model: m, Entries: e, Outliers: out.Outliers, Report: report(out, m, e, notices, started)}
+	r := &Result{Model: m, Entries: e, Outliers: out.Outliers, Report: report(out, m, e, notices, s.Threads, started)}
 	r.count(e.Len(), 0)
 	return r, nil
 }
 
 // report describes an outcome, and its model m of e, which may be nil.
-func report(out *conclude.Outcome, m *tensor.Model, e *tensor.Entries, notices []tensor.Notice, started time.Time) tensor.Report {
+func report(out *conclude.Outcome, m *tensor.Model, e *tensor.Entries, notices []tensor.Notice, threads int, started time.Time) tensor.Report {
 	evidence := out.Evidence()
 	r := tensor.Report{
 		Status: tensor.Undetermined, HoldoutError: measure.FiniteOrNil(evidence.Error), MeasuredError: measure.FiniteOrNil(out.Measured()), HoldoutCells: evidence.Cells,
@@ -47,7 +47,7 @@ func report(out *conclude.Outcome, m *tensor.Model, e *tensor.Entries, notices [
 		Warnings: notice.Texts(notices), Notices: append([]tensor.Notice{}, notices...), Backend: blas.Backend(), Kernels: kernels.Name(),
 	}
 	if m != nil {
-		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), measure.FiniteOrNil(measure.Error(&m.CP, e, 1))
+		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), measure.FiniteOrNil(measure.Error(&m.CP, e, threads))
 	}
 	if out.Outliers != nil {
 		r.Outliers = out.Outliers.Len()

@@ -81,7 +81,7 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	}
 	if err == nil || interrupted {
 		err = cmp.Or(err, parallel.Catch(func() (err error) {
-			result, err = finish(out, all, s.Smooth, started)
+			result, err = finish(out, all, &s.Fit, started)
 			return err
 		}))
 	}

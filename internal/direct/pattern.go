@@ -24,7 +24,6 @@ type survey struct {
 
 const (
 	probes      = 1024 // entries whose fibres a survey counts
-	filterBits  = 18
 	probeChance = 1e-8
 	// denseShare is the density from which any block is a core.
 	denseShare = 0.5
@@ -34,11 +33,7 @@ const (
 
 // look surveys the cells of e in one pass, in memory for the sides and probes.
 func look(e *tensor.Entries) survey {
-	var filter [1 << filterBits / 64]uint64
-	bit := func(fibre uint64) (*uint64, uint64) {
-		at := fibre >> (64 - filterBits)
-		return &filter[at/64], 1 << (at % 64)
-	}
+	var filter cellkey.Filter
 	s := survey{sides: make(tensor.Shape, len(e.Shape))}
 	counts := make([]map[uint64]int, len(e.Shape))
 	for k, n := range e.Shape {
@@ -48,8 +43,8 @@ func look(e *tensor.Entries) survey {
 		cell := e.Cells.At(c)
 		for k := range cell {
 			fibre := cellkey.Fibre(cell, k)
-			word, mask := bit(fibre)
-			counts[k][fibre], *word = 0, *word|mask
+			counts[k][fibre] = 0
+			filter.Add(fibre)
 		}
 	}
 	for c := range e.Len() {
@@ -61,7 +56,7 @@ func look(e *tensor.Entries) survey {
 				s.sides[k]++
 			}
 			fibre := whole - cellkey.Term(k, i)
-			if word, mask := bit(fibre); *word&mask != 0 {
+			if filter.May(fibre) {
 				if count, probed := counts[k][fibre]; probed {
 					counts[k][fibre] = count + 1
 				}

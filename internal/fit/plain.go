@@ -93,11 +93,12 @@ func svdStart(ctx context.Context, p *als.Problem, o Options) (*als.Factors, err
 		values[c] = float32(v)
 	}
 	f, _, err := eigenvectors(ctx, p, o.Rank, o.Threads, o.rng(), func(k int) func(dst, x []float64) {
-		diagonal, density := make([]float64, e.Shape[k]), float64(e.Len())/e.Shape.Size()
+		share := fibreShare(e)
+		diagonal, density := make([]float64, e.Shape[k]), share*float64(e.Len())/e.Shape.Size()
 		for c, v := range e.Values {
 			diagonal[e.Cells.Index[c*len(e.Shape)+k]] += density * v * v
 		}
-		return unfold(e, k, 1).gram(values, diagonal)
+		return unfold(e, k, share).gram(values, diagonal)
 	})
 	if err != nil {
 		return nil, err

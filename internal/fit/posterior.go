@@ -195,16 +195,18 @@ const (
 )
 
 // draws returns up to most random errors of the factors of m. A large problem gets as few as
-// an eighth: its entries are mostly many for its parameters, and then the noise outweighs
+// an eighth, and sooner if its entries are many for its parameters: the noise then outweighs
 // the model's own error.
 func (l *Learner) draws(ctx context.Context, m *model, drawer *als.Drawer, most int) (draws [][]*mat.Dense, err error) {
 	const (
 		work                     = 1.2e8 // multiplications for each draw that is asked for
 		fewestPasses, mostPasses = 50, 400
+		many                     = 5 // entries for each parameter
 	)
 	penalty, level := l.penalty(m)
 	passes, rng := work/float64(m.rank()*(l.p.Len()*len(penalty)+len(m.f.Data))), l.o.rng()
-	for err == nil && len(draws) < most && (8*len(draws) < most || float64(drawer.Passes()) < passes*float64(most)) {
+	budget := passes * float64(most) * min(1, many*float64(len(m.f.Data))/float64(l.p.Len()))
+	for err == nil && len(draws) < most && (8*len(draws) < most || float64(drawer.Passes()*(len(draws)+1)) < budget*float64(len(draws))) {
 		draw := als.NewFactors(l.p.Shape, m.rank())
 		modes := make([]*mat.Dense, len(penalty))
 		for k, x := range draw.Modes {

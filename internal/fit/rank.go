@@ -39,16 +39,33 @@ func (l *Learner) lost(m *model) bool {
 	return m.misfit > lostMisfit || m.residual*m.residual > lostMisfit*l.spread
 }
 
-// climb adds components, and lets the loop keep those that it wants, until that has stopped
-// helping. It returns the best model on the way.
-func (l *Learner) climb(ctx context.Context, best *model) (*model, error) {
+// climb returns the best model that more components lead to. A hurried rise may meet the
+// caller's bound with a component still astray, and so is repeated while that helps.
+func (l *Learner) climb(ctx context.Context, start *model) (*model, error) {
+	best, err := l.rise(ctx, start, false)
+	for again := l.o.Rank+l.o.MaxRank > 0; err == nil && again && l.capped && l.hurried(best); {
+		var other *model
+		if other, err = l.rise(ctx, best, true); err != nil {
+			break
+		}
+		if again = best.evidence-other.evidence > worthwhile*float64(l.p.Len()); other.evidence < best.evidence {
+			best = other
+		}
+	}
+	return best, err
+}
+
+// rise adds components, and lets the loop keep those that it wants, until that has stopped
+// helping. It returns the best model on the way, cut to the highest rank. A start that is
+// full has just lost some.
+func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, error) {
 	limit := l.highestRank()
 	// The way to the true rank often leads over a higher one.
 	ceiling := min(limit+max(2, limit/8), l.possibleRank())
 	if l.o.Rank == 0 && l.o.MaxRank == 0 && l.costly(limit) {
 		ceiling = min(limit+1, ceiling)
 	}
-	count, full := max(l.firstRank(), best.rank()/2), false
+	count := max(l.firstRank(), best.rank()/2)
 	for misses := 0; !l.solved(best) && best.rank() < ceiling && !l.tired(); {
 		b, before := []birth{usual, bold}[misses%2], best.rank()
 		if 5*(before+count) > 4*ceiling && l.hurried(best) {

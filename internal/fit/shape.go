@@ -181,7 +181,8 @@ func (s *shape) learnIndices(r *residuals, k int) {
 		}
 	}
 	spread := (chiSquare - degrees - indexSigmas*math.Sqrt(2*degrees)) / floats.Sum(trusts)
-	if s.byIndex[k] = nil; !(spread > 0) {
+	// Weights would gain about that much evidence for each entry.
+	if s.byIndex[k] = nil; !(spread > 2*worthwhile) {
 		return
 	}
 	for i, trust := range trusts {

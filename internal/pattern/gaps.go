@@ -88,7 +88,7 @@ func (p *Pattern) drawGaps(rng *rand.Rand, sizes []*mat.Dense) (tensor.Cells, []
 		return place
 	}
 	cells, components := tensor.Cells{Order: order}, floats.CumSum(make([]float64, rank), shares)
-	isGap := make(map[uint64]bool, gapCells)
+	isGap, filter := make(map[uint64]bool, gapCells), new(cellkey.Filter)
 	for c := range gapCells {
 		l := draw(components)
 		for k, seen := range p.Seen {
@@ -99,9 +99,10 @@ func (p *Pattern) drawGaps(rng *rand.Rand, sizes []*mat.Dense) (tensor.Cells, []
 			cells.Index = append(cells.Index, seen[place])
 		}
 		isGap[cellkey.Of(cells.At(c))] = true
+		filter.Add(cellkey.Of(cells.At(c)))
 	}
 	for c, v := range p.Values {
-		if key := cellkey.Of(p.Cells.At(c)); isGap[key] && !math.IsNaN(v) {
+		if key := cellkey.Of(p.Cells.At(c)); filter.May(key) && isGap[key] && !math.IsNaN(v) {
 			isGap[key] = false
 		}
 	}

@@ -69,7 +69,7 @@ func (s *Split) Held(fold int) []bool {
 	for k, counts := range p.Counts {
 		left[k] = slices.Clone(counts)
 	}
-	total := p.Known
+	total, salt := p.Known, cellkey.Mix(s.seed+2)
 	inFold := func(key uint64, share float64) bool {
 		at := cellkey.Fraction(key) - float64(fold)*share
 		return at >= 0 && at < share
@@ -77,7 +77,7 @@ func (s *Split) Held(fold int) []bool {
 	for c, v := range p.Values {
 		cell := p.Cells.At(c)
 		held[c] = !math.IsNaN(v) && (s.eligible == nil || s.eligible[c]) &&
-			(inFold(cellkey.Unit(cell, 0, s.seed+1), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, s.seed+1), s.units))
+			(inFold(cellkey.Unit(cell, 0, salt), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, salt), s.units))
 		for k := 0; k < len(cell) && held[c]; k++ {
 			held[c] = left[k][cell[k]] > 1 || (s.last || p.whole[k]) && total > 1
 		}

@@ -25,14 +25,14 @@ func (p *Pattern) missingUnits() gapUnits {
 	u := gapUnits{known: float64(p.Known), share: 1}
 	gaps, all := seen.Size()-u.known, seen.Size()
 	for bits.OnesCount64(u.varying) < len(seen)-2 {
-		best, bestAll := u, all
+		best, bestAll, counts := u, all, countUnits(e, u.varying, all, seen)
 		for k, side := range seen {
 			if u.varying>>k&1 == 1 || side == 1 {
 				continue
 			}
 			wider, widerAll := gapUnits{varying: u.varying | 1<<k}, all/float64(side)
 			var miscount float64
-			wider.known, miscount = countUnits(e, wider.varying, widerAll)
+			wider.known, miscount = counts[k].result()
 			empty, byChance := math.Round(widerAll-wider.known), widerAll*math.Pow(1-u.known/all, float64(side))
 			wider.share = min(1, empty/widerAll*seen.Size()/gaps)
 			doubt := 4*math.Hypot(math.Sqrt(min(byChance, wider.known)), miscount) + 0.5
@@ -48,23 +48,43 @@ func (p *Pattern) missingUnits() gapUnits {
 	return u
 }
 
-// countUnits returns the number with entries among all units, and its standard deviation. It
-// counts the bits that their hashes set, among so many that few units nearly always come out
-// exact. Of many units it takes a sample.
-func countUnits(e *tensor.Entries, varying uint64, all float64) (count, miscount float64) {
+// A tally counts units by the bits that their hashes set, among so many that few units nearly
+// always come out exact. Of many units it takes a share.
+type tally struct {
+	words []uint64
+	share float64
+}
+
+// countUnits tallies, for each mode, the units with entries in which that varies too. There
+// are all units without it.
+func countUnits(e *tensor.Entries, varying uint64, all float64, seen tensor.Shape) []tally {
 	const enough, mostWidth = 1 << 17, 22
-	most := min(all, float64(e.Len()))
-	width, share := min(bits.Len(uint(most))+10, mostWidth), min(1, enough/most)
-	words := make([]uint64, 1<<width/64)
-	for c, v := range e.Values {
-		if h := cellkey.Unit(e.Cells.At(c), varying, 0); cellkey.Fraction(h) < share && !math.IsNaN(v) {
-			words[h&(1<<width-1)/64] |= 1 << (h % 64)
+	tallies, bounds := make([]tally, len(seen)), make([]uint64, len(seen))
+	var fixed []int
+	for k, side := range seen {
+		if most := min(all/float64(side), float64(e.Len())); varying>>k&1 == 0 {
+			tallies[k] = tally{make([]uint64, 1<<min(bits.Len(uint(most))+10, mostWidth)/64), min(1, enough/most)}
+			fixed, bounds[k] = append(fixed, k), uint64(math.Ldexp(tallies[k].share, 63))
 		}
 	}
-	set, size := 0, math.Exp2(float64(width))
-	for _, word := range words {
+	for c, v := range e.Values {
+		cell := e.Cells.Index[c*len(seen):][:len(seen)]
+		key := cellkey.Part(cell, fixed) + 1
+		for _, k := range fixed {
+			if h, words := cellkey.Mix(key-cellkey.Term(k, cell[k])), tallies[k].words; h/2 < bounds[k] && !math.IsNaN(v) {
+				words[h/64&uint64(len(words)-1)] |= 1 << (h % 64)
+			}
+		}
+	}
+	return tallies
+}
+
+// result returns the count and its standard deviation.
+func (t tally) result() (count, miscount float64) {
+	set, size := 0, float64(64*len(t.words))
+	for _, word := range t.words {
 		set += bits.OnesCount64(word)
 	}
 	found := -size * math.Log1p(-float64(set)/size)
-	return math.Round(found / share), math.Sqrt(found*found/(2*size)+found*(1-share)) / share
+	return math.Round(found / t.share), math.Sqrt(found*found/(2*size)+found*(1-t.share)) / t.share
 }

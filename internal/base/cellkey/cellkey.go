@@ -47,9 +47,10 @@ func Mix(key uint64) uint64 {
 }
 
 // Unit returns a scrambled key of the fibre, slice or larger unit through a cell
-// in which the modes of the set varying vary. Each seed gives other keys.
-func Unit(cell []int32, varying, seed uint64) uint64 {
-	key := Mix(seed + 1)
+// in which the modes of the set varying vary. Each salt, which is a scrambled number,
+// gives other keys.
+func Unit(cell []int32, varying, salt uint64) uint64 {
+	key := salt
 	for k, i := range cell {
 		if varying>>k&1 == 0 {
 			key += Term(k, i)
@@ -69,3 +70,15 @@ func Set(cells tensor.Cells) map[uint64]bool {
 	}
 	return set
 }
+
+// A Filter holds some keys in a bit each, and so seems to hold a few others. It spares a pass
+// over many cells most of its look-ups in a map.
+type Filter [1 << filterBits / 64]uint64
+
+const filterBits = 18
+
+// Add puts a key in.
+func (f *Filter) Add(key uint64) { f[key>>(64-filterBits)/64] |= 1 << (key >> (64 - filterBits) % 64) }
+
+// May reports whether a key may have been added.
+func (f *Filter) May(key uint64) bool { return f[key>>(64-filterBits)/64]>>(key>>(64-filterBits)%64)&1 != 0 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
@@ -121,8 +122,12 @@ func (b *blocks) solve(v *mat.Dense, k int, prior *Prior) {
 	case !b.whole:
 		floats.Div(v.RawMatrix().Data, b.factors[k])
 	default:
-		for i := range b.p.Shape[k] {
-			kernels.Solve(b.factors[k][i*width:(i+1)*width], v.RawRowView(i))
-		}
+		side := b.p.Shape[k]
+		tasks := min(1+side*width/taskWork, MaxTasks)
+		parallel.Each(b.p.threads, tasks, func(_, task int) {
+			for i := side * task / tasks; i < side*(task+1)/tasks; i++ {
+				kernels.Solve(b.factors[k][i*width:(i+1)*width], v.RawRowView(i))
+			}
+		})
 	}
 }

@@ -34,7 +34,7 @@ func (d *Drawer) Passes() int { return d.passes }
 func (d *Drawer) Draw(ctx context.Context, draw *Factors, penalty Penalty, noise float64, passes int, seed uint64) error {
 	// A draw's own squared size, in the norm of the solve, is noise² for each variable.
 	const leftOver = 0.02
-	d.penalty = penalty
+	d.penalty, d.passes = penalty, d.passes+2
 	d.zeroHeld(draw)
 	floats.ScaleTo(d.direction.Data, -1, draw.Data)
 	_, err := d.scatter(ctx, d.descent, func(pt part, e run, first int) (float64, error) {

@@ -111,9 +111,12 @@ func (m *layout) sort(e *tensor.Entries, k int, scale float64, keep func(i int) 
 }
 
 // Weigh gives the entries, in the order of Entries, the squares of roots as
-// their weights; nil gives ones. It keeps roots.
+// their weights; nil gives ones. It keeps roots, which must not change.
 func (p *Problem) Weigh(roots []float32) {
 	e := p.Entries()
+	if len(roots) > 0 && len(p.modes[0].roots) > 0 && &roots[0] == &p.modes[0].roots[0] {
+		return
+	}
 	p.modes[0].roots = roots
 	parallel.Each(p.threads, len(p.modes)-1, func(_, task int) {
 		k, m := task+1, &p.modes[task+1]

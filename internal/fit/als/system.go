@@ -21,7 +21,7 @@ type system struct {
 	damping float64
 	blocks  *blocks
 	parts   []part
-	passes  int   // over the entries, by solve
+	passes  int   // over the entries
 	held    []int // variables that stay at their bound
 
 	descent, step, residual, direction, product *Factors
