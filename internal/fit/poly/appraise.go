@@ -1,12 +1,14 @@
 package poly
 
 import (
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -35,10 +37,19 @@ const (
 // be as uneven as they were.
 func (l *Learner) appraise(m *model, factors []*mat.Dense, h *mat.Dense, closely bool) (settled []float64, err error) {
 	var factor *mat.Dense
-	extra := jitter
-	for factor == nil && err == nil {
+	extra, diagonal := jitter, make([]float64, len(m.terms))
+	for at := range diagonal {
+		diagonal[at] = h.At(at, at)
+	}
+	for err = blas.ErrNotPositiveDefinite; errors.Is(err, blas.ErrNotPositiveDefinite); {
 		extra *= 10
-		factor, err = factorize(h, func(at int, diagonal float64) float64 { return m.noise/m.variance(m.terms[at]) + extra*diagonal })
+		for at, v := range diagonal {
+			h.Set(at, at, v+m.noise/m.variance(m.terms[at])+extra*v)
+		}
+		factor, err = blas.Cholesky(h)
+	}
+	for at, v := range diagonal {
+		h.Set(at, at, v)
 	}
 	if err == nil {
 		m.root, err = blas.InverseTranspose(factor)
@@ -77,15 +88,21 @@ func (l *Learner) appraise(m *model, factors []*mat.Dense, h *mat.Dense, closely
 
 // doubts returns the variance of the model's values at some cells, over the noise.
 func (l *Learner) doubts(m *model, factors []*mat.Dense, cells tensor.Cells) ([]float64, error) {
-	doubts := make([]float64, cells.Len())
-	for start := 0; start < len(doubts); start += block {
-		z, err := blas.Mul(l.jacobian(m, factors, cells.Slice(start, min(start+block, len(doubts))), nil), m.root)
-		if err != nil {
-			return nil, err
+	const strip = 256 // columns of the root at a time, since it is upper triangular
+	doubts, terms := make([]float64, cells.Len()), len(m.terms)
+	return doubts, parallel.For(l.o.Threads, (len(doubts)+block-1)/block, func(_, b int) error {
+		some := doubts[b*block : min((b+1)*block, len(doubts))]
+		j := l.jacobian(m, factors, cells.Slice(b*block, b*block+len(some)), nil)
+		for start := 0; start < terms; start += strip {
+			end := min(start+strip, terms)
+			z, err := blas.Mul(j.Slice(0, len(some), 0, end), m.root.Slice(0, end, start, end))
+			if err != nil {
+				return err
+			}
+			for c := range some {
+				some[c] += floats.Dot(z.RawRowView(c), z.RawRowView(c))
+			}
 		}
-		for c := range z.RawMatrix().Rows {
-			doubts[start+c] = floats.Dot(z.RawRowView(c), z.RawRowView(c))
-		}
-	}
-	return doubts, nil
+		return nil
+	})
 }

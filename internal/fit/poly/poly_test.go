@@ -90,3 +90,28 @@ func TestTheModelDoesNotDependOnTheThreads(t *testing.T) {
 		t.Error("the coefficients differ")
 	}
 }
+
+// The Jacobian is formed in one way, and never in the other.
+func TestBothWaysGiveTheSameCurvature(t *testing.T) {
+	for _, shape := range []tensor.Shape{{9, 14, 5}, {6, 3, 11, 7, 4}} {
+		e := entriesOf(shape, 400, 1, func(x []float64) float64 { return 1 / (0.1 + x[0] + x[1]*x[2] + x[len(x)-1]) })
+		l := learnt(t, e, fit.Options{MaxRank: 4})
+		factors := l.factors(l.best, l.best.coefficients)
+		want, err := l.curvatureByEntries(l.best, factors)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := l.curvatureByIndices(l.best, factors)
+		if err != nil || l.best.rank < 3 || slices.Min(l.roots) == 1 {
+			t.Fatalf("rank %d, least root %g, error %v", l.best.rank, slices.Min(l.roots), err)
+		}
+		for a := range l.best.terms {
+			for b := range a + 1 {
+				// The roots of the weights have single precision there.
+				if math.Abs(got.At(a, b)-want.At(a, b)) > 1e-6*math.Sqrt(want.At(a, a)*want.At(b, b)) {
+					t.Fatalf("shape %v: terms %v and %v have %g, not %g", shape, l.best.terms[a], l.best.terms[b], got.At(a, b), want.At(a, b))
+				}
+			}
+		}
+	}
+}

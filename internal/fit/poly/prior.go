@@ -121,7 +121,9 @@ func (l *Learner) choose(m *model) {
 		}
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.shows, a.shows) })
-	for _, c := range candidates[:min(len(candidates), max(l.mostTerms()*5/4, len(l.bases)*m.rank))] {
+	candidates = candidates[:min(len(candidates), max(l.mostTerms()*5/4, len(l.bases)*m.rank))]
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.mode, b.mode) })
+	for _, c := range candidates {
 		m.terms, m.coefficients = append(m.terms, c.term), append(m.coefficients, old[c.term])
 	}
 }

@@ -112,10 +112,7 @@ func (l *Learner) settle(ctx context.Context, m *model, young, steps int) error 
 		if l.steps++; l.o.Progress != nil {
 			l.o.Progress(fmt.Sprintf("fitting rank %d, error %.2g, step", m.rank, math.Sqrt(m.noise)), l.steps, 0)
 		}
-		if err := l.step(m, factors, h); err != nil {
-			return err
-		}
-		if age >= 0 {
+		if l.step(m, factors, h); age >= 0 {
 			m.balance()
 			m.prune(len(l.y))
 			l.choose(m)

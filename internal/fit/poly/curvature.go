@@ -1,0 +1,157 @@
+package poly
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/kernels"
+)
+
+// curvature returns the lower triangle of JᵀJ, by the cheaper of two ways.
+func (l *Learner) curvature(m *model, factors []*mat.Dense) (*mat.Dense, error) {
+	const call = 4000 // the multiplications that take as long as a kernel's call
+	spans, work := m.spans(), 0
+	for k, side := range l.shape {
+		for j, other := range l.shape[:k+1] {
+			work += als.SweepWork(len(l.y), m.rank) + side*other*(call+4*m.rank*m.rank*spans[j].degrees)
+		}
+	}
+	if len(l.shape) > 2 && work < len(l.y)*len(m.terms)*len(m.terms) {
+		return l.curvatureByIndices(m, factors)
+	}
+	return l.curvatureByEntries(m, factors)
+}
+
+// block is the number of cells whose derivatives are held at once.
+const block = 512
+
+// curvatureByEntries forms J. It suits runs at arbitrary values, which share no index.
+func (l *Learner) curvatureByEntries(m *model, factors []*mat.Dense) (*mat.Dense, error) {
+	const mostTasks = 4
+	blocks := (len(l.y) + block - 1) / block
+	sums := make([]*mat.Dense, min(blocks, mostTasks))
+	err := parallel.For(l.o.Threads, len(sums), func(_, task int) error {
+		for b := task; b < blocks; b += len(sums) {
+			start, end := b*len(l.y)/blocks, (b+1)*len(l.y)/blocks
+			gram, err := blas.LowerGram(l.jacobian(m, factors, l.cells.Slice(start, end), l.roots[start:end]))
+			if err != nil {
+				return err
+			}
+			if sums[task] == nil {
+				sums[task] = gram
+			} else {
+				floats.Add(sums[task].RawMatrix().Data, gram.RawMatrix().Data)
+			}
+		}
+		return nil
+	})
+	for task := 1; task < len(sums) && err == nil; task++ {
+		floats.Add(sums[0].RawMatrix().Data, sums[task].RawMatrix().Data)
+	}
+	return sums[0], err
+}
+
+// A span holds the places of one mode's terms, and the length of its longest series.
+type span struct{ first, end, degrees int }
+
+// spans needs the terms in the order of their modes, as [Learner.choose] leaves them.
+func (m *model) spans() []span {
+	spans := make([]span, len(m.byDegree))
+	for at, t := range slices.Backward(m.terms) {
+		s := &spans[t.mode]
+		s.first, s.end, s.degrees = at, max(s.end, at+1), max(s.degrees, t.degree+1)
+	}
+	return spans
+}
+
+// curvatureByIndices uses that on a grid many entries share their indices i and n in
+// two modes k and j. With G the Gram matrix of the other modes' products at those entries,
+// the terms (k, c, a) and (j, e, b) have the curvature
+//
+//	Σᵢ Pₖ[a,i] Fₖ[i,e] Σₙ Pⱼ[b,n] Fⱼ[n,c] G[c,e].
+//
+// An entry then costs as much however long the series are.
+func (l *Learner) curvatureByIndices(m *model, factors []*mat.Dense) (*mat.Dense, error) {
+	h, spans, order := mat.NewDense(len(m.terms), len(m.terms), nil), m.spans(), len(l.shape)
+	return h, parallel.For(l.o.Threads, order*order, func(_, task int) error {
+		k, j := task/order, task%order
+		if j > k {
+			return nil
+		}
+		columns := m.terms[spans[j].first:spans[j].end]
+		inner, err := l.innerSums(factors, k, j, columns, spans[j].degrees)
+		if err != nil {
+			return err
+		}
+		outer, err := blas.Mul(l.bases[k].Slice(0, spans[k].degrees, 0, l.shape[k]), inner)
+		for at := spans[k].first; at < spans[k].end && err == nil; at++ {
+			t := m.terms[at]
+			copy(h.RawRowView(at)[spans[j].first:min(spans[j].end, at+1)], outer.RawRowView(t.degree)[t.component*len(columns):])
+		}
+		return err
+	})
+}
+
+// innerSums returns what multiplies Pₖ[a,i] there. Row i has that for each component c, and
+// in it for each of the given terms of mode j.
+func (l *Learner) innerSums(factors []*mat.Dense, k, j int, terms []term, degrees int) (*mat.Dense, error) {
+	rank, order, side := factors[k].RawMatrix().Cols, len(factors), l.shape[j]
+	rest := slices.Clone(factors)
+	rest[k], rest[j] = nil, nil
+	starts, index, roots := l.byPair(k, j)
+	inner, grams, sums := mat.NewDense(l.shape[k], rank*len(terms), nil), mat.NewDense(side, rank*rank, nil), &mat.Dense{}
+	for i := range l.shape[k] {
+		for n := range side {
+			gram, lo, hi := grams.RawRowView(n), starts[i*side+n], starts[i*side+n+1]
+			if lo == hi {
+				clear(gram)
+				continue
+			}
+			if err := kernels.WeightedGram(gram, nil, rest, index[lo*order:hi*order], nil, roots[lo:hi]); err != nil {
+				return nil, err
+			}
+			for c := 0; c < rank && j != k; c++ {
+				floats.Scale(factors[j].RawRowView(n)[c], gram[c*rank:(c+1)*rank])
+			}
+		}
+		if err := blas.MulTo(sums, l.bases[j].Slice(0, degrees, 0, side), grams); err != nil {
+			return nil, err
+		}
+		row := inner.RawRowView(i)
+		for at, t := range terms {
+			scale, from := 1.0, sums.RawRowView(t.degree)[t.component:]
+			if j != k {
+				scale = factors[k].At(i, t.component)
+			}
+			for c := range rank {
+				row[c*len(terms)+at] = scale * from[c*rank]
+			}
+		}
+	}
+	return inner, nil
+}
+
+// byPair sorts the cells and their roots by the indices in modes k and j, and tells where each pair starts.
+func (l *Learner) byPair(k, j int) (starts []int, index []int32, roots []float32) {
+	order := len(l.shape)
+	pair := func(c int) int { return int(l.cells.Index[c*order+k])*l.shape[j] + int(l.cells.Index[c*order+j]) }
+	starts, index, roots = make([]int, l.shape[k]*l.shape[j]+2), make([]int32, len(l.cells.Index)), make([]float32, len(l.y))
+	for c := range l.y {
+		starts[pair(c)+2]++
+	}
+	for at := 1; at < len(starts); at++ {
+		starts[at] += starts[at-1]
+	}
+	for c, root := range l.roots {
+		next := &starts[pair(c)+1]
+		copy(index[*next*order:], l.cells.At(c))
+		roots[*next] = float32(root)
+		*next++
+	}
+	return starts, index, roots
+}
