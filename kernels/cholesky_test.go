@@ -65,6 +65,26 @@ func TestSolveFindsThePlantedSolution(t *testing.T) {
 	})
 }
 
+// A fit of polynomials solves for all of its coefficients at once.
+func TestSolveTakesSystemsBeyondTheHighestRank(t *testing.T) {
+	const size = 1031
+	// The inverse of the matrix min(i, j) + 1 takes second differences.
+	g, want := make([]float64, size*size), make([]float64, size)
+	for at := range g {
+		g[at] = float64(min(at/size, at%size) + 1)
+	}
+	want[499], want[500], want[501] = -1, 2, -1
+	atLevels(t, func(t *testing.T) {
+		factor, x := slices.Clone(g), make([]float64, size)
+		if x[500] = 1; !Factorize(factor, size) {
+			t.Fatal("the matrix was refused")
+		}
+		if Solve(factor, x); !floats.EqualApprox(x, want, 1e-9) {
+			t.Errorf("the solution is off by %g", floats.Distance(x, want, 2))
+		}
+	})
+}
+
 // requireInverse inverts into x, and checks that the result is symmetric and undoes g.
 func requireInverse(t *testing.T, g, factor, x []float64, rank int) {
 	t.Helper()

@@ -266,7 +266,7 @@ func spread(modes []mode, index *int32, order, rank int, scale []float64) bool {
 }
 
 func vectorFactorize(gram []float64, rank int) (ok, done bool) {
-	if !applies(rank, 0) {
+	if level == portable {
 		return false, false
 	}
 	ok = true
@@ -283,7 +283,7 @@ func vectorFactorize(gram []float64, rank int) (ok, done bool) {
 }
 
 func vectorSolve(factor, rhs []float64) bool {
-	if !applies(len(rhs), 0) {
+	if level == portable {
 		return false
 	}
 	if level == avx512 {
@@ -295,7 +295,7 @@ func vectorSolve(factor, rhs []float64) bool {
 }
 
 func vectorInvert(factor, inverse []float64, rank int) bool {
-	if !applies(rank, 0) {
+	if level == portable {
 		return false
 	}
 	for bottom := rank; bottom > 0; {

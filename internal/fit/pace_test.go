@@ -24,8 +24,10 @@ func TestAHurriedSearchFindsTheRankInFewSweeps(t *testing.T) {
 	}{
 		"sparse":     {Spec: planted.Spec{Shape: tensor.Shape{300, 300, 300}, Rank: 14, Alpha: 0.5, Noise: 0.1}},
 		"rank given": {Spec: planted.Spec{Shape: tensor.Shape{300, 300, 300}, Rank: 14, Alpha: 0.5, Noise: 0.1}, given: 14},
-		"two":        {Spec: planted.Spec{Shape: tensor.Shape{70, 70, 70}, Rank: 2, Noise: 0.3}},
-		"glitches":   {Spec: planted.Spec{Shape: tensor.Shape{200, 200, 200}, Rank: 8, Noise: 0.02}, glitches: 0.02},
+		// One component of this is still astray when the search first meets its bound.
+		"rank given, astray": {Spec: planted.Spec{Shape: tensor.Shape{300, 300, 300}, Rank: 12, Alpha: 0.5, Noise: 0.1, Seed: 13}, given: 12},
+		"two":                {Spec: planted.Spec{Shape: tensor.Shape{70, 70, 70}, Rank: 2, Noise: 0.3}},
+		"glitches":           {Spec: planted.Spec{Shape: tensor.Shape{200, 200, 200}, Rank: 8, Noise: 0.02}, glitches: 0.02},
 	} {
 		truth, rng, sweeps := planted.New(c.Spec), rand.New(rand.NewPCG(1, 1)), 0
 		e := scattered(truth, count)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
@@ -93,8 +94,12 @@ func (j *judge) atGaps(seed uint64) (Held, error) {
 			}
 		}
 	}
-	cells, weights := p.Gaps(sizes, seed)
-	gaps, err := Hold(post, &tensor.Entries{Shape: p.Shape, Cells: cells, Values: weights})
+	cells, gaps, err := j.drawn(sizes, seed)
+	// The components of polynomials cancel, and do not show where the variance lies.
+	const searches = 3
+	for search := 0; search < searches && post.Polynomial && err == nil && len(gaps) > 0; search++ {
+		cells, gaps, err = j.drawn(j.margins(cells, gaps), seed+1+uint64(search))
+	}
 	if err != nil || p.CanBeHad == nil {
 		return gaps, err
 	}
@@ -114,4 +119,29 @@ func (j *judge) atGaps(seed uint64) (Held, error) {
 		gaps[c].value /= total
 	}
 	return gaps.without(func(b belief) bool { return !(b.value > 0) }), nil
+}
+
+// drawn returns some gaps, as [pattern.Pattern.Gaps] draws them, and what the posterior believes of them.
+func (j *judge) drawn(sizes []*mat.Dense, seed uint64) (tensor.Cells, Held, error) {
+	cells, weights := j.p.Gaps(sizes, seed)
+	gaps, err := Hold(j.post, &tensor.Entries{Shape: j.p.Shape, Cells: cells, Values: weights})
+	return cells, gaps, err
+}
+
+// margins returns sizes that follow each index's share in the variance at some gaps. A
+// second column follows its root, since a few cells may have most of that.
+func (j *judge) margins(cells tensor.Cells, gaps Held) (sizes []*mat.Dense) {
+	for k, side := range j.p.Shape {
+		shares, roots := make([]float64, side), make([]float64, side)
+		for c, b := range gaps {
+			shares[cells.At(c)[k]] += b.value * j.square(b.std())
+		}
+		for i, share := range shares {
+			roots[i] = math.Sqrt(share)
+		}
+		sizes = append(sizes, mat.NewDense(side, 2, nil))
+		sizes[k].SetCol(0, floats.ScaleTo(shares, 1/floats.Sum(shares), shares))
+		sizes[k].SetCol(1, floats.ScaleTo(roots, 1/floats.Sum(roots), roots))
+	}
+	return sizes
 }

@@ -81,4 +81,6 @@ const filterBits = 18
 func (f *Filter) Add(key uint64) { f[key>>(64-filterBits)/64] |= 1 << (key >> (64 - filterBits) % 64) }
 
 // May reports whether a key may have been added.
-func (f *Filter) May(key uint64) bool { return f[key>>(64-filterBits)/64]>>(key>>(64-filterBits)%64)&1 != 0 }
+func (f *Filter) May(key uint64) bool {
+	return f[key>>(64-filterBits)/64]>>(key>>(64-filterBits)%64)&1 != 0
+}

@@ -143,7 +143,7 @@ func place(cell []int32, box [][]int32, modes []int, number int) {
 
 // withScattered appends uniform cells that are not in fixed, up to total.
 func withScattered(shape tensor.Shape, fixed tensor.Cells, total int, rng *rand.Rand) (tensor.Cells, error) {
-	listed, err := source.New(shape, blank{}, 0, nil)
+	listed, err := source.Listing(shape)
 	if err != nil {
 		return tensor.Cells{}, err
 	}
@@ -152,11 +152,4 @@ func withScattered(shape tensor.Shape, fixed tensor.Cells, total int, rng *rand.
 	}
 	fixed.Index = append(fixed.Index, listed.Fresh(rng, total-fixed.Len()).Index...)
 	return fixed, nil
-}
-
-// blank is an oracle of zeros, so that a source can keep track of listed cells.
-type blank struct{}
-
-func (blank) Read(_ context.Context, cells tensor.Cells, put func(int, []float64) error) error {
-	return put(0, make([]float64, cells.Len()))
 }

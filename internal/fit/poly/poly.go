@@ -78,9 +78,10 @@ func (l *Learner) Copy() *Learner {
 	return &c
 }
 
-// peak is the multiple of the values' root mean square beyond which an entry counts by
-// its relative error. The few cells of a peak would otherwise set the noise for all.
-const peak = 2
+// Beyond peak times the values' root mean square, an entry's variance grows with that power of
+// its value: a peak is also narrow, so even the relative error is larger there. Its few cells would
+// otherwise set the noise for all, and make the series ring.
+const peak, peakPower = 2, 3.0
 
 // Refit goes on, with no more components, with those of the entries that pass keep;
 // nil keeps all.
@@ -90,7 +91,7 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	l.cells, l.y, l.roots = e.Cells, e.Values, make([]float64, e.Len())
 	for c, v := range l.y {
 		if l.roots[c] = 1; l.o.Loss != fit.Squared {
-			l.roots[c] = 1 / max(1, math.Abs(v)/l.scale/peak)
+			l.roots[c] = math.Pow(max(1, math.Abs(v)/l.scale/peak), -peakPower/2)
 		}
 		l.y[c] = v / l.scale * l.roots[c]
 	}

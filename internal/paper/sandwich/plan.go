@@ -41,7 +41,7 @@ func Plan(shape tensor.Shape, s Settings) (tensor.Cells, error) {
 
 // withChecks appends uniform cells that are not among cells yet.
 func (r *run) withChecks(cells tensor.Cells) (tensor.Cells, error) {
-	src, err := source.New(r.shape, zeros{}, 0, nil)
+	src, err := source.Listing(r.shape)
 	if err != nil {
 		return tensor.Cells{}, err
 	}
@@ -50,11 +50,4 @@ func (r *run) withChecks(cells tensor.Cells) (tensor.Cells, error) {
 	}
 	cells.Index = append(cells.Index, src.Fresh(r.rng, checks(cells.Len())).Index...)
 	return cells, nil
-}
-
-// zeros is the oracle of a source that serves only as a set of cells.
-type zeros struct{}
-
-func (zeros) Read(_ context.Context, cells tensor.Cells, put func(int, []float64) error) error {
-	return put(0, make([]float64, cells.Len()))
 }

@@ -50,6 +50,15 @@ type Source struct {
 	rounds int
 }
 
+// Listing returns a source that answers 0 everywhere, and so only keeps track of the cells of a plan.
+func Listing(shape tensor.Shape) (*Source, error) { return New(shape, zeros{}, 0, nil) }
+
+type zeros struct{}
+
+func (zeros) Read(_ context.Context, cells tensor.Cells, put func(int, []float64) error) error {
+	return put(0, make([]float64, cells.Len()))
+}
+
 // New returns a source for a tensor of the given shape. A budget of 0 sets no
 // bound; known may be nil.
 func New(shape tensor.Shape, o tensor.Oracle, budget int, known *tensor.Entries) (*Source, error) {
