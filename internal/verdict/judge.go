@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -160,6 +161,21 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	return forError, sizes / count * sizes / count * math.Pi / 2
 }
 
+// tail returns the standard deviation from which the held-out cells of an aimed run are in
+// their least sure tenth, and the factor that those alone call for. Such cells can hold most
+// of the error, and a model errs in its variance where it errs in its values.
+func (j *judge) tail() (from, scale float64) {
+	const part, fewest = 10, 4
+	if !j.p.Aimed || len(j.held) < part*fewest {
+		return math.Inf(1), 0
+	}
+	tail := slices.SortedFunc(slices.Values(j.held), func(a, b belief) int { return cmp.Compare(b.std(), a.std()) })[:len(j.held)/part]
+	for _, b := range tail {
+		scale += math.Pow((b.value-b.fitted)/b.std(), 2) / float64(len(tail))
+	}
+	return tail[len(tail)-1].std(), scale
+}
+
 // scaled returns v with the variances of the noise and of the model multiplied.
 func scaled(v *tensor.Variance, noise, own float64) *tensor.Variance {
 	scaled := &tensor.Variance{Units: v.Units, Noise: slices.Clone(v.Noise), Floor: v.Floor, Power: v.Power}
@@ -204,8 +220,12 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		unsettledScale = max(scale, 1)
 	}
 	var energy, open float64
+	tailFrom, tailScale := j.tail()
 	for _, b := range gaps {
 		weight, sum := b.value*scale, &at.variance
+		if b.std() >= tailFrom {
+			weight = b.value * max(scale, tailScale)
+		}
 		if j.isOpen(b) {
 			weight, sum = b.value*max(scale, 1), &open
 		} else if b.local > j.overNoise*b.noise {

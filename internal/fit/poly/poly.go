@@ -36,6 +36,7 @@ type Learner struct {
 	cells    tensor.Cells
 	y, roots []float64
 	scale    float64
+	power    float64 // of the variance beyond the peak
 
 	best  *model
 	full  bool
@@ -81,7 +82,9 @@ func (l *Learner) Copy() *Learner {
 // Beyond peak times the values' root mean square, an entry's variance grows with that power of
 // its value: a peak is also narrow, so even the relative error is larger there. Its few cells would
 // otherwise set the noise for all, and make the series ring.
-const peak, peakPower = 2, 3.0
+// A first look compares the misses with how the weighted values vary. So it goes by the relative
+// error, under which a larger value does not count as a smaller one.
+const peak, peakPower, lookPower = 2, 3, 2
 
 // Refit goes on, with no more components, with those of the entries that pass keep;
 // nil keeps all.
@@ -91,7 +94,7 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	l.cells, l.y, l.roots = e.Cells, e.Values, make([]float64, e.Len())
 	for c, v := range l.y {
 		if l.roots[c] = 1; l.o.Loss != fit.Squared {
-			l.roots[c] = math.Pow(max(1, math.Abs(v)/l.scale/peak), -peakPower/2)
+			l.roots[c] = math.Pow(max(1, math.Abs(v)/l.scale/peak), -l.power/2)
 		}
 		l.y[c] = v / l.scale * l.roots[c]
 	}
@@ -117,7 +120,7 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 // function of very low rank explains most of how they vary. It is quick.
 func (l *Learner) Look(ctx context.Context, e *tensor.Entries, keep func(int) bool) (bool, error) {
 	const fewest, rank, unexplained = 16, 2, 0.25
-	l.data = e
+	l.data, l.power = e, lookPower
 	if err := l.learn(ctx, min(rank, l.highestRank()), keep); err != nil {
 		return false, unlessDiverged(err)
 	}
@@ -127,8 +130,26 @@ func (l *Learner) Look(ctx context.Context, e *tensor.Entries, keep func(int) bo
 // Learn takes the entries of e that pass keep, and adds components to the model so
 // far while they lower the error left out.
 func (l *Learner) Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool) error {
-	l.data = e
+	l.data, l.power = e, peakPower
 	return l.learn(ctx, l.highestRank(), keep)
+}
+
+// Reconsider learns the same entries again from nothing, and keeps that model if it is
+// better. One that has grown with the entries can be stuck where the first few led it.
+// Only few entries are worth the time: many soon pull it out.
+func (l *Learner) Reconsider(ctx context.Context, keep func(int) bool) error {
+	if len(l.y) > 2*small || l.leftOut() <= max(l.o.Enough, exactError) {
+		return nil
+	}
+	fresh := l.Copy()
+	fresh.best = nil
+	if err := fresh.learn(ctx, l.highestRank(), keep); err != nil {
+		return unlessDiverged(err)
+	}
+	if fresh.best.missed < plunge*l.best.missed {
+		*l = *fresh
+	}
+	return nil
 }
 
 // Full reports whether the model has been kept from growing by its size.

@@ -115,3 +115,20 @@ func TestBothWaysGiveTheSameCurvature(t *testing.T) {
 		}
 	}
 }
+
+func TestAModelThatIsStuckIsReplacedAndAGoodOneKept(t *testing.T) {
+	f := func(x []float64) float64 { return 1 / (1 + x[0] + x[1]*x[2]) }
+	shape := tensor.Shape{20, 20, 20}
+	e, checks := entriesOf(shape, 150, 1, f), entriesOf(shape, 500, 2, f)
+	l := learnt(t, e, fit.Options{MaxRank: 1})
+	stuck := measure.Error(l.Model(), checks, 1)
+	l.o.MaxRank = 6
+	if err := l.Reconsider(t.Context(), nil); err != nil || measure.Error(l.Model(), checks, 1) > stuck/20 {
+		t.Fatalf("the error went from %.2g to %.2g (%v)", stuck, measure.Error(l.Model(), checks, 1), err)
+	}
+	good := l.best
+	l.o.MaxRank = 1
+	if err := l.Reconsider(t.Context(), nil); err != nil || l.best != good {
+		t.Errorf("a model of rank %d has displaced a better one (%v)", l.best.rank, err)
+	}
+}

@@ -86,6 +86,12 @@ func (s *Sampler) aim(count int) (tensor.Cells, error) {
 		s.draw(pool.At(c), c%2 == 0)
 	}
 	keys, err := s.l.Doubts(pool)
+	for generation := 0; generation < generations && count >= slowFrom && err == nil; generation++ {
+		var doubts []float64
+		children := s.breed(pool, keys, count/childEvery)
+		doubts, err = s.l.Doubts(children)
+		pool.Index, keys = append(pool.Index, children.Index...), append(keys, doubts...)
+	}
 	if err != nil {
 		return pool, err
 	}
@@ -99,6 +105,27 @@ func (s *Sampler) aim(count int) (tensor.Cells, error) {
 		drawn.Index = append(drawn.Index, pool.At(c)...)
 	}
 	return drawn, nil
+}
+
+// In a large round, each of a few generations adds a candidate for one cell in childEvery. A
+// small round has none to spare.
+const generations, childEvery = 3, 12
+
+// breed returns about count cells, each of whose indices is that of one of the least sure
+// cells of a pool. So a round gathers in a corner that random cells only touch.
+func (s *Sampler) breed(pool tensor.Cells, doubts []float64, count int) tensor.Cells {
+	places := make([]int, len(doubts))
+	floats.Argsort(slices.Clone(doubts), places)
+	parents, children, cell := places[len(places)-count:], tensor.Cells{Order: pool.Order}, make([]int32, pool.Order)
+	for range count {
+		for k := range cell {
+			cell[k] = pool.At(parents[s.rng.IntN(count)])[k]
+		}
+		if s.p.Exists(cell) {
+			children.Index = append(children.Index, cell...)
+		}
+	}
+	return children
 }
 
 // mostClimbers is more than the corners that a round needs to look into.

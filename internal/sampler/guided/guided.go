@@ -233,10 +233,23 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 	if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
 		return err
 	}
-	s.miss = verdict.Measure(s.l.Model(), held).Error
-	usual := usualMiss(s.l.Model(), held)
-	s.noisy = usual > roughError*measure.Median(held.Values)
-	if s.stalls++; usual < stalled*before || s.asked <= scouts || s.l.Draft && s.l.Full() && !s.noisy {
+	if last && s.asked > scouts {
+		if err := s.l.Reconsider(ctx, keep); err != nil {
+			return err
+		}
+	}
+	rough := roughError * measure.Median(held.Values)
+	// A draft that may not grow has stalled for that reason, unless a whole model does too.
+	cramped, usual := s.l.Draft && s.l.Full(), usualMiss(s.l.Model(), held)
+	if cramped && usual > max(rough, stalled*before) && s.stalls+1 >= patience {
+		s.l.Draft = false
+		if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
+			return err
+		}
+		usual = usualMiss(s.l.Model(), held)
+	}
+	s.miss, s.noisy = verdict.Measure(s.l.Model(), held).Error, usual > rough
+	if s.stalls++; usual < stalled*before || s.asked <= scouts || cramped && !s.noisy {
 		s.stalls = 0
 	}
 	if s.lost = s.asked > scouts && 2*usual > usualSpread(held.Values); s.lost {
