@@ -1,4 +1,4 @@
-// Package tensorio reads and writes tensors, models and plans. It links no C.
+// Package tensorio reads and writes tensors, models and plans. It needs no C.
 //
 // [Read] takes NumPy (.npy, .npz), MATLAB (.mat) and ENVI files, the text of
 // Tensor Toolbox and MatrixMarket, lists of entries (.tns), tables and matrices

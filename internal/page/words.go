@@ -32,7 +32,7 @@ func Verdict(r tensor.Report) string {
 		return "The result is undetermined: the entries do not show that the model holds at the gaps, so do not rely on it." + showed
 	}
 	size := Percent(*r.HoldoutError)
-	expected := fmt.Sprintf("The model is %s: expect an error of about %s", r.Status, size)
+	expected := fmt.Sprintf("The model is %s: expect a relative error of about %s", r.Status, size)
 	switch differ := r.MeasuredError != nil && Percent(*r.MeasuredError) != size; {
 	case whole && differ:
 		return expected + "." + showed

@@ -21,7 +21,7 @@ func TestVerdictTellsTheEstimateFromWhatWasShown(t *testing.T) {
 		cells              int
 		want               string
 	}{
-		{tensor.Approximate, new(0.2), new(0.01), 40, "expect an error of about 20% at the gaps. On 40 held-out cells the error was 1%."},
+		{tensor.Approximate, new(0.2), new(0.01), 40, "expect a relative error of about 20% at the gaps. On 40 held-out cells the error was 1%."},
 		{tensor.Approximate, new(0.2), new(0.201), 40, "about 20% at the gaps, judging by 40 held-out cells."},
 		{tensor.Approximate, new(0.2), nil, 40, "about 20% at the gaps, judging by 40 held-out cells."},
 		{tensor.Exact, new(1e-15), new(1e-15), 100, "exact: its error is 1e-15 on all 100 cells of the tensor."},
