@@ -25,8 +25,7 @@ type Result struct {
 	Outliers *tensor.Entries
 }
 
-// finish gives an outcome its model and its report. interpolated lists the modes
-// in which an index needs no entries.
+// finish gives an outcome its model and its report.
 func finish(out *conclude.Outcome, e *tensor.Entries, s *Fit, started time.Time) (*Result, error) {
 	m, notices, err := out.Model(e, s.Smooth)
 	if err != nil {

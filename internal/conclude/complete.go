@@ -47,6 +47,7 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 			return out, err
 		}
 		with := o
+		with.Earlier, _ = first.learner.(*fit.Learner)
 		if design != nil || start.Exact {
 			with.Starts = append(slices.Clip(o.Starts), start.CP)
 		}

@@ -45,6 +45,9 @@ type Options struct {
 	Enough float64
 	// Starts are models to try beside the loop's own; some may be nil.
 	Starts []*tensor.CP
+	// Earlier, if set, has learnt most of the same entries. Where a fit is costly and that
+	// one has found no units, none are tried.
+	Earlier *Learner
 	// Watched are entries on which each rank's error is noted, for the report alone.
 	Watched  *tensor.Entries
 	Progress func(stage string, done, total int)
@@ -112,7 +115,7 @@ func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
 // Learn fits the entries of e that pass keep; nil keeps all.
 func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
 	l, err := learnIn(ctx, make(scales, len(e.Shape)), e, keep, o)
-	if err != nil || l.solved(l.best) {
+	if err != nil || l.solved(l.best) || o.Earlier != nil && o.Earlier.units.even() && l.costly(0) {
 		return l, err
 	}
 	// Indices of very different sizes may be in different units, or just be weak.

@@ -51,8 +51,20 @@ func (l *Learner) decided(m, rival *model, gain float64) bool {
 	return sweeps*math.Abs(gain) < min(math.Abs(lead), 4*falling) && (lead > 0 || !l.lost(m) && l.hurried(rival))
 }
 
+// patience returns the tries in a row that may fail to better m. In a hurry the second, which
+// is bold and long, is left out. But at high orders only that may find a component, and a
+// warning depends on whether there is one beyond the caller's bound.
+func (l *Learner) patience(m *model) int {
+	const lowOrder = 4
+	if l.hurried(m) && len(l.axes) <= lowOrder && m.rank() != l.o.MaxRank {
+		return 1
+	}
+	return patience
+}
+
 // spectrumTells reports whether the number of eigenvalues that stand out from the residuals of m
-// may bound that of its new components.
+// may bound that of its new components. That takes many eigenvalues, of which most are noise.
 func (l *Learner) spectrumTells(m *model) bool {
-	return l.hurried(m) && m.f != nil && !slices.ContainsFunc(l.unfoldings[1:], func(u *unfolding) bool { return !u.sparse() })
+	return l.hurried(m) && m.f != nil && l.o.Ridge == nil && slices.Min(l.p.Shape[1:]) > 2*max(m.rank(), l.firstRank()) &&
+		!slices.ContainsFunc(l.unfoldings[1:], func(u *unfolding) bool { return !u.sparse() })
 }

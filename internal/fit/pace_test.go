@@ -3,6 +3,7 @@ package fit_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -42,5 +43,31 @@ func TestAHurriedSearchFindsTheRankInFewSweeps(t *testing.T) {
 		if d := truth.Distance(post.CP); post.CP.Rank() != c.Rank || d > 1.2*floor || sweeps > mostSweeps {
 			t.Errorf("%s: rank %d, error %.3g of %.3g, %d sweeps", name, post.CP.Rank(), d, floor, sweeps)
 		}
+	}
+}
+
+func TestAHurriedSearchLosesNothingAtItsEdges(t *testing.T) {
+	if testing.Short() {
+		t.Skip("each case has entries enough to hurry")
+	}
+	binary := planted.New(planted.Spec{Shape: slices.Repeat(tensor.Shape{2}, 18), Rank: 6, Alpha: 0.5, Noise: 0.1})
+	if d := binary.Distance(learn(t, scattered(binary, 25_000), fit.Options{}).CP); d > 0.2 {
+		t.Errorf("with sides of 2 the error is %.2g", d)
+	}
+	exact := planted.New(planted.Spec{Shape: tensor.Shape{80, 80, 80}, Rank: 20})
+	if cp := learn(t, scattered(exact, 150_000), fit.Options{}).CP; cp.Rank() != 20 || exact.Distance(cp) > 1e-9 {
+		t.Errorf("exact data of rank 20 has rank %d and the error %.2g", cp.Rank(), exact.Distance(cp))
+	}
+	higher := planted.New(planted.Spec{Shape: tensor.Shape{300, 300, 300}, Rank: 10, Alpha: 1, Noise: 0.3})
+	if post := learn(t, scattered(higher, 120_000), fit.Options{MaxRank: 5}); !post.Capped {
+		t.Errorf("rank %d of 10 does not count as capped", post.CP.Rank())
+	}
+}
+
+func TestTheSVDStartIsAModelWithoutSweeps(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: cube, Rank: 1, Positive: true})
+	cp, _, err := fit.Sweeps(t.Context(), scattered(truth, 5000), nil, 0, fit.Options{Rank: 1})
+	if err != nil || truth.Distance(cp) > 0.15 {
+		t.Errorf("the error is %.2g (%v)", truth.Distance(cp), err)
 	}
 }

@@ -66,6 +66,11 @@ func sweeps(ctx context.Context, p *als.Problem, start *tensor.CP, count int, o 
 		return nil, 0, err
 	}
 	ridge = *cmp.Or(o.Ridge, &ridge)
+	if start == nil && count == 0 {
+		if _, err := p.SolveMode(ctx, f.Modes, 0, als.Ridge(f, ridge)[0], nil); err != nil {
+			return nil, 0, err
+		}
+	}
 	for sweep := range count {
 		if o.progress("ALS", sweep, count); o.Ridge == nil {
 			most, factor := ridge, overNoise
@@ -84,8 +89,8 @@ func sweeps(ctx context.Context, p *als.Problem, start *tensor.CP, count int, o 
 	return f, ridge, nil
 }
 
-// svdStart returns the leading left singular vectors of each unfolding, with
-// zeros in the gaps. A square is seen more often than a product of two entries, so the diagonal
+// svdStart returns the leading left singular vectors of each unfolding, with zeros in the gaps,
+// but for the first mode, which is still to be solved for. A square is seen more often than a product of two entries, so the diagonal
 // of its Gram matrix is lowered to match. Random columns fill up a side that is below the rank.
 func svdStart(ctx context.Context, p *als.Problem, o Options) (*als.Factors, error) {
 	e, values := p.Entries(), make([]float32, p.Len())

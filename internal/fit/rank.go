@@ -45,7 +45,8 @@ func (l *Learner) climb(ctx context.Context, start *model) (*model, error) {
 	best, err := l.rise(ctx, start, false)
 	for again := l.o.Rank+l.o.MaxRank > 0; err == nil && again && l.capped && l.hurried(best); {
 		var other *model
-		if other, err = l.rise(ctx, best, true); err != nil {
+		other, err = l.rise(ctx, best, true)
+		if l.capped = true; err != nil {
 			break
 		}
 		if again = best.evidence-other.evidence > worthwhile*float64(l.p.Len()); other.evidence < best.evidence {
@@ -75,7 +76,7 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 		if err != nil {
 			return nil, err
 		}
-		if silent && full {
+		if silent && full && l.patience(best) == 1 {
 			break
 		}
 		tried := trial.rank()
@@ -97,7 +98,7 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 		} else if lost && (misses%2 == 0 || best.f == nil) {
 			count *= 2
 		}
-		if misses >= patienceIfLost || !lost && (misses >= patience || misses > 0 && l.hurried(best)) {
+		if misses >= patienceIfLost || !lost && (misses >= l.patience(best)) {
 			break
 		}
 	}
@@ -128,10 +129,14 @@ func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
-		if !much {
-			break
+		switch {
+		case much:
+			count = min(2*count, 1+best.rank()/16)
+		case count > 1:
+			count = 1
+		default:
+			return best, nil
 		}
-		count = min(2*count, 1+best.rank()/16)
 	}
 	return best, nil
 }

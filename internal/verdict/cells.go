@@ -131,6 +131,7 @@ func (j *judge) drawn(sizes []*mat.Dense, seed uint64) (tensor.Cells, Held, erro
 // margins returns sizes that follow each index's share in the variance at some gaps. A
 // second column follows its root, since a few cells may have most of that.
 func (j *judge) margins(cells tensor.Cells, gaps Held) (sizes []*mat.Dense) {
+	const tiny = 1e-300
 	for k, side := range j.p.Shape {
 		shares, roots := make([]float64, side), make([]float64, side)
 		for c, b := range gaps {
@@ -140,8 +141,8 @@ func (j *judge) margins(cells tensor.Cells, gaps Held) (sizes []*mat.Dense) {
 			roots[i] = math.Sqrt(share)
 		}
 		sizes = append(sizes, mat.NewDense(side, 2, nil))
-		sizes[k].SetCol(0, floats.ScaleTo(shares, 1/floats.Sum(shares), shares))
-		sizes[k].SetCol(1, floats.ScaleTo(roots, 1/floats.Sum(roots), roots))
+		sizes[k].SetCol(0, floats.ScaleTo(shares, 1/max(floats.Sum(shares), tiny), shares))
+		sizes[k].SetCol(1, floats.ScaleTo(roots, 1/max(floats.Sum(roots), tiny), roots))
 	}
 	return sizes
 }
