@@ -61,6 +61,9 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal f
 			return trial{}, err
 		}
 		if count == p.Len() {
+			if err := l.Reconsider(ctx, part); err != nil {
+				return trial{}, err
+			}
 			return test(ctx, l, watched)
 		}
 		miss := verdict.Measure(l.Model(), watched).Error
@@ -102,29 +105,49 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	if err != nil {
 		return nil, err
 	}
-	if out, err = refit(ctx, p, t, true, o); ctx.Err() != nil {
-		out, err = conclude(ctx, p, t, true, o)
-	}
+	before, err := conclude(ctx, p, t, true, o)
 	if err != nil {
 		return nil, err
 	}
-	out.Interpolated = out.Smooth
+	if out, err = refit(ctx, p, t, true, o); ctx.Err() != nil {
+		out = before
+	} else if err != nil {
+		return nil, err
+	}
+	out.Verdict, out.Interpolated = out.Tempered(before.Verdict), out.Smooth
 	// Polynomials set no wrong answer aside. The loop does, where it has entries enough.
 	const poor, plenty = 5e-3, 4
-	if ctx.Err() != nil || out.Meets(max(poor, 4*o.Enough)) || p.Known < plenty*p.Shape.Parameters(out.CP.Rank()) {
+	blind := p.Known >= plenty/2*p.Shape.Parameters(out.CP.Rank()) && hidesThinRows(out, p)
+	if !blind && (ctx.Err() != nil || out.Meets(max(poor, 4*o.Enough)) || p.Known < plenty*p.Shape.Parameters(out.CP.Rank())) {
 		return out, ctx.Err()
 	}
 	own := pattern.New(p.Data, o.Smooth)
 	own.CanBeHad, o.Starts = p.CanBeHad, nil
+	if blind {
+		o.Starts, out = []*tensor.CP{out.CP}, &Outcome{}
+	}
 	o = onPattern(own, o)
 	loop, err := tryLoop(ctx, own, held, o)
 	if err != nil {
 		return out, err
 	}
 	rival, err := refit(ctx, own, loop, false, o)
-	if err != nil || rival.Status() == tensor.Undetermined || !rival.Meets(Clearly*out.Evidence().Error) {
+	if err != nil || !blind && (rival.Status() == tensor.Undetermined || !rival.Meets(Clearly*out.Evidence().Error)) {
 		return out, err
 	}
 	rival.Method = "spread"
 	return rival, nil
+}
+
+// hidesThinRows reports whether precise polynomials have a mode that is not smooth, with an index of
+// no more entries than components. Only the loop can tell what such a row leaves in doubt.
+func hidesThinRows(out *Outcome, p *pattern.Pattern) bool {
+	const precise = 1e-6
+	for k, counts := range p.Counts {
+		thin := slices.ContainsFunc(counts, func(count int32) bool { return count > 0 && int(count) <= out.CP.Rank() })
+		if thin && !slices.Contains(out.Smooth, k) && out.Meets(precise) {
+			return true
+		}
+	}
+	return false
 }

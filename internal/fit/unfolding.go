@@ -29,11 +29,13 @@ type unfolding struct {
 func unfold(e *tensor.Entries, k int, share float64) *unfolding {
 	const stretch = 1 << 13
 	u, s := &unfolding{places: make([]int32, 0, int(share*float64(e.Len())))}, &fibreSorter{e: e, mode: k, share: share}
-	for lo, hi := 0, 0; lo < e.Len(); lo = hi {
-		for hi = min(lo+stretch, e.Len()); hi < e.Len() && e.Cells.At(hi)[0] == e.Cells.At(hi - 1)[0]; {
+	for lo := 0; lo < e.Len(); {
+		hi := min(lo+stretch, e.Len())
+		for hi < e.Len() && e.Cells.At(hi)[0] == e.Cells.At(hi - 1)[0] {
 			hi++
 		}
 		u.add(s.sorted(lo, hi))
+		lo = hi
 	}
 	u.rows = make([]int32, len(u.places))
 	for c, place := range u.places {

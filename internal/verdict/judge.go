@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
@@ -88,6 +90,7 @@ type judge struct {
 	// unit is the root mean square of the entries that are no outliers, and lowest
 	// their least value.
 	unit, lowest float64
+	outlying     float64 // what the outliers would add to the residual, as a root of squares
 	usualShare   float64 // the model's own error over the noise, at least 1
 	overNoise    float64 // the constant, or for exact data what makes a row open
 }
@@ -95,6 +98,9 @@ type judge struct {
 func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
 	j, values, outliers := &judge{post: post, p: p, usualShare: 1}, p.Values, cellkey.Set(post.Outliers)
 	if len(outliers) > 0 {
+		aside := p.Select(func(c int) bool { return outliers[cellkey.Of(p.Cells.At(c))] && !math.IsNaN(p.Values[c]) })
+		fitted, _ := post.CP.Predict(aside.Cells) // The cells have been checked.
+		j.outlying = floats.Distance(fitted, aside.Values, 2) / math.Sqrt(float64(p.Known))
 		values = p.Select(func(c int) bool { return !outliers[cellkey.Of(p.Cells.At(c))] }).Values
 	}
 	j.unit, j.lowest = measure.RMS(values), math.Inf(1)
@@ -161,19 +167,26 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	return forError, sizes / count * sizes / count * math.Pi / 2
 }
 
-// tail returns the standard deviation from which the held-out cells of an aimed run are in
-// their least sure tenth, and the factor that those alone call for. Such cells can hold most
-// of the error, and a model errs in its variance where it errs in its values.
-func (j *judge) tail() (from, scale float64) {
-	const part, fewest = 10, 4
-	if !j.p.Aimed || len(j.held) < part*fewest {
-		return math.Inf(1), 0
+// bySize returns the least factor on a variance of some size, in an aimed run: the largest that
+// the held-out cells call for, of those down to that size or to any lower one. The least sure cells
+// can hold most of the error, and a model errs in its variance where it errs in its values.
+func (j *judge) bySize() func(std float64) float64 {
+	const fewest = 4
+	if !j.p.Aimed || len(j.held) < fewest*fewest {
+		return func(float64) float64 { return 0 }
 	}
-	tail := slices.SortedFunc(slices.Values(j.held), func(a, b belief) int { return cmp.Compare(b.std(), a.std()) })[:len(j.held)/part]
-	for _, b := range tail {
-		scale += math.Pow((b.value-b.fitted)/b.std(), 2) / float64(len(tail))
+	falling := slices.SortedFunc(slices.Values(j.held), func(a, b belief) int { return cmp.Compare(b.std(), a.std()) })
+	factors, sum := make([]float64, len(falling)+1), 0.0
+	for n, b := range falling {
+		sum += math.Pow((b.value-b.fitted)/b.std(), 2)
+		factors[n+1] = sum / float64(n+1)
 	}
-	return tail[len(tail)-1].std(), scale
+	for n := len(falling) - 1; n >= fewest; n-- {
+		factors[n] = max(factors[n], factors[n+1])
+	}
+	return func(std float64) float64 {
+		return factors[max(fewest, sort.Search(len(falling), func(n int) bool { return falling[n].std() < std }))]
+	}
 }
 
 // scaled returns v with the variances of the noise and of the model multiplied.
@@ -220,12 +233,9 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		unsettledScale = max(scale, 1)
 	}
 	var energy, open float64
-	tailFrom, tailScale := j.tail()
+	least := j.bySize()
 	for _, b := range gaps {
-		weight, sum := b.value*scale, &at.variance
-		if b.std() >= tailFrom {
-			weight = b.value * max(scale, tailScale)
-		}
+		weight, sum := b.value*max(scale, least(b.std())), &at.variance
 		if j.isOpen(b) {
 			weight, sum = b.value*max(scale, 1), &open
 		} else if b.local > j.overNoise*b.noise {
@@ -245,6 +255,10 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		at.variance, at.held = at.variance+miss-at.held, miss
 	} else if !j.p.Aimed {
 		at.variance = max(at.variance, miss)
+	}
+	// Outliers that would not even double the error are rather a feature that the model lacks.
+	if all := j.square(j.post.Residual) + j.square(j.outlying); all < 4*at.variance && !j.p.Aimed {
+		at.variance = max(at.variance, all)
 	}
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
 	energy = known + (1-known)*(energy+at.variance)

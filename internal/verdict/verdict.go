@@ -84,3 +84,14 @@ func (v Verdict) Rechecked(more Evidence) Verdict {
 	}
 	return v
 }
+
+// Tempered returns v, which is on a model that has been refitted since the verdict before,
+// with a part of the gain that it claims. No held-out cell has shown that gain, and
+// a fit that learns its priors anew from few entries is apt to overstate it.
+func (v Verdict) Tempered(before Verdict) Verdict {
+	const few = 32 // held-out cells, up to which none of it is believed
+	if gain := min(before.evidence.Error, 1) / v.evidence.Error; v.Status() == tensor.Approximate && gain > 1 && !math.IsInf(gain, 1) {
+		v.evidence.Error *= math.Pow(gain, few/float64(max(few, v.evidence.Cells)))
+	}
+	return v
+}

@@ -39,3 +39,22 @@ func TestCompare(t *testing.T) {
 		}
 	}
 }
+
+func TestARefitIsBelievedMoreTheLargerTheRun(t *testing.T) {
+	at := func(status tensor.Status, err float64, cells int) Verdict {
+		return Verdict{evidence: Evidence{status, err, cells}}
+	}
+	for _, c := range []struct {
+		after        Verdict
+		before, want float64
+	}{
+		{at(tensor.Approximate, 0.01, 20), 0.04, 0.04},
+		{at(tensor.Approximate, 0.01, 64), 0.04, 0.02},
+		{at(tensor.Approximate, 0.05, 20), 0.04, 0.05},
+		{at(tensor.Exact, 1e-12, 20), 1e-7, 1e-12},
+	} {
+		if got := c.after.Tempered(at(tensor.Approximate, c.before, 20)).Evidence().Error; math.Abs(got/c.want-1) > 1e-12 {
+			t.Errorf("%+v after %g gives %g, not %g", c.after.Evidence(), c.before, got, c.want)
+		}
+	}
+}

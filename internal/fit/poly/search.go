@@ -20,18 +20,21 @@ const (
 )
 
 // learn refits, and then adds degrees and components while that helps. Degrees are the
-// cheaper, so they have their turn whenever it may be they that are lacking.
+// cheaper, so they have their turn whenever it may be they that are lacking, and a last
+// one when the model is full.
 func (l *Learner) learn(ctx context.Context, limit int, keep func(int) bool) error {
 	if err := l.Refit(ctx, keep); err != nil {
 		return err
 	}
-	record := l.best.missed
+	record, lastTurn := l.best.missed, false
 	for m, misses, degrees := l.best, 0, len(l.best.terms) < small; misses < l.patience() && l.leftOut() > max(l.o.Enough, exactError); {
 		// A third more, and after misses more at once, with longer to find their place.
 		count := min(max(1, m.rank/3)<<(misses/2), limit-m.rank)
 		if degrees {
 			count = 0
-		} else if l.full = len(m.terms) >= l.mostTerms(); l.full || count <= 0 {
+		} else if l.full = len(m.terms) >= l.mostTerms(); l.full && !l.Draft && !lastTurn {
+			m, count, degrees, lastTurn = l.best, 0, true, true
+		} else if l.full || count <= 0 {
 			break
 		}
 		m = l.grown(m, count)

@@ -1,0 +1,43 @@
+package conclude
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/fit/poly"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Index 7 has one entry for two unknowns, and its other cells seem not to exist.
+func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: cube, Rank: 2, Positive: true})
+	all := truth.Entries(planted.Cells(cube, math.MaxInt, 1))
+	only := 0
+	for all.Cells.At(only)[1] != 7 {
+		only++
+	}
+	e := all.Select(func(c int) bool { return c < 1200 && (all.Cells.At(c)[1] != 7 || c == only) })
+	p, held := pattern.New(e, []int{0, 1, 2}), make([]bool, e.Len())
+	p.Aimed, p.CanBeHad = true, func(cell []int32) bool { return cell[1] != 7 }
+	copy(held[e.Len()-100:], slices.Repeat([]bool{true}, 100))
+	o := fit.Options{Positions: p.Positions, MaxRank: 2}
+	l := poly.New(cube, nil, o)
+	if err := l.Learn(t.Context(), e, unless(held)); err != nil {
+		t.Fatal(err)
+	}
+	if miss := verdict.Measure(l.Model(), marked(e, held)).Error; miss > 1e-9 {
+		t.Fatalf("the polynomials miss the held-out entries by %.2g", miss)
+	}
+	out, err := Guided(t.Context(), p, l, held, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if actual := verdict.Measure(out.CP, all).Error; out.Status() != tensor.Approximate || out.Evidence().Error < actual/10 {
+		t.Errorf("%+v, but the error is %.2g", out.Evidence(), actual)
+	}
+}
