@@ -233,21 +233,21 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 	if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
 		return err
 	}
-	if last && s.asked > scouts {
-		if err := s.l.Reconsider(ctx, keep); err != nil {
-			return err
-		}
-	}
-	rough := roughError * measure.Median(held.Values)
-	// A draft that may not grow has stalled for that reason, unless a whole model does too.
-	cramped, usual := s.l.Draft && s.l.Full(), usualMiss(s.l.Model(), held)
-	if cramped && usual > max(rough, stalled*before) && s.stalls+1 >= patience {
+	// Before a stall is taken for noise, the model has its chance: a draft may have lacked room
+	// to grow, and any may be stuck.
+	rough, cramped := roughError*measure.Median(held.Values), s.l.Draft && s.l.Full()
+	givingUp := usualMiss(s.l.Model(), held) > max(rough, stalled*before) && s.stalls+1 >= patience
+	if givingUp && cramped {
 		s.l.Draft = false
-		if err := s.l.Learn(ctx, s.p.Entries, keep); err != nil {
-			return err
-		}
-		usual = usualMiss(s.l.Model(), held)
+		err = s.l.Learn(ctx, s.p.Entries, keep)
 	}
+	if err == nil && (givingUp || last && s.asked > scouts) {
+		err = s.l.Reconsider(ctx, keep)
+	}
+	if err != nil {
+		return err
+	}
+	usual := usualMiss(s.l.Model(), held)
 	s.miss, s.noisy = verdict.Measure(s.l.Model(), held).Error, usual > rough
 	if s.stalls++; usual < stalled*before || s.asked <= scouts || cramped && !s.noisy {
 		s.stalls = 0
