@@ -21,3 +21,4 @@
 package kernels
 
 //go:generate go run -C asmgen . -out ../asm_amd64.s
+//go:generate go run -C asmgen . -rows -out ../../internal/fit/rowkernels/asm_amd64.s

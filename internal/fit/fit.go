@@ -115,7 +115,7 @@ func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
 // Learn fits the entries of e that pass keep; nil keeps all.
 func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
 	l, err := learnIn(ctx, make(scales, len(e.Shape)), e, keep, o)
-	if err != nil || l.solved(l.best) || o.Earlier != nil && o.Earlier.units.even() && l.costly(0) {
+	if err != nil || l.solved(l.best) || o.Earlier != nil && o.Earlier.units.even() && costly(l.p, 0) {
 		return l, err
 	}
 	// Indices of very different sizes may be in different units, or just be weak.

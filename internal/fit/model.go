@@ -177,6 +177,7 @@ func (l *Learner) sweep(ctx context.Context, m *model, level float64, young bool
 		if penalty[k] = m.priors[k].penalty(l.axes[k], level); !young && m.misfit > leastNoise {
 			penalty[k].Blur = m.blur(k, level)
 		}
+		penalty[k].Coarse = l.hurried(m)
 		if m.moments[k], err = l.solve(ctx, m.f, k, penalty[k], level); err != nil {
 			return 0, err
 		}

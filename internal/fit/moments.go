@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/fit/rowkernels"
 )
 
 // moments sum up the posterior of one factor, given the others.
@@ -44,7 +45,7 @@ func (l *Learner) solve(ctx context.Context, f *als.Factors, k int, penalty *als
 		}
 		floats.AddScaled(sums[task][:rank*rank], noise*float64(l.p.Count(k, i))/count, covariance)
 		if k == l.last {
-			als.AddScaled(sums[task][rank*rank:], 1, gram, x.RawRowView(i))
+			rowkernels.AddScaled(sums[task][rank*rank:], 1, gram, x.RawRowView(i))
 		}
 	})
 	total, roots := make([]float64, 2*rank*rank), make([]float32, side)

@@ -12,19 +12,19 @@ import (
 
 // costly reports whether a sweep at a rank, or at that which real data soon reaches, takes some
 // tens of milliseconds or more.
-func (l *Learner) costly(rank int) bool {
+func costly(p *als.Problem, rank int) bool {
 	const soon, work = 24, 3e8
-	return als.SweepWork(l.p.Len()*len(l.axes), max(rank, soon)) > work
+	return als.SweepWork(p.Len()*len(p.Shape), max(rank, soon)) > work
 }
 
 // hurried reports whether the search should spend no sweeps of m on long shots. A nearly
 // exact model is worth them.
-func (l *Learner) hurried(m *model) bool { return l.costly(m.rank()) && m.misfit > newtonMisfit }
+func (l *Learner) hurried(m *model) bool { return costly(l.p, m.rank()) && m.misfit > newtonMisfit }
 
 // firstRank is the number of components that a fit begins with. With many entries, a
 // sweep takes little longer for twice as many.
 func (l *Learner) firstRank() int {
-	if l.costly(0) {
+	if costly(l.p, 0) {
 		return 6
 	}
 	return 3

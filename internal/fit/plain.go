@@ -72,16 +72,22 @@ func sweeps(ctx context.Context, p *als.Problem, start *tensor.CP, count int, o 
 		}
 	}
 	for sweep := range count {
-		if o.progress("ALS", sweep, count); o.Ridge == nil {
+		o.progress("ALS", sweep, count)
+		misfit := p.RoughMeanSquare(f)
+		if o.Ridge == nil {
 			most, factor := ridge, overNoise
 			if sweep == 0 {
 				most, factor = 1, 1
 			}
-			if ridge = factor * p.RoughMeanSquare(f); !(ridge < most) {
+			if ridge = factor * misfit; !(ridge < most) {
 				ridge = most
 			}
 		}
-		if err := p.Sweep(ctx, f, als.Ridge(f, ridge)); err != nil {
+		penalty := als.Ridge(f, ridge)
+		for _, prior := range penalty {
+			prior.Coarse = costly(p, f.Rank) && misfit > newtonMisfit && ridge > 0
+		}
+		if err := p.Sweep(ctx, f, penalty); err != nil {
 			return nil, 0, err
 		}
 	}

@@ -104,6 +104,7 @@ func (l *Learner) penalty(m *model) (als.Penalty, float64) {
 	for k, p := range m.priors {
 		if !l.frozen(k) {
 			penalty[k] = p.penalty(l.axes[k], level)
+			penalty[k].Coarse = l.hurried(m)
 		}
 	}
 	return penalty, level

@@ -63,7 +63,7 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 	limit := l.highestRank()
 	// The way to the true rank often leads over a higher one.
 	ceiling := min(limit+max(2, limit/8), l.possibleRank())
-	if l.o.Rank == 0 && l.o.MaxRank == 0 && l.costly(limit) {
+	if l.o.Rank == 0 && l.o.MaxRank == 0 && costly(l.p, limit) {
 		ceiling = min(limit+1, ceiling)
 	}
 	count := max(l.firstRank(), best.rank()/2)

@@ -24,7 +24,12 @@ func (s isa) gram() {
 	z := packed{pitch: keep(pitch), start: scratch(packedSize)}
 
 	s.forWalks(bad, func(w *walk) { w.pack(z) })
-	s.tiles(z)
+	s.tiles(func(t tile, setMask func()) {
+		t.read()
+		t.update(sum(z.start, t.top), sum(z.start, t.offset), fetch(z.pitch), fetch(arg("cells")), VFMADD231PD, VFMADD231PD_BCST)
+		setMask()
+		t.forVectors(func(acc reg.Physical, m Mem, masked bool) { s.store(acc, m, masked) })
+	})
 	finish(bad)
 }
 
@@ -99,8 +104,9 @@ func (w *walk) combine(coefficient func(g int, root reg.Physical) reg.Physical) 
 }
 
 // tiles covers each panel of rows up to and with its square on the diagonal.
-// The lower triangle is the cheaper one: its short last panel is the widest.
-func (s isa) tiles(z packed) {
+// The lower triangle is the cheaper one: its short last panel is the widest. setMask
+// restores the mask after an update.
+func (s isa) tiles(body func(t tile, setMask func())) {
 	top := zeroed()
 	loop, done := here("panel"), label("done")
 	left := difference(arg("length"), top)
@@ -108,13 +114,11 @@ func (s isa) tiles(z packed) {
 		end := address(at(top).Offset(s.size()))
 		lower(end, arg("length"))
 		s.forChunks(end, func(offset reg.Register, width int) {
-			t := tile{isa: s, top: top, left: left, offset: offset, height: height, sure: sure, width: width}
-			t.read()
-			t.accumulate(z)
-			if !s.wide() { // accumulate used the mask's register
-				s.setMask(offset, (width-1)*s.size(), end)
-			}
-			t.forVectors(func(acc reg.Physical, m Mem, masked bool) { s.store(acc, m, masked) })
+			body(tile{isa: s, top: top, left: left, offset: offset, height: height, sure: sure, width: width}, func() {
+				if !s.wide() {
+					s.setMask(offset, (width-1)*s.size(), end)
+				}
+			})
 		})
 	}
 
@@ -168,12 +172,8 @@ func (t tile) read() {
 	place(fresh)
 }
 
-func (t tile) accumulate(z packed) {
-	t.update(sum(z.start, t.top), sum(z.start, t.offset), fetch(z.pitch), fetch(arg("cells")), VFMADD231PD, VFMADD231PD_BCST)
-}
-
 // update adds or subtracts count outer products, by the two forms of one
-// instruction. It uses all four temporaries, and of its arguments keeps only pitch.
+// instruction; the second may be nil. It uses all four temporaries, and of its arguments keeps only pitch.
 func (t tile) update(rows, columns, pitch, count reg.Register, fma, fmaBroadcast func(...Op)) {
 	loop := here("cell")
 	for v := range t.width {
@@ -181,7 +181,7 @@ func (t tile) update(rows, columns, pitch, count reg.Register, fma, fmaBroadcast
 	}
 	for a := range t.height {
 		number := at(rows).Offset(8 * a)
-		if t.wide() && t.width == 1 {
+		if t.wide() && t.width == 1 && fmaBroadcast != nil {
 			fmaBroadcast(number, t.temp(0), t.acc(a, 0))
 			continue
 		}

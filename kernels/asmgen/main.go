@@ -1,13 +1,14 @@
-// Command asmgen writes the assembly of package kernels. Run it with
+// Command asmgen writes the assembly of packages kernels and rowkernels. Run it with
 // "go generate ./kernels". It is a module of its own so that users of the
 // library do not depend on avo.
 //
 // Each kernel is described once and emitted for AVX-512 and for AVX2. Its
-// contract is at its declaration in ../asm_amd64.go. Offsets, strides and
+// contract is at its declaration in asm_amd64.go. Offsets, strides and
 // the length of a row are in bytes throughout.
 package main
 
 import (
+	"flag"
 	"fmt"
 
 	. "github.com/mmcloughlin/avo/build"
@@ -16,9 +17,18 @@ import (
 )
 
 func main() {
+	rows := flag.Bool("rows", false, "write the assembly of package rowkernels instead")
+	flag.Parse()
 	ConstraintExpr("!noasm")
 	declareTables()
 	for _, s := range []isa{{name: "AVX512", lanes: 8, group: 4}, {name: "AVX2", lanes: 4, group: 2}} {
+		if *rows {
+			s.pack()
+			s.square()
+			s.mirror()
+			s.addScaled()
+			continue
+		}
 		s.values()
 		s.tangent()
 		s.spread()

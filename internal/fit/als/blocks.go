@@ -46,15 +46,14 @@ func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, dam
 		if prior == nil {
 			continue
 		}
-		fixed, c := b.p.aligned(others(f.Modes, k), rank), &b.chains[k]
-		if prior.Keep != nil {
+		c := &b.chains[k]
+		if b.p.fixed.set(f.Modes, k, b.p.Len(), prior.Coarse); prior.Keep != nil {
 			c.reserve(prior)
 		} else if b.factors[k] == nil {
 			b.factors[k] = make([]float64, b.p.Shape[k]*width)
 		}
 		_, err := b.p.forRows(ctx, k, rank, func(s *rowSolver, task, row int) (float64, error) {
-			e := b.p.modes[k].row(row)
-			if err := kernels.WeightedGram(s.data, nil, fixed, e.index, nil, e.roots); err != nil {
+			if err := b.p.fixed.gram(s, s.data, nil, b.p.modes[k].row(row)); err != nil {
 				return 0, err
 			}
 			for l := range rank {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/fit/rowkernels"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
@@ -68,7 +69,7 @@ func (c *chain) invert(dst, system []float64, i int, damping float64, held []boo
 		}
 		for _, direction := range directions {
 			if from := i - 1 + 2*direction; from >= 0 && from < c.side {
-				AddScaled(system, -1, c.block(c.inverses[direction], from), c.links.RawRowView(max(i, from)))
+				rowkernels.AddScaled(system, -1, c.block(c.inverses[direction], from), c.links.RawRowView(max(i, from)))
 			}
 		}
 		if cut(system, 1); kernels.Factorize(system, rank) {

@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/fit/rowkernels"
 )
 
 // A Prior is the penalty on one factor. With dᵢ a column's distance from its
@@ -16,6 +18,9 @@ type Prior struct {
 	Keep, Stiffness *mat.Dense
 	// Blur, if set, is added to the penalty.
 	Blur *Blur
+	// Coarse lets the mode's normal equations be summed in single precision, which is about
+	// twice as fast. That suits a model that misses its entries by a hundredth or more.
+	Coarse bool
 
 	plain bool // a ridge, the same in all modes
 }
@@ -144,18 +149,7 @@ func (prior *Prior) addBlock(block []float64, i int) {
 		}
 	}
 	if prior.Blur != nil {
-		AddScaled(block, 1, prior.Blur.Correlation, prior.Blur.roots[i*rank:(i+1)*rank])
-	}
-}
-
-// AddScaled adds sign·diag(d)·a·diag(d) to the square matrix dst.
-func AddScaled(dst []float64, sign float64, a, d []float64) {
-	for l, scale := range d {
-		to, from := dst[l*len(d):][:len(d)], a[l*len(d):][:len(d)]
-		scale *= sign
-		for j, v := range d {
-			to[j] += scale * v * from[j]
-		}
+		rowkernels.AddScaled(block, 1, prior.Blur.Correlation, prior.Blur.roots[i*rank:(i+1)*rank])
 	}
 }
 

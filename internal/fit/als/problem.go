@@ -31,8 +31,9 @@ type Problem struct {
 	nonNeg  []bool
 	modes   []layout
 	solvers []rowSolver
-	chain   chain       // space for an ordered mode
-	padded  [][]float64 // space for aligned
+	// Space for the solve of one mode.
+	chain                   chain
+	fixed, moments, squares products
 }
 
 // layout lists the entries in use by their index in one mode.

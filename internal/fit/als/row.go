@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/fit/rowkernels"
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
@@ -29,12 +30,13 @@ type rowSolver struct {
 	part, sub []float64 // the system of the free variables, for nonNegative
 	free      []bool
 	some      run // for sample
+	space     rowkernels.Space
 }
 
 func (s *rowSolver) reserve(rank int) {
 	if len(s.rhs) != rank {
 		square := func() []float64 { return make([]float64, rank*rank) }
-		*s = rowSolver{square(), square(), make([]float64, rank, rank+8), square(), square(), make([]float64, rank), make([]bool, rank), run{}}
+		*s = rowSolver{square(), square(), make([]float64, rank, rank+8), square(), square(), make([]float64, rank), make([]bool, rank), run{}, s.space}
 	}
 }
 

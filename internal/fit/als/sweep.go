@@ -3,7 +3,6 @@ package als
 import (
 	"context"
 	"math"
-	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
@@ -59,35 +58,6 @@ func (p *Problem) forRows(ctx context.Context, k, rank int, do func(s *rowSolver
 	return floats.Sum(sums), err
 }
 
-// others returns the factors that go with the indices of mode k's layout.
-func others(modes []*mat.Dense, k int) []*mat.Dense {
-	if k == 0 {
-		return append([]*mat.Dense{nil}, modes[1:]...)
-	}
-	return slices.Delete(slices.Clone(modes), k, k+1)
-}
-
-// aligned replaces the factors whose rows are read many times by copies with
-// rows padded to whole cache lines. That saves up to a fifth of a sweep.
-func (p *Problem) aligned(factors []*mat.Dense, rank int) []*mat.Dense {
-	const line, reads = 8, 32
-	stride := (rank + line - 1) / line * line
-	if p.padded == nil {
-		p.padded = make([][]float64, len(p.Shape))
-	}
-	for k, f := range factors {
-		if f == nil || rank < line || stride == rank || p.Len() < reads*f.RawMatrix().Rows {
-			continue
-		}
-		raw := f.RawMatrix()
-		raw.Data, raw.Stride = slices.Grow(p.padded[k][:0], raw.Rows*stride)[:raw.Rows*stride], stride
-		p.padded[k], factors[k] = raw.Data, new(mat.Dense)
-		factors[k].SetRawMatrix(raw)
-		factors[k].Copy(f)
-	}
-	return factors
-}
-
 // A Visitor is shown each row's posterior, for noise of variance 1: its
 // covariance, that of each column with the row before, which may be nil, and the
 // Gram matrix of its entries. Calls with one task, which is below MaxTasks, come in turn.
@@ -96,30 +66,25 @@ type Visitor func(task, row int, gram, covariance, lagged []float64)
 // equations returns a function that sets a row's Gram matrix and right-hand side.
 func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(s *rowSolver, gram, rhs []float64, row int) error {
 	_, rank := modes[k].Dims()
-	fixed := p.aligned(others(modes, k), rank)
-	var moments, squared []*mat.Dense
+	p.fixed.set(modes, k, p.Len(), prior.Coarse)
 	if prior.Blur != nil {
-		moments, squared = others(prior.Blur.Moments, k), others(prior.Blur.Squares, k)
+		p.moments.set(prior.Blur.Moments, k, 0, prior.Coarse)
+		p.squares.set(prior.Blur.Squares, k, 0, prior.Coarse)
 		prior.Blur.roots = make([]float64, p.Shape[k]*rank)
 	}
 	return func(s *rowSolver, gram, rhs []float64, row int) error {
 		e := p.modes[k].row(row)
-		if len(e.values) == 0 {
-			clear(gram)
-			clear(rhs)
-			return nil
-		}
-		if err := kernels.WeightedGram(gram, rhs, fixed, e.index, e.values, e.roots); err != nil || moments == nil {
+		if err := p.fixed.gram(s, gram, rhs, e); err != nil || prior.Blur == nil || len(e.values) == 0 {
 			return err
 		}
 		roots := prior.Blur.roots[row*rank : (row+1)*rank]
 		some, squares := s.sample(e), s.sub
-		err := kernels.WeightedSum(roots, moments, some.index, some.roots)
+		err := p.moments.sum(s, roots, some)
 		for l := range rank {
 			squares[l] = gram[l*rank+l]
 		}
 		if len(some.values) < len(e.values) && err == nil {
-			err = kernels.WeightedSum(squares, squared, some.index, some.roots)
+			err = p.squares.sum(s, squares, some)
 		}
 		for l, whole := range roots {
 			roots[l] = math.Sqrt(max(whole-squares[l], 0) * float64(len(e.values)) / float64(len(some.values)))
