@@ -49,7 +49,7 @@ type survey struct {
 // Survey checks each rank on e, which has no gaps among its values.
 func Survey(ctx context.Context, e *tensor.Entries, o Options) ([]Trial, error) {
 	s := &survey{Options: o, p: pattern.New(e, nil)}
-	s.problem, s.split = als.New(s.p.Entries, nil, o.Threads, o.NonNeg), s.p.Split(o.Seed)
+	s.problem, s.split = als.New(s.p.Entries, nil, o.Threads, o.NonNeg), s.p.Split(o.Seed, o.Threads)
 	trials, lowest := make([]Trial, len(o.Ranks)), math.Inf(1)
 	for n, rank := range o.Ranks {
 		if o.Progress != nil {

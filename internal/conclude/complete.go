@@ -20,7 +20,7 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	p := pattern.New(e, o.Smooth)
 	o = onPattern(p, o)
 	layout := direct.Look(p)
-	split, design := splitOf(p, layout, o.Seed)
+	split, design := splitOf(p, layout, o)
 	var first trial
 	// Runs at arbitrary values have fewer entries than the loop has rows.
 	polynomial := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1) && poly.Suits(p.Shape, e.Modes, o)
@@ -84,11 +84,11 @@ func (t trial) joined(later trial) trial {
 type design struct{ spare []int }
 
 // splitOf also returns the design that p is, or nil.
-func splitOf(p *pattern.Pattern, layout direct.Layout, seed uint64) (*pattern.Split, *design) {
+func splitOf(p *pattern.Pattern, layout direct.Layout, o fit.Options) (*pattern.Split, *design) {
 	if !layout.Designed {
-		return p.Split(seed), nil
+		return p.Split(o.Seed, o.Threads), nil
 	}
-	return p.SplitAmong(layout.Spare, seed), &design{layout.Spare}
+	return p.SplitAmong(layout.Spare, o.Seed), &design{layout.Spare}
 }
 
 // solvedDesign returns the outcome of a design's direct solve if that is exact,
@@ -126,7 +126,7 @@ func (d *design) explain(out *Outcome) []tensor.Notice {
 // caller's. The entries that give the verdict stay out of the fit.
 func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) (*Outcome, error) {
 	p := pattern.New(e, nil)
-	split, design := splitOf(p, direct.Look(p), o.Seed)
+	split, design := splitOf(p, direct.Look(p), o)
 	held := split.Held(0)
 	var start *tensor.CP
 	if len(o.Starts) > 0 {

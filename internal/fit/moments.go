@@ -70,7 +70,7 @@ func (l *Learner) rowFreedom(k, i int, gram, covariance []float64) float64 {
 // blur returns what the uncertainty of the other modes adds to the rows of mode k,
 // or nil if that is not known. Its correlations are taken as the same in every row.
 func (m *model) blur(k int, noise float64) *als.Blur {
-	b := &als.Blur{Squares: make([]*mat.Dense, len(m.moments)), Moments: make([]*mat.Dense, len(m.moments)), Most: noise}
+	b := &als.Blur{Variances: make([]*mat.Dense, len(m.moments)), Most: noise}
 	square, extra := measure.Ones(m.rank()), mat.NewDense(m.rank(), m.rank(), nil)
 	var part mat.Dense
 	for j, other := range m.moments {
@@ -80,9 +80,7 @@ func (m *model) blur(k int, noise float64) *als.Blur {
 		if other == nil {
 			return nil
 		}
-		b.Squares[j], b.Moments[j] = &mat.Dense{}, &mat.Dense{}
-		b.Squares[j].MulElem(m.f.Modes[j], m.f.Modes[j])
-		b.Moments[j].Add(b.Squares[j], other.variance)
+		b.Variances[j] = other.variance
 		// extra is ⊛(square + covariance) − ⊛square, without the subtraction.
 		part.Add(other.square, other.covariance)
 		extra.MulElem(extra, &part)

@@ -35,7 +35,10 @@ func (l *Learner) residuals(m *model) *residuals {
 	count := (e.Len() + stride - 1) / stride
 	r := &residuals{e.Shape, e.Cells, make([]float64, count), make([]float64, count), make([]float64, count)}
 	if stride > 1 {
-		r.cells = e.Select(func(c int) bool { return c%stride == 0 }).Cells
+		r.cells.Index = make([]int32, 0, count*len(e.Shape))
+		for c := range count {
+			r.cells.Index = append(r.cells.Index, e.Cells.At(c*stride)...)
+		}
 	}
 	if m.f != nil {
 		_ = kernels.Values(r.fitted, nil, m.f.Modes, r.cells.Index) // The cells have been checked.

@@ -19,16 +19,20 @@ import (
 // in the gaps. Its Gram matrix is taken without the diagonal, which for sparse entries
 // holds more of the noise of sampling than of the signal. So a lone entry counts for nothing.
 type unfolding struct {
-	// For each entry, fibre after fibre: its place in the list, and its index in the mode.
-	places, rows []int32
-	ends         []int32 // of the fibres
+	e    *tensor.Entries
+	mode int
+	// Entries go by their places in e. A short fibre is held as all its pairs, which
+	// take no branch to multiply by.
+	pairs           [][2]int32
+	long            [][]int32
+	entries, fibres int
 }
 
 // unfold gathers the fibres of mode k, or a random share of them. That is not the first mode,
 // by which e is sorted, so each fibre lies within a short stretch of the list.
 func unfold(e *tensor.Entries, k int, share float64) *unfolding {
 	const stretch = 1 << 13
-	u, s := &unfolding{places: make([]int32, 0, int(share*float64(e.Len())))}, &fibreSorter{e: e, mode: k, share: share}
+	u, s := &unfolding{e: e, mode: k, pairs: make([][2]int32, 0, int(share*float64(e.Len())/2))}, &fibreSorter{e: e, mode: k, share: share}
 	for lo := 0; lo < e.Len(); {
 		hi := min(lo+stretch, e.Len())
 		for hi < e.Len() && e.Cells.At(hi)[0] == e.Cells.At(hi - 1)[0] {
@@ -37,38 +41,37 @@ func unfold(e *tensor.Entries, k int, share float64) *unfolding {
 		u.add(s.sorted(lo, hi))
 		lo = hi
 	}
-	u.rows = make([]int32, len(u.places))
-	for c, place := range u.places {
-		u.rows[c] = e.Cells.Index[int(place)*e.Cells.Order+k]
-	}
 	return u
 }
 
-// add takes the keys of a fibreSorter. It puts the short fibres in order of length, so that
-// the processor foresees where each ends.
+// add takes the keys of a fibreSorter.
 func (u *unfolding) add(keys []uint64) {
 	const short = 5
-	var byLength [short + 1][][]uint64
 	for lo, hi := 0, 0; lo < len(keys); lo = hi {
 		for hi < len(keys) && keys[hi]>>32 == keys[lo]>>32 {
 			hi++
 		}
-		if hi-lo > 1 {
-			byLength[min(hi-lo, short)] = append(byLength[min(hi-lo, short)], keys[lo:hi])
+		if hi-lo == 1 {
+			continue
 		}
-	}
-	for _, fibres := range byLength {
-		for _, fibre := range fibres {
-			for _, key := range fibre {
-				u.places = append(u.places, int32(key))
+		if u.entries, u.fibres = u.entries+hi-lo, u.fibres+1; hi-lo > short {
+			places := make([]int32, hi-lo)
+			for c := range places {
+				places[c] = int32(keys[lo+c])
 			}
-			u.ends = append(u.ends, int32(len(u.places)))
+			u.long = append(u.long, places)
+			continue
+		}
+		for a := lo + 1; a < hi; a++ {
+			for _, key := range keys[lo:a] {
+				u.pairs = append(u.pairs, [2]int32{int32(key), int32(keys[a])})
+			}
 		}
 	}
 }
 
 // sparse reports whether the fibres are so short that the spectrum of noise is symmetric.
-func (u *unfolding) sparse() bool { return len(u.places) < 3*len(u.ends) }
+func (u *unfolding) sparse() bool { return u.entries < 3*u.fibres }
 
 // A fibreSorter groups the entries in a share of the fibres of one mode.
 type fibreSorter struct {
@@ -111,26 +114,40 @@ func (s *fibreSorter) sorted(lo, hi int) []uint64 {
 // gram returns a function that multiplies by the Gram matrix which the unfolding has
 // with the values of a list, and with the given diagonal.
 func (u *unfolding) gram(list []float32, diagonal []float64) func(dst, x []float64) {
-	values, diagonal := make([]float32, len(u.places)), slices.Clone(diagonal)
-	for c, place := range u.places {
-		values[c] = list[place]
+	type term struct {
+		row   int32
+		value float32
 	}
-	for c, v := range values {
-		diagonal[u.rows[c]] -= float64(v) * float64(v)
+	type product struct {
+		a, b  int32
+		value float32
+	}
+	row := func(place int32) int32 { return u.e.Cells.Index[int(place)*u.e.Cells.Order+u.mode] }
+	products, fibres, diagonal := make([]product, len(u.pairs)), make([][]term, len(u.long)), slices.Clone(diagonal)
+	for n, pair := range u.pairs {
+		products[n] = product{row(pair[0]), row(pair[1]), list[pair[0]] * list[pair[1]]}
+	}
+	for n, places := range u.long {
+		fibres[n] = make([]term, len(places))
+		for c, place := range places {
+			fibres[n][c] = term{row(place), list[place]}
+			diagonal[row(place)] -= float64(list[place]) * float64(list[place])
+		}
 	}
 	return func(dst, x []float64) {
-		floats.MulTo(dst, diagonal, x)
-		lo := int32(0)
-		for _, hi := range u.ends {
-			rows, sum := u.rows[lo:hi], 0.0
-			fibre := values[lo:hi][:len(rows)]
-			for c, row := range rows {
-				sum += float64(fibre[c]) * x[row]
+		x = x[:len(floats.MulTo(dst, diagonal, x))]
+		for _, p := range products {
+			dst[p.a] += float64(p.value) * x[p.b]
+			dst[p.b] += float64(p.value) * x[p.a]
+		}
+		for _, fibre := range fibres {
+			sum := 0.0
+			for _, t := range fibre {
+				sum += float64(t.value) * x[t.row]
 			}
-			for c, row := range rows {
-				dst[row] += float64(fibre[c]) * sum
+			for _, t := range fibre {
+				dst[t.row] += float64(t.value) * sum
 			}
-			lo = hi
 		}
 	}
 }

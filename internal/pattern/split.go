@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // A Split holds out entries so that they are like the data's real gaps. It goes
@@ -12,6 +13,7 @@ import (
 type Split struct {
 	p        *Pattern
 	seed     uint64
+	threads  int
 	eligible []bool // nil: all
 	// varying is the set of modes that are held out together: none for single
 	// cells, one for fibres, two for slices.
@@ -29,6 +31,8 @@ const (
 	mostFolds = 12
 	// enoughChecks is the number of units that tell an error to about 5%.
 	enoughChecks = 200
+	// taskEntries is the number of entries that are worth another core.
+	taskEntries = 1 << 16
 )
 
 // heldOut returns how many of count units to hold out: a twelfth of few, and
@@ -38,10 +42,10 @@ func heldOut(count float64) float64 { return min(count/mostFolds, 20*math.Sqrt(c
 
 // Split holds out whole fibres or slices and single cells, in the proportion that
 // the gaps have.
-func (p *Pattern) Split(seed uint64) *Split {
-	u := p.missingUnits()
+func (p *Pattern) Split(seed uint64, threads int) *Split {
+	u := p.missingUnits(threads)
 	share := heldOut(u.known) / u.known
-	s := &Split{p: p, seed: seed, varying: u.varying, units: share * u.share, cells: share * (1 - u.share)}
+	s := &Split{p: p, seed: seed, threads: threads, varying: u.varying, units: share * u.share, cells: share * (1 - u.share)}
 	s.Folds = int(min(mostFolds, math.Ceil(enoughChecks/(u.known*s.units))))
 	return s
 }
@@ -49,12 +53,12 @@ func (p *Pattern) Split(seed uint64) *Split {
 // SplitCells holds out single cells, even the last of an index.
 func (p *Pattern) SplitCells(seed uint64) *Split {
 	checks := heldOut(float64(p.Known))
-	return &Split{p: p, seed: seed, cells: checks / float64(p.Known), Folds: int(min(mostFolds, math.Ceil(enoughChecks/checks))), last: true}
+	return &Split{p: p, seed: seed, threads: 1, cells: checks / float64(p.Known), Folds: int(min(mostFolds, math.Ceil(enoughChecks/checks))), last: true}
 }
 
 // SplitAmong holds out single entries among those listed, in one fold.
 func (p *Pattern) SplitAmong(spare []int, seed uint64) *Split {
-	s := &Split{p: p, seed: seed, eligible: make([]bool, p.Len()), Folds: 1}
+	s := &Split{p: p, seed: seed, threads: 1, eligible: make([]bool, p.Len()), Folds: 1}
 	for _, c := range spare {
 		s.eligible[c] = true
 	}
@@ -74,10 +78,18 @@ func (s *Split) Held(fold int) []bool {
 		at := cellkey.Fraction(key) - float64(fold)*share
 		return at >= 0 && at < share
 	}
-	for c, v := range p.Values {
+	parallel.Spans(s.threads, p.Len(), taskEntries, func(lo, hi int) {
+		for c := lo; c < hi; c++ {
+			cell := p.Cells.At(c)
+			held[c] = !math.IsNaN(p.Values[c]) && (s.eligible == nil || s.eligible[c]) &&
+				(inFold(cellkey.Unit(cell, 0, salt), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, salt), s.units))
+		}
+	})
+	for c := range held {
+		if !held[c] {
+			continue
+		}
 		cell := p.Cells.At(c)
-		held[c] = !math.IsNaN(v) && (s.eligible == nil || s.eligible[c]) &&
-			(inFold(cellkey.Unit(cell, 0, salt), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, salt), s.units))
 		for k := 0; k < len(cell) && held[c]; k++ {
 			held[c] = left[k][cell[k]] > 1 || (s.last || p.whole[k]) && total > 1
 		}

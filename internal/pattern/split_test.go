@@ -22,7 +22,7 @@ func heldCells(p *Pattern, held []bool) map[[3]int32]bool {
 func TestFewEntriesAreEachHeldOutOnce(t *testing.T) {
 	e := ones(tensor.Shape{6, 6, 6}, 120, nil)
 	e.Values[0] = math.NaN()
-	split, times := New(e, nil).Split(1), make([]int, e.Len())
+	split, times := New(e, nil).Split(1, 0), make([]int, e.Len())
 	for fold := range split.Folds {
 		for c, is := range split.Held(fold) {
 			if is {
@@ -43,10 +43,10 @@ func TestASplitGoesByTheCellsAndTheSeed(t *testing.T) {
 	}
 	held := func(e *tensor.Entries, seed uint64) map[[3]int32]bool {
 		p := New(e, nil)
-		return heldCells(p, p.Split(seed).Held(0))
+		return heldCells(p, p.Split(seed, 0).Held(0))
 	}
 	first := held(e, 1)
-	if len(first) < 400 || len(first) > 600 || New(e, nil).Split(1).Folds != 1 {
+	if len(first) < 400 || len(first) > 600 || New(e, nil).Split(1, 0).Folds != 1 {
 		t.Errorf("%d of 6000 are held out, want a twelfth in one fold", len(first))
 	}
 	if !maps.Equal(first, held(reversed, 1)) || maps.Equal(first, held(e, 2)) {
@@ -66,7 +66,7 @@ func TestOnlyAProjectionHoldsOutTheLastEntryOfAnIndex(t *testing.T) {
 		}
 		return count
 	}
-	if plain, projected := emptied(p.Split(1)), emptied(p.SplitCells(1)); plain > 0 || projected == 0 {
+	if plain, projected := emptied(p.Split(1, 0)), emptied(p.SplitCells(1)); plain > 0 || projected == 0 {
 		t.Errorf("%d indices lose all entries, and %d in a projection", plain, projected)
 	}
 }
@@ -94,7 +94,7 @@ func TestWhatIsHeldOutIsLikeTheGaps(t *testing.T) {
 		p := New(ones(shape, c.count, c.keep), nil)
 		fibres, planes := map[[3]int32]int{}, map[[2]int32]int{}
 		held := 0
-		for at, is := range p.Split(1).Held(0) {
+		for at, is := range p.Split(1, 0).Held(0) {
 			if cell := p.Cells.At(at); is {
 				fibres[[3]int32(cell)]++
 				planes[[2]int32(cell)]++

@@ -3,8 +3,10 @@ package pattern
 import (
 	"math"
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -19,13 +21,13 @@ type gapUnits struct {
 
 // missingUnits returns the largest units whose missing ones hold a fifth of the
 // gaps, and are more than chance would leave empty.
-func (p *Pattern) missingUnits() gapUnits {
+func (p *Pattern) missingUnits(threads int) gapUnits {
 	const least = 0.2
 	e, seen := p.Entries, p.SeenShape()
 	u := gapUnits{known: float64(p.Known), share: 1}
 	gaps, all := seen.Size()-u.known, seen.Size()
 	for bits.OnesCount64(u.varying) < len(seen)-2 {
-		best, bestAll, counts := u, all, countUnits(e, u.varying, all, seen)
+		best, bestAll, counts := u, all, countUnits(e, u.varying, all, seen, threads)
 		for k, side := range seen {
 			if u.varying>>k&1 == 1 || side == 1 {
 				continue
@@ -57,7 +59,7 @@ type tally struct {
 
 // countUnits tallies, for each mode, the units with entries in which that varies too. There
 // are all units without it.
-func countUnits(e *tensor.Entries, varying uint64, all float64, seen tensor.Shape) []tally {
+func countUnits(e *tensor.Entries, varying uint64, all float64, seen tensor.Shape, threads int) []tally {
 	const enough, mostWidth = 1 << 17, 22
 	tallies, bounds := make([]tally, len(seen)), make([]uint64, len(seen))
 	var fixed []int
@@ -67,15 +69,19 @@ func countUnits(e *tensor.Entries, varying uint64, all float64, seen tensor.Shap
 			fixed, bounds[k] = append(fixed, k), uint64(math.Ldexp(tallies[k].share, 63))
 		}
 	}
-	for c, v := range e.Values {
-		cell := e.Cells.Index[c*len(seen):][:len(seen)]
-		key := cellkey.Part(cell, fixed) + 1
-		for _, k := range fixed {
-			if h, words := cellkey.Mix(key-cellkey.Term(k, cell[k])), tallies[k].words; h/2 < bounds[k] && !math.IsNaN(v) {
-				words[h/64&uint64(len(words)-1)] |= 1 << (h % 64)
+	parallel.Spans(threads, e.Len(), taskEntries, func(lo, hi int) {
+		for c := lo; c < hi; c++ {
+			cell := e.Cells.Index[c*len(seen):][:len(seen)]
+			key := cellkey.Part(cell, fixed) + 1
+			for _, k := range fixed {
+				if h, words := cellkey.Mix(key-cellkey.Term(k, cell[k])), tallies[k].words; h/2 < bounds[k] && !math.IsNaN(e.Values[c]) {
+					if word, bit := &words[h/64&uint64(len(words)-1)], uint64(1)<<(h%64); atomic.LoadUint64(word)&bit == 0 {
+						atomic.OrUint64(word, bit)
+					}
+				}
 			}
 		}
-	}
+	})
 	return tallies
 }
 

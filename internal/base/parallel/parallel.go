@@ -64,6 +64,11 @@ func For(threads, count int, do func(worker, task int) error) error {
 
 var errExited = errors.New("a task ended its goroutine without returning")
 
+// Spans cuts the numbers below count into stretches of up to size, and is Each on those.
+func Spans(threads, count, size int, do func(lo, hi int)) {
+	Each(threads, (count+size-1)/size, func(_, task int) { do(task*size, min((task+1)*size, count)) })
+}
+
 // Each is For with tasks that cannot fail. If one panics, so does Each, on the
 // caller's goroutine, where that can be recovered.
 func Each(threads, count int, do func(worker, task int)) {

@@ -47,7 +47,7 @@ func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, dam
 			continue
 		}
 		c := &b.chains[k]
-		if b.p.fixed.set(f.Modes, k, b.p.Len(), prior.Coarse); prior.Keep != nil {
+		if b.p.fixed.set(b.p, f.Modes, k, prior.Coarse); prior.Keep != nil {
 			c.reserve(prior)
 		} else if b.factors[k] == nil {
 			b.factors[k] = make([]float64, b.p.Shape[k]*width)

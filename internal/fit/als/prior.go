@@ -30,9 +30,8 @@ type Prior struct {
 // variances of the other modes' products at the row's entries. It is a ridge
 // that needs no search. SolveMode sets the Dᵢ.
 type Blur struct {
-	// Squares are the factors', and Moments those plus the variances.
-	Squares, Moments []*mat.Dense
-	Correlation      []float64 // r×r
+	Variances   []*mat.Dense // of the other factors
+	Correlation []float64    // r×r
 	// Most bounds it for each entry. Where a neighbour's row is nearly free, it is
 	// so only in directions that its entries do not see, which Correlation cannot tell.
 	Most  float64

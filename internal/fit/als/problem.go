@@ -64,51 +64,61 @@ func NewScaled(e *tensor.Entries, scale float64, keep func(i int) bool, threads 
 	}
 	for k, side := range e.Shape {
 		width := order - min(k, 1)
-		p.modes[k] = layout{start: make([]int, side+2), width: width, index: make([]int32, width*e.Len()), values: make([]float64, e.Len())}
+		p.modes[k] = layout{start: make([]int, side+1), width: width, index: make([]int32, width*e.Len()), values: make([]float64, e.Len())}
 	}
 	p.Use(keep)
 	return p
 }
 
-// Use replaces the entries in use by those that pass keep, in the same memory.
-// They all have weight 1.
+// Use replaces the entries in use by those that pass keep, which several goroutines
+// may call, in the same memory. They all have weight 1.
 func (p *Problem) Use(keep func(i int) bool) {
-	p.modes[0].sort(p.entries, 0, p.Scale, keep)
-	parallel.Each(p.threads, len(p.modes)-1, func(_, k int) { p.modes[k+1].sort(p.Entries(), k+1, 1, nil) })
+	p.modes[0].sort(p.entries, 0, p.Scale, keep, p.threads)
+	for k := 1; k < len(p.modes); k++ {
+		p.modes[k].sort(p.Entries(), k, 1, nil, p.threads)
+	}
 	p.Weigh(nil)
 }
 
-// sort is a counting sort by the index in mode k.
-func (m *layout) sort(e *tensor.Entries, k int, scale float64, keep func(i int) bool) {
-	order := len(e.Shape)
+// sort is a stable counting sort by the index in mode k. Each core takes a part of the entries.
+func (m *layout) sort(e *tensor.Entries, k int, scale float64, keep func(i int) bool, threads int) {
+	order, side := len(e.Shape), e.Shape[k]
 	used := func(c int) bool { return !math.IsNaN(e.Values[c]) && (keep == nil || keep(c)) }
-	clear(m.start)
-	for c := range e.Values {
-		if used(c) {
-			m.start[e.Cells.Index[c*order+k]+2]++
-		}
-	}
-	for i := 1; i < len(m.start); i++ {
-		m.start[i] += m.start[i-1]
-	}
-	count := m.start[len(m.start)-1]
-	m.index, m.values = m.index[:count*m.width], m.values[:count]
-	for c, v := range e.Values {
-		if !used(c) {
-			continue
-		}
-		cell := e.Cells.Index[c*order : (c+1)*order]
-		next := &m.start[cell[k]+1]
-		m.values[*next] = v / scale
-		at := *next * m.width
-		for j, i := range cell {
-			if j != k || k == 0 {
-				m.index[at] = i
-				at++
+	size := max(e.Len()/parallel.Workers(threads)+1, 4*side, 8*runLength)
+	places := make([][]int, (e.Len()+size-1)/size)
+	parallel.Spans(threads, e.Len(), size, func(lo, hi int) {
+		counts := make([]int, side)
+		for c := lo; c < hi; c++ {
+			if used(c) {
+				counts[e.Cells.Index[c*order+k]]++
 			}
 		}
-		*next++
+		places[lo/size] = counts
+	})
+	for i := range side {
+		m.start[i+1] = m.start[i]
+		for _, part := range places {
+			part[i], m.start[i+1] = m.start[i+1], m.start[i+1]+part[i]
+		}
 	}
+	m.index, m.values = m.index[:m.start[side]*m.width], m.values[:m.start[side]]
+	parallel.Spans(threads, e.Len(), size, func(lo, hi int) {
+		next, index, values, width := places[lo/size], m.index, m.values, m.width
+		for c := lo; c < hi; c++ {
+			if !used(c) {
+				continue
+			}
+			cell := e.Cells.Index[c*order : (c+1)*order]
+			at := next[cell[k]]
+			next[cell[k]], values[at], at = at+1, e.Values[c]/scale, at*width
+			for j, i := range cell {
+				if j != k || k == 0 {
+					index[at] = i
+					at++
+				}
+			}
+		}
+	})
 }
 
 // Weigh gives the entries, in the order of Entries, the squares of roots as

@@ -3,10 +3,13 @@ package als
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/fit/rowkernels"
 	"github.com/tensordeli/tensordeli/kernels"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // products are those of the other modes' rows, at the entries of one mode's rows.
@@ -14,41 +17,58 @@ type products struct {
 	factors []*mat.Dense
 	coarse  bool
 	single  rowkernels.Single
-	padded  [][]float64
+	// Space for each factor.
+	padded, squared [tensor.MaxOrder][]float64
 }
 
-// set takes the factors but that of mode k, for so many entries. If coarse, the sums may be
-// taken in single precision.
-func (z *products) set(modes []*mat.Dense, k, entries int, coarse bool) {
-	if z.factors = slices.Delete(slices.Clone(modes), k, k+1); k == 0 {
-		z.factors = slices.Insert(z.factors, 0, nil) // Its layout has all indices.
-	}
-	if z.coarse = coarse && z.single.Set(z.factors); !z.coarse {
-		z.align(entries)
-	}
-}
-
-// align replaces the factors whose rows are read many times by copies with
-// rows padded to whole cache lines. That saves up to a fifth of a sweep.
-func (z *products) align(entries int) {
+// set takes the factors but that of mode k. If coarse, the sums may be taken in single precision.
+// Else a factor whose rows are read many times is copied, with rows padded to whole cache
+// lines. That saves up to a fifth of a sweep.
+func (z *products) set(p *Problem, modes []*mat.Dense, k int, coarse bool) {
 	const line, reads = 8, 32
-	for k, f := range z.factors {
-		if k == len(z.padded) {
-			z.padded = append(z.padded, nil)
-		}
+	if z.take(p, modes, k, coarse); z.coarse {
+		return
+	}
+	for j, f := range z.factors {
 		if f == nil {
 			continue
 		}
 		raw := f.RawMatrix()
 		stride := (raw.Cols + line - 1) / line * line
-		if raw.Cols < line || stride == raw.Cols || entries < reads*raw.Rows {
+		if raw.Cols < line || stride == raw.Cols || p.Len() < reads*raw.Rows {
 			continue
 		}
-		raw.Data, raw.Stride = slices.Grow(z.padded[k][:0], raw.Rows*stride)[:raw.Rows*stride], stride
-		z.padded[k], z.factors[k] = raw.Data, new(mat.Dense)
-		z.factors[k].SetRawMatrix(raw)
-		z.factors[k].Copy(f)
+		raw.Data, raw.Stride = slices.Grow(z.padded[j][:0], raw.Rows*stride)[:raw.Rows*stride], stride
+		z.padded[j], z.factors[j] = raw.Data, new(mat.Dense)
+		z.factors[j].SetRawMatrix(raw)
+		z.factors[j].Copy(f)
 	}
+}
+
+// setSquares is set for the squares of the factors, plus their variances unless those are nil.
+func (z *products) setSquares(p *Problem, modes, variances []*mat.Dense, k int, coarse bool) {
+	squares := make([]*mat.Dense, len(modes))
+	for j, f := range modes {
+		if j == k {
+			continue
+		}
+		raw := f.RawMatrix()
+		z.squared[j] = slices.Grow(z.squared[j][:0], len(raw.Data))[:len(raw.Data)]
+		squares[j] = mat.NewDense(raw.Rows, raw.Cols, z.squared[j])
+		parallel.Spans(p.threads, len(raw.Data), taskWork/16, func(lo, hi int) {
+			if part := floats.MulTo(z.squared[j][lo:hi], raw.Data[lo:hi], raw.Data[lo:hi]); variances != nil {
+				floats.Add(part, variances[j].RawMatrix().Data[lo:hi])
+			}
+		})
+	}
+	z.take(p, squares, k, coarse)
+}
+
+func (z *products) take(p *Problem, modes []*mat.Dense, k int, coarse bool) {
+	if z.factors = slices.Delete(slices.Clone(modes), k, k+1); k == 0 {
+		z.factors = slices.Insert(z.factors, 0, nil) // Its layout has all indices.
+	}
+	z.coarse = coarse && z.single.Set(z.factors, p.threads)
 }
 
 // gram sets the normal equations of some entries. rhs may be nil.

@@ -66,10 +66,10 @@ type Visitor func(task, row int, gram, covariance, lagged []float64)
 // equations returns a function that sets a row's Gram matrix and right-hand side.
 func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(s *rowSolver, gram, rhs []float64, row int) error {
 	_, rank := modes[k].Dims()
-	p.fixed.set(modes, k, p.Len(), prior.Coarse)
+	p.fixed.set(p, modes, k, prior.Coarse)
 	if prior.Blur != nil {
-		p.moments.set(prior.Blur.Moments, k, 0, prior.Coarse)
-		p.squares.set(prior.Blur.Squares, k, 0, prior.Coarse)
+		p.moments.setSquares(p, modes, prior.Blur.Variances, k, prior.Coarse)
+		p.squares.setSquares(p, modes, nil, k, prior.Coarse)
 		prior.Blur.roots = make([]float64, p.Shape[k]*rank)
 	}
 	return func(s *rowSolver, gram, rhs []float64, row int) error {

@@ -82,7 +82,7 @@ func TestSingleAgreesWithDouble(t *testing.T) {
 				if err := kernels.WeightedSum(sum(want), p.factors, p.index, p.roots); err != nil {
 					t.Fatal(err)
 				}
-				if !s.Set(p.factors) || !s.Gram(&space, gram(got), rhs(got), p.index, p.values, p.roots) || !s.Gram(&space, nil, sum(got), p.index, nil, p.roots) {
+				if !s.Set(p.factors, 0) || !s.Gram(&space, gram(got), rhs(got), p.index, p.values, p.roots) || !s.Gram(&space, nil, sum(got), p.index, nil, p.roots) {
 					t.Fatalf("%d lanes, rank %d, %d cells: declined", lanes, rank, cells)
 				}
 				if miss := floats.Distance(got, want, math.Inf(1)) / floats.Norm(want, math.Inf(1)); !(miss < 1e-6) {
@@ -104,7 +104,7 @@ func TestSingleDeclinesWhatItCannotHold(t *testing.T) {
 			"negative index": func(p problem) { p.index[len(p.index)-1] = -1 },
 		} {
 			p, s := newProblem(3, 9, 5, 11), new(Single)
-			if spoil(p); s.Set(p.factors) && s.Gram(new(Space), make([]float64, 25), make([]float64, 5), p.index, p.values, p.roots) {
+			if spoil(p); s.Set(p.factors, 0) && s.Gram(new(Space), make([]float64, 25), make([]float64, 5), p.index, p.values, p.roots) {
 				t.Errorf("%d lanes: took a %s", lanes, name)
 			}
 		}
@@ -136,7 +136,7 @@ func BenchmarkSingle(b *testing.B) {
 			b.Run(fmt.Sprintf("lanes=%d/r=%d", lanes, rank), func(b *testing.B) {
 				p, s, space := newProblem(3, 1000, rank, cells), new(Single), new(Space)
 				gram, rhs, best := make([]float64, rank*rank), make([]float64, rank), [2]time.Duration{time.Hour, time.Hour}
-				s.Set(p.factors)
+				s.Set(p.factors, 0)
 				for b.Loop() {
 					start := time.Now()
 					ok := s.Gram(space, gram, rhs, p.index, p.values, p.roots)

@@ -5,6 +5,8 @@ import (
 	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // Single holds factors in single precision. A vector then takes two cells at a time, and
@@ -27,7 +29,8 @@ type mode struct {
 
 // Set copies the factors, of which the nil ones count as ones and at least one is not nil.
 // It reports whether s can be used, which takes assembly.
-func (s *Single) Set(factors []*mat.Dense) bool {
+func (s *Single) Set(factors []*mat.Dense, threads int) bool {
+	const taskNumbers = 1 << 16
 	if lanes == 0 {
 		return false
 	}
@@ -44,18 +47,21 @@ func (s *Single) Set(factors []*mat.Dense) bool {
 		places[l] = l/(2*lanes)*2*lanes + l%lanes/2*4 + l/lanes%2*2 + l%2
 	}
 	rest := onLine(&s.data, rows*s.padded)
-	clear(rest)
 	for k, f := range factors {
 		if f == nil {
 			continue
 		}
 		s.modes = append(s.modes, mode{f.RawMatrix().Rows, 4 * k, &rest[0], 4 * s.padded})
-		for i := range f.RawMatrix().Rows {
-			for l, v := range f.RawRowView(i) {
-				rest[places[l]] = float32(v)
+		parallel.Spans(threads, f.RawMatrix().Rows, 1+taskNumbers/s.padded, func(lo, hi int) {
+			clear(rest[lo*s.padded : hi*s.padded])
+			for i := lo; i < hi; i++ {
+				row := rest[i*s.padded:]
+				for l, v := range f.RawRowView(i) {
+					row[places[l]] = float32(v)
+				}
 			}
-			rest = rest[s.padded:]
-		}
+		})
+		rest = rest[f.RawMatrix().Rows*s.padded:]
 	}
 	if len(s.modes) == 1 { // The kernels take two at least.
 		copy(rest, slices.Repeat([]float32{1}, s.padded))
