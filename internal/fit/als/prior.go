@@ -39,10 +39,8 @@ type Blur struct {
 }
 
 // bound scales a row's roots, so that its blur at x is within that of count entries.
-func (b *Blur) bound(roots, x []float64, count int) {
-	var space [64]float64
-	scaled, blur := append(space[:0], x...), 0.0
-	floats.Mul(scaled, roots)
+func (b *Blur) bound(roots, x, space []float64, count int) {
+	scaled, blur := floats.MulTo(space, x, roots), 0.0
 	for l, v := range scaled {
 		blur += v * floats.Dot(b.Correlation[l*len(x):(l+1)*len(x)], scaled)
 	}

@@ -89,7 +89,7 @@ func (p *Problem) equations(modes []*mat.Dense, k int, prior *Prior) func(s *row
 		for l, whole := range roots {
 			roots[l] = math.Sqrt(max(whole-squares[l], 0) * float64(len(e.values)) / float64(len(some.values)))
 		}
-		prior.Blur.bound(roots, modes[k].RawRowView(row), len(e.values))
+		prior.Blur.bound(roots, modes[k].RawRowView(row), s.sub, len(e.values))
 		return err
 	}
 }
