@@ -21,51 +21,69 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	o = onPattern(p, o)
 	layout := direct.Look(p)
 	split, design := splitOf(p, layout, o)
-	var first trial
-	// Runs at arbitrary values have fewer entries than the loop has rows.
-	polynomial := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1) && poly.Suits(p.Shape, e.Modes, o)
-	for fold := 0; fold < split.Folds && (fold == 0 || !first.tested.Exact()); fold++ {
-		held := split.Held(fold)
-		if polynomial {
-			if len(first.tested) >= enoughForPolynomials {
-				break
-			}
-			t, err := tryPolynomials(ctx, p, held, math.Inf(1), o)
-			if err != nil {
-				return nil, err
-			}
-			if first.tested = append(first.tested, t.tested...); fold == 0 {
-				first = t
-			}
-			continue
-		}
-		start, err := layout.Start(ctx, unless(held), o.Rank, o.MaxRank, o.Seed)
-		if err != nil {
-			return nil, err
-		}
-		if out, err := solvedDesign(ctx, p, start, held, design, o); out != nil || err != nil {
+	if design != nil {
+		if out, err := solvedDesign(ctx, p, layout, split.Held(0), o); out != nil || err != nil {
 			return out, err
 		}
-		with := o
-		with.Earlier, _ = first.learner.(*fit.Learner)
-		if design != nil || start.Exact {
-			with.Starts = append(slices.Clip(o.Starts), start.CP)
-		}
-		t, err := tryLoop(ctx, p, held, with)
-		if err == nil && fold == 0 {
-			first, polynomial, err = challenge(ctx, p, t, held, o)
-		} else if err == nil {
-			first = first.joined(t)
-		}
-		if err != nil {
-			return nil, err
+		if p.Known <= mostForPolynomials && len(design.spare) > 0 {
+			split = split.InTurns()
 		}
 	}
-	out, err := refit(ctx, p, first, design != nil, o)
+	out, err := bestFit(ctx, p, layout, split, o)
 	if err == nil {
 		out.Note(design.explain(out)...)
 	}
 	return out, err
+}
+
+// bestFit returns the outcome of the loop, or that of polynomials if they are clearly better.
+func bestFit(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, o fit.Options) (out *Outcome, err error) {
+	goal := math.Inf(1)
+	// Runs at arbitrary values have fewer entries than the loop has rows.
+	if runs := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1); !runs || !poly.Suits(p.Shape, p.Data.Modes, o) {
+		loop, first, err := loopInFolds(ctx, p, layout, split, o)
+		if err == nil {
+			out, err = refit(ctx, p, loop, layout.Designed, o)
+		}
+		if err != nil || !mayBeSmooth(p, first, o) {
+			return out, err
+		}
+		// The loop can meet a design's fibres closely and still be in great doubt off them.
+		if goal = Clearly * first.tested.Error(); layout.Designed && out.Evidence().Error > 0 {
+			goal = max(goal, Clearly*out.Evidence().Error)
+		}
+	}
+	t, err := polynomialsInFolds(ctx, p, layout, split, goal, o)
+	if err != nil || t.learner == nil {
+		return out, err
+	}
+	return refit(ctx, p, t, layout.Designed, o)
+}
+
+// loopInFolds returns the loop's trial on all folds, and that on the first.
+func loopInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, o fit.Options) (all, first trial, err error) {
+	for fold := 0; fold < split.Folds && (fold == 0 || !all.tested.Exact()); fold++ {
+		held := split.Held(fold)
+		start, err := layout.Start(ctx, unless(held), o.Rank, o.MaxRank, o.Seed)
+		if err != nil {
+			return all, first, err
+		}
+		with := o
+		with.Earlier, _ = all.learner.(*fit.Learner)
+		if layout.Designed || start.Exact {
+			with.Starts = append(slices.Clip(o.Starts), start.CP)
+		}
+		t, err := tryLoop(ctx, p, held, with)
+		if err != nil {
+			return all, first, err
+		}
+		if fold == 0 {
+			all, first = t, t
+		} else {
+			all = all.joined(t)
+		}
+	}
+	return all, first, nil
 }
 
 // joined returns a trial with the held-out cells of two folds of the loop. It goes on with
@@ -94,9 +112,13 @@ func splitOf(p *pattern.Pattern, layout direct.Layout, o fit.Options) (*pattern.
 // solvedDesign returns the outcome of a design's direct solve if that is exact,
 // and else nil. A fit could only do harm then: at high order a design's values
 // are tiny beside the largest scattered ones, and would lose their digits.
-func solvedDesign(ctx context.Context, p *pattern.Pattern, start direct.Solution, held []bool, d *design, o fit.Options) (*Outcome, error) {
-	if d == nil || !start.Exact || !start.Sure || len(o.NonNeg)+len(o.Starts) > 0 || o.Ridge != nil && *o.Ridge > 0 {
-		return nil, ctx.Err()
+func solvedDesign(ctx context.Context, p *pattern.Pattern, layout direct.Layout, held []bool, o fit.Options) (*Outcome, error) {
+	if len(o.NonNeg)+len(o.Starts) > 0 || o.Ridge != nil && *o.Ridge > 0 {
+		return nil, nil
+	}
+	start, err := layout.Start(ctx, unless(held), o.Rank, o.MaxRank, o.Seed)
+	if err != nil || !start.Exact || !start.Sure {
+		return nil, err
 	}
 	v, exact := verdict.Exact(start.CP, p.Entries, marked(p.Entries, held), o.Threads)
 	if !exact || slices.ContainsFunc(o.Smooth, func(k int) bool { return slices.Contains(p.Counts[k], 0) }) {

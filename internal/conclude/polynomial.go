@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/fit/poly"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -13,40 +14,43 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// enoughForPolynomials is the number of held-out entries that end their folds, since
-// each takes seconds.
-const enoughForPolynomials = 60
+// mostForPolynomials is the number of entries beyond which a step takes seconds.
+const mostForPolynomials = 1 << 15
 
 // Clearly is the share of the error at which one model displaces the other. A smaller lead
 // may be luck.
 const Clearly = 0.5
 
-// challenge returns a trial of polynomials in place of the loop's, if that is clearly
-// better on the same held-out entries. They are tried where the loop has found
+// mayBeSmooth reports whether polynomials are worth a try after the loop: it must have found
 // order in every long mode.
-func challenge(ctx context.Context, p *pattern.Pattern, loop trial, held []bool, o fit.Options) (t trial, polynomial bool, err error) {
-	const mostEntries = 1 << 15 // beyond these, a step takes seconds
-	if loop.tested.Exact() || len(loop.tested) == 0 || p.Known > mostEntries || !poly.Suits(p.Shape, p.Data.Modes, o) {
-		return loop, false, nil
-	}
+func mayBeSmooth(p *pattern.Pattern, loop trial, o fit.Options) bool {
 	for k, side := range p.Shape {
 		if side > poly.MostTerms && !slices.Contains(loop.ordered, k) && !slices.Contains(o.Smooth, k) {
-			return loop, false, nil
+			return false
 		}
 	}
-	goal := Clearly * loop.tested.Error()
-	if t, err = tryPolynomials(ctx, p, held, goal, o); err != nil || t.learner == nil || !(t.tested.Error() < goal) {
-		return loop, false, err
-	}
-	return t, true, nil
+	return !loop.tested.Exact() && len(loop.tested) > 0 && p.Known <= mostForPolynomials && poly.Suits(p.Shape, p.Data.Modes, o)
 }
 
-// tryPolynomials is tryLoop for those. They take the entries in growing parts, and give
-// up, with the zero trial, once the error is above goal and has stopped falling fast.
-func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal float64, o fit.Options) (trial, error) {
+// polynomialsInFolds returns the zero trial unless the first fold meets the goal. Each takes
+// seconds, so few follow it.
+func polynomialsInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, goal float64, o fit.Options) (trial, error) {
+	const enough = 60 // held-out entries; a design's few folds all run
+	all, err := tryPolynomials(ctx, p, layout.Spare, split.Held(0), goal, o)
+	for fold := 1; err == nil && all.learner != nil && fold < split.Folds && !all.tested.Exact() && (layout.Designed || len(all.tested) < enough); fold++ {
+		var t trial
+		t, err = tryPolynomials(ctx, p, layout.Spare, split.Held(fold), math.Inf(1), o)
+		all = all.joined(t)
+	}
+	return all, err
+}
+
+// tryPolynomials is tryLoop for those. They take the entries in growing parts, a design's scattered
+// ones first. They give up, with the zero trial, once the error is above goal and has stopped falling fast.
+func tryPolynomials(ctx context.Context, p *pattern.Pattern, scattered []int, held []bool, goal float64, o fit.Options) (trial, error) {
 	const first, growth, fast = 64, 3, 0.6
 	watched := marked(p.Entries, held)
-	l, turns := poly.New(p.Shape, p.Data.Modes, o), rand.New(rand.NewPCG(o.Seed, 0x7061727473)).Perm(p.Len())
+	l, turns := poly.New(p.Shape, p.Data.Modes, o), inTurn(p.Len(), scattered, o.Seed)
 	count := first * p.Len() / max(p.Known-watched.Len(), 1)
 	part := func(c int) bool { return turns[c] < count && !held[c] }
 	if smooth, err := l.Look(ctx, p.Entries, part); err != nil || !smooth && len(o.Smooth) < len(p.Shape) && !math.IsInf(goal, 1) {
@@ -64,14 +68,28 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, held []bool, goal f
 			if err := l.Reconsider(ctx, part); err != nil {
 				return trial{}, err
 			}
-			return test(ctx, l, watched)
 		}
 		miss := verdict.Measure(l.Model(), watched).Error
-		if miss > goal && miss > fast*last {
+		if !(miss < goal) && !math.IsInf(goal, 1) && (miss > fast*last || count == p.Len()) {
 			return trial{}, nil
 		}
-		last = miss
+		if last = miss; count == p.Len() {
+			return test(ctx, l, watched)
+		}
 	}
+}
+
+// inTurn returns a random turn for each of count entries. Those listed have the first.
+func inTurn(count int, listed []int, seed uint64) []int {
+	turns, later := rand.New(rand.NewPCG(seed, 0x7061727473)).Perm(count), make([]int, count)
+	for c, turn := range turns {
+		later[turn] = c
+	}
+	for turn, c := range listed {
+		other := later[turn]
+		later[turns[c]], turns[other], turns[c] = other, turns[c], turn
+	}
+	return turns
 }
 
 // trySampled returns the better trial for entries that were sampled. Of whole series the
@@ -91,10 +109,12 @@ func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Opti
 	switch {
 	case err != nil || series.tested.Error() < loop.tested.Error():
 		return series, err
-	case o.Series == nil:
-		loop, _, err = challenge(ctx, p, loop, held, o)
+	case o.Series == nil && mayBeSmooth(p, loop, o):
+		if t, err := tryPolynomials(ctx, p, nil, held, Clearly*loop.tested.Error(), o); err != nil || t.learner != nil {
+			return t, err
+		}
 	}
-	return loop, err
+	return loop, nil
 }
 
 // Guided judges polynomials that have been fitted to the entries of p but for those

@@ -66,6 +66,17 @@ func (p *Pattern) SplitAmong(spare []int, seed uint64) *Split {
 	return s
 }
 
+// InTurns returns a split that holds out the same entries as one of [Pattern.SplitAmong], but no
+// more than a third of those listed at a time. They are a design's only entries that are like the
+// gaps, so a model that has seen none tells little of one that has seen all.
+func (s *Split) InTurns() *Split {
+	const turns = 3
+	cut := *s
+	cut.Folds = int(math.Ceil(turns * s.cells))
+	cut.cells /= float64(cut.Folds)
+	return &cut
+}
+
 // Held marks the entries of a fold.
 func (s *Split) Held(fold int) []bool {
 	p := s.p

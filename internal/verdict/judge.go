@@ -26,7 +26,7 @@ const (
 	// tensor that it lacks, and count as misses.
 	fewOutliers, outliersIfExact = 4, 100
 	// luck is the most by which the variance at uniform held-out cells is taken to
-	// have fallen short of that at the gaps.
+	// differ from that at the gaps.
 	luck = 2.5
 	// louder is the most by which the model's word is taken, that the tensor's mean square is
 	// above the entries'. Wild values at some gaps would otherwise make its error look small.
@@ -219,11 +219,12 @@ type expectation struct {
 }
 
 // expect takes the variance at the gaps. But for the open ones and those of unsettled
-// rows, that counts up to
-// most times the held-out cells'.
+// rows, that stays within a factor of most of what the held-out cells show.
 func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
+	var missed float64
 	for _, b := range j.held {
 		at.held += scale * j.square(b.std()) / float64(len(j.held))
+		missed += j.square(b.value-b.fitted) / float64(len(j.held))
 	}
 	// The doubt of an unsettled row is its prior's, which small residuals elsewhere do not
 	// lessen. But in a precise model it is mostly that of the floor under the noise.
@@ -246,8 +247,8 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	}
 	if len(gaps) == 0 {
 		at.variance = at.held
-	} else if at.variance > most*at.held {
-		at.variance = most * at.held
+	} else {
+		at.variance = max(min(at.variance, most*at.held), missed/most)
 	}
 	at.variance += open
 	// The entries are many more than the held-out ones, and show misses that are rare.
