@@ -323,9 +323,5 @@ func (c *core) surprise(s survey) float64 {
 
 // choices returns the number of lines that the whole tensor has on an axis.
 func (c *core) choices(s survey, axis int) float64 {
-	count := 1.0
-	for _, k := range c.modes[axis] {
-		count *= float64(s.sides[k])
-	}
-	return count
+	return skeleton.Product(s.sides, c.modes[axis])
 }

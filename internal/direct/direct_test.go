@@ -12,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -310,7 +311,7 @@ func TestDepthsAgainstPlainPeeling(t *testing.T) {
 	shape := tensor.Shape{12, 15, 3}
 	cells := where(shape, func(c []int32) float64 { return 0.9 / float64(1+c[0]/4+c[2]) })
 	got := depths(&tensor.Entries{Shape: shape, Cells: cells, Values: make([]float64, cells.Len())}, skeleton.Grouping{Rows: []int{0}, Columns: []int{1}})
-	want, left := make([]int32, cells.Len()), linesWhere(cells.Len(), func(int) bool { return true })
+	want, left := make([]int32, cells.Len()), dense.Indices(cells.Len())
 	for depth := int32(1); len(left) > 0; depth++ {
 		for before := -1; len(left) != before; {
 			before = len(left)

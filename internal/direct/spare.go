@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -65,7 +66,7 @@ func (s survey) outsideCross(e *tensor.Entries, counts [][]int32) (off []int, ti
 	}
 	inCross := make([][]bool, len(s.sides))
 	for k, counts := range counts {
-		order, width := linesWhere(len(counts), func(int) bool { return true }), 1
+		order, width := dense.Indices(len(counts)), 1
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
 		if slices.Contains(long[:2], k) {
 			width = min(model.Rank(), len(order))

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -29,7 +30,7 @@ func (l *Learner) grown(ctx context.Context, m *model, count int, b birth) (more
 	}
 	tells := l.spectrumTells(m)
 	if worth := 2 + clear + clear/2; tells && clear > 0 && worth < count {
-		f = f.Select(upTo(worth))
+		f = f.Select(dense.Indices(worth))
 	}
 	resize(f, m.residual)
 	for k, x := range f.Modes {
@@ -84,14 +85,6 @@ func (l *Learner) spectral(ctx context.Context, m *model, count int) (*als.Facto
 		f.Modes[k].Apply(func(_, _ int, v float64) float64 { return v + lift*l.rng.Float64() }, f.Modes[k])
 	}
 	return f, clear, nil
-}
-
-func upTo(count int) []int {
-	numbers := make([]int, count)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	return numbers
 }
 
 // fibreShare returns that of the fibres which shows the spectrum well enough. It is the

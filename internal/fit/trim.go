@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/kernels"
@@ -27,7 +28,7 @@ func (l *Learner) trim(m *model, rank int) {
 	if m.f == nil || l.known != nil {
 		return
 	}
-	gram, sizes, kept := mat.DenseCopyOf(m.moments[l.last].components), make([]float64, m.rank()), upTo(m.rank())
+	gram, sizes, kept := mat.DenseCopyOf(m.moments[l.last].components), make([]float64, m.rank()), dense.Indices(m.rank())
 	for c := range sizes {
 		sizes[c] = math.Sqrt(max(gram.At(c, c), tiny))
 	}
@@ -87,7 +88,7 @@ func (l *Learner) dropSpare(ctx context.Context, m *model) (err error) {
 			mode = k
 		}
 	}
-	m.keep(slices.Delete(upTo(m.rank()), spare, spare+1))
+	m.keep(slices.Delete(dense.Indices(m.rank()), spare, spare+1))
 	l.p.Weigh(m.noise.roots)
 	m.moments[mode], err = l.solve(ctx, m.f, mode, m.priors[mode].penalty(l.axes[mode], m.noise.level), m.noise.level)
 	return err

@@ -104,3 +104,12 @@ func UnitColumns(a *mat.Dense) (unit *mat.Dense, norms []float64) {
 	}
 	return unit, norms
 }
+
+// Indices returns those from 0 that are below count.
+func Indices(count int) []int {
+	indices := make([]int, count)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}

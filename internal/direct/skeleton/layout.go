@@ -46,7 +46,7 @@ func Groupings(shape tensor.Shape) []Grouping {
 	g := Grouping{modes[:1:1], modes[1:2:2]}
 	all := []Grouping{g}
 	for _, k := range modes[2:max(2, len(modes)-1)] {
-		if product(shape, g.Rows) < product(shape, g.Columns) {
+		if Product(shape, g.Rows) < Product(shape, g.Columns) {
 			g.Rows = append(slices.Clone(g.Rows), k)
 		} else {
 			g.Columns = append(slices.Clone(g.Columns), k)
@@ -56,7 +56,8 @@ func Groupings(shape tensor.Shape) []Grouping {
 	return all
 }
 
-func product(sides, modes []int) float64 {
+// Product returns that of the sides of some modes.
+func Product(sides, modes []int) float64 {
 	p := 1.0
 	for _, k := range modes {
 		p *= float64(sides[k])
@@ -81,7 +82,7 @@ const maxDepth = 8
 // rank, or false if no grouping has that many rows and columns.
 func leanest(shape tensor.Shape, rank int) (layout, bool) {
 	for _, g := range Groupings(shape) {
-		if min(product(shape, g.Rows), product(shape, g.Columns)) >= float64(rank) {
+		if min(Product(shape, g.Rows), Product(shape, g.Columns)) >= float64(rank) {
 			return layout{shape, rank, g, max(rank, 2), 2, rank}, true
 		}
 	}
@@ -102,7 +103,7 @@ func (l layout) widen(widths, modes []int, want int) {
 	for grew := true; grew; {
 		grew = false
 		for _, k := range modes {
-			if widths[k] < l.shape[k] && product(widths, modes) < float64(want) {
+			if widths[k] < l.shape[k] && Product(widths, modes) < float64(want) {
 				widths[k]++
 				grew = true
 			}

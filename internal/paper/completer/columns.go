@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // Balcan–Zhang and Krishnamurthy–Singh both probe w cells of every column,
@@ -66,13 +68,13 @@ func (sh *columnSheet) read(columns []int, rows func(j int) []int) error {
 
 // probe reads the cells rows(j) of every column j.
 func (sh *columnSheet) probe(rows func(j int) []int) error {
-	return sh.read(upTo(sh.Cols), rows)
+	return sh.read(dense.Indices(sh.Cols), rows)
 }
 
 // readWhole reads the listed columns whole.
 func (sh *columnSheet) readWhole(columns []int) error {
 	sh.whole = append(sh.whole, columns...)
-	all := upTo(sh.Rows)
+	all := dense.Indices(sh.Rows)
 	return sh.read(columns, func(int) []int { return all })
 }
 
@@ -101,12 +103,4 @@ func (sh *columnSheet) complete(basis *mat.Dense) (*mat.Dense, error) {
 	}
 	keepKnown(model, sh.known)
 	return mat.DenseCopyOf(model.T()), nil
-}
-
-func upTo(n int) []int {
-	numbers := make([]int, n)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	return numbers
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -170,7 +171,7 @@ func TestLeverageFavoursHeavyRows(t *testing.T) {
 	for j := range 40 {
 		known.Set(7, j, 100*known.At(7, j))
 	}
-	s, places := Slice{Rows: 40, Cols: 40, Rank: 1, Rand: rand.New(rand.NewPCG(1, 2))}, upTo(1600)
+	s, places := Slice{Rows: 40, Cols: 40, Rank: 1, Rand: rand.New(rand.NewPCG(1, 2))}, dense.Indices(1600)
 	if err := s.shuffleByLeverage(places, known); err != nil {
 		t.Fatal(err)
 	}

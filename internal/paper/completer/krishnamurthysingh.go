@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // KrishnamurthySingh probes each column at random rows of its own, and reads
@@ -73,7 +75,7 @@ func (sh *columnSheet) columnsOutside(basis *mat.Dense) ([]int, error) {
 	}
 	misfits := keepKnown(model, sh.known)
 	limit := rounding * floats.Norm(model.RawMatrix().Data, 2)
-	outside := slices.DeleteFunc(upTo(sh.Cols), func(j int) bool {
+	outside := slices.DeleteFunc(dense.Indices(sh.Cols), func(j int) bool {
 		return misfits[j] <= limit || slices.Contains(sh.whole, j)
 	})
 	slices.SortStableFunc(outside, func(a, b int) int { return cmp.Compare(misfits[b], misfits[a]) })
