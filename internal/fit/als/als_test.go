@@ -173,3 +173,33 @@ func BenchmarkStep(b *testing.B) {
 		}
 	})
 }
+
+func TestACoarseSolveAgreesWithAFineOne(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{6, 40, 50}, Rank: 5, Noise: 0.1})
+	p, f := near(truth, 6000, 0, nil)
+	roots := make([]float32, p.Len())
+	for c := range roots {
+		roots[c] = 1 + float32(c%7)
+	}
+	p.Weigh(roots)
+	// In single precision this component's squares are 0.
+	f.Modes[1].SetCol(4, slices.Repeat([]float64{1e-25}, 40))
+	variances := f.Clone()
+	for i, v := range f.Data {
+		variances.Data[i] = 1e-3 * v * v
+	}
+	for k := range f.Modes {
+		var solved [2]*Factors
+		for way := range solved {
+			prior := Ridge(f, 1e-60)[k]
+			prior.Coarse, solved[way] = way == 1, f.Clone()
+			prior.Blur = &Blur{Variances: variances.Modes, Correlation: mat.DenseCopyOf(mat.NewDiagDense(5, []float64{1, 1, 1, 1, 1})).RawMatrix().Data, Most: 1}
+			if _, err := p.SolveMode(t.Context(), solved[way].Modes, k, prior, nil); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if !mat.EqualApprox(solved[0].Modes[k], solved[1].Modes[k], 1e-4) {
+			t.Errorf("mode %d: the first row is %v, and coarsely %v", k, solved[0].Modes[k].RawRowView(0), solved[1].Modes[k].RawRowView(0))
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package rowkernels
 
 import (
+	"math"
 	"slices"
 	"unsafe"
 
@@ -128,7 +129,11 @@ func (s *Single) Gram(space *Space, gram, rhs []float64, index []int32, values [
 	}
 	const least, most = 1e-25, 1e25
 	for l, sum := range space.sums[:s.rank] {
-		if !(sum*sum < most*most) || gram != nil && !(gram[l*s.rank+l] > least && gram[l*s.rank+l] < most) {
+		size := math.Abs(sum)
+		if gram != nil && size < most {
+			size = gram[l*s.rank+l]
+		}
+		if !(size > least && size < most) {
 			return false
 		}
 	}
