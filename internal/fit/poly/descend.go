@@ -36,7 +36,8 @@ func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) {
 	for at, c := range m.coefficients {
 		gradient[at] -= ridges[at] * c
 	}
-	factor := make([]float64, len(ridges)*len(ridges))
+	l.system = slices.Grow(l.system[:0], len(ridges)*len(ridges))
+	factor := l.system[:len(ridges)*len(ridges)]
 	solve := func(x []float64) []float64 {
 		kernels.Solve(factor, x)
 		return x
@@ -64,12 +65,17 @@ func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) {
 
 // symmetric sets dst to the matrix whose lower triangle h has.
 func symmetric(dst []float64, h *mat.Dense) {
-	const tile = 16
+	const tile = 32
 	n, lower := h.RawMatrix().Rows, h.RawMatrix().Data
 	for start := 0; start < n; start += tile {
-		for i := start; i < n; i++ {
-			for j := start; j < min(start+tile, i+1); j++ {
-				dst[i*n+j], dst[j*n+i] = lower[i*n+j], lower[i*n+j]
+		end := min(start+tile, n)
+		for i := start; i < end; i++ {
+			copy(dst[i*n:], lower[i*n:i*n+i+1])
+		}
+		for j := range end {
+			row := dst[j*n : j*n+end]
+			for i := max(start, j+1); i < len(row); i++ {
+				row[i] = lower[i*n+j]
 			}
 		}
 	}

@@ -41,6 +41,8 @@ type Learner struct {
 	best  *model
 	full  bool
 	steps int
+	// system is space for a step, which copies share.
+	system []float64
 }
 
 // longest is the longest side that gets a basis.

@@ -65,13 +65,10 @@ func (l *Learner) highestRank() int {
 	return cmp.Or(l.o.Rank, l.o.MaxRank, usual)
 }
 
-// drafting reports whether the model is a draft that would take long otherwise.
-func (l *Learner) drafting() bool { return l.Draft && len(l.y) > small }
-
 // patience returns the tries in a row that may fail to help. A small model can afford
 // more, and may be stuck where it needs several components at once.
 func (l *Learner) patience() int {
-	if len(l.best.terms) < small && !l.drafting() {
+	if len(l.best.terms) < small && !l.Draft {
 		return 4
 	}
 	return 2
