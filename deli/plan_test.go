@@ -116,23 +116,50 @@ func TestDefaultPlanStandsSomeNoise(t *testing.T) {
 	}
 }
 
-func TestPlanOfASmoothFunction(t *testing.T) {
-	shape := tensor.Shape{40, 50, 60}
+// completedFunction plans for f, and returns the model and its error on uniform cells.
+func completedFunction(t *testing.T, shape tensor.Shape, s deli.PlanSettings, f func(x []float64) float64) (*tensor.Model, float64) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("takes three fits of polynomials")
+	}
 	measure := func(cells tensor.Cells) *tensor.Entries {
-		e := &tensor.Entries{Shape: shape, Cells: cells}
+		e, x := &tensor.Entries{Shape: shape, Cells: cells}, make([]float64, len(shape))
 		for c := range cells.Len() {
-			x, y, z := float64(cells.At(c)[0]), float64(cells.At(c)[1]), float64(cells.At(c)[2])
-			e.Values = append(e.Values, 1/math.Sqrt(400+x*x+y*y+z*z))
+			for k, i := range cells.At(c) {
+				x[k] = float64(i)
+			}
+			e.Values = append(e.Values, f(x))
 		}
 		return e
 	}
-	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 5})
+	cells, err := deli.Plan(shape, &s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, err := deli.Score(completedPlan(t, measure(cells)), measure(planted.Cells(shape, 3000, 0)))
-	if err != nil || got.Error > 0.01 {
-		t.Errorf("error %.2g, %v", got.Error, err)
+	m := completedPlan(t, measure(cells))
+	got, err := deli.Score(m, measure(planted.Cells(shape, 3000, 0)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m, got.Error
+}
+
+func TestPlanOfASmoothFunction(t *testing.T) {
+	_, e := completedFunction(t, tensor.Shape{40, 50, 60}, deli.PlanSettings{Rank: 5}, func(x []float64) float64 {
+		return 1 / math.Sqrt(400+x[0]*x[0]+x[1]*x[1]+x[2]*x[2])
+	})
+	if e > 0.01 {
+		t.Errorf("error %.2g", e)
+	}
+}
+
+// At high order a plan's fibres cross at few indices, and only its scattered cells show the rest.
+func TestPlanOfManySmoothParametersOwnsUpToItsError(t *testing.T) {
+	m, e := completedFunction(t, slices.Repeat(tensor.Shape{16}, 7), deli.PlanSettings{Rank: 4}, func(x []float64) float64 {
+		return (30 + x[0] - x[1]) * (20 + x[2]) / (1 + (40+x[3])*(50+x[4])/(8+x[5])/(8+x[5])/(10+x[6]))
+	})
+	if told := *m.Report.HoldoutError / e; e > 5e-3 || m.Report.Status != tensor.Approximate || told < 0.5 || told > 10 {
+		t.Errorf("%s, reporting %.2g times the true error of %.2g", m.Report.Status, told, e)
 	}
 }
 

@@ -106,12 +106,12 @@ func refit(ctx context.Context, p *pattern.Pattern, t trial, uniform bool, o fit
 	if err := t.Refit(ctx, nil); err != nil {
 		return nil, err
 	}
-	return conclude(ctx, p, t, uniform, o)
+	return conclude(ctx, p, t, fit.FinalDraws, uniform, o)
 }
 
 // conclude judges the model that a trial's learner has.
-func conclude(ctx context.Context, p *pattern.Pattern, t trial, uniform bool, o fit.Options) (*Outcome, error) {
-	post, err := t.Posterior(ctx, fit.FinalDraws)
+func conclude(ctx context.Context, p *pattern.Pattern, t trial, draws int, uniform bool, o fit.Options) (*Outcome, error) {
+	post, err := t.Posterior(ctx, draws)
 	if err != nil {
 		return nil, err
 	}

@@ -125,7 +125,7 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	if err != nil {
 		return nil, err
 	}
-	before, err := conclude(ctx, p, t, true, o)
+	before, err := conclude(ctx, p, t, fit.TrialDraws, true, o)
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +144,7 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	own := pattern.New(p.Data, o.Smooth)
 	own.CanBeHad, o.Starts = p.CanBeHad, nil
 	if blind {
-		o.Starts, out = []*tensor.CP{out.CP}, &Outcome{}
+		o.Starts, out.Verdict = []*tensor.CP{out.CP}, out.Withheld()
 	}
 	o = onPattern(own, o)
 	loop, err := tryLoop(ctx, own, held, o)

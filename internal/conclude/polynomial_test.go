@@ -1,12 +1,16 @@
 package conclude
 
 import (
+	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/fit/poly"
+	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -39,5 +43,31 @@ func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
 	}
 	if actual := verdict.Measure(out.CP, all).Error; out.Status() != tensor.Approximate || out.Evidence().Error < actual/10 {
 		t.Errorf("%+v, but the error is %.2g", out.Evidence(), actual)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if out, err = Guided(ctx, p, l, held, o); err == nil || out.CP == nil || out.Status() != tensor.Undetermined {
+		t.Errorf("interrupted: %+v, %v", out, err)
+	}
+}
+
+func TestAPeakFarAboveAllEntriesIsNamed(t *testing.T) {
+	for _, c := range []struct {
+		from int32 // the least sum of an entry's indices
+		want bool
+	}{{0, false}, {12, true}} {
+		cells := planted.Cells(cube, math.MaxInt, 1)
+		all, rng := &tensor.Entries{Shape: cube, Cells: cells}, rand.New(rand.NewPCG(1, 2))
+		sum := func(at int) int32 { return cells.At(at)[0] + cells.At(at)[1] + cells.At(at)[2] }
+		for at := range cells.Len() {
+			all.Values = append(all.Values, math.Exp(-float64(sum(at))/10)+1e-3*rng.NormFloat64())
+		}
+		out := complete(t, all.Select(func(at int) bool { return at < 500 && sum(at) >= c.from }), fit.Options{MaxRank: 1})
+		named := slices.ContainsFunc(out.Verdict.Notices(), func(n tensor.Notice) bool {
+			return n.Code == "peak-unseen" && strings.Contains(n.Text, notice.Cell(nil, []int32{0, 0, 0}))
+		})
+		if named != c.want {
+			t.Errorf("entries from %d: %v", c.from, out.Verdict.Notices())
+		}
 	}
 }

@@ -79,6 +79,28 @@ func TestSplitAmongHoldsOutOnlySpareEntries(t *testing.T) {
 	}
 }
 
+func TestTurnsHoldOutEachSpareEntryOnce(t *testing.T) {
+	p, spare := New(ones(tensor.Shape{20, 20, 20}, 1000, nil), nil), make([]int, 180)
+	for c := range spare {
+		spare[c] = c
+	}
+	split, times := p.SplitAmong(spare, 1).InTurns(), make([]int, p.Len())
+	for fold := range split.Folds {
+		held := split.Held(fold)
+		if count := len(heldCells(p, held)); count < 40 || count > 80 {
+			t.Errorf("fold %d holds out %d of 180", fold, count)
+		}
+		for c := range held {
+			if held[c] {
+				times[c]++
+			}
+		}
+	}
+	if slices.Min(times[:180]) != 1 || slices.Max(times[:180]) != 1 || slices.Max(times[180:]) != 0 {
+		t.Errorf("the entries were held out so many times: %v", times)
+	}
+}
+
 func TestWhatIsHeldOutIsLikeTheGaps(t *testing.T) {
 	shape := tensor.Shape{40, 15, 16, 6}
 	for name, c := range map[string]struct {

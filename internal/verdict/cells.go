@@ -100,6 +100,11 @@ func (j *judge) atGaps(seed uint64) (Held, error) {
 	for search := 0; search < searches && post.Polynomial && err == nil && len(gaps) > 0; search++ {
 		cells, gaps, err = j.drawn(j.margins(cells, gaps), seed+1+uint64(search))
 	}
+	for c, b := range gaps {
+		if math.Abs(b.fitted) > math.Abs(j.peak) && p.Exists(cells.At(c)) {
+			j.peak, j.peakCell = b.fitted, cells.At(c)
+		}
+	}
 	if err != nil || p.CanBeHad == nil {
 		return gaps, err
 	}

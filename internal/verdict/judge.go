@@ -77,7 +77,7 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	default:
 		v.evidence.Status = tensor.Approximate
 	}
-	v.notices = slices.Concat(unsettled, j.explain(at, far), j.negatives(gaps))
+	v.notices = slices.Concat(unsettled, j.explain(at, far), j.negatives(gaps), j.unseenPeak(v.Status()))
 	return v, nil
 }
 
@@ -93,6 +93,9 @@ type judge struct {
 	outlying     float64 // what the outliers would add to the residual, as a root of squares
 	usualShare   float64 // the model's own error over the noise, at least 1
 	overNoise    float64 // the constant, or for exact data what makes a row open
+	// peak is the value of the largest size that atGaps has met.
+	peak     float64
+	peakCell []int32
 }
 
 func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {

@@ -63,3 +63,15 @@ func (j *judge) negatives(gaps Held) []tensor.Notice {
 	return []tensor.Notice{notice.New("negative-fill", "No entry is negative, but some gaps are filled with values as low as %.3g; "+
 		"if that cannot be, give `NonNeg`.", lowest)}
 }
+
+// unseenPeak warns where a smooth model rises far above all entries. A function can be steeper
+// there than anywhere that it was measured, which neither the variance nor a held-out cell shows.
+func (j *judge) unseenPeak(status tensor.Status) []tensor.Notice {
+	const far = 2
+	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) ||
+		slices.ContainsFunc(j.p.Values, func(v float64) bool { return far*math.Abs(v) > math.Abs(j.peak) }) {
+		return nil
+	}
+	return []tensor.Notice{notice.New("peak-unseen", "The model reaches %.3g at %s, over twice the size of any entry. If the function grows steeper there, "+
+		"the error is far above the one reported; measure that cell and some near it.", j.peak, notice.Cell(j.p.Data.Modes, j.p.OriginOf(j.peakCell)))}
+}

@@ -85,6 +85,12 @@ func (v Verdict) Rechecked(more Evidence) Verdict {
 	return v
 }
 
+// Withheld returns v without its status, for a model that it may have misjudged.
+func (v Verdict) Withheld() Verdict {
+	v.evidence.Status, v.exactIfSettled = tensor.Undetermined, false
+	return v
+}
+
 // Tempered returns v, which is on a model that has been refitted since the verdict before,
 // with a part of the gain that it claims. No held-out cell has shown that gain, and
 // a fit that learns its priors anew from few entries is apt to overstate it.
