@@ -234,3 +234,20 @@ func TestJournalsAndThePapersPlansAreCompletedExactly(t *testing.T) {
 		})
 	}
 }
+
+// The constraint rules out the direct solve, so the scattered cells are held out in turns.
+func TestAnExactFitOfAPlanIsCheckedInAllItsTurns(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{20, 25, 30}, Rank: 2, Positive: true})
+	cells, err := deli.Plan(truth.Shape(), &deli.PlanSettings{Rank: 3})
+	if err != nil {
+		t.Fatal(err)
+	}
+	solved := completedPlan(t, truth.Entries(cells)).Report
+	fitted, err := deli.Complete(t.Context(), truth.Entries(cells), &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := fitted.Report; got.Status != tensor.Exact || got.HoldoutCells != solved.HoldoutCells {
+		t.Errorf("%s on %d cells, of %d", got.Status, got.HoldoutCells, solved.HoldoutCells)
+	}
+}

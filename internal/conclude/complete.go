@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -37,53 +38,61 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 }
 
 // bestFit returns the outcome of the loop, or that of polynomials if they are clearly better.
-func bestFit(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, o fit.Options) (out *Outcome, err error) {
-	goal := math.Inf(1)
+func bestFit(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, o fit.Options) (*Outcome, error) {
 	// Runs at arbitrary values have fewer entries than the loop has rows.
-	if runs := len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1); !runs || !poly.Suits(p.Shape, p.Data.Modes, o) {
-		loop, first, err := loopInFolds(ctx, p, layout, split, o)
-		if err == nil {
-			out, err = refit(ctx, p, loop, layout.Designed, o)
-		}
-		if err != nil || !mayBeSmooth(p, first, o) {
-			return out, err
+	if len(o.Smooth) > 0 && p.Known > 0 && p.Known < p.Shape.Parameters(1) && poly.Suits(p.Shape, p.Data.Modes, o) {
+		return polynomialsInFolds(ctx, p, layout, split, math.Inf(1), o)
+	}
+	first, err := loopOnFold(ctx, p, layout, split.Held(0), o)
+	if err != nil {
+		return nil, err
+	}
+	loop := sync.OnceValues(func() (*Outcome, error) { return loopInFolds(ctx, p, layout, split, first, o) })
+	if !mayBeSmooth(p, first, o) {
+		return loop()
+	}
+	goal := Clearly * first.tested.Error()
+	if layout.Designed {
+		out, err := loop()
+		if err != nil {
+			return nil, err
 		}
 		// The loop can meet a design's fibres closely and still be in great doubt off them.
-		if goal = Clearly * first.tested.Error(); layout.Designed && out.Evidence().Error > 0 {
-			goal = max(goal, Clearly*out.Evidence().Error)
+		if doubt := Clearly * out.Evidence().Error; doubt > goal {
+			goal = doubt
 		}
 	}
-	t, err := polynomialsInFolds(ctx, p, layout, split, goal, o)
-	if err != nil || t.learner == nil {
+	if out, err := polynomialsInFolds(ctx, p, layout, split, goal, o); out != nil || err != nil {
 		return out, err
 	}
-	return refit(ctx, p, t, layout.Designed, o)
+	return loop()
 }
 
-// loopInFolds returns the loop's trial on all folds, and that on the first.
-func loopInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, o fit.Options) (all, first trial, err error) {
-	for fold := 0; fold < split.Folds && (fold == 0 || !all.tested.Exact()); fold++ {
-		held := split.Held(fold)
-		start, err := layout.Start(ctx, unless(held), o.Rank, o.MaxRank, o.Seed)
-		if err != nil {
-			return all, first, err
-		}
+// loopInFolds adds the other folds to the loop's trial on the first, and returns its outcome. An
+// exact fold ends them, but for a design's turns: those are the parts of one check.
+func loopInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, all trial, o fit.Options) (*Outcome, error) {
+	for fold := 1; fold < split.Folds && (layout.Designed || !all.tested.Exact()); fold++ {
 		with := o
 		with.Earlier, _ = all.learner.(*fit.Learner)
-		if layout.Designed || start.Exact {
-			with.Starts = append(slices.Clip(o.Starts), start.CP)
-		}
-		t, err := tryLoop(ctx, p, held, with)
+		t, err := loopOnFold(ctx, p, layout, split.Held(fold), with)
 		if err != nil {
-			return all, first, err
+			return nil, err
 		}
-		if fold == 0 {
-			all, first = t, t
-		} else {
-			all = all.joined(t)
-		}
+		all = all.joined(t)
 	}
-	return all, first, nil
+	return refit(ctx, p, all, layout.Designed, o)
+}
+
+// loopOnFold is tryLoop, with the direct solve as a start where that is of use.
+func loopOnFold(ctx context.Context, p *pattern.Pattern, layout direct.Layout, held []bool, o fit.Options) (trial, error) {
+	start, err := layout.Start(ctx, unless(held), o.Rank, o.MaxRank, o.Seed)
+	if err != nil {
+		return trial{}, err
+	}
+	if layout.Designed || start.Exact {
+		o.Starts = append(slices.Clip(o.Starts), start.CP)
+	}
+	return tryLoop(ctx, p, held, o)
 }
 
 // joined returns a trial with the held-out cells of two folds of the loop. It goes on with

@@ -32,17 +32,22 @@ func mayBeSmooth(p *pattern.Pattern, loop trial, o fit.Options) bool {
 	return !loop.tested.Exact() && len(loop.tested) > 0 && p.Known <= mostForPolynomials && poly.Suits(p.Shape, p.Data.Modes, o)
 }
 
-// polynomialsInFolds returns the zero trial unless the first fold meets the goal. Each takes
+// polynomialsInFolds returns no outcome unless the first fold meets the goal. Each takes
 // seconds, so few follow it.
-func polynomialsInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, goal float64, o fit.Options) (trial, error) {
-	const enough = 60 // held-out entries; a design's few folds all run
+func polynomialsInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, goal float64, o fit.Options) (*Outcome, error) {
+	const enough = 60 // held-out entries
 	all, err := tryPolynomials(ctx, p, layout.Spare, split.Held(0), goal, o)
-	for fold := 1; err == nil && all.learner != nil && fold < split.Folds && !all.tested.Exact() && (layout.Designed || len(all.tested) < enough); fold++ {
-		var t trial
-		t, err = tryPolynomials(ctx, p, layout.Spare, split.Held(fold), math.Inf(1), o)
+	if err != nil || all.learner == nil {
+		return nil, err
+	}
+	for fold := 1; fold < split.Folds && (layout.Designed || !all.tested.Exact() && len(all.tested) < enough); fold++ {
+		t, err := tryPolynomials(ctx, p, layout.Spare, split.Held(fold), math.Inf(1), o)
+		if err != nil {
+			return nil, err
+		}
 		all = all.joined(t)
 	}
-	return all, err
+	return refit(ctx, p, all, layout.Designed, o)
 }
 
 // tryPolynomials is tryLoop for those. They take the entries in growing parts, a design's scattered

@@ -53,21 +53,24 @@ func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
 
 func TestAPeakFarAboveAllEntriesIsNamed(t *testing.T) {
 	for _, c := range []struct {
-		from int32 // the least sum of an entry's indices
-		want bool
-	}{{0, false}, {12, true}} {
+		from   int32 // the least sum of an entry's indices
+		glitch float64
+		want   bool
+	}{{0, 0, false}, {12, 0, true}, {12, -999, true}} {
 		cells := planted.Cells(cube, math.MaxInt, 1)
 		all, rng := &tensor.Entries{Shape: cube, Cells: cells}, rand.New(rand.NewPCG(1, 2))
 		sum := func(at int) int32 { return cells.At(at)[0] + cells.At(at)[1] + cells.At(at)[2] }
 		for at := range cells.Len() {
 			all.Values = append(all.Values, math.Exp(-float64(sum(at))/10)+1e-3*rng.NormFloat64())
 		}
-		out := complete(t, all.Select(func(at int) bool { return at < 500 && sum(at) >= c.from }), fit.Options{MaxRank: 1})
+		e := all.Select(func(at int) bool { return at < 500 && sum(at) >= c.from })
+		e.Values[0] += c.glitch
+		out := complete(t, e, fit.Options{MaxRank: 1})
 		named := slices.ContainsFunc(out.Verdict.Notices(), func(n tensor.Notice) bool {
 			return n.Code == "peak-unseen" && strings.Contains(n.Text, notice.Cell(nil, []int32{0, 0, 0}))
 		})
 		if named != c.want {
-			t.Errorf("entries from %d: %v", c.from, out.Verdict.Notices())
+			t.Errorf("%+v: %v", c, out.Verdict.Notices())
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -238,7 +239,7 @@ func (c *core) prune() {
 // and with no fewer rows than columns.
 func (c *core) trimmed(side, sliceCount int) *core {
 	t := *c
-	t.keep(sliceAxis, linesWhere(min(sliceCount, t.side(sliceAxis)), func(int) bool { return true }))
+	t.keep(sliceAxis, dense.Indices(min(sliceCount, t.side(sliceAxis))))
 	for axis := range sliceAxis {
 		order, counts := t.fullest(axis)
 		if len(order) > side {

@@ -71,3 +71,20 @@ func TestTheSVDStartIsAModelWithoutSweeps(t *testing.T) {
 		t.Errorf("the error is %.2g (%v)", truth.Distance(cp), err)
 	}
 }
+
+// Rows of three entries rest on the ridge alone, which rounding must not outweigh.
+func TestManySweptEntriesStandATinyRidge(t *testing.T) {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{150, 100, 60}, Rank: 6, Noise: 0.1})
+	all, seen := scattered(truth, 170_000), make([]int, 150)
+	e := all.Select(func(c int) bool { return all.Cells.At(c)[0] >= 10 })
+	for c, v := range all.Values {
+		if i := all.Cells.At(c)[0]; i < 10 && seen[i] < 3 {
+			seen[i]++
+			e.Cells.Index, e.Values = append(e.Cells.Index, all.Cells.At(c)...), append(e.Values, v)
+		}
+	}
+	cp, _, err := fit.Sweeps(t.Context(), e, &truth.CP, 3, fit.Options{Ridge: new(1e-9)})
+	if err != nil || truth.Distance(cp) > 0.4 {
+		t.Errorf("the error is %.2g (%v)", truth.Distance(cp), err)
+	}
+}

@@ -85,7 +85,8 @@ func sweeps(ctx context.Context, p *als.Problem, start *tensor.CP, count int, o 
 		}
 		penalty := als.Ridge(f, ridge)
 		for _, prior := range penalty {
-			prior.Coarse = costly(p, f.Rank) && misfit > newtonMisfit && ridge > 0
+			// Only the ridge settles a thin row, so it has to stand well above the rounding.
+			prior.Coarse = costly(p, f.Rank) && min(misfit, ridge) > newtonMisfit
 		}
 		if err := p.Sweep(ctx, f, penalty); err != nil {
 			return nil, 0, err

@@ -87,12 +87,12 @@ type judge struct {
 	p    *pattern.Pattern
 	// held are the held-out cells, but for outliers and open ones.
 	held Held
-	// unit is the root mean square of the entries that are no outliers, and lowest
-	// their least value.
-	unit, lowest float64
-	outlying     float64 // what the outliers would add to the residual, as a root of squares
-	usualShare   float64 // the model's own error over the noise, at least 1
-	overNoise    float64 // the constant, or for exact data what makes a row open
+	// unit is the root mean square of the entries that are no outliers, lowest
+	// their least value, and largest their greatest size.
+	unit, lowest, largest float64
+	outlying              float64 // what the outliers would add to the residual, as a root of squares
+	usualShare            float64 // the model's own error over the noise, at least 1
+	overNoise             float64 // the constant, or for exact data what makes a row open
 	// peak is the value of the largest size that atGaps has met.
 	peak     float64
 	peakCell []int32
@@ -110,6 +110,9 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
 	for _, v := range values {
 		if v < j.lowest {
 			j.lowest = v
+		}
+		if math.Abs(v) > j.largest {
+			j.largest = math.Abs(v)
 		}
 	}
 	var shares []float64

@@ -68,8 +68,7 @@ func (j *judge) negatives(gaps Held) []tensor.Notice {
 // there than anywhere that it was measured, which neither the variance nor a held-out cell shows.
 func (j *judge) unseenPeak(status tensor.Status) []tensor.Notice {
 	const far = 2
-	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) ||
-		slices.ContainsFunc(j.p.Values, func(v float64) bool { return far*math.Abs(v) > math.Abs(j.peak) }) {
+	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) || far*j.largest > math.Abs(j.peak) {
 		return nil
 	}
 	return []tensor.Notice{notice.New("peak-unseen", "The model reaches %.3g at %s, over twice the size of any entry. If the function grows steeper there, "+

@@ -85,9 +85,9 @@ func (v Verdict) Rechecked(more Evidence) Verdict {
 	return v
 }
 
-// Withheld returns v without its status, for a model that it may have misjudged.
+// Withheld returns v without its status and its error, for a model that it may have misjudged.
 func (v Verdict) Withheld() Verdict {
-	v.evidence.Status, v.exactIfSettled = tensor.Undetermined, false
+	v.evidence.Status, v.evidence.Error, v.exactIfSettled = tensor.Undetermined, math.NaN(), false
 	return v
 }
 
