@@ -39,7 +39,11 @@ func (s *span) add(v float64) {
 	if s.count++; s.count == 1 {
 		s.low, s.high = v, v
 	}
-	s.low, s.high = min(s.low, v), max(s.high, v)
+	if v < s.low { // Faster than min and max, which look for NaN.
+		s.low = v
+	} else if v > s.high {
+		s.high = v
+	}
 }
 
 // part reads Select, Exclude, Mask, Known and Scatter, which all refer to the
