@@ -58,7 +58,7 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def main() -> bool:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--entries", type=int, default=1_000_000)
     parser.add_argument(
@@ -79,7 +79,7 @@ def main() -> bool:
                 f"| {name} | {command:.2f} s | {package:.2f} s | {added:.0%} |",
                 flush=True,
             )
-    return worst > ALLOWED
+    return int(worst > ALLOWED)
 
 
 if __name__ == "__main__":
