@@ -59,6 +59,24 @@ func TestFewerEntriesThanRowsGiveAnExactModel(t *testing.T) {
 	}
 }
 
+func TestNewDegreesDoNotCrowdOutThoseInUse(t *testing.T) {
+	f := func(x []float64) float64 {
+		return (2 + x[0] - x[1]) * (1 + x[2]) / (1 + (4+x[3])*(5+x[4])/(1+x[5])/(2+x[6]))
+	}
+	l := learnt(t, entriesOf(slices.Repeat(tensor.Shape{100}, 7), 150, 1, f), fit.Options{MaxRank: 4})
+	m := l.best.clone()
+	miss := func() float64 { return measure.RMS(l.residuals(l.factors(m, m.coefficients))) }
+	before := miss()
+	for _, variances := range m.byDegree {
+		for degree := MostTerms / 4; degree < len(variances); degree++ {
+			variances[degree] = 1e6
+		}
+	}
+	if l.choose(m); len(m.terms) < l.mostTerms() || miss() > 100*before {
+		t.Errorf("%d terms of %d miss by %.2g, and before by %.2g", len(m.terms), l.mostTerms(), miss(), before)
+	}
+}
+
 func TestAModeWithoutOrderCanStandBesideSmoothOnes(t *testing.T) {
 	shape, strengths := tensor.Shape{40, 6, 40}, []float64{1, 3, 0.5, 2.5, 0.7, 1.9}
 	f := func(x []float64) float64 { return strengths[int(math.Round(5*x[1]))] * math.Exp(x[0]) / (2 + x[2]) }

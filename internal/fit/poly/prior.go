@@ -88,7 +88,8 @@ func (m *model) prune(entries int) {
 }
 
 // choose sets the terms of m to those that could show above the noise. A degree
-// that has been given up comes back if the residuals pull hard at it.
+// that has been given up comes back if the residuals pull hard at it. Where they are
+// too many, those that the fit rests on come first: a few steps would not make up for their loss.
 func (l *Learner) choose(m *model) {
 	factors := l.factors(m, m.coefficients)
 	reach, pulls := l.reach(factors), l.pulls(factors, l.residuals(factors))
@@ -100,6 +101,7 @@ func (l *Learner) choose(m *model) {
 	type candidate struct {
 		term
 		shows float64 // its prior variance at the entries, over the noise
+		bears bool    // its loss would add more than the noise to the misses
 	}
 	var candidates []candidate
 	for k, variances := range m.byDegree {
@@ -113,14 +115,22 @@ func (l *Learner) choose(m *model) {
 			for c := range m.rank {
 				t := term{k, c, degree}
 				if shows := m.variance(t) * reach[k*m.rank+c] / m.noise; degree == 0 {
-					candidates = append(candidates, candidate{t, math.Inf(1)})
+					candidates = append(candidates, candidate{t, math.Inf(1), true})
 				} else if shows > faint {
-					candidates = append(candidates, candidate{t, shows})
+					candidates = append(candidates, candidate{t, shows, old[t]*old[t]*reach[k*m.rank+c] > float64(len(l.y))*m.noise})
 				}
 			}
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.shows, a.shows) })
+	slices.SortStableFunc(candidates, func(a, b candidate) int {
+		switch {
+		case a.bears == b.bears:
+			return cmp.Compare(b.shows, a.shows)
+		case a.bears:
+			return -1
+		}
+		return 1
+	})
 	candidates = candidates[:min(len(candidates), max(l.mostTerms()*5/4, len(l.bases)*m.rank))]
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.mode, b.mode) })
 	for _, c := range candidates {
