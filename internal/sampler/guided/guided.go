@@ -41,6 +41,9 @@ const (
 	stalled = 0.7
 	// patience is the number of such rounds in a row that show more cells to help little.
 	patience = 2
+	// Beyond dearFrom cells a fit takes long, and the loop has enough to work with. A model
+	// that is still rough then has to halve its error in every round.
+	dearFrom = 4 * slowFrom
 	// roughError is that above which a function that stalls is taken for noisy.
 	roughError = 0.01
 	// Fibres and a core may do better than a model that has grown large: up to this order,
@@ -236,7 +239,7 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 	// Before a stall is taken for noise, the model has its chance: a draft may have lacked room
 	// to grow, and any may be stuck.
 	rough, cramped := roughError*measure.Median(held.Values), s.l.Draft && s.l.Full()
-	givingUp := usualMiss(s.l.Model(), held) > max(rough, stalled*before) && s.stalls+1 >= patience
+	givingUp := s.givesUp(usualMiss(s.l.Model(), held), before, rough)
 	if givingUp && cramped {
 		s.l.Draft = false
 		err = s.l.Learn(ctx, s.p.Entries, keep)
@@ -248,16 +251,25 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 		return err
 	}
 	usual := usualMiss(s.l.Model(), held)
-	s.miss, s.noisy = verdict.Measure(s.l.Model(), held).Error, usual > rough
+	s.miss, s.noisy, givingUp = verdict.Measure(s.l.Model(), held).Error, usual > rough, s.givesUp(usual, before, rough)
 	if s.stalls++; usual < stalled*before || s.asked <= scouts || cramped && !s.noisy {
 		s.stalls = 0
 	}
-	if s.lost = s.asked > scouts && 2*usual > usualSpread(held.Values); s.lost {
+	if s.lost = s.asked > scouts && 2*usual > usualSpread(held.Values); s.lost || givingUp {
 		s.stalls = patience
 	}
 	s.region, err = region.Learn(ctx, s.src, s.o.Options)
 	s.p.CanBeHad = s.region.Filter()
 	return err
+}
+
+// givesUp reports whether a round that has taken the usual miss from before to now leaves
+// the rest to another strategy.
+func (s *Sampler) givesUp(now, before, rough float64) bool {
+	if s.asked > dearFrom {
+		return now > max(rough, conclude.Clearly*before)
+	}
+	return now > max(rough, stalled*before) && s.stalls+1 >= patience
 }
 
 // hasPlateau reports whether a quarter of the values are the same. Such a function has
