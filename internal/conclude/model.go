@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -83,6 +84,11 @@ func (out *Outcome) Model(e *tensor.Entries, interpolated []int) (*tensor.Model,
 	notices := slices.Concat(out.Notices, out.Verdict.Notices())
 	if out.CP == nil {
 		return nil, notices, nil
+	}
+	// The copy of a huge model sets the peak of memory, unless it can take the place of garbage.
+	const hugeBytes = 1 << 27
+	if ModelBytes(e.Shape, out.CP.Rank()) > hugeBytes {
+		runtime.GC()
 	}
 	m := &tensor.Model{Modes: e.Modes, Variance: out.variance()}
 	cp, maps, err := normalForm(out.CP, out.NonNeg)

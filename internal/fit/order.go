@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -23,10 +24,17 @@ type axis struct {
 func newAxis(side int, positions []float64) *axis {
 	const classWidth = 0.1
 	a := &axis{side: side, steps: []float64{math.Inf(1)}, counts: []float64{1}, class: make([]int32, side)}
-	steps := slices.Repeat([]float64{1}, side-1)
-	for i := 0; i < len(steps) && positions != nil; i++ {
-		steps[i] = positions[i+1] - positions[i]
+	if side == 1 {
+		return a
 	}
+	if positions == nil {
+		for i := 1; i < side; i++ {
+			a.class[i] = 1
+		}
+		a.steps, a.counts = append(a.steps, 1), append(a.counts, float64(side-1))
+		return a
+	}
+	steps := floats.SubTo(make([]float64, side-1), positions[1:side], positions[:side-1])
 	sorted, classes := slices.Sorted(slices.Values(steps)), map[float64]int32{}
 	for i, step := range steps {
 		level := max(math.Round(math.Log(step/sorted[len(sorted)/2])/classWidth), -100)

@@ -57,7 +57,10 @@ func hasSpike(core *tensor.CP) bool {
 //
 // With A·u = eᵢ and B·v = eⱼ, the rest of A·W·Bᵀ has the core W − u·vᵀ/(vᵀ·W⁻¹·u).
 func matrixWithoutSpike(cp *tensor.CP) *tensor.CP {
-	if cp = cp.Normalized(); cp == nil || cp.Rank() < 2 || len(skeleton.LongModes(cp.Shape())) != 2 {
+	if cp == nil || len(skeleton.LongModes(cp.Shape())) != 2 {
+		return nil
+	}
+	if cp = cp.Normalized(); cp == nil || cp.Rank() < 2 {
 		return nil
 	}
 	rank, long := cp.Rank(), slices.Sorted(slices.Values(skeleton.LongModes(cp.Shape())))

@@ -48,8 +48,11 @@ func (s *Source) Latin(rng *rand.Rand, count int) tensor.Cells {
 	}
 	orders := make([][]int32, len(s.shape))
 	for k, side := range s.shape {
-		for i := 0; i < side && side <= count; i++ {
-			orders[k] = append(orders[k], int32(i))
+		if side <= count {
+			orders[k] = make([]int32, side)
+		}
+		for i := range orders[k] {
+			orders[k][i] = int32(i)
 		}
 	}
 	last, tries := -1, 0
