@@ -20,7 +20,7 @@ func TestAnUnfoldingMultipliesAsTheDenseOneDoes(t *testing.T) {
 		flat, values := mat.NewDense(shape[k], shape[0]*shape[3-k], nil), make([]float32, e.Len())
 		for c, v := range e.Values {
 			cell := e.Cells.At(c)
-			values[c] = float32(v)
+			values[c] = float32(math.Round(64*v) / 64) // so that products are exact in single precision
 			flat.Set(int(cell[k]), int(cell[0])*shape[3-k]+int(cell[3-k]), float64(values[c]))
 		}
 		var gram mat.Dense
@@ -59,8 +59,9 @@ func TestTheLossReadOffASweepIsThatOfTheResiduals(t *testing.T) {
 		if err != nil || !l.hurried(l.best) {
 			t.Fatalf("the search is in no hurry; %v", err)
 		}
+		// It is a difference of sums near 1, which a hurried sweep has to seven digits.
 		read := l.best.misfit
-		if l.observe(l.best); math.Abs(read/l.best.misfit-1) > 1e-6 {
+		if l.observe(l.best); math.Abs(read-l.best.misfit) > 1e-7 {
 			t.Errorf("smooth %v: read %g for %g", smooth, read, l.best.misfit)
 		}
 	}
