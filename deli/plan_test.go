@@ -235,15 +235,18 @@ func TestJournalsAndThePapersPlansAreCompletedExactly(t *testing.T) {
 	}
 }
 
-// The constraint rules out the direct solve, so the scattered cells are held out in turns.
+// A given start rules out the direct solve, and a smooth function's scattered cells are held out in turns.
 func TestAnExactFitOfAPlanIsCheckedInAllItsTurns(t *testing.T) {
-	truth := planted.New(planted.Spec{Shape: tensor.Shape{20, 25, 30}, Rank: 2, Positive: true})
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{20, 25, 30}, Rank: 2})
+	for _, f := range truth.Factors {
+		f.Apply(func(i, l int, _ float64) float64 { return math.Exp(float64(i*(2*l-1)) / 40) }, f)
+	}
 	cells, err := deli.Plan(truth.Shape(), &deli.PlanSettings{Rank: 3})
 	if err != nil {
 		t.Fatal(err)
 	}
 	solved := completedPlan(t, truth.Entries(cells)).Report
-	fitted, err := deli.Complete(t.Context(), truth.Entries(cells), &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}}})
+	fitted, err := deli.Complete(t.Context(), truth.Entries(cells), &deli.CompleteSettings{Init: &truth.CP})
 	if err != nil {
 		t.Fatal(err)
 	}

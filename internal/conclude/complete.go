@@ -26,7 +26,10 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		if out, err := solvedDesign(ctx, p, layout, split.Held(0), o); out != nil || err != nil {
 			return out, err
 		}
-		if p.Known <= mostForPolynomials && len(design.spare) > 0 {
+		// A model of a smooth function rests on the scattered entries, so it must see some.
+		if smooth, err := looksSmooth(ctx, p, design.spare, o); err != nil {
+			return nil, err
+		} else if smooth {
 			split = split.InTurns()
 		}
 	}

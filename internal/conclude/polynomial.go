@@ -32,20 +32,34 @@ func mayBeSmooth(p *pattern.Pattern, loop trial, o fit.Options) bool {
 	return !loop.tested.Exact() && len(loop.tested) > 0 && p.Known <= mostForPolynomials && poly.Suits(p.Shape, p.Data.Modes, o)
 }
 
+// looksSmooth reports whether a design's scattered entries seem to be those of a smooth function.
+func looksSmooth(ctx context.Context, p *pattern.Pattern, scattered []int, o fit.Options) (bool, error) {
+	const enough = 192
+	if len(scattered) == 0 || p.Known > mostForPolynomials || !poly.Suits(p.Shape, p.Data.Modes, o) {
+		return false, nil
+	}
+	turns := inTurn(p.Len(), scattered, o.Seed)
+	smooth, err := poly.New(p.Shape, p.Data.Modes, o).Look(ctx, p.Entries, func(c int) bool { return turns[c] < min(enough, len(scattered)) })
+	return smooth || len(o.Smooth) == len(p.Shape), err
+}
+
 // polynomialsInFolds returns no outcome unless the first fold meets the goal. Each takes
-// seconds, so few follow it.
+// seconds, so few follow it. One may be stuck, so it goes on with any that is clearly better.
 func polynomialsInFolds(ctx context.Context, p *pattern.Pattern, layout direct.Layout, split *pattern.Split, goal float64, o fit.Options) (*Outcome, error) {
 	const enough = 60 // held-out entries
 	all, err := tryPolynomials(ctx, p, layout.Spare, split.Held(0), goal, o)
 	if err != nil || all.learner == nil {
 		return nil, err
 	}
+	least := all.tested.Error()
 	for fold := 1; fold < split.Folds && (layout.Designed || !all.tested.Exact() && len(all.tested) < enough); fold++ {
 		t, err := tryPolynomials(ctx, p, layout.Spare, split.Held(fold), math.Inf(1), o)
 		if err != nil {
 			return nil, err
 		}
-		all = all.joined(t)
+		if all.tested = append(all.tested, t.tested...); t.tested.Error() < Clearly*least {
+			all.learner, least = t.learner, t.tested.Error()
+		}
 	}
 	return refit(ctx, p, all, layout.Designed, o)
 }

@@ -126,7 +126,14 @@ func (l *Learner) Look(ctx context.Context, e *tensor.Entries, keep func(int) bo
 	if err := l.learn(ctx, min(rank, l.highestRank()), keep); err != nil {
 		return false, unlessDiverged(err)
 	}
-	return len(l.y) >= fewest && l.best.missed < unexplained*stat.Variance(l.y, nil) && len(l.smooth()) > 0, nil
+	return len(l.y) >= fewest && l.best.missed < unexplained*stat.Variance(l.y, nil) && len(l.smooth()) > 0 && !hasPlateau(l.y), nil
+}
+
+// hasPlateau reports whether a quarter of the values are the same. Such a function has
+// a step or a kink, which polynomials are not for.
+func hasPlateau(values []float64) bool {
+	_, count := stat.Mode(values, nil)
+	return 4*int(count) >= len(values)
 }
 
 // Learn takes the entries of e that pass keep, and adds components to the model so

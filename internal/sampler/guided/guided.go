@@ -13,7 +13,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/conclude"
@@ -221,9 +220,6 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 			scattered[c] = keep(c)
 		}
 		isScattered := func(c int) bool { return scattered[c] }
-		if hasPlateau(e.Select(isScattered).Values) {
-			return nil
-		}
 		if smooth, err := l.Look(ctx, s.p.Entries, isScattered); err != nil || !smooth {
 			return err
 		}
@@ -270,13 +266,6 @@ func (s *Sampler) givesUp(now, before, rough float64) bool {
 		return now > max(rough, conclude.Clearly*before)
 	}
 	return now > max(rough, stalled*before) && s.stalls+1 >= patience
-}
-
-// hasPlateau reports whether a quarter of the values are the same. Such a function has
-// a step or a kink, which polynomials are not for.
-func hasPlateau(values []float64) bool {
-	_, count := stat.Mode(values, nil)
-	return 4*int(count) >= len(values)
 }
 
 // usualMiss returns the median by which cp misses some entries. A few large values can
