@@ -69,6 +69,9 @@ func polynomialsInFolds(ctx context.Context, p *pattern.Pattern, layout direct.L
 func tryPolynomials(ctx context.Context, p *pattern.Pattern, scattered []int, held []bool, goal float64, o fit.Options) (trial, error) {
 	const first, growth, fast = 64, 3, 0.6
 	watched := marked(p.Entries, held)
+	if 2*watched.Len() > len(scattered) {
+		scattered = nil // Too few of them are left to start from.
+	}
 	l, turns := poly.New(p.Shape, p.Data.Modes, o), inTurn(p.Len(), scattered, o.Seed)
 	count := first * p.Len() / max(p.Known-watched.Len(), 1)
 	part := func(c int) bool { return turns[c] < count && !held[c] }
