@@ -253,7 +253,7 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	}
 	if len(gaps) == 0 {
 		at.variance = at.held
-	} else {
+	} else if !math.IsInf(most, 1) {
 		at.variance = max(min(at.variance, most*at.held), missed/most)
 	}
 	at.variance += open
