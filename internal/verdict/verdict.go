@@ -92,12 +92,17 @@ func (v Verdict) Withheld() Verdict {
 }
 
 // Tempered returns v, which is on a model that has been refitted since the verdict before,
-// with a part of the gain that it claims. No held-out cell has shown that gain, and
-// a fit that learns its priors anew from few entries is apt to overstate it.
+// with a part of the change that it claims. No held-out cell has shown that change. A fit that
+// learns its priors anew from few entries is apt to overstate a gain. A loss is partly
+// counted twice: the refit raises its noise for the same misses that have calibrated it.
 func (v Verdict) Tempered(before Verdict) Verdict {
-	const few = 32 // held-out cells, up to which none of it is believed
-	if gain := min(before.evidence.Error, 1) / v.evidence.Error; v.Status() == tensor.Approximate && gain > 1 && !math.IsInf(gain, 1) {
+	const few = 16 // held-out cells, up to which no gain is believed
+	switch gain := min(before.evidence.Error, 1) / v.evidence.Error; {
+	case v.Status() != tensor.Approximate || math.IsInf(gain, 1):
+	case gain > 1:
 		v.evidence.Error *= math.Pow(gain, few/float64(max(few, v.evidence.Cells)))
+	case before.Status() == tensor.Approximate:
+		v.evidence.Error *= math.Sqrt(gain)
 	}
 	return v
 }

@@ -48,13 +48,16 @@ func TestARefitIsBelievedMoreTheLargerTheRun(t *testing.T) {
 		after        Verdict
 		before, want float64
 	}{
-		{at(tensor.Approximate, 0.01, 20), 0.04, 0.04},
-		{at(tensor.Approximate, 0.01, 64), 0.04, 0.02},
-		{at(tensor.Approximate, 0.05, 20), 0.04, 0.05},
+		{at(tensor.Approximate, 0.01, 10), 0.04, 0.04},
+		{at(tensor.Approximate, 0.01, 32), 0.04, 0.02},
+		{at(tensor.Approximate, 0.09, 20), 0.04, 0.06},
 		{at(tensor.Exact, 1e-12, 20), 1e-7, 1e-12},
 	} {
 		if got := c.after.Tempered(at(tensor.Approximate, c.before, 20)).Evidence().Error; math.Abs(got/c.want-1) > 1e-12 {
 			t.Errorf("%+v after %g gives %g, not %g", c.after.Evidence(), c.before, got, c.want)
 		}
+	}
+	if got := at(tensor.Approximate, 0.09, 20).Tempered(at(tensor.Exact, 1e-12, 20)).Evidence().Error; got != 0.09 {
+		t.Errorf("a refit that has shown an exact model to be wrong gives %g", got)
 	}
 }
