@@ -211,9 +211,10 @@ func (l *Learner) modelOf(f *als.Factors) *model {
 // reweigh fits the noise of m to the entries now in use, in the shape that it has.
 func (l *Learner) reweigh(m *model) {
 	m.noise.roots, m.noise.outliers, m.noise.offset, m.noise.caution = nil, nil, 0, 1
-	l.observe(m)
-	l.weigh(m)
 	m.evidence = l.observe(m)
+	if l.weigh(m); m.noise.roots != nil {
+		m.evidence = l.observe(m)
+	}
 }
 
 // Model returns the best model so far, which Learn has made.

@@ -98,6 +98,10 @@ const quiet = 0.5
 func (l *Learner) weigh(m *model) {
 	e, n := l.p.Entries(), &m.noise
 	uneven := n.quarters > 0 || !n.byIndex.even()
+	if n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1; !uneven && l.o.Loss == Squared {
+		l.p.Weigh(nil)
+		return
+	}
 	var sums, offsets [als.MaxTasks]float64
 	var squares [als.MaxTasks]histogram
 	usual := n.byIndex.capped()
@@ -121,7 +125,6 @@ func (l *Learner) weigh(m *model) {
 		sums[task] += sum
 	})
 	limit := l.cutoff(merged(squares[:]))
-	n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1
 	var pures, eveneds [als.MaxTasks]float64 // sums of squares, over the shape and over the variance
 	if uneven || !math.IsInf(limit, 1) {
 		mean := floats.Sum(sums[:]) / float64(e.Len())

@@ -18,58 +18,24 @@ const (
 	singleSize   = 32
 )
 
-// pack multiplies the rows of two cells and interleaves the products. The first two
-// modes are unrolled, since most tensors have no more to gather.
+// pack multiplies the rows of two cells and interleaves the products. Most tensors have
+// two modes to gather, so those get a loop of their own, which holds both in registers.
 func (s isa) pack() {
 	s.function("pack", "(first, last *byte, index *int32, step, pairs, length int, z *float32, rhs, values *float64, roots *float32) bool")
 	bad := label("bad")
 	s.forChunks(arg("length"), func(offset reg.Register, width int) {
-		product := func(cell, v int) reg.Physical { return s.bank(cell*maxWidth + v) }
 		acc := func(v int) reg.Physical { return s.bank(2*maxWidth + v) }
 		for v := range 2 * width {
 			zero(acc(v))
 		}
-		first, cell, left := fetch(arg("first")), fetch(arg("index")), fetch(arg("pairs"))
-		out, values, roots := sum(sum(arg("z"), offset), offset), fetch(arg("values")), fetch(arg("roots"))
-		loop := here("pair")
-		other := sum(cell, arg("step"))
-		gather := func(mode Mem, do func(from Mem, to reg.Physical)) {
-			column, rows := fetch(mode.Offset(singleColumn)), sum(mode.Offset(singleData), offset)
-			for c, indices := range []reg.Register{cell, other} {
-				i := checkedIndex(indexed(indices, column), mode.Offset(singleRows), bad)
-				IMULQ(mode.Offset(singlePitch), i)
-				for v := range width {
-					do(indexed(rows, i).Offset(v*s.size()), product(c, v))
-				}
-			}
-		}
-		times := func(from Mem, to reg.Physical) { VMULPS(from, to, to) }
-		gather(at(first), func(from Mem, to reg.Physical) { VMOVUPS(from, to) })
-		mode := address(at(first).Offset(singleSize))
-		more := here("mode")
-		gather(at(mode), times)
-		ADDQ(imm(singleSize), mode)
-		CMPQ(mode, arg("last"))
-		JLS(more)
-
-		both, root, value := s.temp(0), s.temp(1), s.temp(2)
-		VBROADCASTSD(at(roots), root)
-		VCVTPD2PSX(at(values), xmm(value))
-		VMULPS(xmm(root), xmm(value), xmm(value))
-		VBROADCASTSD(xmm(value), value)
-		for v := range 2 * width {
-			[]func(...Op){VUNPCKLPS, VUNPCKHPS}[v%2](product(1, v/2), product(0, v/2), both)
-			VMULPS(root, both, both)
-			VMOVUPS(both, at(out).Offset(v*s.size()))
-			VFMADD231PS(value, both, acc(v))
-		}
-		MOVQ(sum(other, arg("step")), cell)
-		ADDQ(arg("length"), out)
-		ADDQ(arg("length"), out)
-		ADDQ(imm(16), values)
-		ADDQ(imm(8), roots)
-		DECQ(left)
-		JNZ(loop)
+		many, done := label("many"), label("packed")
+		CMPQ(address(at(fetch(arg("first"))).Offset(singleSize)), arg("last"))
+		JNE(many)
+		s.packPairs(offset, width, true, acc, bad)
+		JMP(done)
+		place(many)
+		s.packPairs(offset, width, false, acc, bad)
+		place(done)
 
 		rhs := sum(sum(arg("rhs"), offset), offset)
 		for v := range 2 * width {
@@ -79,6 +45,69 @@ func (s isa) pack() {
 		}
 	})
 	finish(bad)
+}
+
+// packPairs is pack's loop over the cells for one chunk, with two modes or with any number.
+func (s isa) packPairs(offset reg.Register, width int, two bool, acc func(v int) reg.Physical, bad LabelRef) {
+	product := func(cell, v int) reg.Physical { return s.bank(cell*maxWidth + v) }
+	first, cell, out := fetch(arg("first")), fetch(arg("index")), sum(sum(arg("z"), offset), offset)
+	other := sum(cell, arg("step"))
+	// left counts the bytes of the roots up to 0.
+	left := fetch(arg("pairs"))
+	SHLQ(U8(3), left)
+	roots, values := sum(arg("roots"), left), sum(sum(arg("values"), left), left)
+	NEGQ(left)
+
+	// open loads where a mode lies, and returns what gathers its rows.
+	open := func(mode Mem, do func(from Mem, to reg.Physical)) func() {
+		column, rows := fetch(mode.Offset(singleColumn)), sum(mode.Offset(singleData), offset)
+		return func() {
+			for c, indices := range []reg.Register{cell, other} {
+				i := checkedIndex(indexed(indices, column), mode.Offset(singleRows), bad)
+				IMULQ(mode.Offset(singlePitch), i)
+				ADDQ(rows, i) // A vector instruction with an indexed address takes two slots.
+				for v := range width {
+					do(at(i).Offset(v*s.size()), product(c, v))
+				}
+			}
+		}
+	}
+	load := func(from Mem, to reg.Physical) { VMOVUPS(from, to) }
+	times := func(from Mem, to reg.Physical) { VMULPS(from, to, to) }
+	loop := label("pair")
+	if two {
+		gatherFirst, gatherSecond := open(at(first), load), open(at(first).Offset(singleSize), times)
+		place(loop)
+		gatherFirst()
+		gatherSecond()
+	} else {
+		place(loop)
+		open(at(first), load)()
+		mode := address(at(first).Offset(singleSize))
+		more := here("mode")
+		open(at(mode), times)()
+		ADDQ(imm(singleSize), mode)
+		CMPQ(mode, arg("last"))
+		JLS(more)
+	}
+
+	both, root, value := s.temp(0), s.temp(1), s.temp(2)
+	VBROADCASTSD(indexed(roots, left), root)
+	VCVTPD2PSX(Mem{Base: values, Index: left, Scale: 2}, xmm(value))
+	VMULPS(xmm(root), xmm(value), xmm(value))
+	VBROADCASTSD(xmm(value), value)
+	for v := range 2 * width {
+		[]func(...Op){VUNPCKLPS, VUNPCKHPS}[v%2](product(1, v/2), product(0, v/2), both)
+		VMULPS(root, both, both)
+		VMOVUPS(both, at(out).Offset(v*s.size()))
+		VFMADD231PS(value, both, acc(v))
+	}
+	step := fetch(arg("step"))
+	LEAQ(indexed(other, step), cell)
+	LEAQ(indexed(cell, step), other)
+	LEAQ(Mem{Base: out, Index: fetch(arg("length")), Scale: 2}, out)
+	ADDQ(imm(8), left)
+	JNZ(loop)
 }
 
 // widen replaces each pair of singles by their sum as a double. It uses temporary 0.

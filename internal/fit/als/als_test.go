@@ -203,3 +203,13 @@ func TestACoarseSolveAgreesWithAFineOne(t *testing.T) {
 		}
 	}
 }
+
+func TestUseTakesMoreEntriesAndDropsTheWeights(t *testing.T) {
+	e := &tensor.Entries{Shape: tensor.Shape{2, 3, 2}, Cells: tensor.Cells{Order: 3, Index: []int32{1, 0, 1, 0, 2, 0, 1, 2, 0}}, Values: []float64{1, 2, 3}}
+	p := NewScaled(e, 1, func(c int) bool { return c == 0 }, 1, nil)
+	p.Weigh([]float32{5})
+	p.Use(nil)
+	if loss, row := p.Loss(nil), p.modes[1].row(2); loss != 14 || !slices.Equal(row.index, []int32{0, 0, 1, 0}) || !slices.Equal(row.values, []float64{2, 3}) || row.roots != nil {
+		t.Errorf("the loss is %g, and row 2 of mode 1 is %+v", loss, row)
+	}
+}

@@ -73,27 +73,44 @@ func NewScaled(e *tensor.Entries, scale float64, keep func(i int) bool, threads 
 // Use replaces the entries in use by those that pass keep, which several goroutines
 // may call, in the same memory. They all have weight 1.
 func (p *Problem) Use(keep func(i int) bool) {
-	p.modes[0].sort(p.entries, 0, p.Scale, keep, p.threads)
-	for k := 1; k < len(p.modes); k++ {
-		p.modes[k].sort(p.Entries(), k, 1, nil, p.threads)
-	}
 	p.Weigh(nil)
-}
-
-// sort is a stable counting sort by the index in mode k. Each core takes a part of the entries.
-func (m *layout) sort(e *tensor.Entries, k int, scale float64, keep func(i int) bool, threads int) {
-	order, side := len(e.Shape), e.Shape[k]
+	e, order, first := p.entries, len(p.modes), &p.modes[0]
 	used := func(c int) bool { return !math.IsNaN(e.Values[c]) && (keep == nil || keep(c)) }
-	size := max(e.Len()/parallel.Workers(threads)+1, 4*side, 8*runLength)
-	places := make([][]int, (e.Len()+size-1)/size)
-	parallel.Spans(threads, e.Len(), size, func(lo, hi int) {
-		counts := make([]int, side)
+	first.sort(e.Len(), p.threads, func(counts []int, lo, hi int) {
 		for c := lo; c < hi; c++ {
 			if used(c) {
-				counts[e.Cells.Index[c*order+k]]++
+				counts[e.Cells.Index[c*order]]++
 			}
 		}
-		places[lo/size] = counts
+	}, func(next []int, lo, hi int) {
+		for c := lo; c < hi; c++ {
+			if cell := e.Cells.Index[c*order:][:order]; used(c) {
+				at := next[cell[0]]
+				next[cell[0]], first.values[at] = at+1, e.Values[c]/p.Scale
+				for j, to := 0, first.index[at*order:][:order]; j < len(cell); j++ {
+					to[j] = cell[j]
+				}
+			}
+		}
+	})
+	for k := 1; k < order; k++ {
+		p.modes[k].sort(p.Len(), p.threads, func(counts []int, lo, hi int) {
+			for at, index := lo*order+k, first.index[:hi*order]; at < len(index); at += order {
+				counts[index[at]]++
+			}
+		}, func(next []int, lo, hi int) { p.modes[k].deal(first.run(lo, hi), k, next) })
+	}
+}
+
+// sort is a stable counting sort of so many entries, of which each core takes a part. count
+// adds up a part's entries in each row, and deal puts them at the next places of their rows.
+func (m *layout) sort(entries, threads int, count, deal func(rows []int, lo, hi int)) {
+	side := len(m.start) - 1
+	size := max(entries/parallel.Workers(threads)+1, 4*side, 8*runLength)
+	places := make([][]int, (entries+size-1)/size)
+	parallel.Spans(threads, entries, size, func(lo, hi int) {
+		places[lo/size] = make([]int, side)
+		count(places[lo/size], lo, hi)
 	})
 	for i := range side {
 		m.start[i+1] = m.start[i]
@@ -102,23 +119,25 @@ func (m *layout) sort(e *tensor.Entries, k int, scale float64, keep func(i int) 
 		}
 	}
 	m.index, m.values = m.index[:m.start[side]*m.width], m.values[:m.start[side]]
-	parallel.Spans(threads, e.Len(), size, func(lo, hi int) {
-		next, index, values, width := places[lo/size], m.index, m.values, m.width
-		for c := lo; c < hi; c++ {
-			if !used(c) {
-				continue
-			}
-			cell := e.Cells.Index[c*order : (c+1)*order]
-			at := next[cell[k]]
-			next[cell[k]], values[at], at = at+1, e.Values[c]/scale, at*width
-			for j, i := range cell {
-				if j != k || k == 0 {
-					index[at] = i
-					at++
-				}
+	parallel.Spans(threads, entries, size, func(lo, hi int) { deal(places[lo/size], lo, hi) })
+}
+
+// deal puts entries of the first mode's layout in that of mode k.
+func (m *layout) deal(e run, k int, next []int) {
+	index, values, width := m.index, m.values, m.width
+	for c, v := range e.values {
+		cell := e.index[c*(width+1):][:width+1]
+		at := next[cell[k]]
+		next[cell[k]], values[at] = at+1, v
+		to := index[at*width:][:width]
+		for j := range to {
+			if j < k {
+				to[j] = cell[j]
+			} else {
+				to[j] = cell[j+1]
 			}
 		}
-	})
+	}
 }
 
 // Weigh gives the entries, in the order of Entries, the squares of roots as

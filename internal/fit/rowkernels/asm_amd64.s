@@ -76,17 +76,119 @@ triple4:
 	VXORPD   Z10, Z10, Z10
 	VXORPD   Z11, Z11, Z11
 	MOVQ     first+0(FP), CX
+	LEAQ     32(CX), CX
+	CMPQ     CX, last+8(FP)
+	JNE      many7
+	MOVQ     first+0(FP), CX
 	MOVQ     index+16(FP), DX
-	MOVQ     pairs+32(FP), BX
-	MOVQ     z+48(FP), SI
-	ADDQ     AX, SI
-	ADDQ     AX, SI
-	MOVQ     values+64(FP), DI
+	MOVQ     z+48(FP), BX
+	ADDQ     AX, BX
+	ADDQ     AX, BX
+	MOVQ     DX, SI
+	ADDQ     step+24(FP), SI
+	MOVQ     pairs+32(FP), DI
+	SHLQ     $0x03, DI
 	MOVQ     roots+72(FP), R8
+	ADDQ     DI, R8
+	MOVQ     values+64(FP), R9
+	ADDQ     DI, R9
+	ADDQ     DI, R9
+	NEGQ     DI
+	MOVQ     8(CX), R10
+	MOVQ     16(CX), R11
+	ADDQ     AX, R11
+	MOVQ     40(CX), R12
+	MOVQ     48(CX), R13
+	ADDQ     AX, R13
 
-pair7:
-	MOVQ    DX, R9
-	ADDQ    step+24(FP), R9
+pair9:
+	MOVLQSX      (DX)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Z0
+	VMOVUPS      64(R14), Z1
+	VMOVUPS      128(R14), Z2
+	MOVLQSX      (SI)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Z3
+	VMOVUPS      64(R14), Z4
+	VMOVUPS      128(R14), Z5
+	MOVLQSX      (DX)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Z0, Z0
+	VMULPS       64(DX), Z1, Z1
+	VMULPS       128(DX), Z2, Z2
+	MOVLQSX      (SI)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Z3, Z3
+	VMULPS       64(DX), Z4, Z4
+	VMULPS       128(DX), Z5, Z5
+	VBROADCASTSD (R8)(DI*1), Z13
+	VCVTPD2PSX   (R9)(DI*2), X14
+	VMULPS       X13, X14, X14
+	VBROADCASTSD X14, Z14
+	VUNPCKLPS    Z3, Z0, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, (BX)
+	VFMADD231PS  Z14, Z12, Z6
+	VUNPCKHPS    Z3, Z0, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 64(BX)
+	VFMADD231PS  Z14, Z12, Z7
+	VUNPCKLPS    Z4, Z1, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 128(BX)
+	VFMADD231PS  Z14, Z12, Z8
+	VUNPCKHPS    Z4, Z1, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 192(BX)
+	VFMADD231PS  Z14, Z12, Z9
+	VUNPCKLPS    Z5, Z2, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 256(BX)
+	VFMADD231PS  Z14, Z12, Z10
+	VUNPCKHPS    Z5, Z2, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 320(BX)
+	VFMADD231PS  Z14, Z12, Z11
+	MOVQ         step+24(FP), R14
+	LEAQ         (SI)(R14*1), DX
+	LEAQ         (DX)(R14*1), SI
+	MOVQ         length+40(FP), R14
+	LEAQ         (BX)(R14*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair9
+	JMP          packed8
+
+many7:
+	MOVQ first+0(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ z+48(FP), BX
+	ADDQ AX, BX
+	ADDQ AX, BX
+	MOVQ DX, SI
+	ADDQ step+24(FP), SI
+	MOVQ pairs+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ roots+72(FP), R8
+	ADDQ DI, R8
+	MOVQ values+64(FP), R9
+	ADDQ DI, R9
+	ADDQ DI, R9
+	NEGQ DI
+
+pair10:
 	MOVQ    8(CX), R10
 	MOVQ    16(CX), R11
 	ADDQ    AX, R11
@@ -94,19 +196,21 @@ pair7:
 	CMPQ    R12, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R12
-	VMOVUPS (R11)(R12*1), Z0
-	VMOVUPS 64(R11)(R12*1), Z1
-	VMOVUPS 128(R11)(R12*1), Z2
-	MOVLQSX (R9)(R10*1), R10
+	ADDQ    R11, R12
+	VMOVUPS (R12), Z0
+	VMOVUPS 64(R12), Z1
+	VMOVUPS 128(R12), Z2
+	MOVLQSX (SI)(R10*1), R10
 	CMPQ    R10, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R10
-	VMOVUPS (R11)(R10*1), Z3
-	VMOVUPS 64(R11)(R10*1), Z4
-	VMOVUPS 128(R11)(R10*1), Z5
+	ADDQ    R11, R10
+	VMOVUPS (R10), Z3
+	VMOVUPS 64(R10), Z4
+	VMOVUPS 128(R10), Z5
 	LEAQ    32(CX), R10
 
-mode8:
+mode11:
 	MOVQ         8(R10), R11
 	MOVQ         16(R10), R12
 	ADDQ         AX, R12
@@ -114,96 +218,99 @@ mode8:
 	CMPQ         R13, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R13
-	VMULPS       (R12)(R13*1), Z0, Z0
-	VMULPS       64(R12)(R13*1), Z1, Z1
-	VMULPS       128(R12)(R13*1), Z2, Z2
-	MOVLQSX      (R9)(R11*1), R11
+	ADDQ         R12, R13
+	VMULPS       (R13), Z0, Z0
+	VMULPS       64(R13), Z1, Z1
+	VMULPS       128(R13), Z2, Z2
+	MOVLQSX      (SI)(R11*1), R11
 	CMPQ         R11, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R11
-	VMULPS       (R12)(R11*1), Z3, Z3
-	VMULPS       64(R12)(R11*1), Z4, Z4
-	VMULPS       128(R12)(R11*1), Z5, Z5
+	ADDQ         R12, R11
+	VMULPS       (R11), Z3, Z3
+	VMULPS       64(R11), Z4, Z4
+	VMULPS       128(R11), Z5, Z5
 	ADDQ         $+32, R10
 	CMPQ         R10, last+8(FP)
-	JLS          mode8
-	VBROADCASTSD (R8), Z13
-	VCVTPD2PSX   (DI), X14
+	JLS          mode11
+	VBROADCASTSD (R8)(DI*1), Z13
+	VCVTPD2PSX   (R9)(DI*2), X14
 	VMULPS       X13, X14, X14
 	VBROADCASTSD X14, Z14
 	VUNPCKLPS    Z3, Z0, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, (SI)
+	VMOVUPS      Z12, (BX)
 	VFMADD231PS  Z14, Z12, Z6
 	VUNPCKHPS    Z3, Z0, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 64(SI)
+	VMOVUPS      Z12, 64(BX)
 	VFMADD231PS  Z14, Z12, Z7
 	VUNPCKLPS    Z4, Z1, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 128(SI)
+	VMOVUPS      Z12, 128(BX)
 	VFMADD231PS  Z14, Z12, Z8
 	VUNPCKHPS    Z4, Z1, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 192(SI)
+	VMOVUPS      Z12, 192(BX)
 	VFMADD231PS  Z14, Z12, Z9
 	VUNPCKLPS    Z5, Z2, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 256(SI)
+	VMOVUPS      Z12, 256(BX)
 	VFMADD231PS  Z14, Z12, Z10
 	VUNPCKHPS    Z5, Z2, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 320(SI)
+	VMOVUPS      Z12, 320(BX)
 	VFMADD231PS  Z14, Z12, Z11
-	MOVQ         R9, DX
-	ADDQ         step+24(FP), DX
-	ADDQ         length+40(FP), SI
-	ADDQ         length+40(FP), SI
-	ADDQ         $+16, DI
-	ADDQ         $+8, R8
-	DECQ         BX
-	JNZ          pair7
-	MOVQ         rhs+56(FP), CX
-	ADDQ         AX, CX
-	ADDQ         AX, CX
-	VPSRLQ       $0x20, Z6, Z12
-	VADDPS       Z6, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z6
-	VADDPD       (CX), Z6, Z6
-	VMOVUPD      Z6, (CX)
-	VPSRLQ       $0x20, Z7, Z12
-	VADDPS       Z7, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z7
-	VADDPD       64(CX), Z7, Z7
-	VMOVUPD      Z7, 64(CX)
-	VPSRLQ       $0x20, Z8, Z12
-	VADDPS       Z8, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z8
-	VADDPD       128(CX), Z8, Z8
-	VMOVUPD      Z8, 128(CX)
-	VPSRLQ       $0x20, Z9, Z12
-	VADDPS       Z9, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z9
-	VADDPD       192(CX), Z9, Z9
-	VMOVUPD      Z9, 192(CX)
-	VPSRLQ       $0x20, Z10, Z12
-	VADDPS       Z10, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z10
-	VADDPD       256(CX), Z10, Z10
-	VMOVUPD      Z10, 256(CX)
-	VPSRLQ       $0x20, Z11, Z12
-	VADDPS       Z11, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z11
-	VADDPD       320(CX), Z11, Z11
-	VMOVUPD      Z11, 320(CX)
-	ADDQ         $+192, AX
-	JMP          nextChunk5
+	MOVQ         step+24(FP), R10
+	LEAQ         (SI)(R10*1), DX
+	LEAQ         (DX)(R10*1), SI
+	MOVQ         length+40(FP), R10
+	LEAQ         (BX)(R10*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair10
+
+packed8:
+	MOVQ      rhs+56(FP), CX
+	ADDQ      AX, CX
+	ADDQ      AX, CX
+	VPSRLQ    $0x20, Z6, Z12
+	VADDPS    Z6, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z6
+	VADDPD    (CX), Z6, Z6
+	VMOVUPD   Z6, (CX)
+	VPSRLQ    $0x20, Z7, Z12
+	VADDPS    Z7, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z7
+	VADDPD    64(CX), Z7, Z7
+	VMOVUPD   Z7, 64(CX)
+	VPSRLQ    $0x20, Z8, Z12
+	VADDPS    Z8, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z8
+	VADDPD    128(CX), Z8, Z8
+	VMOVUPD   Z8, 128(CX)
+	VPSRLQ    $0x20, Z9, Z12
+	VADDPS    Z9, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z9
+	VADDPD    192(CX), Z9, Z9
+	VMOVUPD   Z9, 192(CX)
+	VPSRLQ    $0x20, Z10, Z12
+	VADDPS    Z10, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z10
+	VADDPD    256(CX), Z10, Z10
+	VMOVUPD   Z10, 256(CX)
+	VPSRLQ    $0x20, Z11, Z12
+	VADDPS    Z11, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z11
+	VADDPD    320(CX), Z11, Z11
+	VMOVUPD   Z11, 320(CX)
+	ADDQ      $+192, AX
+	JMP       nextChunk5
 
 double3:
 	LEAQ     128(AX), CX
@@ -219,17 +326,107 @@ double3:
 	VXORPD   Z8, Z8, Z8
 	VXORPD   Z9, Z9, Z9
 	MOVQ     first+0(FP), CX
+	LEAQ     32(CX), CX
+	CMPQ     CX, last+8(FP)
+	JNE      many12
+	MOVQ     first+0(FP), CX
 	MOVQ     index+16(FP), DX
-	MOVQ     pairs+32(FP), BX
-	MOVQ     z+48(FP), SI
-	ADDQ     AX, SI
-	ADDQ     AX, SI
-	MOVQ     values+64(FP), DI
+	MOVQ     z+48(FP), BX
+	ADDQ     AX, BX
+	ADDQ     AX, BX
+	MOVQ     DX, SI
+	ADDQ     step+24(FP), SI
+	MOVQ     pairs+32(FP), DI
+	SHLQ     $0x03, DI
 	MOVQ     roots+72(FP), R8
+	ADDQ     DI, R8
+	MOVQ     values+64(FP), R9
+	ADDQ     DI, R9
+	ADDQ     DI, R9
+	NEGQ     DI
+	MOVQ     8(CX), R10
+	MOVQ     16(CX), R11
+	ADDQ     AX, R11
+	MOVQ     40(CX), R12
+	MOVQ     48(CX), R13
+	ADDQ     AX, R13
 
-pair9:
-	MOVQ    DX, R9
-	ADDQ    step+24(FP), R9
+pair14:
+	MOVLQSX      (DX)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Z0
+	VMOVUPS      64(R14), Z1
+	MOVLQSX      (SI)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Z3
+	VMOVUPS      64(R14), Z4
+	MOVLQSX      (DX)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Z0, Z0
+	VMULPS       64(DX), Z1, Z1
+	MOVLQSX      (SI)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Z3, Z3
+	VMULPS       64(DX), Z4, Z4
+	VBROADCASTSD (R8)(DI*1), Z13
+	VCVTPD2PSX   (R9)(DI*2), X14
+	VMULPS       X13, X14, X14
+	VBROADCASTSD X14, Z14
+	VUNPCKLPS    Z3, Z0, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, (BX)
+	VFMADD231PS  Z14, Z12, Z6
+	VUNPCKHPS    Z3, Z0, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 64(BX)
+	VFMADD231PS  Z14, Z12, Z7
+	VUNPCKLPS    Z4, Z1, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 128(BX)
+	VFMADD231PS  Z14, Z12, Z8
+	VUNPCKHPS    Z4, Z1, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 192(BX)
+	VFMADD231PS  Z14, Z12, Z9
+	MOVQ         step+24(FP), R14
+	LEAQ         (SI)(R14*1), DX
+	LEAQ         (DX)(R14*1), SI
+	MOVQ         length+40(FP), R14
+	LEAQ         (BX)(R14*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair14
+	JMP          packed13
+
+many12:
+	MOVQ first+0(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ z+48(FP), BX
+	ADDQ AX, BX
+	ADDQ AX, BX
+	MOVQ DX, SI
+	ADDQ step+24(FP), SI
+	MOVQ pairs+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ roots+72(FP), R8
+	ADDQ DI, R8
+	MOVQ values+64(FP), R9
+	ADDQ DI, R9
+	ADDQ DI, R9
+	NEGQ DI
+
+pair15:
 	MOVQ    8(CX), R10
 	MOVQ    16(CX), R11
 	ADDQ    AX, R11
@@ -237,17 +434,19 @@ pair9:
 	CMPQ    R12, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R12
-	VMOVUPS (R11)(R12*1), Z0
-	VMOVUPS 64(R11)(R12*1), Z1
-	MOVLQSX (R9)(R10*1), R10
+	ADDQ    R11, R12
+	VMOVUPS (R12), Z0
+	VMOVUPS 64(R12), Z1
+	MOVLQSX (SI)(R10*1), R10
 	CMPQ    R10, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R10
-	VMOVUPS (R11)(R10*1), Z3
-	VMOVUPS 64(R11)(R10*1), Z4
+	ADDQ    R11, R10
+	VMOVUPS (R10), Z3
+	VMOVUPS 64(R10), Z4
 	LEAQ    32(CX), R10
 
-mode10:
+mode16:
 	MOVQ         8(R10), R11
 	MOVQ         16(R10), R12
 	ADDQ         AX, R12
@@ -255,74 +454,77 @@ mode10:
 	CMPQ         R13, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R13
-	VMULPS       (R12)(R13*1), Z0, Z0
-	VMULPS       64(R12)(R13*1), Z1, Z1
-	MOVLQSX      (R9)(R11*1), R11
+	ADDQ         R12, R13
+	VMULPS       (R13), Z0, Z0
+	VMULPS       64(R13), Z1, Z1
+	MOVLQSX      (SI)(R11*1), R11
 	CMPQ         R11, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R11
-	VMULPS       (R12)(R11*1), Z3, Z3
-	VMULPS       64(R12)(R11*1), Z4, Z4
+	ADDQ         R12, R11
+	VMULPS       (R11), Z3, Z3
+	VMULPS       64(R11), Z4, Z4
 	ADDQ         $+32, R10
 	CMPQ         R10, last+8(FP)
-	JLS          mode10
-	VBROADCASTSD (R8), Z13
-	VCVTPD2PSX   (DI), X14
+	JLS          mode16
+	VBROADCASTSD (R8)(DI*1), Z13
+	VCVTPD2PSX   (R9)(DI*2), X14
 	VMULPS       X13, X14, X14
 	VBROADCASTSD X14, Z14
 	VUNPCKLPS    Z3, Z0, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, (SI)
+	VMOVUPS      Z12, (BX)
 	VFMADD231PS  Z14, Z12, Z6
 	VUNPCKHPS    Z3, Z0, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 64(SI)
+	VMOVUPS      Z12, 64(BX)
 	VFMADD231PS  Z14, Z12, Z7
 	VUNPCKLPS    Z4, Z1, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 128(SI)
+	VMOVUPS      Z12, 128(BX)
 	VFMADD231PS  Z14, Z12, Z8
 	VUNPCKHPS    Z4, Z1, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 192(SI)
+	VMOVUPS      Z12, 192(BX)
 	VFMADD231PS  Z14, Z12, Z9
-	MOVQ         R9, DX
-	ADDQ         step+24(FP), DX
-	ADDQ         length+40(FP), SI
-	ADDQ         length+40(FP), SI
-	ADDQ         $+16, DI
-	ADDQ         $+8, R8
-	DECQ         BX
-	JNZ          pair9
-	MOVQ         rhs+56(FP), CX
-	ADDQ         AX, CX
-	ADDQ         AX, CX
-	VPSRLQ       $0x20, Z6, Z12
-	VADDPS       Z6, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z6
-	VADDPD       (CX), Z6, Z6
-	VMOVUPD      Z6, (CX)
-	VPSRLQ       $0x20, Z7, Z12
-	VADDPS       Z7, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z7
-	VADDPD       64(CX), Z7, Z7
-	VMOVUPD      Z7, 64(CX)
-	VPSRLQ       $0x20, Z8, Z12
-	VADDPS       Z8, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z8
-	VADDPD       128(CX), Z8, Z8
-	VMOVUPD      Z8, 128(CX)
-	VPSRLQ       $0x20, Z9, Z12
-	VADDPS       Z9, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z9
-	VADDPD       192(CX), Z9, Z9
-	VMOVUPD      Z9, 192(CX)
-	ADDQ         $+128, AX
-	JMP          nextChunk5
+	MOVQ         step+24(FP), R10
+	LEAQ         (SI)(R10*1), DX
+	LEAQ         (DX)(R10*1), SI
+	MOVQ         length+40(FP), R10
+	LEAQ         (BX)(R10*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair15
+
+packed13:
+	MOVQ      rhs+56(FP), CX
+	ADDQ      AX, CX
+	ADDQ      AX, CX
+	VPSRLQ    $0x20, Z6, Z12
+	VADDPS    Z6, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z6
+	VADDPD    (CX), Z6, Z6
+	VMOVUPD   Z6, (CX)
+	VPSRLQ    $0x20, Z7, Z12
+	VADDPS    Z7, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z7
+	VADDPD    64(CX), Z7, Z7
+	VMOVUPD   Z7, 64(CX)
+	VPSRLQ    $0x20, Z8, Z12
+	VADDPS    Z8, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z8
+	VADDPD    128(CX), Z8, Z8
+	VMOVUPD   Z8, 128(CX)
+	VPSRLQ    $0x20, Z9, Z12
+	VADDPS    Z9, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z9
+	VADDPD    192(CX), Z9, Z9
+	VMOVUPD   Z9, 192(CX)
+	ADDQ      $+128, AX
+	JMP       nextChunk5
 
 single2:
 	LEAQ     64(AX), CX
@@ -336,17 +538,95 @@ single2:
 	VXORPD   Z6, Z6, Z6
 	VXORPD   Z7, Z7, Z7
 	MOVQ     first+0(FP), CX
+	LEAQ     32(CX), CX
+	CMPQ     CX, last+8(FP)
+	JNE      many17
+	MOVQ     first+0(FP), CX
 	MOVQ     index+16(FP), DX
-	MOVQ     pairs+32(FP), BX
-	MOVQ     z+48(FP), SI
-	ADDQ     AX, SI
-	ADDQ     AX, SI
-	MOVQ     values+64(FP), DI
+	MOVQ     z+48(FP), BX
+	ADDQ     AX, BX
+	ADDQ     AX, BX
+	MOVQ     DX, SI
+	ADDQ     step+24(FP), SI
+	MOVQ     pairs+32(FP), DI
+	SHLQ     $0x03, DI
 	MOVQ     roots+72(FP), R8
+	ADDQ     DI, R8
+	MOVQ     values+64(FP), R9
+	ADDQ     DI, R9
+	ADDQ     DI, R9
+	NEGQ     DI
+	MOVQ     8(CX), R10
+	MOVQ     16(CX), R11
+	ADDQ     AX, R11
+	MOVQ     40(CX), R12
+	MOVQ     48(CX), R13
+	ADDQ     AX, R13
 
-pair11:
-	MOVQ    DX, R9
-	ADDQ    step+24(FP), R9
+pair19:
+	MOVLQSX      (DX)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Z0
+	MOVLQSX      (SI)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Z3
+	MOVLQSX      (DX)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Z0, Z0
+	MOVLQSX      (SI)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Z3, Z3
+	VBROADCASTSD (R8)(DI*1), Z13
+	VCVTPD2PSX   (R9)(DI*2), X14
+	VMULPS       X13, X14, X14
+	VBROADCASTSD X14, Z14
+	VUNPCKLPS    Z3, Z0, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, (BX)
+	VFMADD231PS  Z14, Z12, Z6
+	VUNPCKHPS    Z3, Z0, Z12
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z12, 64(BX)
+	VFMADD231PS  Z14, Z12, Z7
+	MOVQ         step+24(FP), R14
+	LEAQ         (SI)(R14*1), DX
+	LEAQ         (DX)(R14*1), SI
+	MOVQ         length+40(FP), R14
+	LEAQ         (BX)(R14*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair19
+	JMP          packed18
+
+many17:
+	MOVQ first+0(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ z+48(FP), BX
+	ADDQ AX, BX
+	ADDQ AX, BX
+	MOVQ DX, SI
+	ADDQ step+24(FP), SI
+	MOVQ pairs+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ roots+72(FP), R8
+	ADDQ DI, R8
+	MOVQ values+64(FP), R9
+	ADDQ DI, R9
+	ADDQ DI, R9
+	NEGQ DI
+
+pair20:
 	MOVQ    8(CX), R10
 	MOVQ    16(CX), R11
 	ADDQ    AX, R11
@@ -354,15 +634,17 @@ pair11:
 	CMPQ    R12, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R12
-	VMOVUPS (R11)(R12*1), Z0
-	MOVLQSX (R9)(R10*1), R10
+	ADDQ    R11, R12
+	VMOVUPS (R12), Z0
+	MOVLQSX (SI)(R10*1), R10
 	CMPQ    R10, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R10
-	VMOVUPS (R11)(R10*1), Z3
+	ADDQ    R11, R10
+	VMOVUPS (R10), Z3
 	LEAQ    32(CX), R10
 
-mode12:
+mode21:
 	MOVQ         8(R10), R11
 	MOVQ         16(R10), R12
 	ADDQ         AX, R12
@@ -370,51 +652,54 @@ mode12:
 	CMPQ         R13, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R13
-	VMULPS       (R12)(R13*1), Z0, Z0
-	MOVLQSX      (R9)(R11*1), R11
+	ADDQ         R12, R13
+	VMULPS       (R13), Z0, Z0
+	MOVLQSX      (SI)(R11*1), R11
 	CMPQ         R11, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R11
-	VMULPS       (R12)(R11*1), Z3, Z3
+	ADDQ         R12, R11
+	VMULPS       (R11), Z3, Z3
 	ADDQ         $+32, R10
 	CMPQ         R10, last+8(FP)
-	JLS          mode12
-	VBROADCASTSD (R8), Z13
-	VCVTPD2PSX   (DI), X14
+	JLS          mode21
+	VBROADCASTSD (R8)(DI*1), Z13
+	VCVTPD2PSX   (R9)(DI*2), X14
 	VMULPS       X13, X14, X14
 	VBROADCASTSD X14, Z14
 	VUNPCKLPS    Z3, Z0, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, (SI)
+	VMOVUPS      Z12, (BX)
 	VFMADD231PS  Z14, Z12, Z6
 	VUNPCKHPS    Z3, Z0, Z12
 	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z12, 64(SI)
+	VMOVUPS      Z12, 64(BX)
 	VFMADD231PS  Z14, Z12, Z7
-	MOVQ         R9, DX
-	ADDQ         step+24(FP), DX
-	ADDQ         length+40(FP), SI
-	ADDQ         length+40(FP), SI
-	ADDQ         $+16, DI
-	ADDQ         $+8, R8
-	DECQ         BX
-	JNZ          pair11
-	MOVQ         rhs+56(FP), CX
-	ADDQ         AX, CX
-	ADDQ         AX, CX
-	VPSRLQ       $0x20, Z6, Z12
-	VADDPS       Z6, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z6
-	VADDPD       (CX), Z6, Z6
-	VMOVUPD      Z6, (CX)
-	VPSRLQ       $0x20, Z7, Z12
-	VADDPS       Z7, Z12, Z12
-	VPMOVQD      Z12, Y12
-	VCVTPS2PD    Y12, Z7
-	VADDPD       64(CX), Z7, Z7
-	VMOVUPD      Z7, 64(CX)
-	ADDQ         $+64, AX
+	MOVQ         step+24(FP), R10
+	LEAQ         (SI)(R10*1), DX
+	LEAQ         (DX)(R10*1), SI
+	MOVQ         length+40(FP), R10
+	LEAQ         (BX)(R10*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair20
+
+packed18:
+	MOVQ      rhs+56(FP), CX
+	ADDQ      AX, CX
+	ADDQ      AX, CX
+	VPSRLQ    $0x20, Z6, Z12
+	VADDPS    Z6, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z6
+	VADDPD    (CX), Z6, Z6
+	VMOVUPD   Z6, (CX)
+	VPSRLQ    $0x20, Z7, Z12
+	VADDPS    Z7, Z12, Z12
+	VPMOVQD   Z12, Y12
+	VCVTPS2PD Y12, Z7
+	VADDPD    64(CX), Z7, Z7
+	VMOVUPD   Z7, 64(CX)
+	ADDQ      $+64, AX
 
 nextChunk5:
 	CMPQ AX, length+40(FP)
@@ -2010,17 +2295,119 @@ triple4:
 	VXORPD  Y10, Y10, Y10
 	VXORPD  Y11, Y11, Y11
 	MOVQ    first+0(FP), CX
+	LEAQ    32(CX), CX
+	CMPQ    CX, last+8(FP)
+	JNE     many7
+	MOVQ    first+0(FP), CX
 	MOVQ    index+16(FP), DX
-	MOVQ    pairs+32(FP), BX
-	MOVQ    z+48(FP), SI
-	ADDQ    AX, SI
-	ADDQ    AX, SI
-	MOVQ    values+64(FP), DI
+	MOVQ    z+48(FP), BX
+	ADDQ    AX, BX
+	ADDQ    AX, BX
+	MOVQ    DX, SI
+	ADDQ    step+24(FP), SI
+	MOVQ    pairs+32(FP), DI
+	SHLQ    $0x03, DI
 	MOVQ    roots+72(FP), R8
+	ADDQ    DI, R8
+	MOVQ    values+64(FP), R9
+	ADDQ    DI, R9
+	ADDQ    DI, R9
+	NEGQ    DI
+	MOVQ    8(CX), R10
+	MOVQ    16(CX), R11
+	ADDQ    AX, R11
+	MOVQ    40(CX), R12
+	MOVQ    48(CX), R13
+	ADDQ    AX, R13
 
-pair7:
-	MOVQ    DX, R9
-	ADDQ    step+24(FP), R9
+pair9:
+	MOVLQSX      (DX)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Y0
+	VMOVUPS      32(R14), Y1
+	VMOVUPS      64(R14), Y2
+	MOVLQSX      (SI)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Y3
+	VMOVUPS      32(R14), Y4
+	VMOVUPS      64(R14), Y5
+	MOVLQSX      (DX)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Y0, Y0
+	VMULPS       32(DX), Y1, Y1
+	VMULPS       64(DX), Y2, Y2
+	MOVLQSX      (SI)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Y3, Y3
+	VMULPS       32(DX), Y4, Y4
+	VMULPS       64(DX), Y5, Y5
+	VBROADCASTSD (R8)(DI*1), Y13
+	VCVTPD2PSX   (R9)(DI*2), X14
+	VMULPS       X13, X14, X14
+	VBROADCASTSD X14, Y14
+	VUNPCKLPS    Y3, Y0, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, (BX)
+	VFMADD231PS  Y14, Y12, Y6
+	VUNPCKHPS    Y3, Y0, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 32(BX)
+	VFMADD231PS  Y14, Y12, Y7
+	VUNPCKLPS    Y4, Y1, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 64(BX)
+	VFMADD231PS  Y14, Y12, Y8
+	VUNPCKHPS    Y4, Y1, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 96(BX)
+	VFMADD231PS  Y14, Y12, Y9
+	VUNPCKLPS    Y5, Y2, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 128(BX)
+	VFMADD231PS  Y14, Y12, Y10
+	VUNPCKHPS    Y5, Y2, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 160(BX)
+	VFMADD231PS  Y14, Y12, Y11
+	MOVQ         step+24(FP), R14
+	LEAQ         (SI)(R14*1), DX
+	LEAQ         (DX)(R14*1), SI
+	MOVQ         length+40(FP), R14
+	LEAQ         (BX)(R14*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair9
+	JMP          packed8
+
+many7:
+	MOVQ first+0(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ z+48(FP), BX
+	ADDQ AX, BX
+	ADDQ AX, BX
+	MOVQ DX, SI
+	ADDQ step+24(FP), SI
+	MOVQ pairs+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ roots+72(FP), R8
+	ADDQ DI, R8
+	MOVQ values+64(FP), R9
+	ADDQ DI, R9
+	ADDQ DI, R9
+	NEGQ DI
+
+pair10:
 	MOVQ    8(CX), R10
 	MOVQ    16(CX), R11
 	ADDQ    AX, R11
@@ -2028,19 +2415,21 @@ pair7:
 	CMPQ    R12, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R12
-	VMOVUPS (R11)(R12*1), Y0
-	VMOVUPS 32(R11)(R12*1), Y1
-	VMOVUPS 64(R11)(R12*1), Y2
-	MOVLQSX (R9)(R10*1), R10
+	ADDQ    R11, R12
+	VMOVUPS (R12), Y0
+	VMOVUPS 32(R12), Y1
+	VMOVUPS 64(R12), Y2
+	MOVLQSX (SI)(R10*1), R10
 	CMPQ    R10, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R10
-	VMOVUPS (R11)(R10*1), Y3
-	VMOVUPS 32(R11)(R10*1), Y4
-	VMOVUPS 64(R11)(R10*1), Y5
+	ADDQ    R11, R10
+	VMOVUPS (R10), Y3
+	VMOVUPS 32(R10), Y4
+	VMOVUPS 64(R10), Y5
 	LEAQ    32(CX), R10
 
-mode8:
+mode11:
 	MOVQ         8(R10), R11
 	MOVQ         16(R10), R12
 	ADDQ         AX, R12
@@ -2048,55 +2437,58 @@ mode8:
 	CMPQ         R13, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R13
-	VMULPS       (R12)(R13*1), Y0, Y0
-	VMULPS       32(R12)(R13*1), Y1, Y1
-	VMULPS       64(R12)(R13*1), Y2, Y2
-	MOVLQSX      (R9)(R11*1), R11
+	ADDQ         R12, R13
+	VMULPS       (R13), Y0, Y0
+	VMULPS       32(R13), Y1, Y1
+	VMULPS       64(R13), Y2, Y2
+	MOVLQSX      (SI)(R11*1), R11
 	CMPQ         R11, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R11
-	VMULPS       (R12)(R11*1), Y3, Y3
-	VMULPS       32(R12)(R11*1), Y4, Y4
-	VMULPS       64(R12)(R11*1), Y5, Y5
+	ADDQ         R12, R11
+	VMULPS       (R11), Y3, Y3
+	VMULPS       32(R11), Y4, Y4
+	VMULPS       64(R11), Y5, Y5
 	ADDQ         $+32, R10
 	CMPQ         R10, last+8(FP)
-	JLS          mode8
-	VBROADCASTSD (R8), Y13
-	VCVTPD2PSX   (DI), X14
+	JLS          mode11
+	VBROADCASTSD (R8)(DI*1), Y13
+	VCVTPD2PSX   (R9)(DI*2), X14
 	VMULPS       X13, X14, X14
 	VBROADCASTSD X14, Y14
 	VUNPCKLPS    Y3, Y0, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, (SI)
+	VMOVUPS      Y12, (BX)
 	VFMADD231PS  Y14, Y12, Y6
 	VUNPCKHPS    Y3, Y0, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 32(SI)
+	VMOVUPS      Y12, 32(BX)
 	VFMADD231PS  Y14, Y12, Y7
 	VUNPCKLPS    Y4, Y1, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 64(SI)
+	VMOVUPS      Y12, 64(BX)
 	VFMADD231PS  Y14, Y12, Y8
 	VUNPCKHPS    Y4, Y1, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 96(SI)
+	VMOVUPS      Y12, 96(BX)
 	VFMADD231PS  Y14, Y12, Y9
 	VUNPCKLPS    Y5, Y2, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 128(SI)
+	VMOVUPS      Y12, 128(BX)
 	VFMADD231PS  Y14, Y12, Y10
 	VUNPCKHPS    Y5, Y2, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 160(SI)
+	VMOVUPS      Y12, 160(BX)
 	VFMADD231PS  Y14, Y12, Y11
-	MOVQ         R9, DX
-	ADDQ         step+24(FP), DX
-	ADDQ         length+40(FP), SI
-	ADDQ         length+40(FP), SI
-	ADDQ         $+16, DI
-	ADDQ         $+8, R8
-	DECQ         BX
-	JNZ          pair7
+	MOVQ         step+24(FP), R10
+	LEAQ         (SI)(R10*1), DX
+	LEAQ         (DX)(R10*1), SI
+	MOVQ         length+40(FP), R10
+	LEAQ         (BX)(R10*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair10
+
+packed8:
 	MOVQ         rhs+56(FP), CX
 	ADDQ         AX, CX
 	ADDQ         AX, CX
@@ -2146,17 +2538,107 @@ double3:
 	VXORPD  Y8, Y8, Y8
 	VXORPD  Y9, Y9, Y9
 	MOVQ    first+0(FP), CX
+	LEAQ    32(CX), CX
+	CMPQ    CX, last+8(FP)
+	JNE     many12
+	MOVQ    first+0(FP), CX
 	MOVQ    index+16(FP), DX
-	MOVQ    pairs+32(FP), BX
-	MOVQ    z+48(FP), SI
-	ADDQ    AX, SI
-	ADDQ    AX, SI
-	MOVQ    values+64(FP), DI
+	MOVQ    z+48(FP), BX
+	ADDQ    AX, BX
+	ADDQ    AX, BX
+	MOVQ    DX, SI
+	ADDQ    step+24(FP), SI
+	MOVQ    pairs+32(FP), DI
+	SHLQ    $0x03, DI
 	MOVQ    roots+72(FP), R8
+	ADDQ    DI, R8
+	MOVQ    values+64(FP), R9
+	ADDQ    DI, R9
+	ADDQ    DI, R9
+	NEGQ    DI
+	MOVQ    8(CX), R10
+	MOVQ    16(CX), R11
+	ADDQ    AX, R11
+	MOVQ    40(CX), R12
+	MOVQ    48(CX), R13
+	ADDQ    AX, R13
 
-pair9:
-	MOVQ    DX, R9
-	ADDQ    step+24(FP), R9
+pair14:
+	MOVLQSX      (DX)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Y0
+	VMOVUPS      32(R14), Y1
+	MOVLQSX      (SI)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Y3
+	VMOVUPS      32(R14), Y4
+	MOVLQSX      (DX)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Y0, Y0
+	VMULPS       32(DX), Y1, Y1
+	MOVLQSX      (SI)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Y3, Y3
+	VMULPS       32(DX), Y4, Y4
+	VBROADCASTSD (R8)(DI*1), Y13
+	VCVTPD2PSX   (R9)(DI*2), X14
+	VMULPS       X13, X14, X14
+	VBROADCASTSD X14, Y14
+	VUNPCKLPS    Y3, Y0, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, (BX)
+	VFMADD231PS  Y14, Y12, Y6
+	VUNPCKHPS    Y3, Y0, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 32(BX)
+	VFMADD231PS  Y14, Y12, Y7
+	VUNPCKLPS    Y4, Y1, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 64(BX)
+	VFMADD231PS  Y14, Y12, Y8
+	VUNPCKHPS    Y4, Y1, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 96(BX)
+	VFMADD231PS  Y14, Y12, Y9
+	MOVQ         step+24(FP), R14
+	LEAQ         (SI)(R14*1), DX
+	LEAQ         (DX)(R14*1), SI
+	MOVQ         length+40(FP), R14
+	LEAQ         (BX)(R14*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair14
+	JMP          packed13
+
+many12:
+	MOVQ first+0(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ z+48(FP), BX
+	ADDQ AX, BX
+	ADDQ AX, BX
+	MOVQ DX, SI
+	ADDQ step+24(FP), SI
+	MOVQ pairs+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ roots+72(FP), R8
+	ADDQ DI, R8
+	MOVQ values+64(FP), R9
+	ADDQ DI, R9
+	ADDQ DI, R9
+	NEGQ DI
+
+pair15:
 	MOVQ    8(CX), R10
 	MOVQ    16(CX), R11
 	ADDQ    AX, R11
@@ -2164,17 +2646,19 @@ pair9:
 	CMPQ    R12, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R12
-	VMOVUPS (R11)(R12*1), Y0
-	VMOVUPS 32(R11)(R12*1), Y1
-	MOVLQSX (R9)(R10*1), R10
+	ADDQ    R11, R12
+	VMOVUPS (R12), Y0
+	VMOVUPS 32(R12), Y1
+	MOVLQSX (SI)(R10*1), R10
 	CMPQ    R10, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R10
-	VMOVUPS (R11)(R10*1), Y3
-	VMOVUPS 32(R11)(R10*1), Y4
+	ADDQ    R11, R10
+	VMOVUPS (R10), Y3
+	VMOVUPS 32(R10), Y4
 	LEAQ    32(CX), R10
 
-mode10:
+mode16:
 	MOVQ         8(R10), R11
 	MOVQ         16(R10), R12
 	ADDQ         AX, R12
@@ -2182,45 +2666,48 @@ mode10:
 	CMPQ         R13, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R13
-	VMULPS       (R12)(R13*1), Y0, Y0
-	VMULPS       32(R12)(R13*1), Y1, Y1
-	MOVLQSX      (R9)(R11*1), R11
+	ADDQ         R12, R13
+	VMULPS       (R13), Y0, Y0
+	VMULPS       32(R13), Y1, Y1
+	MOVLQSX      (SI)(R11*1), R11
 	CMPQ         R11, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R11
-	VMULPS       (R12)(R11*1), Y3, Y3
-	VMULPS       32(R12)(R11*1), Y4, Y4
+	ADDQ         R12, R11
+	VMULPS       (R11), Y3, Y3
+	VMULPS       32(R11), Y4, Y4
 	ADDQ         $+32, R10
 	CMPQ         R10, last+8(FP)
-	JLS          mode10
-	VBROADCASTSD (R8), Y13
-	VCVTPD2PSX   (DI), X14
+	JLS          mode16
+	VBROADCASTSD (R8)(DI*1), Y13
+	VCVTPD2PSX   (R9)(DI*2), X14
 	VMULPS       X13, X14, X14
 	VBROADCASTSD X14, Y14
 	VUNPCKLPS    Y3, Y0, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, (SI)
+	VMOVUPS      Y12, (BX)
 	VFMADD231PS  Y14, Y12, Y6
 	VUNPCKHPS    Y3, Y0, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 32(SI)
+	VMOVUPS      Y12, 32(BX)
 	VFMADD231PS  Y14, Y12, Y7
 	VUNPCKLPS    Y4, Y1, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 64(SI)
+	VMOVUPS      Y12, 64(BX)
 	VFMADD231PS  Y14, Y12, Y8
 	VUNPCKHPS    Y4, Y1, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 96(SI)
+	VMOVUPS      Y12, 96(BX)
 	VFMADD231PS  Y14, Y12, Y9
-	MOVQ         R9, DX
-	ADDQ         step+24(FP), DX
-	ADDQ         length+40(FP), SI
-	ADDQ         length+40(FP), SI
-	ADDQ         $+16, DI
-	ADDQ         $+8, R8
-	DECQ         BX
-	JNZ          pair9
+	MOVQ         step+24(FP), R10
+	LEAQ         (SI)(R10*1), DX
+	LEAQ         (DX)(R10*1), SI
+	MOVQ         length+40(FP), R10
+	LEAQ         (BX)(R10*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair15
+
+packed13:
 	MOVQ         rhs+56(FP), CX
 	ADDQ         AX, CX
 	ADDQ         AX, CX
@@ -2258,17 +2745,95 @@ single2:
 	VXORPD  Y6, Y6, Y6
 	VXORPD  Y7, Y7, Y7
 	MOVQ    first+0(FP), CX
+	LEAQ    32(CX), CX
+	CMPQ    CX, last+8(FP)
+	JNE     many17
+	MOVQ    first+0(FP), CX
 	MOVQ    index+16(FP), DX
-	MOVQ    pairs+32(FP), BX
-	MOVQ    z+48(FP), SI
-	ADDQ    AX, SI
-	ADDQ    AX, SI
-	MOVQ    values+64(FP), DI
+	MOVQ    z+48(FP), BX
+	ADDQ    AX, BX
+	ADDQ    AX, BX
+	MOVQ    DX, SI
+	ADDQ    step+24(FP), SI
+	MOVQ    pairs+32(FP), DI
+	SHLQ    $0x03, DI
 	MOVQ    roots+72(FP), R8
+	ADDQ    DI, R8
+	MOVQ    values+64(FP), R9
+	ADDQ    DI, R9
+	ADDQ    DI, R9
+	NEGQ    DI
+	MOVQ    8(CX), R10
+	MOVQ    16(CX), R11
+	ADDQ    AX, R11
+	MOVQ    40(CX), R12
+	MOVQ    48(CX), R13
+	ADDQ    AX, R13
 
-pair11:
-	MOVQ    DX, R9
-	ADDQ    step+24(FP), R9
+pair19:
+	MOVLQSX      (DX)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Y0
+	MOVLQSX      (SI)(R10*1), R14
+	CMPQ         R14, (CX)
+	JCC          bad1
+	IMULQ        24(CX), R14
+	ADDQ         R11, R14
+	VMOVUPS      (R14), Y3
+	MOVLQSX      (DX)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Y0, Y0
+	MOVLQSX      (SI)(R12*1), DX
+	CMPQ         DX, 32(CX)
+	JCC          bad1
+	IMULQ        56(CX), DX
+	ADDQ         R13, DX
+	VMULPS       (DX), Y3, Y3
+	VBROADCASTSD (R8)(DI*1), Y13
+	VCVTPD2PSX   (R9)(DI*2), X14
+	VMULPS       X13, X14, X14
+	VBROADCASTSD X14, Y14
+	VUNPCKLPS    Y3, Y0, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, (BX)
+	VFMADD231PS  Y14, Y12, Y6
+	VUNPCKHPS    Y3, Y0, Y12
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      Y12, 32(BX)
+	VFMADD231PS  Y14, Y12, Y7
+	MOVQ         step+24(FP), R14
+	LEAQ         (SI)(R14*1), DX
+	LEAQ         (DX)(R14*1), SI
+	MOVQ         length+40(FP), R14
+	LEAQ         (BX)(R14*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair19
+	JMP          packed18
+
+many17:
+	MOVQ first+0(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ z+48(FP), BX
+	ADDQ AX, BX
+	ADDQ AX, BX
+	MOVQ DX, SI
+	ADDQ step+24(FP), SI
+	MOVQ pairs+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ roots+72(FP), R8
+	ADDQ DI, R8
+	MOVQ values+64(FP), R9
+	ADDQ DI, R9
+	ADDQ DI, R9
+	NEGQ DI
+
+pair20:
 	MOVQ    8(CX), R10
 	MOVQ    16(CX), R11
 	ADDQ    AX, R11
@@ -2276,15 +2841,17 @@ pair11:
 	CMPQ    R12, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R12
-	VMOVUPS (R11)(R12*1), Y0
-	MOVLQSX (R9)(R10*1), R10
+	ADDQ    R11, R12
+	VMOVUPS (R12), Y0
+	MOVLQSX (SI)(R10*1), R10
 	CMPQ    R10, (CX)
 	JCC     bad1
 	IMULQ   24(CX), R10
-	VMOVUPS (R11)(R10*1), Y3
+	ADDQ    R11, R10
+	VMOVUPS (R10), Y3
 	LEAQ    32(CX), R10
 
-mode12:
+mode21:
 	MOVQ         8(R10), R11
 	MOVQ         16(R10), R12
 	ADDQ         AX, R12
@@ -2292,35 +2859,38 @@ mode12:
 	CMPQ         R13, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R13
-	VMULPS       (R12)(R13*1), Y0, Y0
-	MOVLQSX      (R9)(R11*1), R11
+	ADDQ         R12, R13
+	VMULPS       (R13), Y0, Y0
+	MOVLQSX      (SI)(R11*1), R11
 	CMPQ         R11, (R10)
 	JCC          bad1
 	IMULQ        24(R10), R11
-	VMULPS       (R12)(R11*1), Y3, Y3
+	ADDQ         R12, R11
+	VMULPS       (R11), Y3, Y3
 	ADDQ         $+32, R10
 	CMPQ         R10, last+8(FP)
-	JLS          mode12
-	VBROADCASTSD (R8), Y13
-	VCVTPD2PSX   (DI), X14
+	JLS          mode21
+	VBROADCASTSD (R8)(DI*1), Y13
+	VCVTPD2PSX   (R9)(DI*2), X14
 	VMULPS       X13, X14, X14
 	VBROADCASTSD X14, Y14
 	VUNPCKLPS    Y3, Y0, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, (SI)
+	VMOVUPS      Y12, (BX)
 	VFMADD231PS  Y14, Y12, Y6
 	VUNPCKHPS    Y3, Y0, Y12
 	VMULPS       Y13, Y12, Y12
-	VMOVUPS      Y12, 32(SI)
+	VMOVUPS      Y12, 32(BX)
 	VFMADD231PS  Y14, Y12, Y7
-	MOVQ         R9, DX
-	ADDQ         step+24(FP), DX
-	ADDQ         length+40(FP), SI
-	ADDQ         length+40(FP), SI
-	ADDQ         $+16, DI
-	ADDQ         $+8, R8
-	DECQ         BX
-	JNZ          pair11
+	MOVQ         step+24(FP), R10
+	LEAQ         (SI)(R10*1), DX
+	LEAQ         (DX)(R10*1), SI
+	MOVQ         length+40(FP), R10
+	LEAQ         (BX)(R10*2), BX
+	ADDQ         $+8, DI
+	JNZ          pair20
+
+packed18:
 	MOVQ         rhs+56(FP), CX
 	ADDQ         AX, CX
 	ADDQ         AX, CX
