@@ -61,7 +61,11 @@ func polynomialsInFolds(ctx context.Context, p *pattern.Pattern, layout direct.L
 			all.learner, least = t.learner, t.tested.Error()
 		}
 	}
-	return refit(ctx, p, all, layout.Designed, o)
+	out, err := refit(ctx, p, all, layout.Designed, o)
+	if err == nil && layout.Designed {
+		out.Verdict = out.Halfway()
+	}
+	return out, err
 }
 
 // tryPolynomials is tryLoop for those. They take the entries in growing parts, a design's scattered
@@ -73,6 +77,9 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, scattered []int, he
 		scattered = nil // Too few of them are left to start from.
 	}
 	l, turns := poly.New(p.Shape, p.Data.Modes, o), inTurn(p.Len(), scattered, o.Seed)
+	if len(scattered) > 0 {
+		l.Typical = func(c int) bool { return turns[c] < len(scattered) }
+	}
 	count := first * p.Len() / max(p.Known-watched.Len(), 1)
 	part := func(c int) bool { return turns[c] < count && !held[c] }
 	if smooth, err := l.Look(ctx, p.Entries, part); err != nil || !smooth && len(o.Smooth) < len(p.Shape) && !math.IsInf(goal, 1) {

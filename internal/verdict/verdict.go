@@ -106,3 +106,12 @@ func (v Verdict) Tempered(before Verdict) Verdict {
 	}
 	return v
 }
+
+// Halfway returns v with half of the gain, in logarithms, that it claims over the held-out error.
+// It is for a refit that has had far more to learn from than the fits that were tested.
+func (v Verdict) Halfway() Verdict {
+	if v.Status() == tensor.Approximate && v.measured > v.evidence.Error {
+		v.evidence.Error = math.Sqrt(v.measured * v.evidence.Error)
+	}
+	return v
+}

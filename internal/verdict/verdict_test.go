@@ -61,3 +61,15 @@ func TestARefitIsBelievedMoreTheLargerTheRun(t *testing.T) {
 		t.Errorf("a refit that has shown an exact model to be wrong gives %g", got)
 	}
 }
+
+func TestHalfOfAGainOverTheHeldOutErrorIsBelieved(t *testing.T) {
+	for _, c := range []struct {
+		status                  tensor.Status
+		claimed, measured, want float64
+	}{{tensor.Approximate, 0.01, 0.09, 0.03}, {tensor.Approximate, 0.09, 0.01, 0.09}, {tensor.Exact, 1e-13, 1e-9, 1e-13}} {
+		v := Verdict{evidence: Evidence{c.status, c.claimed, 200}, measured: c.measured}
+		if got := v.Halfway().Evidence().Error; math.Abs(got/c.want-1) > 1e-12 {
+			t.Errorf("%+v gives %g", c, got)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
@@ -29,6 +30,8 @@ const (
 	// leastSpare is the share of the mean that an entry's 1 − leverage counts for at least.
 	// The aimed entries lie far out, and would drown the others.
 	leastSpare = 0.7
+	// fewestSpare bounds that mean where the model has as many coefficients as entries.
+	fewestSpare = 1e-4
 )
 
 // appraise sets the covariance of m from the curvature h, and from that the noise
@@ -66,24 +69,41 @@ func (l *Learner) appraise(m *model, factors []*mat.Dense, h *mat.Dense, closely
 	}
 	// Without an entry of leverage h, its residual would be 1/(1−h) times as large.
 	// Many entries for each coefficient all have about the mean leverage.
-	spare := max(1-floats.Sum(settled)/count, 1e-4)
-	usual := squares / count / (spare * spare)
+	spare := max(1-floats.Sum(settled)/count, fewestSpare)
 	if closely {
-		stride := 1 + len(residuals)/(2*block)
-		some := (&tensor.Entries{Shape: l.shape, Cells: l.cells, Values: residuals}).Select(func(c int) bool { return c%stride == 0 })
-		leverages, err := l.doubts(m, factors, some.Cells)
-		if err != nil {
+		if m.excess, err = l.excess(m, factors, residuals, spare); err != nil {
 			return nil, err
 		}
-		m.excess = 0
-		for c, r := range some.Values {
-			m.excess += math.Pow(r*spare/max(1-leverages[c]*l.roots[c*stride]*l.roots[c*stride], leastSpare*spare), 2)
-		}
-		m.excess /= floats.Dot(some.Values, some.Values) + 1e-300
 	}
-	m.missed = usual * m.excess
+	m.missed = 0
+	for _, c := range l.typical {
+		m.missed += residuals[c] * residuals[c]
+	}
+	m.missed *= m.excess / (float64(len(l.typical)) * spare * spare)
 	m.noise = max(squares/count/max(spare, 0.1), min(missedShare*m.missed, m.noise*rise), leastNoise, m.noise*fall)
 	return settled, nil
+}
+
+// excess returns the mean square of the typical entries' residuals when each is left out, over
+// what it would be if 1 − leverage were spare for all.
+func (l *Learner) excess(m *model, factors []*mat.Dense, residuals []float64, spare float64) (float64, error) {
+	var some []int
+	cells := tensor.Cells{Order: len(l.shape)}
+	for at := 0; at < len(l.typical); at += 1 + len(l.typical)/(2*block) {
+		some, cells.Index = append(some, l.typical[at]), append(cells.Index, l.cells.At(l.typical[at])...)
+	}
+	spares, err := l.doubts(m, factors, cells)
+	if err != nil {
+		return 0, err
+	}
+	for at, c := range some {
+		spares[at] = 1 - spares[at]*l.roots[c]*l.roots[c]
+	}
+	least, out, in := leastSpare*max(stat.Mean(spares, nil), fewestSpare), 0.0, 1e-300
+	for at, c := range some {
+		out, in = out+math.Pow(residuals[c]*spare/max(spares[at], least), 2), in+residuals[c]*residuals[c]
+	}
+	return out / in, nil
 }
 
 // doubts returns the variance of the model's values at some cells, over the noise.

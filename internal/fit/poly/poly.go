@@ -23,6 +23,9 @@ import (
 type Learner struct {
 	// Draft keeps the model small, while it only has to guide the next round.
 	Draft bool
+	// Typical passes the entries that are like the gaps; nil passes all. The error left out is
+	// taken on those: an entry on a design's fibre is foretold by its neighbours, and no gap is.
+	Typical func(int) bool
 
 	o     fit.Options
 	shape tensor.Shape
@@ -35,6 +38,7 @@ type Learner struct {
 	// The entries in use, with the roots of their weights, and their values times those over scale.
 	cells    tensor.Cells
 	y, roots []float64
+	typical  []int // places among those
 	scale    float64
 	power    float64 // of the variance beyond the peak
 
@@ -91,7 +95,18 @@ const peak, peakPower, lookPower = 2, 3, 2
 // Refit goes on, with no more components, with those of the entries that pass keep;
 // nil keeps all.
 func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
-	e := l.data.Select(func(c int) bool { return !math.IsNaN(l.data.Values[c]) && (keep == nil || keep(c)) })
+	used := func(c int) bool { return !math.IsNaN(l.data.Values[c]) && (keep == nil || keep(c)) }
+	e := l.data.Select(used)
+	l.typical = nil
+	for c, at := 0, 0; at < e.Len(); c++ {
+		if !used(c) {
+			continue
+		}
+		if l.Typical == nil || l.Typical(c) {
+			l.typical = append(l.typical, at)
+		}
+		at++
+	}
 	l.scale = cmp.Or(l.scale, measure.RMS(e.Values), 1)
 	l.cells, l.y, l.roots = e.Cells, e.Values, make([]float64, e.Len())
 	for c, v := range l.y {

@@ -150,3 +150,32 @@ func TestAModelThatIsStuckIsReplacedAndAGoodOneKept(t *testing.T) {
 		t.Errorf("a model of rank %d has displaced a better one (%v)", l.best.rank, err)
 	}
 }
+
+func TestEntriesOnFibresDoNotHideTheErrorAtTheGaps(t *testing.T) {
+	const scattered, side = 60, 16
+	shape := slices.Repeat(tensor.Shape{side}, 5)
+	f := func(x []float64) float64 { return (2 + x[0] - x[1]) / (1 + (4+x[2])/(1+x[3])/(2+x[4])) }
+	all, told := entriesOf(shape, 2000, 9, f), 1.0
+	for seed := range uint64(3) {
+		e := entriesOf(shape, scattered, seed, f)
+		for fibre := range 4 * len(shape) {
+			for i := range int32(side) {
+				cell, x := slices.Clone(e.Cells.At(fibre/len(shape))), []float64{}
+				cell[fibre%len(shape)] = i
+				for _, index := range cell {
+					x = append(x, float64(index)/(side-1))
+				}
+				e.Cells.Index, e.Values = append(e.Cells.Index, cell...), append(e.Values, f(x))
+			}
+		}
+		l := New(shape, nil, fit.Options{Positions: make([][]float64, len(shape)), MaxRank: 8})
+		l.Typical = func(c int) bool { return c < scattered }
+		if err := l.Learn(t.Context(), e, nil); err != nil {
+			t.Fatal(err)
+		}
+		told *= math.Cbrt(l.leftOut() / measure.Error(l.Model(), all, 1))
+	}
+	if told < 0.01 {
+		t.Errorf("the error left out is %.2g times that at the gaps", told)
+	}
+}
