@@ -38,9 +38,9 @@ func looksSmooth(ctx context.Context, p *pattern.Pattern, scattered []int, o fit
 	if len(scattered) == 0 || p.Known > mostForPolynomials || !poly.Suits(p.Shape, p.Data.Modes, o) {
 		return false, nil
 	}
-	turns := inTurn(p.Len(), scattered, o.Seed)
-	smooth, err := poly.New(p.Shape, p.Data.Modes, o).Look(ctx, p.Entries, func(c int) bool { return turns[c] < min(enough, len(scattered)) })
-	return smooth || len(o.Smooth) == len(p.Shape), err
+	l, turns := poly.New(p.Shape, p.Data.Modes, o), inTurn(p.Len(), scattered, o.Seed)
+	smooth, err := l.Look(ctx, p.Entries, func(c int) bool { return turns[c] < min(enough, len(scattered)) })
+	return smooth && !l.HasPlateau() || len(o.Smooth) == len(p.Shape), err
 }
 
 // polynomialsInFolds returns no outcome unless the first fold meets the goal. Each takes

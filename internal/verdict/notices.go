@@ -71,6 +71,6 @@ func (j *judge) unseenPeak(status tensor.Status) []tensor.Notice {
 	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) || far*j.largest > math.Abs(j.peak) {
 		return nil
 	}
-	return []tensor.Notice{notice.New("peak-unseen", "The model reaches %.3g at %s, over twice the size of any entry. If the function grows steeper there, "+
+	return []tensor.Notice{notice.New("peak-unseen", "The model reaches %.3g at %s, over twice the size of any entry that it fits. If the function grows steeper there, "+
 		"the error is far above the one reported; measure that cell and some near it.", j.peak, notice.Cell(j.p.Data.Modes, j.p.OriginOf(j.peakCell)))}
 }

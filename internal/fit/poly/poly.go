@@ -141,14 +141,41 @@ func (l *Learner) Look(ctx context.Context, e *tensor.Entries, keep func(int) bo
 	if err := l.learn(ctx, min(rank, l.highestRank()), keep); err != nil {
 		return false, unlessDiverged(err)
 	}
-	return len(l.y) >= fewest && l.best.missed < unexplained*stat.Variance(l.y, nil) && len(l.smooth()) > 0 && !hasPlateau(l.y), nil
+	return len(l.y) >= fewest && l.best.missed < unexplained*stat.Variance(l.y, nil) && len(l.smooth()) > 0, nil
 }
 
-// hasPlateau reports whether a quarter of the values are the same. Such a function has
-// a step or a kink, which polynomials are not for.
-func hasPlateau(values []float64) bool {
-	_, count := stat.Mode(values, nil)
-	return 4*int(count) >= len(values)
+// HasPlateau reports whether a quarter of the values in use are the same. Such a function has
+// a step or a kink, so cells should not be chosen for polynomials. Faces that have that value
+// throughout do not count: a smooth factor that ends at zero makes one.
+func (l *Learner) HasPlateau() bool {
+	const fewest = 3 // entries, to speak for a face
+	level, _ := stat.Mode(l.y, nil)
+	onFace := make([]bool, len(l.y))
+	for k, side := range l.shape {
+		for _, end := range []int{0, side - 1} {
+			var face []int
+			for c := range l.y {
+				if int(l.cells.At(c)[k]) == end {
+					face = append(face, c)
+				}
+			}
+			if len(face) >= fewest && !slices.ContainsFunc(face, func(c int) bool { return l.y[c] != level }) {
+				for _, c := range face {
+					onFace[c] = true
+				}
+			}
+		}
+	}
+	var same, inside int
+	for c, y := range l.y {
+		if onFace[c] {
+			continue
+		}
+		if inside++; y == level {
+			same++
+		}
+	}
+	return 4*same >= inside
 }
 
 // Learn takes the entries of e that pass keep, and adds components to the model so

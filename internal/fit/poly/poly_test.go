@@ -179,3 +179,22 @@ func TestEntriesOnFibresDoNotHideTheErrorAtTheGaps(t *testing.T) {
 		t.Errorf("the error left out is %.2g times that at the gaps", told)
 	}
 }
+
+func TestAStepIsAPlateauAndAFaceOfZerosIsNot(t *testing.T) {
+	for name, c := range map[string]struct {
+		f    func(x []float64) float64
+		want bool
+	}{
+		"faces": {func(x []float64) float64 { return x[0] * (1 - x[1]) / (1 + x[2] + x[3]) }, false},
+		"step":  {func(x []float64) float64 { return math.Floor(x[2] + x[3]) }, true},
+		"kink":  {func(x []float64) float64 { return max(0, x[0]+x[2]-1) }, true},
+	} {
+		for seed := range uint64(5) {
+			e := entriesOf(tensor.Shape{5, 5, 16, 16}, 64, seed, c.f)
+			l := New(e.Shape, nil, fit.Options{Positions: make([][]float64, len(e.Shape))})
+			if _, err := l.Look(t.Context(), e, nil); err != nil || l.HasPlateau() != c.want {
+				t.Errorf("%s, seed %d: plateau is %v; %v", name, seed, l.HasPlateau(), err)
+			}
+		}
+	}
+}

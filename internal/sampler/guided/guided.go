@@ -220,7 +220,7 @@ func (s *Sampler) learn(ctx context.Context, last bool) (err error) {
 			scattered[c] = keep(c)
 		}
 		isScattered := func(c int) bool { return scattered[c] }
-		if smooth, err := l.Look(ctx, s.p.Entries, isScattered); err != nil || !smooth {
+		if smooth, err := l.Look(ctx, s.p.Entries, isScattered); err != nil || !smooth || l.HasPlateau() {
 			return err
 		}
 		s.l = l
