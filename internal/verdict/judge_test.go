@@ -130,6 +130,14 @@ func TestTooLittleEvidenceIsUndetermined(t *testing.T) {
 	}
 }
 
+func TestGapsAreNotComparedWithHeldOutCellsThatAreLacking(t *testing.T) {
+	tr := newTrial(t, 0.01, 400, func(cell []int32) bool { return cell[0] > 0 || cell[1] < 2 })
+	tr.held = tr.held.Select(func(int) bool { return false })
+	if v := tr.judge(t, nil); v.Status() != tensor.Undetermined || says(v, "gaps-harder", "") {
+		t.Errorf("%+v: %v", v.Evidence(), v.Notices())
+	}
+}
+
 func TestNoModelIsExactThatMissesAnEntry(t *testing.T) {
 	tr := newTrial(t, 0, 1200, nil)
 	v, exact := Exact(&tr.truth.CP, tr.e, tr.held, 1)

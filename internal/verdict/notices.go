@@ -45,8 +45,11 @@ func (j *judge) explain(at expectation, far bool) []tensor.Notice {
 		return []tensor.Notice{notice.New("gaps-unsettled", "The entries do not settle the model: others fit them as well, and differ widely at the gaps. "+
 			"Measure cells chosen at random among the gaps.")}
 	}
+	if math.IsNaN(j.held.Error()) {
+		return nil // No held-out cell is there to compare with, and no error is reported.
+	}
 	return []tensor.Notice{notice.New("gaps-harder", "The gaps are harder to predict than the held-out cells, which show an error of %.2g; "+
-		"the error reported, %.2g, allows for that.", j.held.compare().Error, at.error)}
+		"the error reported, %.2g, allows for that.", j.held.Error(), at.error)}
 }
 
 // negatives warns of gaps that are filled with clearly negative values, in data
