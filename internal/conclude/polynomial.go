@@ -192,9 +192,13 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 // no more entries than components. Only the loop can tell what such a row leaves in doubt.
 func hidesThinRows(out *Outcome, p *pattern.Pattern) bool {
 	const precise = 1e-6
+	// The row's own doubt may have raised the reported error, though by far too little.
+	if !out.Meets(precise) && !(out.Measured() <= precise) {
+		return false
+	}
 	for k, counts := range p.Counts {
 		thin := slices.ContainsFunc(counts, func(count int32) bool { return count > 0 && int(count) <= out.CP.Rank() })
-		if thin && !slices.Contains(out.Smooth, k) && out.Meets(precise) {
+		if thin && !slices.Contains(out.Smooth, k) {
 			return true
 		}
 	}

@@ -51,6 +51,21 @@ func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
 	}
 }
 
+func TestAThinRowIsSoughtWhereOnlyTheHeldOutCellsArePrecise(t *testing.T) {
+	truth, cells := planted.New(planted.Spec{Shape: cube, Rank: 2}), planted.Cells(cube, 1200, 1)
+	all, off := truth.Entries(cells), truth.Entries(cells)
+	for c := range off.Values {
+		off.Values[c] *= 1 + 1e-4
+	}
+	thin := all.Select(func(c int) bool { return c == 0 || cells.At(c)[1] != cells.At(0)[1] })
+	v, _ := verdict.Exact(&truth.CP, all, all, 1)
+	v = v.Rechecked(verdict.Evidence{Status: tensor.Approximate, Error: 1e-7, Cells: 100}).OnAllCells(&truth.CP, off)
+	out := &Outcome{CP: &truth.CP, Verdict: v}
+	if out.Meets(1e-5) || !hidesThinRows(out, pattern.New(thin, nil)) || hidesThinRows(out, pattern.New(all, nil)) {
+		t.Errorf("%+v after %g on the held-out cells", out.Evidence(), out.Measured())
+	}
+}
+
 func TestAPeakFarAboveAllEntriesIsNamed(t *testing.T) {
 	for _, c := range []struct {
 		from   int32 // the least sum of an entry's indices
