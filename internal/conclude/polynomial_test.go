@@ -89,3 +89,36 @@ func TestAPeakFarAboveAllEntriesIsNamed(t *testing.T) {
 		}
 	}
 }
+
+// The entries keep away from the corner that holds the peak, and most of the error.
+func TestTheErrorOfPolynomialsCountsAPeakAboveAllEntries(t *testing.T) {
+	cells := planted.Cells(cube, math.MaxInt, 1)
+	all := &tensor.Entries{Shape: cube, Cells: cells}
+	sum := func(at int) int32 { return cells.At(at)[0] + cells.At(at)[1] + cells.At(at)[2] }
+	for at := range cells.Len() {
+		all.Values = append(all.Values, math.Pow(1+float64(sum(at))/10, -3))
+	}
+	const runs, count = 4, 200
+	logRatio := 0.0
+	for run := range runs {
+		p := pattern.New(all.Select(func(at int) bool { return at/count == run && sum(at) >= 8 }), []int{0, 1, 2})
+		o := onPattern(p, fit.Options{Smooth: []int{0, 1, 2}, MaxRank: 5})
+		held := make([]bool, p.Len())
+		copy(held, slices.Repeat([]bool{true}, 40))
+		tried, err := tryPolynomials(t.Context(), p, nil, held, math.Inf(1), o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		out, err := refit(t.Context(), p, tried, false, o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		actual := verdict.Measure(out.CP, all).Error
+		t.Logf("%+v, and the error is %.2g", out.Evidence(), actual)
+		logRatio += math.Log(actual/out.Evidence().Error) / runs
+	}
+	// Caution is the lesser fault, and has more room.
+	if ratio := math.Exp(logRatio); !(ratio > 0.2 && ratio < 2) {
+		t.Errorf("the true error is %.2g times the reported one", ratio)
+	}
+}

@@ -195,6 +195,17 @@ func (j *judge) bySize() func(std float64) float64 {
 	}
 }
 
+// beyond returns the factor on the variance of polynomials where they rise above all entries. No
+// held-out cell has tested such a value, and a function that climbs so far tends to steepen as it
+// does. The power is empirical: docs/fit.md has its limits. An exact model has shown its form.
+func (j *judge) beyond() func(b belief) float64 {
+	const steepening = 4
+	if !j.post.Polynomial || j.held.Exact() || j.largest == 0 {
+		return func(belief) float64 { return 1 }
+	}
+	return func(b belief) float64 { return math.Pow(max(1, math.Abs(b.fitted)/j.largest), steepening) }
+}
+
 // scaled returns v with the variances of the noise and of the model multiplied.
 func scaled(v *tensor.Variance, noise, own float64) *tensor.Variance {
 	scaled := &tensor.Variance{Units: v.Units, Noise: slices.Clone(v.Noise), Floor: v.Floor, Power: v.Power}
@@ -240,7 +251,7 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		unsettledScale = max(scale, 1)
 	}
 	var energy, open float64
-	least := j.bySize()
+	least, beyond := j.bySize(), j.beyond()
 	for _, b := range gaps {
 		weight, sum := b.value*max(scale, least(b.std())), &at.variance
 		if j.isOpen(b) {
@@ -248,7 +259,7 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		} else if b.local > j.overNoise*b.noise {
 			weight, sum = b.value*unsettledScale, &open
 		}
-		*sum += weight * j.square(b.std())
+		*sum += weight * beyond(b) * j.square(b.std())
 		at.shared, energy = at.shared+weight*(j.square(b.own)-j.square(b.local)), energy+b.value*j.square(b.fitted)
 	}
 	if len(gaps) == 0 {
