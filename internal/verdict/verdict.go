@@ -92,15 +92,15 @@ func (v Verdict) Withheld() Verdict {
 }
 
 // Tempered returns v, which is on a model that has been refitted since the verdict before,
-// with a part of the change that it claims. No held-out cell has shown that change. A fit that
-// learns its priors anew from few entries is apt to overstate a gain. A loss is partly
+// with at most half of the change that it claims, in logarithms. No held-out cell has shown that
+// change. A fit that learns its priors and its noise anew is apt to overstate a gain. A loss is partly
 // counted twice: the refit raises its noise for the same misses that have calibrated it.
 func (v Verdict) Tempered(before Verdict) Verdict {
 	const few = 16 // held-out cells, up to which no gain is believed
 	switch gain := min(before.evidence.Error, 1) / v.evidence.Error; {
 	case v.Status() != tensor.Approximate || math.IsInf(gain, 1):
 	case gain > 1:
-		v.evidence.Error *= math.Pow(gain, few/float64(max(few, v.evidence.Cells)))
+		v.evidence.Error *= math.Pow(gain, max(0.5, few/float64(max(few, v.evidence.Cells))))
 	case before.Status() == tensor.Approximate:
 		v.evidence.Error *= math.Sqrt(gain)
 	}

@@ -50,6 +50,7 @@ func TestARefitIsBelievedMoreTheLargerTheRun(t *testing.T) {
 	}{
 		{at(tensor.Approximate, 0.01, 10), 0.04, 0.04},
 		{at(tensor.Approximate, 0.01, 32), 0.04, 0.02},
+		{at(tensor.Approximate, 0.01, 400), 0.16, 0.04},
 		{at(tensor.Approximate, 0.09, 20), 0.04, 0.06},
 		{at(tensor.Exact, 1e-12, 20), 1e-7, 1e-12},
 	} {
