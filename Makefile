@@ -35,6 +35,8 @@ LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
 # These run many whole fits, which take minutes without assembly or under the race detector.
 WHOLE = $(shell $(GO) list ./deli ./cmd/deli)
 LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|TestOnlyANamedMode|FitsNoComponentsToNoise
+# The benchmarks and the checks of the tree are slow under the race detector, and ship in no program.
+TOOLS = $(shell $(GO) list ./bench/... ./internal/guard)
 CONCURRENT = Thread|Cores|Panic|Interrupt|Cancel|AtOnce|Workers
 
 test: backend test-python ## Test both back ends, one with the race detector, and the Python package
@@ -47,7 +49,7 @@ ifeq ($(RACE),)
 	@echo "Skipped the race detector, which needs cgo and a C compiler."
 else
 	@echo "With the race detector:"
-	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(filter-out $(WHOLE),$(LIBRARY))
+	@$(GO) test -tags '$(TAGS)' $(RACE) -short $(filter-out $(WHOLE) $(TOOLS),$(LIBRARY))
 	@$(GO) test -tags '$(TAGS)' $(RACE) -short -run '$(CONCURRENT)' $(WHOLE)
 endif
 
