@@ -116,28 +116,30 @@ func TestDefaultPlanStandsSomeNoise(t *testing.T) {
 	}
 }
 
+// measured returns the entries of f, which takes a cell's indices.
+func measured(shape tensor.Shape, cells tensor.Cells, f func(x []float64) float64) *tensor.Entries {
+	e, x := &tensor.Entries{Shape: shape, Cells: cells}, make([]float64, len(shape))
+	for c := range cells.Len() {
+		for k, i := range cells.At(c) {
+			x[k] = float64(i)
+		}
+		e.Values = append(e.Values, f(x))
+	}
+	return e
+}
+
 // completedFunction plans for f, and returns the model and its error on uniform cells.
 func completedFunction(t *testing.T, shape tensor.Shape, s deli.PlanSettings, f func(x []float64) float64) (*tensor.Model, float64) {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("takes three fits of polynomials")
 	}
-	measure := func(cells tensor.Cells) *tensor.Entries {
-		e, x := &tensor.Entries{Shape: shape, Cells: cells}, make([]float64, len(shape))
-		for c := range cells.Len() {
-			for k, i := range cells.At(c) {
-				x[k] = float64(i)
-			}
-			e.Values = append(e.Values, f(x))
-		}
-		return e
-	}
 	cells, err := deli.Plan(shape, &s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	m := completedPlan(t, measure(cells))
-	got, err := deli.Score(m, measure(planted.Cells(shape, 3000, 0)))
+	m := completedPlan(t, measured(shape, cells, f))
+	got, err := deli.Score(m, measured(shape, planted.Cells(shape, 3000, 0), f))
 	if err != nil {
 		t.Fatal(err)
 	}

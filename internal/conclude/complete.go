@@ -26,10 +26,18 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		if out, err := solvedDesign(ctx, p, layout, split.Held(0), o); out != nil || err != nil {
 			return out, err
 		}
-		// A model of a smooth function rests on the scattered entries, so it must see some.
-		if smooth, err := looksSmooth(ctx, p, design.spare, o); err != nil {
+		smooth, err := looksSmooth(ctx, p, design.spare, o)
+		if err != nil {
 			return nil, err
-		} else if smooth {
+		}
+		// A smooth model would ring around a lone peak, and then nothing would be left to show it.
+		if smooth && len(layout.Corners) > 0 {
+			p = p.WithWitnesses(layout.Corners)
+			layout = direct.Look(p)
+			split, design = splitOf(p, layout, o)
+		}
+		// It rests on the scattered entries, so it must see some.
+		if smooth && design != nil && p.Known <= mostForPolynomials {
 			split = split.InTurns()
 		}
 	}
@@ -148,7 +156,7 @@ func (d *design) explain(out *Outcome) []tensor.Notice {
 	case len(d.spare) == 0:
 		return []tensor.Notice{notice.New("design-unchecked", "Every entry lies in a few dense slices and whole fibres, so none is left to check the model on; "+
 			"measure a few dozen cells chosen at random.")}
-	case !(out.Evidence().Error < poor):
+	case !(out.Evidence().Error < poor) && !out.polynomial:
 		return []tensor.Notice{notice.New("design-missed", "Most entries lie in a small block and in fibres through it. Unless the values are that noisy, "+
 			"those have missed components: the rank may be above the one planned for, or a component may be zero on the block. "+
 			"Plan or sample again, with a higher `Rank` or a larger `Budget`.")}

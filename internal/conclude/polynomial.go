@@ -32,14 +32,17 @@ func mayBeSmooth(p *pattern.Pattern, loop trial, o fit.Options) bool {
 	return !loop.tested.Exact() && len(loop.tested) > 0 && p.Known <= mostForPolynomials && poly.Suits(p.Shape, p.Data.Modes, o)
 }
 
-// looksSmooth reports whether a design's scattered entries seem to be those of a smooth function.
+// designLook is the number of a design's scattered entries that show whether it is smooth.
+const designLook = 192
+
+// looksSmooth reports whether they seem to be those of a smooth function, whichever model o calls for.
 func looksSmooth(ctx context.Context, p *pattern.Pattern, scattered []int, o fit.Options) (bool, error) {
-	const enough = 192
-	if len(scattered) == 0 || p.Known > mostForPolynomials || !poly.Suits(p.Shape, p.Data.Modes, o) {
+	o.Ridge, o.NonNeg, o.Loss = nil, nil, fit.Auto
+	if len(scattered) == 0 || !poly.Suits(p.Shape, p.Data.Modes, o) {
 		return false, nil
 	}
 	l, turns := poly.New(p.Shape, p.Data.Modes, o), inTurn(p.Len(), scattered, o.Seed)
-	smooth, err := l.Look(ctx, p.Entries, func(c int) bool { return turns[c] < min(enough, len(scattered)) })
+	smooth, err := l.Look(ctx, p.Entries, func(c int) bool { return turns[c] < min(designLook, len(scattered)) })
 	return smooth && !l.HasPlateau() || len(o.Smooth) == len(p.Shape), err
 }
 
@@ -77,10 +80,11 @@ func tryPolynomials(ctx context.Context, p *pattern.Pattern, scattered []int, he
 		scattered = nil // Too few of them are left to start from.
 	}
 	l, turns := poly.New(p.Shape, p.Data.Modes, o), inTurn(p.Len(), scattered, o.Seed)
+	count := first * p.Len() / max(p.Known-watched.Len(), 1)
 	if len(scattered) > 0 {
 		l.Typical = func(c int) bool { return turns[c] < len(scattered) }
+		count = max(count, min(designLook, len(scattered)))
 	}
-	count := first * p.Len() / max(p.Known-watched.Len(), 1)
 	part := func(c int) bool { return turns[c] < count && !held[c] }
 	if smooth, err := l.Look(ctx, p.Entries, part); err != nil || !smooth && len(o.Smooth) < len(p.Shape) && !math.IsInf(goal, 1) {
 		return trial{}, err

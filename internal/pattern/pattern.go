@@ -29,6 +29,8 @@ type Pattern struct {
 	Positions [][]float64
 	// Aimed says that entries were chosen where a model was least sure.
 	Aimed bool
+	// Witnesses, if set, are further entries in the corners, which only the verdict sees.
+	Witnesses *tensor.Entries
 	// CanBeHad, if set, tells whether a cell of the data is likely to have a value.
 	CanBeHad func(cell []int32) bool
 

@@ -62,7 +62,11 @@ func (p *Pattern) SplitAmong(spare []int, seed uint64) *Split {
 	for _, c := range spare {
 		s.eligible[c] = true
 	}
-	s.cells = min(1, max(heldOut(float64(p.Known)), min(enoughChecks, float64(p.Known)/4))/float64(len(spare)))
+	all := float64(p.Known)
+	if p.Witnesses != nil {
+		all += float64(p.Witnesses.Len())
+	}
+	s.cells = min(1, max(heldOut(all), min(enoughChecks, all/4))/float64(len(spare)))
 	return s
 }
 

@@ -1,13 +1,11 @@
 package verdict
 
 import (
-	"cmp"
 	"math"
 	"slices"
-	"sort"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -48,7 +46,7 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	if post.CP == nil {
 		return v, nil
 	}
-	j := newJudge(post, p, held)
+	j := newJudge(post, p, held, uniform)
 	gaps, err := j.atGaps(seed)
 	if err != nil {
 		return Verdict{}, err
@@ -56,6 +54,9 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	evidence, unsettled := j.held.compare(), j.unsettled()
 	v.exactIfSettled = evidence.Status == tensor.Exact
 	forError, forIntervals := j.calibrate()
+	if j.witnessed, err = j.corners(forError); err != nil {
+		return Verdict{}, err
+	}
 	at := j.expect(gaps, forError, math.Inf(1))
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
 	if uniform && !far {
@@ -96,9 +97,11 @@ type judge struct {
 	// peak is the value of the largest size that atGaps has met.
 	peak     float64
 	peakCell []int32
+	// witnessed are the corners that the model misses by more than it expects.
+	witnessed []corner
 }
 
-func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
+func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held, uniform bool) *judge {
 	j, values, outliers := &judge{post: post, p: p, usualShare: 1}, p.Values, cellkey.Set(post.Outliers)
 	if len(outliers) > 0 {
 		aside := p.Select(func(c int) bool { return outliers[cellkey.Of(p.Cells.At(c))] && !math.IsNaN(p.Values[c]) })
@@ -115,6 +118,7 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
 			j.largest = math.Abs(v)
 		}
 	}
+	j.largest = max(j.largest, j.largestWitness())
 	var shares []float64
 	for _, b := range held {
 		if b.noise > 0 {
@@ -125,7 +129,7 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held) *judge {
 		j.usualShare = max(1, shares[len(shares)/2])
 	}
 	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
-	if j.held.Exact() && !j.fewOutliers() {
+	if !j.fewOutliers() && (j.held.Exact() || uniform && j.outliersGather(held, outliers)) {
 		j.held = held.without(j.isOpen)
 	}
 	if j.overNoise = overNoise; j.held.Exact() {
@@ -138,6 +142,15 @@ func (j *judge) fewOutliers() bool {
 	return j.post.Outliers.Len() <= max(fewOutliers, j.p.Known/outliersIfExact)
 }
 
+// outliersGather reports whether the held-out cells have more outliers than chance gives them. A wrong
+// measurement falls anywhere. A component that a design has missed shows only at its scattered cells.
+func (j *judge) outliersGather(held Held, outliers map[uint64]bool) bool {
+	const chance = 1e-4
+	among := len(held) - len(held.without(func(b belief) bool { return outliers[b.key] }))
+	anywhere := distuv.Binomial{N: float64(len(outliers)), P: min(1, float64(len(held))/float64(j.p.Known))}
+	return anywhere.Survival(float64(among-1)) < chance
+}
+
 func (j *judge) square(v float64) float64 { return (v / j.unit) * (v / j.unit) }
 
 // isOpen reports whether the entries leave a cell open. Only nearly exact data has
@@ -146,85 +159,6 @@ func (j *judge) isOpen(b belief) bool {
 	const nearlyExact = 1e-4
 	size := max(1, math.Abs(b.fitted)/j.unit) // An error in a factor grows with the value.
 	return max(b.own/openAll/size, b.local/openRows) > j.usualShare*b.noise && b.noise < nearlyExact*j.unit && j.post.Residual < nearlyExact*j.unit
-}
-
-// calibrate returns the factors on the variance that make the held-out cells'
-// squared error, and their intervals, come out right.
-func (j *judge) calibrate() (forError, forIntervals float64) {
-	var squares, variances, fourths, ratios, sizes, count float64
-	for _, b := range j.held {
-		if square, variance := j.square(b.value-b.fitted), j.square(b.std()); variance > 0 {
-			squares, variances, fourths = squares+square, variances+variance, fourths+variance*variance
-			ratios, sizes, count = ratios+square/variance, sizes+math.Sqrt(square/variance), count+1
-		}
-	}
-	if count == 0 {
-		return 1, 1
-	}
-	// The ratio of the sums is right even if the variance has the wrong shape. Where
-	// it rests on a few cells, the mean of the ratios steadies it.
-	const steadying = 4
-	effective := variances * variances / fourths
-	if j.p.Aimed {
-		effective = 0 // The largest variances are then far more than their share.
-	}
-	forError = (effective*squares/variances + steadying*ratios/count) / (effective + steadying)
-	// A normal variable has the mean size √(2/π), which heavy tails move little.
-	return forError, sizes / count * sizes / count * math.Pi / 2
-}
-
-// bySize returns the least factor on a variance of some size, in an aimed run: the largest that
-// the held-out cells call for, of those down to that size or to any lower one. The least sure cells
-// can hold most of the error, and a model errs in its variance where it errs in its values.
-func (j *judge) bySize() func(std float64) float64 {
-	const fewest = 4
-	if !j.p.Aimed || len(j.held) < fewest*fewest {
-		return func(float64) float64 { return 0 }
-	}
-	falling := slices.SortedFunc(slices.Values(j.held), func(a, b belief) int { return cmp.Compare(b.std(), a.std()) })
-	factors, sum := make([]float64, len(falling)+1), 0.0
-	for n, b := range falling {
-		sum += math.Pow((b.value-b.fitted)/b.std(), 2)
-		factors[n+1] = sum / float64(n+1)
-	}
-	for n := len(falling) - 1; n >= fewest; n-- {
-		factors[n] = max(factors[n], factors[n+1])
-	}
-	return func(std float64) float64 {
-		return factors[max(fewest, sort.Search(len(falling), func(n int) bool { return falling[n].std() < std }))]
-	}
-}
-
-// beyond returns the factor on the variance of polynomials where they rise above all entries. No
-// held-out cell has tested such a value, and a function that climbs so far tends to steepen as it
-// does. The power is empirical: docs/fit.md has its limits. An exact model has shown its form.
-func (j *judge) beyond() func(b belief) float64 {
-	const steepening = 4
-	if !j.post.Polynomial || j.held.Exact() || j.largest == 0 {
-		return func(belief) float64 { return 1 }
-	}
-	return func(b belief) float64 { return math.Pow(max(1, math.Abs(b.fitted)/j.largest), steepening) }
-}
-
-// scaled returns v with the variances of the noise and of the model multiplied.
-func scaled(v *tensor.Variance, noise, own float64) *tensor.Variance {
-	scaled := &tensor.Variance{Units: v.Units, Noise: slices.Clone(v.Noise), Floor: v.Floor, Power: v.Power}
-	k := slices.IndexFunc(v.Noise, func(noise []float64) bool { return noise != nil })
-	scaled.Noise[k] = slices.Clone(v.Noise[k])
-	for i := range scaled.Noise[k] {
-		scaled.Noise[k][i] *= math.Sqrt(noise)
-	}
-	for _, draw := range v.Draws {
-		moved := make([]*mat.Dense, len(draw))
-		for k, m := range draw {
-			if m != nil {
-				moved[k] = &mat.Dense{}
-				moved[k].Scale(math.Sqrt(own), m)
-			}
-		}
-		scaled.Draws = append(scaled.Draws, moved)
-	}
-	return scaled
 }
 
 // An expectation holds mean variances: at the gaps, of that the part which several
@@ -251,9 +185,9 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 		unsettledScale = max(scale, 1)
 	}
 	var energy, open float64
-	least, beyond := j.bySize(), j.beyond()
+	bySize, byValue, beyond := j.bySize(), j.byValue(), j.beyond()
 	for _, b := range gaps {
-		weight, sum := b.value*max(scale, least(b.std())), &at.variance
+		weight, sum := b.value*max(scale, bySize(b.std()), byValue(b.fitted)), &at.variance
 		if j.isOpen(b) {
 			weight, sum = b.value*max(scale, 1), &open
 		} else if b.local > j.overNoise*b.noise {
@@ -278,6 +212,7 @@ func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
 	if all := j.square(j.post.Residual) + j.square(j.outlying); all < 4*at.variance && !j.p.Aimed {
 		at.variance = max(at.variance, all)
 	}
+	at.variance += j.inCorners()
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
 	energy = known + (1-known)*(energy+at.variance)
 	at.energy = energy

@@ -156,3 +156,28 @@ func TestNoModelIsExactThatMissesAnEntry(t *testing.T) {
 		t.Errorf("the fit misses its own entries: %+v", v.Evidence())
 	}
 }
+
+func TestOutliersThatGatherAtTheHeldOutCellsCountAsMisses(t *testing.T) {
+	const wrong = 30
+	for _, every := range []int{1, 5} { // Each fifth entry is held out.
+		tr := newTrial(t, 0.01, 1500, nil)
+		odd := func(c int) bool { return c%every == 0 && c < every*wrong }
+		for c := range tr.e.Values {
+			if odd(c) {
+				tr.e.Values[c] += floats.Max(tr.held.Values)
+			}
+		}
+		tr.post.Outliers = tr.e.Select(odd).Cells
+		held, err := Hold(tr.post, tr.e.Select(func(c int) bool { return c%5 == 0 }))
+		if err != nil {
+			t.Fatal(err)
+		}
+		v, err := Judge(tr.post, held, true, pattern.New(tr.e, nil), 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if counted := v.Evidence().Error > v.Measured()/2; counted != (every == 5) {
+			t.Errorf("one entry in %d: %+v, with %.2g at the held-out cells", every, v.Evidence(), v.Measured())
+		}
+	}
+}

@@ -1,10 +1,11 @@
 // Package skeleton lists cells, fixed before any is measured, that determine a
-// tensor of low rank. A skeleton has three parts:
+// tensor of low rank. A skeleton has four parts:
 //
 //   - the core, a dense box on which Jennrich's method finds the rank and the
 //     factor rows of the box's indices;
 //   - whole fibres through the core in every mode, which give each other factor
 //     row by least squares;
+//   - the corners, where a smooth function is hardest to foretell;
 //   - scattered cells, drawn uniformly, for the verdict and against noise.
 //
 // Package direct solves it. docs/plan.md gives the sizes and the limits.
@@ -13,11 +14,13 @@ package skeleton
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -27,6 +30,8 @@ const (
 	// and of the default one.
 	leastChecks = 60
 	usualChecks = 200
+	// cornerShare is the most that the corners may take of the cells beyond the leanest core and fibres.
+	cornerShare = 1.0 / 3
 	// scatteredMultiple is the cells for each parameter where there is no core.
 	scatteredMultiple = 10
 	// maxIndices bounds cells × order, and so the memory of a plan.
@@ -66,14 +71,19 @@ func Cells(shape tensor.Shape, rank, budget int, seed uint64) (tensor.Cells, err
 	}
 
 	rng := rand.New(rand.NewPCG(seed, 0x736b656c))
-	fixed := tensor.Cells{Order: len(shape)}
-	if hasCore {
-		// Scattered cells lower the noise most, but only a sound start gets the
-		// fit that far: what exceeds the default is split evenly.
-		scattered := min(usualChecks, leastChecks+(total-least)/2) + max(0, total-usual)/2
-		fixed = lean.grown(total - scattered).cells(rng)
+	if !hasCore {
+		return withChecks(shape, tensor.Cells{Order: len(shape)}, nil, int(total), rng)
 	}
-	return withScattered(shape, fixed, int(total), rng)
+	// The corners are paid for out of the slack, and only by a plan that has plenty.
+	edges := pattern.Edges(shape, nil)
+	corners := math.Exp2(float64(len(edges)))
+	if edges == nil || total < usual || corners > cornerShare*(total-lean.cost()) {
+		edges, corners = nil, 0
+	}
+	// Scattered cells lower the noise most, but only a sound start gets the
+	// fit that far: what exceeds the default is split evenly.
+	scattered := min(usualChecks, leastChecks+(total-least)/2) + max(0, total-usual)/2
+	return withChecks(shape, lean.grown(total-scattered-corners).cells(rng), edges, int(total), rng)
 }
 
 // cells draws the core's indices, and lists the core and then the fibres.
@@ -141,8 +151,9 @@ func place(cell []int32, box [][]int32, modes []int, number int) {
 	}
 }
 
-// withScattered appends uniform cells that are not in fixed, up to total.
-func withScattered(shape tensor.Shape, fixed tensor.Cells, total int, rng *rand.Rand) (tensor.Cells, error) {
+// withChecks appends cells that are not in fixed, up to total: the corners along some
+// edges, and then uniform ones.
+func withChecks(shape tensor.Shape, fixed tensor.Cells, edges []int, total int, rng *rand.Rand) (tensor.Cells, error) {
 	listed, err := source.Listing(shape)
 	if err != nil {
 		return tensor.Cells{}, err
@@ -150,6 +161,28 @@ func withScattered(shape tensor.Shape, fixed tensor.Cells, total int, rng *rand.
 	if _, err := listed.Read(context.Background(), fixed); err != nil {
 		return tensor.Cells{}, err
 	}
+	if edges != nil {
+		corners := newCorners(listed, edges, rng)
+		if _, err := listed.Read(context.Background(), corners); err != nil {
+			return tensor.Cells{}, err
+		}
+		fixed.Index = append(fixed.Index, corners.Index...)
+	}
 	fixed.Index = append(fixed.Index, listed.Fresh(rng, total-fixed.Len()).Index...)
 	return fixed, nil
+}
+
+// newCorners returns a cell in each corner, with any indices in the other modes, unless it has been listed.
+func newCorners(listed *source.Source, edges []int, rng *rand.Rand) tensor.Cells {
+	shape, count, number := listed.Shape(), 1<<len(edges), 0
+	return listed.Draw(count, count, func(cell []int32, _ int) {
+		for k, side := range shape {
+			if bit := slices.Index(edges, k); bit >= 0 {
+				cell[k] = int32((number >> bit & 1) * (side - 1))
+			} else {
+				cell[k] = int32(rng.IntN(side))
+			}
+		}
+		number++
+	})
 }

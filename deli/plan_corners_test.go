@@ -1,0 +1,89 @@
+package deli_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// noticeOf returns the text of a model's notice with that code, or "".
+func noticeOf(m *tensor.Model, code string) string {
+	if at := slices.IndexFunc(m.Report.Notices, func(n tensor.Notice) bool { return n.Code == code }); at >= 0 {
+		return m.Report.Notices[at].Text
+	}
+	return ""
+}
+
+// Nearly all of the error lies in a few cells, which no scattered one comes near.
+func TestPlanOwnsUpToTheErrorInACorner(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes several fits of polynomials")
+	}
+	shape := slices.Repeat(tensor.Shape{16}, 4)
+	for name, c := range map[string]struct {
+		f      func(x []float64) float64
+		fit    deli.Fit
+		corner string
+	}{
+		"peak":     {func(x []float64) float64 { return 1 / (16 + x[0] - x[1] + x[2] + x[3]) }, deli.Fit{MaxRank: 5}, "(0, 15, 0, 0)"},
+		"dip":      {func(x []float64) float64 { return 5 + math.Log(0.1+x[0]+x[1]+x[2]+x[3]) }, deli.Fit{MaxRank: 5}, "(0, 0, 0, 0)"},
+		"the loop": {func(x []float64) float64 { return 5 + math.Log(0.1+x[0]+x[1]+x[2]+x[3]) }, deli.Fit{NonNeg: []int{0}}, "(0, 0, 0, 0)"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 3, Seed: 1})
+			if err != nil {
+				t.Fatal(err)
+			}
+			result, err := deli.Complete(t.Context(), measured(shape, cells, c.f), &deli.CompleteSettings{Fit: c.fit})
+			if err != nil {
+				t.Fatal(err)
+			}
+			m := result.Model
+			got, err := deli.Score(m, measured(shape, planted.Cells(shape, math.MaxInt, 0), c.f))
+			if err != nil {
+				t.Fatal(err)
+			}
+			// Caution is the lesser fault, and has more room.
+			told := *m.Report.HoldoutError / got.Error
+			t.Logf("reporting %.2g times the true error of %.2g", told, got.Error)
+			if m.Report.Status != tensor.Approximate || told < 0.5 || told > 5 || !strings.Contains(noticeOf(m, "corner-missed"), c.corner) {
+				t.Errorf("%s, with %q", m.Report.Status, m.Report.Warnings)
+			}
+		})
+	}
+}
+
+func TestCornersThatMissByNoiseAloneAddLittle(t *testing.T) {
+	const noise = 0.01
+	shape, rng := slices.Repeat(tensor.Shape{16}, 5), rand.New(rand.NewPCG(1, 1))
+	m, e := completedFunction(t, shape, deli.PlanSettings{Rank: 2}, func(x []float64) float64 {
+		return (1+x[0]/30)*math.Exp((x[1]-x[2])/40)*(1-x[3]/50)*math.Cos(x[4]/20) + noise*rng.NormFloat64()
+	})
+	if told := *m.Report.HoldoutError / e; told < 0.8 || told > 1.25 || len(m.Report.Warnings) > 0 {
+		t.Errorf("reporting %.2g times the true error of %.2g, with %q", told, e, m.Report.Warnings)
+	}
+}
+
+// The corners of seven modes are a fuller block than the core, wherever new numbers move them.
+func TestAPlansCornersAreNotTakenForItsCore(t *testing.T) {
+	shape := slices.Repeat(tensor.Shape{12}, 7)
+	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for range 2 {
+		truth := planted.New(planted.Spec{Shape: shape, Rank: 2})
+		if m := completedPlan(t, truth.Entries(cells)); m.Report.Status != tensor.Exact || truth.Distance(&m.CP) > 1e-8 {
+			t.Errorf("%s, with error %.2g", m.Report.Status, truth.Distance(&m.CP))
+		}
+		for at, i := range cells.Index {
+			cells.Index[at] = (i + 5) % 12
+		}
+	}
+}

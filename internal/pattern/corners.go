@@ -1,0 +1,53 @@
+package pattern
+
+import (
+	"slices"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	// shortestEdge is the least side whose two ends are unlike its other indices.
+	shortestEdge = 5
+	// rareCorners is the share of the cells above which uniform ones meet the corners by themselves.
+	rareCorners = 0.01
+)
+
+// Edges lists the modes along which a tensor has corners: a cell lies in one if it is at an end of
+// each. A smooth function is hardest to foretell there. Modes of names have no ends, and a tensor
+// has no edges unless its corners are rare.
+func Edges(shape tensor.Shape, modes []tensor.Mode) []int {
+	var edges []int
+	share := 1.0
+	for k, side := range shape {
+		if named := k < len(modes) && len(modes[k].Labels) > 0 && modes[k].Numbers() == nil; side >= shortestEdge && !named {
+			edges, share = append(edges, k), share*2/float64(side)
+		}
+	}
+	if share > rareCorners {
+		return nil
+	}
+	return edges
+}
+
+// InCorner returns a function that tells whether an entry lies in a corner.
+func (p *Pattern) InCorner() func(entry int) bool {
+	edges := Edges(p.Shape, p.Data.Modes)
+	return func(entry int) bool {
+		cell := p.Cells.At(entry)
+		return edges != nil && !slices.ContainsFunc(edges, func(k int) bool { return cell[k] != 0 && int(cell[k]) != p.Shape[k]-1 })
+	}
+}
+
+// WithWitnesses returns p without the listed entries, which rise, and with those as its Witnesses.
+func (p *Pattern) WithWitnesses(listed []int) *Pattern {
+	isWitness := func(c int) bool {
+		_, found := slices.BinarySearch(listed, c)
+		return found
+	}
+	rest := *p
+	rest.Witnesses = p.Select(isWitness)
+	rest.Entries, rest.Data = p.Select(func(c int) bool { return !isWitness(c) }), p.Data.Select(func(c int) bool { return !isWitness(c) })
+	rest.Counts, rest.Known = Counts(rest.Entries), p.Known-len(listed)
+	return &rest
+}
