@@ -25,17 +25,19 @@ func TestPlanOwnsUpToTheErrorInACorner(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes several fits of polynomials")
 	}
-	shape := slices.Repeat(tensor.Shape{16}, 4)
+	even := slices.Repeat(tensor.Shape{16}, 4)
 	for name, c := range map[string]struct {
+		shape  tensor.Shape
 		f      func(x []float64) float64
 		fit    deli.Fit
 		corner string
 	}{
-		"peak":     {func(x []float64) float64 { return 1 / (16 + x[0] - x[1] + x[2] + x[3]) }, deli.Fit{MaxRank: 5}, "(0, 15, 0, 0)"},
-		"dip":      {func(x []float64) float64 { return 5 + math.Log(0.1+x[0]+x[1]+x[2]+x[3]) }, deli.Fit{MaxRank: 5}, "(0, 0, 0, 0)"},
-		"the loop": {func(x []float64) float64 { return 5 + math.Log(0.1+x[0]+x[1]+x[2]+x[3]) }, deli.Fit{NonNeg: []int{0}}, "(0, 0, 0, 0)"},
+		"peak":     {tensor.Shape{16, 16, 16, 4}, func(x []float64) float64 { return 1 / (16.5 + x[0] - x[1] + x[2] + 3*x[3]) }, deli.Fit{MaxRank: 5}, "(0, 15, 0, 0)"},
+		"dip":      {even, func(x []float64) float64 { return 5 + math.Log(0.1+x[0]+x[1]+x[2]+x[3]) }, deli.Fit{MaxRank: 5}, "(0, 0, 0, 0)"},
+		"the loop": {even, func(x []float64) float64 { return 5 + math.Log(0.1+x[0]+x[1]+x[2]+x[3]) }, deli.Fit{NonNeg: []int{0}}, "(0, 0, 0, 0)"},
 	} {
 		t.Run(name, func(t *testing.T) {
+			shape := c.shape
 			cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 3, Seed: 1})
 			if err != nil {
 				t.Fatal(err)
@@ -52,10 +54,35 @@ func TestPlanOwnsUpToTheErrorInACorner(t *testing.T) {
 			// Caution is the lesser fault, and has more room.
 			told := *m.Report.HoldoutError / got.Error
 			t.Logf("reporting %.2g times the true error of %.2g", told, got.Error)
-			if m.Report.Status != tensor.Approximate || told < 0.5 || told > 5 || !strings.Contains(noticeOf(m, "corner-missed"), c.corner) {
+			if m.Report.Status != tensor.Approximate || told < 0.5 || told > 5 ||
+				!strings.Contains(noticeOf(m, "corner-missed"), c.corner) || noticeOf(m, "design-missed") != "" {
 				t.Errorf("%s, with %q", m.Report.Status, m.Report.Warnings)
 			}
 		})
+	}
+}
+
+func TestAWrongEntryInACornerIsNamed(t *testing.T) {
+	shape, rng := tensor.Shape{16, 16, 16}, rand.New(rand.NewPCG(1, 1))
+	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		wrong float64
+		loss  deli.Loss
+		code  string
+	}{{50, deli.LossRobust, "outliers"}, {-50, deli.LossAuto, "corner-missed"}, {1e200, deli.LossAuto, "corner-missed"}} {
+		e := measured(shape, cells, func(x []float64) float64 {
+			if slices.Equal(x, []float64{0, 0, 15}) {
+				return c.wrong
+			}
+			return math.Exp((x[0]+x[1]-x[2])/30) + 0.01*rng.NormFloat64()
+		})
+		r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 1, Loss: c.loss}})
+		if !strings.Contains(noticeOf(r.Model, c.code), "(0, 0, 15)") || noticeOf(r.Model, "design-missed") != "" {
+			t.Errorf("%g: %q", c.wrong, r.Report.Warnings)
+		}
 	}
 }
 

@@ -151,12 +151,13 @@ func solvedDesign(ctx context.Context, p *pattern.Pattern, layout direct.Layout,
 // explain says what to do about a design, which may be nil, that has not served.
 func (d *design) explain(out *Outcome) []tensor.Notice {
 	const poor = 0.1 // the error from which it is taken to have missed something
+	inCorners := slices.ContainsFunc(out.Verdict.Notices(), func(n tensor.Notice) bool { return n.Code == "corner-missed" })
 	switch {
 	case d == nil:
 	case len(d.spare) == 0:
 		return []tensor.Notice{notice.New("design-unchecked", "Every entry lies in a few dense slices and whole fibres, so none is left to check the model on; "+
 			"measure a few dozen cells chosen at random.")}
-	case !(out.Evidence().Error < poor) && !out.polynomial:
+	case !(out.Evidence().Error < poor) && !out.polynomial && !inCorners:
 		return []tensor.Notice{notice.New("design-missed", "Most entries lie in a small block and in fibres through it. Unless the values are that noisy, "+
 			"those have missed components: the rank may be above the one planned for, or a component may be zero on the block. "+
 			"Plan or sample again, with a higher `Rank` or a larger `Budget`.")}

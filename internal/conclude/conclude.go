@@ -243,5 +243,5 @@ func judgeAround(ctx context.Context, p *pattern.Pattern, l *fit.Learner, held [
 func (out *Outcome) setAside(outliers *tensor.Entries, known int) {
 	out.Outliers = outliers
 	out.Note(notice.New("outliers", "Entries far from all that the model predicts were set aside as outliers: %d of %d, such as %g at %s. "+
-		"The error to expect does not count gross ones.", outliers.Len(), known, outliers.Values[0], notice.Cell(outliers.Modes, outliers.Cells.At(0))))
+		"The error to expect does not count gross ones, unless they look like a part that the model lacks.", outliers.Len(), known, outliers.Values[0], notice.Cell(outliers.Modes, outliers.Cells.At(0))))
 }

@@ -35,9 +35,10 @@ func mayBeSmooth(p *pattern.Pattern, loop trial, o fit.Options) bool {
 // designLook is the number of a design's scattered entries that show whether it is smooth.
 const designLook = 192
 
-// looksSmooth reports whether they seem to be those of a smooth function, whichever model o calls for.
+// looksSmooth reports whether they seem to be those of a smooth function, even if a ridge or a sign
+// rules polynomials out.
 func looksSmooth(ctx context.Context, p *pattern.Pattern, scattered []int, o fit.Options) (bool, error) {
-	o.Ridge, o.NonNeg, o.Loss = nil, nil, fit.Auto
+	o.Ridge, o.NonNeg = nil, nil
 	if len(scattered) == 0 || !poly.Suits(p.Shape, p.Data.Modes, o) {
 		return false, nil
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -29,14 +30,20 @@ func (j *judge) corners(scale float64) ([]corner, error) {
 		return nil, err
 	}
 	const chance = 4 // the variances that a squared miss can reach by itself
+	// Witnesses that differ only in a short mode, or one of names, speak for the same cells.
+	edges, together := pattern.Edges(j.p.Shape, j.p.Data.Modes), map[uint64]float64{}
+	for c := range held {
+		together[cellkey.Part(witnesses.Cells.At(c), edges)]++
+	}
 	var corners []corner
 	for c, b := range held {
 		if excess := j.square(b.value-b.fitted) - chance*scale*j.square(b.std()); excess > 0 {
-			share, err := j.shareAround(witnesses.Cells.At(c))
+			cell := witnesses.Cells.At(c)
+			share, err := j.shareAround(cell, edges)
 			if err != nil {
 				return nil, err
 			}
-			corners = append(corners, corner{b, witnesses.Cells.At(c), excess * share})
+			corners = append(corners, corner{b, cell, excess * share / together[cellkey.Part(cell, edges)]})
 		}
 	}
 	return corners, nil
@@ -60,12 +67,12 @@ func (j *judge) inCorners() (variance float64) {
 
 // shareAround returns the share of all cells that a miss in a corner stands for. The miss is taken
 // to fade along each edge, up to its middle, as the model's doubt does.
-func (j *judge) shareAround(cell []int32) (float64, error) {
+func (j *judge) shareAround(cell []int32, edges []int) (float64, error) {
 	// The square of a miss falls with this power of the standard deviation. Were the variance of the
 	// right shape it would be 2, but the detail that a model lacks is finer than any that it has.
 	const fading = 3
 	share := 1.0
-	for _, k := range pattern.Edges(j.p.Shape, j.p.Data.Modes) {
+	for _, k := range edges {
 		side := j.p.Shape[k]
 		edge := tensor.Cells{Order: len(cell), Index: slices.Repeat(cell, side/2)}
 		for steps := range int32(edge.Len()) {

@@ -14,13 +14,11 @@ package skeleton
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/notice"
-	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -75,10 +73,10 @@ func Cells(shape tensor.Shape, rank, budget int, seed uint64) (tensor.Cells, err
 		return withChecks(shape, tensor.Cells{Order: len(shape)}, nil, int(total), rng)
 	}
 	// The corners are paid for out of the slack, and only by a plan that has plenty.
-	edges := pattern.Edges(shape, nil)
-	corners := math.Exp2(float64(len(edges)))
-	if edges == nil || total < usual || corners > cornerShare*(total-lean.cost()) {
-		edges, corners = nil, 0
+	var edges []int
+	var corners float64
+	if total >= usual {
+		edges, corners = affordableCorners(shape, cornerShare*(total-lean.cost()))
 	}
 	// Scattered cells lower the noise most, but only a sound start gets the
 	// fit that far: what exceeds the default is split evenly.
@@ -151,8 +149,8 @@ func place(cell []int32, box [][]int32, modes []int, number int) {
 	}
 }
 
-// withChecks appends cells that are not in fixed, up to total: the corners along some
-// edges, and then uniform ones.
+// withChecks appends cells that are not in fixed, up to total: the corners of some
+// modes, and then uniform ones.
 func withChecks(shape tensor.Shape, fixed tensor.Cells, edges []int, total int, rng *rand.Rand) (tensor.Cells, error) {
 	listed, err := source.Listing(shape)
 	if err != nil {
@@ -170,19 +168,4 @@ func withChecks(shape tensor.Shape, fixed tensor.Cells, edges []int, total int, 
 	}
 	fixed.Index = append(fixed.Index, listed.Fresh(rng, total-fixed.Len()).Index...)
 	return fixed, nil
-}
-
-// newCorners returns a cell in each corner, with any indices in the other modes, unless it has been listed.
-func newCorners(listed *source.Source, edges []int, rng *rand.Rand) tensor.Cells {
-	shape, count, number := listed.Shape(), 1<<len(edges), 0
-	return listed.Draw(count, count, func(cell []int32, _ int) {
-		for k, side := range shape {
-			if bit := slices.Index(edges, k); bit >= 0 {
-				cell[k] = int32((number >> bit & 1) * (side - 1))
-			} else {
-				cell[k] = int32(rng.IntN(side))
-			}
-		}
-		number++
-	})
 }

@@ -100,7 +100,7 @@ func TestAPlanWithSlackListsEveryCorner(t *testing.T) {
 		shape        tensor.Shape
 		budget, want int
 	}{
-		{tensor.Shape{90, 80}, 0, 4}, {tensor.Shape{40, 3, 50, 60}, 0, 8}, {twelves(7), 0, 128},
+		{tensor.Shape{90, 80}, 0, 4}, {tensor.Shape{40, 3, 1, 50, 60}, 0, 16}, {twelves(7), 0, 128},
 		{twelves(7), 400, 0}, {twelves(8), 0, 0}, {twelves(8), 1200, 256},
 	} {
 		cells, err := Cells(c.shape, 3, c.budget, 1)
@@ -112,7 +112,7 @@ func TestAPlanWithSlackListsEveryCorner(t *testing.T) {
 		for at := range cells.Len() {
 			var ends string
 			for k, i := range cells.At(at) {
-				if side := c.shape[k]; side > 3 {
+				if side := c.shape[k]; side > 1 {
 					ends += cmp.Or(map[int]string{0: "low ", side - 1: "high "}[int(i)], "inside ")
 				}
 			}
