@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -112,5 +114,31 @@ func TestAPlansCornersAreNotTakenForItsCore(t *testing.T) {
 		for at, i := range cells.Index {
 			cells.Index[at] = (i + 5) % 12
 		}
+	}
+}
+
+// Eight modes have too many corners to list. The loop meets the entries closely, and its variance shows no peak.
+func TestAPlanWithoutCornersAllowsForItsPeak(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes three fits of polynomials")
+	}
+	shape := slices.Repeat(tensor.Shape{10}, 8)
+	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 3, Seed: 11})
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := func(x []float64) float64 { return 1 / (1 + floats.Sum(x)) }
+	r := mustComplete(t, measured(shape, cells, f), &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 4}})
+	// The cells near the peak hold most of the error, so theirs is a close lower bound.
+	near := measured(shape, planted.Cells(slices.Repeat(tensor.Shape{4}, 8), math.MaxInt, 0), f)
+	fitted, err := r.Model.CP.Predict(near.Cells)
+	if err != nil {
+		t.Fatal(err)
+	}
+	usual := measured(shape, planted.Cells(shape, 10000, 0), f).Values
+	least := floats.Distance(fitted, near.Values, 2) / (floats.Norm(usual, 2) * math.Sqrt(shape.Size()/float64(len(usual))))
+	t.Logf("reporting %.2g, and the error is at least %.2g", *r.Report.HoldoutError, least)
+	if *r.Report.HoldoutError < least/8 {
+		t.Errorf("%q", r.Report.Warnings)
 	}
 }

@@ -72,6 +72,10 @@ func bestFit(ctx context.Context, p *pattern.Pattern, layout direct.Layout, spli
 		if doubt := Clearly * out.Evidence().Error; doubt > goal {
 			goal = doubt
 		}
+		// Its variance does not show a peak above all entries, whose foot it may even take for outliers.
+		if out.Warns("peak-unseen") && !(goal > missedFrom) {
+			goal = missedFrom
+		}
 	}
 	if out, err := polynomialsInFolds(ctx, p, layout, split, goal, o); out != nil || err != nil {
 		return out, err
@@ -117,6 +121,9 @@ func (t trial) joined(later trial) trial {
 	return t
 }
 
+// missedFrom is the error from which a model of a design is taken to have missed something.
+const missedFrom = 0.1
+
 // A design is a plan or a journal. Only its spare entries may be held out: the
 // others hold the solve up, and are unlike the gaps.
 type design struct{ spare []int }
@@ -150,14 +157,12 @@ func solvedDesign(ctx context.Context, p *pattern.Pattern, layout direct.Layout,
 
 // explain says what to do about a design, which may be nil, that has not served.
 func (d *design) explain(out *Outcome) []tensor.Notice {
-	const poor = 0.1 // the error from which it is taken to have missed something
-	inCorners := slices.ContainsFunc(out.Verdict.Notices(), func(n tensor.Notice) bool { return n.Code == "corner-missed" })
 	switch {
 	case d == nil:
 	case len(d.spare) == 0:
 		return []tensor.Notice{notice.New("design-unchecked", "Every entry lies in a few dense slices and whole fibres, so none is left to check the model on; "+
 			"measure a few dozen cells chosen at random.")}
-	case !(out.Evidence().Error < poor) && !out.polynomial && !inCorners:
+	case !(out.Evidence().Error < missedFrom) && !out.polynomial && !out.Warns("corner-missed"):
 		return []tensor.Notice{notice.New("design-missed", "Most entries lie in a small block and in fibres through it. Unless the values are that noisy, "+
 			"those have missed components: the rank may be above the one planned for, or a component may be zero on the block. "+
 			"Plan or sample again, with a higher `Rank` or a larger `Budget`.")}

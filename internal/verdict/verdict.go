@@ -53,6 +53,11 @@ func (v Verdict) Variance() *tensor.Variance { return v.variance }
 // Notices returns the warnings that go with the verdict.
 func (v Verdict) Notices() []tensor.Notice { return slices.Clone(v.notices) }
 
+// Warns reports whether one of those has the code.
+func (v Verdict) Warns(code string) bool {
+	return slices.ContainsFunc(v.notices, func(n tensor.Notice) bool { return n.Code == code })
+}
+
 // Exact returns the verdict on a model that was solved for and has every row
 // settled by the solve, if it is exact on its own entries and on uniform held-out
 // ones. Such a model has no variance but its rounding, and needs no posterior.
