@@ -94,6 +94,29 @@ func TestSmallestPlanIsCompletedExactly(t *testing.T) {
 	}
 }
 
+// With these seeds the core has no block without gaps that shows its rank, or
+// some row has fewer entries left in its fibres than components.
+func TestExactPlanWithBlanks(t *testing.T) {
+	for _, c := range []struct {
+		shape tensor.Shape
+		rank  int
+		seeds []uint64
+	}{
+		{tensor.Shape{100, 100, 100}, 10, []uint64{0, 7, 50, 61}},
+		{slices.Repeat(tensor.Shape{16}, 6), 4, []uint64{23, 30, 76}},
+	} {
+		for _, seed := range c.seeds {
+			t.Run(fmt.Sprint(c.shape, seed), func(t *testing.T) {
+				truth, e := filledPlan(t, planted.Spec{Shape: c.shape, Rank: c.rank, Alpha: 2, Seed: seed}, deli.PlanSettings{Rank: c.rank, Seed: seed})
+				m := completedPlan(t, withBlanks(e, 0.05, seed))
+				if distance := truth.Distance(&m.CP); distance > 1e-8 || m.Report.Status != tensor.Exact || m.Rank() != c.rank {
+					t.Errorf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), distance)
+				}
+			})
+		}
+	}
+}
+
 func TestNoisyPlanWithBlanks(t *testing.T) {
 	const noise = 0.01
 	shape := tensor.Shape{50, 50, 50}

@@ -21,6 +21,11 @@ const (
 	roundoff = 1e-27
 	// exactResidual is the relative residual up to which a fit counts as direct.
 	exactResidual = 1e-9
+	// usualRidge is the share of the residual that steadies a fit.
+	usualRidge = 0.1
+	// nearlyExact is the relative residual below which the search for a rank drops that ridge. The
+	// residual may be the ridge's own doing, and more components would then be taken to remove it.
+	nearlyExact = 1e-5
 )
 
 // A block is a core with its values. Its slices side by side form a matrix, the
@@ -90,6 +95,7 @@ func (b *block) rank(limit int) (estimate, error) {
 // complete estimates the rank, up to limit, of a block with gaps, and fills them.
 // It adds one component at a time, so that weak ones are not lost among strong.
 func (b *block) complete(ctx context.Context, limit int, rng *rand.Rand) (estimate, error) {
+	const share = 0.03
 	rows, columns := b.unfolding.Dims()
 	flat := &tensor.Entries{Shape: tensor.Shape{rows, columns}, Cells: tensor.Cells{Order: 2}, Values: b.entries.Values}
 	for _, m := range b.members {
@@ -107,7 +113,10 @@ func (b *block) complete(ctx context.Context, limit int, rng *rand.Rand) (estima
 		if f, err = withComponent(p, f, rng); err != nil {
 			return estimate{}, err
 		}
-		noise, err := settle(ctx, p, f, 0.03)
+		noise, err := settle(ctx, p, f, share, usualRidge)
+		if err == nil && noise < nearlyExact {
+			noise, err = settle(ctx, p, f, share, 0)
+		}
 		if err != nil {
 			return estimate{}, err
 		}
@@ -170,9 +179,8 @@ func withComponent(p *als.Problem, f *als.Factors, rng *rand.Rand) (*als.Factors
 }
 
 // settle improves f until a step gains less than the given share, and returns
-// the relative residual. The ridge follows the residual, so it vanishes on exact data.
-func settle(ctx context.Context, p *als.Problem, f *als.Factors, share float64) (float64, error) {
-	const ridge = 0.1 // of the residual
+// the relative residual. The ridge is a multiple of the residual.
+func settle(ctx context.Context, p *als.Problem, f *als.Factors, share, ridge float64) (float64, error) {
 	effort := als.Effort{Sweeps: 20, Steps: 50, Iterations: 25, SweepGain: share, StepGain: share}
 	meanSquare, _, err := p.Descend(ctx, f, effort, func(meanSquare float64) als.Penalty { return als.Ridge(f, ridge*math.Sqrt(min(meanSquare, 1))) })
 	return math.Sqrt(meanSquare), err

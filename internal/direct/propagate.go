@@ -34,21 +34,21 @@ const maxRounds = 40
 // propagate solves each unknown row from the entries whose other rows are known,
 // until none is left. Rows with entries to spare go first, since they pass on
 // the least noise; those with too few go last. A row that is never reached gets
-// its mode's mean. The entries in held, which rise, are not used.
+// its mode's mean. The entries in held, which rise, are kept for comparing models. Only
+// where the core is exact do they serve, for rows that have lost too many others.
 func (p *partial) propagate(ctx context.Context, e *tensor.Entries, held []int, scale, noise float64) error {
 	solver := newFront(p, e, scale, noise)
 	solver.open = slices.DeleteFunc(solver.open, func(entry int32) bool { return listed(held, int(entry)) })
-	for _, need := range []int{p.rank + (p.rank+3)/4, p.rank, 1} {
-		for round, solved := 0, 1; solved > 0 && round < maxRounds; round++ {
-			solved = 0
-			for mode := range p.factors {
-				count, err := solver.solveMode(ctx, mode, need)
-				if err != nil {
-					return err
-				}
-				solved, p.guessed = solved+count, p.guessed || count > 0 && need < p.rank
-			}
+	if err := solver.advance(ctx, p.rank+(p.rank+3)/4, p.rank); err != nil {
+		return err
+	}
+	if noise <= goodEnough {
+		for _, entry := range held {
+			solver.open = append(solver.open, int32(entry))
 		}
+	}
+	if err := solver.advance(ctx, p.rank, 1); err != nil {
+		return err
 	}
 	for _, entry := range solver.open {
 		for k, i := range e.Cells.At(int(entry)) {
@@ -89,6 +89,23 @@ func newFront(p *partial, e *tensor.Entries, scale, noise float64) *front {
 		}
 	}
 	return s
+}
+
+// advance solves all the rows that it can reach with each number of entries in turn.
+func (s *front) advance(ctx context.Context, needs ...int) error {
+	for _, need := range needs {
+		for round, solved := 0, 1; solved > 0 && round < maxRounds; round++ {
+			solved = 0
+			for mode := range s.factors {
+				count, err := s.solveMode(ctx, mode, need)
+				if err != nil {
+					return err
+				}
+				solved, s.guessed = solved+count, s.guessed || count > 0 && need < s.rank
+			}
+		}
+	}
+	return nil
 }
 
 // solveMode solves the rows of a mode that have at least need usable entries,

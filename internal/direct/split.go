@@ -48,7 +48,7 @@ func Split(ctx context.Context, stack []*mat.Dense, known *tensor.Entries, rank 
 	}
 	p := als.New(known, nil, 1, nil)
 	f := p.Import(core)
-	if lower, err := settle(ctx, p, f, 1e-3); err == nil && lower < misfit {
+	if lower, err := settle(ctx, p, f, 1e-3, usualRidge); err == nil && lower < misfit {
 		return p.Export(f).Normalized(), lower, nil
 	}
 	return core, misfit, ctx.Err()
