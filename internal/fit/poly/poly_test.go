@@ -77,6 +77,27 @@ func TestNewDegreesDoNotCrowdOutThoseInUse(t *testing.T) {
 	}
 }
 
+// The model misses some of the new entries, far out, by many times its noise.
+func TestARefitToMoreEntriesIsNoWorse(t *testing.T) {
+	const count, first = 160, 130
+	shape := slices.Repeat(tensor.Shape{count}, 4)
+	f := func(x []float64) float64 { return math.Sqrt(1+3*x[0]) * (1 + x[1]) / (1 + x[2] + (1+x[3])/(1+2*x[0])) }
+	gaps := entriesOf(shape, 2000, 99, f)
+	for seed := range uint64(4) {
+		l := New(shape, nil, fit.Options{Positions: make([][]float64, len(shape)), MaxRank: 6})
+		if err := l.Learn(t.Context(), entriesOf(shape, count, seed, f), func(c int) bool { return c < first }); err != nil {
+			t.Fatal(err)
+		}
+		before := measure.Error(l.Model(), gaps, 1)
+		if err := l.Refit(t.Context(), nil); err != nil {
+			t.Fatal(err)
+		}
+		if after := measure.Error(l.Model(), gaps, 1); !(after < 2*before) {
+			t.Errorf("seed %d: the error went from %.2g to %.2g", seed, before, after)
+		}
+	}
+}
+
 func TestAModeWithoutOrderCanStandBesideSmoothOnes(t *testing.T) {
 	shape, strengths := tensor.Shape{40, 6, 40}, []float64{1, 3, 0.5, 2.5, 0.7, 1.9}
 	f := func(x []float64) float64 { return strengths[int(math.Round(5*x[1]))] * math.Exp(x[0]) / (2 + x[2]) }

@@ -87,16 +87,37 @@ func (m *model) prune(entries int) {
 	}
 }
 
-// choose sets the terms of m to those that could show above the noise. A degree
-// that has been given up comes back if the residuals pull hard at it. Where they are
-// too many, those that the fit rests on come first: a few steps would not make up for their loss.
-func (l *Learner) choose(m *model) {
-	factors := l.factors(m, m.coefficients)
-	reach, pulls := l.reach(factors), l.pulls(factors, l.residuals(factors))
-	old := make(map[term]float64, len(m.terms))
+// inUse returns the coefficient of each term of m.
+func (m *model) inUse() map[term]float64 {
+	coefficients := make(map[term]float64, len(m.terms))
 	for at, t := range m.terms {
-		old[t] = m.coefficients[at]
+		coefficients[t] = m.coefficients[at]
 	}
+	return coefficients
+}
+
+// revive widens the prior of a degree that has been given up, if the residuals pull hard at it.
+// m must have been fitted to all entries in use. One large miss at a new entry pulls at hundreds
+// of degrees, and the model would ring with them.
+func (l *Learner) revive(m *model) {
+	factors, old := l.factors(m, m.coefficients), m.inUse()
+	reach, pulls := l.reach(factors), l.pulls(factors, l.residuals(factors))
+	for k, variances := range m.byDegree {
+		for degree := range variances {
+			for c := range m.rank {
+				t, curvature, pull := term{k, c, degree}, reach[k*m.rank+c], pulls[k].At(c, degree)
+				if _, used := old[t]; !used && curvature > faint*m.noise && pull*pull > reviveAt*curvature*m.noise {
+					variances[degree] *= max(1, min(pull*pull/(curvature*curvature), variances[0])/m.variance(t))
+				}
+			}
+		}
+	}
+}
+
+// choose sets the terms of m to those that could show above the noise. Where they are too
+// many, those that the fit rests on come first: a few steps would not make up for their loss.
+func (l *Learner) choose(m *model) {
+	reach, old := l.reach(l.factors(m, m.coefficients)), m.inUse()
 	m.terms, m.coefficients, m.root = nil, nil, nil
 	type candidate struct {
 		term
@@ -106,12 +127,6 @@ func (l *Learner) choose(m *model) {
 	var candidates []candidate
 	for k, variances := range m.byDegree {
 		for degree := range variances {
-			for c := range m.rank {
-				t, curvature, pull := term{k, c, degree}, reach[k*m.rank+c], pulls[k].At(c, degree)
-				if _, used := old[t]; !used && curvature > faint*m.noise && pull*pull > reviveAt*curvature*m.noise {
-					variances[degree] *= max(1, min(pull*pull/(curvature*curvature), variances[0])/m.variance(t))
-				}
-			}
 			for c := range m.rank {
 				t := term{k, c, degree}
 				if shows := m.variance(t) * reach[k*m.rank+c] / m.noise; degree == 0 {

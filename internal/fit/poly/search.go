@@ -115,6 +115,7 @@ func (l *Learner) settle(ctx context.Context, m *model, young, steps int) error 
 		if l.step(m, factors, h); age >= 0 {
 			m.balance()
 			m.prune(len(l.y))
+			l.revive(m)
 			l.choose(m)
 		}
 	}
