@@ -33,7 +33,13 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	}
 	forError = (effective*squares/variances + steadying*ratios/count) / (effective + steadying)
 	// A normal variable has the mean size √(2/π), which heavy tails move little.
-	return forError, sizes / count * sizes / count * math.Pi / 2
+	forIntervals = sizes / count * sizes / count * math.Pi / 2
+	// Each fold's polynomials are another model, and a few dozen cells miss the tails of its
+	// error. So where they call for narrower intervals, half of that is believed, in logarithms.
+	if j.post.Polynomial && !j.p.Aimed {
+		forIntervals = max(forIntervals, math.Sqrt(forIntervals))
+	}
+	return forError, forIntervals
 }
 
 // fewest is the number of held-out cells that can give a factor of their own.

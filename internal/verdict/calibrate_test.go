@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"math"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -23,5 +24,18 @@ func TestTheLargestHeldOutEntriesCalibrateAPeak(t *testing.T) {
 	j.p.Witnesses = &tensor.Entries{Values: []float64{1, -30}}
 	if factor := j.byValue(); factor(-18) != 0 {
 		t.Errorf("%g on the way to a witness", factor(-18))
+	}
+}
+
+func TestHeldOutCellsNarrowTheIntervalsOfPolynomialsByHalf(t *testing.T) {
+	for _, c := range []struct {
+		polynomial   bool
+		misses, want float64 // in standard deviations
+	}{{false, 0.25, 0.25}, {true, 0.25, 0.5}, {true, 3, 3}} {
+		miss := c.misses * math.Sqrt(2/math.Pi) // the mean size of a normal variable
+		j := &judge{post: &fit.Posterior{Polynomial: c.polynomial}, p: &pattern.Pattern{}, unit: 1, held: Held{{value: miss, own: 1}, {value: -miss, own: 1}}}
+		if _, factor := j.calibrate(); math.Abs(math.Sqrt(factor)-c.want) > 1e-12 {
+			t.Errorf("%+v: the intervals are %g times as wide", c, math.Sqrt(factor))
+		}
 	}
 }
