@@ -123,6 +123,10 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 		m, steps = l.best.clone(), 2*checkEvery
 		surprise := measure.RMS(l.residuals(l.factors(m, m.coefficients)))
 		m.noise = max(m.noise, surpriseShare*surprise*surprise)
+	} else if l.o.Rank > 0 || l.o.MaxRank > 0 {
+		// A factor without order gains its high degrees as components are added. A bound
+		// on the rank leaves too few of those turns, so it gets them at once.
+		l.revive(m)
 	}
 	err := l.settle(ctx, m, usualYouth, steps)
 	if err == nil {

@@ -97,8 +97,8 @@ func (m *model) inUse() map[term]float64 {
 }
 
 // revive widens the prior of a degree that has been given up, if the residuals pull hard at it.
-// m must have been fitted to all entries in use. One large miss at a new entry pulls at hundreds
-// of degrees, and the model would ring with them.
+// It is not for a model that has seen some of the entries and not others: one large miss at a
+// new entry pulls at hundreds of degrees, and the model would ring with them.
 func (l *Learner) revive(m *model) {
 	factors, old := l.factors(m, m.coefficients), m.inUse()
 	reach, pulls := l.reach(factors), l.pulls(factors, l.residuals(factors))
