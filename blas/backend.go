@@ -17,8 +17,8 @@ type backend interface {
 	gemm(ta, tb gblas.Transpose, a, b, c general)
 	// syrk sets the lower triangle of c to that of aᵀa.
 	syrk(a, c general)
-	// trsm sets b = r⁻¹b for an upper triangular r.
-	trsm(r, b general)
+	// trsm sets b = r⁻¹b for an upper triangular r, and reads only that triangle.
+	trsm(r operand, b general)
 	// qr overwrites a with Q in its leading columns, and sets r's upper triangle.
 	qr(a, r general)
 	// pivot returns the column order of a pivoted QR, and leaves R in a.

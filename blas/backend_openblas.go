@@ -38,9 +38,9 @@ func (native) syrk(a, c general) {
 	})
 }
 
-func (native) trsm(r, b general) {
+func (native) trsm(r operand, b general) {
 	cgo.Run(func() {
-		cBLAS.Dtrsm(gblas.Left, gblas.Upper, gblas.NoTrans, gblas.NonUnit, b.Rows, b.Cols, 1, r.Data, r.Stride, b.Data, b.Stride)
+		cBLAS.Dtrsm(gblas.Left, r.upper(), r.trans, gblas.NonUnit, b.Rows, b.Cols, 1, r.stored.Data, r.stored.Stride, b.Data, b.Stride)
 	})
 }
 

@@ -24,8 +24,8 @@ func (pure) syrk(a, c general) {
 	goBLAS.Dsyrk(gblas.Lower, gblas.Trans, a.Cols, a.Rows, 1, a.Data, a.Stride, 0, c.Data, c.Stride)
 }
 
-func (pure) trsm(r, b general) {
-	goBLAS.Dtrsm(gblas.Left, gblas.Upper, gblas.NoTrans, gblas.NonUnit, b.Rows, b.Cols, 1, r.Data, r.Stride, b.Data, b.Stride)
+func (pure) trsm(r operand, b general) {
+	goBLAS.Dtrsm(gblas.Left, r.upper(), r.trans, gblas.NonUnit, b.Rows, b.Cols, 1, r.stored.Data, r.stored.Stride, b.Data, b.Stride)
 }
 
 func (pure) qr(a, r general) {

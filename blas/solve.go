@@ -50,7 +50,7 @@ func leastSquares(a, b general) (x general, rank int, err error) {
 	if estimate <= 10*float64(n)*cutoff {
 		return pseudoSolve(r, x, cutoff)
 	}
-	backendFor(n, n, x.Cols).trsm(r, x)
+	backendFor(n, n, x.Cols).trsm(plain(r), x)
 	return x, n, nil
 }
 

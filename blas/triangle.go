@@ -29,16 +29,13 @@ func InverseTranspose(l *mat.Dense) (*mat.Dense, error) {
 		return nil, err
 	}
 	n := g.Rows
-	upper, inverse := newGeneral(n, n), newGeneral(n, n)
+	inverse := newGeneral(n, n)
 	for i := range n {
-		for j, v := range row(g, i)[:i+1] {
-			upper.Data[j*n+i] = v
-		}
 		inverse.Data[i*n+i] = 1 / scale
 	}
 	// The columns up to some place need only the rows up to there.
 	forBlocks(n, 1+n/blockSide, func(_, start, end int) {
-		backendFor(end, end, end-start).trsm(colRange(rowRange(upper, 0, end), 0, end), colRange(rowRange(inverse, 0, end), start, end))
+		backendFor(end, end, end-start).trsm(transposed(colRange(rowRange(g, 0, end), 0, end)), colRange(rowRange(inverse, 0, end), start, end))
 	})
 	if _, _, err := check("triangular inverse, which is singular", dense(inverse)); err != nil {
 		return nil, err
