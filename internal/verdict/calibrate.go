@@ -36,11 +36,14 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	forIntervals = sizes / count * sizes / count * math.Pi / 2
 	// Each fold's polynomials are another model, and a few dozen cells miss the tails of its
 	// error. So where they call for narrower intervals, half of that is believed, in logarithms.
-	if j.post.Polynomial && !j.p.Aimed {
+	if j.unaimedPolynomials() {
 		forIntervals = max(forIntervals, math.Sqrt(forIntervals))
 	}
 	return forError, forIntervals
 }
+
+// unaimedPolynomials reports whether those were fitted to cells that they did not choose: a plan, or a table of runs.
+func (j *judge) unaimedPolynomials() bool { return j.post.Polynomial && !j.p.Aimed }
 
 // fewest is the number of held-out cells that can give a factor of their own.
 const fewest = 4
@@ -71,7 +74,7 @@ func (j *judge) bySize() func(std float64) float64 {
 // most, unless it lies in a corner with a witness.
 func (j *judge) byValue() func(fitted float64) float64 {
 	from, factor := 0.0, 0.0
-	if j.post.Polynomial && !j.p.Aimed && len(j.held) >= fewest*fewest {
+	if j.unaimedPolynomials() && len(j.held) >= fewest*fewest {
 		for _, b := range slices.SortedFunc(slices.Values(j.held), func(a, b belief) int { return cmp.Compare(math.Abs(b.value), math.Abs(a.value)) })[:fewest] {
 			from, factor = max(math.Abs(b.value), j.largestWitness()), factor+math.Pow((b.value-b.fitted)/b.std(), 2)/fewest
 		}
