@@ -87,9 +87,10 @@ func (l *Learner) appraise(m *model, factors []*mat.Dense, h *mat.Dense, closely
 // excess returns the mean square of the typical entries' residuals when each is left out, over
 // what it would be if 1 − leverage were spare for all.
 func (l *Learner) excess(m *model, factors []*mat.Dense, residuals []float64, spare float64) (float64, error) {
+	const most = 256 // entries: leastSpare bounds what each can add, so few are enough
 	var some []int
 	cells := tensor.Cells{Order: len(l.shape)}
-	for at := 0; at < len(l.typical); at += 1 + len(l.typical)/(2*block) {
+	for at := 0; at < len(l.typical); at += 1 + len(l.typical)/most {
 		some, cells.Index = append(some, l.typical[at]), append(cells.Index, l.cells.At(l.typical[at])...)
 	}
 	spares, err := l.doubts(m, factors, cells)
@@ -112,11 +113,14 @@ func (l *Learner) doubts(m *model, factors []*mat.Dense, cells tensor.Cells) ([]
 	doubts, terms := make([]float64, cells.Len()), len(m.terms)
 	return doubts, parallel.For(l.o.Threads, (len(doubts)+block-1)/block, func(_, b int) error {
 		some := doubts[b*block : min((b+1)*block, len(doubts))]
-		j := l.jacobian(m, factors, cells.Slice(b*block, b*block+len(some)), nil)
+		derivatives, products := borrow(), borrow()
+		defer derivatives.release()
+		defer products.release()
+		j := l.jacobian(derivatives, m, factors, cells.Slice(b*block, b*block+len(some)), nil)
 		for start := 0; start < terms; start += strip {
 			end := min(start+strip, terms)
-			z, err := blas.Mul(j.Slice(0, len(some), 0, end), m.root.Slice(0, end, start, end))
-			if err != nil {
+			z := products.matrix(len(some), end-start)
+			if err := blas.MulTo(z, j.Slice(0, len(some), 0, end), m.root.Slice(0, end, start, end)); err != nil {
 				return err
 			}
 			for c := range some {

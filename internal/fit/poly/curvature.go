@@ -12,8 +12,8 @@ import (
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
-// curvature returns the lower triangle of JᵀJ, by the cheaper of two ways.
-func (l *Learner) curvature(m *model, factors []*mat.Dense) (*mat.Dense, error) {
+// curvature sets h to JᵀJ, by the cheaper of two ways. Each sets the lower triangle.
+func (l *Learner) curvature(h *mat.Dense, m *model, factors []*mat.Dense) error {
 	const call = 4000 // the multiplications that take as long as a kernel's call
 	spans, work := m.spans(), 0
 	for k, side := range l.shape {
@@ -21,24 +21,44 @@ func (l *Learner) curvature(m *model, factors []*mat.Dense) (*mat.Dense, error) 
 			work += als.SweepWork(len(l.y), m.rank) + side*other*(call+4*m.rank*m.rank*spans[j].degrees)
 		}
 	}
+	way := l.curvatureByEntries
 	if len(l.shape) > 2 && work < len(l.y)*len(m.terms)*len(m.terms) {
-		return l.curvatureByIndices(m, factors)
+		way = l.curvatureByIndices
 	}
-	return l.curvatureByEntries(m, factors)
+	err := way(h, m, factors)
+	mirror(h)
+	return err
+}
+
+// mirror copies the lower triangle of h to the upper.
+func mirror(h *mat.Dense) {
+	const tile = 32
+	n, data := h.RawMatrix().Rows, h.RawMatrix().Data
+	for start := 0; start < n; start += tile {
+		end := min(start+tile, n)
+		for j := range end {
+			row := data[j*n : j*n+end]
+			for i := max(start, j+1); i < len(row); i++ {
+				row[i] = data[i*n+j]
+			}
+		}
+	}
 }
 
 // block is the number of cells whose derivatives are held at once.
 const block = 512
 
 // curvatureByEntries forms J. It suits runs at arbitrary values, which share no index.
-func (l *Learner) curvatureByEntries(m *model, factors []*mat.Dense) (*mat.Dense, error) {
+func (l *Learner) curvatureByEntries(h *mat.Dense, m *model, factors []*mat.Dense) error {
 	const mostTasks = 4
 	blocks := (len(l.y) + block - 1) / block
 	sums := make([]*mat.Dense, min(blocks, mostTasks))
 	err := parallel.For(l.o.Threads, len(sums), func(_, task int) error {
+		derivatives := borrow()
+		defer derivatives.release()
 		for b := task; b < blocks; b += len(sums) {
 			start, end := b*len(l.y)/blocks, (b+1)*len(l.y)/blocks
-			gram, err := blas.LowerGram(l.jacobian(m, factors, l.cells.Slice(start, end), l.roots[start:end]))
+			gram, err := blas.LowerGram(l.jacobian(derivatives, m, factors, l.cells.Slice(start, end), l.roots[start:end]))
 			if err != nil {
 				return err
 			}
@@ -50,10 +70,14 @@ func (l *Learner) curvatureByEntries(m *model, factors []*mat.Dense) (*mat.Dense
 		}
 		return nil
 	})
-	for task := 1; task < len(sums) && err == nil; task++ {
-		floats.Add(sums[0].RawMatrix().Data, sums[task].RawMatrix().Data)
+	if err != nil {
+		return err
 	}
-	return sums[0], err
+	h.Copy(sums[0])
+	for _, sum := range sums[1:] {
+		floats.Add(h.RawMatrix().Data, sum.RawMatrix().Data)
+	}
+	return nil
 }
 
 // A span holds the places of one mode's terms, and the length of its longest series.
@@ -76,19 +100,22 @@ func (m *model) spans() []span {
 //	Σᵢ Pₖ[a,i] Fₖ[i,e] Σₙ Pⱼ[b,n] Fⱼ[n,c] G[c,e].
 //
 // An entry then costs as much however long the series are.
-func (l *Learner) curvatureByIndices(m *model, factors []*mat.Dense) (*mat.Dense, error) {
-	h, spans, order := mat.NewDense(len(m.terms), len(m.terms), nil), m.spans(), len(l.shape)
-	return h, parallel.For(l.o.Threads, order*order, func(_, task int) error {
+func (l *Learner) curvatureByIndices(h *mat.Dense, m *model, factors []*mat.Dense) error {
+	spans, order := m.spans(), len(l.shape)
+	return parallel.For(l.o.Threads, order*order, func(_, task int) error {
 		k, j := task/order, task%order
 		if j > k {
 			return nil
 		}
 		columns := m.terms[spans[j].first:spans[j].end]
-		inner, err := l.innerSums(factors, k, j, columns, spans[j].degrees)
-		if err != nil {
+		forInner, forOuter := borrow(), borrow()
+		defer forInner.release()
+		defer forOuter.release()
+		inner, outer := forInner.matrix(l.shape[k], m.rank*len(columns)), forOuter.matrix(spans[k].degrees, m.rank*len(columns))
+		if err := l.innerSums(inner, factors, k, j, columns, spans[j].degrees); err != nil {
 			return err
 		}
-		outer, err := blas.Mul(l.bases[k].Slice(0, spans[k].degrees, 0, l.shape[k]), inner)
+		err := blas.MulTo(outer, l.bases[k].Slice(0, spans[k].degrees, 0, l.shape[k]), inner)
 		for at := spans[k].first; at < spans[k].end && err == nil; at++ {
 			t := m.terms[at]
 			copy(h.RawRowView(at)[spans[j].first:min(spans[j].end, at+1)], outer.RawRowView(t.degree)[t.component*len(columns):])
@@ -97,32 +124,39 @@ func (l *Learner) curvatureByIndices(m *model, factors []*mat.Dense) (*mat.Dense
 	})
 }
 
-// innerSums returns what multiplies Pₖ[a,i] there. Row i has that for each component c, and
+// innerSums sets inner to what multiplies Pₖ[a,i] there. Row i has that for each component c, and
 // in it for each of the given terms of mode j.
-func (l *Learner) innerSums(factors []*mat.Dense, k, j int, terms []term, degrees int) (*mat.Dense, error) {
+func (l *Learner) innerSums(inner *mat.Dense, factors []*mat.Dense, k, j int, terms []term, degrees int) error {
 	rank, order, side := factors[k].RawMatrix().Cols, len(factors), l.shape[j]
 	rest := slices.Clone(factors)
 	rest[k], rest[j] = nil, nil
 	starts, index, roots := l.byPair(k, j)
-	inner, grams, sums := mat.NewDense(l.shape[k], rank*len(terms), nil), mat.NewDense(side, rank*rank, nil), &mat.Dense{}
+	// These two have a row for each index n that has entries with i.
+	grams, polynomials, sums := mat.NewDense(side, rank*rank, nil), mat.NewDense(side, degrees, nil), &mat.Dense{}
 	for i := range l.shape[k] {
+		row, met := inner.RawRowView(i), 0
 		for n := range side {
-			gram, lo, hi := grams.RawRowView(n), starts[i*side+n], starts[i*side+n+1]
+			lo, hi := starts[i*side+n], starts[i*side+n+1]
 			if lo == hi {
-				clear(gram)
 				continue
 			}
+			gram := grams.RawRowView(met)
 			if err := kernels.WeightedGram(gram, nil, rest, index[lo*order:hi*order], nil, roots[lo:hi]); err != nil {
-				return nil, err
+				return err
 			}
 			for c := 0; c < rank && j != k; c++ {
 				floats.Scale(factors[j].RawRowView(n)[c], gram[c*rank:(c+1)*rank])
 			}
+			copy(polynomials.RawRowView(met), l.byIndex[j].RawRowView(n))
+			met++
 		}
-		if err := blas.MulTo(sums, l.bases[j].Slice(0, degrees, 0, side), grams); err != nil {
-			return nil, err
+		if met == 0 {
+			clear(row)
+			continue
 		}
-		row := inner.RawRowView(i)
+		if err := blas.MulTo(sums, polynomials.Slice(0, met, 0, degrees).T(), grams.Slice(0, met, 0, rank*rank)); err != nil {
+			return err
+		}
 		for at, t := range terms {
 			scale, from := 1.0, sums.RawRowView(t.degree)[t.component:]
 			if j != k {
@@ -133,7 +167,7 @@ func (l *Learner) innerSums(factors []*mat.Dense, k, j int, terms []term, degree
 			}
 		}
 	}
-	return inner, nil
+	return nil
 }
 
 // byPair sorts the cells and their roots by the indices in modes k and j, and tells where each pair starts.

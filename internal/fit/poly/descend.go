@@ -1,7 +1,7 @@
 package poly
 
 import (
-	"slices"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,70 +13,81 @@ import (
 const jitter = 1e-14
 
 // step takes one step of Levenberg and Marquardt's method, given the curvature h.
-// Nearly parallel components lie in a curved valley, so the step follows the
-// geodesic to second order (Transtrum and Sethna, 2012).
 func (l *Learner) step(m *model, factors []*mat.Dense, h *mat.Dense) {
-	const tries, probe = 12, 0.1
-	ridges, meanCurvature := make([]float64, len(m.terms)), 0.0
+	const tries, change, leastDamping = 8, 10, 1e-18
+	count, system := len(m.terms), borrow()
+	defer system.release()
+	d := descent{
+		l: l, m: m, factors: factors, residuals: l.residuals(factors),
+		ridges: make([]float64, count), dampings: make([]float64, count), factor: system.matrix(count, count).RawMatrix().Data,
+	}
 	for at, t := range m.terms {
-		ridges[at], meanCurvature = m.noise/m.variance(t), meanCurvature+h.At(at, at)/float64(len(ridges))
+		d.ridges[at] = m.noise / m.variance(t)
 	}
-	cost := func(residuals, coefficients []float64) float64 {
-		sum := floats.Dot(residuals, residuals)
-		for at, c := range coefficients {
-			sum += ridges[at] * c * c
-		}
-		return sum
-	}
-	moved := func(by float64, direction []float64) []float64 {
-		return floats.AddScaledTo(make([]float64, len(direction)), m.coefficients, by, direction)
-	}
-	residuals := l.residuals(factors)
-	before, gradient := cost(residuals, m.coefficients), l.pull(m, factors, residuals)
-	for at, c := range m.coefficients {
-		gradient[at] -= ridges[at] * c
-	}
-	l.system = slices.Grow(l.system[:0], len(ridges)*len(ridges))
-	factor := l.system[:len(ridges)*len(ridges)]
-	solve := func(x []float64) []float64 {
-		kernels.Solve(factor, x)
-		return x
-	}
+	meanCurvature := mat.Trace(h) / float64(count)
 	for range tries {
-		symmetric(factor, h)
-		for at, ridge := range ridges {
-			factor[at*len(ridges)+at] += ridge + m.damping*meanCurvature + jitter*h.At(at, at)
+		copy(d.factor, h.RawMatrix().Data)
+		for at, ridge := range d.ridges {
+			d.dampings[at] = m.damping*meanCurvature + jitter*h.At(at, at)
+			d.factor[at*count+at] += ridge + d.dampings[at]
 		}
-		if kernels.Factorize(factor, len(ridges)) {
-			velocity := solve(slices.Clone(gradient))
-			bend := l.residuals(l.factors(m, moved(probe, velocity)))
-			floats.Add(bend, l.residuals(l.factors(m, moved(-probe, velocity))))
-			floats.AddScaled(bend, -2, residuals)
-			floats.AddScaled(velocity, 0.5/(probe*probe), solve(l.pull(m, factors, bend)))
-			next := moved(1, velocity)
-			if after := cost(l.residuals(l.factors(m, next)), next); after < before {
-				m.coefficients, m.damping = next, max(m.damping/5, 1e-18)
+		if kernels.Factorize(d.factor, count) {
+			if next := d.follow(); next != nil {
+				m.coefficients, m.damping = next, max(m.damping/change, leastDamping)
 				return
 			}
 		}
-		m.damping *= 4
+		m.damping *= change
 	}
 }
 
-// symmetric sets dst to the matrix whose lower triangle h has.
-func symmetric(dst []float64, h *mat.Dense) {
-	const tile = 32
-	n, lower := h.RawMatrix().Rows, h.RawMatrix().Data
-	for start := 0; start < n; start += tile {
-		end := min(start+tile, n)
-		for i := start; i < end; i++ {
-			copy(dst[i*n:], lower[i*n:i*n+i+1])
+// A descent is the damped problem of one step, with the derivatives at the coefficients of m.
+type descent struct {
+	l         *Learner
+	m         *model
+	factors   []*mat.Dense
+	residuals []float64
+	// What the prior and the damping add to the diagonal of the curvature, and the
+	// factorization of that sum.
+	ridges, dampings, factor []float64
+}
+
+// follow returns coefficients of lower cost than the model's, or nil. Nearly parallel components
+// lie in a curved valley, which a straight step soon leaves. So the step is corrected several times
+// for the residuals at its end. That is the chord method: it needs no new curvature, and costs little.
+func (d *descent) follow() (best []float64) {
+	const (
+		corrections = 8
+		astray      = 2    // the factor on the cost from which a correction has failed
+		worthwhile  = 0.05 // the share of the step's gain that one must add
+	)
+	next, residuals := d.m.coefficients, d.residuals
+	before := d.cost(next, residuals)
+	least, last := before, math.Inf(1)
+	for range 1 + corrections {
+		move := d.l.pull(d.m.terms, d.factors, residuals)
+		for at, c := range next {
+			move[at] -= d.ridges[at]*c + d.dampings[at]*(c-d.m.coefficients[at])
 		}
-		for j := range end {
-			row := dst[j*n : j*n+end]
-			for i := max(start, j+1); i < len(row); i++ {
-				row[i] = lower[i*n+j]
-			}
+		kernels.Solve(d.factor, move)
+		next = floats.AddTo(move, move, next)
+		residuals = d.l.residuals(d.l.factors(d.m, next))
+		cost := d.cost(next, residuals)
+		if cost < least {
+			best, least = next, cost
 		}
+		if !(cost < astray*last) || best != nil && last-cost < worthwhile*(before-least) {
+			break
+		}
+		last = cost
 	}
+	return best
+}
+
+func (d *descent) cost(coefficients, residuals []float64) float64 {
+	sum := floats.Dot(residuals, residuals)
+	for at, c := range coefficients {
+		sum += d.ridges[at] * c * c
+	}
+	return sum
 }

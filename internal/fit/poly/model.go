@@ -65,10 +65,7 @@ func (l *Learner) factors(m *model, coefficients []float64) []*mat.Dense {
 	for at, t := range m.terms {
 		floats.AddScaled(columns[t.mode].RawRowView(t.component), coefficients[at], l.bases[t.mode].RawRowView(t.degree))
 	}
-	for k, c := range columns {
-		columns[k] = mat.DenseCopyOf(c.T())
-	}
-	return columns
+	return transposed(columns)
 }
 
 // residuals returns the weighted ones of a model with these factors.
@@ -79,28 +76,39 @@ func (l *Learner) residuals(factors []*mat.Dense) []float64 {
 	return floats.SubTo(values, l.y, values)
 }
 
-// pulls returns Jᵀv for all terms, in use or not: a components × degrees matrix for
-// each mode. J holds the weighted derivatives of the model's values at the entries.
-func (l *Learner) pulls(factors []*mat.Dense, v []float64) []*mat.Dense {
-	byIndex, pulls := make([]*mat.Dense, len(factors)), make([]*mat.Dense, len(factors))
+// gradient returns Jᵀv for the numbers in the factors. J holds the weighted derivatives of
+// the model's values at the entries.
+func (l *Learner) gradient(factors []*mat.Dense, v []float64) []*mat.Dense {
+	gradient := make([]*mat.Dense, len(factors))
 	for k, f := range factors {
-		byIndex[k] = mat.NewDense(l.shape[k], f.RawMatrix().Cols, nil)
+		gradient[k] = mat.NewDense(l.shape[k], f.RawMatrix().Cols, nil)
 	}
-	_ = kernels.Gradient(byIndex, factors, l.cells.Index, floats.MulTo(make([]float64, len(v)), v, l.roots))
-	for k, g := range byIndex {
-		pulls[k] = &mat.Dense{}
-		pulls[k].Mul(g.T(), l.bases[k].T())
-	}
-	return pulls
+	_ = kernels.Gradient(gradient, factors, l.cells.Index, floats.MulTo(make([]float64, len(v)), v, l.roots))
+	return gradient
 }
 
-// pull returns Jᵀv for the terms of m.
-func (l *Learner) pull(m *model, factors []*mat.Dense, v []float64) []float64 {
-	all, pull := l.pulls(factors, v), make([]float64, len(m.terms))
-	for at, t := range m.terms {
-		pull[at] = all[t.mode].At(t.component, t.degree)
+// pull returns Jᵀv for some terms, in use or not.
+func (l *Learner) pull(terms []term, factors []*mat.Dense, v []float64) []float64 {
+	columns, pull := transposed(l.gradient(factors, v)), make([]float64, len(terms))
+	for at, t := range terms {
+		pull[at] = floats.Dot(columns[t.mode].RawRowView(t.component), l.bases[t.mode].RawRowView(t.degree))
 	}
 	return pull
+}
+
+// transposed replaces each matrix by its transpose.
+func transposed(all []*mat.Dense) []*mat.Dense {
+	for k, a := range all {
+		rows, cols := a.Dims()
+		data := make([]float64, rows*cols)
+		for i := range rows {
+			for j, v := range a.RawRowView(i) {
+				data[j*rows+i] = v
+			}
+		}
+		all[k] = mat.NewDense(cols, rows, data)
+	}
+	return all
 }
 
 // others sets dst[k·r+c] to the product of component c's factors but that of mode k.
@@ -122,8 +130,8 @@ func others(dst []float64, factors []*mat.Dense, cell []int32) {
 
 // jacobian returns the derivatives of the model's values at some cells, times the
 // roots unless those are nil.
-func (l *Learner) jacobian(m *model, factors []*mat.Dense, cells tensor.Cells, roots []float64) *mat.Dense {
-	j := mat.NewDense(cells.Len(), len(m.terms), nil)
+func (l *Learner) jacobian(in *space, m *model, factors []*mat.Dense, cells tensor.Cells, roots []float64) *mat.Dense {
+	j := in.matrix(cells.Len(), len(m.terms))
 	rest, polynomials := make([]float64, len(factors)*m.rank), make([]float64, len(factors)*MostTerms)
 	places := make([][2]int32, len(m.terms))
 	for at, t := range m.terms {
@@ -147,12 +155,15 @@ func (l *Learner) jacobian(m *model, factors []*mat.Dense, cells tensor.Cells, r
 // reach returns, as [others] lays them out, the sums of squares of those products
 // over the entries: about the curvature of each term in that column.
 func (l *Learner) reach(factors []*mat.Dense) []float64 {
-	rest := make([]float64, len(factors)*factors[0].RawMatrix().Cols)
-	sums := make([]float64, len(rest))
-	for c := range l.y {
-		others(rest, factors, l.cells.At(c))
-		for at, v := range rest {
-			sums[at] += v * v * l.roots[c] * l.roots[c]
+	rank := factors[0].RawMatrix().Cols
+	squares, sums := make([]*mat.Dense, len(factors)), make([]float64, len(factors)*rank)
+	for k, f := range factors {
+		squares[k] = &mat.Dense{}
+		squares[k].MulElem(f, f)
+	}
+	for k, g := range l.gradient(squares, l.roots) {
+		for i := range l.shape[k] {
+			floats.Add(sums[k*rank:(k+1)*rank], g.RawRowView(i))
 		}
 	}
 	return sums

@@ -40,13 +40,11 @@ type Learner struct {
 	y, roots []float64
 	typical  []int // places among those
 	scale    float64
-	power    float64 // of the variance beyond the peak
+	looking  bool // the model is that of a first look
 
 	best  *model
 	full  bool
 	steps int
-	// system is space for a step, which copies share.
-	system []float64
 }
 
 // longest is the longest side that gets a basis.
@@ -92,6 +90,13 @@ func (l *Learner) Copy() *Learner {
 // error, under which a larger value does not count as a smaller one.
 const peak, peakPower, lookPower = 2, 3, 2
 
+func (l *Learner) power() float64 {
+	if l.looking {
+		return lookPower
+	}
+	return peakPower
+}
+
 // Refit goes on, with no more components, with those of the entries that pass keep;
 // nil keeps all.
 func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
@@ -111,7 +116,7 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	l.cells, l.y, l.roots = e.Cells, e.Values, make([]float64, e.Len())
 	for c, v := range l.y {
 		if l.roots[c] = 1; l.o.Loss != fit.Squared {
-			l.roots[c] = math.Pow(max(1, math.Abs(v)/l.scale/peak), -l.power/2)
+			l.roots[c] = math.Pow(max(1, math.Abs(v)/l.scale/peak), -l.power()/2)
 		}
 		l.y[c] = v / l.scale * l.roots[c]
 	}
@@ -123,9 +128,9 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 		m, steps = l.best.clone(), 2*checkEvery
 		surprise := measure.RMS(l.residuals(l.factors(m, m.coefficients)))
 		m.noise = max(m.noise, surpriseShare*surprise*surprise)
-	} else if l.o.Rank > 0 || l.o.MaxRank > 0 {
-		// A factor without order gains its high degrees as components are added. A bound
-		// on the rank leaves too few of those turns, so it gets them at once.
+	} else if !l.looking {
+		// A factor without order needs all its degrees at once, since none stands out later.
+		// A first look must go without, or it would take noise for a smooth function.
 		l.revive(m)
 	}
 	err := l.settle(ctx, m, usualYouth, steps)
@@ -141,7 +146,7 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 // function of very low rank explains most of how they vary. It is quick.
 func (l *Learner) Look(ctx context.Context, e *tensor.Entries, keep func(int) bool) (bool, error) {
 	const fewest, rank, unexplained = 16, 2, 0.25
-	l.data, l.power = e, lookPower
+	l.data, l.looking = e, true
 	if err := l.learn(ctx, min(rank, l.highestRank()), keep); err != nil {
 		return false, unlessDiverged(err)
 	}
@@ -185,7 +190,7 @@ func (l *Learner) HasPlateau() bool {
 // Learn takes the entries of e that pass keep, and adds components to the model so
 // far while they lower the error left out.
 func (l *Learner) Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool) error {
-	l.data, l.power = e, peakPower
+	l.data, l.looking = e, false
 	return l.learn(ctx, l.highestRank(), keep)
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
@@ -56,6 +58,21 @@ func TestFewerEntriesThanRowsGiveAnExactModel(t *testing.T) {
 	l := learnt(t, entriesOf(shape, 150, 1, f), fit.Options{})
 	if miss := measure.Error(l.Model(), entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-8) || !slices.Equal(l.smooth(), []int{0, 1, 2}) {
 		t.Errorf("the error is %g, and the smooth modes are %v", miss, l.smooth())
+	}
+}
+
+// One over a sum is a sum of exponentials, which differ little from each other.
+func TestNearlyParallelComponentsAreFittedClosely(t *testing.T) {
+	shape := slices.Repeat(tensor.Shape{12}, 5)
+	f := func(x []float64) float64 { return 1 / (1 + x[0] + x[1] + x[2] + x[3] + x[4]) }
+	const seeds = 8
+	miss := 1.0
+	for seed := range uint64(seeds) {
+		e := entriesOf(shape, 1000, seed, f) // four for each coefficient
+		miss *= math.Pow(measure.Error(learnt(t, e, fit.Options{MaxRank: 4, Seed: seed}).Model(), e, 1), 1.0/seeds)
+	}
+	if !(miss < 1e-5) {
+		t.Errorf("the entries are missed by %.2g", miss)
 	}
 }
 
@@ -114,9 +131,11 @@ func TestLookTellsSmoothFromRandomFactors(t *testing.T) {
 			true:  entriesOf(shape, 56, seed, func(x []float64) float64 { return math.Log(1 + x[0] + 2*x[1]*x[2] + x[3]) }),
 			false: planted.New(planted.Spec{Shape: shape, Rank: 5, Positive: true, Seed: seed}).Entries(planted.Cells(shape, 56, seed)),
 		} {
-			smooth, err := New(shape, nil, fit.Options{Positions: make([][]float64, 4)}).Look(t.Context(), e, nil)
-			if smooth != want || err != nil {
-				t.Errorf("seed %d: got %v and %v, want %v", seed, smooth, err, want)
+			for _, bound := range []int{0, 6} {
+				smooth, err := New(shape, nil, fit.Options{Positions: make([][]float64, 4), MaxRank: bound}).Look(t.Context(), e, nil)
+				if smooth != want || err != nil {
+					t.Errorf("seed %d, MaxRank %d: got %v and %v, want %v", seed, bound, smooth, err, want)
+				}
 			}
 		}
 	}
@@ -132,22 +151,23 @@ func TestTheModelDoesNotDependOnTheThreads(t *testing.T) {
 
 // The Jacobian is formed in one way, and never in the other.
 func TestBothWaysGiveTheSameCurvature(t *testing.T) {
-	for _, shape := range []tensor.Shape{{9, 14, 5}, {6, 3, 11, 7, 4}} {
+	for _, shape := range []tensor.Shape{{9, 14, 5}, {6, 3, 11, 7, 4}, {5, 300, 6}} { // The last has indices without entries.
 		e := entriesOf(shape, 400, 1, func(x []float64) float64 { return 1 / (0.1 + x[0] + x[1]*x[2] + x[len(x)-1]) })
 		l := learnt(t, e, fit.Options{MaxRank: 4})
 		factors := l.factors(l.best, l.best.coefficients)
-		want, err := l.curvatureByEntries(l.best, factors)
-		if err != nil {
+		count := len(l.best.terms)
+		want, got := mat.NewDense(count, count, nil), mat.NewDense(count, count, slices.Repeat([]float64{math.NaN()}, count*count))
+		if err := l.curvatureByEntries(want, l.best, factors); err != nil {
 			t.Fatal(err)
 		}
-		got, err := l.curvatureByIndices(l.best, factors)
+		err := l.curvatureByIndices(got, l.best, factors)
 		if err != nil || l.best.rank < 3 || slices.Min(l.roots) == 1 {
 			t.Fatalf("rank %d, least root %g, error %v", l.best.rank, slices.Min(l.roots), err)
 		}
 		for a := range l.best.terms {
 			for b := range a + 1 {
 				// The roots of the weights have single precision there.
-				if math.Abs(got.At(a, b)-want.At(a, b)) > 1e-6*math.Sqrt(want.At(a, a)*want.At(b, b)) {
+				if !(math.Abs(got.At(a, b)-want.At(a, b)) <= 1e-6*math.Sqrt(want.At(a, a)*want.At(b, b))) {
 					t.Fatalf("shape %v: terms %v and %v have %g, not %g", shape, l.best.terms[a], l.best.terms[b], got.At(a, b), want.At(a, b))
 				}
 			}

@@ -23,8 +23,8 @@ func (l *Learner) Posterior(_ context.Context, draws int) (*fit.Posterior, error
 	}
 	post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise))
 	if l.o.Loss != fit.Squared { // The noise grows beyond the peak, as the weights have assumed.
-		post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise/math.Pow(peak, l.power)))
-		post.Variance.Floor, post.Variance.Power = peak, l.power
+		post.Variance = fit.EvenNoise(l.shape, l.scale, math.Sqrt(m.noise/math.Pow(peak, l.power())))
+		post.Variance.Floor, post.Variance.Power = peak, l.power()
 	}
 	post.Residual = l.scale * measure.RMS(l.residuals(post.CP.Factors))
 	for _, side := range l.shape {

@@ -100,16 +100,22 @@ func (m *model) inUse() map[term]float64 {
 // It is not for a model that has seen some of the entries and not others: one large miss at a
 // new entry pulls at hundreds of degrees, and the model would ring with them.
 func (l *Learner) revive(m *model) {
+	var idle []term
 	factors, old := l.factors(m, m.coefficients), m.inUse()
-	reach, pulls := l.reach(factors), l.pulls(factors, l.residuals(factors))
 	for k, variances := range m.byDegree {
 		for degree := range variances {
 			for c := range m.rank {
-				t, curvature, pull := term{k, c, degree}, reach[k*m.rank+c], pulls[k].At(c, degree)
-				if _, used := old[t]; !used && curvature > faint*m.noise && pull*pull > reviveAt*curvature*m.noise {
-					variances[degree] *= max(1, min(pull*pull/(curvature*curvature), variances[0])/m.variance(t))
+				if _, used := old[term{k, c, degree}]; !used {
+					idle = append(idle, term{k, c, degree})
 				}
 			}
+		}
+	}
+	reach := l.reach(factors)
+	for at, pull := range l.pull(idle, factors, l.residuals(factors)) {
+		t := idle[at]
+		if curvature, variances := reach[t.mode*m.rank+t.component], m.byDegree[t.mode]; curvature > faint*m.noise && pull*pull > reviveAt*curvature*m.noise {
+			variances[t.degree] *= max(1, min(pull*pull/(curvature*curvature), variances[0])/m.variance(t))
 		}
 	}
 }

@@ -89,18 +89,19 @@ func (l *Learner) mostTerms() int {
 // after that, unless the error still plunges; and between the checks of that error.
 const usualYouth, usualSteps, checkEvery = 3, 9, 3
 
-// settle takes about so many steps after the young ones, and learns the priors and the
-// noise between them. It ends sooner if the error left out has stopped falling.
+// settle takes about so many steps after the young ones. It learns the priors and the noise at
+// each check, or for a small model at each step. It ends sooner if the error left out has stopped falling.
 func (l *Learner) settle(ctx context.Context, m *model, young, steps int) error {
 	const mostSteps, stalled = 60, 0.95
+	curvature := borrow()
+	defer curvature.release()
 	l.choose(m)
 	for age, last := -young, math.Inf(1); ctx.Err() == nil; age++ {
-		factors := l.factors(m, m.coefficients)
-		h, err := l.curvature(m, factors)
-		if err != nil {
+		factors, h := l.factors(m, m.coefficients), curvature.matrix(len(m.terms), len(m.terms))
+		if err := l.curvature(h, m, factors); err != nil {
 			return err
 		}
-		if check := age%checkEvery == 0; age >= 0 && (age%checkEvery != 1 || len(m.terms) < small) {
+		if check := age%checkEvery == 0; age >= 0 && (check || len(m.terms) < small) {
 			settled, err := l.appraise(m, factors, h, check)
 			if err != nil || check && (m.missed > last*stalled || age >= steps && m.missed > last*plunge || age >= mostSteps) {
 				return err
