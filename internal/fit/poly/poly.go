@@ -128,9 +128,10 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 		m, steps = l.best.clone(), 2*checkEvery
 		surprise := measure.RMS(l.residuals(l.factors(m, m.coefficients)))
 		m.noise = max(m.noise, surpriseShare*surprise*surprise)
-	} else if !l.looking {
-		// A factor without order needs all its degrees at once, since none stands out later.
-		// A first look must go without, or it would take noise for a smooth function.
+	} else if !l.looking || l.o.Rank > 0 || l.o.MaxRank > 0 {
+		// A factor without order gets its high degrees at once. A first look would then often take
+		// noise for a smooth function, so it leaves them to the components that are added later,
+		// unless a bound on the rank allows too few of those.
 		l.revive(m)
 	}
 	err := l.settle(ctx, m, usualYouth, steps)

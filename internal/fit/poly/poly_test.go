@@ -131,11 +131,9 @@ func TestLookTellsSmoothFromRandomFactors(t *testing.T) {
 			true:  entriesOf(shape, 56, seed, func(x []float64) float64 { return math.Log(1 + x[0] + 2*x[1]*x[2] + x[3]) }),
 			false: planted.New(planted.Spec{Shape: shape, Rank: 5, Positive: true, Seed: seed}).Entries(planted.Cells(shape, 56, seed)),
 		} {
-			for _, bound := range []int{0, 6} {
-				smooth, err := New(shape, nil, fit.Options{Positions: make([][]float64, 4), MaxRank: bound}).Look(t.Context(), e, nil)
-				if smooth != want || err != nil {
-					t.Errorf("seed %d, MaxRank %d: got %v and %v, want %v", seed, bound, smooth, err, want)
-				}
+			smooth, err := New(shape, nil, fit.Options{Positions: make([][]float64, 4)}).Look(t.Context(), e, nil)
+			if smooth != want || err != nil {
+				t.Errorf("seed %d: got %v and %v, want %v", seed, smooth, err, want)
 			}
 		}
 	}
