@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -147,9 +148,11 @@ func (a *array) load() error {
 func (a *array) confirm(cluster string) {
 	if cluster != "" {
 		a.cluster = cluster
-		_ = tensorio.WriteFile(filepath.Join(a.dir, clusterName), func(w io.Writer) error {
-			_, err := io.WriteString(w, cluster)
-			return err
+		_ = unfinished.Finish(func() error { // An interrupt may have come while sbatch ran.
+			return tensorio.WriteFile(filepath.Join(a.dir, clusterName), func(w io.Writer) error {
+				_, err := io.WriteString(w, cluster)
+				return err
+			})
 		})
 	}
 	if a.unsent {

@@ -44,6 +44,23 @@ func unread(err error) bool {
 	return ok && failed.Path == os.Stdout.Name() && errors.Is(failed, syscall.EPIPE)
 }
 
+// besidesInterrupt returns what err says other than that ctx has ended, or nil.
+func besidesInterrupt(ctx context.Context, err error) error {
+	if !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
+		return err
+	}
+	// Only errors.Join has parts that stand alone; those of fmt.Errorf make one sentence.
+	joined, ok := err.(interface{ Unwrap() []error })
+	if !ok || errors.Join(joined.Unwrap()...).Error() != err.Error() {
+		return nil
+	}
+	var others []error
+	for _, part := range joined.Unwrap() {
+		others = append(others, besidesInterrupt(ctx, part))
+	}
+	return errors.Join(others...)
+}
+
 // conclude prints what ended cmd and returns the exit code.
 func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 	if err == nil {
@@ -68,8 +85,8 @@ func conclude(ctx context.Context, cmd *cobra.Command, err error) int {
 	case unread(err):
 		return exitUnread
 	case ctx.Err() != nil:
-		if !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
-			fail(errorKind(err), message)
+		if other := besidesInterrupt(ctx, err); other != nil {
+			fail(errorKind(other), notice.Flags(other.Error()))
 		}
 		fail("interrupted", "interrupted")
 		return exitInterrupted

@@ -28,18 +28,37 @@ func main() {
 	if !signal.Ignored(syscall.SIGHUP) { // Catching it would undo nohup.
 		signals = append(signals, syscall.SIGHUP)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	// The first signal asks for a clean end, and a later one ends the process
-	// at once. Programs such as timeout send the first one twice.
-	context.AfterFunc(ctx, func() {
-		unfinished.Abandon()
-		time.AfterFunc(time.Second, stop)
-	})
+	ctx := heed(signals)
 	// A reader that has left must not end a run. Ignoring the signal, unlike
 	// catching it, would be handed down to the oracle's own pipelines.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	limitHeap()
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// heed returns a context that the first signal cancels, which asks for a clean
+// end. A later one ends the process at once.
+func heed(signals []os.Signal) context.Context {
+	const (
+		echo    = time.Second            // Programs such as timeout send the first signal twice.
+		tidying = 500 * time.Millisecond // A disk that hangs must not hold the process.
+	)
+	ctx, cancel := context.WithCancel(context.Background())
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, signals...)
+	go func() {
+		<-caught
+		first := time.Now()
+		cancel()
+		go unfinished.Abandon()
+		for time.Since(first) < echo {
+			<-caught
+		}
+		time.AfterFunc(tidying, func() { os.Exit(exitInterrupted) })
+		unfinished.Discard()
+		os.Exit(exitInterrupted)
+	}()
+	return ctx
 }
 
 // limitHeap has garbage collected before it fills what the process may have,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -44,6 +45,89 @@ func TestSignalsEndARunWithItsEntriesKept(t *testing.T) {
 			t.Errorf("%d of %d entries were kept", info.Entries, len(askedFor(t)))
 		}
 	}
+}
+
+// signalInThirdRound samples 1/(2 + (i+j+k)/30) into output, and sends a signal
+// once the oracle has its third request. It returns the process and its standard error.
+func signalInThirdRound(t *testing.T, signal unix.Signal, output string, beforeSignal func()) (*exec.Cmd, *strings.Builder) {
+	const oracle = `echo >>rounds; if [ $(wc -l <rounds) -eq 3 ]; then touch waiting; sleep 600; fi; ` +
+		`awk '{printf "%.17g\n", 1/(2+($1+$2+$3)/30)}'`
+	cmd := exec.CommandContext(t.Context(), testenv.Deli(t), "sample", "--shape", "30,30,30", "--budget", "300", "--max-rank", "3", "-o", output, "--oracle", oracle)
+	stderr := new(strings.Builder)
+	cmd.Stderr = stderr
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	awaitFile(t, "waiting")
+	beforeSignal()
+	if err := cmd.Process.Signal(signal); err != nil {
+		t.Fatal(err)
+	}
+	return cmd, stderr
+}
+
+func awaitFile(t *testing.T, path string) {
+	testenv.Await(t, path, func() bool {
+		_, err := os.Stat(path)
+		return err == nil
+	})
+}
+
+func mustEndInterrupted(t *testing.T, cmd *exec.Cmd) {
+	t.Helper()
+	err := cmd.Wait()
+	if left, _ := filepath.Glob(".deli-*"); cmd.ProcessState.ExitCode() != exitInterrupted || len(left) > 0 {
+		t.Fatalf("the run ended with %v, leaving %v", err, left)
+	}
+}
+
+func TestASignalLeavesTheBestModelSoFar(t *testing.T) {
+	testenv.Deli(t) // It is built from the module's folder.
+	for _, signal := range []unix.Signal{unix.SIGINT, unix.SIGTERM} {
+		t.Chdir(t.TempDir())
+		cmd, stderr := signalInThirdRound(t, signal, "m.npz", func() {})
+		mustEndInterrupted(t, cmd)
+		mustHave(t, stderr.String(), "is saved as m.npz", "--journal m.journal")
+		cells := planted.Cells(tensor.Shape{30, 30, 30}, 200, 1)
+		values, err := loadModel(t, "m.npz").Predict(cells)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for c, got := range values {
+			cell := cells.Index[3*c : 3*c+3]
+			if want := 1 / (2 + float64(cell[0]+cell[1]+cell[2])/30); !(math.Abs(got/want-1) < 0.01) {
+				t.Fatalf("after %v, cell %v is %v, want %v", signal, cell, got, want)
+			}
+		}
+	}
+}
+
+func TestAFailedSaveAfterASignalIsReported(t *testing.T) {
+	testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	cmd, stderr := signalInThirdRound(t, unix.SIGINT, "m.npz", func() {
+		if err := os.Mkdir("m.npz", 0o700); err != nil {
+			t.Error(err)
+		}
+	})
+	mustEndInterrupted(t, cmd)
+	mustHave(t, stderr.String(), "could not be saved: m.npz", "this is a folder", "--journal m.journal", "deli: interrupted")
+}
+
+func TestALaterSignalEndsASaveThatHangs(t *testing.T) {
+	testenv.Deli(t)
+	t.Chdir(t.TempDir())
+	if err := unix.Mkfifo("m.npz", 0o600); err != nil { // Nothing reads it.
+		t.Fatal(err)
+	}
+	cmd, _ := signalInThirdRound(t, unix.SIGINT, "m.npz", func() {})
+	awaitFile(t, "m.journal")
+	go func() {
+		for cmd.Process.Signal(unix.SIGINT) == nil {
+			time.Sleep(100 * time.Millisecond)
+		}
+	}()
+	mustEndInterrupted(t, cmd)
 }
 
 // onTerminal returns what a command line prints on a terminal as its standard error.

@@ -3,10 +3,12 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -93,9 +95,10 @@ func (j *sampleJob) saveSoFar(m *tensor.Model) error {
 	if j.output == "" {
 		return nil
 	}
-	err := tensorio.WriteModel(j.output, m)
-	if j.console.endProgress(); err == nil {
-		j.console.cmd.PrintErrf("The best model so far (%s, rank %d) is saved as %s.\n", m.Report.Status, m.Rank(), j.output)
+	err := unfinished.Finish(func() error { return tensorio.WriteModel(j.output, m) })
+	if j.console.endProgress(); err != nil {
+		return fmt.Errorf("the best model so far could not be saved: %w", err)
 	}
-	return err
+	j.console.cmd.PrintErrf("The best model so far (%s, rank %d) is saved as %s.\n", m.Report.Status, m.Rank(), j.output)
+	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -191,13 +192,19 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 		j.rescue(journal.Unsaved())
 	}
 	var written []string
-	if err == nil {
-		written, err = j.fit.save(j.console, result, j.output)
-	} else if result != nil && result.Model != nil {
-		closeErr = errors.Join(closeErr, j.saveSoFar(result.Model))
+	cutShort := err != nil
+	if !cutShort { // A finished model is also the best so far.
+		err = unfinished.Finish(func() (err error) {
+			written, err = j.fit.save(j.console, result, j.output)
+			return err
+		})
 	}
 	if !slices.Contains(written, j.output) || result.Report.Status == tensor.Undetermined {
 		j.rescue(paid)
+	}
+	// The entries go first, since a second signal may come and they cost more.
+	if cutShort && result != nil && result.Model != nil {
+		err = errors.Join(err, j.saveSoFar(result.Model))
 	}
 	if err = errors.Join(err, closeErr); err != nil {
 		return err
