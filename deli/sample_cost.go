@@ -3,6 +3,7 @@ package deli
 import (
 	"cmp"
 	"fmt"
+	"sort"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/conclude"
@@ -45,21 +46,34 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	if s.Series != nil {
 		return estimateSeries(shape, s)
 	}
-	budget, rank := s.budget(shape), s.assumedRank()
-	cells, rounds, least := cross.Cost(shape, rank, s.Rank > 0, budget)
-	for s.Rank == 0 && rank > 1 && (least > budget || shape.Parameters(rank-1) == shape.Parameters(rank)) {
-		rank--
-		cells, rounds, least = cross.Cost(shape, rank, false, budget)
+	budget := s.budget(shape)
+	if !s.affords(shape, budget) {
+		return Cost{}, s.tooSmall(shape, budget)
 	}
-	if least > budget && (s.Rank > 0 || !guided.Affords(shape, s.Modes, budget, s.options())) {
-		return Cost{}, s.tooSmall(shape, rank, least)
-	}
+	rank, cells, rounds, _ := s.crossCost(shape, budget)
 	// A rank that is not given may be 1. Each round is checked again before it is bought.
 	if err := s.checkMemory(shape, shape.Parameters(max(s.Rank, 1))); err != nil {
 		return Cost{}, err
 	}
 	budget = int(min(float64(budget), shape.Size()))
 	return Cost{Rank: rank, Cells: min(cells, budget), Rounds: rounds, Budget: budget}, nil
+}
+
+// crossCost is cross.Cost at the rank that Estimate assumes.
+func (s *SampleSettings) crossCost(shape tensor.Shape, budget int) (rank, cells, rounds, least int) {
+	rank = s.assumedRank()
+	cells, rounds, least = cross.Cost(shape, rank, s.Rank > 0, budget)
+	for s.Rank == 0 && rank > 1 && (least > budget || shape.Parameters(rank-1) == shape.Parameters(rank)) {
+		rank--
+		cells, rounds, least = cross.Cost(shape, rank, false, budget)
+	}
+	return rank, cells, rounds, least
+}
+
+// affords reports whether the cross, or else polynomials, can succeed on a budget.
+func (s *SampleSettings) affords(shape tensor.Shape, budget int) bool {
+	_, _, _, least := s.crossCost(shape, budget)
+	return least <= budget || s.Rank == 0 && guided.Affords(shape, s.Modes, budget, s.options())
 }
 
 // checkMemory refuses a run that has no room for so many cells and its model.
@@ -71,11 +85,34 @@ func (s *SampleSettings) checkMemory(shape tensor.Shape, cells int) error {
 	return nil
 }
 
-func (s *SampleSettings) tooSmall(shape tensor.Shape, rank, need int) error {
-	if need > source.MaxCells {
-		return notice.Errorf(ErrMemory, "rank %d and shape %v take %d cells, over the limit of %d that one run holds in memory; lower `Rank`", rank, shape, need, source.MaxCells)
+// tooSmall refuses a budget. It names the least that would do, and a change of
+// rank only if that alone would.
+func (s *SampleSettings) tooSmall(shape tensor.Shape, budget int) error {
+	rank, _, _, need := s.crossCost(shape, budget)
+	need = sort.Search(need, func(cells int) bool { return cells > budget && s.affords(shape, cells) })
+	affordsRank := func(rank int) bool {
+		other := *s
+		other.Rank = rank
+		return other.affords(shape, budget)
 	}
-	return notice.Errorf(ErrBudget, "`Budget` %d is too small for rank %d and shape %v, which need at least %d cells; raise `Budget` or lower `Rank`", s.Budget, rank, shape, need)
+	if need > source.MaxCells {
+		remedy := "use shorter sides"
+		if rank > 1 {
+			remedy = "lower `Rank`"
+		}
+		return notice.Errorf(ErrMemory, "rank %d and shape %v take %d cells, over the limit of %d that one run holds in memory; %s", rank, shape, need, source.MaxCells, remedy)
+	}
+	if s.Rank == 0 {
+		return notice.Errorf(ErrBudget, "`Budget` %d is too small for shape %v, which needs at least %d cells; raise `Budget`", s.Budget, shape, need)
+	}
+	remedy := "raise `Budget`"
+	switch {
+	case affordsRank(1):
+		remedy += " or lower `Rank`"
+	case affordsRank(0):
+		remedy += " or leave out `Rank`"
+	}
+	return notice.Errorf(ErrBudget, "`Budget` %d is too small for rank %d and shape %v, which need at least %d cells; %s", s.Budget, rank, shape, need, remedy)
 }
 
 // usualRank stands in for a rank that is not given.

@@ -147,7 +147,7 @@ func TestSampleRefusesBeforeSpending(t *testing.T) {
 	shape := cube(50, 3)
 	for words, s := range map[string]SampleSettings{
 		"need at least": {Fit: Fit{Rank: 5}, Budget: 700},
-		"for rank 1":    {Budget: 100},
+		"which needs":   {Budget: 100},
 		"`Budget` -1":   {Budget: -1},
 		"`Tol` NaN":     {Tol: math.NaN()},
 		"`Rank` -2":     {Fit: Fit{Rank: -2}},
