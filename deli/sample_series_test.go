@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -66,6 +67,44 @@ func TestASeriesIsRecoveredFromItsSolves(t *testing.T) {
 	}
 	if widest == 0 || widest > len(solved) {
 		t.Errorf("progress counted to %d for %d solves", widest, len(solved))
+	}
+}
+
+func TestASeriesKeepsABoundOnTheRank(t *testing.T) {
+	waves := func(cell []int32) float64 {
+		a, t, b, c := float64(cell[0])/8, float64(cell[1])/4, float64(cell[2])/7, float64(cell[3])/6
+		return (1+b)*math.Exp(-c*t)*math.Cos((1+a)*t) + t/(1+a+b)
+	}
+	for name, c := range map[string]struct {
+		f      func(cell []int32) float64
+		bound  int
+		error  float64
+		capped bool
+	}{
+		"the true rank":    {func(cell []int32) float64 { return decay(cell, 0) }, 2, 1e-6, false},
+		"a low bound":      {waves, 4, 0.1, true},
+		"a generous bound": {waves, 40, 0.01, true},
+	} {
+		solver := oracle.SeriesFunc{Series: oracle.Series{Mode: 1, Length: 12}, Solve: func(_ context.Context, p []int32) (values []float64, _ error) {
+			for t := range int32(12) {
+				values = append(values, c.f([]int32{p[0], t, p[1], p[2]}))
+			}
+			return values, nil
+		}}
+		r, err := Sample(t.Context(), seriesShape, solver, &SampleSettings{Fit: Fit{MaxRank: c.bound}, Series: new(1), Budget: 80})
+		if err != nil {
+			t.Fatal(err)
+		}
+		miss := errorAgainst(r, func(cells tensor.Cells) (values []float64) {
+			for at := range cells.Len() {
+				values = append(values, c.f(cells.At(at)))
+			}
+			return values
+		})
+		warned := slices.ContainsFunc(r.Report.Notices, func(n tensor.Notice) bool { return n.Code == "rank-capped" })
+		if t.Log(name, describe(r, miss)); r.Report.Rank > c.bound || !(miss < c.error) || warned != c.capped {
+			t.Errorf("%s: want an error under %g, and the warning %v; got %v", name, c.error, c.capped, r.Report.Notices)
+		}
 	}
 }
 

@@ -127,7 +127,8 @@ func inTurn(count int, listed []int, seed uint64) []int {
 }
 
 // trySampled returns the better trial for entries that were sampled. Of whole series the
-// loop is slow to make sense, so it is tried only if polynomials leave much.
+// loop is slow to make sense, so it is tried only if polynomials leave much, or lack rank:
+// their scores cannot share a component.
 func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Options) (series trial, err error) {
 	const much = 0.25
 	if o.Series != nil && poly.Suits(slices.Replace(slices.Clone(p.Shape), *o.Series, *o.Series+1, 1), p.Data.Modes, o) {
@@ -135,7 +136,7 @@ func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Opti
 		if s != nil && err == nil {
 			series, err = test(ctx, s, marked(p.Entries, held))
 		}
-		if err != nil || series.tested.Error() < much {
+		if err != nil || series.tested.Error() < much && !s.Capped() {
 			return series, err
 		}
 	}

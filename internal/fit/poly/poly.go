@@ -97,6 +97,9 @@ func (l *Learner) power() float64 {
 	return peakPower
 }
 
+// surpriseShare of the mean square by which a model misses is the least noise from which it goes on.
+const surpriseShare = 0.1
+
 // Refit goes on, with no more components, with those of the entries that pass keep;
 // nil keeps all.
 func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
@@ -124,7 +127,6 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 	if l.best != nil {
 		// The model has not seen the new entries, so they show how good it really is.
 		// Under its old noise it would take up every degree to meet them.
-		const surpriseShare = 0.1
 		m, steps = l.best.clone(), 2*checkEvery
 		surprise := measure.RMS(l.residuals(l.factors(m, m.coefficients)))
 		m.noise = max(m.noise, surpriseShare*surprise*surprise)

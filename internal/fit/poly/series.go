@@ -28,6 +28,7 @@ type Series struct {
 	shapes  *mat.Dense // of the principal components, as columns
 	scores  []*Learner
 	rest    float64 // the root mean square of what they leave
+	capped  bool    // by the bound on the rank
 }
 
 // LearnSeries fits the whole fibres of e along o.Series that pass keep. It returns nil
@@ -53,15 +54,12 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 	}
 	o.Positions, o.Smooth = slices.Clone(o.Positions), slices.DeleteFunc(slices.Clone(o.Smooth), func(k int) bool { return k == s.mode })
 	o.Positions[s.mode], s.shapes = nil, shapes
-	missed, rank, most := 1e-13*sigma[0], 0, cmp.Or(o.Rank, o.MaxRank)
-	for j := 0; j < len(sigma) && sigma[j] > share*missed && (most == 0 || rank < most); j++ {
+	missed, rank := 1e-13*sigma[0], 0
+	for j := 0; j < len(sigma) && sigma[j] > share*missed; j++ {
 		scores := s.through
 		scores.Values = make([]float64, len(s.places))
 		mat.NewVecDense(len(s.places), scores.Values).MulVec(fibres, shapes.ColView(j))
 		o.Rank, o.MaxRank, o.Enough = 0, scoreRank, max(share*missed, s.o.Enough*sigma[0])/sigma[j]
-		if most > 0 {
-			o.MaxRank = min(scoreRank, most-rank)
-		}
 		l, keepFibre := New(scores.Shape, modes, o), func(f int) bool { return keep(s.places[f]) }
 		// A score is much like the one before, with one more bend.
 		if j > 0 {
@@ -81,12 +79,55 @@ func LearnSeries(ctx context.Context, e *tensor.Entries, modes []tensor.Mode, ke
 	if len(s.scores) == 0 {
 		return nil, nil
 	}
+	if most := cmp.Or(s.o.Rank, s.o.MaxRank, rank); most < rank {
+		if err := s.cut(ctx, most); err != nil {
+			return nil, unlessDiverged(err)
+		}
+	}
 	s.rest = floats.Norm(sigma[len(s.scores):], 2) / math.Sqrt(float64(len(kept)))
 	return s, nil
 }
 
 // scoreRank bounds the rank of one score, since there are many.
 const scoreRank = 12
+
+// cut lowers the sum of the scores' ranks to most. Each component goes to the score that is
+// missed by most without it.
+func (s *Series) cut(ctx context.Context, most int) error {
+	models, misses := make([]*model, len(s.scores)), make([]float64, len(s.scores))
+	misses[0] = math.Inf(1)
+	for used := 0; most > 0; most-- {
+		j, rank := floats.MaxIdx(misses), 1
+		if models[j] != nil {
+			rank += models[j].rank
+		} else if used++; used < len(s.scores) {
+			misses[used] = s.scores[used].scale // the root mean square of the next score
+		}
+		l := s.scores[j]
+		if models[j], misses[j] = l.best, 0; rank < l.best.rank {
+			models[j] = l.approximation(l.best, rank)
+			miss := measure.RMS(l.residuals(l.factors(models[j], models[j].coefficients)))
+			models[j].noise, misses[j] = max(models[j].noise, surpriseShare*miss*miss), l.scale*miss
+		}
+	}
+	for j, m := range models {
+		if m == nil {
+			s.scores = s.scores[:j]
+			break
+		}
+		if l := s.scores[j]; m != l.best {
+			if err := l.settle(ctx, m, usualYouth, usualSteps); err != nil {
+				return err
+			}
+			l.best = m
+		}
+	}
+	s.capped = true
+	return nil
+}
+
+// Capped reports whether a bound on the rank has cost the model components.
+func (s *Series) Capped() bool { return s != nil && s.capped }
 
 // gather sets through and places, and returns the whole fibres of e as rows.
 func (s *Series) gather(e *tensor.Entries) *mat.Dense {
@@ -154,6 +195,7 @@ func (s *Series) Posterior(ctx context.Context, draws int) (*fit.Posterior, erro
 	}
 	unit, all := s.scores[0].scale*measure.RMS(s.scores[0].y), sum.Variance.Draws
 	sum.Variance, sum.Residual = fit.EvenNoise(sum.CP.Shape(), unit, noise/unit), residual
+	sum.Capped = s.capped
 	sum.Variance.Draws, sum.Doubts[s.mode], sum.Scatters[s.mode] = all, make([]float64, side), make([]float64, side)
 	if slices.Contains(fit.Ordered(sum.CP, s.o), s.mode) {
 		sum.Smooth = slices.Sorted(slices.Values(append(sum.Smooth, s.mode)))
