@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -185,6 +187,20 @@ func TestPlanOfManySmoothParametersOwnsUpToItsError(t *testing.T) {
 	})
 	if told := *m.Report.HoldoutError / e; e > 5e-3 || m.Report.Status != tensor.Approximate || told < 0.5 || told > 10 {
 		t.Errorf("%s, reporting %.2g times the true error of %.2g", m.Report.Status, told, e)
+	}
+}
+
+// The direct solve of this plan meets random cells to eight digits, and misses the corner by a sixth.
+func TestPlanOfASmoothFunctionIsNotExactAwayFromItsPeakAlone(t *testing.T) {
+	shape := slices.Repeat(tensor.Shape{10}, 10)
+	f := func(x []float64) float64 { return 1 / math.Sqrt(0.2+floats.Sum(x)/9) }
+	m, _ := completedFunction(t, shape, deli.PlanSettings{Rank: 5, Seed: 95}, f)
+	corner, err := deli.Score(m, measured(shape, tensor.Cells{Order: len(shape), Index: make([]int32, len(shape))}, f))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if m.Report.Status == tensor.Exact && !(corner.Error < 1e-6) {
+		t.Errorf("exact, but the corner is missed by %.2g", corner.Error)
 	}
 }
 

@@ -23,12 +23,13 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	layout := direct.Look(p)
 	split, design := splitOf(p, layout, o)
 	if design != nil {
-		if out, err := solvedDesign(ctx, p, layout, split.Held(0), o); out != nil || err != nil {
-			return out, err
+		solved, err := solvedDesign(ctx, p, layout, split.Held(0), o)
+		if err != nil || solved != nil && solved.Measured() <= onlyRounding {
+			return solved, err
 		}
 		smooth, err := looksSmooth(ctx, p, design.spare, o)
-		if err != nil {
-			return nil, err
+		if err != nil || solved != nil && !smooth {
+			return solved, err
 		}
 		// A smooth model would ring around a lone peak, and then nothing would be left to show it.
 		if smooth && len(layout.Corners) > 0 {
@@ -120,6 +121,10 @@ func (t trial) joined(later trial) trial {
 	}
 	return t
 }
+
+// onlyRounding is the held-out error up to which a direct solve is believed of a smooth function. Such a function
+// has components of every size. Those that a solve leaves out can be thousands of times larger in a corner.
+const onlyRounding = 1e-11
 
 // missedFrom is the error from which a model of a design is taken to have missed something.
 const missedFrom = 0.1
