@@ -94,11 +94,26 @@ func (r *autoRun) cross(ctx context.Context) error {
 	if r.done = r.done || found.Finding == cross.Empty; r.done || found.Finding != cross.Smooth {
 		return nil
 	}
-	spanned, err := smooth.Recover(ctx, r.src, r.o, found.Noise)
+	return r.core(ctx, found.Noise)
+}
+
+// core takes the route of fibres and a core. An inexact core of high order takes long to split,
+// and far more cells than polynomials do, so those go first unless they have had their turn.
+func (r *autoRun) core(ctx context.Context, noise float64) error {
+	spans, err := smooth.Span(ctx, r.src, r.o, noise)
+	if spans == nil || err != nil {
+		return err
+	}
+	if !spans.Whole() && r.Rank == 0 && r.guided.GoesBeforeCore() {
+		if err := r.polynomials(ctx); err != nil || r.done {
+			return err
+		}
+	}
+	spanned, err := spans.Recover(ctx)
 	if spanned == nil || err != nil {
 		return err
 	}
-	out, err = r.solved(ctx, r.src, conclude.Solution{CP: spanned.CP, Held: spanned.Held, Uniform: true, Sure: true})
+	out, err := r.solved(ctx, r.src, conclude.Solution{CP: spanned.CP, Held: spanned.Held, Uniform: true, Sure: true})
 	r.offer(out, "smooth")
 	r.done = r.done || spanned.Limited && r.Tol == 0 && len(r.NonNeg) == 0
 	return err

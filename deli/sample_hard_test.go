@@ -149,6 +149,27 @@ func checkHonest(t *testing.T, r *Result, trueError float64) {
 	}
 }
 
+func TestManySmoothParametersNeedNoBudget(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes several fits of polynomials")
+	}
+	values := func(cells tensor.Cells) (values []float64) {
+		for c := range cells.Len() {
+			sum := 1.0
+			for k, i := range cells.At(c) {
+				sum += float64(i) / float64(20+5*k)
+			}
+			values = append(values, math.Pow(sum, -4))
+		}
+		return values
+	}
+	r := sampled(t, cube(14, 6), values, &SampleSettings{})
+	e := errorAgainst(r, values)
+	if t.Log(describe(r, e)); r.Report.Method != "polynomial" || r.Report.Samples > 4000 || !(e < 1e-5) {
+		t.Error("want polynomials within 1e-5, from 4,000 cells")
+	}
+}
+
 func TestSampleSmoothFunctions(t *testing.T) {
 	sum := func(cell []int32, term func(x float64) float64) (total float64) {
 		for _, i := range cell {

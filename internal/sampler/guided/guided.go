@@ -102,6 +102,11 @@ func suits(shape tensor.Shape, modes []tensor.Mode, o fit.Options) bool {
 // Rough reports whether the error has stalled at a level that speaks of noise.
 func (s *Sampler) Rough() bool { return s.lost || s.stalls >= patience && s.noisy }
 
+// GoesBeforeCore reports whether polynomials are untried, at an order that is high for fibres and a core.
+func (s *Sampler) GoesBeforeCore() bool { return s.asked == 0 && !s.suitsCore() }
+
+func (s *Sampler) suitsCore() bool { return len(skeleton.LongModes(s.src.Shape())) <= coreOrder }
+
 // Recover samples until the model is exact or meets the tolerance, or the budget is
 // spent. It ends sooner if the function is [Sampler.Rough], and if it is impatient or
 // thrifty and a round has stalled. The outcome is nil if the function does not look
@@ -153,7 +158,7 @@ func (s *Sampler) stop(whole, impatient bool) tensor.Stop {
 	case s.o.Thrifty && s.o.Tol == 0 && s.miss < thriftyError && s.asked > slowFrom/2:
 		return tensor.StopPlateau
 	case s.src.Left() < s.asked && !s.lost: // too little for another method
-	case impatient && s.l.Full() && len(skeleton.LongModes(s.src.Shape())) <= coreOrder && s.src.Left() > coreShare*s.asked:
+	case impatient && s.l.Full() && s.suitsCore() && s.src.Left() > coreShare*s.asked:
 		return tensor.StopPlateau
 	case s.stalls >= patience && (impatient || s.o.Thrifty || s.Rough()):
 		return tensor.StopPlateau

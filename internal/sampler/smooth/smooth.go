@@ -41,55 +41,79 @@ const (
 // is in sight. Each further digit takes more components, and they converge slowly.
 const usualAim = 1e-6
 
-// Recover returns a model, or nil if the budget, which src must have, is too
-// small or some fibre has a gap. noise is the relative noise of the values.
-// o.Ridge and o.NonNeg are not applied.
-func Recover(ctx context.Context, src *source.Source, o sampler.Options, noise float64) (*Result, error) {
-	aim, floor := usualAim, usualAim/100
-	if o.Tol > 0 {
-		aim, floor = o.Tol/4, o.Tol/100
-	} else if len(skeleton.LongModes(src.Shape())) <= 2 {
-		aim, floor = 1e-9, 1e-11 // the core of a matrix splits with no effort
-	}
-	result, err := attempt(ctx, src, o, aim, max(floor, 1e-13, 10*noise))
-	if errors.Is(err, source.ErrBudget) {
-		return nil, nil
-	}
-	return result, err
+// Spans are those of all modes, with what is needed to go on from them.
+type Spans struct {
+	src        *source.Source
+	o          sampler.Options
+	rng        *rand.Rand
+	byMode     []*span
+	aim, floor float64
 }
 
-func attempt(ctx context.Context, src *source.Source, o sampler.Options, aim, floor float64) (*Result, error) {
-	rng := rand.New(rand.NewPCG(o.Seed, 0x736d6f6f7468))
-	spans, err := findSpans(ctx, src, floor, rng)
-	if spans == nil || err != nil {
-		return nil, err
+// Span reads the fibres. It returns nil if the budget, which src must have, is too
+// small or some fibre has a gap. noise is the relative noise of the values.
+func Span(ctx context.Context, src *source.Source, o sampler.Options, noise float64) (_ *Spans, err error) {
+	s := &Spans{src: src, o: o, rng: rand.New(rand.NewPCG(o.Seed, 0x736d6f6f7468)), aim: usualAim, floor: usualAim / 100}
+	if o.Tol > 0 {
+		s.aim, s.floor = o.Tol/4, o.Tol/100
+	} else if len(skeleton.LongModes(src.Shape())) <= 2 {
+		s.aim, s.floor = 1e-9, 1e-11 // the core of a matrix splits with no effort
 	}
-	core, err := readCore(ctx, src, spans, rng)
+	s.floor = max(s.floor, 1e-13, 10*noise)
+	if s.byMode, err = findSpans(ctx, src, s.floor, s.rng); s.byMode == nil || err != nil {
+		return nil, unlessOverBudget(err)
+	}
+	return s, nil
+}
+
+func unlessOverBudget(err error) error {
+	if errors.Is(err, source.ErrBudget) {
+		return nil
+	}
+	return err
+}
+
+// Whole reports whether the spans leave nothing out, so that they allow an exact model.
+func (s *Spans) Whole() bool { return s.remainder() <= 1e-13 }
+
+func (s *Spans) remainder() (most float64) {
+	for _, span := range s.byMode {
+		most = max(most, span.remainder)
+	}
+	return most
+}
+
+// Recover returns a model, or nil if the budget is too small. The options' Ridge and
+// NonNeg are not applied.
+func (s *Spans) Recover(ctx context.Context) (*Result, error) {
+	result, err := s.attempt(ctx)
+	return result, unlessOverBudget(err)
+}
+
+func (s *Spans) attempt(ctx context.Context) (*Result, error) {
+	core, err := readCore(ctx, s.src, s.byMode, s.rng)
 	if err != nil {
 		return nil, err
 	}
-	// Spans that leave nothing out allow an exact model.
 	goal := 1e-12
-	for _, s := range spans {
-		if s.remainder > 1e-13 || o.Tol > 0 {
-			goal = max(goal, aim, s.remainder)
-		}
+	if !s.Whole() || s.o.Tol > 0 {
+		goal = max(goal, s.aim, s.remainder())
 	}
-	cp, misfit, err := split(ctx, core, goal, o, rng)
+	cp, misfit, err := split(ctx, core, goal, s.o, s.rng)
 	if cp == nil || err != nil {
 		return nil, err
 	}
-	for k, s := range spans {
-		if cp.Factors[k], err = blas.Mul(s.interpolant, cp.Factors[k]); err != nil {
+	for k, span := range s.byMode {
+		if cp.Factors[k], err = blas.Mul(span.interpolant, cp.Factors[k]); err != nil {
 			return nil, err
 		}
 	}
-	held, err := check(ctx, src, cp, o.Tol, rng)
+	held, err := check(ctx, s.src, cp, s.o.Tol, s.rng)
 	if err != nil {
 		return nil, err
 	}
 	evidence := verdict.Measure(cp, held)
-	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 100*max(misfit, aim, floor))}, nil
+	return &Result{cp, held, evidence, evidence.Error <= min(1e-4, 100*max(misfit, s.aim, s.floor))}, nil
 }
 
 // check reads uniform cells, and more of them unless cp clearly passes.
