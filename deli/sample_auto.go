@@ -122,7 +122,7 @@ func (r *autoRun) core(ctx context.Context, noise float64) error {
 // polynomials gives a smooth function the rest of the budget.
 func (r *autoRun) polynomials(ctx context.Context) error {
 	out, err := r.guided.Recover(ctx, false)
-	if r.offer(out, "polynomial"); out != nil && !r.guided.Rough() {
+	if r.offer(out, "polynomial"); out != nil && (!r.guided.Rough() || r.guided.EndedRough()) {
 		r.done = true
 	}
 	return err

@@ -176,22 +176,32 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	if !blind && (ctx.Err() != nil || out.Meets(max(poor, 4*o.Enough)) || p.Known < plenty*p.Shape.Parameters(out.CP.Rank())) {
 		return out, ctx.Err()
 	}
-	own := pattern.New(p.Data, o.Smooth)
-	own.CanBeHad, o.Starts = p.CanBeHad, nil
+	var starts []*tensor.CP
 	if blind {
-		o.Starts, out.Verdict = []*tensor.CP{out.CP}, out.Withheld()
+		starts, out.Verdict = []*tensor.CP{out.CP}, out.Withheld()
 	}
+	rival, err := Rival(ctx, p, held, starts, o)
+	if err != nil || !blind && !rival.Meets(Clearly*out.Evidence().Error) {
+		return out, err
+	}
+	return rival, nil
+}
+
+// Rival returns the loop's outcome on the entries that polynomials have chosen, with the same
+// ones held out. The starts may be nil.
+func Rival(ctx context.Context, p *pattern.Pattern, held []bool, starts []*tensor.CP, o fit.Options) (*Outcome, error) {
+	own := pattern.New(p.Data, o.Smooth)
+	own.CanBeHad, o.Starts = p.CanBeHad, starts
 	o = onPattern(own, o)
 	loop, err := tryLoop(ctx, own, held, o)
 	if err != nil {
-		return out, err
+		return nil, err
 	}
-	rival, err := refit(ctx, own, loop, false, o)
-	if err != nil || !blind && (rival.Status() == tensor.Undetermined || !rival.Meets(Clearly*out.Evidence().Error)) {
-		return out, err
+	out, err := refit(ctx, own, loop, false, o)
+	if err == nil {
+		out.Method = "spread"
 	}
-	rival.Method = "spread"
-	return rival, nil
+	return out, err
 }
 
 // hidesThinRows reports whether precise polynomials have a mode that is not smooth, with an index of

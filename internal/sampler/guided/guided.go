@@ -131,6 +131,9 @@ func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcom
 		if err == nil && out.Status() == tensor.Exact {
 			err = out.Confirm(ctx, s.src, s.rng)
 		}
+		if err == nil && out.Method == "" && s.EndedRough() {
+			out, err = s.orRival(ctx, out)
+		}
 		if err != nil || ctx.Err() != nil {
 			return out, cmp.Or(err, ctx.Err())
 		}
@@ -138,6 +141,19 @@ func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcom
 			return out, nil
 		}
 	}
+}
+
+// EndedRough reports whether many cells have shown noise, with none left by which another
+// strategy could check its model.
+func (s *Sampler) EndedRough() bool { return s.Rough() && s.asked > dearFrom && s.src.Left() == 0 }
+
+// orRival returns out, or the loop's outcome if that expects less error.
+func (s *Sampler) orRival(ctx context.Context, out *conclude.Outcome) (*conclude.Outcome, error) {
+	rival, err := conclude.Rival(ctx, s.p, s.held, nil, s.o.Options)
+	if err != nil || rival.Status() == tensor.Undetermined || out.Meets(rival.Evidence().Error) {
+		return out, err
+	}
+	return rival, nil
 }
 
 // trust is the share of the tolerance that the held-out cells must meet. Very few can be

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
@@ -62,5 +63,36 @@ func TestAModelThatStaysRoughGivesUpOnceItsFitsAreDear(t *testing.T) {
 		if got := (&Sampler{asked: c.asked}).givesUp(c.now, c.before, rough); got != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}
+	}
+}
+
+// The first mode has a ripple of 2% that no polynomial in use can follow. Under as much noise, the
+// loop is better, but not by half.
+func TestTheLoopTakesOverFromRoughPolynomialsThatHaveSpentTheBudget(t *testing.T) {
+	shape := tensor.Shape{120, 20, 20}
+	rippled := func(c []int32) float64 { return smooth(c) * (1 + 0.04*float64(c[0]%2)) }
+	src, err := source.New(shape, oracle.Func(func(_ context.Context, c []int32) (float64, error) {
+		return rippled(c) + 0.12*(cellkey.Fraction(cellkey.Mix(cellkey.Of(c)))-0.5), nil
+	}), dearFrom+500, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := New(src, sampler.Options{Options: fit.Options{MaxRank: 2}})
+	for s.asked < 3*slowFrom {
+		if _, err := s.round(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	s.stalls = 0 // as if by luck no two rounds in a row had stalled
+	out, err := s.Recover(t.Context(), false)
+	if err != nil || out == nil {
+		t.Fatal(out, err)
+	}
+	truth := &tensor.Entries{Shape: shape, Cells: planted.Cells(shape, 1000, 1)}
+	for c := range truth.Cells.Len() {
+		truth.Values = append(truth.Values, rippled(truth.Cells.At(c)))
+	}
+	if miss := measure.Error(out.CP, truth, 1); !s.EndedRough() || out.Method != "spread" || out.Status() != tensor.Approximate || !(miss < 0.01) {
+		t.Errorf("%q gives %+v, at an error of %.2g", out.Method, out.Evidence(), miss)
 	}
 }
