@@ -66,11 +66,11 @@ func TestAModelThatStaysRoughGivesUpOnceItsFitsAreDear(t *testing.T) {
 	}
 }
 
-// The first mode has a ripple of 2% that no polynomial in use can follow. Under as much noise, the
+// The first mode has a ripple that no polynomial in use can follow. With the noise, the
 // loop is better, but not by half.
 func TestTheLoopTakesOverFromRoughPolynomialsThatHaveSpentTheBudget(t *testing.T) {
 	shape := tensor.Shape{120, 20, 20}
-	rippled := func(c []int32) float64 { return smooth(c) * (1 + 0.04*float64(c[0]%2)) }
+	rippled := func(c []int32) float64 { return smooth(c) * (1 + 0.03*float64(c[0]%2)) }
 	src, err := source.New(shape, oracle.Func(func(_ context.Context, c []int32) (float64, error) {
 		return rippled(c) + 0.12*(cellkey.Fraction(cellkey.Mix(cellkey.Of(c)))-0.5), nil
 	}), dearFrom+500, nil)
