@@ -154,8 +154,9 @@ func trySampled(ctx context.Context, p *pattern.Pattern, held []bool, o fit.Opti
 
 // Guided judges polynomials that have been fitted to the entries of p but for those
 // that held marks. Unless the run has been interrupted, it refits a copy to all.
-// The error of an interrupt comes with an outcome.
-func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []bool, o fit.Options) (out *Outcome, err error) {
+// The error of an interrupt comes with an outcome. If the entries are rough and no more will come,
+// the loop is always tried, and need only expect less error.
+func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []bool, rough bool, o fit.Options) (out *Outcome, err error) {
 	t, err := test(ctx, l.Copy(), marked(p.Entries, held))
 	if err != nil {
 		return nil, err
@@ -173,35 +174,30 @@ func Guided(ctx context.Context, p *pattern.Pattern, l *poly.Learner, held []boo
 	// Polynomials set no wrong answer aside. The loop does, where it has entries enough.
 	const poor, plenty = 5e-3, 4
 	blind := p.Known >= plenty/2*p.Shape.Parameters(out.CP.Rank()) && hidesThinRows(out, p)
-	if !blind && (ctx.Err() != nil || out.Meets(max(poor, 4*o.Enough)) || p.Known < plenty*p.Shape.Parameters(out.CP.Rank())) {
+	promising := !out.Meets(max(poor, 4*o.Enough)) && p.Known >= plenty*p.Shape.Parameters(out.CP.Rank())
+	if !blind && (ctx.Err() != nil || !promising && !rough) {
 		return out, ctx.Err()
 	}
-	var starts []*tensor.CP
-	if blind {
-		starts, out.Verdict = []*tensor.CP{out.CP}, out.Withheld()
-	}
-	rival, err := Rival(ctx, p, held, starts, o)
-	if err != nil || !blind && !rival.Meets(Clearly*out.Evidence().Error) {
-		return out, err
-	}
-	return rival, nil
-}
-
-// Rival returns the loop's outcome on the entries that polynomials have chosen, with the same
-// ones held out. The starts may be nil.
-func Rival(ctx context.Context, p *pattern.Pattern, held []bool, starts []*tensor.CP, o fit.Options) (*Outcome, error) {
 	own := pattern.New(p.Data, o.Smooth)
-	own.CanBeHad, o.Starts = p.CanBeHad, starts
+	own.CanBeHad, o.Starts = p.CanBeHad, nil
+	if blind {
+		o.Starts, out.Verdict = []*tensor.CP{out.CP}, out.Withheld()
+	}
 	o = onPattern(own, o)
 	loop, err := tryLoop(ctx, own, held, o)
 	if err != nil {
-		return nil, err
+		return out, err
 	}
-	out, err := refit(ctx, own, loop, false, o)
-	if err == nil {
-		out.Method = "spread"
+	rival, err := refit(ctx, own, loop, false, o)
+	if err != nil {
+		return out, err
 	}
-	return out, err
+	ahead := rival.Status() != tensor.Undetermined && !out.Meets(rival.Evidence().Error)
+	if blind || rough && ahead || rival.Meets(Clearly*out.Evidence().Error) {
+		rival.Method = "spread"
+		return rival, nil
+	}
+	return out, nil
 }
 
 // hidesThinRows reports whether precise polynomials have a mode that is not smooth, with an index of

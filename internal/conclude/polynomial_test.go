@@ -37,7 +37,7 @@ func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
 	if miss := verdict.Measure(l.Model(), marked(e, held)).Error; miss > 1e-9 {
 		t.Fatalf("the polynomials miss the held-out entries by %.2g", miss)
 	}
-	out, err := Guided(t.Context(), p, l, held, o)
+	out, err := Guided(t.Context(), p, l, held, false, o)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,7 +46,7 @@ func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if out, err = Guided(ctx, p, l, held, o); err == nil || out.CP == nil || out.Status() != tensor.Undetermined {
+	if out, err = Guided(ctx, p, l, held, false, o); err == nil || out.CP == nil || out.Status() != tensor.Undetermined {
 		t.Errorf("interrupted: %+v, %v", out, err)
 	}
 }

@@ -127,12 +127,9 @@ func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcom
 		if stop == "" && s.miss > max(s.o.Tol*s.trust(), verdict.ExactError) {
 			continue
 		}
-		out, err := conclude.Guided(ctx, s.p, s.l, s.held, s.o.Options)
+		out, err := conclude.Guided(ctx, s.p, s.l, s.held, s.EndedRough(), s.o.Options)
 		if err == nil && out.Status() == tensor.Exact {
 			err = out.Confirm(ctx, s.src, s.rng)
-		}
-		if err == nil && out.Method == "" && s.EndedRough() {
-			out, err = s.orRival(ctx, out)
 		}
 		if err != nil || ctx.Err() != nil {
 			return out, cmp.Or(err, ctx.Err())
@@ -146,15 +143,6 @@ func (s *Sampler) Recover(ctx context.Context, impatient bool) (*conclude.Outcom
 // EndedRough reports whether many cells have shown noise, with none left by which another
 // strategy could check its model.
 func (s *Sampler) EndedRough() bool { return s.Rough() && s.asked > dearFrom && s.src.Left() == 0 }
-
-// orRival returns out, or the loop's outcome if that expects less error.
-func (s *Sampler) orRival(ctx context.Context, out *conclude.Outcome) (*conclude.Outcome, error) {
-	rival, err := conclude.Rival(ctx, s.p, s.held, nil, s.o.Options)
-	if err != nil || rival.Status() == tensor.Undetermined || out.Meets(rival.Evidence().Error) {
-		return out, err
-	}
-	return rival, nil
-}
 
 // trust is the share of the tolerance that the held-out cells must meet. Very few can be
 // far too kind.
@@ -187,7 +175,7 @@ func (s *Sampler) soFar(ctx context.Context) *conclude.Outcome {
 	if ctx.Err() == nil {
 		return nil
 	}
-	out, _ := conclude.Guided(ctx, s.p, s.l, s.held, s.o.Options) // The interrupt is the error to report.
+	out, _ := conclude.Guided(ctx, s.p, s.l, s.held, false, s.o.Options) // The interrupt is the error to report.
 	return out
 }
 
