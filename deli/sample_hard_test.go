@@ -153,16 +153,13 @@ func TestManySmoothParametersNeedNoBudget(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes several fits of polynomials")
 	}
-	values := func(cells tensor.Cells) (values []float64) {
-		for c := range cells.Len() {
-			sum := 1.0
-			for k, i := range cells.At(c) {
-				sum += float64(i) / float64(20+5*k)
-			}
-			values = append(values, math.Pow(sum, -4))
+	values := cellwise(func(cell []int32) float64 {
+		sum := 1.0
+		for k, i := range cell {
+			sum += float64(i) / float64(20+5*k)
 		}
-		return values
-	}
+		return math.Pow(sum, -4)
+	})
 	r := sampled(t, cube(14, 6), values, &SampleSettings{})
 	e := errorAgainst(r, values)
 	if t.Log(describe(r, e)); r.Report.Method != "polynomial" || r.Report.Samples > 4000 || !(e < 1e-5) {

@@ -95,12 +95,7 @@ func TestASeriesKeepsABoundOnTheRank(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		miss := errorAgainst(r, func(cells tensor.Cells) (values []float64) {
-			for at := range cells.Len() {
-				values = append(values, c.f(cells.At(at)))
-			}
-			return values
-		})
+		miss := errorAgainst(r, cellwise(c.f))
 		warned := slices.ContainsFunc(r.Report.Notices, func(n tensor.Notice) bool { return n.Code == "rank-capped" })
 		if t.Log(name, describe(r, miss)); r.Report.Rank > c.bound || !(miss < c.error) || warned != c.capped {
 			t.Errorf("%s: want an error under %g, and the warning %v; got %v", name, c.error, c.capped, r.Report.Notices)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -74,6 +75,11 @@ func (l *Learner) residuals(factors []*mat.Dense) []float64 {
 	_ = kernels.Values(values, nil, factors, l.cells.Index) // The cells have been checked.
 	floats.Mul(values, l.roots)
 	return floats.SubTo(values, l.y, values)
+}
+
+// miss returns the root mean square of the residuals of m.
+func (l *Learner) miss(m *model) float64 {
+	return measure.RMS(l.residuals(l.factors(m, m.coefficients)))
 }
 
 // gradient returns Jᵀv for the numbers in the factors. J holds the weighted derivatives of

@@ -128,7 +128,7 @@ func (l *Learner) Refit(ctx context.Context, keep func(int) bool) error {
 		// The model has not seen the new entries, so they show how good it really is.
 		// Under its old noise it would take up every degree to meet them.
 		m, steps = l.best.clone(), 2*checkEvery
-		surprise := measure.RMS(l.residuals(l.factors(m, m.coefficients)))
+		surprise := l.miss(m)
 		m.noise = max(m.noise, surpriseShare*surprise*surprise)
 	} else if !l.looking || l.o.Rank > 0 || l.o.MaxRank > 0 {
 		// A factor without order gets its high degrees at once. A first look would then often take

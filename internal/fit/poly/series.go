@@ -106,7 +106,7 @@ func (s *Series) cut(ctx context.Context, most int) error {
 		l := s.scores[j]
 		if models[j], misses[j] = l.best, 0; rank < l.best.rank {
 			models[j] = l.approximation(l.best, rank)
-			miss := measure.RMS(l.residuals(l.factors(models[j], models[j].coefficients)))
+			miss := l.miss(models[j])
 			models[j].noise, misses[j] = max(models[j].noise, surpriseShare*miss*miss), l.scale*miss
 		}
 	}

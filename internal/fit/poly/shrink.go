@@ -22,7 +22,7 @@ func (l *Learner) shrink(ctx context.Context) error {
 	)
 	for rank := 1; rank <= min(highest, l.best.rank*2/3) && l.leftOut() < precise; rank++ {
 		m := l.approximation(l.best, rank)
-		if miss := measure.RMS(l.residuals(l.factors(m, m.coefficients))); !(miss*miss < asGood*l.best.missed) {
+		if miss := l.miss(m); !(miss*miss < asGood*l.best.missed) {
 			continue
 		}
 		if err := l.settle(ctx, m, usualYouth, usualSteps); err != nil || m.missed > l.best.missed/plunge {
