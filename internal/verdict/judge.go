@@ -66,6 +66,8 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 	}
 	if !math.IsNaN(evidence.Error) {
 		v.evidence.Error = at.error
+	} else if at.error > all.Error { // Every held-out cell is open, and may have been met by luck.
+		v.evidence.Error = at.error
 	}
 	// Small residuals say nothing of open cells.
 	if v.variance = scaled(post.Variance, forIntervals, forIntervals); slices.ContainsFunc(gaps, j.isOpen) {

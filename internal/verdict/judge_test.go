@@ -106,6 +106,18 @@ func TestExactNeedsEveryRowSettled(t *testing.T) {
 	}
 }
 
+func TestOpenCellsThatAreMetByLuckDoNotLowerTheError(t *testing.T) {
+	cells := slices.Collect(slices.Chunk(planted.Cells(cube, 1200, 1).Index, 3))
+	only := cells[slices.IndexFunc(cells, func(cell []int32) bool { return cell[1] == 7 })]
+	tr := newTrial(t, 0, 1200, func(cell []int32) bool { return cell[1] != 7 || slices.Equal(cell, only) })
+	for i := range tr.post.Doubts[0] {
+		tr.post.Doubts[0][i] = 1 // Every cell is then open.
+	}
+	if v, actual := tr.judge(t, nil), Measure(tr.post.CP, tr.whole()).Error; v.Status() != tensor.Undetermined || !(v.Evidence().Error > actual/2) {
+		t.Errorf("%+v, but the error is %.3g", v.Evidence(), actual)
+	}
+}
+
 func TestGapsBetweenPartsCountUnlessTheyCannotBeHad(t *testing.T) {
 	inBlocks := func(cell []int32) bool { return cell[0] < 8 == (cell[1] < 8) }
 	for _, noise := range []float64{0, 0.02} {
