@@ -117,28 +117,89 @@ func TestAPlansCornersAreNotTakenForItsCore(t *testing.T) {
 	}
 }
 
-// Eight modes have too many corners to list. The loop meets the entries closely, and its variance shows no peak.
-func TestAPlanWithoutCornersAllowsForItsPeak(t *testing.T) {
+// Eight modes have too many corners to list, and the peak is put in one that is left out.
+func TestAPlanOwnsUpToAPeakInACornerThatItDoesNotList(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes several fits of polynomials")
+	}
+	shape := slices.Repeat(tensor.Shape{10}, 8)
+	f := func(x []float64) float64 { return math.Sqrt(0.5 + floats.Sum(x[:7]) + 9 - x[7]) }
+	// The true error counts all cells near the peak, and samples the others.
+	const within = 5
+	box, usual := planted.Cells(slices.Repeat(tensor.Shape{within}, 8), math.MaxInt, 0), measured(shape, planted.Cells(shape, 100_000, 0), f)
+	for at := range box.Len() {
+		box.At(at)[7] += 10 - within
+	}
+	near := measured(shape, box, f)
+	far := usual.Select(func(at int) bool {
+		return slices.Max(usual.Cells.At(at)[:7]) >= within || usual.Cells.At(at)[7] < 10-within
+	})
+	told := 1.0
+	for _, seed := range []uint64{1, 4} {
+		cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 3, Seed: seed})
+		if err != nil {
+			t.Fatal(err)
+		}
+		e := measured(shape, cells, f)
+		if slices.Contains(e.Values, math.Sqrt(0.5)) {
+			t.Fatal("the peak is listed")
+		}
+		r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 5}})
+		miss := func(e *tensor.Entries) float64 {
+			fitted, err := r.Model.CP.Predict(e.Cells)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return floats.Distance(fitted, e.Values, 2) / floats.Norm(usual.Values, 2)
+		}
+		actual := math.Hypot(miss(far), miss(near)*math.Sqrt(float64(usual.Len())/shape.Size()))
+		t.Logf("reporting %.2g, and the error is %.2g", *r.Report.HoldoutError, actual)
+		told *= math.Sqrt(*r.Report.HoldoutError / actual)
+	}
+	if !(told > 0.5 && told < 10) {
+		t.Errorf("reporting %.2g times the true error, in the geometric mean", told)
+	}
+}
+
+// Fitted, the corner would be met, and nothing would show the miss beside it.
+func TestACornerOnAFibreIsAWitnessToo(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes three fits of polynomials")
 	}
-	shape := slices.Repeat(tensor.Shape{10}, 8)
-	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 3, Seed: 11})
+	shape := tensor.Shape{40, 40}
+	f := func(x []float64) float64 { return math.Sqrt(0.1 + x[0] + 2*x[1]) }
+	var e *tensor.Entries
+	for seed := uint64(0); e == nil || e.Select(func(c int) bool { return e.Cells.At(c)[0] == 0 }).Len() < shape[1]; seed++ {
+		cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 2, Seed: seed})
+		if err != nil {
+			t.Fatal(err)
+		}
+		e = measured(shape, cells, f)
+	}
+	r := mustComplete(t, e, nil)
+	got, err := deli.Score(r.Model, measured(shape, planted.Cells(shape, math.MaxInt, 0), f))
 	if err != nil {
 		t.Fatal(err)
 	}
-	f := func(x []float64) float64 { return 1 / (1 + floats.Sum(x)) }
-	r := mustComplete(t, measured(shape, cells, f), &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 4}})
-	// The cells near the peak hold most of the error, so theirs is a close lower bound.
-	near := measured(shape, planted.Cells(slices.Repeat(tensor.Shape{4}, 8), math.MaxInt, 0), f)
-	fitted, err := r.Model.CP.Predict(near.Cells)
-	if err != nil {
-		t.Fatal(err)
-	}
-	usual := measured(shape, planted.Cells(shape, 10000, 0), f).Values
-	least := floats.Distance(fitted, near.Values, 2) / (floats.Norm(usual, 2) * math.Sqrt(shape.Size()/float64(len(usual))))
-	t.Logf("reporting %.2g, and the error is at least %.2g", *r.Report.HoldoutError, least)
-	if *r.Report.HoldoutError < least/8 {
+	told := *r.Report.HoldoutError / got.Error
+	t.Logf("reporting %.2g times the true error of %.2g", told, got.Error)
+	if told < 0.5 || told > 10 {
 		t.Errorf("%q", r.Report.Warnings)
+	}
+}
+
+func TestASmoothPlanWithoutCornersAsksForThem(t *testing.T) {
+	shape, rng := tensor.Shape{16, 16, 16}, rand.New(rand.NewPCG(1, 1))
+	cells, err := deli.Plan(shape, &deli.PlanSettings{Rank: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := measured(shape, cells, func(x []float64) float64 { return math.Exp((x[0]+x[1]-x[2])/30) + 0.01*rng.NormFloat64() })
+	inside := e.Select(func(c int) bool { return slices.ContainsFunc(cells.At(c), func(i int32) bool { return i%15 != 0 }) })
+	for _, given := range []*tensor.Entries{inside, e} {
+		r := mustComplete(t, given, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 1}})
+		if asked := noticeOf(r.Model, "corners-unchecked") != ""; asked != (given == inside) {
+			t.Errorf("%d entries: %q", given.Len(), r.Report.Warnings)
+		}
 	}
 }

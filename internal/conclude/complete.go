@@ -22,12 +22,13 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	o = onPattern(p, o)
 	layout := direct.Look(p)
 	split, design := splitOf(p, layout, o)
+	var smooth bool
 	if design != nil {
 		solved, err := solvedDesign(ctx, p, layout, split.Held(0), o)
 		if err != nil || solved != nil && solved.Measured() <= onlyRounding {
 			return solved, err
 		}
-		smooth, err := looksSmooth(ctx, p, design.spare, o)
+		smooth, err = looksSmooth(ctx, p, design.spare, o)
 		if err != nil || solved != nil && !smooth {
 			return solved, err
 		}
@@ -43,10 +44,15 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		}
 	}
 	out, err := bestFit(ctx, p, layout, split, o)
-	if err == nil {
-		out.Note(design.explain(out)...)
+	if err != nil {
+		return out, err
 	}
-	return out, err
+	out.Note(design.explain(out)...)
+	if smooth && p.Witnesses == nil && out.Status() == tensor.Approximate && pattern.Edges(p.Shape, p.Data.Modes) != nil {
+		out.Note(notice.New("corners-unchecked", "The values look smooth, and no entry checks the model in a corner, where each mode is at its first or last index. "+
+			"If the function is steep in one, the error is far above the one reported; measure the corners where it may be."))
+	}
+	return out, nil
 }
 
 // bestFit returns the outcome of the loop, or that of polynomials if they are clearly better.

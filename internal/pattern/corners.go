@@ -1,6 +1,7 @@
 package pattern
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/tensor"
@@ -28,6 +29,12 @@ func Edges(shape tensor.Shape, modes []tensor.Mode) []int {
 		return nil
 	}
 	return edges
+}
+
+// FewestCorners returns the least number that a plan lists, if it lists any: all, or enough to come near the others.
+func FewestCorners(edges []int) float64 {
+	const smallestFraction = 16
+	return min(math.Exp2(float64(len(edges))), smallestFraction)
 }
 
 // InCorner returns a function that tells whether an entry lies in a corner.

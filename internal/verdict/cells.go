@@ -21,6 +21,8 @@ type belief struct {
 	noise, own, local float64
 	// value is the one measured at a held-out cell, and the weight of a gap.
 	value float64
+	// witnessed is the squared miss that the corners imply at a gap, in the judge's units.
+	witnessed float64
 }
 
 func (b belief) std() float64 { return math.Hypot(b.noise, b.own) }
@@ -78,8 +80,8 @@ func (h Held) Exact() bool { return h.compare().Status == tensor.Exact }
 func (h Held) without(drop func(belief) bool) Held { return slices.DeleteFunc(slices.Clone(h), drop) }
 
 // atGaps returns what the posterior believes of the gaps. They are drawn by the size of
-// each component and of its error.
-func (j *judge) atGaps(seed uint64) (Held, error) {
+// each component and of its error. scale is the factor on its variance.
+func (j *judge) atGaps(scale float64, seed uint64) (Held, error) {
 	post, p := j.post, j.p
 	sizes := make([]*mat.Dense, len(post.CP.Factors))
 	for k, f := range post.CP.Factors {
@@ -95,10 +97,10 @@ func (j *judge) atGaps(seed uint64) (Held, error) {
 		}
 	}
 	cells, gaps, err := j.drawn(sizes, seed)
-	// The components of polynomials cancel, and do not show where the variance lies.
+	// The components of polynomials cancel, and do not show where the variance lies. Nor do any show a witness's miss.
 	const searches = 3
-	for search := 0; search < searches && post.Polynomial && err == nil && len(gaps) > 0; search++ {
-		cells, gaps, err = j.drawn(j.margins(cells, gaps), seed+1+uint64(search))
+	for search := 0; search < searches && (post.Polynomial || j.witnesses != nil) && err == nil && len(gaps) > 0; search++ {
+		cells, gaps, err = j.drawn(j.margins(cells, gaps, scale), seed+1+uint64(search))
 	}
 	for c, b := range gaps {
 		if math.Abs(b.fitted) > math.Abs(j.peak) && p.Exists(cells.At(c)) {
@@ -130,17 +132,20 @@ func (j *judge) atGaps(seed uint64) (Held, error) {
 func (j *judge) drawn(sizes []*mat.Dense, seed uint64) (tensor.Cells, Held, error) {
 	cells, weights := j.p.Gaps(sizes, seed)
 	gaps, err := Hold(j.post, &tensor.Entries{Shape: j.p.Shape, Cells: cells, Values: weights})
+	if err == nil && j.witnesses != nil {
+		j.carryMisses(cells, gaps)
+	}
 	return cells, gaps, err
 }
 
 // margins returns sizes that follow each index's share in the variance at some gaps. A
 // second column follows its root, since a few cells may have most of that.
-func (j *judge) margins(cells tensor.Cells, gaps Held) (sizes []*mat.Dense) {
+func (j *judge) margins(cells tensor.Cells, gaps Held, scale float64) (sizes []*mat.Dense) {
 	const tiny = 1e-300
 	for k, side := range j.p.Shape {
 		shares, roots := make([]float64, side), make([]float64, side)
 		for c, b := range gaps {
-			shares[cells.At(c)[k]] += b.value * j.square(b.std())
+			shares[cells.At(c)[k]] += b.value * (j.square(b.std()) + b.witnessed/max(scale, tiny))
 		}
 		for i, share := range shares {
 			roots[i] = math.Sqrt(share)

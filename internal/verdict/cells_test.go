@@ -34,7 +34,7 @@ func TestAVarianceInATinyCornerIsFound(t *testing.T) {
 	e := &tensor.Entries{Shape: shape, Cells: planted.Cells(shape, 1000, 1), Values: slices.Repeat([]float64{1}, 1000)}
 	want := math.Pow(1/(1-math.Exp(-1))/side, order)
 	for seed := range uint64(3) {
-		gaps, err := newJudge(post, pattern.New(e, nil), nil, false).atGaps(seed)
+		gaps, err := newJudge(post, pattern.New(e, nil), nil, false).atGaps(1, seed)
 		got := 0.0
 		for _, b := range gaps {
 			got += b.value * b.own * b.own

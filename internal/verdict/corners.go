@@ -2,51 +2,89 @@ package verdict
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// A corner is what a witness shows of the model around it.
-type corner struct {
+// A witness is an entry in a corner that no fit has seen. It speaks for the gaps that are nearest to it.
+type witness struct {
 	belief
 	cell []int32
-	// variance is what its miss adds to the mean variance of all cells.
+	// excess is the square of its miss, beyond what the model's variance explains.
+	excess float64
+	// variance is what that adds to the mean variance at the gaps.
 	variance float64
 }
 
-// corners returns what each witness shows, beyond the variance that the model has there after scale.
-func (j *judge) corners(scale float64) ([]corner, error) {
-	witnesses := j.p.Witnesses
-	if witnesses == nil {
-		return nil, nil
+// hearWitnesses compares them with the model, whose variance is to be multiplied by scale.
+// It keeps none unless one is missed.
+func (j *judge) hearWitnesses(scale float64) error {
+	if j.p.Witnesses == nil {
+		return nil
 	}
-	held, err := Hold(j.post, witnesses)
+	held, err := Hold(j.post, j.p.Witnesses)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	const chance = 4 // the variances that a squared miss can reach by itself
-	// Witnesses that differ only in a short mode, or one of names, speak for the same cells.
-	edges, together := pattern.Edges(j.p.Shape, j.p.Data.Modes), map[uint64]float64{}
-	for c := range held {
-		together[cellkey.Part(witnesses.Cells.At(c), edges)]++
-	}
-	var corners []corner
+	const (
+		chance = 4     // the variances that a squared miss can reach by itself
+		wild   = 1e100 // keeps sums of squares finite
+	)
+	witnesses := make([]witness, len(held))
 	for c, b := range held {
+		witnesses[c] = witness{belief: b, cell: j.p.Witnesses.Cells.At(c)}
 		if excess := j.square(b.value-b.fitted) - chance*scale*j.square(b.std()); excess > 0 {
-			cell := witnesses.Cells.At(c)
-			share, err := j.shareAround(cell, edges)
-			if err != nil {
-				return nil, err
-			}
-			corners = append(corners, corner{b, cell, excess * share / together[cellkey.Part(cell, edges)]})
+			witnesses[c].excess, j.witnesses = min(excess, wild), witnesses
 		}
 	}
-	return corners, nil
+	return nil
+}
+
+// carryMisses gives each gap the mean of the squared misses that its nearest witnesses imply there. A miss
+// fades away from its corner as the model's doubt does. It also grows with that, if some corners have no witness.
+func (j *judge) carryMisses(cells tensor.Cells, gaps Held) {
+	// A squared miss follows this power of the standard deviation. Were the variance of the right
+	// shape it would be 2, but the detail that a model lacks is finer than any that it has.
+	const power = 3
+	grows := float64(len(j.witnesses)) < math.Exp2(float64(len(pattern.Edges(j.p.Shape, j.p.Data.Modes))))
+	for w := range j.witnesses {
+		j.witnesses[w].variance = 0
+	}
+	for c := range gaps {
+		b, nearest := &gaps[c], j.nearest(cells.At(c))
+		for _, w := range nearest {
+			implied := w.excess / float64(len(nearest))
+			if w.std() > 0 && (grows || b.std() < w.std()) {
+				implied *= math.Pow(b.std()/w.std(), power)
+			}
+			b.witnessed, w.variance = b.witnessed+implied, w.variance+b.value*implied
+		}
+	}
+}
+
+// nearest returns the witnesses that are so to a cell, with each side counting alike.
+func (j *judge) nearest(cell []int32) (nearest []*witness) {
+	const length = 1 << 40 // of a side, in whole numbers so that ties are exact
+	least, steps := int64(math.MaxInt64), make([]int64, len(cell))
+	for k, side := range j.p.Shape {
+		steps[k] = length / int64(max(1, side-1))
+	}
+	for w := range j.witnesses {
+		distance := int64(0)
+		for k, i := range j.witnesses[w].cell {
+			distance += int64(max(i-cell[k], cell[k]-i)) * steps[k]
+		}
+		if distance < least {
+			least, nearest = distance, nearest[:0]
+		}
+		if distance == least {
+			nearest = append(nearest, &j.witnesses[w])
+		}
+	}
+	return nearest
 }
 
 // largestWitness returns the greatest size of one, or 0.
@@ -59,37 +97,8 @@ func (j *judge) largestWitness() float64 {
 
 // inCorners returns the variance that all witnesses add.
 func (j *judge) inCorners() (variance float64) {
-	for _, c := range j.witnessed {
-		variance += c.variance
+	for _, w := range j.witnesses {
+		variance += w.variance
 	}
 	return variance
-}
-
-// shareAround returns the share of all cells that a miss in a corner stands for. The miss is taken
-// to fade along each edge, up to its middle, as the model's doubt does.
-func (j *judge) shareAround(cell []int32, edges []int) (float64, error) {
-	// The square of a miss falls with this power of the standard deviation. Were the variance of the
-	// right shape it would be 2, but the detail that a model lacks is finer than any that it has.
-	const fading = 3
-	share := 1.0
-	for _, k := range edges {
-		side := j.p.Shape[k]
-		edge := tensor.Cells{Order: len(cell), Index: slices.Repeat(cell, side/2)}
-		for steps := range int32(edge.Len()) {
-			edge.At(int(steps))[k] = max(steps-cell[k], cell[k]-steps)
-		}
-		along, err := Hold(j.post, &tensor.Entries{Shape: j.p.Shape, Cells: edge, Values: make([]float64, edge.Len())})
-		if err != nil {
-			return 0, err
-		}
-		cells, left := 0.0, 1.0
-		for _, b := range along {
-			if ratio := b.std() / along[0].std(); ratio < left {
-				left = ratio
-			}
-			cells += math.Pow(left, fading)
-		}
-		share *= cells / float64(side)
-	}
-	return share, nil
 }

@@ -47,16 +47,16 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 		return v, nil
 	}
 	j := newJudge(post, p, held, uniform)
-	gaps, err := j.atGaps(seed)
+	forError, forIntervals := j.calibrate()
+	if err := j.hearWitnesses(forError); err != nil {
+		return Verdict{}, err
+	}
+	gaps, err := j.atGaps(forError, seed)
 	if err != nil {
 		return Verdict{}, err
 	}
 	evidence, unsettled := j.held.compare(), j.unsettled()
 	v.exactIfSettled = evidence.Status == tensor.Exact
-	forError, forIntervals := j.calibrate()
-	if j.witnessed, err = j.corners(forError); err != nil {
-		return Verdict{}, err
-	}
 	at := j.expect(gaps, forError, math.Inf(1))
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
 	if uniform && !far {
@@ -99,8 +99,8 @@ type judge struct {
 	// peak is the value of the largest size that atGaps has met.
 	peak     float64
 	peakCell []int32
-	// witnessed are the corners that the model misses by more than it expects.
-	witnessed []corner
+	// witnesses are set if the model misses one by more than it expects.
+	witnesses []witness
 }
 
 func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held, uniform bool) *judge {

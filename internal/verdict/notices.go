@@ -34,8 +34,8 @@ func (j *judge) unsettled() (notices []tensor.Notice) {
 
 // explain says why the gaps are worse than the held-out cells, if they are.
 func (j *judge) explain(at expectation, far bool) []tensor.Notice {
-	if len(j.witnessed) > 0 && 2*j.inCorners() >= at.variance && !(at.error <= ExactError) {
-		worst := slices.MaxFunc(j.witnessed, func(a, b corner) int { return cmp.Compare(a.variance, b.variance) })
+	if len(j.witnesses) > 0 && 2*j.inCorners() >= at.variance && !(at.error <= ExactError) {
+		worst := slices.MaxFunc(j.witnesses, func(a, b witness) int { return cmp.Compare(a.variance, b.variance) })
 		return []tensor.Notice{notice.New("corner-missed", "Most of the error reported lies in the corners: at %s the entry is %.6g, and the model has %.6g. "+
 			"If that entry is wrong, remove it; otherwise measure more cells near it.", notice.Cell(j.p.Data.Modes, j.p.OriginOf(worst.cell)), worst.value, worst.fitted)}
 	}

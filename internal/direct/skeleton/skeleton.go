@@ -5,7 +5,7 @@
 //     factor rows of the box's indices;
 //   - whole fibres through the core in every mode, which give each other factor
 //     row by least squares;
-//   - the corners, where a smooth function is hardest to foretell;
+//   - the corners or a fraction of them, where a smooth function is hardest to foretell;
 //   - scattered cells, drawn uniformly, for the verdict and against noise.
 //
 // Package direct solves it. docs/plan.md gives the sizes and the limits.
@@ -70,18 +70,15 @@ func Cells(shape tensor.Shape, rank, budget int, seed uint64) (tensor.Cells, err
 
 	rng := rand.New(rand.NewPCG(seed, 0x736b656c))
 	if !hasCore {
-		return withChecks(shape, tensor.Cells{Order: len(shape)}, nil, int(total), rng)
-	}
-	// The corners are paid for out of the slack, and only by a plan that has plenty.
-	var edges []int
-	var corners float64
-	if total >= usual {
-		edges, corners = affordableCorners(shape, cornerShare*(total-lean.cost()))
+		return withChecks(shape, tensor.Cells{Order: len(shape)}, corners{}, int(total), rng)
 	}
 	// Scattered cells lower the noise most, but only a sound start gets the
 	// fit that far: what exceeds the default is split evenly.
 	scattered := min(usualChecks, leastChecks+(total-least)/2) + max(0, total-usual)/2
-	return withChecks(shape, lean.grown(total-scattered-corners).cells(rng), edges, int(total), rng)
+	// The corners are paid for out of the slack, but not with the part that makes up for a lost value.
+	sound := lean.grown(min(total-scattered, lean.withSpares().cost()))
+	witnesses := affordableCorners(shape, min(cornerShare*(total-lean.cost()), total-scattered-sound.cost()))
+	return withChecks(shape, lean.grown(total-scattered-float64(witnesses.count())).cells(rng), witnesses, int(total), rng)
 }
 
 // cells draws the core's indices, and lists the core and then the fibres.
@@ -149,9 +146,8 @@ func place(cell []int32, box [][]int32, modes []int, number int) {
 	}
 }
 
-// withChecks appends cells that are not in fixed, up to total: the corners of some
-// modes, and then uniform ones.
-func withChecks(shape tensor.Shape, fixed tensor.Cells, edges []int, total int, rng *rand.Rand) (tensor.Cells, error) {
+// withChecks appends cells that are not in fixed, up to total: the corners, and then uniform ones.
+func withChecks(shape tensor.Shape, fixed tensor.Cells, witnesses corners, total int, rng *rand.Rand) (tensor.Cells, error) {
 	listed, err := source.Listing(shape)
 	if err != nil {
 		return tensor.Cells{}, err
@@ -159,13 +155,11 @@ func withChecks(shape tensor.Shape, fixed tensor.Cells, edges []int, total int, 
 	if _, err := listed.Read(context.Background(), fixed); err != nil {
 		return tensor.Cells{}, err
 	}
-	if edges != nil {
-		corners := newCorners(listed, edges, rng)
-		if _, err := listed.Read(context.Background(), corners); err != nil {
-			return tensor.Cells{}, err
-		}
-		fixed.Index = append(fixed.Index, corners.Index...)
+	ends := witnesses.unlisted(listed, rng)
+	if _, err := listed.Read(context.Background(), ends); err != nil {
+		return tensor.Cells{}, err
 	}
+	fixed.Index = append(fixed.Index, ends.Index...)
 	fixed.Index = append(fixed.Index, listed.Fresh(rng, total-fixed.Len()).Index...)
 	return fixed, nil
 }

@@ -1,7 +1,6 @@
 package skeleton
 
 import (
-	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"regexp"
@@ -18,11 +17,11 @@ func wantDistinct(t *testing.T, shape tensor.Shape, cells tensor.Cells) {
 	if err := cells.Validate(shape); err != nil {
 		t.Fatal(err)
 	}
-	seen := map[[8]int32]bool{}
+	seen := map[string]bool{}
 	for c := range cells.Len() {
-		var cell [8]int32
-		if copy(cell[:], cells.At(c)); seen[cell] {
-			t.Fatalf("%v: cell %v is listed twice", shape, cells.At(c))
+		cell := fmt.Sprint(cells.At(c))
+		if seen[cell] {
+			t.Fatalf("%v: cell %v is listed twice", shape, cell)
 		}
 		seen[cell] = true
 	}
@@ -90,38 +89,6 @@ func TestEveryIndexHasAtLeastRankCells(t *testing.T) {
 		}
 		if least := slices.Min(counts); least <= rank {
 			t.Errorf("an index of mode %d has %d cells", k, least)
-		}
-	}
-}
-
-func TestAPlanWithSlackListsEveryCorner(t *testing.T) {
-	twelves := func(order int) tensor.Shape { return slices.Repeat(tensor.Shape{12}, order) }
-	for _, c := range []struct {
-		shape        tensor.Shape
-		budget, want int
-	}{
-		{tensor.Shape{90, 80}, 0, 4}, {tensor.Shape{40, 3, 1, 50, 60}, 0, 16}, {twelves(7), 0, 128},
-		{twelves(7), 400, 0}, {twelves(8), 0, 0}, {twelves(8), 1200, 256},
-	} {
-		cells, err := Cells(c.shape, 3, c.budget, 1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		wantDistinct(t, c.shape, cells)
-		corners := map[string]bool{}
-		for at := range cells.Len() {
-			var ends string
-			for k, i := range cells.At(at) {
-				if side := c.shape[k]; side > 1 {
-					ends += cmp.Or(map[int]string{0: "low ", side - 1: "high "}[int(i)], "inside ")
-				}
-			}
-			if !strings.Contains(ends, "inside") {
-				corners[ends] = true
-			}
-		}
-		if len(corners) != c.want {
-			t.Errorf("%+v: %d corners", c, len(corners))
 		}
 	}
 }

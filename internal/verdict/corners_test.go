@@ -1,0 +1,36 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+func TestAMissIsCarriedToTheNearestGaps(t *testing.T) {
+	at := func(row, column int32, excess float64) witness {
+		return witness{belief: belief{own: 2}, cell: []int32{row, column}, excess: excess}
+	}
+	every := []witness{at(0, 0, 64), at(20, 100, 0), at(0, 100, 16), at(20, 0, 0)}
+	for name, c := range map[string]struct {
+		witnesses []witness
+		gap       []int32
+		std, want float64
+	}{
+		"it fades with the doubt":                {every, []int32{1, 40}, 1, 8},
+		"it is greatest in its own corner":       {every, []int32{1, 40}, 4, 64},
+		"a corner that is met adds nothing":      {every, []int32{11, 0}, 2, 0},
+		"two that are as near share a gap":       {every, []int32{0, 50}, 2, 40},
+		"it grows towards a corner without one":  {every[:2], []int32{1, 90}, 4, 512},
+		"a short side counts as much as another": {every[:2], []int32{19, 10}, 4, 0},
+	} {
+		j := &judge{p: &pattern.Pattern{Entries: &tensor.Entries{Shape: tensor.Shape{21, 101}}, Data: &tensor.Entries{}}, witnesses: slices.Clone(c.witnesses)}
+		gaps := Held{{own: c.std, value: 0.25}}
+		j.carryMisses(tensor.Cells{Order: 2, Index: c.gap}, gaps)
+		if got := j.inCorners(); math.Abs(got-c.want/4) > 1e-9 || math.Abs(gaps[0].witnessed-c.want) > 1e-9 {
+			t.Errorf("%s: %g at the gap and %g in all, want %g and a quarter", name, gaps[0].witnessed, got, c.want)
+		}
+	}
+}
