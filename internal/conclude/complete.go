@@ -44,15 +44,10 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 		}
 	}
 	out, err := bestFit(ctx, p, layout, split, o)
-	if err != nil {
-		return out, err
+	if err == nil {
+		out.Note(design.explain(out, smooth)...)
 	}
-	out.Note(design.explain(out)...)
-	if smooth && p.Witnesses == nil && out.Status() == tensor.Approximate && pattern.Edges(p.Shape, p.Data.Modes) != nil {
-		out.Note(notice.New("corners-unchecked", "The values look smooth, and no entry checks the model in a corner, where each mode is at its first or last index. "+
-			"If the function is steep in one, the error is far above the one reported; measure the corners where it may be."))
-	}
-	return out, nil
+	return out, err
 }
 
 // bestFit returns the outcome of the loop, or that of polynomials if they are clearly better.
@@ -166,17 +161,20 @@ func solvedDesign(ctx context.Context, p *pattern.Pattern, layout direct.Layout,
 	return &Outcome{CP: cp, Verdict: v, Smooth: fit.Ordered(start.CP, o), Ranks: []tensor.RankTrial{{Rank: start.CP.Rank(), HoldoutError: v.Measured()}}, pattern: p}, err
 }
 
-// explain says what to do about a design, which may be nil, that has not served.
-func (d *design) explain(out *Outcome) []tensor.Notice {
+// explain says what to do about a design, which may be nil, that has not served. smooth says that its values look so.
+func (d *design) explain(out *Outcome, smooth bool) []tensor.Notice {
 	switch {
 	case d == nil:
 	case len(d.spare) == 0:
 		return []tensor.Notice{notice.New("design-unchecked", "Every entry lies in a few dense slices and whole fibres, so none is left to check the model on; "+
 			"measure a few dozen cells chosen at random.")}
-	case !(out.Evidence().Error < missedFrom) && !out.polynomial && !out.Warns("corner-missed"):
+	case !(out.Evidence().Error < missedFrom) && (!smooth || !out.polynomial) && !out.Warns("corner-missed"):
 		return []tensor.Notice{notice.New("design-missed", "Most entries lie in a small block and in fibres through it. Unless the values are that noisy, "+
 			"those have missed components: the rank may be above the one planned for, or a component may be zero on the block. "+
 			"Plan or sample again, with a higher `Rank` or a larger `Budget`.")}
+	case smooth && out.Status() == tensor.Approximate && out.pattern.LacksCorners():
+		return []tensor.Notice{notice.New("corners-unchecked", "The values look smooth, but some corners, where each mode is at its first or last index, have no value to check the model on. "+
+			"If the function is steep in one, the error is far above the one reported; measure them, or cells next to those that cannot be had.")}
 	}
 	return nil
 }
@@ -201,7 +199,7 @@ func Baseline(ctx context.Context, e *tensor.Entries, count int, o fit.Options) 
 	}
 	out.Smooth = fit.Ordered(l.Model(), o)
 	if out.Ridge = ridge; design != nil && len(design.spare) == 0 {
-		out.Note(design.explain(out)...)
+		out.Note(design.explain(out, false)...)
 	}
 	return out, nil
 }

@@ -28,8 +28,8 @@ type Layout struct {
 	// crowd into a core and a few fibres or slices, so that holding out random ones
 	// would break the solve and say little of other cells.
 	Designed bool
-	// Of the entries with a value, Corners then lists those that can be witnesses, and
-	// Spare the others that lie outside the design. Both rise.
+	// Of the entries with a value that lie outside those, Corners then lists the ones in a
+	// corner, and Spare the others. Both rise.
 	Spare, Corners []int
 
 	e *tensor.Entries
@@ -44,7 +44,7 @@ func Look(p *pattern.Pattern) Layout {
 		return l
 	}
 	if l.density < 0.8 && (l.lumpy || e.Len() <= fewEntries) {
-		l.Spare, l.Corners, l.Designed = l.outsideDesign(p)
+		l.Spare, l.Corners, l.Designed = l.outsideDesign(e, p.InCorner())
 	}
 	if !l.Designed && l.density >= denseShare {
 		l.Spare, l.Designed = l.outsideCross(e, p.Counts)
@@ -98,8 +98,7 @@ func (s survey) outsideCross(e *tensor.Entries, counts [][]int32) (off []int, ti
 
 // outsideDesign returns the entries outside the core, fibres and slices of a
 // design, if the pattern is one.
-func (s survey) outsideDesign(p *pattern.Pattern) (scattered, corners []int, designed bool) {
-	e := p.Entries
+func (s survey) outsideDesign(e *tensor.Entries, inCorner func(entry int) bool) (scattered, corners []int, designed bool) {
 	cores := findCores(e, s.sides)
 	if len(cores) == 0 {
 		return nil, nil, false
@@ -109,7 +108,12 @@ func (s survey) outsideDesign(p *pattern.Pattern) (scattered, corners []int, des
 	m.markFibres(wholeShare)
 	inFibres := m.count
 	m.markCore(c)
-	corners = m.markCorners(p)
+	for entry, marked := range m.marked {
+		if !marked && !math.IsNaN(e.Values[entry]) && inCorner(entry) {
+			m.mark(entry)
+			corners = append(corners, entry)
+		}
+	}
 	framed := m.count
 	m.markFibres(0)
 	m.markAnchors()
@@ -205,19 +209,6 @@ func (m *marks) markCore(c *core) {
 			}
 		}
 	}
-}
-
-// markCorners marks the entries in corners, and returns those with a value. One that is marked already counts
-// only where there are as many as a plan lists: a sampler may have run its fibres through a peak on purpose.
-func (m *marks) markCorners(p *pattern.Pattern) []int {
-	corners, inCorner := dense.Indices(p.Len()), p.InCorner()
-	corners = slices.DeleteFunc(corners, func(entry int) bool { return !inCorner(entry) })
-	planned := float64(len(corners)) >= pattern.FewestCorners(pattern.Edges(p.Shape, p.Data.Modes))
-	corners = slices.DeleteFunc(corners, func(entry int) bool { return math.IsNaN(p.Values[entry]) || m.marked[entry] && !planned })
-	for _, entry := range corners {
-		m.mark(entry)
-	}
-	return corners
 }
 
 // crossed reports whether whole fibres run along both a row and a column mode of

@@ -4,14 +4,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 const (
-	// shortestEdge is the least side whose two ends are unlike its other indices.
-	shortestEdge = 5
-	// rareCorners is the share of the cells above which uniform ones meet the corners by themselves.
-	rareCorners = 0.01
+	// shortestEdge is the least side that can show a function to be smooth.
+	shortestEdge = 4
+	// rareCorners is the share of the cells up to which uniform ones are apt to miss a corner. Where all
+	// modes are edges, a tensor with more has so few cells that a default plan lists most.
+	rareCorners = 1.0 / 32
 )
 
 // Edges lists the modes along which a tensor has corners: a cell lies in one if it is at an end of
@@ -40,10 +42,35 @@ func FewestCorners(edges []int) float64 {
 // InCorner returns a function that tells whether an entry lies in a corner.
 func (p *Pattern) InCorner() func(entry int) bool {
 	edges := Edges(p.Shape, p.Data.Modes)
-	return func(entry int) bool {
-		cell := p.Cells.At(entry)
-		return edges != nil && !slices.ContainsFunc(edges, func(k int) bool { return cell[k] != 0 && int(cell[k]) != p.Shape[k]-1 })
+	return func(entry int) bool { return p.atEnds(p.Cells.At(entry), edges) }
+}
+
+func (p *Pattern) atEnds(cell []int32, edges []int) bool {
+	return edges != nil && !slices.ContainsFunc(edges, func(k int) bool { return cell[k] != 0 && int(cell[k]) != p.Shape[k]-1 })
+}
+
+// KnownCorners returns the number of those that have a value, as a witness or an entry, and whether that is all.
+func (p *Pattern) KnownCorners() (count int, all bool) {
+	edges, known := Edges(p.Shape, p.Data.Modes), map[uint64]bool{}
+	for _, e := range []*tensor.Entries{p.Entries, p.Witnesses} {
+		for c := 0; e != nil && c < e.Len(); c++ {
+			if cell := e.Cells.At(c); !math.IsNaN(e.Values[c]) && p.atEnds(cell, edges) {
+				known[cellkey.Part(cell, edges)] = true
+			}
+		}
 	}
+	return len(known), float64(len(known)) == math.Exp2(float64(len(edges)))
+}
+
+// LacksCorners reports whether p has values in fewer than a plan lists, or has lost one of those.
+func (p *Pattern) LacksCorners() bool {
+	edges := Edges(p.Shape, p.Data.Modes)
+	count, all := p.KnownCorners()
+	if edges == nil || all {
+		return false
+	}
+	lost := p.Select(func(c int) bool { return math.IsNaN(p.Values[c]) && p.atEnds(p.Cells.At(c), edges) })
+	return float64(count) < FewestCorners(edges) || lost.Len() > 0
 }
 
 // WithWitnesses returns p without the listed entries, which rise, and with those as its Witnesses.

@@ -1,10 +1,12 @@
 package pattern
 
 import (
+	"math"
 	"reflect"
 	"slices"
 	"testing"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -18,11 +20,42 @@ func TestEdgesAreLongModesOfNumbersWhoseCornersAreRare(t *testing.T) {
 		{tensor.Shape{40, 3, 1, 50}, nil, []int{0, 3}},
 		{tensor.Shape{5, 40, 50}, nil, []int{0, 1, 2}},
 		{tensor.Shape{5, 40, 50}, []tensor.Mode{names, {}, {}}, []int{1, 2}},
+		{tensor.Shape{9, 9, 9}, nil, []int{0, 1, 2}},
+		{tensor.Shape{4, 4, 4, 4, 4}, nil, []int{0, 1, 2, 3, 4}},
 		{tensor.Shape{10, 12}, nil, nil},
 		{slices.Repeat(tensor.Shape{2}, 20), nil, nil},
 	} {
 		if got := Edges(c.shape, c.modes); !slices.Equal(got, c.want) {
 			t.Errorf("%v: %v, want %v", c.shape, got, c.want)
+		}
+	}
+}
+
+func TestCornersAreLackingIfFewOrLost(t *testing.T) {
+	// corners has the first so many, twice: at both indices of a short mode.
+	corners := func(edges, count int) *tensor.Entries {
+		e := &tensor.Entries{Shape: append(slices.Repeat(tensor.Shape{30}, edges), 2), Cells: tensor.Cells{Order: edges + 1}}
+		for number := range int32(2 * count) {
+			for k := range edges {
+				e.Cells.Index = append(e.Cells.Index, number>>(k+1)&1*29)
+			}
+			e.Cells.Index, e.Values = append(e.Cells.Index, number&1), append(e.Values, 1)
+		}
+		return e
+	}
+	for _, c := range []struct {
+		edges, count, blanks int
+		want                 bool
+	}{{3, 8, 0, false}, {3, 7, 0, true}, {3, 8, 1, false}, {3, 8, 2, true}, {6, 32, 0, false}, {6, 15, 0, true}, {6, 32, 2, true}} {
+		e := corners(c.edges, c.count)
+		for at := range c.blanks {
+			e.Values[at] = math.NaN()
+		}
+		p := New(e, dense.Indices(c.edges))
+		for _, p := range []*Pattern{p, p.WithWitnesses([]int{2, 3})} {
+			if p.LacksCorners() != c.want {
+				t.Errorf("%+v, with witnesses %v", c, p.Witnesses)
+			}
 		}
 	}
 }

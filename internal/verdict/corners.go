@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -44,12 +43,12 @@ func (j *judge) hearWitnesses(scale float64) error {
 }
 
 // carryMisses gives each gap the mean of the squared misses that its nearest witnesses imply there. A miss
-// fades away from its corner as the model's doubt does. It also grows with that, if some corners have no witness.
+// fades away from its corner as the model's doubt does. It also grows with that, if some corners have no value.
 func (j *judge) carryMisses(cells tensor.Cells, gaps Held) {
 	// A squared miss follows this power of the standard deviation. Were the variance of the right
 	// shape it would be 2, but the detail that a model lacks is finer than any that it has.
 	const power = 3
-	grows := float64(len(j.witnesses)) < math.Exp2(float64(len(pattern.Edges(j.p.Shape, j.p.Data.Modes))))
+	_, all := j.p.KnownCorners()
 	for w := range j.witnesses {
 		j.witnesses[w].variance = 0
 	}
@@ -57,7 +56,7 @@ func (j *judge) carryMisses(cells tensor.Cells, gaps Held) {
 		b, nearest := &gaps[c], j.nearest(cells.At(c))
 		for _, w := range nearest {
 			implied := w.excess / float64(len(nearest))
-			if w.std() > 0 && (grows || b.std() < w.std()) {
+			if w.std() > 0 && (!all || b.std() < w.std()) {
 				implied *= math.Pow(b.std()/w.std(), power)
 			}
 			b.witnessed, w.variance = b.witnessed+implied, w.variance+b.value*implied

@@ -26,7 +26,11 @@ func TestAMissIsCarriedToTheNearestGaps(t *testing.T) {
 		"it grows towards a corner without one":  {every[:2], []int32{1, 90}, 4, 512},
 		"a short side counts as much as another": {every[:2], []int32{19, 10}, 4, 0},
 	} {
-		j := &judge{p: &pattern.Pattern{Entries: &tensor.Entries{Shape: tensor.Shape{21, 101}}, Data: &tensor.Entries{}}, witnesses: slices.Clone(c.witnesses)}
+		e := &tensor.Entries{Shape: tensor.Shape{21, 101}, Cells: tensor.Cells{Order: 2}}
+		for _, w := range c.witnesses {
+			e.Cells.Index, e.Values = append(e.Cells.Index, w.cell...), append(e.Values, 1)
+		}
+		j := &judge{p: pattern.New(e, []int{0, 1}), witnesses: slices.Clone(c.witnesses)}
 		gaps := Held{{own: c.std, value: 0.25}}
 		j.carryMisses(tensor.Cells{Order: 2, Index: c.gap}, gaps)
 		if got := j.inCorners(); math.Abs(got-c.want/4) > 1e-9 || math.Abs(gaps[0].witnessed-c.want) > 1e-9 {

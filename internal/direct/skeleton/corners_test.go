@@ -59,3 +59,28 @@ func TestAFractionOfTheCornersComesNearTheOthers(t *testing.T) {
 		}
 	}
 }
+
+// The fibres come first, so a corner on one would be out of its place.
+func TestNoFibreRunsThroughACorner(t *testing.T) {
+	for _, shape := range []tensor.Shape{{40, 40}, {3, 20, 20}, {12, 12, 12}} {
+		for seed := range uint64(50) {
+			cells, err := Cells(shape, 3, 0, seed)
+			if err != nil {
+				t.Fatal(err)
+			}
+			var places []int
+			for c := range cells.Len() {
+				inside := false
+				for k, i := range cells.At(c) {
+					inside = inside || i != 0 && int(i) != shape[k]-1
+				}
+				if !inside {
+					places = append(places, c)
+				}
+			}
+			if count := 1 << len(shape); len(places) != count || places[count-1]-places[0] != count-1 {
+				t.Fatalf("%v, seed %d: corners at %v", shape, seed, places)
+			}
+		}
+	}
+}

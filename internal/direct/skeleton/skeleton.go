@@ -78,15 +78,24 @@ func Cells(shape tensor.Shape, rank, budget int, seed uint64) (tensor.Cells, err
 	// The corners are paid for out of the slack, but not with the part that makes up for a lost value.
 	sound := lean.grown(min(total-scattered, lean.withSpares().cost()))
 	witnesses := affordableCorners(shape, min(cornerShare*(total-lean.cost()), total-scattered-sound.cost()))
-	return withChecks(shape, lean.grown(total-scattered-float64(witnesses.count())).cells(rng), witnesses, int(total), rng)
+	return withChecks(shape, lean.grown(total-scattered-float64(witnesses.count())).cells(witnesses.free, rng), witnesses, int(total), rng)
 }
 
-// cells draws the core's indices, and lists the core and then the fibres.
-func (l layout) cells(rng *rand.Rand) tensor.Cells {
+// cells draws the core's indices, and lists the core and then the fibres. A corner among those would be
+// fitted, and be no witness. So two of the edges, if there are any, keep their ends out of the core.
+func (l layout) cells(edges []int, rng *rand.Rand) tensor.Cells {
 	box := make([][]int32, len(l.shape))
+	inside := 0
 	for k, width := range l.widths() {
+		noEnds := inside < 2 && slices.Contains(edges, k) && width <= l.shape[k]-2
+		if noEnds {
+			inside++
+		}
 		for len(box[k]) < width {
 			i := int32(rng.IntN(l.shape[k]))
+			if noEnds && (i == 0 || int(i) == l.shape[k]-1) {
+				continue
+			}
 			if at, found := slices.BinarySearch(box[k], i); !found {
 				box[k] = slices.Insert(box[k], at, i)
 			}
