@@ -92,10 +92,11 @@ func (j *judge) byValue() func(fitted float64) float64 {
 // does. The power is empirical: docs/fit.md has its limits. An exact model has shown its form.
 func (j *judge) beyond() func(b belief) float64 {
 	const steepening = 4
-	if !j.post.Polynomial || j.held.Exact() || j.largest == 0 {
+	largest := max(j.largest, j.largestWitness())
+	if !j.post.Polynomial || j.held.Exact() || largest == 0 {
 		return func(belief) float64 { return 1 }
 	}
-	return func(b belief) float64 { return math.Pow(max(1, math.Abs(b.fitted)/j.largest), steepening) }
+	return func(b belief) float64 { return math.Pow(max(1, math.Abs(b.fitted)/largest), steepening) }
 }
 
 // scaled returns v with the variances of the noise and of the model multiplied.

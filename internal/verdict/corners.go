@@ -49,13 +49,14 @@ func (j *judge) carryMisses(cells tensor.Cells, gaps Held) {
 	// shape it would be 2, but the detail that a model lacks is finer than any that it has.
 	const power = 3
 	_, all := j.p.KnownCorners()
+	beyond := j.beyond()
 	for w := range j.witnesses {
 		j.witnesses[w].variance = 0
 	}
 	for c := range gaps {
 		b, nearest := &gaps[c], j.nearest(cells.At(c))
 		for _, w := range nearest {
-			implied := w.excess / float64(len(nearest))
+			implied := w.excess * beyond(*b) / float64(len(nearest))
 			if w.std() > 0 && (!all || b.std() < w.std()) {
 				implied *= math.Pow(b.std()/w.std(), power)
 			}

@@ -120,7 +120,6 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held, uniform bool) 
 			j.largest = math.Abs(v)
 		}
 	}
-	j.largest = max(j.largest, j.largestWitness())
 	var shares []float64
 	for _, b := range held {
 		if b.noise > 0 {
