@@ -77,12 +77,15 @@ func (j *judge) negatives(gaps Held) []tensor.Notice {
 // there than anywhere that it was measured, which neither the variance nor a held-out cell shows.
 func (j *judge) unseenPeak(status tensor.Status) []tensor.Notice {
 	const far = 2
+	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) || far*j.largest > math.Abs(j.peak) {
+		return nil
+	}
 	// A witness has seen the peak, unless that is higher and may lie in another corner.
 	seen := j.largestWitness()
 	if _, all := j.p.KnownCorners(); all {
 		seen *= far
 	}
-	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) || max(far*j.largest, seen) > math.Abs(j.peak) {
+	if seen > math.Abs(j.peak) {
 		return nil
 	}
 	return []tensor.Notice{notice.New("peak-unseen", "The model reaches %.3g at %s, over twice the size of any entry that it fits. If the function grows steeper there, "+
