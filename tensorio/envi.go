@@ -123,6 +123,7 @@ func (in *input) enviParts(o *Options) (h *envi.Header, numbers *io.SectionReade
 		if h, err = readHeader(path, o.Encoding, &in.Notes); err != nil {
 			return nil, nil, err
 		}
+		in.sources = append(in.sources, path)
 		return h, in.SectionReader, checkRaw(h, in.name, in.SectionReader)
 	}
 	if h, err = in.header(o.Encoding, &in.Notes); err != nil {
@@ -144,7 +145,7 @@ func (in *input) enviParts(o *Options) (h *envi.Header, numbers *io.SectionReade
 	if err != nil {
 		return nil, nil, err
 	}
-	in.files = append(in.files, f)
+	in.files, in.sources = append(in.files, f), append(in.sources, paths[0])
 	in.Tell("the numbers are in %s", paths[0])
 	if numbers, err = sized(f); err == nil && h.Packed {
 		numbers, err = gunzip(numbers)
@@ -201,13 +202,22 @@ func checkENVI(shape tensor.Shape) error {
 	return nil
 }
 
+// Targets returns the files that writing data to path makes: path itself, and
+// the cube beside an ENVI header.
+func Targets(path string) []string {
+	switch {
+	case extension(path) != ".hdr":
+		return []string{path}
+	case slices.Contains(cubeExtensions[1:], extension(stem(path))):
+		return []string{path, stem(path)}
+	}
+	return []string{path, stem(path) + ".img"}
+}
+
 // writeENVI writes the cube beside the header. The cube is renamed first, so
 // that a new header never describes an old cube. A matrix becomes one band.
 func writeENVI(w io.Writer, c *content) error {
-	path := stem(c.path) + ".img"
-	if slices.Contains(cubeExtensions[1:], extension(stem(c.path))) {
-		path = stem(c.path)
-	}
+	path := Targets(c.path)[1]
 	if others := slices.DeleteFunc(beside(stem(c.path), cubeExtensions...), func(other string) bool { return strings.EqualFold(other, path) }); len(others) > 0 {
 		return fmt.Errorf("this header would also be taken for that of %s; choose another name", others[0])
 	}

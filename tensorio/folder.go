@@ -25,6 +25,7 @@ func readFolder(in *input, o *Options) (*Data, error) {
 	var blank []string
 	for _, file := range files {
 		m, err := withInput(filepath.Join(in.name, file), func(member *input) (*Data, error) {
+			in.sources = append(in.sources, member.name)
 			defer func() { in.relay(file, member.Notices) }()
 			return member.onlyMatrix(o)
 		})

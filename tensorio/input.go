@@ -24,6 +24,7 @@ type input struct {
 	onDisk   bool            // name is a path, so files beside it may be opened
 	lineOf   func(i int) int // the line of entry i; nil if the format has no lines
 	files    []io.Closer
+	sources  []string // the paths of all files read so far
 	workbook bool
 
 	cubeBytes *io.SectionReader // the numbers of an ENVI header that came as a stream
@@ -38,7 +39,7 @@ func openInput(path string) (*input, error) {
 	if err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
-	in.onDisk, in.files = true, []io.Closer{f}
+	in.onDisk, in.files, in.sources = true, []io.Closer{f}, []string{path}
 	return in, nil
 }
 

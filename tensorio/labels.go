@@ -36,6 +36,7 @@ func (in *input) describe(d *Data, o *Options) error {
 		if err != nil {
 			return fmt.Errorf("`Labels` %d: %w", k, err)
 		}
+		in.sources = append(in.sources, path)
 		if mode.Name != "" {
 			in.Warn("labels-named", "%s has one line more than mode %d has indices, so %s was taken for the mode's name", path, k, fault.Quote(mode.Name))
 		}

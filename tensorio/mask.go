@@ -29,6 +29,7 @@ func (in *input) mask(setting, source string, frame *tensor.Entries, o *Options)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", setting, err)
 	}
+	in.sources = append(in.sources, m.Sources...)
 	for _, n := range m.Notices {
 		in.Warn(n.Code, "%s %s: %s", setting, path, n.Text)
 	}

@@ -18,6 +18,8 @@ type File struct {
 	Warnings []string
 	// Notices are the Warnings again, each with its code.
 	Notices []tensor.Notice
+	// Sources are as in [Data].
+	Sources []string
 
 	in     *input // nil once everything is in memory
 	path   string
@@ -71,7 +73,7 @@ func loaded(path string, d *Data, err error) (*File, error) {
 		}
 		return values, nil
 	}
-	return &File{Shape: d.Shape, Modes: d.Modes, Warnings: d.Warnings, Notices: d.Notices, path: path, lookup: lookup}, nil
+	return &File{Shape: d.Shape, Modes: d.Modes, Warnings: d.Warnings, Notices: d.Notices, Sources: d.Sources, path: path, lookup: lookup}, nil
 }
 
 func (in *input) lazy(o *Options) (*File, error) {
@@ -105,7 +107,7 @@ func (in *input) lazy(o *Options) (*File, error) {
 		}
 		return values, err
 	}
-	return &File{Shape: frame.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, in: in, path: in.name, lookup: lookup}, nil
+	return &File{Shape: frame.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, Sources: in.sources, in: in, path: in.name, lookup: lookup}, nil
 }
 
 // Read implements [tensor.Oracle].

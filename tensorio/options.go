@@ -158,6 +158,8 @@ type Data struct {
 	Warnings []string
 	// Notices are the Warnings again, each with its code.
 	Notices []tensor.Notice
+	// Sources are the paths of all files that were read, masks and labels too.
+	Sources []string
 
 	// loose says that the sides are just those of the largest indices.
 	loose bool

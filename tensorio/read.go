@@ -59,6 +59,7 @@ func (in *input) decode(read decoder, o *Options) (*Data, error) {
 		return nil, err
 	}
 	d.Reading, d.Notices, d.Warnings = slices.Concat(d.Reading, in.Reading), in.Notices, texts(in.Notices)
+	d.Sources = in.sources
 	return d, nil
 }
 
