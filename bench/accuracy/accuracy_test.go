@@ -36,7 +36,7 @@ func printed(t *testing.T, s settings) string {
 func TestBoardScoresAndSkips(t *testing.T) {
 	il2.grid = grid{} // another test may have read it
 	text := printed(t, settings{rows: []string{"n30-d3-r3-8P", "ask-n15", "il2"}, seeds: 2, verbose: true, data: t.TempDir()})
-	for part, times := range map[string]int{"il2-70% is skipped": 1, "| 2e ": 2, "seed 1, work tree: exact": 2, " 0 of 4 ": 1, "  cells ": 1} {
+	for part, times := range map[string]int{"il2-70% is skipped": 1, "| 2e ": 2, "seed 1, work tree: exact": 2, " 0 of 4 ": 2, "  cells ": 1} {
 		if strings.Count(text, part) != times {
 			t.Errorf("want %q %d times in:\n%s", part, times, text)
 		}
@@ -56,13 +56,19 @@ func TestEachProblemHasEntriesAndGaps(t *testing.T) {
 		t.Run(p.name, func(t *testing.T) {
 			folder := ""
 			if p.data != nil {
-				folder = filepath.Dir(testenv.Data(t, p.data.file))
+				folder = strings.TrimSuffix(testenv.Data(t, p.data.file), filepath.FromSlash(p.data.file))
 			}
 			task, err := run{p, 0}.task(folder)
 			must(t, err)
 			if p.group == surrogateGroup {
 				if gaps, rms := task.gaps(); gaps.Validate() != nil || !(rms > 0) || task.budget == 0 {
 					t.Errorf("%d checks of size %v, for a budget of %d", gaps.Len(), rms, task.budget)
+				}
+				return
+			}
+			if task.runs.x != nil {
+				if gaps, rms := task.gaps(); task.runs.entries().Validate() != nil || gaps.Len() < 100 || gaps.Len() != len(task.checks.x) || !(rms > 0) {
+					t.Errorf("%d runs, and %d checks of size %v", len(task.runs.x), gaps.Len(), rms)
 				}
 				return
 			}
@@ -109,18 +115,22 @@ func TestScoreIsTakenAtTheFilledGaps(t *testing.T) {
 func TestLimits(t *testing.T) {
 	honest := slices.Repeat([]outcome{{Status: tensor.Approximate, Error: 0.2, Reported: 0.1}}, 49)
 	flattering := outcome{Status: tensor.Approximate, Error: 0.21, Reported: 0.1}
+	cautious := outcome{Status: tensor.Approximate, Error: 0.02, Reported: 0.11}
 	undetermined := outcome{Status: tensor.Undetermined, Error: 1, Reported: 0.1}
 	for name, c := range map[string]struct {
 		runs  []outcome
 		holds bool
 	}{
-		"one in 50":     {append(honest[:49:49], flattering, undetermined), true},
-		"one in 49":     {append(honest[:48:48], flattering, undetermined), false},
-		"no figure":     {[]outcome{{Status: tensor.Approximate, Error: 0.1, Reported: math.NaN()}}, false},
-		"exact":         {[]outcome{{Status: tensor.Exact, Error: 1e-7, Reported: 1e-15}}, true},
-		"wrongly exact": {append(honest[:49:49], outcome{Status: tensor.Exact, Error: 2e-6}), false},
-		"exact noise":   {[]outcome{{Status: tensor.Exact, Error: 1e-9, NeverExact: true}}, false},
-		"failed":        {[]outcome{{Status: failed}}, false},
+		"one in 50":      {append(honest[:49:49], flattering, undetermined), true},
+		"one in 49":      {append(honest[:48:48], flattering, undetermined), false},
+		"cautious in 20": {append(honest[:19:19], cautious, undetermined), true},
+		"cautious in 19": {append(honest[:18:18], cautious, undetermined), false},
+		"negligible":     {[]outcome{{Status: tensor.Approximate, Error: 1e-12, Reported: 1e-6}}, true},
+		"no figure":      {[]outcome{{Status: tensor.Approximate, Error: 0.1, Reported: math.NaN()}}, false},
+		"exact":          {[]outcome{{Status: tensor.Exact, Error: 1e-7, Reported: 1e-15}}, true},
+		"wrongly exact":  {append(honest[:49:49], outcome{Status: tensor.Exact, Error: 2e-6}), false},
+		"exact noise":    {[]outcome{{Status: tensor.Exact, Error: 1e-9, NeverExact: true}}, false},
+		"failed":         {[]outcome{{Status: failed}}, false},
 	} {
 		if tally(io.Discard, name, c.runs) != c.holds {
 			t.Errorf("%s: want %v", name, c.holds)
@@ -163,8 +173,10 @@ func TestNothingInternalIsImported(t *testing.T) {
 	must(t, err)
 	functions, err := build.ImportDir(filepath.Join(testenv.Root(t), surrogateFolder), 0)
 	must(t, err)
-	for _, path := range append(program.Imports, functions.Imports...) {
-		if strings.Contains(path, "/internal/") && !strings.HasSuffix(path, surrogateFolder) {
+	peer, err := build.ImportDir(filepath.Join(testenv.Root(t), gpFolder), 0)
+	must(t, err)
+	for _, path := range slices.Concat(program.Imports, functions.Imports, peer.Imports) {
+		if strings.Contains(path, "/internal/") && !strings.HasSuffix(path, surrogateFolder) && !strings.HasSuffix(path, gpFolder) {
 			t.Errorf("%s may be absent from the commit that -base names", path)
 		}
 	}

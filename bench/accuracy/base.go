@@ -16,6 +16,7 @@ import (
 	"runtime/debug"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/bench/internal/gp"
 	"github.com/tensordeli/tensordeli/bench/internal/workload/surrogate"
 )
 
@@ -24,8 +25,8 @@ import (
 //go:embed *.go
 var source embed.FS
 
-// surrogateFolder is where this program expects package surrogate.
-const surrogateFolder = "bench/internal/workload/surrogate"
+// These are where this program expects the two internal packages that go with it.
+const surrogateFolder, gpFolder = "bench/internal/workload/surrogate", "bench/internal/gp"
 
 // A cache is a folder with one file for each outcome.
 type cache string
@@ -69,7 +70,7 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 	}
 	commit, tags, hash := strings.TrimSpace(string(out)), buildTags(), sha256.New()
 	fmt.Fprintln(hash, tags)
-	for _, folder := range []embed.FS{source, surrogate.Source} {
+	for _, folder := range []embed.FS{source, surrogate.Source, gp.Source} {
 		files, _ := fs.Glob(folder, "*.go") // the pattern is sound, and embedded files can be read
 		for _, name := range files {
 			text, _ := folder.ReadFile(name)
@@ -89,14 +90,14 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 	defer os.RemoveAll(tree)
 	archive, program := filepath.Join(tree, "tree.tar"), filepath.Join(tree, "accuracy.exe")
 	// The commit may have a bench/accuracy of its own, so the copy goes beside it.
-	// Its own functions are left out of the archive.
+	// Its own forms of the two packages are left out of the archive.
 	if err := errors.Join(os.MkdirAll(string(c), 0o777), os.CopyFS(filepath.Join(tree, "bench", "accuracy-copy"), source),
-		os.CopyFS(filepath.Join(tree, surrogateFolder), surrogate.Source)); err != nil {
+		os.CopyFS(filepath.Join(tree, surrogateFolder), surrogate.Source), os.CopyFS(filepath.Join(tree, gpFolder), gp.Source)); err != nil {
 		return "", err
 	}
 	for _, words := range [][]string{
 		{"git", "archive", "-o", archive, commit},
-		{"tar", "-xf", archive, "-C", tree, "--exclude", surrogateFolder},
+		{"tar", "-xf", archive, "-C", tree, "--exclude", surrogateFolder, "--exclude", gpFolder},
 		{cmp.Or(os.Getenv("GO"), "go"), "build", "-C", tree, "-trimpath", "-tags", tags, "-o", program, "./bench/accuracy-copy"},
 		append([]string{program, "-record", string(c), "-data", s.data, "-seeds", fmt.Sprint(s.seeds), "-first", fmt.Sprint(s.first)}, s.rows...),
 	} {

@@ -11,8 +11,8 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// flatteringPercent is how many judged runs in 100 may report under half their true error.
-const flatteringPercent = 2
+// Of 100 judged runs, so many may report under half their true error, and so many over five times it.
+const flatteringPercent, cautiousPercent = 2, 5
 
 const (
 	nameColumn = "%-10s%-35s"
@@ -58,6 +58,9 @@ func line(w io.Writer, p problem, sides [][]outcome) {
 	if n := count(ours, outcome.flattering); n > 0 {
 		fmt.Fprintf(w, "  (%d flattering)", n)
 	}
+	if n := count(ours, outcome.cautious); n > 0 {
+		fmt.Fprintf(w, "  (%d too cautious)", n)
+	}
 	if n := count(ours, outcome.wronglyExact); n > 0 {
 		fmt.Fprintf(w, "  (%d wrongly exact)", n)
 	}
@@ -97,8 +100,10 @@ func tally(w io.Writer, side string, runs []outcome) bool {
 	}
 	fmt.Fprintf(w, "\n%s: %d runs in %.0f s; %d failed\n", side, len(runs), seconds, failures)
 	fmt.Fprintf(w, "  true error over twice the reported one: %d of %d not undetermined (limit %d in 100)\n", flattering, judged, flatteringPercent)
+	cautious := count(runs, outcome.cautious)
+	fmt.Fprintf(w, "  reported error over five times the true one: %d of %d not undetermined (limit %d in 100)\n", cautious, judged, cautiousPercent)
 	fmt.Fprintf(w, "  wrongly exact: %d (limit 0)\n", wrong)
-	return 100*flattering <= flatteringPercent*judged && wrong == 0 && failures == 0
+	return 100*flattering <= flatteringPercent*judged && 100*cautious <= cautiousPercent*judged && wrong == 0 && failures == 0
 }
 
 func count(runs []outcome, is func(outcome) bool) (n int) {

@@ -1,7 +1,7 @@
 // Command accuracy is the scoreboard of the fit and its verdict; see docs/accuracy.md.
 //
 // It is also built inside older commits, so it uses only the public API of
-// commit 4cbe285. Of the internal packages it uses only surrogate, which goes with it.
+// commit 2f9d6d5. Of the internal packages it uses only surrogate and gp, which go with it.
 package main
 
 import (
@@ -167,7 +167,7 @@ func (s *settings) board(ctx context.Context, w io.Writer, runs []run) (err erro
 		names = []string{s.base, "work tree"}
 	}
 	header(w, names)
-	sides, ours, printed := make([][]outcome, len(names)), len(names)-1, 0
+	sides, ours, printed, summed := make([][]outcome, len(names)), len(names)-1, 0, 0
 	err = s.performAll(ctx, runs, func(r run, o outcome) error {
 		if base != "" {
 			theirs, err := base.get(r)
@@ -177,9 +177,14 @@ func (s *settings) board(ctx context.Context, w io.Writer, runs []run) (err erro
 			sides[0] = append(sides[0], theirs)
 		}
 		sides[ours] = append(sides[ours], o)
-		if made := len(sides[ours]); made == len(runs) || runs[made].name != r.name {
-			s.print(w, runs[printed:made], names, sides)
+		made := len(sides[ours])
+		if made == len(runs) || runs[made].name != r.name {
+			s.print(w, runs[printed:made], names, since(sides, printed))
 			printed = made
+		}
+		if made == len(runs) || runs[made].group != r.group {
+			standings(w, r.group, since(sides, summed))
+			summed = made
 		}
 		return nil
 	})
@@ -194,12 +199,16 @@ func (s *settings) board(ctx context.Context, w io.Writer, runs []run) (err erro
 	return nil
 }
 
-// print prints the runs of one problem, whose outcomes are the last of each side.
-func (s *settings) print(w io.Writer, runs []run, names []string, sides [][]outcome) {
-	var latest [][]outcome
+// since returns each side's outcomes from the given one on.
+func since(sides [][]outcome, first int) (latest [][]outcome) {
 	for _, side := range sides {
-		latest = append(latest, side[len(side)-len(runs):])
+		latest = append(latest, side[first:])
 	}
+	return latest
+}
+
+// print prints the runs of one problem, given their outcomes on each side.
+func (s *settings) print(w io.Writer, runs []run, names []string, latest [][]outcome) {
 	line(w, runs[0].problem, latest)
 	for i, r := range runs {
 		for j, side := range latest {

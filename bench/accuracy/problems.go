@@ -27,16 +27,22 @@ type task struct {
 	shown grid // the entries for Complete; without them, Sample asks truth
 	// function, if set, takes the place of both: Sample asks it.
 	function *surrogate.Function
-	fit      deli.Fit
+	// checks, if set, take the place of truth, and runs that of shown. With a solver, Sample asks that.
+	runs, checks table
+	solver       *surrogate.Function
+	// class, if set, puts a Gaussian process beside the model, and names the line that sums up such runs.
+	class string
+	fit   deli.Fit
 	// budget is that of Sample.
 	budget  int
 	figures []figure
-	// neverExact marks data that is all noise about a constant, however small beside it.
+	// neverExact marks entries that do not settle the tensor, or are all noise about a constant, however small beside it.
 	neverExact bool
 }
 
 func problems() []problem {
-	return slices.Concat(plantedProblems(), realProblems(), noiseProblems(), gappedProblems(), sampleProblems(), surrogateProblems())
+	return slices.Concat(plantedProblems(), realProblems(), noiseProblems(), gappedProblems(), sampleProblems(), surrogateProblems(),
+		runsProblems(), designedProblems(), solverProblems())
 }
 
 // made returns a problem that needs no data and no settings.

@@ -38,6 +38,11 @@ func (s *dataSet) load(folder string) (grid, error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.grid.values == nil && filepath.Ext(s.file) == ".csv" {
+		var err error
+		s.grid, err = readRows(filepath.Join(folder, s.file))
+		return s.grid, err
+	}
 	if s.grid.values == nil {
 		if s.mask != "" {
 			s.options.Mask = filepath.Join(folder, s.mask)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -10,6 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -57,7 +60,9 @@ type outcome struct {
 	Figures  map[string]float64
 	Warnings []string
 
-	NeverExact bool // as in task
+	// These two are as in task.
+	NeverExact bool
+	Class      string
 }
 
 // judged reports whether the run made a claim about its error, and filled a gap to try it on.
@@ -77,6 +82,8 @@ func (o outcome) flattering() bool {
 	return o.judged() && o.Error > negligible && !(o.Error <= 2*o.Reported)
 }
 
+func (o outcome) cautious() bool { return o.ratio() > 5 }
+
 func (o outcome) wronglyExact() bool {
 	return o.Status == tensor.Exact && (o.Error > negligible || o.NeverExact)
 }
@@ -85,7 +92,9 @@ func (r run) perform(ctx context.Context, folder string) outcome {
 	o := outcome{Error: math.Inf(1), Reported: math.NaN(), Inside: math.NaN(), Figures: map[string]float64{}}
 	t, err := r.task(folder)
 	if err == nil {
-		o.NeverExact = t.neverExact
+		if o.NeverExact, o.Class = t.neverExact, t.class; t.class != "" {
+			o.Figures[overGP] = math.Inf(1) // until there is a model
+		}
 		err = t.solve(ctx, &o)
 	}
 	if err != nil {
@@ -94,24 +103,34 @@ func (r run) perform(ctx context.Context, folder string) outcome {
 	return o
 }
 
-func (t task) solve(ctx context.Context, o *outcome) (err error) {
-	var result *deli.Result
-	entries, started := t.shown.entries(), time.Now()
-	switch asked := (&deli.SampleSettings{Fit: t.fit, Budget: t.budget}); {
-	case t.shown.values != nil:
-		result, err = deli.Complete(ctx, entries, &deli.CompleteSettings{Fit: t.fit})
+// job returns the call that is timed.
+func (t task) job(ctx context.Context) func() (*deli.Result, error) {
+	asked, entries := &deli.SampleSettings{Fit: t.fit, Budget: t.budget}, t.shown.entries()
+	switch {
+	case t.solver != nil:
+		return func() (*deli.Result, error) { return sampleRanges(ctx, t.solver, asked) }
 	case t.function != nil:
-		result, err = deli.Sample(ctx, t.function.Shape(), t.function, asked)
-	default:
-		result, err = deli.Sample(ctx, t.truth.shape, t.truth, asked)
+		return func() (*deli.Result, error) { return deli.Sample(ctx, t.function.Shape(), t.function, asked) }
+	case t.runs.x != nil:
+		entries = t.runs.entries()
+	case t.shown.values == nil:
+		return func() (*deli.Result, error) { return deli.Sample(ctx, t.truth.shape, t.truth, asked) }
 	}
+	return func() (*deli.Result, error) { return deli.Complete(ctx, entries, &deli.CompleteSettings{Fit: t.fit}) }
+}
+
+func (t task) solve(ctx context.Context, o *outcome) error {
+	job, started := t.job(ctx), time.Now()
+	result, err := job()
 	if o.Seconds = time.Since(started).Seconds(); err != nil {
 		return err
 	}
-	if t.shown.values == nil {
-		if o.Figures["cells"] = float64(result.Report.Samples); t.function == nil {
-			t.shown = gridOf(result.Entries)
-		}
+	sampledGrid := t.truth.values != nil && t.shown.values == nil
+	if sampledGrid {
+		t.shown = gridOf(result.Entries)
+	}
+	if sampledGrid || t.function != nil || t.solver != nil {
+		o.Figures["cells"] = float64(result.Report.Samples)
 	}
 	o.Status, o.Rank, o.Warnings = result.Report.Status, result.Report.Rank, result.Report.Warnings
 	if reported := result.Report.HoldoutError; reported != nil {
@@ -120,7 +139,14 @@ func (t task) solve(ctx context.Context, o *outcome) (err error) {
 	if result.Model == nil {
 		return nil
 	}
-	return t.score(result.Model, o)
+	if t.checks.x == nil {
+		return t.score(result.Model, o)
+	}
+	between, err := tensor.NewSurrogate(result.Model)
+	if err != nil {
+		return err
+	}
+	return t.score(atRows{between, t.checks}, o)
 }
 
 // A predictor is a model, which may also have a method Std.
@@ -130,6 +156,9 @@ type predictor interface {
 
 // gaps returns the truth where a model is judged, and the root mean square of the tensor.
 func (t task) gaps() (_ *tensor.Entries, rms float64) {
+	if t.checks.x != nil {
+		return t.checks.numbered(), grid{values: t.checks.y}.rms()
+	}
 	if t.function != nil {
 		checks := t.function.Checks()
 		return checks, grid{values: checks.Values}.rms()
@@ -148,8 +177,10 @@ func (t task) score(model predictor, o *outcome) error {
 	for _, f := range t.figures {
 		o.Figures[f.name] = f.of(gaps, filled)
 	}
-	o.Inside = inside(model, gaps)
-	return nil
+	if o.Inside = inside(model, gaps); t.class != "" {
+		o.Figures[overGP], err = t.overPeer(gaps, filled)
+	}
+	return err
 }
 
 // inside returns the share of gaps inside their 90% intervals, or NaN if the model gives none.
@@ -213,6 +244,11 @@ var (
 		}
 		return 100 * shares.value()
 	}}
+	// rSquared is the share of the filled gaps' variance that the model explains.
+	rSquared = figure{"R²", func(gaps *tensor.Entries, filled []float64) float64 {
+		values := gaps.Select(func(c int) bool { return !math.IsNaN(filled[c]) }).Values
+		return 1 - math.Pow(rmse.of(gaps, filled), 2)/stat.PopVariance(values, nil)
+	}}
 	// worstVariable is the largest relative error of an index of the last mode.
 	worstVariable = figure{"worst variable", func(gaps *tensor.Entries, filled []float64) float64 {
 		last := len(gaps.Shape) - 1
@@ -236,17 +272,23 @@ func (r run) write(folder, dir string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if t.function != nil {
+	if t.function != nil || t.solver != nil {
 		return "# " + r.name + " is a formula, whose grid is too large to write", nil
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return "", err
 	}
 	stem := filepath.Join(dir, r.String())
+	flags := fmt.Sprint(" --seed ", r.seed)
+	if t.runs.x != nil {
+		return "deli complete " + stem + ".csv --smooth all" + flags, errors.Join(t.runs.write(stem+".csv"), t.checks.write(stem+"-truth.csv"))
+	}
 	if _, err := tensorio.Write(stem+"-truth.npy", &tensorio.Data{Entries: t.truth.entries()}); err != nil {
 		return "", err
 	}
-	flags := fmt.Sprint(" --seed ", r.seed)
+	if t.fit.Smooth != nil {
+		flags += " --smooth " + strings.ReplaceAll(strings.Trim(fmt.Sprint(t.fit.Smooth), "[]"), " ", ",")
+	}
 	if t.fit.Rank > 0 {
 		flags += fmt.Sprint(" --rank ", t.fit.Rank)
 	}

@@ -1,15 +1,9 @@
 package surrogate
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
-// All returns the functions.
+// All returns the standard functions.
 func All() []Function {
-	cube := func(order int, low, high float64) [][2]float64 {
-		return slices.Repeat([][2]float64{{low, high}}, order)
-	}
 	return []Function{
 		{"borehole", 16, [][2]float64{{0.05, 0.15}, {100, 50_000}, {63_070, 115_600}, {990, 1110}, {63.1, 116}, {700, 820}, {1120, 1680}, {9855, 12_045}}, borehole},
 		{"circuit", 16, [][2]float64{{50, 150}, {25, 70}, {0.5, 3}, {1.2, 2.5}, {0.25, 1.2}, {50, 300}}, circuit},

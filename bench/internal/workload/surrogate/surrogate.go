@@ -1,7 +1,7 @@
 // Package surrogate has the usual test functions of surrogate modelling, on
 // evenly spaced grids.
 //
-// bench/accuracy builds it inside older commits, so it imports only package tensor.
+// bench/accuracy builds it inside older commits, so of this module it imports only package tensor.
 package surrogate
 
 import (
@@ -15,7 +15,7 @@ import (
 
 // Source is this package, for a copy and for the key of a cache.
 //
-//go:embed surrogate.go functions.go
+//go:embed surrogate.go functions.go solvers.go
 var Source embed.FS
 
 // A Function is an oracle for the values of a formula on a grid.
@@ -28,6 +28,12 @@ type Function struct {
 
 // Shape returns the sides of the grid.
 func (f Function) Shape() tensor.Shape { return slices.Repeat(tensor.Shape{f.side}, len(f.ranges)) }
+
+// Ranges returns the two ends of each parameter.
+func (f Function) Ranges() [][2]float64 { return f.ranges }
+
+// At returns the function at any point of its ranges.
+func (f Function) At(x []float64) float64 { return f.at(x) }
 
 // Values returns the function at some cells.
 func (f Function) Values(cells tensor.Cells) []float64 {

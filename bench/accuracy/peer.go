@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/tensordeli/tensordeli/bench/internal/gp"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+const (
+	// overGP names the figure that is our true error over a Gaussian process's.
+	overGP = "over GP"
+	// leastRatio keeps one problem that we solve outright from carrying the mean.
+	leastRatio = 0.1
+)
+
+// overPeer returns the miss of filled over that of a Gaussian process, at the gaps that were filled.
+func (t task) overPeer(gaps *tensor.Entries, filled []float64) (float64, error) {
+	var points [][]float64
+	known := t.runs
+	if known.x != nil {
+		points = t.checks.rows(gaps.Cells)
+	} else {
+		shown := t.shown.entries()
+		known, points = table{t.columns(shown.Cells), shown.Values}, t.columns(gaps.Cells)
+	}
+	theirs, err := gp.Predict(known.x, known.y, points)
+	if err != nil {
+		return 0, err
+	}
+	for c, v := range filled {
+		if math.IsNaN(v) {
+			theirs[c] = v
+		}
+	}
+	return rmse.of(gaps, filled) / rmse.of(gaps, theirs), nil
+}
+
+// columns gives a smooth mode one column, its index, and any other a one-hot column for each name.
+func (t task) columns(cells tensor.Cells) [][]float64 {
+	x := make([][]float64, cells.Len())
+	for c := range x {
+		for k, i := range cells.At(c) {
+			if slices.Contains(t.fit.Smooth, k) {
+				x[c] = append(x[c], float64(i))
+				continue
+			}
+			names := make([]float64, t.truth.shape[k])
+			names[i] = 1
+			x[c] = append(x[c], names...)
+		}
+	}
+	return x
+}
+
+// standings prints, for each class of a group's runs, the geometric mean and the worst of overGP on each side.
+func standings(w io.Writer, group string, sides [][]outcome) {
+	var classes []string
+	for _, o := range sides[len(sides)-1] {
+		if o.Class != "" && !slices.Contains(classes, o.Class) {
+			classes = append(classes, o.Class)
+		}
+	}
+	for _, class := range classes {
+		fmt.Fprintf(w, nameColumn, group, overGP+", "+class)
+		for _, side := range sides {
+			var logs mean
+			var worst float64
+			for _, o := range side {
+				if ratio := o.Figures[overGP]; o.Class == class && !math.IsNaN(ratio) {
+					logs.add(math.Log(max(ratio, leastRatio)))
+					worst = max(worst, ratio)
+				}
+			}
+			fmt.Fprintf(w, " | %-56s", fmt.Sprintf("geometric mean %.3g, worst %.3g, of %g", math.Exp(logs.value()), worst, logs.count))
+		}
+		fmt.Fprintln(w)
+	}
+}
