@@ -28,7 +28,9 @@ var (
 	// decimalComma finds "0,5 1,5" and "0:0,5:2", which would pass for other values.
 	decimalComma = regexp.MustCompile(`\d,\d+(\s+|\s*;\s*)[-+]?\d|\d(\s+|\s*;\s*)[-+]?\d+,\d|\d:\d+,\d+:\d`)
 	// gridToken is a value in quotes, a separator, or a word.
-	gridToken = regexp.MustCompile(`"[^"]*"|“[^”]*”|\B'[^']*'\B|[,;\t，、]|[^\s\pZ,;，、]+`)
+	gridToken = regexp.MustCompile(quotedValue + `|[,;\t，、]|[^\s\pZ,;，、]+`)
+	// uncommented is a line up to the first # that is not in quotes.
+	uncommented = regexp.MustCompile(`^(?:` + quotedValue + `|[^#])*`)
 	// colonForm is MATLAB's first:last or first:step:last. No number starts as the minutes of 8:00 do.
 	colonForm = regexp.MustCompile(`^` + colonNumber + `(:` + colonNumber + `){1,2}$`)
 	// elision finds "1 2 ... 10", "1..10" and "1 to 10".
@@ -36,6 +38,8 @@ var (
 	spacedColon = regexp.MustCompile(`\s*:\s*`)
 	clockTime   = regexp.MustCompile(`^\d\d?:[0-5]\d:[0-5]\d$`)
 )
+
+const quotedValue = `"[^"]*"|“[^”]*”|\B'[^']*'\B`
 
 const colonNumber = `[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?`
 
@@ -68,7 +72,7 @@ func ReadGrid(path string) (tensor.Shape, []tensor.Mode, error) {
 func parseGrid(path, text string) (shape tensor.Shape, modes []tensor.Mode, err error) {
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "", "\u00a0", " ", "\u2212", "-", "：", ":").Replace(text)
 	for n, line := range strings.Split(text, "\n") {
-		line, _, _ = strings.Cut(line, "#")
+		line = uncommented.FindString(line)
 		if line = strings.TrimSpace(line); line == "" {
 			continue
 		}

@@ -125,3 +125,11 @@ func TestGridWithContinuousParameters(t *testing.T) {
 		}
 	}
 }
+
+func TestAQuotedValueMayHaveAHash(t *testing.T) {
+	_, modes, err := parseGrid("g", "paint: \"#ff0000\", 'no. #2' # or \"#00ff00\"\nsize: 1 2 # it's small")
+	check(t, err)
+	if got, want := fmt.Sprint(modes), "[{paint [#ff0000 no. #2]} {size [1 2]}]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/internal/base/lobatto"
 )
 
@@ -58,6 +59,7 @@ func (m Mode) String() string {
 }
 
 // Numbers returns the labels as numbers, or nil unless each is another finite number.
+// Dates in digits alone, such as 20240130, are none.
 func (m Mode) Numbers() []float64 {
 	var numbers []float64
 	for _, label := range m.Labels {
@@ -67,7 +69,7 @@ func (m Mode) Numbers() []float64 {
 		}
 		numbers = append(numbers, x)
 	}
-	if len(slices.Compact(slices.Sorted(slices.Values(numbers)))) < len(numbers) {
+	if len(slices.Compact(slices.Sorted(slices.Values(numbers)))) < len(numbers) || date.Compact(m.Labels) {
 		return nil
 	}
 	return numbers

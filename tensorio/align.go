@@ -72,7 +72,9 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 	for k, j := range from {
 		side := m.Shape()[k]
 		if other := given.At(m.Modes, k); byLabel(d, j, other, side) {
-			rows[k] = d.search(j, other, side)
+			if rows[k], err = d.search(j, other, side); err != nil {
+				return nil, fmt.Errorf("%s: %w", modeName(other, k), err)
+			}
 			if slices.Max(rows[k]) < 0 {
 				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(d.Modes[j].Labels[0], other, side))
 			}
@@ -191,7 +193,7 @@ func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
 
 // search returns the index in mode of each label of d's mode j, or −1. The
 // labels of a mode that has none are its indices.
-func (d *Data) search(j int, mode tensor.Mode, side int) []int32 {
+func (d *Data) search(j int, mode tensor.Mode, side int) ([]int32, error) {
 	labels := d.Modes[j].Labels
 	if len(mode.Labels) > 0 {
 		return label.Match(labels, mode.Labels, d.dates)
@@ -203,12 +205,15 @@ func (d *Data) search(j int, mode tensor.Mode, side int) []int32 {
 			found[w] = int32(i)
 		}
 	}
-	return found
+	return found, nil
 }
 
 // locate is search for labels that must all be there.
 func (d *Data) locate(j int, other tensor.Mode, side int) ([]int32, error) {
-	to := d.search(j, other, side)
+	to, err := d.search(j, other, side)
+	if err != nil {
+		return nil, err
+	}
 	if w := slices.Index(to, -1); w >= 0 {
 		return nil, unknownLabel(d.Modes[j].Labels[w], other, side)
 	}

@@ -210,7 +210,10 @@ func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mo
 	mark := t.LabelMark(spellings, s.mark)
 	var best []int32
 	for _, trial := range [][]string{label.Respell(spellings, mark), spellings, label.Respell(spellings, number.Point+number.Comma-mark)} {
-		to := label.Match(trial, mode.Labels, s.dates)
+		to, err := label.Match(trial, mode.Labels, s.dates)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", modeName(mode, k), err)
+		}
 		if !slices.Contains(to, -1) {
 			return to, nil
 		}

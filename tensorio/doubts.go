@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -64,6 +65,9 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 		}
 		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; %s", name, s.Labels[len(s.Labels)-1], remedy)
 	}
+	if s.OverNewYear {
+		l.Warn("dates-yearless", "column %s has dates without a year, which were put in order from January; if they run into a new year, write the years", name)
+	}
 	if s.Kind != label.Words {
 		return nil
 	}
@@ -72,7 +76,7 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	}
 	odd, words := 0, 0
 	for code, text := range spellings[:min(len(spellings), 1000)] {
-		if !table.Typed(text) {
+		if !table.Typed(text) && !date.IsClock(text) {
 			odd, words = code, words+1
 		}
 	}
@@ -85,6 +89,8 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 		l.Warn("labels-as-text", "column %s mixes ways to write numbers or dates, so its labels are in order as text", name)
 	case words > 0 && 3*words <= min(len(spellings), 1000):
 		l.Warn("labels-as-text", "column %s is in order as text, since %s on line %d is no number or date like the others", name, fault.Quote(spellings[odd]), c.FirstLine(k, odd))
+	case len(spellings) > 1 && !slices.ContainsFunc(spellings, func(text string) bool { return !date.Resembles(text) }):
+		l.Warn("labels-as-text", "column %s is in order as text, since %s is no date of a known form; write dates as 2024-01-15 or 2024-01-15 09:30", name, fault.Quote(spellings[odd]))
 	}
 	return nil
 }

@@ -112,7 +112,7 @@ func TestAnENVIOutputKeepsTheHeader(t *testing.T) {
 	equal(t, strings.HasSuffix(header(nil), "byte order = 0\n"+meaning), true)
 	o := follow(t, complaint(in, nil), "Exclude")
 	o.Select = []string{"sample=1:2"}
-	says(t, header(o), "{UTM, 0, 1, 500000,", "wavelength = {500}", "band names = {green}", "fwhm = {8}")
+	says(t, header(o), "{UTM, 1, 1, 500020, 4400000,", "wavelength = {500}", "band names = {green}", "fwhm = {8}")
 	o.Select = []string{"sample=0,2"}
 	equal(t, strings.Contains(header(o), "map info"), false)
 	says(t, complaint(in, o), "map info")

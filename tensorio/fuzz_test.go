@@ -187,7 +187,7 @@ func FuzzMAT(f *testing.F) {
 
 func FuzzENVI(f *testing.F) {
 	f.Add("ENVI\n; note\ndescription = {a\nb}\nsamples = 2\nlines = 1\nbands = 2\nheader offset = 1\ndata type = 2\n"+
-		"interleave = bil\nbyte order = 1\ndata ignore value = -1\nwavelength = {400,\n500}\nbbl = {1, 0}\nmap info = {UTM, 1, 1}\nx start = 3\nfile type = ENVI\n", []byte("x\x00\x01\xff\xff\x00\x03\x00\x04"))
+		"interleave = bil\nbyte order = 1\ndata ignore value = -1\nwavelength = {400,\n500}\nbbl = {1, 0}\nmap info = {UTM, 1, 1, 5, 4, 2, 2, rotation=30}\nx start = 3\nfile type = ENVI\n", []byte("x\x00\x01\xff\xff\x00\x03\x00\x04"))
 	f.Fuzz(func(t *testing.T, header string, cube []byte) {
 		d, err := DecodeENVI(strings.NewReader(header), bytes.NewReader(cube), "x.hdr", nil)
 		if sound(t, d, err) && d.Len() > len(cube) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -50,7 +51,7 @@ func (in *input) describe(d *Data, o *Options) error {
 		setMode(&d.Modes, order, k, mode)
 		in.Tell("mode %d has its labels from %s", k, o.Labels[k])
 	}
-	return roundLabels(d, o.Round)
+	return in.roundLabels(d, o.Round)
 }
 
 // renamed returns mode k under another name.
@@ -61,10 +62,16 @@ func renamed(modes []tensor.Mode, k int, name string) tensor.Mode {
 }
 
 // roundLabels applies Round where reading has not. The names of files and sheets stay.
-func roundLabels(d *Data, step float64) error {
+func (in *input) roundLabels(d *Data, step float64) error {
+	mentioned := false // a mode that was rounded or warned of
 	for k, mode := range d.Modes {
 		if step == 0 || k == 0 && (d.Format == Folder || d.Format == Workbook) {
 			continue
+		}
+		mentioned = mentioned || mode.Numbers() != nil
+		if date.Parse(mode.Labels).Read("", 0) != nil {
+			in.Warn("setting-unused", "`Round` has no effect on the dates of %s", modeName(mode, k))
+			mentioned = true
 		}
 		if d.Modes[k].Labels = label.Round(mode.Labels, step); mode.Interval == tensor.Logarithmic && slices.Contains(d.Modes[k].Numbers(), 0) {
 			d.Modes[k].Interval = ""
@@ -72,6 +79,9 @@ func roundLabels(d *Data, step float64) error {
 		if err := checkDistinct(d.Modes[k].Labels); err != nil {
 			return fmt.Errorf("`Round` %v gives two indices of %s the same label; take a finer step", step, modeName(mode, k))
 		}
+	}
+	if step != 0 && !mentioned {
+		in.Warn("setting-unused", "`Round` has no effect, since no mode has numbers for labels")
 	}
 	return nil
 }

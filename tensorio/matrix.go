@@ -125,7 +125,7 @@ func unlike(odd, largest layer, remedy string) error {
 func (in *input) stack(layers []layer, name string, format Format, o *Options) (*Data, error) {
 	d := &Data{Entries: &tensor.Entries{Shape: tensor.Shape{len(layers)}, Modes: []tensor.Mode{{Name: name}}}, Format: format}
 	for k := range layers[0].Shape {
-		mode, side, err := in.unite(layers, k, o.Round)
+		mode, side, err := in.unite(layers, k, o)
 		if err != nil {
 			return nil, fmt.Errorf("mode %d: %w", k+1, err)
 		}
@@ -154,7 +154,7 @@ func (in *input) stack(layers []layer, name string, format Format, o *Options) (
 }
 
 // unite gives mode k of the layers the same indices, and returns that mode.
-func (in *input) unite(layers []layer, k int, step float64) (mode tensor.Mode, side int, err error) {
+func (in *input) unite(layers []layer, k int, o *Options) (mode tensor.Mode, side int, err error) {
 	mode, side = given.At(layers[0].Modes, k), layers[0].Shape[k]
 	lists, apart, single := make([]label.List, len(layers)), false, true
 	for i, l := range layers {
@@ -167,7 +167,7 @@ func (in *input) unite(layers []layer, k int, step float64) (mode tensor.Mode, s
 	for i := 0; apart && i < len(lists); i++ {
 		lists[i].Labels = label.Bare(lists[i].Labels)
 	}
-	labels, places, err := label.Union(lists, step, &in.Notes)
+	labels, places, err := label.Union(lists, o.Round, o.Dates, &in.Notes)
 	for i, place := range places {
 		recode(layers[i].Cells, k, place)
 	}

@@ -8,6 +8,7 @@ import (
 	"path"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -49,6 +50,7 @@ type Options struct {
 	// Select keeps some indices of a mode, and Exclude drops some. Each item is
 	// "MODE=a,b" or "MODE=LO:HI", with a mode's name or number and with labels,
 	// or indices where it has none. Ends are included, and one may be left open.
+	// A day, a month, a quarter or a year stands for all of it.
 	// A mode without labels gets the indices that it keeps as its labels.
 	Select, Exclude []string
 	// Scatter, if not nil, makes gaps of the scatter in fluorescence spectra.
@@ -58,7 +60,7 @@ type Options struct {
 	Labels map[int]string
 	// Decimal is the decimal mark of a text file: "point" or "comma".
 	Decimal string
-	// Dates is the order of dates such as 01/02/2024: "dmy" or "mdy".
+	// Dates is the order of dates such as 01/02/24: "dmy", "mdy" or "ymd".
 	Dates string
 	// Encoding names that of text which is not Unicode, such as "gbk" or
 	// "shift-jis". It is Windows-1252 by default.
@@ -94,8 +96,8 @@ func (o *Options) orDefault() (*Options, error) {
 		return nil, fmt.Errorf("`Duplicates` is %q; it must be mean, sum or last", o.Duplicates)
 	case !slices.Contains([]string{"", "point", "comma"}, o.Decimal):
 		return nil, fmt.Errorf("`Decimal` is %q; it must be point or comma", o.Decimal)
-	case !slices.Contains([]string{"", "dmy", "mdy"}, o.Dates):
-		return nil, fmt.Errorf("`Dates` is %q; it must be dmy or mdy", o.Dates)
+	case o.Dates != "" && !slices.Contains(date.Orders, o.Dates):
+		return nil, fmt.Errorf("`Dates` is %q; it must be dmy, mdy or ymd", o.Dates)
 	case o.Scatter != nil && !(o.Scatter.Width >= 0):
 		return nil, fmt.Errorf("the width of `Scatter` is %v; it must be at least 0", o.Scatter.Width)
 	case o.Encoding != "" && text.Lookup(o.Encoding) == nil:

@@ -8,9 +8,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 )
 
@@ -124,7 +126,7 @@ func (in *input) merge(e *tensor.Entries, before tensor.Cells, rule string) erro
 	for start, end := range runs(e.Cells) {
 		if a, b := conflict(e.Values[start:end]); rule == "" && b >= 0 {
 			cell := e.Cells.At(start)
-			return in.repeated(cellName(e.Modes, cell), occurrence(before, cell, a), occurrence(before, cell, b))
+			return in.repeated(e.Modes, cell, occurrence(before, cell, a), occurrence(before, cell, b))
 		}
 	}
 	n, merged := 0, 0
@@ -185,10 +187,16 @@ func combine(values []float64, rule string) (value float64, count int) {
 	return value, len(known)
 }
 
-func (in *input) repeated(cell string, first, second int) error {
-	const remedy = "with another value; pass `Duplicates` mean, sum or last to merge them"
-	if in.lineOf == nil {
-		return fault.Ambiguous("cell %s is listed again, %s", cell, remedy)
+func (in *input) repeated(modes []tensor.Mode, cell []int32, first, second int) error {
+	remedy := "pass `Duplicates` mean, sum or last to merge them"
+	for k, i := range cell {
+		if r := date.Parse([]string{label.At(given.At(modes, k).Labels, i)}).Read("", 0); slices.ContainsFunc(r, func(r date.Reading) bool { return r.Stamps[0].MayRepeat() }) {
+			remedy = "if this hour repeats because the clocks go back, write the times with their zone or in UTC; or " + remedy
+			break
+		}
 	}
-	return in.at(second, fault.Ambiguous("cell %s is also on line %d, %s", cell, in.lineOf(first), remedy))
+	if in.lineOf == nil {
+		return fault.Ambiguous("cell %s is listed again, with another value; %s", cellName(modes, cell), remedy)
+	}
+	return in.at(second, fault.Ambiguous("cell %s is also on line %d, with another value; %s", cellName(modes, cell), in.lineOf(first), remedy))
 }

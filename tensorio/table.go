@@ -141,7 +141,22 @@ func (l *long) namesColumn(name string) bool {
 }
 
 func without(columns, drop []int) []int {
-	return slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return slices.Contains(drop, c) })
+	dropped := make(map[int]bool, len(drop))
+	for _, c := range drop {
+		dropped[c] = true
+	}
+	return slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return dropped[c] })
+}
+
+// twice returns a column that is listed more than once, or −1.
+func twice(columns []int) int {
+	rising := slices.Sorted(slices.Values(columns))
+	for i := 1; i < len(rising); i++ {
+		if rising[i] == rising[i-1] {
+			return rising[i]
+		}
+	}
+	return -1
 }
 
 func findColumns(t *table.Table, flag string, names []string) (columns []int, err error) {
@@ -150,10 +165,10 @@ func findColumns(t *table.Table, flag string, names []string) (columns []int, er
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", flag, err)
 		}
-		if slices.Contains(columns, c) {
-			return nil, fmt.Errorf("%s names column %s twice", flag, t.Name(c))
-		}
 		columns = append(columns, c)
+	}
+	if c := twice(columns); c >= 0 {
+		return nil, fmt.Errorf("%s names column %s twice", flag, t.Name(c))
 	}
 	return columns, nil
 }
@@ -173,10 +188,12 @@ func (l *long) namedValues() (columns []int, err error) {
 		} else if found == nil {
 			return nil, fmt.Errorf("`Value`: %w", err)
 		}
-		if len(without(found, columns)) < len(found) {
-			return nil, fmt.Errorf("`Value` names a column of %s twice", fault.Quote(item))
+		if columns = append(columns, found...); len(columns) > l.Width {
+			break
 		}
-		columns = append(columns, found...)
+	}
+	if c := twice(columns); c >= 0 {
+		return nil, fmt.Errorf("`Value` names column %s twice", l.Name(c))
 	}
 	return columns, nil
 }
@@ -214,7 +231,7 @@ func (l *long) valueColumns(free []int) ([]int, error) {
 	words := 0
 	for _, r := range l.Body() {
 		field := r.Fields[last]
-		if gaps := l.o.gaps(); !gaps.Word(field) && !number.Either(field) && !table.Truth(field) {
+		if gaps := l.o.gaps(); !gaps.Word(field) && !number.Either(field) && !table.Truth(field) && !table.Duration(field) {
 			words++
 		}
 	}

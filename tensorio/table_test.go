@@ -89,9 +89,11 @@ func TestNaturalOrder(t *testing.T) {
 		{"02.01.2024", "01.02.2024"},
 		{"12/30/23", "1/2/24", "2/1/24"},
 		{"9 Dec 2023", "Jan 3, 2024", "2024-01-04", "1st February 2024"},
-		{"2024-01-01 12:30 am", "2024-01-01T09:00+02:00", "2024-01-01 08:00", "2024-01-01 1:00 pm"},
+		{"2024-01-01 12:30 am", "2024-01-01 08:00", "2024-01-01T09:00+02:00", "2024-01-01 1:00 pm"},
 		{"Q4 1997", "1998 Q1", "Q2 1998"},
 		{"Nov 2023", "Jan 2024", "Feb 2024"},
+		{"Jan-66", "Jan-69", "Jan-71"},
+		{"9:00 AM", "11 AM", "1:00 PM"},
 		{"Jan", "Feb", "Apr"},
 		{"Tue", "Fri", "Sun"},
 		{"9007199254740992", "9007199254740993"},
@@ -236,4 +238,42 @@ func TestLabelsFromFiles(t *testing.T) {
 	refused(t, data, &tensorio.Options{Labels: map[int]string{1: put(t, "l.txt", "a\nb\n")}}, "l.txt", "2 labels for 3")
 	refused(t, data, &tensorio.Options{Labels: map[int]string{0: put(t, "l.txt", "a\na\n")}}, "same label")
 	refused(t, data, &tensorio.Options{Labels: map[int]string{2: "l.txt"}}, "mode 2")
+}
+
+func TestARunWithAnEmptyFirstCellIsNoMatrix(t *testing.T) {
+	const rest = "\n0.77,617.7,2.6,481.8\n0.86,1762.6,5.1,1526.4\n0.31,900.2,7.7,222.5\n"
+	for _, first := range []string{",977.6,9.7,429.9", ",1.5,20,300", ",977.6,n/a,429.9"} {
+		refused(t, put(t, "x.csv", "width,load,rate,drag\n"+first+rest), &tensorio.Options{Smooth: []string{"all"}}, ":2:", `"width" is empty`)
+	}
+	equal(t, read(t, put(t, "x.csv", "scan,a,b,c\n,250,260,270"+rest), nil).Format, tensorio.Matrix)
+}
+
+// A search of the header for each column would take minutes here.
+func TestATableOfManyColumns(t *testing.T) {
+	const width = 100_000
+	names := make([]string, width)
+	for c := range names {
+		names[c] = fmt.Sprint("g", c)
+	}
+	path := put(t, "x.csv", rowsOf("site,probe,"+strings.Join(names, ","), 2, func(i int) string { return fmt.Sprintf("s%d,p", i) + strings.Repeat(",1", width) }))
+	equal(t, read(t, path, &tensorio.Options{Value: "g0..g99999"}).Modes[2].Labels, names)
+}
+
+func TestWhatIsSaidOfDates(t *testing.T) {
+	table := func(labels ...string) string {
+		return put(t, "x.csv", rowsOf("when;site;v", 2*len(labels), func(i int) string { return fmt.Sprintf("%s;s%d;%d", labels[i/2], i%2, i) }))
+	}
+	warned(t, read(t, table("15 Mär 2024", "2 Dez 2024"), nil), "in order as text")
+	warned(t, read(t, table("30/01/2024 10:00 CET", "02/02/2024 10:00 CET"), nil), "in order as text")
+	warned(t, read(t, table("Dec 4", "Dec 18", "Jan 1"), nil), "without a year")
+	equal(t, read(t, table("Jan 4", "Apr 4", "Jul 4", "Oct 4"), nil).Warnings, nil)
+	for _, labels := range [][]string{{"2024-01-30 00:10", "2024-01-30 00:20"}, {"202401300010", "202401300020"}} {
+		d := read(t, table(labels...), &tensorio.Options{Round: 3600})
+		equal(t, d.Modes[0].Labels, labels)
+		equal(t, d.Modes[0].Numbers(), nil)
+		warned(t, d, "`Round` has no effect on the dates")
+	}
+	warned(t, read(t, table("a", "b"), &tensorio.Options{Round: 1}), "`Round` has no effect")
+	refused(t, table("2023-10-29 01:00", "2023-10-29 02:00", "2023-10-29 02:00"), nil, ":6:", "clocks go back")
+	equal(t, strings.Contains(complaint(table("2023-10-28 02:00", "2023-10-28 02:00"), nil), "clocks"), false)
 }

@@ -17,7 +17,7 @@ func sheetSource(s xlsx.Sheet) table.Source { return table.Source{Text: s.Text, 
 // sheets returns those that are asked for. Of several, it leaves out the ones
 // that hold only notes.
 func (in *input) sheets(o *Options) (kept []xlsx.Sheet, names []string, err error) {
-	all, err := xlsx.Read(in.SectionReader, o.Sheet, o.mark())
+	all, err := xlsx.Read(in.SectionReader, o.Sheet, o.mark(), &in.Notes)
 	var notes []string
 	for _, s := range all {
 		if len(all) == 1 || sheetSource(s).HoldsNumbers() {

@@ -85,3 +85,90 @@ func TestCellsAndLabelsFromAWorkbook(t *testing.T) {
 	labels := workbook(t, nil, sheet{{"a, b"}, {"c"}})
 	equal(t, read(t, put(t, "x.tns", "1 1 5\n2 2 6\n"), &tensorio.Options{Labels: map[int]string{1: labels}}).Modes[1].Labels, []string{"a, b", "c"})
 }
+
+// formatted gives a range of sheet s0 a number format.
+func formatted(f *excelize.File, from, to, code string) error {
+	style, err := f.NewStyle(&excelize.Style{CustomNumFmt: &code})
+	return errors.Join(err, f.SetCellStyle("s0", from, to, style))
+}
+
+func TestTimesInAWorkbook(t *testing.T) {
+	const day, second = 45306.0, 1.0 / 86400 // 15 January 2024
+	for _, c := range []struct {
+		code   string
+		a, b   float64
+		labels []string
+	}{
+		{"yyyy-mm-dd", day, day + 1, []string{"2024-01-15", "2024-01-16"}},
+		{"mmm", day, day + 31, []string{"2024-01-15", "2024-02-15"}},
+		{"yyyy-mm-dd hh:mm:ss.000", day + 0.2*second, day + 0.7*second, []string{"2024-01-15 00:00:00.2", "2024-01-15 00:00:00.7"}},
+		{"hh:mm", day + 0.5, day + 1.5, []string{"2024-01-15 12:00:00", "2024-01-16 12:00:00"}},
+		{"mm:ss.0", 0.2 * second, 0.4 * second, []string{"00:00:00.2", "00:00:00.4"}},
+		{"[h]:mm", 0.5, 5, []string{"12:00:00", "120:00:00"}},
+	} {
+		d := read(t, workbook(t, func(f *excelize.File) error {
+			return errors.Join(formatted(f, "B3", "B3", c.code), formatted(f, "B5", "B5", c.code), f.MergeCell("s0", "B3", "B4"), f.MergeCell("s0", "B5", "B6"))
+		}, sheet{{"when", "site", "v"}, {c.a, "x", 1}, {nil, "y", 2}, {c.b, "x", 3}, {nil, "y", 4}}), nil)
+		holds(t, d.Entries, tensor.Shape{2, 2}, 1, 2, 3, 4)
+		equal(t, d.Modes[0].Labels, c.labels)
+	}
+}
+
+func TestDurationsAreValuesInSeconds(t *testing.T) {
+	timed := func(from, to string) func(*excelize.File) error {
+		return func(f *excelize.File) error { return formatted(f, from, to, "[h]:mm:ss.0") }
+	}
+	for _, path := range []string{
+		workbook(t, timed("D3", "D6"), sheet{{"team", "leg", "time"}, {"a", "x", 0.5}, {"a", "y", 1.5}, {"b", "x", 1.5 / 86400}, {"b", "y", -0.25}}),
+		workbook(t, timed("C3", "D4"), sheet{{nil, 1, 2}, {10, 0.5, 1.5}, {20, 1.5 / 86400, -0.25}}),
+		put(t, "x.csv", "team,leg,time\na,x,12:00:00\na,y,36:00:00\nb,x,0:00:01.5\nb,y,-6:00:00\n"),
+	} {
+		d := read(t, path, nil)
+		holds(t, d.Entries, tensor.Shape{2, 2}, 43200, 129600, 1.5, -21600)
+		warned(t, d, "seconds")
+	}
+}
+
+// rawRows returns the XML of a table of four entries, whose second value is the given cell.
+func rawRows(rowStyle, cell string) string {
+	text := func(s string) string { return `<c t="inlineStr"><is><t>` + s + `</t></is></c>` }
+	rows := "<row>" + text("dose") + text("site") + text("v") + "</row>"
+	for i, value := range []string{"<v>1</v>", cell, "<v>3</v>", "<v>4</v>"} {
+		rows += fmt.Sprintf("<row%s><c><v>%d</v></c>%s<c>%s</c></row>", rowStyle, 10+i/2*10, text(fmt.Sprint("s", i%2)), value)
+	}
+	return "<sheetData>" + rows + "</sheetData>"
+}
+
+func TestAGeneralCellIsNoDate(t *testing.T) {
+	const styles = `<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs>`
+	for _, xml := range []string{`<cols><col style="1" min="1" max="1"/></cols>` + rawRows("", "<v>2</v>"), rawRows(` s="1" customFormat="1"`, "<v>2</v>")} {
+		d := read(t, put(t, "x.xlsx", tensorio.WorkbookFile(t, xml, styles, "")), nil)
+		holds(t, d.Entries, tensor.Shape{2, 2}, 1, 2, 3, 4)
+		equal(t, d.Modes[0].Labels, []string{"10", "20"})
+	}
+}
+
+func TestAPlaceholderIsNoResult(t *testing.T) {
+	const stale = `</sheets><calcPr fullCalcOnLoad="1"/><sheets>`
+	file := func(cell, more string) string {
+		return put(t, "x.xlsx", tensorio.WorkbookFile(t, rawRows("", cell), "", more))
+	}
+	refused(t, file("<f>2*21</f><v>0</v>", stale), nil, "C3", "formula")
+	equal(t, read(t, file("<f>2*21</f><v>42</v>", stale), nil).Values[1], 42)
+	equal(t, read(t, file("<v>0</v>", stale), nil).Values[1], 0)
+	equal(t, read(t, file("<f>1-1</f><v>0</v>", ""), nil).Values[1], 0)
+}
+
+func TestNoSheetVanishes(t *testing.T) {
+	const long = "sample_3_after_rinsing_second_run"
+	a := sheet{{nil, 250, 260}, {300, 1, 2}, {310, 3, 4}}
+	path := workbook(t, func(f *excelize.File) error {
+		err := f.SetSheetVisible("s1", false)
+		f.WorkBook.Sheets.Sheet[3].Name = long
+		return err
+	}, a, a, a)
+	d := read(t, path, nil)
+	equal(t, d.Modes[0].Labels, []string{"s0", long})
+	warned(t, d, "hidden", `"s1"`)
+	equal(t, read(t, path, &tensorio.Options{Sheet: long}).Values, []float64{1, 2, 3, 4})
+}

@@ -59,7 +59,7 @@ func (f *dataFlags) registerCells(cmd *cobra.Command) {
 	flags.StringSliceVar(&o.Modes, "modes", nil, "take these `COLUMNS` of a table as its modes, in order")
 	flags.StringVar(&o.Encoding, "encoding", "", "read text that is not Unicode as `NAME`, such as gbk or shift-jis")
 	choiceFlag(cmd, &o.Decimal, "decimal", "decimal mark, where a table leaves it open", "point", "comma")
-	choiceFlag(cmd, &o.Dates, "dates", "order of day and month, where a table leaves it open", "dmy", "mdy")
+	choiceFlag(cmd, &o.Dates, "dates", "order of day, month and year, where dates leave it open", "dmy", "mdy", "ymd")
 }
 
 func parseIndexBase(text string) (int, error) {

@@ -3,6 +3,7 @@ package envi
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -73,29 +74,56 @@ func (m *Meaning) Crop(kept [][]int32, notes *fault.Notes) *Meaning {
 	return out
 }
 
-// move corrects the pixel coordinates among a field's items for a window of the
-// image. It reports false if that cannot be done.
+// move corrects a field's items for a window of the image. It reports false if
+// that cannot be done.
 func move(key string, items []string, lines, samples []int32) bool {
-	shift := func(at int, kept []int32, sign float64) bool {
-		if kept == nil {
-			return true
-		}
-		if at >= len(items) || int(kept[len(kept)-1]-kept[0]) != len(kept)-1 {
-			return false
-		}
-		v, ok := number.Plain(strings.TrimSpace(items[at]))
-		items[at] = " " + number.Format(v+sign*float64(kept[0]))
-		return ok
-	}
+	down, whole := start(lines)
+	right, wholeRow := start(samples)
 	switch key {
-	case "map info": // The projection is followed by the reference pixel.
-		return shift(1, samples, -1) && shift(2, lines, -1)
+	case "map info":
+		return whole && wholeRow && moveOnMap(items, down, right)
 	case "x start":
-		return shift(0, samples, 1)
+		return wholeRow && shift(items, 0, right)
 	case "y start":
-		return shift(0, lines, 1)
+		return whole && shift(items, 0, down)
 	}
 	return false
+}
+
+// start returns the first of the kept indices, and whether they follow it without a gap.
+func start(kept []int32) (first float64, unbroken bool) {
+	if kept == nil {
+		return 0, true
+	}
+	return float64(kept[0]), int(kept[len(kept)-1]-kept[0]) == len(kept)-1
+}
+
+func shift(items []string, at int, by float64) bool {
+	v, ok := number.Plain(strings.TrimSpace(items[at]))
+	items[at] = " " + number.Format(v+by)
+	return ok
+}
+
+// moveOnMap keeps the reference pixel and moves its coordinates, since readers
+// differ on whether a rotation is about that pixel or about the corner. The steps
+// are GDAL's, to which a rotation of 180° says that the lines run north.
+func moveOnMap(items []string, down, right float64) bool {
+	const east, north, width, height = 3, 4, 5, 6 // after the projection and the reference pixel
+	if len(items) <= height {
+		return false
+	}
+	size := number.All([]string{strings.TrimSpace(items[width]), strings.TrimSpace(items[height])})
+	degrees, ok := 0.0, size != nil
+	for _, item := range items {
+		if key, value, _ := strings.Cut(item, "="); ok && strings.EqualFold(strings.TrimSpace(key), "rotation") {
+			degrees, ok = number.Plain(strings.TrimSpace(value))
+		}
+	}
+	if math.Abs(degrees) == 180 {
+		degrees, down = 0, -down
+	}
+	sin, cos := math.Sincos(degrees * math.Pi / 180)
+	return ok && shift(items, east, size[0]*(cos*right+sin*down)) && shift(items, north, size[1]*(sin*right-cos*down))
 }
 
 // OfSpread returns the meaning of the cube's standard deviations, which have its

@@ -7,13 +7,12 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
@@ -57,23 +56,10 @@ func numberKeys(labels []string, mark number.Mark) []key {
 	return keys
 }
 
-// dateKeys returns nil unless every label is a date.
-func dateKeys(labels []string, order string) []key {
-	var keys []key
-	for _, text := range labels {
-		t, ok := Date(text, order)
-		if !ok {
-			return nil
-		}
-		keys = append(keys, key{float64(t.Unix()), t.Format(".000000000")})
-	}
-	return keys
-}
-
 // wordKeys ranks the names of months and weekdays by the calendar.
 func wordKeys(labels []string) []key {
 	keys := make([]key, len(labels))
-	for _, rank := range []func(string) int{month, dayOfWeek} {
+	for _, rank := range []func(string) int{date.Month, date.Weekday} {
 		if !slices.ContainsFunc(labels, func(text string) bool { return rank(text) == 0 }) {
 			for i, text := range labels {
 				keys[i].value = float64(rank(text))
@@ -84,16 +70,6 @@ func wordKeys(labels []string) []key {
 		keys[i].text = text
 	}
 	return keys
-}
-
-// dayOfWeek returns 1 for Monday to 7 for Sunday, or 0.
-func dayOfWeek(name string) int {
-	for day := 1; day <= 7 && len(name) >= 3; day++ {
-		if full := time.Weekday(day % 7).String(); len(name) <= len(full) && strings.EqualFold(name, full[:len(name)]) {
-			return day
-		}
-	}
-	return 0
 }
 
 // ranks numbers the distinct keys from 0, in order.
@@ -124,20 +100,24 @@ type Sorted struct {
 	Kind   Kind
 	Index  []int32  // of each spelling given to Sort
 	Merged []string // two spellings of one label, if there are any
+	// OverNewYear says that dates without a year may run from one into the next.
+	OverNewYear bool
 }
 
 // Sort orders distinct spellings: numbers by value, dates by time, and text
 // with its digits by value. Spellings of one number or date become one label.
-// Order is DayFirst, MonthFirst, or empty to tell it from the dates.
+// Order is one of date.Orders, or empty to tell it from the dates.
 func Sort(spellings []string, mark number.Mark, order string) (*Sorted, error) {
 	s := &Sorted{Kind: Numbers}
 	keys := numberKeys(spellings, mark)
-	if keys == nil {
-		var err error
-		if keys, err = settleDates(spellings, order); err != nil {
+	if keys == nil || date.Compact(spellings) {
+		stamps, err := settleDates(spellings, order)
+		if err != nil {
 			return nil, err
 		}
-		s.Kind = Dates
+		if stamps != nil {
+			s.Kind, s.OverNewYear, keys = Dates, overNewYear(stamps), stampKeys(stamps)
+		}
 	}
 	if keys == nil {
 		s.Kind, keys = Words, wordKeys(spellings)
@@ -180,29 +160,6 @@ func Respell(labels []string, mark number.Mark) []string {
 		}
 	}
 	return copies
-}
-
-// settleDates returns nil if the labels are no dates, and an error if their
-// order depends on whether the day or the month comes first.
-func settleDates(labels []string, order string) ([]key, error) {
-	if order != "" || len(labels) == 0 {
-		return dateKeys(labels, order), nil
-	}
-	byDay, byMonth := dateKeys(labels, DayFirst), dateKeys(labels, MonthFirst)
-	if byDay == nil {
-		return byMonth, nil
-	}
-	if byMonth == nil || dotted.MatchString(labels[0]) {
-		return byDay, nil
-	}
-	a, _ := ranks(byDay)
-	b, _ := ranks(byMonth)
-	for i, text := range labels {
-		if a[i] != b[i] {
-			return nil, fault.Ambiguous("the place of the date %s depends on whether days or months come first; pass `Dates` dmy or mdy", fault.Quote(text))
-		}
-	}
-	return byDay, nil
 }
 
 // Compare orders text without regard to case, with runs of digits by value.

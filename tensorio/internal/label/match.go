@@ -4,13 +4,24 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
 // Match returns the index in known of each wanted label, or −1. A label
 // matches its own spelling, or else another spelling of its number or date.
-// Order is that of day and month in the wanted labels, if it is known.
-func Match(wanted, known []string, order string) []int32 {
+// Order is that of the wanted dates, if it is known. An error says why some
+// dates could not be matched; the other matches are returned with it.
+func Match(wanted, known []string, order string) ([]int32, error) {
+	found := matchSpellings(wanted, known)
+	if order == "" && !slices.Contains(found, -1) {
+		return found, nil
+	}
+	return found, matchDates(found, wanted, newCalendar(known, order))
+}
+
+// matchSpellings is Match for words and numbers.
+func matchSpellings(wanted, known []string) []int32 {
 	exact := make(map[string]int32, len(known))
 	for i, text := range slices.Backward(known) {
 		exact[Clean(text)] = int32(i)
@@ -22,15 +33,29 @@ func Match(wanted, known []string, order string) []int32 {
 			found[w] = -1
 		}
 	}
-	if !slices.Contains(found, -1) {
-		return found
-	}
-	if keys := numberKeys(known, number.Point); keys != nil {
+	if keys := numberKeys(known, number.Point); keys != nil && slices.Contains(found, -1) {
 		matchNumbers(found, wanted, keys)
-	} else {
-		matchDates(found, wanted, known, order)
 	}
 	return found
+}
+
+// matchDates overrules a match by spelling, since the two sides may differ in their order.
+func matchDates(found []int32, wanted []string, c *calendar) error {
+	if c == nil {
+		return nil
+	}
+	var texts []string
+	var places []int
+	for w, text := range wanted {
+		if text = Clean(text); date.Is(text) || date.IsClock(text) {
+			texts, places = append(texts, text), append(places, w)
+		}
+	}
+	matched, err := c.resolve(texts, match)
+	for j, i := range matched {
+		found[places[j]] = i
+	}
+	return err
 }
 
 // matchNumbers also allows for a spreadsheet's rounding: a label of six digits
@@ -53,41 +78,6 @@ func matchNumbers(found []int32, wanted []string, known []key) {
 				found[w] = order[at]
 				break
 			}
-		}
-	}
-}
-
-// matchDates tries both orders of day and month on both sides. Among the
-// readings that match the most labels, it keeps the matches that all agree on.
-func matchDates(found []int32, wanted, known []string, order string) {
-	var best []int32
-	most := 0
-	for _, knownOrder := range []string{DayFirst, MonthFirst} {
-		index := map[key]int32{}
-		for i, k := range dateKeys(known, knownOrder) {
-			index[k] = int32(i)
-		}
-		for _, wantedOrder := range []string{DayFirst, MonthFirst} {
-			trial, count := slices.Repeat([]int32{-1}, len(wanted)), 0
-			for w, k := range dateKeys(wanted, cmp.Or(order, wantedOrder)) {
-				if i, ok := index[k]; ok {
-					trial[w] = i
-					count++
-				}
-			}
-			if count > most {
-				best, most = trial, count
-			}
-			for w := range best {
-				if count == most && best[w] != trial[w] {
-					best[w] = -1
-				}
-			}
-		}
-	}
-	for w, i := range best {
-		if found[w] < 0 {
-			found[w] = i
 		}
 	}
 }

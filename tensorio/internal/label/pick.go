@@ -1,15 +1,14 @@
 package label
 
 import (
-	"cmp"
 	"encoding/csv"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
@@ -25,8 +24,12 @@ func At(labels []string, i int32) string {
 // Pick returns the indices that a list of labels and ranges names, such as
 // `a,"b, c",250:300`. The side indices of a mode without labels stand for them.
 func Pick(list string, labels []string, side int, order string) (indices []int32, err error) {
-	if i := slices.Index(labels, Clean(list)); i >= 0 {
-		return []int32{int32(i)}, nil
+	a := axis{labels: labels, side: side, calendar: newCalendar(labels, order)}
+	if a.calendar == nil || date.Compact(labels) {
+		a.numbers = numberKeys(labels, number.Point)
+	}
+	if whole := Clean(list); slices.Contains(labels, whole) || date.Is(whole) { // Its commas are its own.
+		list = quoted(whole)
 	}
 	r := csv.NewReader(strings.NewReader(list))
 	r.TrimLeadingSpace, r.LazyQuotes = true, true
@@ -34,9 +37,11 @@ func Pick(list string, labels []string, side int, order string) (indices []int32
 	if err != nil || len(rows) == 0 {
 		return nil, fmt.Errorf("%s is no list of labels; write a,b or LO:HI", fault.Quote(list))
 	}
-	a := axis{labels, side, order}
 	for _, item := range slices.Concat(rows...) {
-		found := a.pick(Clean(item))
+		found, err := a.pick(Clean(item))
+		if err != nil {
+			return nil, err
+		}
 		if len(found) == 0 && len(labels) == 0 {
 			return nil, fmt.Errorf("%s names no index; the mode has no labels, and its indices run from 0 to %d", fault.Quote(item), side-1)
 		}
@@ -49,30 +54,43 @@ func Pick(list string, labels []string, side int, order string) (indices []int32
 }
 
 type axis struct {
-	labels []string
-	side   int
-	order  string
+	labels   []string
+	side     int
+	numbers  []key     // nil unless the labels are numbers
+	calendar *calendar // nil unless they are dates
 }
 
-// pick reads one label or one range. A time of day has colons of its own, so
-// each is tried as the one between the ends.
-func (a axis) pick(item string) []int32 {
-	if i := a.find(item); i >= 0 {
-		return []int32{i}
-	}
-	for at := range len(item) {
-		if item[at] == ':' {
-			if found := a.between(Clean(item[:at]), Clean(item[at+1:])); found != nil {
-				return found
-			}
+// pick reads one label, one period or one range. A time of day has colons of its
+// own, so each is tried as the one between the ends.
+func (a axis) pick(item string) ([]int32, error) {
+	if a.calendar != nil && item != "" {
+		if found, err := a.calendar.between(item, item); found != nil || err != nil {
+			return found, err
 		}
 	}
-	return nil
+	if i := a.find(item); i >= 0 {
+		return []int32{i}, nil
+	}
+	for at := range len(item) {
+		if item[at] != ':' {
+			continue
+		}
+		from, to := Clean(item[:at]), Clean(item[at+1:])
+		if a.calendar != nil {
+			if found, err := a.calendar.between(from, to); found != nil || err != nil {
+				return found, err
+			}
+		}
+		if found := a.between(from, to); found != nil {
+			return found, nil
+		}
+	}
+	return nil, nil
 }
 
 func (a axis) find(text string) int32 {
 	if len(a.labels) > 0 {
-		return Match([]string{text}, a.labels, a.order)[0]
+		return matchSpellings([]string{text}, a.labels)[0]
 	}
 	if i, ok := number.Whole(text); ok && i >= 0 && i < int64(a.side) {
 		return int32(i)
@@ -80,60 +98,43 @@ func (a axis) find(text string) int32 {
 	return -1
 }
 
-// between returns the indices from one end to the other. Numbers and dates go
+// between returns the indices from one end to the other. Numbers go
 // by value, so that an end need not be a label, and words by their position.
 func (a axis) between(from, to string) (found []int32) {
-	place, locate := a.scale()
-	low, high := math.Inf(-1), math.Inf(1)
-	if from != "" {
-		low, _ = locate(from)
-	}
-	if to != "" {
-		_, high = locate(to)
-	}
+	low, high := a.locate(from, math.Inf(-1)), a.locate(to, math.Inf(1))
 	if low > high { // The ends come in the order of a falling axis.
-		_, high = locate(from)
-		low, _ = locate(to)
+		low, high = high, low
 	}
 	for i := range a.side {
-		if low <= place(i) && place(i) <= high {
+		if low <= a.place(i) && a.place(i) <= high {
 			found = append(found, int32(i))
 		}
 	}
 	return found
 }
 
-// scale returns the place of an index, and the stretch that an end covers, which
-// is NaN if the text is no end.
-func (a axis) scale() (place func(i int) float64, locate func(text string) (low, high float64)) {
-	keys, order := numberKeys(a.labels, number.Point), ""
-	for _, trial := range []string{DayFirst, MonthFirst} {
-		if dates, err := settleDates(a.labels, a.order); keys == nil && dates != nil && err == nil && dateKeys(a.labels, cmp.Or(a.order, trial)) != nil {
-			keys, order = dates, cmp.Or(a.order, trial)
-		}
+func (a axis) place(i int) float64 {
+	if a.numbers == nil {
+		return float64(i)
 	}
-	place = func(i int) float64 {
-		if keys == nil {
-			return float64(i)
-		}
-		return keys[i].value
-	}
-	return place, func(text string) (float64, float64) {
-		if t, ok := Date(text, order); ok && order != "" {
-			if strings.Contains(text, ":") {
-				return float64(t.Unix()), float64(t.Unix())
-			}
-			return float64(t.Unix()), float64(t.Add(24*time.Hour - time.Second).Unix()) // the whole day
-		}
-		if i := a.find(text); i >= 0 {
-			return place(int(i)), place(int(i))
-		}
-		if v, ok := number.Plain(text); ok && order == "" && (keys != nil || len(a.labels) == 0) {
-			return v, v
-		}
-		return math.NaN(), math.NaN()
-	}
+	return a.numbers[i].value
 }
+
+// locate returns the place of an end, which is NaN if the text is none.
+func (a axis) locate(text string, open float64) float64 {
+	if text == "" {
+		return open
+	}
+	if i := a.find(text); i >= 0 {
+		return a.place(int(i))
+	}
+	if v, ok := number.Plain(text); ok && (a.numbers != nil || len(a.labels) == 0) && (a.calendar == nil || len(text) == len(a.labels[0])) {
+		return v
+	}
+	return math.NaN()
+}
+
+func quoted(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
 
 // Spell returns the list for which Pick gives these rising indices.
 func Spell(indices []int32, labels []string) string {
@@ -147,7 +148,7 @@ func Spell(indices []int32, labels []string) string {
 		if n > 1 {
 			item += ":" + At(labels, indices[n-1])
 		} else if strings.ContainsAny(item, `,"`) {
-			item = `"` + strings.ReplaceAll(item, `"`, `""`) + `"`
+			item = quoted(item)
 		}
 		items, indices = append(items, item), indices[n:]
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
@@ -25,11 +26,11 @@ func round(v, step float64) float64 {
 	return v + 0 // not −0
 }
 
-// Round returns labels that are all numbers as multiples of step. Other labels,
+// Round returns labels that are all numbers as multiples of step. Dates, words,
 // and all at step 0, stay as they are.
 func Round(labels []string, step float64) []string {
 	values := number.All(labels)
-	if step == 0 || values == nil {
+	if step == 0 || values == nil || date.Compact(labels) {
 		return labels
 	}
 	rounded := make([]string, len(labels))
@@ -42,14 +43,18 @@ func Round(labels []string, step float64) []string {
 // Union returns the labels that any list has, rounded to step, and where each
 // list's are among them. They keep the order of the first list; if the others
 // add numbers or dates, those take their places in between.
-func Union(lists []List, step float64, notes *fault.Notes) (labels []string, places [][]int32, err error) {
+func Union(lists []List, step float64, order string, notes *fault.Notes) (labels []string, places [][]int32, err error) {
 	if err := checkDrift(lists, step, notes); err != nil {
 		return nil, nil, err
 	}
 	firstCount := 0
 	for j, list := range lists {
 		own := Round(list.Labels, step)
-		place, added := Match(own, labels, ""), map[string]int32{}
+		place, err := Match(own, labels, order)
+		if err != nil {
+			return nil, nil, err
+		}
+		added := map[string]int32{}
 		for w, text := range own {
 			if _, seen := added[text]; place[w] < 0 && !seen {
 				added[text], labels = int32(len(labels)), append(labels, text)
@@ -68,8 +73,11 @@ func Union(lists []List, step float64, notes *fault.Notes) (labels []string, pla
 	if len(labels) == firstCount {
 		return labels, places, nil
 	}
-	s, unordered := Sort(labels, number.Point, "")
-	if unordered == nil && s.Kind != Words {
+	s, err := Sort(labels, number.Point, order)
+	if err != nil {
+		return nil, nil, err
+	}
+	if s.Kind != Words {
 		if labels = s.Labels; firstCount > 1 && s.Index[0] > s.Index[1] {
 			slices.Reverse(labels)
 			for i, at := range s.Index {
@@ -88,7 +96,8 @@ func Union(lists []List, step float64, notes *fault.Notes) (labels []string, pla
 // Overlap reports whether two lists share a label, or nearly do.
 func Overlap(a, b []string) bool {
 	pairs, _ := drifting([]List{{Labels: a}, {Labels: b}})
-	return len(pairs) > 0 || slices.Max(Match(a, b, "")) >= 0
+	found, unsettled := Match(a, b, "")
+	return len(pairs) > 0 || unsettled != nil || slices.Max(found) >= 0
 }
 
 // A point is a number on an axis.

@@ -136,7 +136,7 @@ func (b *Block) tally(rows []Row) {
 func (b *Block) count(r Row) tallied {
 	t := tallied{Row: r}
 	for c, field := range r.Fields {
-		if Typed(field) {
+		if Typed(field) || c > 0 && Duration(field) {
 			t.numbers++
 		} else if c > 0 && !b.gaps.Word(field) {
 			t.words++

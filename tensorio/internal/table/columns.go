@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -15,14 +14,15 @@ import (
 // Find returns the column of that name, or else at that position from 0.
 func (t *Table) Find(name string) (int, error) {
 	name = strings.TrimSpace(name)
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
-		match := func(own string) bool { return same(own, name) }
-		if c := slices.IndexFunc(t.Header, match); c >= 0 {
-			if slices.ContainsFunc(t.Header[c+1:], match) {
-				return 0, fmt.Errorf("two columns are named %s; give the position of one, from 0", fault.Quote(name))
-			}
-			return c, nil
-		}
+	columns := t.byName[name]
+	if columns == nil {
+		columns = t.byLower[strings.ToLower(name)]
+	}
+	if len(columns) > 1 {
+		return 0, fmt.Errorf("two columns are named %s; give the position of one, from 0", fault.Quote(name))
+	}
+	if columns != nil {
+		return columns[0], nil
 	}
 	if c, err := strconv.Atoi(name); err == nil && c >= 0 && c < t.Width {
 		return c, nil

@@ -145,7 +145,7 @@ func names(rows []Row) bool {
 				return false
 			}
 			if i < 50 || count < 5 {
-				if count++; Typed(r.Fields[c]) {
+				if count++; Typed(r.Fields[c]) || Duration(r.Fields[c]) {
 					typedCount++
 				}
 			}

@@ -275,7 +275,9 @@ func (b *Block) Plain() bool {
 		return (header.numbers == b.Width-1 || slip) && b.typed && !b.titled && !slices.ContainsFunc(b.rows[b.first:b.end], func(r tallied) bool { return r.numeric() && !r.typed() && !b.Distinct() })
 	}
 	second := b.column(1)
-	return (!b.titled || b.Distinct()) && (header.words == 0 || 2*header.words < b.Width-1 && distinct(second) == len(second))
+	// Under a row of names, a row that lacks its first field is a run with a gap, unless it is an axis.
+	axis := even(axisValues(header.Fields[1:])) || header.count(number.Either) == 0
+	return (!b.titled || axis && b.Distinct()) && (header.words == 0 || 2*header.words < b.Width-1 && distinct(second) == len(second))
 }
 
 // Distinct reports whether the rows of the block have labels of their own.

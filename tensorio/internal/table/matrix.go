@@ -262,7 +262,7 @@ func (r *reading) scans(step float64) error {
 	for j := range axes {
 		axes[j].Labels = r.respell(axes[j].Labels)
 	}
-	labels, places, err := label.Union(axes, step, r.notes)
+	labels, places, err := label.Union(axes, step, "", r.notes)
 	if err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func nearly(rows, best int) bool { return 4*rows >= 3*best }
 // HoldsNumbers reports whether the text has more than the odd number of a page of notes.
 func (s Source) HoldsNumbers() bool {
 	data := slices.DeleteFunc(s.cuts()[0].rows, func(r Row) bool {
-		numbers := r.count(number.Either)
+		numbers := r.count(number.Either) + r.count(Duration)
 		return numbers == 0 || numbers == 1 && r.filled() < 3
 	})
 	return len(data) > 1

@@ -24,6 +24,8 @@ type Table struct {
 	dialect
 	short  bool  // the first row lacked its first field, as R writes it
 	titles []Row // that were passed over
+
+	byName, byLower map[string][]int // the columns of each name in Header, and of each in lower case
 }
 
 // SetHeader overrules the finding on whether the first row names the columns.
@@ -31,6 +33,11 @@ func (t *Table) SetHeader(present bool) {
 	if t.Header = nil; present {
 		t.Header = slices.Clone(t.Sample[0].Fields)
 		t.Header[0] = strings.TrimPrefix(t.Header[0], "# ") // numpy.savetxt's
+	}
+	t.byName, t.byLower = map[string][]int{}, map[string][]int{}
+	for c, name := range t.Header {
+		lower := strings.ToLower(name)
+		t.byName[name], t.byLower[lower] = append(t.byName[name], c), append(t.byLower[lower], c)
 	}
 }
 
@@ -119,7 +126,7 @@ func (t *Table) Rows(do func(r Row) error) error {
 // units reports whether a row has only words, and either too few for an entry, or
 // several where the next row has numbers.
 func (t *Table) units(r Row) bool {
-	if r.count(Typed) > 0 {
+	if r.count(Typed)+r.count(Duration) > 0 {
 		return false
 	}
 	filled := r.Fields[:last(r.Fields)]

@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
-	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
@@ -95,11 +95,17 @@ func (d *dialect) Values(fields []string, line func(int) int, mark number.Mark, 
 	if mark == number.Comma {
 		d.notes.Tell("the decimal mark is a comma")
 	}
-	values := make([]float64, len(fields))
+	values, timed := make([]float64, len(fields)), false
 	for i, field := range fields {
 		v, ok := number.Parse(field, mark)
 		if !ok {
 			v, ok = truth(field)
+		}
+		if !ok && !gaps.Word(field) {
+			if v, ok = date.Seconds(field); ok && !timed {
+				d.notes.Warn("durations-as-seconds", "values such as %s on line %d were read as durations, in seconds", fault.Quote(field), line(i))
+				timed = true
+			}
 		}
 		switch {
 		case gaps.Word(field), ok && gaps.Value(v):
@@ -132,16 +138,17 @@ func Truth(field string) bool {
 	return ok
 }
 
+// Duration reports whether a field is a value in hours, minutes and seconds.
+func Duration(field string) bool {
+	_, ok := date.Seconds(field)
+	return ok
+}
+
 // Typed reports whether a field is a number, a date or a truth value.
 func Typed(field string) bool {
 	const longest = 400 // A float has 309 digits before its point. Under a wrong separator, a field is a whole line.
 	if len(field) > longest {
 		return false
 	}
-	if number.Either(field) || Truth(field) {
-		return true
-	}
-	_, day := label.Date(field, label.DayFirst)
-	_, month := label.Date(field, label.MonthFirst)
-	return day || month
+	return number.Either(field) || Truth(field) || date.Is(field)
 }

@@ -4,13 +4,14 @@ package xlsx
 
 import (
 	"archive/zip"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-	"time"
 
 	"github.com/xuri/excelize/v2"
 
@@ -31,7 +32,7 @@ type Sheet struct{ Name, Text string }
 
 // Read returns the named sheet, or all that are not hidden. Numbers have all
 // their digits and the given decimal mark, and dates are as in 2024-01-15.
-func Read(r *io.SectionReader, name string, mark number.Mark) (sheets []Sheet, err error) {
+func Read(r *io.SectionReader, name string, mark number.Mark, notes *fault.Notes) (sheets []Sheet, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // excelize trusts the positions that a file claims.
 			sheets, err = nil, dense.Damaged(fmt.Errorf("%v", cause))
@@ -46,18 +47,24 @@ func Read(r *io.SectionReader, name string, mark number.Mark) (sheets []Sheet, e
 		return nil, dense.Damaged(err)
 	}
 	defer f.Close()
-	w, names := &workbook{File: f, mark: mark, clocks: map[int]clock{}}, f.GetSheetList()
-	if properties, err := f.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
-		w.from1904 = *properties.Date1904
-	}
+	w, names := open(f, mark), f.GetSheetList()
 	if name != "" && !slices.ContainsFunc(names, func(own string) bool { return strings.EqualFold(own, name) }) {
 		return nil, fmt.Errorf("`Sheet` %s is not in the workbook, which has %s", fault.Quote(name), fault.Some(names))
 	}
+	var hidden []string
 	for _, own := range names {
-		if visible, _ := f.GetSheetVisible(own); name == "" && !visible || name != "" && !strings.EqualFold(own, name) {
+		if name != "" && !strings.EqualFold(own, name) {
 			continue
 		}
-		text, err := w.text(own)
+		sheet, visible, err := w.handle(own)
+		if err == nil && !visible && name == "" {
+			hidden = append(hidden, own)
+			continue
+		}
+		var text string
+		if err == nil {
+			text, err = w.text(sheet)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("sheet %s: %w", fault.Quote(own), err)
 		}
@@ -65,8 +72,13 @@ func Read(r *io.SectionReader, name string, mark number.Mark) (sheets []Sheet, e
 			sheets = append(sheets, Sheet{own, text})
 		}
 	}
-	if sheets == nil {
+	switch {
+	case sheets == nil && hidden != nil:
+		return nil, fmt.Errorf("the visible sheets are empty; choose one of the hidden, %s, with `Sheet`", fault.Some(hidden))
+	case sheets == nil:
 		return nil, errors.New("no sheet that was looked at has anything in it")
+	case hidden != nil:
+		notes.Warn("sheets-left-out", "these sheets are hidden and were left out: %s; unhide them, or choose one with `Sheet`", fault.Some(hidden))
 	}
 	return sheets, nil
 }
@@ -96,8 +108,54 @@ type workbook struct {
 	*excelize.File
 	mark     number.Mark
 	from1904 bool
+	formulas bool          // some sheet has one
+	stale    bool          // their results are still to be computed
 	clocks   map[int]clock // of each style that has been met
 	cells    int           // in the sheets so far
+	quoted   int           // bytes of text so far
+	renamed  int           // sheets
+}
+
+var (
+	// lineStyle is the format of a whole row or column. A spreadsheet gives it only to
+	// cells that are not in the file, but excelize also to those in the General format.
+	lineStyle = regexp.MustCompile(`(<(?:\w+:)?(?:col|row)(?:\s[^>]*)?)\s(?:s|style)=["']\d+["']`)
+	formula   = regexp.MustCompile(`<(?:\w+:)?f[\s>]`)
+)
+
+func open(f *excelize.File, mark number.Mark) *workbook {
+	w := &workbook{File: f, mark: mark, clocks: map[int]clock{}}
+	if p, err := f.GetWorkbookProps(); err == nil && p.Date1904 != nil {
+		w.from1904 = *p.Date1904
+	}
+	if p, err := f.GetCalcProps(); err == nil && p.FullCalcOnLoad != nil {
+		w.stale = *p.FullCalcOnLoad
+	}
+	f.Pkg.Range(func(path, content any) bool {
+		if xml, ok := content.([]byte); ok && bytes.Contains(xml, []byte("sheetData")) {
+			w.formulas = w.formulas || formula.Match(xml)
+			f.Pkg.Store(path, lineStyle.ReplaceAll(xml, []byte("$1")))
+		}
+		return true
+	})
+	return w
+}
+
+// handle returns a name by which excelize reads a sheet. It refuses those that
+// Excel would not give, such as the long ones that other programs write.
+func (w *workbook) handle(name string) (sheet string, visible bool, err error) {
+	if visible, err = w.GetSheetVisible(name); err == nil {
+		return name, visible, nil
+	}
+	for taken := true; taken; {
+		w.renamed++
+		sheet = strconv.Itoa(w.renamed)
+		taken = slices.Contains(w.GetSheetList(), sheet)
+	}
+	if err = w.SetSheetName(name, sheet); err == nil {
+		visible, err = w.GetSheetVisible(sheet)
+	}
+	return sheet, visible, dense.Damaged(err)
 }
 
 func (w *workbook) text(sheet string) (string, error) {
@@ -105,38 +163,39 @@ func (w *workbook) text(sheet string) (string, error) {
 	if err != nil || width == 0 {
 		return "", err
 	}
+	margin := width - 1
+	for i, row := range rows {
+		for c, stored := range row {
+			if row[c], err = w.field(sheet, c, i, stored); err != nil {
+				return "", err
+			}
+			if row[c] != "" {
+				margin = min(margin, c)
+			}
+		}
+	}
 	if err := w.fillMerged(sheet, rows); err != nil {
 		return "", err
 	}
 	var text strings.Builder
-	checked, margin := make([]bool, width), width-1
 	for _, row := range rows {
-		if c := slices.IndexFunc(row, func(stored string) bool { return stored != "" }); c >= 0 {
-			margin = min(margin, c)
-		}
-	}
-	for i, row := range rows {
 		for c := margin; c < width && len(row) > 0; c++ {
 			if c > margin {
 				text.WriteByte(',')
 			}
-			// Looking for a formula is slow, and formulas come in runs: a column's first empty cell and a row's last will do.
-			if c >= len(row) || row[c] == "" && checked[c] && c < len(row)-1 {
-				continue
+			if c < len(row) {
+				text.WriteString(row[c])
 			}
-			field, err := w.field(sheet, c, i, row[c])
-			if err != nil {
-				return "", err
+			if text.Len() > limit.Workbook {
+				return "", errLong
 			}
-			checked[c] = checked[c] || row[c] == ""
-			text.WriteString(field)
 		}
-		if text.WriteByte('\n'); text.Len() > limit.Workbook {
-			return "", fmt.Errorf("its text is over the limit of %d MiB; save it as .csv", limit.Workbook>>20)
-		}
+		text.WriteByte('\n')
 	}
 	return text.String(), nil
 }
+
+var errLong = fmt.Errorf("its text is over the limit of %d MiB; save it as .csv", limit.Workbook>>20)
 
 // rows returns the stored values, and the length of the longest row.
 func (w *workbook) rows(sheet string) (rows [][]string, width int, err error) {
@@ -185,19 +244,21 @@ func (w *workbook) field(sheet string, column, row int, stored string) (string, 
 	if err != nil {
 		return "", dense.Damaged(err)
 	}
+	if w.uncomputed(sheet, cell, stored) {
+		return "", fault.At(row+1, "cell %s has a formula but no result; open the workbook in a spreadsheet, recalculate all of it, and save it again", cell)
+	}
 	if stored == "" {
-		formula, _ := w.GetCellFormula(sheet, cell)
-		if kind, _ := w.GetCellType(sheet, cell); formula != "" && kind != excelize.CellTypeFormula { // That type is for a result of empty text.
-			return "", fault.At(row+1, "cell %s has a formula but no result; open the workbook in a spreadsheet and save it again", cell)
-		}
 		return "", nil
 	}
 	v, numeric := number.Plain(stored)
 	if !numeric {
+		if w.quoted += len(stored); w.quoted > limit.Workbook { // One stored string may stand in any number of cells.
+			return "", errLong
+		}
 		return `"` + oneLine.Replace(stored) + `"`, nil
 	}
-	if style, err := w.GetCellStyle(sheet, cell); err == nil && v >= 0 {
-		if text := w.clock(style).spell(v, w.from1904); text != "" {
+	if style, err := w.GetCellStyle(sheet, cell); err == nil {
+		if text := w.clock(style).spell(v, w.from1904); text != "" && !w.isText(sheet, cell) {
 			return text, nil
 		}
 	}
@@ -210,51 +271,20 @@ func (w *workbook) field(sheet string, column, row int, stored string) (string, 
 	return stored, nil
 }
 
-// A clock says how a number format shows time.
-type clock int
-
-const (
-	noClock clock = iota
-	calendar
-	stopwatch
-)
-
-var literals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general`)
-
-func (w *workbook) clock(id int) clock {
-	if c, met := w.clocks[id]; met {
-		return c
+// uncomputed reports whether a cell has a formula without a result. XlsxWriter
+// stores 0 in its place, and asks the spreadsheet to calculate on loading.
+func (w *workbook) uncomputed(sheet, cell, stored string) bool {
+	if !w.formulas || stored != "" && (stored != "0" || !w.stale) {
+		return false
 	}
-	c := noClock
-	if style, err := w.GetStyle(id); err == nil {
-		code, n := "", style.NumFmt
-		if style.CustomNumFmt != nil {
-			code, n = literals.ReplaceAllString(strings.ToLower(*style.CustomNumFmt), ""), 0
-		}
-		switch { // The numbers are those of the built-in formats in ECMA-376.
-		case strings.ContainsAny(code, "yd"), 14 <= n && n <= 17, n == 22, 27 <= n && n <= 31, n == 36, 50 <= n && n <= 58:
-			c = calendar
-		case strings.ContainsAny(code, "hs"), 18 <= n && n <= 21, 32 <= n && n <= 35, 45 <= n && n <= 47:
-			c = stopwatch
-		}
+	if formula, _ := w.GetCellFormula(sheet, cell); formula == "" {
+		return false
 	}
-	w.clocks[id] = c
-	return c
+	kind, _ := w.GetCellType(sheet, cell)
+	return kind != excelize.CellTypeFormula // That type is for a result that is text.
 }
 
-// spell returns a number of days as a date or a time, or "" if it is neither.
-func (c clock) spell(days float64, from1904 bool) string {
-	const lastDay = 2958465 // of the year 9999
-	if c == noClock || days > lastDay {
-		return ""
-	}
-	if c == stopwatch {
-		seconds := int64(days*24*60*60 + 0.5)
-		return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
-	}
-	t, err := excelize.ExcelDateToTime(days, from1904)
-	if err != nil {
-		return ""
-	}
-	return strings.TrimSuffix(t.Round(time.Millisecond).Format("2006-01-02 15:04:05.999"), " 00:00:00")
+func (w *workbook) isText(sheet, cell string) bool {
+	kind, _ := w.GetCellType(sheet, cell)
+	return kind == excelize.CellTypeSharedString || kind == excelize.CellTypeInlineString
 }
