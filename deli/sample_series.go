@@ -3,11 +3,11 @@ package deli
 import (
 	"context"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/conclude"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/series"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
-	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -36,12 +36,16 @@ func (s *SampleSettings) validateSeries(shape tensor.Shape) error {
 
 // checkSeriesOf refuses an oracle whose solves the settings would waste.
 func (s *SampleSettings) checkSeriesOf(o tensor.Oracle, shape tensor.Shape) error {
-	switch own := oracle.SeriesOf(o); {
-	case own == oracle.Series{}:
-	case s.Series == nil || *s.Series != own.Mode:
-		return notice.Settingf("the oracle gives a whole fibre of mode %d for each solve; set `Series` to that mode", own.Mode)
-	case own.Length != shape[own.Mode]:
-		return notice.Settingf("the oracle's `Series` has length %d, but mode %d has %d indices; make them the same", own.Length, own.Mode, shape[own.Mode])
+	solver, ok := o.(interface{ Fibre() (mode, length int) })
+	if !ok || given.Check("oracle", o) != nil {
+		return nil
+	}
+	switch mode, length := solver.Fibre(); {
+	case mode == 0 && length == 0:
+	case s.Series == nil || *s.Series != mode:
+		return notice.Settingf("the oracle gives a whole fibre of mode %d for each solve; set `Series` to that mode", mode)
+	case length != shape[mode]:
+		return notice.Settingf("the oracle's `Series` has length %d, but mode %d has %d indices; make them the same", length, mode, shape[mode])
 	}
 	return nil
 }

@@ -7,11 +7,14 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"regexp"
 
+	"github.com/tensordeli/tensordeli/internal/answer"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -37,6 +40,8 @@ type Ask struct {
 	// Series, if set, gives the table a row for each solve, and a column for
 	// each of its values.
 	Series Series
+	// Missing lists numbers that mean nan.
+	Missing []string
 
 	journal *Journal
 }
@@ -53,18 +58,18 @@ func (a *Ask) Read(ctx context.Context, cells tensor.Cells, put func(start int, 
 	if err := a.collect(ctx, a.journal); err != nil {
 		return err
 	}
-	request := newRequest(cells, put)
+	request := batch.NewRequest(cells, put)
 	if err := a.journal.recall(request); err != nil {
 		return err
 	}
-	missing := request.missing()
+	missing := request.Missing()
 	if len(missing) == 0 {
 		return nil
 	}
-	if a.Series.none() {
-		return a.listCells(pick(cells, missing))
+	if batch.Series(a.Series).None() {
+		return a.listCells(batch.Pick(cells, missing))
 	}
-	return a.listSolves(pick(cells, missing))
+	return a.listSolves(batch.Pick(cells, missing))
 }
 
 func (a *Ask) listCells(cells tensor.Cells) error {
@@ -79,24 +84,24 @@ func (a *Ask) listCells(cells tensor.Cells) error {
 }
 
 func (a *Ask) listSolves(cells tensor.Cells) error {
-	g, err := a.Series.group(cells)
+	g, err := batch.Series(a.Series).Group(cells)
 	if err != nil {
 		return err
 	}
 	if err := a.saveNotes(cells.Order - 1 + g.Length); err != nil {
 		return err
 	}
-	if err := tensorio.WriteSeriesPlan(a.Path, g.heads, a.journal.settings.Shape, a.journal.settings.Modes, g.Mode); err != nil {
+	if err := tensorio.WriteSeriesPlan(a.Path, g.Heads, a.journal.settings.Shape, a.journal.settings.Modes, g.Mode); err != nil {
 		return err
 	}
 	return notice.Errorf(ErrPending, "%d solves are waiting in %s; fill in the %d values of each row, or a single nan where a solve cannot be had, and run the same command again",
-		g.heads.Len(), a.Path, g.Length)
+		g.Heads.Len(), a.Path, g.Length)
 }
 
 // typed returns the values that have been filled in.
 func (a *Ask) typed() (*tensor.Entries, error) {
 	s := a.journal.settings
-	if !a.Series.none() {
+	if !batch.Series(a.Series).None() {
 		return tensorio.ReadSeriesPlan(a.Path, s.Shape, s.Modes, a.Series.Mode)
 	}
 	typed, _, err := tensorio.ReadPlan(a.Path, s.Shape, s.Modes)
@@ -136,6 +141,11 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 	typed, err := a.typed()
 	if err != nil {
 		return err
+	}
+	for i, value := range typed.Values {
+		if answer.Marks(a.Missing, value) {
+			typed.Values[i] = math.NaN()
+		}
 	}
 	if err := a.agree(typed); err != nil {
 		return err

@@ -13,15 +13,9 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
 	"github.com/tensordeli/tensordeli/tensor"
-)
-
-const (
-	// drainTime is how long the pipes of a command that has ended may stay
-	// open, held by something it left in the background.
-	drainTime = time.Second
-	// stderrTail is how many of the last bytes of standard error a message has.
-	stderrTail = 4 << 10
 )
 
 // Command measures cells with a shell command, run once for each Read.
@@ -31,6 +25,9 @@ const (
 // cannot measure. Those values count only if it succeeds and their number is
 // right. It may instead print each cell, as it came, before its value: then the
 // order is free, and each whole line counts at once, whatever follows.
+//
+// A run has failed, and counts as nan, if its answer is infinite or has overflowed
+// its format. So has one that gives any other word, in a batch that has a number.
 //
 // The command and all that it started are ended when Read returns, and also if
 // this process is killed. Only a process in a session of its own stays.
@@ -46,6 +43,10 @@ type Command struct {
 	// then the whole fibre, on one line with blanks between the values, or a
 	// single nan. A line of the wrong length fails the Read, but the others count.
 	Series Series
+	// Missing lists further numbers and words that mean nan.
+	Missing []string
+	// Notify, if set, hears of the answers that are taken for failed runs.
+	Notify func(tensor.Notice)
 }
 
 // Read runs the command on cells.
@@ -53,25 +54,33 @@ func (c Command) Read(ctx context.Context, cells tensor.Cells, put func(start in
 	if err := cmp.Or(c.validate(), checkRead(ctx, cells, put)); err != nil || cells.Len() == 0 {
 		return err
 	}
-	request := newRequest(cells, put)
-	reply, err := newReply(cells, c.Modes, c.Series, request.answer)
+	request := batch.NewRequest(cells, put)
+	reply, err := batch.NewReply(cells, c.format(), request.Answer)
 	if err != nil {
 		return err
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	var stderr tail
+	var stderr process.Tail
 	if err = c.run(ctx, reply, &stderr); err == nil {
-		err = reply.finish()
+		err = reply.Finish()
 	}
 	switch {
-	case err == nil || request.putErr != nil:
-		return request.putErr
+	case err == nil || request.PutErr != nil:
+		return request.PutErr
 	case errors.Is(err, context.Canceled):
 		return ctx.Err()
 	}
-	return reply.fault(err, string(stderr))
+	return reply.Fault(err, string(stderr))
+}
+
+// Separator returns what stands between the fields of the lines that the command
+// reads: a space or, if any label that it may get has a blank in it, a tab.
+func (c Command) Separator() string { return c.format().Separator() }
+
+func (c Command) format() batch.Format {
+	return batch.Format{Modes: c.Modes, Series: batch.Series(c.Series), Missing: c.Missing, Notify: c.Notify}
 }
 
 func (c Command) validate() error {
@@ -83,37 +92,37 @@ func (c Command) validate() error {
 
 // run feeds the command and reads its reply, at once, so that no pipe can fill
 // up. When it returns, nothing that the command started is left.
-func (c Command) run(ctx context.Context, reply *reply, stderr io.Writer) error {
+func (c Command) run(ctx context.Context, reply *batch.Reply, stderr io.Writer) error {
 	// With a pipe of our own, Wait neither closes the output nor waits for it.
 	output, sink, err := os.Pipe()
 	if err != nil {
 		return fmt.Errorf("could not start: %w", err)
 	}
 	defer output.Close()
-	cmd := shell(c.Line)
-	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.Dir, sink, stderr, drainTime
+	cmd := process.Shell(c.Line)
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.Dir, sink, stderr, process.DrainTime
 	stdin, err := cmd.StdinPipe()
 	if err != nil {
 		return fmt.Errorf("could not start: %w", errors.Join(err, sink.Close()))
 	}
-	stop, err := startGuarded(cmd)
+	stop, err := process.StartGuarded(cmd)
 	_ = sink.Close() // the command has its own copy
 	if err != nil {
 		return fmt.Errorf("could not start: %w", err)
 	}
 	go func() {
 		// A command that stops reading is judged by what it prints.
-		_, _ = io.WriteString(stdin, reply.input())
+		_, _ = io.WriteString(stdin, reply.Input())
 		_ = stdin.Close()
 	}()
 
-	exit, reading := start(cmd.Wait), start(func() error { return reply.read(output) })
+	exit, reading := start(cmd.Wait), start(func() error { return reply.Read(output) })
 	err = supervise(ctx, exit, reading)
 	stop(err == nil)
 	<-exit.done
 	select {
 	case <-reading.done:
-	case <-time.After(drainTime):
+	case <-time.After(process.DrainTime):
 		_ = output.Close() // held by a process that left the session
 		<-reading.done
 	}
@@ -158,15 +167,4 @@ func start(f func() error) *task {
 		t.err = parallel.Catch(f)
 	}()
 	return t
-}
-
-// tail keeps the last stderrTail bytes written to it.
-type tail []byte
-
-func (t *tail) Write(p []byte) (int, error) {
-	*t = append(*t, p...)
-	if extra := len(*t) - stderrTail; extra > 0 {
-		*t = append((*t)[:0], (*t)[extra:]...)
-	}
-	return len(p), nil
 }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
+	"github.com/tensordeli/tensordeli/oracle/internal/trial"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -47,6 +48,25 @@ func TestCommandNumbers(t *testing.T) {
 	got := values(t, Command{Line: `printf '%s\n' nan -nan NaN 1.5D+03 +2 -1e-320`}, span(0, 6))
 	if want := "[NaN NaN NaN 1500 2 -1e-320]"; fmt.Sprint(got) != want {
 		t.Errorf("got %v, want %s", got, want)
+	}
+}
+
+func TestAFailedRunCostsOnlyItself(t *testing.T) {
+	for _, named := range []string{"", "$0,"} {
+		var heard trial.Warnings
+		line := `awk 'BEGIN { split("diverged 1.5 ******** -999 2.5 -nan(ind) NA", v) } { print ` + named + ` v[NR] }'`
+		c := Command{Line: line, Missing: []string{"-999.0", "NA"}, Notify: func(n tensor.Notice) { heard.Add(n.Text) }}
+		if got := values(t, c, span(0, 7)); fmt.Sprint(got) != "[NaN 1.5 NaN NaN 2.5 NaN NaN]" {
+			t.Errorf("%s gives %v", line, got)
+		}
+		if len(heard) != 3 || !heard.Has("diverged") || !heard.Has("****") || !heard.Has("nan(ind)") {
+			t.Errorf("warned %q", heard)
+		}
+	}
+	for line, series := range map[string]Series{"echo inf": {}, "echo '***'": {1, 2}, "echo 0 inf 1.5": {1, 2}} {
+		if got := values(t, Command{Line: line, Series: series}, span(0, 1)); !math.IsNaN(got[0]) {
+			t.Errorf("%s gives %v", line, got)
+		}
 	}
 }
 
@@ -102,10 +122,12 @@ func TestBrokenCommand(t *testing.T) {
 		{"endless lines", "yes 1", 0, []string{"more lines"}},
 		{"endless blank lines", awkTruth + "; yes ''", 0, []string{"more lines"}},
 		{"endless line", `yes | tr -d '\n'`, 0, []string{"a line of more than"}},
-		{"text, then hangs", "echo 0.5; echo why >&2; echo oops; sleep 600", 0, []string{"oops", "(0 1)", "why"}},
+		{"text, then hangs", "echo 0.5; echo why >&2; echo oh no; sleep 600", 0, []string{"oh no", "(0 1)", "why"}},
 		{"blank line", "echo 0.5; echo; echo 1.5", 0, []string{`""`, "(0 1)"}},
 		{"decimal comma", "echo 0,5", 0, []string{"0,5", "no number"}},
-		{"infinite", "echo 1e999", 0, []string{"infinite", "nan"}},
+		{"only words", "sed 's/.*/oops/'", 0, []string{"oops", "no number", "`Missing`"}},
+		{"only words, named", "sed 's/$/ oops/'", 0, []string{"oops", "no number"}},
+		{"a banner", "echo hello; " + awkTruth, 0, []string{"more lines", "hello"}},
 		{"echoes its input", "cat", 0, []string{"no number"}},
 		{"named, torn", "head -n 2 | " + awkNamed + "; printf '0 2 2'; exit 1", 2, []string{"(0 2)"}},
 		{"named, skips one", awkNamed + " | sed 2d", 4, []string{"4 values for 5", "(0 1)"}},

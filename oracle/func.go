@@ -11,7 +11,8 @@ import (
 )
 
 // Func measures one cell at a time. It returns NaN for a cell that cannot be
-// had, and must neither keep nor modify cell. A panic becomes the error of Read.
+// had, as which an infinite value counts too. It must neither keep nor modify
+// cell. A panic becomes the error of Read.
 type Func func(ctx context.Context, cell []int32) (float64, error)
 
 // Read calls f on each cell in turn and puts each value at once.
@@ -32,7 +33,7 @@ func (f Func) Read(ctx context.Context, cells tensor.Cells, put func(start int, 
 			return fmt.Errorf("cell %v: %w", cells.At(i), err)
 		}
 		if math.IsInf(value[0], 0) {
-			return fmt.Errorf("cell %v is infinite; return NaN for a cell that cannot be had", cells.At(i))
+			value[0] = math.NaN()
 		}
 		if err := put(i, value); err != nil {
 			return err

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/tensordeli/tensordeli/internal/answer"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -126,9 +127,9 @@ func parseInterval(name, function string, args []string) (tensor.Mode, error) {
 	if len(args) != 2 {
 		return tensor.Mode{}, usage
 	}
-	low, lowErr := parseValue(args[0])
-	high, highErr := parseValue(args[1])
-	if lowErr != nil || highErr != nil {
+	low, lowKind := answer.Read(args[0], nil)
+	high, highKind := answer.Read(args[1], nil)
+	if lowKind > answer.Gap || highKind > answer.Gap {
 		return tensor.Mode{}, usage
 	}
 	return tensor.Continuous(name, kind, low, high)
@@ -254,10 +255,10 @@ func expandRange(kind string, args []string) ([]string, error) {
 	if len(args) != 3 {
 		return nil, usage
 	}
-	first, firstErr := parseValue(args[0])
-	last, lastErr := parseValue(args[1])
-	count, countErr := strconv.Atoi(args[2])
-	if errors.Join(firstErr, lastErr, countErr) != nil || math.IsNaN(first+last) || count < 2 || count > maxRange {
+	first, _ := answer.Read(args[0], nil)
+	last, _ := answer.Read(args[1], nil)
+	count, err := strconv.Atoi(args[2])
+	if err != nil || math.IsNaN(first+last) || count < 2 || count > maxRange {
 		return nil, usage
 	}
 	if kind == "geomspace" && (first <= 0 || last <= 0) {

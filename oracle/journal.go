@@ -10,8 +10,12 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 	"github.com/tensordeli/tensordeli/tensor"
 )
+
+// indexBytes is the memory that a cell takes for its line, and for finding it again.
+const indexBytes = 300
 
 // JournalSettings say what a journal is for. A journal that was started with
 // another shape, other modes or another tag is refused.
@@ -54,8 +58,8 @@ type Journal struct {
 	unsaved []byte // the lines of the last entries, until they are on the disk
 	closed  bool
 	entries *tensor.Entries
-	index   map[string]int           // key(cell) → position in entries
-	claims  map[string]chan struct{} // key(cell) → closed when the Read that asks for it is done
+	index   map[string]int           // batch.Key(cell) → position in entries
+	claims  map[string]chan struct{} // batch.Key(cell) → closed when the Read that asks for it is done
 	command string                   // the last one that the file names
 }
 
@@ -89,7 +93,7 @@ func (j *Journal) Read(ctx context.Context, cells tensor.Cells, put func(start i
 	if err := cells.Validate(j.settings.Shape); err != nil {
 		return err
 	}
-	for request := newRequest(cells, put); ; {
+	for request := batch.NewRequest(cells, put); ; {
 		// Nothing more is bought while values wait to be written.
 		if err := j.flush(); err != nil {
 			return err
@@ -97,7 +101,7 @@ func (j *Journal) Read(ctx context.Context, cells tensor.Cells, put func(start i
 		if err := j.recall(request); err != nil {
 			return err
 		}
-		missing := request.missing()
+		missing := request.Missing()
 		if len(missing) == 0 {
 			return j.flush()
 		}
@@ -115,13 +119,13 @@ func (j *Journal) flush() error {
 
 // obtain asks for the missing cells that no other Read is asking for. If there
 // are none, it waits for one of those Reads.
-func (j *Journal) obtain(ctx context.Context, r *request, missing []int) error {
-	if err := memory.Check(float64(len(missing)) * float64(indexBytes+cellBytes*r.cells.Order)); err != nil {
+func (j *Journal) obtain(ctx context.Context, r *batch.Request, missing []int) error {
+	if err := memory.Check(float64(len(missing)) * float64(indexBytes+batch.CellBytes*r.Cells.Order)); err != nil {
 		return fmt.Errorf("a journal of %d more values: %w; lower `Budget`, or allow the process more memory", len(missing), err)
 	}
 	done := make(chan struct{})
-	mine, other := j.claim(r.cells, missing, done)
-	defer j.release(r.cells, mine, done)
+	mine, other := j.claim(r.Cells, missing, done)
+	defer j.release(r.Cells, mine, done)
 	switch {
 	case len(mine) > 0:
 		return j.ask(ctx, r, mine)
@@ -143,7 +147,7 @@ func (j *Journal) claim(cells tensor.Cells, missing []int, done chan struct{}) (
 		j.claims = make(map[string]chan struct{}, len(missing))
 	}
 	for _, i := range missing {
-		name := key(cells.At(i))
+		name := batch.Key(cells.At(i))
 		if _, held := j.index[name]; held {
 			continue
 		}
@@ -160,7 +164,7 @@ func (j *Journal) release(cells tensor.Cells, mine []int, done chan struct{}) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	for _, i := range mine {
-		delete(j.claims, key(cells.At(i)))
+		delete(j.claims, batch.Key(cells.At(i)))
 	}
 	if len(j.claims) == 0 {
 		j.claims = nil // An empty map keeps its memory.
@@ -169,7 +173,7 @@ func (j *Journal) release(cells tensor.Cells, mine []int, done chan struct{}) {
 }
 
 // ask buys the cells at some positions of a request.
-func (j *Journal) ask(ctx context.Context, r *request, at []int) error {
+func (j *Journal) ask(ctx context.Context, r *batch.Request, at []int) error {
 	if j.turn != nil {
 		select {
 		case j.turn <- struct{}{}:
@@ -182,7 +186,7 @@ func (j *Journal) ask(ctx context.Context, r *request, at []int) error {
 		return err
 	}
 	warned := false
-	return r.forward(ctx, j.oracle, at, func(cells tensor.Cells, values []float64) error {
+	return r.Forward(ctx, j.oracle, at, func(cells tensor.Cells, values []float64) error {
 		err := j.add(j.settings.Command, cells, values)
 		// An error would end the batches that are running, and lose what they have
 		// cost. Only a collector keeps its values where the next run finds them.
@@ -205,28 +209,28 @@ func (j *Journal) reserve() error {
 	}
 	need := journal.MostBytes(j.settings.Shape, j.settings.Command, len(j.claims))
 	if err := j.room.hold(j.path, j.size, need); err != nil {
-		return fmt.Errorf("%s has no room for %d more values, which take up to %d KiB, so they were not asked for: %w; make room, then run the same command again",
+		return fmt.Errorf("%s has no room for %d more values, which take up to %d KiB, so they were not asked for: %w; make room, then run again with `Journal` %[1]s",
 			j.path, len(j.claims), need>>10+1, err)
 	}
 	return nil
 }
 
 // recall answers the missing cells of a request that the journal holds.
-func (j *Journal) recall(r *request) error {
+func (j *Journal) recall(r *batch.Request) error {
 	var at []int
 	var values []float64
-	for _, i := range r.missing() {
-		if value, ok := j.lookup(r.cells.At(i)); ok {
+	for _, i := range r.Missing() {
+		if value, ok := j.lookup(r.Cells.At(i)); ok {
 			at, values = append(at, i), append(values, value)
 		}
 	}
-	return r.answer(at, values)
+	return r.Answer(at, values)
 }
 
 func (j *Journal) lookup(cell []int32) (value float64, ok bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if at, ok := j.index[key(cell)]; ok {
+	if at, ok := j.index[batch.Key(cell)]; ok {
 		return j.entries.Values[at], true
 	}
 	return 0, false

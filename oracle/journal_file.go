@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/tensordeli/tensordeli/internal/journal"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -60,7 +61,7 @@ func (j *Journal) add(command string, cells tensor.Cells, values []float64) erro
 	var infinite error
 	e, before := j.entries, j.entries.Len()
 	for i, value := range values {
-		name := key(cells.At(i))
+		name := batch.Key(cells.At(i))
 		if math.IsInf(value, 0) {
 			infinite = fmt.Errorf("cell %v is infinite (%v); use NaN for a cell that cannot be had", cells.At(i), value)
 		} else if _, ok := j.index[name]; !ok {
@@ -99,7 +100,7 @@ func (j *Journal) save() error {
 type unsavedError struct{ cause error }
 
 func (e *unsavedError) Error() string {
-	return fmt.Sprintf("the journal cannot be written: %v; make room, then run the same command again", e.cause)
+	return fmt.Sprintf("the journal cannot be written: %v; make room, then run again with it as `Journal`", e.cause)
 }
 
 func (e *unsavedError) Unwrap() error { return e.cause }

@@ -14,6 +14,9 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/journal"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
+	"github.com/tensordeli/tensordeli/oracle/internal/slurm"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -80,11 +83,11 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	}
 	j.index = make(map[string]int, j.entries.Len())
 	for i := range j.entries.Len() {
-		j.index[key(j.entries.Cells.At(i))] = i
+		j.index[batch.Key(j.entries.Cells.At(i))] = i
 	}
 	if _, isSlurm := j.oracle.(*Slurm); !isSlurm {
-		if left, _ := os.ReadDir(j.path + slurmSuffix); len(left) > 0 {
-			j.alert("journal-slurm-left", "%s holds a Slurm array that only a run with `Slurm` takes in; this run may measure its cells again", j.path+slurmSuffix)
+		if left, _ := os.ReadDir(j.path + slurm.Suffix); len(left) > 0 {
+			j.alert("journal-slurm-left", "%s holds a Slurm array that only a run with `Slurm` takes in; this run may measure its cells again", j.path+slurm.Suffix)
 		}
 	}
 	if c, ok := j.oracle.(collector); ok {
@@ -103,7 +106,7 @@ func (j *Journal) lock(ctx context.Context, file *os.File) error {
 		if !held {
 			return nil
 		}
-		if err := sleep(ctx, lockPause); err != nil {
+		if err := process.Sleep(ctx, lockPause); err != nil {
 			return err
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/journal"
+	"github.com/tensordeli/tensordeli/oracle/internal/trial"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -129,11 +130,11 @@ func TestChangedCommandWarnsUntilItHasMeasured(t *testing.T) {
 		cells int
 		warns bool
 	}{{3, true}, {4, true}, {4, false}} {
-		var heard warnings
-		j := openJournal(t, path, new(meter), JournalSettings{Command: "new", Warn: heard.add})
+		var heard trial.Warnings
+		j := openJournal(t, path, new(meter), JournalSettings{Command: "new", Warn: heard.Add})
 		mustRead(t, j, span(0, c.cells))
 		check(t, j.Close())
-		if heard.has(`"old"`) != c.warns {
+		if heard.Has(`"old"`) != c.warns {
 			t.Errorf("run %d warned %q", run, heard)
 		}
 	}
@@ -176,8 +177,8 @@ const lineBytes = len("0 0 0.5 #01234567\n")
 func TestFullDiskLosesNothing(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "journal")
 	var m meter
-	var heard warnings
-	j := openJournal(t, path, Parallel{Oracle: &m, Batch: 4, Workers: 3}, JournalSettings{Warn: heard.add})
+	var heard trial.Warnings
+	j := openJournal(t, path, Parallel{Oracle: &m, Batch: 4, Workers: 3}, JournalSettings{Warn: heard.Add})
 	j.file = &disk{journalFile: j.file, room: 5*lineBytes + 6}
 	got, err := read(t.Context(), t, j, span(0, 10))
 	if !errors.Is(err, syscall.ENOSPC) || len(got) != 10 || len(heard) != 1 {
@@ -300,13 +301,32 @@ func TestReadersOfOneJournalPayOnce(t *testing.T) {
 	})
 }
 
-func TestReadersOfOneJournalTakeTurnsAtSlurm(t *testing.T) {
-	atSite(t, func(t *testing.T, s *site) {
-		j := openJournal(t, filepath.Join(s.Command.Dir, "journal"), s.Slurm, JournalSettings{})
+// slowCollector takes a minute for a request, and notes if another overlaps it.
+type slowCollector struct {
+	meter
+	busy, overlapped atomic.Bool
+}
+
+func (*slowCollector) collect(context.Context, *Journal) error { return nil }
+
+func (c *slowCollector) Read(ctx context.Context, cells tensor.Cells, put putFunc) error {
+	if c.busy.Swap(true) {
+		c.overlapped.Store(true)
+	}
+	defer c.busy.Store(false)
+	time.Sleep(time.Minute)
+	return c.meter.Read(ctx, cells, put)
+}
+
+func TestReadersOfOneJournalTakeTurnsAtACollector(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := new(slowCollector)
+		j := openJournal(t, filepath.Join(t.TempDir(), "journal"), c, JournalSettings{})
 		other := start(func() error { _, err := read(t.Context(), t, j, span(2, 6)); return err })
 		mustRead(t, j, span(0, 4))
 		<-other.done
-		check(t, other.err)
-		s.wantPaid(t, 6)
+		if check(t, other.err); c.asked != 6 || c.overlapped.Load() {
+			t.Errorf("paid for %d of 6 cells; at once: %v", c.asked, c.overlapped.Load())
+		}
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -29,7 +30,7 @@ type Parallel struct {
 	// Otherwise no more start, and running ones get two seconds to finish.
 	KeepGoing bool
 	// Series keeps each fibre in one batch. It is needed only for an Oracle from
-	// outside this package; see [SeriesOf].
+	// outside this package.
 	Series Series
 }
 
@@ -42,19 +43,19 @@ func (p Parallel) Read(ctx context.Context, cells tensor.Cells, put func(start i
 		return notice.Settingf("`Workers` and `Batch` must not be negative")
 	}
 	workers := max(p.Workers, 1)
-	if p.series().none() {
-		return batched{p, cut(cells.Len(), p.Batch, workers)}.Read(ctx, cells, put)
+	if batch.Series(seriesOf(p)).None() {
+		return batched{p, batch.Cut(cells.Len(), p.Batch, workers)}.Read(ctx, cells, put)
 	}
-	g, err := p.series().group(cells)
+	g, err := batch.Series(seriesOf(p)).Group(cells)
 	if err != nil {
 		return err
 	}
 	order, bounds := make([]int, 0, cells.Len()), []int{0}
-	for _, batch := range g.batches(p.Batch, workers) {
-		order = append(order, batch...)
+	for _, at := range g.Batches(p.Batch, workers) {
+		order = append(order, at...)
 		bounds = append(bounds, len(order))
 	}
-	return newRequest(cells, put).forward(ctx, batched{p, bounds}, order, nil)
+	return batch.NewRequest(cells, put).Forward(ctx, batched{p, bounds}, order, nil)
 }
 
 // batched is a Parallel for cells whose batches have these bounds.
@@ -80,22 +81,6 @@ func (b batched) Read(ctx context.Context, cells tensor.Cells, put putFunc) erro
 		return caller.Err()
 	}
 	return pool.err
-}
-
-// cut returns the bounds of the batches of count cells: full batches if there
-// are enough of them for all workers, and else one even share for each.
-func cut(count, batch, workers int) []int {
-	bounds := []int{0}
-	if workers = min(workers, count); batch > 0 && workers > 0 && batch <= count/workers {
-		for end := batch; end < count; end += batch {
-			bounds = append(bounds, end)
-		}
-		return append(bounds, count)
-	}
-	for w := 1; w <= workers; w++ {
-		bounds = append(bounds, w*count/workers)
-	}
-	return bounds
 }
 
 // A pool is what the workers of one request share.

@@ -12,6 +12,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
+	"github.com/tensordeli/tensordeli/oracle/internal/trial"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -31,8 +34,9 @@ func TestFunc(t *testing.T) {
 	if wantError(t, err, "[0 3]"); len(got) != 3 || !errors.Is(err, errBroken) {
 		t.Errorf("got %v and %v, want the three values before the failure", got, err)
 	}
-	_, err = read(t.Context(), t, f, span(5, 6))
-	wantError(t, err, "infinite")
+	if got := values(t, f, span(4, 7)); got[0] != 4.5 || !math.IsNaN(got[1]) || got[2] != 6.5 {
+		t.Errorf("an infinite value among others gives %v", got)
+	}
 }
 
 func TestBadSettingsAreErrors(t *testing.T) {
@@ -48,14 +52,14 @@ func TestBadSettingsAreErrors(t *testing.T) {
 
 func TestCutCoversAllCellsAndFeedsAllWorkers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		count, batch := rapid.IntRange(1, 200).Draw(t, "count"), rapid.IntRange(0, 50).Draw(t, "batch")
+		count, most := rapid.IntRange(1, 200).Draw(t, "count"), rapid.IntRange(0, 50).Draw(t, "batch")
 		workers := rapid.IntRange(1, 20).Draw(t, "workers")
-		bounds := cut(count, batch, workers)
+		bounds := batch.Cut(count, most, workers)
 		if bounds[0] != 0 || bounds[len(bounds)-1] != count || len(bounds)-1 < min(workers, count) {
 			t.Fatal(bounds)
 		}
 		for b := range len(bounds) - 1 {
-			if size := bounds[b+1] - bounds[b]; size < 1 || batch > 0 && size > batch {
+			if size := bounds[b+1] - bounds[b]; size < 1 || most > 0 && size > most {
 				t.Fatal(bounds)
 			}
 		}
@@ -71,7 +75,7 @@ func slow(delay func(first int) time.Duration) reader {
 			time.Sleep(-pause)
 			return errBroken
 		}
-		if err := sleep(ctx, pause); err != nil {
+		if err := process.Sleep(ctx, pause); err != nil {
 			return err
 		}
 		return new(meter).Read(ctx, cells, put)
@@ -126,10 +130,10 @@ func TestRetryAsksOnlyForWhatIsMissing(t *testing.T) {
 			if err := put(middle, []float64{truth(cells.At(middle))}); err != nil || cells.Len() == 1 {
 				return err
 			}
-			return sleep(ctx, time.Hour)
+			return process.Sleep(ctx, time.Hour)
 		})
-		var heard warnings
-		mustRead(t, Retry{Oracle: o, Retries: 3, Timeout: time.Minute, Warn: heard.add}, span(0, 4))
+		var heard trial.Warnings
+		mustRead(t, Retry{Oracle: o, Retries: 3, Timeout: time.Minute, Warn: heard.Add}, span(0, 4))
 		if !slices.Equal(sizes, []int{4, 3, 2, 1}) || len(heard) != 3 {
 			t.Errorf("attempts of %v cells, with warnings %q", sizes, heard)
 		}

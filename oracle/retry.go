@@ -9,6 +9,8 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -42,27 +44,27 @@ func (r Retry) Read(ctx context.Context, cells tensor.Cells, put func(start int,
 	if r.Retries < 0 || r.Timeout < 0 {
 		return notice.Settingf("`Retries` and `Timeout` must not be negative")
 	}
-	request := newRequest(cells, put)
+	request := batch.NewRequest(cells, put)
 	for retry, pause := 1, firstPause; ; retry, pause = retry+1, min(2*pause, lastPause) {
 		err := r.attempt(ctx, request)
-		if err == nil || retry > r.Retries || request.putErr != nil || ctx.Err() != nil || errors.Is(err, ErrPending) {
+		if err == nil || retry > r.Retries || request.PutErr != nil || ctx.Err() != nil || errors.Is(err, ErrPending) {
 			return err
 		}
 		tell(r.Warn, r.Notify, notice.New("oracle-retry", "retry %d of %d, as %v", retry, r.Retries, err))
-		if err := sleep(ctx, pause); err != nil {
+		if err := process.Sleep(ctx, pause); err != nil {
 			return err
 		}
 	}
 }
 
-func (r Retry) attempt(ctx context.Context, request *request) error {
+func (r Retry) attempt(ctx context.Context, request *batch.Request) error {
 	if r.Timeout == 0 {
-		return request.forward(ctx, r.Oracle, request.missing(), nil)
+		return request.Forward(ctx, r.Oracle, request.Missing(), nil)
 	}
 	late := timeoutError(r.Timeout)
 	limited, cancel := context.WithTimeoutCause(ctx, r.Timeout, late)
 	defer cancel()
-	err := request.forward(limited, r.Oracle, request.missing(), nil)
+	err := request.Forward(limited, r.Oracle, request.Missing(), nil)
 	if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, late) && errors.Is(context.Cause(limited), late) {
 		return fmt.Errorf("%w: %w", late, err)
 	}
@@ -77,12 +79,3 @@ func (e timeoutError) Error() string {
 }
 
 func (timeoutError) Unwrap() error { return context.DeadlineExceeded }
-
-func sleep(ctx context.Context, pause time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(pause):
-		return nil
-	}
-}

@@ -53,7 +53,7 @@ func TestNoWrapperSplitsASolve(t *testing.T) {
 			p.Oracle = Retry{Oracle: rows(&solved)}
 			j := openJournal(t, filepath.Join(t.TempDir(), "journal"), p, JournalSettings{})
 			mustRead(t, j, cells)
-			if slices.Sort(solved); !slices.Equal(solved, []int32{0, 1, 2, 3, 4, 5, 6}) || SeriesOf(j) != rowSeries {
+			if slices.Sort(solved); !slices.Equal(solved, []int32{0, 1, 2, 3, 4, 5, 6}) || seriesOf(j) != rowSeries {
 				t.Errorf("%d workers with batches of %d solved %v", p.Workers, p.Batch, solved)
 			}
 		}
@@ -109,7 +109,7 @@ func TestAWrongLengthCostsOnlyItsOwnSolve(t *testing.T) {
 		{`n = NR == 1 ? 4 : 10; printf "%s ", $0;`, 40, []string{"line 1", "5 numbers", "takes 10 values"}},
 		{`n = 9;`, 0, []string{"9 values on line 1"}},
 		{`n = NR == 2 ? 9 : 10; if (NR == 4) next;`, 0, []string{"4 lines for 5 solves", "9 values on line 2", "not kept"}},
-		{`n = 10; if (NR == 2) printf "oops ";`, 0, []string{`"oops" on line 2`, "no number"}},
+		{`n = 10; if (NR == 2) printf "0,5 ";`, 0, []string{`"0,5" for solve (1)`, "no number"}},
 	} {
 		got, err := read(t.Context(), t, Command{Line: `awk '{` + c.script + awkRow + `}'`, Series: rowSeries}, span(0, 50))
 		if wantError(t, err, c.words...); len(got) != c.kept {
@@ -147,7 +147,6 @@ func TestSeriesFuncRefusesWhatIsNoSeries(t *testing.T) {
 	}
 	for words, f := range map[string]SeriesFunc{
 		"solve [0]: it gave 2 values, but the series has 10": giving(rowSeries, 1, 2),
-		"index 1 is infinite":                                giving(Series{1, 2}, 1, math.Inf(1)),
 		"cell [0 1] is outside `Series`":                     giving(Series{1, 1}, 1),
 		"`Series` has mode 2":                                giving(Series{2, 10}),
 		"needs both":                                         giving(Series{}, 1),
@@ -155,6 +154,9 @@ func TestSeriesFuncRefusesWhatIsNoSeries(t *testing.T) {
 	} {
 		_, err := read(t.Context(), t, f, span(0, 2))
 		wantError(t, err, words)
+	}
+	if got := values(t, giving(Series{1, 2}, 1, math.Inf(1)), span(0, 2)); got[0] != 1 || !math.IsNaN(got[1]) {
+		t.Errorf("an infinite value gives %v", got)
 	}
 	if got := values(t, giving(rowSeries, math.NaN()), span(0, 10)); !math.IsNaN(got[0]) || !math.IsNaN(got[9]) {
 		t.Errorf("a single NaN gives %v", got)
@@ -186,10 +188,10 @@ func slurmSolvesSeries(t *testing.T) {
 	wantError(t, err, "picks it up")
 	check(t, j.Close())
 
-	j = openJournal(t, c.path("journal"), &Slurm{Command: c.Command, Warn: c.heard.add}, JournalSettings{})
+	j = openJournal(t, c.path("journal"), &Slurm{Command: c.Command, Warn: c.heard.Add}, JournalSettings{})
 	store(t, c.path("go"), "")
 	mustRead(t, j, interleaved())
-	if asked := c.lines("asked"); len(asked) != 8 || asked[7] != "4\n" || len(c.lines("tasks")) != 3 || !c.heard.has("9 values on line 1") {
+	if asked := c.lines("asked"); len(asked) != 8 || asked[7] != "4\n" || len(c.lines("tasks")) != 3 || !c.heard.Has("9 values on line 1") {
 		t.Errorf("asked for %q in %q, with warnings %q", asked, c.lines("tasks"), c.heard)
 	}
 	c.wantNoFolderLeft(t)

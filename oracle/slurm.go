@@ -3,25 +3,15 @@ package oracle
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/oracle/internal/slurm"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-const (
-	defaultTasks        = 32
-	defaultSlurmRetries = 3
-	slurmSuffix         = ".slurm"
-)
+const defaultSlurmRetries = 3
 
 // Slurm runs a command on a cluster. Each Read becomes one job array, with a
 // task for each batch. Tasks beyond the site's limits follow in further arrays,
@@ -51,20 +41,13 @@ type Slurm struct {
 	// Timeout is the time limit of a task, which Slurm rounds up to whole
 	// minutes; 0 leaves it to Options and the site.
 	Timeout time.Duration
-	// Warn, if set, hears of arrays picked up, of outages, and of failed or stuck tasks.
+	// Warn, if set, hears of arrays picked up, of outages, of failed or stuck
+	// tasks, and of what Command.Notify would.
 	Warn func(string)
-
 	// Notify, if set, hears the same with a code.
 	Notify func(tensor.Notice)
 
-	journal *Journal
-	standIn runner // takes the place of Slurm's commands, in tests
-	// What earlier requests have shown:
-	arraySize int      // the most tasks in an array; 0 until the site has been asked
-	accepted  bool     // sbatch takes these options
-	ran       bool     // a task has run
-	reasons   []string // for waiting, of which there has been a warning
-	leaving   []*array // settled, but with tasks that Slurm may still count
+	cluster slurm.Cluster
 }
 
 // Read submits arrays until every cell has a value, or a task has no retry left.
@@ -72,97 +55,30 @@ func (s *Slurm) Read(ctx context.Context, cells tensor.Cells, put func(start int
 	if err := cmp.Or(given.Check("oracle", s), checkRead(ctx, cells, put)); err != nil {
 		return err
 	}
-	err := s.validate()
-	if err != nil || cells.Len() == 0 {
+	if err := s.configure(); err != nil || cells.Len() == 0 {
 		return err
 	}
-	if s.arraySize == 0 {
-		if s.arraySize, err = s.siteArrayLimit(ctx); err != nil {
-			return err
-		}
-	}
-	g, err := s.series().group(cells)
-	if err != nil {
+	return s.cluster.Read(ctx, cells, put)
+}
+
+func (s *Slurm) collect(ctx context.Context, j *Journal) error {
+	if err := s.configure(); err != nil {
 		return err
 	}
-	return s.newRound(newRequest(cells, put), g).run(ctx)
+	return s.cluster.Collect(ctx, &slurm.Journal{Path: j.path, Header: string(j.header), Fresh: j.fresh, Add: j.add})
 }
 
-func (s *Slurm) alert(code, format string, facts ...any) {
-	tell(s.Warn, s.Notify, notice.New(code, format, facts...))
-}
-
-func (s *Slurm) validate() error {
-	if min(s.Batch, s.Workers, s.MaxArray, s.retries()) < 0 || s.Timeout < 0 {
+// configure checks the settings, and hands them to the cluster.
+func (s *Slurm) configure() error {
+	retries := *cmp.Or(s.Retries, new(defaultSlurmRetries))
+	if min(s.Batch, s.Workers, s.MaxArray, retries) < 0 || s.Timeout < 0 {
 		return notice.Settingf("`Batch`, `Workers`, `MaxArray`, `Retries` and `Timeout` must not be negative")
 	}
-	return cmp.Or(s.Command.validate(), validateSbatchOptions(s.Options))
-}
-
-func (s *Slurm) retries() int {
-	if s.Retries == nil {
-		return defaultSlurmRetries
+	s.cluster.Settings = slurm.Settings{
+		Line: s.Command.Line, Dir: s.Command.Dir, Format: s.Command.format(),
+		Options: s.Options, Timeout: s.Timeout, Batch: s.Batch, Workers: s.Workers, MaxArray: s.MaxArray, Retries: retries,
+		Notify: func(n tensor.Notice) { tell(s.Warn, s.Notify, n) },
 	}
-	return *s.Retries
-}
-
-// collect waits for the arrays of earlier runs. It submits nothing: what their
-// failed tasks left open is asked for again if this run needs it.
-func (s *Slurm) collect(ctx context.Context, j *Journal) error {
-	s.journal = j
-	if err := s.validate(); err != nil {
-		return err
-	}
-	folders, err := os.ReadDir(s.folder())
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	w := &watcher{Slurm: s}
-	for _, folder := range folders {
-		if folder.IsDir() && strings.HasPrefix(folder.Name(), arrayPrefix) {
-			if err := w.pickUp(filepath.Join(s.folder(), folder.Name())); err != nil {
-				return err
-			}
-		}
-	}
-	arrays := slices.Clone(w.arrays)
-	if err := w.follow(ctx, func() (bool, error) { return false, nil }); err != nil {
-		return err
-	}
-	for _, a := range arrays {
-		if failed := slices.IndexFunc(a.outcomes, func(o outcome) bool { return o.err != nil }); failed >= 0 {
-			s.alert("slurm-cells-open", "some of its cells are still open, as %v", a.outcomes[failed].err)
-		}
-	}
-	return nil
-}
-
-func (w *watcher) pickUp(dir string) error {
-	j := w.journal
-	a := w.arrayAt(dir)
-	err := a.load()
-	if errors.Is(err, fs.ErrNotExist) { // never submitted, or already taken in
-		a.remove()
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	if j.fresh || a.Journal != string(j.header) {
-		return fmt.Errorf("%s holds a Slurm array of another journal; put that journal back, or run scancel --name %s and remove the folder", dir, a.name())
-	}
-	a.keep = func(task int, at []int, values []float64) error {
-		return j.add(a.Command, pick(a.cells(task), at), values)
-	}
-	w.alert("slurm-picked-up", "picking up the Slurm array %s, of %d tasks, which an earlier run left", a.name(), len(a.Tasks))
-	w.arrays = append(w.arrays, a)
-	return nil
-}
-
-// folder is where the folders of the arrays go.
-func (s *Slurm) folder() string {
-	if s.journal == nil {
-		return s.Command.Dir
-	}
-	return s.journal.path + slurmSuffix
+	s.cluster.Format.Notify = s.cluster.Notify
+	return cmp.Or(s.Command.validate(), slurm.CheckOptions(s.Options))
 }

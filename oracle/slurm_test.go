@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
+	"github.com/tensordeli/tensordeli/oracle/internal/trial"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -22,7 +23,7 @@ import (
 type cluster struct {
 	*Slurm
 	dir   string
-	heard warnings
+	heard trial.Warnings
 }
 
 func newCluster(t *testing.T, line string) *cluster {
@@ -30,7 +31,7 @@ func newCluster(t *testing.T, line string) *cluster {
 	c := &cluster{dir: filepath.Join(t.TempDir(), "it's 100%a")}
 	check(t, os.Mkdir(c.dir, 0o777))
 	line = `echo ${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID >>tasks; tee -a asked | { ` + line + "; }"
-	c.Slurm = &Slurm{Command: Command{Dir: c.dir, Line: line}, Warn: c.heard.add}
+	c.Slurm = &Slurm{Command: Command{Dir: c.dir, Line: line}, Warn: c.heard.Add}
 	return c
 }
 
@@ -93,7 +94,7 @@ func slurmResubmitsOnlyWhatFailed(t *testing.T) {
 	c := newCluster(t, `if [ $SLURM_ARRAY_TASK_ID = 1 ]; then head -n 2 | `+awkNamed+`; echo no licence >&2; exit 7; fi; `+awkTruth)
 	c.Workers = 2
 	mustRead(t, c, span(0, 6))
-	if asked := c.lines("asked"); len(asked) != 7 || asked[6] != "0 5\n" || !c.heard.has("no licence") || !c.heard.has("status 7") {
+	if asked := c.lines("asked"); len(asked) != 7 || asked[6] != "0 5\n" || !c.heard.Has("no licence") || !c.heard.Has("status 7") {
 		t.Errorf("asked for %q, with warnings %q", asked, c.heard)
 	}
 }
@@ -116,7 +117,7 @@ func slurmWarnsOfAHeldArray(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	c.Options, c.Notify = []string{"--hold", "--quiet"}, func(tensor.Notice) { cancel() } // Quiet, sbatch prints no id.
-	if _, err := read(ctx, t, c, span(0, 1)); !errors.Is(err, context.Canceled) || !c.heard.has("JobHeldUser") {
+	if _, err := read(ctx, t, c, span(0, 1)); !errors.Is(err, context.Canceled) || !c.heard.Has("JobHeldUser") {
 		t.Errorf("got %v, with warnings %q", err, c.heard)
 	}
 	c.wantNoFolderLeft(t)
@@ -179,8 +180,8 @@ func slurmPicksUpAnArray(t *testing.T) {
 	}
 	check(t, os.Rename(c.path("aside"), c.path("journal")))
 
-	check(t, openJournal(t, c.path("journal"), c.Command, JournalSettings{Warn: c.heard.add}).Close())
-	if !c.heard.has("only a run with `Slurm`") {
+	check(t, openJournal(t, c.path("journal"), c.Command, JournalSettings{Warn: c.heard.Add}).Close())
+	if !c.heard.Has("only a run with `Slurm`") {
 		t.Errorf("a run without Slurm warned %q", c.heard)
 	}
 
@@ -199,7 +200,7 @@ func TestSlurmResubmitsPreemptedTasksForFree(t *testing.T) {
 	running := start(func() error { return c.Read(t.Context(), span(0, 1), func(int, []float64) error { return nil }) })
 	testenv.Await(t, "the task", func() bool { return len(c.lines("once")) == 1 })
 	testenv.Output(t, "sbatch", "--partition=urgent", "--gres=seat:1", "--output=/dev/null", "--wrap=true")
-	if <-running.done; running.err != nil || !c.heard.has("PREEMPTED") {
+	if <-running.done; running.err != nil || !c.heard.Has("PREEMPTED") {
 		t.Errorf("got %v, with warnings %q", running.err, c.heard)
 	}
 }
@@ -210,7 +211,7 @@ func TestSlurmOutlastsAFailingSqueue(t *testing.T) {
 	outage := "#!/bin/sh\necho controller down >&2; [ -e \"$0.once\" ] && touch \"${0%/*}/go\"; touch \"$0.once\"; exit 1\n"
 	check(t, os.WriteFile(c.path("squeue"), []byte(outage), 0o777))
 	t.Setenv("PATH", c.dir+":"+os.Getenv("PATH"))
-	if mustRead(t, c, span(0, 1)); len(c.heard) != 1 || !c.heard.has("controller down") || len(c.arrays()) != 1 {
+	if mustRead(t, c, span(0, 1)); len(c.heard) != 1 || !c.heard.Has("controller down") || len(c.arrays()) != 1 {
 		t.Errorf("submitted %v, with warnings %q", c.arrays(), c.heard)
 	}
 }
@@ -225,59 +226,13 @@ func TestSlurmPaysOnceAfterSbatchTimesOut(t *testing.T) {
 			`"$real" --array=0 --output=/dev/null --wait "$0.sh"; echo >late) >/dev/null 2>&1 &`,
 	} {
 		c := newCluster(t, `sleep 2; `+awkTruth)
-		script := fmt.Sprintf("#!/bin/sh\nreal=%s\n[ -e once ] && exec \"$real\" \"$@\"\necho >once\n%s\necho %s >&2; exit 1\n", quote(sbatch), first, socketTimeout)
+		script := fmt.Sprintf("#!/bin/sh\nreal=%q\n[ -e once ] && exec \"$real\" \"$@\"\necho >once\n%s\necho Socket timed out on send/recv operation >&2; exit 1\n", sbatch, first)
 		check(t, os.WriteFile(c.path("sbatch"), []byte(script), 0o777))
 		t.Setenv("PATH", c.dir+":"+path)
 		mustRead(t, c, span(0, 1))
 		testenv.Await(t, "the late array", func() bool { return !strings.Contains(first, "late") || len(c.lines("late")) > 0 })
-		if c.wantNoFolderLeft(t); len(c.lines("tasks")) != 1 || !c.heard.has("timed out") {
+		if c.wantNoFolderLeft(t); len(c.lines("tasks")) != 1 || !c.heard.Has("timed out") {
 			t.Errorf("ran %q, with warnings %q", c.lines("tasks"), c.heard)
-		}
-	}
-}
-
-func TestParseQueue(t *testing.T) {
-	for output, want := range map[string]string{
-		"CLUSTER: other\na|1|RUNNING|None\nb|0|FAILED|None\n": "[{ } {RUNNING None}]",
-		"a|N/A|CANCELLED|None\na|0|COMPLETED|None\n":          "[{COMPLETED None} {CANCELLED None}]",
-		"a|0-1%1|PENDING|Priority\na|N/A|CANCELLED|None\n":    "[{PENDING Priority} {PENDING Priority}]",
-	} {
-		if got := fmt.Sprint(parseQueue(output, "a", 2)); got != want {
-			t.Errorf("%q: got %s, want %s", output, got, want)
-		}
-	}
-}
-
-func TestArrayLimit(t *testing.T) {
-	for config, want := range map[string]int{
-		"MaxArraySize            = 1001\n":                                       1001,
-		"MaxArraySize = 100001\nSchedulerParameters = defer,max_array_tasks=500": 500,
-		"MaxArraySize = 0\n":                                                     0,
-		"":                                                                       0,
-	} {
-		if got, err := parseArrayLimit(config); got != want || (err != nil) != (want == 0) {
-			t.Errorf("%q: got %d, %v", config, got, err)
-		}
-	}
-}
-
-func TestOwnSbatchOptionsAreRefused(t *testing.T) {
-	for _, option := range []string{"--array=1-3", "-a1", "--wait", "--job-name", "-J", "--output=log", "--job=mine", "--out", "--arr=1", "--test", "-Holog", "-vW", "--"} {
-		wantError(t, validateSbatchOptions([]string{"--mem=1G", option}), option)
-	}
-	check(t, validateSbatchOptions([]string{"--wait-all-nodes=1", "-A", "lab", "--exclusive", "-Hpopen", "--no-requeue", "--nice", "-5"}))
-}
-
-func TestATaskIsGivenUpOnlyWhenItCannotFinish(t *testing.T) {
-	for state, patience := range map[string]time.Duration{
-		"NODE_FAIL": 0, "TIMEOUT": 0, "": fileLag + time.Second, "COMPLETED": fileLag + time.Second,
-		"PENDING": -1, "SUSPENDED": -1, "COMPLETING": -1, "REQUEUE_HOLD": -1, "NOT_YET_INVENTED": -1,
-	} {
-		var o outcome
-		for waited := time.Duration(0); waited < 2*fileLag; waited += time.Second {
-			if err := o.judge(state, time.Unix(0, 0).Add(waited), ""); (err != nil) != (patience >= 0 && waited >= patience) {
-				t.Fatalf("%q after %v: %v", state, waited, err)
-			}
 		}
 	}
 }

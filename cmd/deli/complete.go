@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
@@ -78,7 +80,7 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 	}
 	result, err := deli.Complete(cmd.Context(), data.Entries, settings)
 	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return errors.Join(fmt.Errorf("%s: %w", path, err), saveSoFar(j.console, result, j.output))
 	}
 	written, err := j.save(data, result)
 	if err != nil {
@@ -124,11 +126,12 @@ func (j *completeJob) check(cmd *cobra.Command, path string) error {
 	if j.method == methodPaper && j.init != "" {
 		return usagef("--init does not apply to --method paper, which makes its own start")
 	}
-	// The new model may replace the one that it continues from.
-	if err := checkModelOutput(j.output, j.data.inputs(path)...); err != nil {
-		return err
+	inputs := []string{path}
+	if !sameFile(j.init, j.output) { // The new model may replace the one that it continues from.
+		inputs = append(inputs, j.init)
 	}
-	return checkOutputs([]string{j.filled, j.filledStd, j.fit.outliers}, j.data.inputs(path, j.init, j.output)...)
+	f := filesOf(cmd)
+	return cmp.Or(f.reads(inputs...), f.writesModel(j.output), f.writes(j.filled, j.filledStd, j.fit.outliers))
 }
 
 func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, error) {

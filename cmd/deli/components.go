@@ -78,7 +78,7 @@ func parseRanks(text string) (ranks []int, err error) {
 
 func (j *componentsJob) run(cmd *cobra.Command, args []string) error {
 	path := args[0]
-	if err := cmp.Or(checkModelOutput(j.output, j.data.inputs(path)...), checkOutput(j.report, j.data.inputs(path, j.output)...)); err != nil {
+	if err := cmp.Or(filesOf(cmd).reads(path), filesOf(cmd).writesModel(j.output), filesOf(cmd).writes(j.report)); err != nil {
 		return err
 	}
 	defer useThreads(j.settings.Threads)()

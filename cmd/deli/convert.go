@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -37,7 +39,7 @@ every cell.`,
 
 func (j *convertJob) run(cmd *cobra.Command, args []string) error {
 	c, in, out := &console{cmd: cmd}, args[0], args[1]
-	if err := checkOutput(out, j.data.inputs(in)...); err != nil {
+	if err := cmp.Or(filesOf(cmd).reads(in), filesOf(cmd).writes(out)); err != nil {
 		return err
 	}
 	if tensorio.IsModel(in) {

@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -105,17 +103,6 @@ func (f *dataFlags) addLabels(text string) error {
 	return nil
 }
 
-// inputs returns paths and the files that the flags name.
-func (f *dataFlags) inputs(paths ...string) []string {
-	for _, path := range append(slices.Sorted(maps.Values(f.options.Labels)), f.options.Mask, f.options.Known) {
-		paths = append(paths, path)
-		if colon := strings.LastIndex(path, ":"); colon > 0 { // FILE:NAME
-			paths = append(paths, path[:colon])
-		}
-	}
-	return paths
-}
-
 // read reads data and passes on its warnings.
 func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
 	data, err := interruptible(c.cmd.Context(), func() (*tensorio.Data, error) {
@@ -128,7 +115,7 @@ func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
 		return nil, err
 	}
 	c.warn(data.Notices...)
-	return data, nil
+	return data, filesOf(c.cmd).reads(data.Sources...)
 }
 
 // readFor reads data and puts it in a model's indices, in all modes but free.

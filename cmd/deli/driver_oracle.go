@@ -3,12 +3,11 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/answer"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -20,8 +19,14 @@ func checkDriverOracle(cmd *cobra.Command) error {
 	return refuse(cmd, "applies only to a shell command as --oracle", "workers", "timeout", "retries", "keep-going", "slurm")
 }
 
-// Read makes the driver the oracle. It answers an event of cells with one line of their values.
-func (d *driver) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
+// A driverOracle answers an event of cells with one line of their values.
+type driverOracle struct {
+	*driver
+	missing []string
+	warn    func(tensor.Notice)
+}
+
+func (d driverOracle) Read(ctx context.Context, cells tensor.Cells, put func(start int, values []float64) error) error {
 	if cells.Len() == 0 {
 		return nil
 	}
@@ -34,44 +39,29 @@ func (d *driver) Read(ctx context.Context, cells tensor.Cells, put func(start in
 	case <-ctx.Done():
 		return ctx.Err()
 	case line := <-d.answers:
-		values, err := parseAnswer(line, cells)
+		values, err := d.parse(line, cells)
 		if err != nil {
 			return err
 		}
-		return putFinite(cells, values, put)
+		return put(0, values)
 	}
 }
 
-// putFinite fails on an infinite value, but only once it has put the others, which were paid for.
-func putFinite(cells tensor.Cells, values []float64, put func(int, []float64) error) (fault error) {
-	for start, end := 0, 0; end <= len(values); end++ {
-		if end < len(values) && !math.IsInf(values[end], 0) {
-			continue
-		}
-		if end > start {
-			if err := put(start, values[start:end]); err != nil {
-				return err
-			}
-		}
-		if start = end + 1; end < len(values) && fault == nil {
-			fault = fmt.Errorf("the oracle gave %v for cell %v; give nan for a cell that cannot be had", values[end], cells.At(end))
-		}
-	}
-	return fault
-}
-
-func parseAnswer(line string, cells tensor.Cells) ([]float64, error) {
+func (d driverOracle) parse(line string, cells tensor.Cells) ([]float64, error) {
 	words := strings.Fields(line)
 	if len(words) != cells.Len() {
 		return nil, fmt.Errorf("the oracle gave %d values for %d cells; give one for each, and nan for a cell that cannot be had", len(words), cells.Len())
 	}
 	values := make([]float64, len(words))
 	for c, word := range words {
-		v, err := strconv.ParseFloat(word, 64)
-		if err != nil {
+		var kind answer.Kind
+		switch values[c], kind = answer.Read(word, d.missing); kind {
+		case answer.Overflow:
+			d.warn(answer.Failed(word))
+		case answer.Word, answer.Garbled:
 			return nil, fmt.Errorf("the oracle gave %.80q for cell %v; give a number, or nan for a cell that cannot be had", word, cells.At(c))
+		case answer.Number, answer.Gap:
 		}
-		values[c] = v
 	}
 	return values, nil
 }

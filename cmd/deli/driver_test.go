@@ -89,12 +89,12 @@ func TestADriverEndsARunAndKeepsItsValues(t *testing.T) {
 		kind    string
 		entries int
 	}{
-		"stop\n":        {"interrupted", 3},
-		"1 2 3\nstop\n": {"interrupted", 6},
-		"1 2 3":         {"interrupted", 3}, // torn
-		"1 2\n":         {"failed", 3},
-		"1 inf 2\n":     {"failed", 5},
-		"1 2 3stop\n":   {"failed", 3},
+		"stop\n":          {"interrupted", 3},
+		"1 2 3\nstop\n":   {"interrupted", 6},
+		"1 2 3":           {"interrupted", 3}, // torn
+		"1 2\n":           {"failed", 3},
+		"1 inf 2\nstop\n": {"interrupted", 6},
+		"1 2 3stop\n":     {"failed", 3},
 	} {
 		t.Chdir(t.TempDir())
 		replies := []string{"4 5 6\n", second, "stop\n"}
@@ -131,9 +131,11 @@ func TestADriverHearsWarningsAndKindsOfError(t *testing.T) {
 	mustHave(t, expect(t, exitUsage, "sample --shape 9,9 --oracle -").stderr, "--driven")
 }
 
-func TestAnInterruptedRunWritesItsBestModel(t *testing.T) {
-	t.Chdir(t.TempDir())
-	f := func(c []int32) float64 { return 1 / (2 + float64(c[0]+c[1]+c[2])/30) }
+func reciprocal(c []int32) float64 { return 1 / (2 + float64(c[0]+c[1]+c[2])/30) }
+
+// interruptThirdRound samples reciprocal into m.npz.
+func interruptThirdRound(t *testing.T) outcome {
+	t.Helper()
 	rounds := 0
 	o, _ := drive(t, "sample --shape 30,30,30 --oracle - --budget 300 --max-rank 3 -o m.npz", func(cells [][]int32) string {
 		if rounds++; rounds == 3 {
@@ -141,19 +143,35 @@ func TestAnInterruptedRunWritesItsBestModel(t *testing.T) {
 		}
 		var line strings.Builder
 		for _, c := range cells {
-			fmt.Fprint(&line, f(c), " ")
+			fmt.Fprint(&line, reciprocal(c), " ")
 		}
 		return line.String() + "\n"
 	})
 	if o.code != exitInterrupted {
 		t.Fatalf("ended with %d after %d rounds", o.code, rounds)
 	}
-	mustHave(t, o.stderr, "best model so far", "m.npz")
+	return o
+}
+
+func TestAnInterruptedRunWritesItsBestModel(t *testing.T) {
+	t.Chdir(t.TempDir())
+	mustHave(t, interruptThirdRound(t).stderr, "best model so far", "m.npz")
 	m, cell := loadModel(t, "m.npz"), []int32{7, 21, 12}
-	if got, err := m.Predict(tensor.Cells{Order: 3, Index: cell}); err != nil || !(math.Abs(got[0]/f(cell)-1) < 0.01) {
-		t.Errorf("cell %v is %v, want %v; %v", cell, got, f(cell), err)
+	if got, err := m.Predict(tensor.Cells{Order: 3, Index: cell}); err != nil || !(math.Abs(got[0]/reciprocal(cell)-1) < 0.01) {
+		t.Errorf("cell %v is %v, want %v; %v", cell, got, reciprocal(cell), err)
 	}
 	if !slices.ContainsFunc(m.Report.Notices, func(n tensor.Notice) bool { return n.Code == "interrupted" }) {
 		t.Errorf("the notices are %v", m.Report.Notices)
+	}
+}
+
+func TestAnInterruptedRunReplacesNoModel(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "m.npz", "an earlier model")
+	for _, beside := range []string{"m.unfinished.npz", "m.unfinished-2.npz"} {
+		mustHave(t, interruptThirdRound(t).stderr, beside)
+		if loadModel(t, beside).Rank() == 0 || fileText(t, "m.npz") != "an earlier model" {
+			t.Errorf("m.npz was replaced, or %s is empty", beside)
+		}
 	}
 }

@@ -80,7 +80,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	refuseUnknownTopics(root)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	ctx, driver := addDriver(ctx, root)
+	ctx, driver := addDriver(context.WithValue(ctx, filesKey{}, &files{}), root)
 	parsed := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, args []string) error {
 		if parsed = true; driver.present {

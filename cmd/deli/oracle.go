@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"path/filepath"
 	"strings"
 	"time"
 	"unicode"
@@ -22,18 +21,20 @@ type oracleFlags struct {
 	command, ask, journal, tag, grid, series string
 	workers, batch, retries, maxArray        int
 	timeout                                  time.Duration
-	keepGoing, slurm                         bool
+	keepGoing, slurm, noJournal              bool
 	sbatch                                   []string
 
-	from  string // the file that stands in for an oracle
-	given func(flag string) bool
+	missing []string // the answers that mean nan
+	from    string   // the file that stands in for an oracle
+	given   func(flag string) bool
 }
 
 func (f *oracleFlags) register(flags *pflag.FlagSet) {
 	f.given = flags.Changed
 	flags.StringVar(&f.command, "oracle", "", "shell command `CMD`, which reads cells, one a line, and prints their values")
 	flags.StringVar(&f.ask, "ask", "", "list the cells to measure by hand in this CSV `FILE`, and exit with 4")
-	flags.StringVar(&f.journal, "journal", "", "keep every value in this `FILE`, and go on from those that it holds")
+	flags.StringVar(&f.journal, "journal", "", "keep every value in this `FILE`, and go on from those that it holds (default: a new one beside the output)")
+	flags.BoolVar(&f.noJournal, "no-journal", false, "keep no record of the oracle's values")
 	flags.StringVar(&f.tag, "tag", "", "`TEXT` that names the experiment; a journal with another tag is refused")
 	flags.StringVar(&f.grid, "grid", "", "`FILE` that names each mode and its values, in place of --shape")
 	flags.StringVar(&f.series, "series", "", "one solve gives all values along this `MODE`, on one line; --budget and --batch count solves")
@@ -67,37 +68,8 @@ func (f *oracleFlags) findSeries(shape tensor.Shape, modes []tensor.Mode) (oracl
 	return oracle.Series{Mode: mode, Length: shape[mode]}, err
 }
 
-// open builds the oracle, around from if that is not nil. With --journal it is
-// an *oracle.Journal, which the caller must close. Warn must be safe for concurrent use.
-func (f *oracleFlags) open(ctx context.Context, shape tensor.Shape, modes []tensor.Mode, from tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
-	if err := cmp.Or(f.checkSource(from != nil), f.checkValues(), f.checkCompany()); err != nil {
-		return nil, err
-	}
-	series, err := f.findSeries(shape, modes)
-	if err != nil {
-		return nil, err
-	}
-	if d := driverOf(ctx); f.command == standardInput {
-		d.tell(event{Shape: shape, Modes: listModes(shape, modes)})
-		from = d
-	}
-	o, err := f.source(modes, series, from, warn)
-	if err != nil {
-		return nil, err
-	}
-	if f.journal == "" {
-		if f.slurm {
-			warn(notice.New("slurm-no-journal", "without --journal, a run that is killed cannot pick up its Slurm array or its values"))
-		}
-		return o, nil
-	}
-	settings := oracle.JournalSettings{Shape: shape, Modes: modes, Tag: f.tag, Command: f.describe(), Notify: warn}
-	journal, err := oracle.OpenJournal(ctx, f.journal, o, settings)
-	if err != nil {
-		return nil, err
-	}
-	return journal, nil
-}
+// journals reports whether the run keeps a journal. The values of a file cost nothing, and need none.
+func (f *oracleFlags) journals() bool { return f.journal != "" || f.command != "" && !f.noJournal }
 
 // checkMemory refuses a run that has room for its cells, but not for their text
 // on the way to a command, or for a journal's record of them.
@@ -107,7 +79,7 @@ func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
 	if f.command != "" {
 		each += commandBytes
 	}
-	if f.journal != "" {
+	if f.journals() {
 		each += journalBytes
 	}
 	cells := shape.Parameters(rank)
@@ -117,16 +89,31 @@ func (f *oracleFlags) checkMemory(shape tensor.Shape, rank int) error {
 	return nil
 }
 
-// source returns the oracle that goes inside the journal.
-func (f *oracleFlags) source(modes []tensor.Mode, series oracle.Series, o tensor.Oracle, warn func(tensor.Notice)) (tensor.Oracle, error) {
-	command := oracle.Command{Line: f.command, Modes: modes, Series: series}
+// source returns the oracle that goes inside the journal. Warn must be safe for concurrent use.
+func (f *oracleFlags) source(ctx context.Context, t subject, warn func(tensor.Notice)) (tensor.Oracle, error) {
+	o := t.file
+	if err := cmp.Or(f.checkSource(o != nil), f.checkValues(), f.checkCompany()); err != nil {
+		return nil, err
+	}
+	series, err := f.findSeries(t.shape, t.modes)
+	if err != nil {
+		return nil, err
+	}
+	if d := driverOf(ctx); f.command == standardInput {
+		d.tell(event{Shape: t.shape, Modes: listModes(t.shape, t.modes)})
+		o = driverOracle{d, f.missing, warn}
+	}
+	command := oracle.Command{Line: f.command, Modes: t.modes, Series: series, Missing: f.missing, Notify: warn}
 	if o == nil && f.ask == "" && command.Separator() != " " {
 		warn(notice.New("oracle-tabs", `Some values of the grid have blanks, so the oracle's lines have tabs between their fields; split them there, as awk -F '\t' does.`))
 	}
 	switch {
 	case f.ask != "":
-		return &oracle.Ask{Path: f.ask, Series: series}, nil
+		return &oracle.Ask{Path: f.ask, Series: series, Missing: f.missing}, nil
 	case f.slurm:
+		if f.noJournal {
+			warn(notice.New("slurm-no-journal", "with --no-journal, a run that is killed cannot pick up its Slurm array or its values"))
+		}
 		options, err := splitOptions(strings.Join(f.sbatch, " "))
 		slurm := &oracle.Slurm{
 			Command: command, Options: options, Batch: f.batch, Workers: f.workers,
@@ -180,15 +167,17 @@ func (f *oracleFlags) checkValues() error {
 		return usagef("--timeout is %v; give a time such as 90s or 2h", f.timeout)
 	case f.given("journal") && f.journal == "":
 		return usagef("--journal is empty; give it a file, or leave it out")
-	case f.ask != "" && filepath.Clean(f.ask) == filepath.Clean(f.journal):
-		return usagef("--ask and --journal both name %s; give each its own file", f.ask)
+	case f.noJournal && f.journal != "":
+		return usagef("--no-journal does not go with --journal; give one of the two")
+	case f.given("tag") && !f.journals():
+		return usagef("--tag needs --journal")
 	}
 	return nil
 }
 
 // checkCompany refuses a flag that would have no effect.
 func (f *oracleFlags) checkCompany() error {
-	for _, pair := range [][2]string{{"ask", "journal"}, {"tag", "journal"}, {"slurm", "oracle"}, {"sbatch", "slurm"}, {"max-array", "slurm"}} {
+	for _, pair := range [][2]string{{"ask", "journal"}, {"no-journal", "oracle"}, {"slurm", "oracle"}, {"sbatch", "slurm"}, {"max-array", "slurm"}} {
 		if f.given(pair[0]) && !f.given(pair[1]) {
 			return usagef("--%s needs --%s", pair[0], pair[1])
 		}

@@ -17,10 +17,9 @@ func TestOracleFlagsRefuseWrongUsage(t *testing.T) {
 		"":                                      "exactly one",
 		"--oracle cat --ask a --journal j":      "exactly one",
 		"--ask a":                               "--ask needs --journal",
-		"--ask a --journal ./a":                 "its own file",
 		"--ask a --journal j --batch 5":         "--batch has no effect",
 		"--ask a --journal j --slurm":           "--slurm needs --oracle",
-		"--oracle cat --tag v1":                 "--tag needs --journal",
+		"--oracle cat --no-journal --tag v1":    "--tag needs --journal",
 		"--oracle cat --journal=":               "--journal is empty",
 		"--oracle cat --workers 0":              "at least 1",
 		"--oracle cat --retries -1":             "at least 0",
@@ -35,7 +34,7 @@ func TestOracleFlagsRefuseWrongUsage(t *testing.T) {
 		if err := flags.Parse(strings.Fields(args)); err != nil {
 			t.Fatal(err)
 		}
-		_, err := f.open(t.Context(), tensor.Shape{2, 2}, nil, nil, func(tensor.Notice) {})
+		_, err := f.source(t.Context(), subject{shape: tensor.Shape{2, 2}}, func(tensor.Notice) {})
 		if !errors.As(err, new(usageError)) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want wrong usage with %q", args, err, want)
 		}

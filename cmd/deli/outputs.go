@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
 
@@ -19,36 +21,69 @@ func outputFlag(cmd *cobra.Command, to *string, usage string) {
 	cmd.Flags().StringVarP(to, "output", "o", "", usage)
 }
 
-// checkOutput refuses, before any work, an output that cannot be written or
-// that would replace another file of the same run. An empty path is no output.
-func checkOutput(path string, others ...string) error {
-	if path == "" {
-		return nil
-	}
-	if path == standardInput {
-		return usagef("an output must be a file, not %q", path)
-	}
-	for _, other := range others {
-		if other != "" && overlap(path, other) {
-			return usagef("writing %s would replace %s, which this run also uses; choose another name", path, other)
-		}
-	}
-	return tensorio.CheckWritable(path)
+// files is what one run reads and writes. It refuses an output that would replace
+// an input, another output or a journal. An empty path names no file.
+type files struct{ read, written []string }
+
+type filesKey struct{}
+
+func filesOf(cmd *cobra.Command) *files {
+	f, _ := cmd.Context().Value(filesKey{}).(*files)
+	return f
 }
 
-// checkOutputs is checkOutput for several, which must not replace each other either.
-func checkOutputs(paths []string, others ...string) error {
-	for i, path := range paths {
-		if err := checkOutput(path, slices.Concat(others, paths[:i])...); err != nil {
-			return err
+// reads adds inputs.
+func (f *files) reads(paths ...string) error {
+	for _, path := range paths {
+		if path == standardInput { // The shell may have led a file to it.
+			if path = os.Stdin.Name(); !isPlainFile(path) {
+				continue
+			}
+		}
+		for _, output := range f.written {
+			if err := refuseOverlap(output, path); err != nil {
+				return err
+			}
+		}
+		f.read = append(f.read, path)
+	}
+	return nil
+}
+
+// writes adds outputs, and finds out before any work whether they can be written.
+func (f *files) writes(paths ...string) error {
+	for _, path := range paths {
+		if path == "" {
+			continue
+		}
+		if path == standardInput {
+			return usagef("an output must be a file, not %q", path)
+		}
+		for _, target := range tensorio.Targets(path) {
+			if err := f.add(target); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-// checkModelOutput is checkOutput for a model that deli must be able to read again.
-func checkModelOutput(path string, others ...string) error {
-	if err := checkOutput(path, others...); err != nil {
+func (f *files) add(output string) error {
+	for _, other := range slices.Concat(f.read, f.written) {
+		if err := refuseOverlap(output, other); err != nil {
+			return err
+		}
+	}
+	if isJournal(output) {
+		return usagef("%s is a journal, whose values were paid for; choose another name for the output", output)
+	}
+	f.written = append(f.written, output)
+	return tensorio.CheckWritable(output)
+}
+
+// writesModel is writes for a model that deli must be able to read again.
+func (f *files) writesModel(path string) error {
+	if err := f.writes(path); err != nil {
 		return err
 	}
 	if !hasExtension(path, "", ".npz", ".mat") {
@@ -57,20 +92,38 @@ func checkModelOutput(path string, others ...string) error {
 	return nil
 }
 
-func hasExtension(path string, extensions ...string) bool {
-	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
+func refuseOverlap(output, other string) error {
+	if other != "" && sameFile(output, other) {
+		return usagef("writing %s would replace %s, which this run also uses; choose another name", output, other)
+	}
+	return nil
 }
 
-// overlap reports whether writing output would replace other, or half of it:
-// an ENVI cube is a header and a file of values.
-func overlap(output, other string) bool {
-	if hasExtension(output, ".hdr") && sameFile(stem(output)+".img", other) {
-		return true
+func isPlainFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// isDescriptor reports whether path is a name such as /dev/stdout, beside which nothing can be written.
+func isDescriptor(path string) bool {
+	return slices.Contains([]string{"/dev", "/dev/fd", "/proc/self/fd"}, filepath.Dir(path))
+}
+
+func isJournal(path string) bool {
+	if !isPlainFile(path) { // Opening a pipe would wait.
+		return false
 	}
-	if hasExtension(other, ".hdr") && (sameFile(output, stem(other)+".img") || sameFile(output, stem(other))) {
-		return true
+	file, err := os.Open(path)
+	if err != nil {
+		return false
 	}
-	return sameFile(output, other)
+	defer file.Close()
+	head, _ := bufio.NewReader(file).Peek(64) // A shorter file gives what it has.
+	return journal.Starts(head)
+}
+
+func hasExtension(path string, extensions ...string) bool {
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
 }
 
 func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
@@ -86,10 +139,23 @@ func sameNode(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-// writeNew replaces nothing: if the name is taken, it writes name-2 and so on.
-// It returns the path written.
-func writeNew(name, extension string, write func(io.Writer) error) (string, error) {
-	for n, path := 2, name+extension; ; n, path = n+1, fmt.Sprintf("%s-%d%s", name, n, extension) {
+// freeName returns the first of name, name-2, name-3 and so on that no file has
+// with any of the extensions. It adds the first of those.
+func freeName(name string, extensions ...string) string {
+	for n, path := 2, name; ; n, path = n+1, fmt.Sprintf("%s-%d", name, n) {
+		if !slices.ContainsFunc(extensions, func(extension string) bool {
+			_, err := os.Lstat(path + extension)
+			return err == nil
+		}) {
+			return path + extensions[0]
+		}
+	}
+}
+
+// writeNew writes the file that freeName picks, and returns its path.
+func writeNew(name string, write func(io.Writer) error, extensions ...string) (string, error) {
+	for {
+		path := freeName(name, extensions...)
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		if errors.Is(err, fs.ErrExist) {
 			continue

@@ -67,7 +67,7 @@ func (j *planJob) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	budget, err := j.budget.cells(shape)
-	if err = cmp.Or(err, checkOutput(j.output, j.oracle.grid)); err != nil {
+	if err = cmp.Or(err, filesOf(cmd).reads(j.oracle.grid), filesOf(cmd).writes(j.output)); err != nil {
 		return err
 	}
 	j.settings.Paper, j.settings.Budget = paper, budget
@@ -104,10 +104,10 @@ func (j *planJob) keepMeasurements() error {
 		return err
 	}
 	defer old.Close()
-	path, err := writeNew(stem(j.output)+".old", filepath.Ext(j.output), func(w io.Writer) error {
+	path, err := writeNew(stem(j.output)+".old", func(w io.Writer) error {
 		_, err := io.Copy(w, old)
 		return err
-	})
+	}, filepath.Ext(j.output))
 	if err == nil {
 		j.console.warn(notice.New("plan-kept", "%s was no blank plan and may hold measurements, so it is kept as %s.", j.output, path))
 	}

@@ -121,7 +121,6 @@ func TestALaterSignalEndsASaveThatHangs(t *testing.T) {
 		t.Fatal(err)
 	}
 	cmd, _ := signalInThirdRound(t, unix.SIGINT, "m.npz", func() {})
-	awaitFile(t, "m.journal")
 	go func() {
 		for cmd.Process.Signal(unix.SIGINT) == nil {
 			time.Sleep(100 * time.Millisecond)
@@ -271,7 +270,7 @@ func TestNothingIsBoughtThatTheJournalHasNoRoomFor(t *testing.T) {
 func TestWhatTheJournalCannotTakeIsRescued(t *testing.T) {
 	deli, prlimit := testenv.Deli(t), testenv.Program(t, "prlimit")
 	// The limit falls after the room was reserved. At 1 byte, no file can be written at all.
-	for limit, where := range map[string]string{"$(wc -c <run)": "deli.journal", "1": "They follow"} {
+	for limit, where := range map[string]string{"$(wc -c <run)": "run.rest.journal", "1": "They follow"} {
 		t.Chdir(t.TempDir())
 		oracle := fmt.Sprintf(`ulimit -f unlimited; [ ! -e mended ] && [ -e asked ] && [ $(wc -l <asked) -gt 2800 ] && %s --pid $PPID --fsize=%s:; %s`, prlimit, limit, solver)
 		line := []string{"sample", "--shape", "500,600,700", "--tag", "v1", "--journal", "run", "--batch", "200", "--oracle", oracle}
@@ -280,7 +279,7 @@ func TestWhatTheJournalCannotTakeIsRescued(t *testing.T) {
 		if mustHave(t, string(output), where); cmd.ProcessState.ExitCode() != exitError {
 			t.Fatalf("%v: %s", err, output)
 		}
-		rescued, _ := os.ReadFile("deli.journal")
+		rescued, _ := os.ReadFile("run.rest.journal")
 		rescued = append(rescued, regexp.MustCompile(`(?s)# deli journal.* #\w{8}\n`).Find(output)...)
 		putFile(t, "run", fileText(t, "run")+string(rescued))
 		putFile(t, "mended", "")

@@ -53,7 +53,7 @@ that old and new rows can be compared.`,
 
 func (j *projectJob) run(cmd *cobra.Command, args []string) error {
 	started := time.Now()
-	if err := cmp.Or(require(cmd, "mode"), checkModelOutput(j.output, j.data.inputs(args...)...)); err != nil {
+	if err := cmp.Or(require(cmd, "mode"), filesOf(cmd).reads(args...), filesOf(cmd).writesModel(j.output)); err != nil {
 		return err
 	}
 	defer useThreads(j.settings.Threads)()

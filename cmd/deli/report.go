@@ -55,7 +55,7 @@ func (j *reportJob) addSlice(text string) error {
 }
 
 func (j *reportJob) run(cmd *cobra.Command, args []string) error {
-	if err := cmp.Or(require(cmd, "output"), checkOutput(j.output, j.data.inputs(args...)...)); err != nil {
+	if err := cmp.Or(require(cmd, "output"), filesOf(cmd).reads(args...), filesOf(cmd).writes(j.output)); err != nil {
 		return err
 	}
 	model, err := tensorio.ReadModel(args[0])

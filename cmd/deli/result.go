@@ -1,10 +1,13 @@
 package main
 
 import (
+	"fmt"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -25,8 +28,12 @@ func saveModel(c *console, result *deli.Result, path string) ([]string, error) {
 }
 
 // save writes the outputs that every fit has, and returns the files written.
-func (f *fitFlags) save(c *console, result *deli.Result, modelPath string) ([]string, error) {
-	written, err := saveModel(c, result, modelPath)
+// An interrupt does not stop it, since a finished model is also the best so far.
+func (f *fitFlags) save(c *console, result *deli.Result, modelPath string) (written []string, err error) {
+	err = unfinished.Finish(func() (err error) {
+		written, err = saveModel(c, result, modelPath)
+		return err
+	})
 	if err != nil || f.outliers == "" || result.Model == nil {
 		return written, err
 	}
@@ -34,6 +41,24 @@ func (f *fitFlags) save(c *console, result *deli.Result, modelPath string) ([]st
 		return written, err
 	}
 	return append(written, f.outliers), nil
+}
+
+// saveSoFar writes the model of a run that was interrupted, if it has one. A file
+// at path stays, since it may be a better model, and the new one goes beside it.
+func saveSoFar(c *console, result *deli.Result, path string) error {
+	if path == "" || result == nil || result.Model == nil {
+		return nil
+	}
+	kept := ""
+	if isPlainFile(path) && !isDescriptor(path) {
+		kept, path = fmt.Sprintf(", and %s is left as it was", path), freeName(stem(path)+".unfinished", filepath.Ext(path))
+	}
+	_, err := new(fitFlags).save(c, result, path)
+	if c.endProgress(); err != nil {
+		return fmt.Errorf("the best model so far could not be saved: %w", err)
+	}
+	c.cmd.PrintErrf("The best model so far (%s, rank %d) is saved as %s%s.\n", result.Report.Status, result.Model.Rank(), path, kept)
+	return nil
 }
 
 // describeRun returns the report of a whole run, and its summary.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
 	"time"
@@ -9,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -46,7 +46,8 @@ only once, and stays within the budget.
 Each line of the oracle's standard input holds one cell's indices, from 0. The
 oracle answers line for line with the values, or nan where it cannot measure.
 With --series, a line leaves that mode out, and is answered with all its values.
-With --journal, the same command line goes on where a run stopped.`,
+Every value is kept in a journal, which is a new one beside the output unless
+--journal names it. Then the same command line goes on where a run stopped.`,
 		Example: `  deli sample --shape 100,100,100 --rank 5 --dry-run
   deli sample --shape 100,100,100 --oracle ./solver --journal run.journal -o model.npz
   deli sample --grid grid.txt --series time --oracle ./solver --budget 300 -o model.npz
@@ -106,13 +107,17 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 	}
 	defer file.Close()
 	j.console.warn(file.Notices...)
+	if err := filesOf(cmd).reads(file.Sources...); err != nil {
+		return err
+	}
 	return j.sample(cmd, subject{file.Shape, file.Modes, file})
 }
 
 func (j *sampleJob) check(cmd *cobra.Command) error {
 	var err error
 	if j.oracle.from == "" {
-		err = refuse(cmd, "applies only to --from", j.data.names...)
+		j.oracle.missing = j.data.options.Missing
+		err = refuse(cmd, "applies only to --from", slices.DeleteFunc(slices.Clone(j.data.names), func(name string) bool { return name == "missing" })...)
 	} else {
 		err = refuse(cmd, "does not go with --from; use --labels to label the modes of a file", "grid")
 	}
@@ -125,8 +130,8 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 	if err = cmp.Or(err, j.fit.check(cmd, j.method, false)); err != nil {
 		return err
 	}
-	inputs := j.data.inputs(j.oracle.from, j.oracle.grid, j.oracle.journal, j.oracle.ask)
-	return cmp.Or(checkModelOutput(j.output, inputs...), checkOutput(j.fit.outliers, append(inputs, j.output)...))
+	f := filesOf(cmd)
+	return cmp.Or(f.reads(j.oracle.from, j.oracle.grid, j.oracle.journal), f.writesModel(j.output), f.writes(j.fit.outliers, j.oracle.ask))
 }
 
 // shapeOrGrid returns the tensor that --shape or --grid describes.
@@ -176,41 +181,52 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 	if err := j.oracle.checkMemory(t.shape, max(settings.Rank, 1)); err != nil {
 		return err
 	}
-	o, err := j.oracle.open(cmd.Context(), t.shape, t.modes, t.file, func(n tensor.Notice) { j.console.warn(n) })
-	if err != nil {
-		return err
-	}
-	journal, journalled := o.(*oracle.Journal)
-	if journalled {
-		settings.Known = journal.Entries()
-	}
-	o, paid := j.listen(o, t)
-	result, err := deli.Sample(cmd.Context(), t.shape, o, settings)
-	var closeErr error
-	if journalled {
-		closeErr = journal.Close()
-		j.rescue(journal.Unsaved())
-	}
+	result, kept, err := j.measure(cmd.Context(), t, settings)
 	var written []string
-	cutShort := err != nil
-	if !cutShort { // A finished model is also the best so far.
-		err = unfinished.Finish(func() (err error) {
-			written, err = j.fit.save(j.console, result, j.output)
-			return err
-		})
+	if err == nil {
+		written, err = j.fit.save(j.console, result, j.output)
+	} else {
+		err = errors.Join(err, saveSoFar(j.console, result, j.output))
 	}
-	if !slices.Contains(written, j.output) || result.Report.Status == tensor.Undetermined {
-		j.rescue(paid)
-	}
-	// The entries go first, since a second signal may come and they cost more.
-	if cutShort && result != nil && result.Model != nil {
-		err = errors.Join(err, j.saveSoFar(result.Model))
-	}
-	if err = errors.Join(err, closeErr); err != nil {
+	if err != nil {
+		if j.console.endProgress(); kept != "" {
+			cmd.PrintErrf("The values that were paid for are kept; add --journal %s to go on from them.\n", kept)
+		}
 		return err
 	}
 	report, s := describeRun(j.console, result, started, written)
+	if kept != "" {
+		s.add("journal", "%s; a later run goes on from it if --journal names it", kept)
+	}
 	return deliver(j.console, report, report, s)
+}
+
+// measure samples the oracle. Kept is the journal that it has begun, if the user named none.
+func (j *sampleJob) measure(ctx context.Context, t subject, settings *deli.SampleSettings) (_ *deli.Result, kept string, err error) {
+	o, err := j.oracle.source(ctx, t, func(n tensor.Notice) { j.console.warn(n) })
+	if err != nil {
+		return nil, "", err
+	}
+	path := j.oracle.journal
+	if path == "" && j.oracle.journals() {
+		if path, err = j.beginJournal(); err != nil {
+			return nil, "", err
+		}
+		defer func() { kept = keepIfUsed(path) }()
+	}
+	if path != "" {
+		var journal *oracle.Journal
+		if journal, err = j.openJournal(ctx, path, o, t); err != nil {
+			return nil, "", err
+		}
+		defer func() {
+			err = errors.Join(err, journal.Close())
+			j.rescue(path, journal.Unsaved())
+		}()
+		o, settings.Known = journal, journal.Entries()
+	}
+	result, err := deli.Sample(ctx, t.shape, j.listen(o, settings.Known), settings)
+	return result, "", err
 }
 
 // estimate is what "deli sample --dry-run --json" prints.

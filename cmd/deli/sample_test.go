@@ -84,16 +84,38 @@ func TestPaidEntriesSurviveAFailureWithoutAJournal(t *testing.T) {
 	}
 }
 
-func TestPaidEntriesAreKeptOnlyWhereNoModelIs(t *testing.T) {
+func TestEveryRunKeepsAJournalOfItsOwn(t *testing.T) {
+	testenv.Program(t, "awk")
+	inFolder(t)
+	const line = "sample --shape 20,20,20 --rank 2 --json "
+	paid := 0
+	for _, c := range [][2]string{{"-o model.npz", "model.journal"}, {"-o model.npz --seed 1 --tag v2", "model-2.journal"}, {"", "deli.journal"}} {
+		r := decoded[tensor.Report](t, expect(t, exitDone, line+c[0], "--oracle", solver))
+		paid += r.Samples
+		if info := decoded[dataInfo](t, expect(t, exitDone, "info --json "+c[1])); info.Entries != r.Samples || paid != len(askedFor(t)) {
+			t.Errorf("%s has %d of %d entries", c[1], info.Entries, r.Samples)
+		}
+	}
+	expect(t, exitDone, line+"-o other.npz --no-journal", "--oracle", solver)
+	expect(t, exitError, line+"-o other.npz --oracle false")
+	expect(t, exitDone, "sample --from all.npy --rank 2 -o other.npz")
+	if files, _ := filepath.Glob("*.journal"); len(files) != 3 {
+		t.Errorf("the journals are %v", files)
+	}
+}
+
+func TestFailedRunsAreGaps(t *testing.T) {
 	testenv.Program(t, "awk")
 	t.Chdir(t.TempDir())
-	expect(t, exitDone, "sample --shape 20,20,20 --rank 2 -o model.npz", "--oracle", solver)
-	if files, _ := filepath.Glob("*.journal"); len(files) > 0 {
-		t.Errorf("a run that succeeded left %v", files)
+	const spoil = ` | awk '{ n = NR + total } n == 3 { $0 = "********" } n == 5 { $0 = "-999" } n == 9 { $0 = "inf" } 1' total=$(cat asked 2>/dev/null | wc -l)`
+	const line = "sample --shape 20,20,20 --rank 2 --missing -999 --json"
+	o := expect(t, exitDone, line, "--oracle", "cat >cells; cat cells | "+strings.TrimPrefix(solver, "tee -a asked | ")+spoil+"; cat cells >>asked")
+	if r := decoded[tensor.Report](t, o); r.Status != tensor.Exact || strings.Count(fileText(t, "deli.journal"), " nan #") != 3 {
+		t.Errorf("got %s", o.stdout)
 	}
-	r := decoded[tensor.Report](t, expect(t, exitDone, "sample --shape 20,20,20 --rank 2 --json", "--oracle", solver))
-	if info := decoded[dataInfo](t, expect(t, exitDone, "info deli.journal --json")); info.Entries != r.Samples {
-		t.Errorf("%d of %d entries were kept", info.Entries, r.Samples)
+	mustHave(t, o.stderr, `"********"`, `"inf"`)
+	for _, flags := range []string{"", " --batch 1"} {
+		mustHave(t, expect(t, exitError, line+flags, "--oracle", "sed 's/.*/****/'").stderr, "no number for any")
 	}
 }
 

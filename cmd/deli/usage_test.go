@@ -76,6 +76,8 @@ func TestRefusalsNameTheCauseAndTouchNothing(t *testing.T) {
 		{exitUsage, paid + "--method paper --rank 2 --gamma 0", "--gamma"},
 		{exitUsage, paid + "--method paper --rank 2 --slices 3 --slice-at 1,2", "--slice-at"},
 		{exitUsage, paid + "--journal run -o run", "would replace run"},
+		{exitUsage, paid + "--journal run --no-journal", "--no-journal"},
+		{exitUsage, "sample --shape 9,9,9 --ask a --journal ./a", "would replace ./a"},
 		{exitError, paid + "-o absent/model.npz", "absent"},
 		{exitError, paid + "--rank 3 --budget 10 --journal run", "--budget"},
 		{exitUsage, "plan --shape 9,9,9 -o plan.csv", "--rank"},

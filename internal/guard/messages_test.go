@@ -148,7 +148,7 @@ func TestTheManualHasEveryCode(t *testing.T) {
 func wordingFaults(name string, file *ast.File, flags []string) (named, unknown []string) {
 	for n := range ast.Preorder(file) {
 		text, _ := stringOf(n)
-		if strings.HasPrefix(name, "oracle/slurm") && !strings.Contains(text, " ") {
+		if strings.HasPrefix(name, "oracle/internal/slurm/") && !strings.Contains(text, " ") {
 			continue // an argument for one of Slurm's programs
 		}
 		for _, flag := range flagForm.FindAllString(text, -1) {
@@ -202,7 +202,7 @@ func TestTheChecksOfMessagesFindFaults(t *testing.T) {
 		t.Fatal(err)
 	}
 	codes, faults := codesIn(map[string]*ast.File{"x.go": file})
-	named, unknown := wordingFaults("oracle/slurm.go", file, []string{"--rank"})
+	named, unknown := wordingFaults("oracle/internal/slurm/client.go", file, []string{"--rank"})
 	if got := fmt.Sprint(codes, len(faults), named, unknown); got != "[by-closure by-literal by-method direct] 2 [--rank] [`Height`]" {
 		t.Errorf("got %s", got)
 	}

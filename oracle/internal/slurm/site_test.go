@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"cmp"
@@ -13,14 +13,24 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/tensordeli/tensordeli/oracle/internal/trial"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+var (
+	truth, span      = trial.Truth, trial.Span
+	read, mustRead   = trial.Read, trial.MustRead
+	check, wantError = trial.Check, trial.WantError
+	load, store      = trial.Load, trial.Store
 )
 
 // A site stands in for Slurm's commands and nodes, on a test's own clock. It
 // shows what the real node cannot: hours of waiting, outages, and the limits of
 // an accounting database.
 type site struct {
-	*Slurm
-	heard warnings
+	*Cluster
+	heard trial.Warnings
 	// fate decides how a task goes, given how often its first cell has been measured.
 	fate func(cell, before int) fate
 	// fault may fail a call. Taken has sbatch submit the array all the same.
@@ -55,7 +65,8 @@ func atSite(t *testing.T, test func(t *testing.T, s *site)) {
 	t.Setenv("SBATCH_CLUSTERS", "")
 	synctest.Test(t, func(t *testing.T) {
 		s := &site{minJobAge: 300 * time.Second, calls: map[string][]string{}, measured: map[int]int{}}
-		s.Slurm = &Slurm{Command: Command{Line: "solve", Dir: t.TempDir()}, Batch: 1, Warn: s.heard.add, standIn: s}
+		s.Cluster = &Cluster{Settings: Settings{Line: "solve", Dir: t.TempDir(), Batch: 1, Retries: 3}, standIn: s}
+		s.Notify = func(n tensor.Notice) { s.heard.Add(n.Text) }
 		s.fate = func(int, int) fate { return fate{} }
 		s.fault = func(string, int) (string, bool) { return "", false }
 		defer time.Sleep(1000 * time.Hour) // until the nodes are idle

@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"cmp"
@@ -8,14 +8,16 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 )
 
 // firstTries is how often sbatch is tried with options that it has never taken,
 // if its error does not show an outage.
 const firstTries = 3
 
-// A batch is the part of a request that one task is to answer.
-type batch struct {
+// A part is the batch of a request that one task is to answer.
+type part struct {
 	at       []int // positions in the request
 	failures int
 	err      error // why its last task failed; nil before the first
@@ -24,28 +26,28 @@ type batch struct {
 // A round gets one request answered: it decides what to submit, and when.
 type round struct {
 	watcher
-	request      *request
-	tasks        int                // the batches in all
-	again, fresh []batch            // waiting to be submitted
-	submitted    map[*array][]batch // by task; one without cells is dealt with
-	room         int                // the most tasks that the site queues
-	doubted      *array             // that for which sbatch has failed, until squeue shows whether it was taken
-	refusal      error              // that failure
+	request      *batch.Request
+	tasks        int               // the batches in all
+	again, fresh []part            // waiting to be submitted
+	submitted    map[*array][]part // by task; one without cells is dealt with
+	room         int               // the most tasks that the site queues
+	doubted      *array            // that for which sbatch has failed, until squeue shows whether it was taken
+	refusal      error             // that failure
 	refusals     streak
 	err          error // once set, nothing more is submitted, and the tasks that are out may finish
 }
 
-func (s *Slurm) newRound(r *request, g *solves) *round {
+func (s *Cluster) newRound(r *batch.Request, g *batch.Solves) *round {
 	tasks := s.Workers
 	if tasks == 0 && s.Batch == 0 {
 		tasks = defaultTasks
 	}
 	room := cmp.Or(s.MaxArray, math.MaxInt)
-	var batches []batch
-	for _, at := range g.batches(s.Batch, min(max(tasks, 1), s.arraySize, room)) {
-		batches = append(batches, batch{at: at})
+	var batches []part
+	for _, at := range g.Batches(s.Batch, min(max(tasks, 1), s.arraySize, room)) {
+		batches = append(batches, part{at: at})
 	}
-	return &round{watcher: watcher{Slurm: s}, request: r, tasks: len(batches), fresh: batches, submitted: map[*array][]batch{}, room: room}
+	return &round{watcher: watcher{Cluster: s}, request: r, tasks: len(batches), fresh: batches, submitted: map[*array][]part{}, room: room}
 }
 
 func (r *round) run(ctx context.Context) error {
@@ -81,8 +83,8 @@ func (r *round) reap() {
 	}
 }
 
-func (r *round) retry(b batch, a *array, o *outcome) {
-	if b.at = slices.DeleteFunc(b.at, func(i int) bool { return r.request.done[i] }); len(b.at) == 0 || r.err != nil {
+func (r *round) retry(b part, a *array, o *outcome) {
+	if b.at = slices.DeleteFunc(b.at, func(i int) bool { return r.request.Done[i] }); len(b.at) == 0 || r.err != nil {
 		return
 	}
 	if b.err = o.err; !o.preempted {
@@ -92,8 +94,8 @@ func (r *round) retry(b batch, a *array, o *outcome) {
 	case a.id != "" && !a.started:
 		// It may be waiting under another name, and so would each further array.
 		r.err = fmt.Errorf("sbatch took the array as job %s, but squeue has never listed it under its name %s; end it with scancel %[1]s, and check `Options`", a.id, a.name())
-	case b.failures > r.retries():
-		r.err = fmt.Errorf("after %d resubmissions (`Retries`), %w", r.retries(), o.err)
+	case b.failures > r.Retries:
+		r.err = fmt.Errorf("after %d resubmissions (`Retries`), %w", r.Retries, o.err)
 	default:
 		r.again = append(r.again, b)
 		return
@@ -115,7 +117,7 @@ func (r *round) load() (open, running, queued int) {
 
 // next takes the batches to submit now, if any. Fresh ones go in full arrays,
 // one after another. Failed ones go as soon as the limits have a place for them.
-func (r *round) next() (batches []batch, workers int) {
+func (r *round) next() (batches []part, workers int) {
 	open, running, queued := r.load()
 	if open == 0 {
 		r.again, r.fresh = nil, slices.Concat(r.again, r.fresh)
@@ -138,9 +140,9 @@ func (r *round) submit(ctx context.Context) error {
 	if len(batches) == 0 || ctx.Err() != nil {
 		return ctx.Err()
 	}
-	plan := manifest{Command: r.Command.Line, Order: r.request.cells.Order, Series: r.Command.Series}
+	plan := manifest{Command: r.Line, Order: r.request.Cells.Order, Series: r.Format.Series}
 	for _, b := range batches {
-		plan.Tasks = append(plan.Tasks, pick(r.request.cells, b.at).Index)
+		plan.Tasks = append(plan.Tasks, batch.Pick(r.request.Cells, b.at).Index)
 	}
 	a, err := r.newArray(plan)
 	if err != nil {
@@ -152,7 +154,7 @@ func (r *round) submit(ctx context.Context) error {
 		for i, position := range at {
 			inRequest[i] = batches[task].at[position]
 		}
-		return r.request.answer(inRequest, values)
+		return r.request.Answer(inRequest, values)
 	}
 	_, _, queued := r.load()
 	r.arrays, r.submitted[a] = append(r.arrays, a), batches
@@ -162,7 +164,7 @@ func (r *round) submit(ctx context.Context) error {
 		return nil
 	}
 	r.refusals, r.accepted = streak{}, true
-	if again := slices.DeleteFunc(slices.Clone(batches), func(b batch) bool { return b.err == nil }); len(again) > 0 {
+	if again := slices.DeleteFunc(slices.Clone(batches), func(b part) bool { return b.err == nil }); len(again) > 0 {
 		r.alert("slurm-resubmitted", "resubmitting %d of %d tasks, as %v", len(again), r.tasks, again[0].err)
 	}
 	return nil

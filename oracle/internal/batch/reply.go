@@ -1,4 +1,4 @@
-package oracle
+package batch
 
 import (
 	"bufio"
@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,17 +19,18 @@ import (
 const (
 	maxLine       = 64 << 10 // bytes; ends a command that never prints a newline
 	maxValue      = 128      // bytes, for each further value of a series
+	replyBytes    = 80       // of memory, for a cell's line and its value
 	maxBlankLines = 16       // after the last value; ends one that prints only newlines
 )
 
 // cellLines returns each solve as a command reads it: the label of each index
 // where its mode has labels, and the index otherwise.
-func cellLines(g *solves, modes []tensor.Mode, separator string) ([]string, error) {
-	cells := g.heads
+func cellLines(g *Solves, modes []tensor.Mode, separator string) ([]string, error) {
+	cells := g.Heads
 	if len(modes) != 0 && len(modes) != cells.Order {
 		return nil, fmt.Errorf("the grid has %d modes, but the cells have %d indices each", len(modes), cells.Order)
 	}
-	if err := memory.Check(float64(cells.Len()) * float64(replyBytes+cellBytes*cells.Order)); err != nil {
+	if err := memory.Check(float64(cells.Len()) * float64(replyBytes+CellBytes*cells.Order)); err != nil {
 		return nil, fmt.Errorf("a batch of %d cells: %w; lower `Batch`, or allow the process more memory", cells.Len(), err)
 	}
 	lines := make([]string, cells.Len())
@@ -38,7 +38,7 @@ func cellLines(g *solves, modes []tensor.Mode, separator string) ([]string, erro
 	for c := range lines {
 		words = words[:0]
 		for k, i := range cells.At(c) {
-			if !g.none() && k == g.Mode {
+			if !g.None() && k == g.Mode {
 				continue
 			}
 			if len(modes) == 0 || len(modes[k].Labels) == 0 {
@@ -58,27 +58,42 @@ func cellLines(g *solves, modes []tensor.Mode, separator string) ([]string, erro
 	return lines, nil
 }
 
-// input returns the standard input of the batch.
-func (r *reply) input() string { return strings.Join(r.given, "\n") + "\n" }
+// Input returns the standard input of the batch.
+func (r *Reply) Input() string { return strings.Join(r.given, "\n") + "\n" }
 
-// A reply is the standard output of one batch, in one of two forms.
+// MostOutput returns the bytes that a named reply may take.
+func (r *Reply) MostOutput() int {
+	return len(r.Input()) + maxValue*r.Width()*len(r.lines)
+}
+
+// A Format says how a command gets cells and answers; see oracle.Command.
+type Format struct {
+	Modes   []tensor.Mode
+	Series  Series
+	Missing []string
+	Notify  func(tensor.Notice) // may be nil
+}
+
+// A Reply is the standard output of one batch, in one of two forms.
 //
 // A bare value is tied to its cell by its position alone. One skipped line
 // would shift all later ones, so bare values count only once the command has
 // succeeded and their number is right. A named value follows its cell on the
 // line, and counts as soon as the line has ended.
-type reply struct {
-	*solves
+type Reply struct {
+	*Solves
 	given  []string // the solves, as the command gets them
 	lines  []string // those with one space between words, as a reply is matched to them
 	order  int      // the labels in each
 	spaced *phrases // nil if each label is one word
-	answer func(at []int, values []float64) error
+	format Format
+	put    func(at []int, values []float64) error
+	failures
 
 	waiting map[string][]int // named form: the positions that each line still stands for
 	count   int              // lines so far
 	blanks  int
-	at      []int // solves and values not yet handed to answer
+	at      []int // solves and values not yet handed to put
 	values  []float64
 	unended string // a last line without its newline
 
@@ -87,27 +102,27 @@ type reply struct {
 	inStep      bool // the command has succeeded, with a line for each solve
 }
 
-// newReply returns the reply to some cells, which gives answer their positions and values.
-func newReply(cells tensor.Cells, modes []tensor.Mode, s Series, answer func(at []int, values []float64) error) (*reply, error) {
-	g, err := s.group(cells)
+// NewReply returns the reply to some cells, which gives put their positions and values.
+func NewReply(cells tensor.Cells, f Format, put func(at []int, values []float64) error) (*Reply, error) {
+	g, err := f.Series.Group(cells)
 	if err != nil {
 		return nil, err
 	}
-	r := &reply{solves: g, order: cells.Order, answer: answer}
-	if !s.none() {
+	r := &Reply{Solves: g, order: cells.Order, format: f, put: put}
+	if !r.None() {
 		r.order--
 	}
-	separator := Command{Modes: modes, Series: s}.Separator()
-	r.given, err = cellLines(g, modes, separator)
+	separator := f.Separator()
+	r.given, err = cellLines(g, f.Modes, separator)
 	if r.lines = r.given; err == nil && separator != " " {
 		r.lines, r.spaced, err = newPhrases(r.given)
 	}
 	return r, err
 }
 
-// read takes in output to its end, or to the first fault.
-func (r *reply) read(output io.Reader) error {
-	longest := maxLine + maxValue*(r.width()-1)
+// Read takes in output to its end, or to the first fault.
+func (r *Reply) Read(output io.Reader) error {
+	longest := maxLine + maxValue*(r.Width()-1)
 	if err := memory.Check(float64(longest)); err != nil {
 		return err
 	}
@@ -136,8 +151,8 @@ func (r *reply) read(output io.Reader) error {
 
 func hasNewline(text []byte) bool { return bytes.IndexByte(text, '\n') >= 0 }
 
-// finish hands over what is left, after the command has succeeded.
-func (r *reply) finish() error {
+// Finish hands over what is left, after the command has succeeded.
+func (r *Reply) Finish() error {
 	if strings.TrimSpace(r.unended) != "" {
 		if err := r.take(r.unended); err != nil {
 			return err
@@ -149,19 +164,22 @@ func (r *reply) finish() error {
 	if r.count < len(r.lines) {
 		return fmt.Errorf("printed %d %s for %d %ss; print one for each, and nan for a %[4]s that cannot be had", r.count, r.answers(), len(r.lines), r.unit())
 	}
+	if r.doubt != nil {
+		return r.doubt
+	}
 	r.inStep = true
 	return cmp.Or(r.flush(), r.firstMisfit)
 }
 
 // answers names what the command prints for its lines.
-func (r *reply) answers() string {
-	if r.none() {
+func (r *Reply) answers() string {
+	if r.None() {
 		return "values"
 	}
 	return "lines"
 }
 
-func (r *reply) take(line string) error {
+func (r *Reply) take(line string) error {
 	words := strings.Fields(line)
 	if r.count == len(r.lines) {
 		if r.blanks++; len(words) == 0 && r.blanks <= maxBlankLines {
@@ -169,7 +187,7 @@ func (r *reply) take(line string) error {
 		}
 		return fmt.Errorf("printed more lines than the %d asked for, next %.80q; send other text to standard error", r.count, strings.TrimSpace(line))
 	}
-	if !r.none() {
+	if !r.None() {
 		return r.takeSeries(words)
 	}
 	cell, n := r.opening(words)
@@ -184,9 +202,9 @@ func (r *reply) take(line string) error {
 		at, text = r.waiting[cell][0], words[n]
 		r.waiting[cell] = r.waiting[cell][1:]
 	}
-	value, err := parseValue(text)
+	value, err := r.value(text, at)
 	if err != nil {
-		return fmt.Errorf("printed %.80q for cell (%s), which %w", text, r.lines[at], err)
+		return err
 	}
 	r.at, r.values = append(r.at, at), append(r.values, value)
 	r.count++
@@ -194,7 +212,7 @@ func (r *reply) take(line string) error {
 }
 
 // expectNames selects the named form if the first line starts with one of the cells.
-func (r *reply) expectNames(first string) {
+func (r *Reply) expectNames(first string) {
 	if !slices.Contains(r.lines, first) {
 		return
 	}
@@ -204,28 +222,32 @@ func (r *reply) expectNames(first string) {
 	}
 }
 
-func (r *reply) flushNamed() error {
-	if r.waiting == nil {
+func (r *Reply) flushNamed() error {
+	if r.waiting == nil || r.doubt != nil {
 		return nil
 	}
 	return r.flush()
 }
 
-func (r *reply) flush() error {
+func (r *Reply) flush() error {
+	r.warn()
 	at, values := r.at, r.values
 	r.at, r.values = nil, nil
-	return r.answer(r.toCells(at, values))
+	return r.put(r.ToCells(at, values))
 }
 
-// fault completes the account of a failed batch, which reads on from "the
+// Fault completes the account of a failed batch, which reads on from "the
 // oracle", with the cell concerned and the command's standard error.
-func (r *reply) fault(cause error, stderr string) error {
+func (r *Reply) Fault(cause error, stderr string) error {
 	detail := fmt.Sprintf("\n  batch: %d %ss, from (%s) to (%s)", len(r.lines), r.unit(), r.lines[0], r.lines[len(r.lines)-1])
 	if cell, ok := r.firstUnanswered(); ok {
 		detail += fmt.Sprintf("; the first without a value is (%s)", cell)
 	}
 	if r.firstMisfit != nil && !errors.Is(cause, r.firstMisfit) {
 		detail += fmt.Sprintf("\n  before that, it %v", r.firstMisfit)
+	}
+	if len(r.words) > 0 && !errors.Is(cause, r.doubt) {
+		detail += fmt.Sprintf("\n  before that, it printed %.80q, which is no number", r.words[0])
 	}
 	if r.inStep && r.misfits > 0 {
 		detail += fmt.Sprintf("\n  %d of its lines have a wrong length, and the other %d were kept", r.misfits, r.count-r.misfits)
@@ -239,34 +261,11 @@ func (r *reply) fault(cause error, stderr string) error {
 	return fmt.Errorf("the oracle %w%s", cause, detail)
 }
 
-func (r *reply) firstUnanswered() (cell string, ok bool) {
+func (r *Reply) firstUnanswered() (cell string, ok bool) {
 	for i, line := range r.lines {
 		if r.waiting == nil && i == r.count || len(r.waiting[line]) > 0 {
 			return line, true
 		}
 	}
 	return "", false
-}
-
-// fortranExponent turns 1.5D+03 into 1.5e+03.
-var fortranExponent = strings.NewReplacer("D", "e", "d", "e")
-
-func isNaN(text string) bool { return strings.EqualFold(strings.TrimLeft(text, "+-"), "nan") }
-
-// parseValue reads a number as C, Python, awk or Fortran print it.
-func parseValue(text string) (float64, error) {
-	if isNaN(text) {
-		return math.NaN(), nil
-	}
-	value, err := strconv.ParseFloat(text, 64)
-	if errors.Is(err, strconv.ErrSyntax) {
-		value, err = strconv.ParseFloat(fortranExponent.Replace(text), 64)
-	}
-	if math.IsInf(value, 0) {
-		return 0, errors.New("is infinite; print nan for a cell that cannot be had")
-	}
-	if err != nil {
-		return 0, errors.New("is no number; print only values, with a point for decimals, and send other text to standard error")
-	}
-	return value, nil
 }

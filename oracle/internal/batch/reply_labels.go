@@ -1,4 +1,4 @@
-package oracle
+package batch
 
 import (
 	"fmt"
@@ -9,9 +9,9 @@ import (
 
 // Separator returns what stands between the fields of the lines that the command
 // reads: a space or, if any label that it may get has a blank in it, a tab.
-func (c Command) Separator() string {
-	for k, mode := range c.Modes {
-		if (c.Series.none() || k != c.Series.Mode) && slices.ContainsFunc(mode.Labels, func(label string) bool { return strings.ContainsFunc(label, unicode.IsSpace) }) {
+func (f Format) Separator() string {
+	for k, mode := range f.Modes {
+		if (f.Series.None() || k != f.Series.Mode) && slices.ContainsFunc(mode.Labels, func(label string) bool { return strings.ContainsFunc(label, unicode.IsSpace) }) {
 			return "\t"
 		}
 	}
@@ -42,7 +42,7 @@ func newPhrases(given []string) (lines []string, p *phrases, err error) {
 }
 
 // opening returns the solve that would open a named line of these words, and its number of words.
-func (r *reply) opening(words []string) (solve string, length int) {
+func (r *Reply) opening(words []string) (solve string, length int) {
 	first := func(n int) string { return strings.Join(words[:min(n, len(words))], " ") }
 	length = r.order
 	if r.spaced == nil {
@@ -51,7 +51,7 @@ func (r *reply) opening(words []string) (solve string, length int) {
 	for _, n := range r.spaced.lengths {
 		if _, known := r.spaced.given[first(n)]; known && n <= len(words) {
 			// "grade 2 0.5" may start with the label "grade" too, so the values decide.
-			if length = n; len(words)-n == r.width() || len(words)-n == 1 && isNaN(words[n]) {
+			if length = n; len(words)-n == r.Width() || len(words)-n == 1 && r.noValue(words[n]) {
 				break
 			}
 		}

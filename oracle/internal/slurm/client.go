@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"cmp"
@@ -14,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
 )
 
 const (
@@ -21,6 +23,8 @@ const (
 	clientTime = 2 * time.Minute
 	// outageTime is how long a Slurm command may keep failing.
 	outageTime = 15 * time.Minute
+	// longestPause is the most time between two of its tries.
+	longestPause = time.Minute
 	// lateArrival is how long the controller is given to act on a request whose sender has gone.
 	lateArrival = 2 * time.Second
 )
@@ -28,6 +32,8 @@ const (
 var (
 	// ownVariables would hold sbatch up, or hide tasks from squeue and scancel.
 	ownVariables = regexp.MustCompile(`^(SBATCH_WAIT=|SQUEUE_|SCANCEL_)`)
+	// clustersVariable is for sbatch alone. The others are told their cluster, and scontrol refuses "all".
+	clustersVariable = regexp.MustCompile(`^SLURM_CLUSTERS=`)
 
 	arrayLimits = regexp.MustCompile(`(?i)\b(?:MaxArraySize|max_array_tasks)\s*=\s*(\d+)`)
 	jobID       = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
@@ -44,17 +50,20 @@ type runner interface {
 	run(ctx context.Context, dir, program string, args ...string) (string, error)
 }
 
-func (s *Slurm) run(ctx context.Context, dir, program string, args ...string) (string, error) {
+func (s *Cluster) run(ctx context.Context, dir, program string, args ...string) (string, error) {
 	if s.standIn != nil {
 		return s.standIn.run(ctx, dir, program, args...)
 	}
 	limited, cancel := context.WithTimeout(ctx, clientTime)
 	defer cancel()
 	cmd := exec.CommandContext(limited, program, args...)
-	detach(cmd)
-	var stderr tail
-	cmd.Dir, cmd.Stderr, cmd.WaitDelay = dir, &stderr, drainTime
+	process.Detach(cmd)
+	var stderr process.Tail
+	cmd.Dir, cmd.Stderr, cmd.WaitDelay = dir, &stderr, process.DrainTime
 	cmd.Env = slices.DeleteFunc(cmd.Environ(), ownVariables.MatchString)
+	if program != "sbatch" {
+		cmd.Env = slices.DeleteFunc(cmd.Env, clustersVariable.MatchString)
+	}
 	output, err := cmd.Output()
 	switch {
 	case err == nil:
@@ -77,18 +86,18 @@ type streak struct {
 
 // endure notes a failure, and warns of the first. It returns how long to pause
 // before the next try, and false once the command has failed for too long.
-func (s *Slurm) endure(failures *streak, err error) (time.Duration, bool) {
+func (s *Cluster) endure(failures *streak, err error) (time.Duration, bool) {
 	if failures.count++; failures.since.IsZero() {
 		failures.since = time.Now()
 		s.alert("slurm-outage", "%v; trying again for %v", err, outageTime)
 	}
 	age := time.Since(failures.since)
-	return min(max(age, lateArrival), lastPause), age < outageTime
+	return min(max(age, lateArrival), longestPause), age < outageTime
 }
 
 // siteArrayLimit returns the most tasks that an array may have, on whichever
 // cluster it goes to.
-func (s *Slurm) siteArrayLimit(ctx context.Context) (int, error) {
+func (s *Cluster) siteArrayLimit(ctx context.Context) (int, error) {
 	least := math.MaxInt
 	for cluster := range strings.SplitSeq(s.clusters(), ",") { // scontrol takes only one
 		args := []string{"show", "config"}
@@ -101,7 +110,7 @@ func (s *Slurm) siteArrayLimit(ctx context.Context) (int, error) {
 			if !again {
 				break
 			}
-			if err = sleep(ctx, pause); err == nil {
+			if err = process.Sleep(ctx, pause); err == nil {
 				config, err = s.run(ctx, "", "scontrol", args...)
 			}
 		}
@@ -132,8 +141,8 @@ func parseArrayLimit(config string) (int, error) {
 
 // sbatch runs to its end even if ctx is cancelled, so that scancel cannot
 // overtake it. After an error, the controller may have the array all the same.
-func (s *Slurm) sbatch(ctx context.Context, a *array) error {
-	output, err := s.run(context.WithoutCancel(ctx), s.Command.Dir, "sbatch", append(s.sbatchOptions(a), filepath.Join(a.dir, scriptName))...)
+func (s *Cluster) sbatch(ctx context.Context, a *array) error {
+	output, err := s.run(context.WithoutCancel(ctx), s.Dir, "sbatch", append(s.sbatchOptions(a), filepath.Join(a.dir, scriptName))...)
 	id := jobID.FindStringSubmatch(output)
 	if id == nil {
 		return cmp.Or(err, fmt.Errorf("sbatch printed %.80q instead of a job's id; check `Options`", output))
@@ -148,7 +157,7 @@ type queued struct{ state, reason string }
 
 // squeue returns what Slurm says of each task of some arrays, with one call for
 // each cluster. It needs no accounting database.
-func (s *Slurm) squeue(ctx context.Context, arrays []*array) ([][]queued, error) {
+func (s *Cluster) squeue(ctx context.Context, arrays []*array) ([][]queued, error) {
 	names := map[string][]string{}
 	for _, a := range arrays {
 		names[a.cluster] = append(names[a.cluster], a.name())
@@ -190,7 +199,7 @@ func parseQueue(output, name string, tasks int) []queued {
 	return queue
 }
 
-func (s *Slurm) scancel(ctx context.Context, a *array) error {
+func (s *Cluster) scancel(ctx context.Context, a *array) error {
 	_, err := s.run(context.WithoutCancel(ctx), "", "scancel", selection(a.cluster, a.name(), "--quiet")...)
 	return err
 }

@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"context"
@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"slices"
 	"time"
+
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
 )
 
 const (
@@ -18,7 +20,7 @@ const (
 
 // A watcher sees some arrays through.
 type watcher struct {
-	*Slurm
+	*Cluster
 	arrays   []*array // those that still have their folder
 	began    time.Time
 	asked    time.Time // when squeue last ran
@@ -33,7 +35,7 @@ func (w *watcher) follow(ctx context.Context, act func() (more bool, err error))
 	err := w.watch(ctx, act)
 	for _, a := range w.arrays {
 		if w.journal != nil && ctx.Err() == nil {
-			err = fmt.Errorf("%w\nThe Slurm array %s goes on, and the same command picks it up", err, a.name())
+			err = fmt.Errorf("%w\nThe Slurm array %s goes on, and a run with `Journal` %s picks it up", err, a.name(), w.journal.Path)
 		} else if err := w.abandon(ctx, a); err != nil {
 			w.alert("slurm-not-cancelled", "%v", err)
 		}
@@ -80,7 +82,7 @@ func (w *watcher) watch(ctx context.Context, act func() (more bool, err error)) 
 		if w.retire(); !more && len(w.arrays) == 0 {
 			return nil
 		}
-		if err := sleep(ctx, min(max(time.Since(w.began)/10, minLook), maxLook)); err != nil {
+		if err := process.Sleep(ctx, min(max(time.Since(w.began)/10, minLook), maxLook)); err != nil {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"bytes"
@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/unfinished"
+	"github.com/tensordeli/tensordeli/oracle/internal/batch"
+	"github.com/tensordeli/tensordeli/oracle/internal/process"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -45,12 +47,12 @@ at=%s/$SLURM_ARRAY_TASK_ID
 
 // A manifest is what a later run needs to pick up an array.
 type manifest struct {
-	Version int       `json:"version"`
-	Journal string    `json:"journal"` // its header
-	Command string    `json:"command"`
-	Order   int       `json:"order"`
-	Series  Series    `json:"series,omitzero"`
-	Tasks   [][]int32 `json:"tasks"` // the indices of each task's cells
+	Version int          `json:"version"`
+	Journal string       `json:"journal"` // its header
+	Command string       `json:"command"`
+	Order   int          `json:"order"`
+	Series  batch.Series `json:"series,omitzero"`
+	Tasks   [][]int32    `json:"tasks"` // the indices of each task's cells
 }
 
 // An array is one job array and its folder.
@@ -58,11 +60,11 @@ type array struct {
 	manifest
 	dir       string
 	cluster   string
-	modes     []tensor.Mode
-	resumable bool   // a later run would pick it up
-	workers   int    // the most tasks that run at once; 0 for no limit
-	id        string // from sbatch, until squeue has listed the array
-	started   bool   // a task has left a file
+	format    batch.Format // its series is the manifest's
+	resumable bool         // a later run would pick it up
+	workers   int          // the most tasks that run at once; 0 for no limit
+	id        string       // from sbatch, until squeue has listed the array
+	started   bool         // a task has left a file
 	unsent    bool
 	due       time.Time // from when an unsent array that squeue does not list is given up
 	// keep takes values for the cells at some positions of a task.
@@ -70,12 +72,12 @@ type array struct {
 	outcomes []outcome
 }
 
-func (s *Slurm) arrayAt(dir string) *array {
-	return &array{dir: dir, modes: s.Command.Modes, resumable: s.journal != nil}
+func (s *Cluster) arrayAt(dir string) *array {
+	return &array{dir: dir, format: s.Format, resumable: s.journal != nil}
 }
 
 // newArray writes the folder of an array.
-func (s *Slurm) newArray(plan manifest) (*array, error) {
+func (s *Cluster) newArray(plan manifest) (*array, error) {
 	dir, err := filepath.Abs(filepath.Join(s.folder(), arrayPrefix+strings.ToLower(rand.Text()[:12])))
 	if err != nil {
 		return nil, err
@@ -84,7 +86,7 @@ func (s *Slurm) newArray(plan manifest) (*array, error) {
 	a.manifest, a.cluster, a.unsent = plan, s.clusters(), true
 	a.outcomes = slices.Repeat([]outcome{{state: pending}}, len(plan.Tasks))
 	if a.Version = manifestVersion; s.journal != nil {
-		a.Journal = string(s.journal.header)
+		a.Journal = s.journal.Header
 	}
 	if err := a.write(); err != nil {
 		a.remove()
@@ -99,15 +101,15 @@ func (a *array) write() error {
 	}
 	reads := 0 // enough for a named reply that is written byte by byte
 	for task := range a.Tasks {
-		reply, err := newReply(a.cells(task), a.modes, a.Series, nil)
+		reply, err := batch.NewReply(a.cells(task), a.format, nil)
 		if err != nil {
 			return err
 		}
-		text := reply.input()
+		text := reply.Input()
 		if err := os.WriteFile(a.file(task, "cells"), []byte(text), 0o666); err != nil {
 			return err
 		}
-		reads = max(reads, len(text)+maxValue*a.Series.width()*len(reply.lines)+1024)
+		reads = max(reads, reply.MostOutput()+1024)
 	}
 	script := fmt.Sprintf(taskScript, quote(a.dir), quote(a.Command), reads)
 	for name, text := range map[string]string{scriptName: script, clusterName: a.cluster, unsentName: ""} {
@@ -136,6 +138,7 @@ func (a *array) load() error {
 	if !whole {
 		return fmt.Errorf("%s is damaged, or from a newer deli; run scancel --name %s and remove its folder", path, a.name())
 	}
+	a.format.Series = a.Series
 	cluster, _ := os.ReadFile(filepath.Join(a.dir, clusterName)) // absent for the local one
 	a.cluster, a.outcomes = string(cluster), slices.Repeat([]outcome{{state: pending}}, len(a.Tasks))
 	_, err = os.Stat(filepath.Join(a.dir, unsentName))
@@ -236,7 +239,7 @@ func (a *array) settle(task int, failure error) error {
 		return err
 	}
 	var keepErr error
-	reply, err := newReply(a.cells(task), a.modes, a.Series, func(at []int, values []float64) error {
+	reply, err := batch.NewReply(a.cells(task), a.format, func(at []int, values []float64) error {
 		if keepErr == nil && len(at) > 0 {
 			keepErr = a.keep(task, at, values)
 		}
@@ -245,8 +248,8 @@ func (a *array) settle(task int, failure error) error {
 	if err != nil {
 		return err
 	}
-	if failure = cmp.Or(reply.read(bytes.NewReader(output)), failure); failure == nil {
-		failure = reply.finish()
+	if failure = cmp.Or(reply.Read(bytes.NewReader(output)), failure); failure == nil {
+		failure = reply.Finish()
 	}
 	if keepErr != nil {
 		return keepErr
@@ -254,7 +257,7 @@ func (a *array) settle(task int, failure error) error {
 	o := &a.outcomes[task]
 	if o.settled = true; failure != nil {
 		log := a.log(task)
-		o.err = fmt.Errorf("in task %d of Slurm array %s, %w", task, a.name(), reply.fault(failure, log))
+		o.err = fmt.Errorf("in task %d of Slurm array %s, %w", task, a.name(), reply.Fault(failure, log))
 		// The log still tells once Slurm has forgotten the task.
 		o.preempted = o.state == preempted || strings.Contains(log, "DUE TO PREEMPTION")
 	}
@@ -268,7 +271,7 @@ func (a *array) log(task int) string {
 		return ""
 	}
 	defer file.Close()
-	_, _ = file.Seek(-stderrTail, io.SeekEnd) // fails, and stays at 0, in a shorter file
-	text, _ := io.ReadAll(io.LimitReader(file, stderrTail))
+	_, _ = file.Seek(-process.TailBytes, io.SeekEnd) // fails, and stays at 0, in a shorter file
+	text, _ := io.ReadAll(io.LimitReader(file, process.TailBytes))
 	return string(text)
 }

@@ -1,6 +1,6 @@
 //go:build unix
 
-package oracle
+package process
 
 import (
 	_ "embed"
@@ -17,23 +17,24 @@ import (
 //go:embed guard.sh
 var guardScript string
 
-func shell(line string) *exec.Cmd { return exec.Command("/bin/sh", "-c", line) }
+// Shell returns the command that runs line.
+func Shell(line string) *exec.Cmd { return exec.Command("/bin/sh", "-c", line) }
 
-// detach keeps the terminal's signals from cmd, and makes it lead a session.
-func detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} }
+// Detach keeps the terminal's signals from cmd, and makes it lead a session.
+func Detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} }
 
-// startGuarded starts cmd, which shell made, and returns a function that ends
+// StartGuarded starts cmd, which Shell made, and returns a function that ends
 // whatever is left of it. A second process does the ending, so that it also
 // happens if this one is killed.
-func startGuarded(cmd *exec.Cmd) (stop func(succeeded bool), err error) {
+func StartGuarded(cmd *exec.Cmd) (stop func(succeeded bool), err error) {
 	heard, orders, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
 	defer heard.Close()
-	guard := shell(guardScript)
+	guard := Shell(guardScript)
 	guard.Stdin = heard
-	detach(guard)
+	Detach(guard)
 	if err := guard.Start(); err != nil {
 		return nil, errors.Join(err, orders.Close())
 	}
@@ -45,7 +46,7 @@ func startGuarded(cmd *exec.Cmd) (stop func(succeeded bool), err error) {
 	// just before that would leave the command unguarded.
 	line := &cmd.Args[len(cmd.Args)-1]
 	*line, cmd.ExtraFiles = "echo $$ >&3; exec 3>&-; "+*line, []*os.File{orders}
-	detach(cmd)
+	Detach(cmd)
 	if err := cmd.Start(); err != nil {
 		release()
 		return nil, err
@@ -72,13 +73,4 @@ func deserted(session int) bool {
 		}
 	}
 	return errors.Is(unix.Kill(-session, 0), unix.ESRCH)
-}
-
-// tryLock takes an advisory lock, which lasts until the file is closed.
-func tryLock(file *os.File) (heldByAnother bool, err error) {
-	err = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
-	if errors.Is(err, unix.EWOULDBLOCK) {
-		return true, nil
-	}
-	return false, err
 }

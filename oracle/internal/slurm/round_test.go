@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 const socketTimeout = "Batch job submission failed: Socket timed out on send/recv operation"
@@ -15,7 +17,7 @@ const socketTimeout = "Batch job submission failed: Socket timed out on send/rec
 func TestAPreemptedTaskStaysFreeOnceItIsPurged(t *testing.T) {
 	atSite(t, func(t *testing.T, s *site) {
 		// With one worker, the task cannot go again before the other has ended.
-		s.Retries, s.Workers = new(0), 1
+		s.Retries, s.Workers = 0, 1
 		s.fate = func(cell, before int) fate {
 			if cell == 0 && before == 0 {
 				return fate{end: preempted}
@@ -28,11 +30,11 @@ func TestAPreemptedTaskStaysFreeOnceItIsPurged(t *testing.T) {
 }
 
 func TestTheLogTellsOfAPreemptionThatSqueueMissed(t *testing.T) {
-	s := &Slurm{Command: Command{Line: "solve", Dir: t.TempDir()}}
+	s := &Cluster{Settings: Settings{Line: "solve", Dir: t.TempDir()}}
 	a, err := s.newArray(manifest{Order: 2, Tasks: [][]int32{{0, 0}, {0, 1}}})
 	check(t, err)
 	store(t, a.file(0, "log"), "slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-01T00:00:00 DUE TO PREEMPTION ***\n")
-	check(t, errors.Join(a.settle(0, errBroken), a.settle(1, errBroken)))
+	check(t, errors.Join(a.settle(0, context.Canceled), a.settle(1, context.Canceled)))
 	if !a.outcomes[0].preempted || a.outcomes[1].preempted {
 		t.Errorf("got %+v", a.outcomes)
 	}
@@ -78,7 +80,7 @@ func TestArraysShrinkToALimitThatWasNotGiven(t *testing.T) {
 	atSite(t, func(t *testing.T, s *site) {
 		s.maxSubmit = 6
 		mustRead(t, s, span(0, 20))
-		if s.wantPaid(t, 20); s.accepted != 4 || !s.heard.has("`MaxArray`") {
+		if s.wantPaid(t, 20); s.accepted != 4 || !s.heard.Has("`MaxArray`") {
 			t.Errorf("%d arrays, with warnings %q", s.accepted, s.heard)
 		}
 	})
@@ -118,7 +120,7 @@ func TestPassingFaultsCostNothing(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			atSite(t, func(t *testing.T, s *site) {
-				s.fault, s.Retries = fault, new(0)
+				s.fault, s.Retries = fault, 0
 				mustRead(t, s, span(0, 3))
 				mustRead(t, s, span(3, 6))
 				if s.wantPaid(t, 6); s.accepted != 2 {
@@ -148,7 +150,7 @@ func TestLastingFaultsEndTheRun(t *testing.T) {
 func TestAnArrayInDoubtIsLeftToTheNextRun(t *testing.T) {
 	for _, taken := range []bool{true, false} {
 		atSite(t, func(t *testing.T, s *site) {
-			down, path := true, filepath.Join(s.Command.Dir, "journal")
+			down, path := true, filepath.Join(s.Dir, "journal")
 			s.fate = func(int, int) fate { return fate{wait: time.Hour} }
 			s.fault = func(program string, _ int) (string, bool) {
 				if down && program != "scontrol" {
@@ -156,12 +158,18 @@ func TestAnArrayInDoubtIsLeftToTheNextRun(t *testing.T) {
 				}
 				return "", false
 			}
-			j := openJournal(t, path, s.Slurm, JournalSettings{})
-			_, err := read(t.Context(), t, j, span(0, 3))
+			kept := 0
+			j := &Journal{Path: path, Add: func(_ string, _ tensor.Cells, values []float64) error {
+				kept += len(values)
+				return nil
+			}}
+			check(t, s.Collect(t.Context(), j))
+			_, err := read(t.Context(), t, s, span(0, 3))
 			wantError(t, err, "picks it up")
-			check(t, j.Close())
 			down = false
-			mustRead(t, openJournal(t, path, &Slurm{Command: s.Command, Batch: 1, standIn: s}, JournalSettings{}), span(0, 3))
+			next := &Cluster{Settings: s.Settings, standIn: s}
+			check(t, next.Collect(t.Context(), j))
+			mustRead(t, next, span(kept, 3))
 			if s.wantPaid(t, 3); s.accepted != 1 {
 				t.Errorf("%d arrays", s.accepted)
 			}
@@ -208,7 +216,7 @@ func TestEachReasonThatMayNotPassGetsOneWarning(t *testing.T) {
 	atSite(t, func(t *testing.T, s *site) {
 		reasons := []string{"Priority", "QOSMinGRES", "QOSMinGRES", "NotYetInvented"}
 		s.fate = func(cell, _ int) fate { return fate{reason: reasons[cell], wait: time.Hour} }
-		if mustRead(t, s, span(0, 4)); len(s.heard) != 2 || !s.heard.has(reasons[1]) || !s.heard.has(reasons[3]) {
+		if mustRead(t, s, span(0, 4)); len(s.heard) != 2 || !s.heard.Has(reasons[1]) || !s.heard.Has(reasons[3]) {
 			t.Errorf("warned %q", s.heard)
 		}
 	})
@@ -247,7 +255,7 @@ func TestClustersReachEveryCommand(t *testing.T) {
 	})
 	t.Setenv("SBATCH_CLUSTERS", "usual")
 	for options, want := range map[string]string{"--mem=1G": "usual", "-M a": "a", "-vMa,b": "a,b", "--cluster a --clusters=b": "b", "--cluster-constraint=x": "usual"} {
-		if got := (&Slurm{Options: strings.Fields(options)}).clusters(); got != want {
+		if got := (&Cluster{Settings: Settings{Options: strings.Fields(options)}}).clusters(); got != want {
 			t.Errorf("%s: got %q, want %q", options, got, want)
 		}
 	}

@@ -1,4 +1,4 @@
-package oracle
+package slurm
 
 import (
 	"cmp"
@@ -37,7 +37,8 @@ func readOption(word string) (name, value string) {
 	return longNames[short[0]], short[1:]
 }
 
-func validateSbatchOptions(options []string) error {
+// CheckOptions refuses options of sbatch that are not the user's to set.
+func CheckOptions(options []string) error {
 	for _, word := range options {
 		if word == "--" || word == ":" {
 			return notice.Settingf("`Options` %s: the options are for one job, and deli adds its own after them; leave that out", word)
@@ -52,7 +53,7 @@ func validateSbatchOptions(options []string) error {
 
 // clusters returns the list from which sbatch picks a cluster; empty for the
 // local one. A shorter name for the option is ambiguous, and sbatch refuses it.
-func (s *Slurm) clusters() string {
+func (s *Cluster) clusters() string {
 	list := cmp.Or(os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS"))
 	for at, word := range s.Options {
 		if name, value := readOption(word); name == "cluster" || name == "clusters" {
@@ -67,7 +68,7 @@ func (s *Slurm) clusters() string {
 // sbatchOptions returns the options of an array, of which so many tasks may run
 // at once. Of two that disagree, sbatch takes the later. So the array's own come
 // last; they come first too, since sbatch stops at a word that is no option.
-func (s *Slurm) sbatchOptions(a *array) []string {
+func (s *Cluster) sbatchOptions(a *array) []string {
 	indices := fmt.Sprintf("--array=0-%d", len(a.Tasks)-1)
 	if a.workers > 0 {
 		indices += fmt.Sprintf("%%%d", a.workers)

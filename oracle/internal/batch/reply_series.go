@@ -1,4 +1,4 @@
-package oracle
+package batch
 
 import (
 	"cmp"
@@ -15,9 +15,9 @@ const hopelessLines = 3
 //
 // A line of the wrong length fails the batch, but only at its end: it shifts no
 // other line, and the command's other solves are worth having.
-func (r *reply) takeSeries(words []string) error {
-	r.count++
+func (r *Reply) takeSeries(words []string) error {
 	solve, n := r.opening(words)
+	r.count++
 	if len(words) > n && r.count == r.misfits+1 && r.fits(words[n:]) {
 		r.expectNames(solve)
 	}
@@ -33,11 +33,11 @@ func (r *reply) takeSeries(words []string) error {
 	values := make([]float64, len(words))
 	for i, word := range words {
 		var err error
-		if values[i], err = parseValue(word); err != nil {
-			return fmt.Errorf("printed %.80q on line %d, for solve (%s), which %w", word, r.count, r.lines[at], err)
+		if values[i], err = r.value(word, at); err != nil {
+			return err
 		}
 	}
-	values, ok := r.whole(values)
+	values, ok := r.Whole(values)
 	if !ok {
 		return r.misfit(fmt.Errorf("printed %d values on line %d, for solve (%s), but the series has %d; %s", len(values), r.count, r.lines[at], r.Length, seriesHint))
 	}
@@ -51,12 +51,12 @@ func (r *reply) takeSeries(words []string) error {
 const seriesHint = "print all values of a solve on one line, with spaces between them, or a single nan"
 
 // fits reports whether words are as many as a series has, or a single nan.
-func (r *reply) fits(words []string) bool {
-	return len(words) == r.Length || len(words) == 1 && isNaN(words[0])
+func (r *Reply) fits(words []string) bool {
+	return len(words) == r.Length || len(words) == 1 && r.noValue(words[0])
 }
 
 // misfit notes a line of the wrong length, and returns an error if reading on is in vain.
-func (r *reply) misfit(err error) error {
+func (r *Reply) misfit(err error) error {
 	r.firstMisfit = cmp.Or(r.firstMisfit, err)
 	if r.misfits++; r.misfits == hopelessLines && r.count == r.misfits {
 		return r.firstMisfit
