@@ -1,7 +1,6 @@
 package oracle
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -13,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/tensordeli/tensordeli/internal/answer"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -62,10 +62,8 @@ func ReadGrid(path string) (tensor.Shape, []tensor.Mode, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if bytes.HasPrefix(text, []byte("\xff\xfe")) || bytes.HasPrefix(text, []byte("\xfe\xff")) {
-		if text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(text); err != nil {
-			return nil, nil, fmt.Errorf("%s: %w", path, err)
-		}
+	if text, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), text); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return parseGrid(path, string(text))
 }

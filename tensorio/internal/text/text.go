@@ -11,11 +11,10 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
@@ -34,25 +33,11 @@ func Head(r *io.SectionReader) []byte {
 	return head[:n]
 }
 
-// wide recognises UTF-16 and UTF-32, by a mark or by their zero bytes.
-func wide(head []byte) (encoding.Encoding, string) {
-	starts := func(s string) bool { return bytes.HasPrefix(head, []byte(s)) }
-	switch {
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"
-	case starts("\xff\xfe"), starts("\xfe\xff"), len(head) >= 4 && head[0] != 0 && head[1] == 0 && head[2] != 0 && head[3] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"
-	case len(head) >= 4 && head[0] == 0 && head[1] != 0 && head[2] == 0 && head[3] != 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"
-	}
-	return nil, ""
-}
-
 // Narrow returns text whose digits are ASCII and whose lines end in \n: r
 // itself if it is such, so that it need not fit in memory.
 func Narrow(r *io.SectionReader, notes *fault.Notes) (*io.SectionReader, error) {
 	head := Head(r)
-	if code, _ := wide(head); code == nil && (bytes.Contains(head, []byte("\n")) || !bytes.Contains(head, []byte("\r"))) {
+	if !bytes.Contains(head, []byte{0}) && (bytes.Contains(head, []byte("\n")) || !bytes.Contains(head, []byte("\r"))) {
 		return r, nil
 	}
 	s, err := Read(r, "", notes)
@@ -71,13 +56,14 @@ func Lookup(name string) encoding.Encoding {
 	return code
 }
 
-// Peek decodes the head of a file as far as it can.
-func Peek(head []byte) string {
-	if code, _ := wide(head); code != nil {
-		head, _ = code.NewDecoder().Bytes(head) // It replaces what it cannot decode.
-	}
-	return tidy(string(head))
+// decode follows a byte order mark, and otherwise code. What fits neither becomes U+FFFD.
+func decode(s string, code encoding.Encoding) string {
+	s, _, _ = transform.String(unicode.BOMOverride(code.NewDecoder()), s) // Decoders replace, and do not fail.
+	return tidy(s)
 }
+
+// Peek decodes the head of a file, well enough to tell its format.
+func Peek(head []byte) string { return decode(string(head), encoding.Nop) }
 
 func tidy(s string) string {
 	for strings.HasPrefix(s, BOM) {
@@ -87,15 +73,14 @@ func tidy(s string) string {
 	return strings.ReplaceAll(strings.ReplaceAll(s, "\r\n", "\n"), "\r", "\n")
 }
 
-// Read returns the whole text of r. What is not Unicode is taken to be in the
-// named encoding, or in Windows-1252 if the name is empty.
+// Read returns the whole text of r. What is neither UTF-8 nor marked as UTF-16 is
+// taken to be in the named encoding, or in Windows-1252 if the name is empty.
 func Read(r *io.SectionReader, legacy string, notes *fault.Notes) (string, error) {
-	head := Head(r)
-	code, name := wide(head)
-	if code == nil && bytes.IndexByte(head, 0) >= 0 {
-		return "", errors.New("the file is no text, and in none of the binary formats that can be read: .npy, .npz, .mat, .xlsx, or an ENVI cube beside its .hdr")
+	if strings.Contains(Peek(Head(r)), "\x00") {
+		return "", errors.New("the file is no text, and in none of the binary formats that can be read: .npy, .npz, .mat, .xlsx, " +
+			"or an ENVI cube beside its .hdr; if it is text, save it as UTF-8")
 	}
-	if err := limit.CheckMemory(float64(r.Size())); err != nil {
+	if err := limit.CheckMemory(2 * float64(r.Size())); err != nil { // as stored, and decoded
 		return "", err
 	}
 	var content strings.Builder
@@ -103,46 +88,21 @@ func Read(r *io.SectionReader, legacy string, notes *fault.Notes) (string, error
 	if _, err := io.Copy(&content, io.NewSectionReader(r, 0, r.Size())); err != nil {
 		return "", err
 	}
-	s := content.String()
-	if code == nil && legacy != "" && !utf8.ValidString(s) {
-		code, name = Lookup(legacy), legacy
+	code, name := encoding.Nop, cmp.Or(legacy, "windows-1252")
+	if !utf8.ValidString(content.String()) {
+		code = Lookup(name)
 	}
-	if code == nil && !utf8.ValidString(s) {
-		s = strings.TrimPrefix(s, BOM)
-		notes.Warn("encoding-guessed", "the text is not UTF-8; what is not was read as Windows-1252, so check letters outside ASCII, or name another `Encoding`, such as gbk or shift-jis")
-		s = fromWindows(s)
-	}
-	if code != nil {
-		notes.Tell("the text is %s", name)
-		var err error
-		if s, err = code.NewDecoder().String(s); err != nil {
-			return "", err
-		}
-		if at := strings.IndexRune(s, utf8.RuneError); at >= 0 && name == legacy {
-			return "", fault.At(1+strings.Count(s[:at], "\n"), "this line is not in `Encoding` %s; name another, or save the file as UTF-8", legacy)
-		}
-	}
-	s = tidy(s)
-	number := 0
+	s, number := decode(content.String(), code), 0
 	for line := range strings.Lines(s) {
 		if number++; len(line) > limit.Line {
 			return "", &fault.Located{Line: number, Err: ErrLongLine}
 		}
+		if code != encoding.Nop && strings.ContainsRune(line, utf8.RuneError) {
+			return "", fault.At(number, "this line is neither Unicode nor %s; name its `Encoding`, such as gbk or shift-jis, or save the file as UTF-8", name)
+		}
+	}
+	if code != encoding.Nop && legacy == "" && !strings.Contains(content.String(), "\x00") { // UTF-16 has zeros.
+		notes.Warn("encoding-guessed", "the text is not UTF-8 and was read as Windows-1252, so check letters outside ASCII, or name another `Encoding`, such as gbk or shift-jis")
 	}
 	return s, nil
-}
-
-// fromWindows decodes line by line, since files get pasted together.
-func fromWindows(s string) string {
-	var out strings.Builder
-	for line := range strings.Lines(s) {
-		if utf8.ValidString(line) {
-			out.WriteString(line)
-			continue
-		}
-		for i := range len(line) {
-			out.WriteRune(charmap.Windows1252.DecodeByte(line[i]))
-		}
-	}
-	return out.String()
 }
