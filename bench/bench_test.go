@@ -40,7 +40,8 @@ func job(b *testing.B, truth *planted.Tensor, run func() (*deli.Result, error)) 
 	}
 	distance := math.Inf(1)
 	if result.Model != nil {
-		distance = truth.Distance(&result.Model.CP)
+		distance, err = workload.CleanError(result.Model, truth)
+		must(b, err)
 	}
 	b.ReportMetric(float64(result.Report.Samples)/float64(truth.Shape().Parameters(truth.Rank())), "cells/P")
 	reportError(b, distance)

@@ -69,6 +69,9 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 		return "", fmt.Errorf("%q is not a commit; run: make accuracy BASE=<commit>", s.base)
 	}
 	commit, tags, hash := strings.TrimSpace(string(out)), buildTags(), sha256.New()
+	if exec.CommandContext(ctx, "git", "cat-file", "-e", commit+":tensor/surrogate.go").Run() != nil {
+		tags += ",gridsonly"
+	}
 	fmt.Fprintln(hash, tags)
 	for _, folder := range []embed.FS{source, surrogate.Source, gp.Source} {
 		files, _ := fs.Glob(folder, "*.go") // the pattern is sound, and embedded files can be read

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -70,7 +69,7 @@ func designedProblems() (list []problem) {
 		for _, e := range experiments {
 			list = append(list, problem{group, fmt.Sprintf("%s-%d-trials", e.name, count), 1, nil, func(d dice, _ grid) (task, error) {
 				x := e.measure(d)
-				return task{truth: x, shown: d.scatter(x, count), fit: deli.Fit{Smooth: e.numbers}, figures: []figure{rSquared}, class: fmt.Sprint(count, " runs")}, nil
+				return task{truth: x, shown: d.scatter(x, count), smooth: e.numbers, figures: []figure{rSquared}, class: fmt.Sprint(count, " runs")}, nil
 			}})
 		}
 	}

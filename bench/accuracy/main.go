@@ -1,7 +1,8 @@
 // Command accuracy is the scoreboard of the fit and its verdict; see docs/accuracy.md.
 //
 // It is also built inside older commits, so it uses only the public API of
-// commit 2f9d6d5. Of the internal packages it uses only surrogate and gp, which go with it.
+// commit 4cbe285, and in continuous.go that of 2f9d6d5. Of the internal packages
+// it uses only surrogate and gp, which go with it.
 package main
 
 import (

@@ -44,7 +44,7 @@ func (t task) columns(cells tensor.Cells) [][]float64 {
 	x := make([][]float64, cells.Len())
 	for c := range x {
 		for k, i := range cells.At(c) {
-			if slices.Contains(t.fit.Smooth, k) {
+			if slices.Contains(t.smooth, k) {
 				x[c] = append(x[c], float64(i))
 				continue
 			}

@@ -33,6 +33,8 @@ type task struct {
 	// class, if set, puts a Gaussian process beside the model, and names the line that sums up such runs.
 	class string
 	fit   deli.Fit
+	// smooth lists the modes that Complete is told are smooth.
+	smooth []int
 	// budget is that of Sample.
 	budget  int
 	figures []figure

@@ -116,7 +116,8 @@ func (t task) job(ctx context.Context) func() (*deli.Result, error) {
 	case t.shown.values == nil:
 		return func() (*deli.Result, error) { return deli.Sample(ctx, t.truth.shape, t.truth, asked) }
 	}
-	return func() (*deli.Result, error) { return deli.Complete(ctx, entries, &deli.CompleteSettings{Fit: t.fit}) }
+	given := &deli.CompleteSettings{Fit: smoothed(t.fit, t.smooth)}
+	return func() (*deli.Result, error) { return deli.Complete(ctx, entries, given) }
 }
 
 func (t task) solve(ctx context.Context, o *outcome) error {
@@ -142,11 +143,11 @@ func (t task) solve(ctx context.Context, o *outcome) error {
 	if t.checks.x == nil {
 		return t.score(result.Model, o)
 	}
-	between, err := tensor.NewSurrogate(result.Model)
+	model, err := between(result.Model, t.checks)
 	if err != nil {
 		return err
 	}
-	return t.score(atRows{between, t.checks}, o)
+	return t.score(model, o)
 }
 
 // A predictor is a model, which may also have a method Std.
@@ -286,8 +287,8 @@ func (r run) write(folder, dir string) (string, error) {
 	if _, err := tensorio.Write(stem+"-truth.npy", &tensorio.Data{Entries: t.truth.entries()}); err != nil {
 		return "", err
 	}
-	if t.fit.Smooth != nil {
-		flags += " --smooth " + strings.ReplaceAll(strings.Trim(fmt.Sprint(t.fit.Smooth), "[]"), " ", ",")
+	if t.smooth != nil {
+		flags += " --smooth " + strings.ReplaceAll(strings.Trim(fmt.Sprint(t.smooth), "[]"), " ", ",")
 	}
 	if t.fit.Rank > 0 {
 		flags += fmt.Sprint(" --rank ", t.fit.Rank)

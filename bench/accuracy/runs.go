@@ -34,7 +34,7 @@ func runsProblems() (list []problem) {
 func fromRuns(class string, runs, checks table) task {
 	t := task{runs: runs, checks: checks, class: class}
 	for k := range runs.x[0] {
-		t.fit.Smooth = append(t.fit.Smooth, k)
+		t.smooth = append(t.smooth, k)
 	}
 	return t
 }

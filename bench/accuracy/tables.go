@@ -90,20 +90,6 @@ func (t table) rows(cells tensor.Cells) (x [][]float64) {
 	return x
 }
 
-// atRows is a surrogate as a predictor of a table's numbered entries.
-type atRows struct {
-	surrogate *tensor.Surrogate
-	table     table
-}
-
-func (a atRows) Predict(cells tensor.Cells) ([]float64, error) {
-	return a.surrogate.Predict(a.table.rows(cells))
-}
-
-func (a atRows) Std(cells tensor.Cells) ([]float64, error) {
-	return a.surrogate.Std(a.table.rows(cells))
-}
-
 // write saves the table as CSV.
 func (t table) write(path string) error {
 	var text []byte

@@ -14,16 +14,19 @@ import (
 
 	"github.com/tensordeli/tensordeli/bench/internal/chart"
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
+	"github.com/tensordeli/tensordeli/bench/internal/workload"
 	"github.com/tensordeli/tensordeli/bench/internal/workload/surrogate"
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/internal/base/measure"
 )
 
 // leastRatio keeps one function that we solve outright from carrying the mean.
 const leastRatio = 0.01
 
-// surrogateTargets bound our error over the best peer's, at some budgets.
-var surrogateTargets = map[int]struct{ mean, worst float64 }{300: {0.3, 3}, 1000: {0.3, 3}, 3000: {0.5, 10}}
+// targets are by budget.
+type targets map[int]struct{ mean, worst float64 }
+
+// surrogateTargets bound our error over the best peer's on the standard functions, at some budgets.
+var surrogateTargets = targets{300: {0.3, 3}, 1000: {0.3, 3}, 3000: {0.5, 10}}
 
 // A maker makes surrogates: this library, or a peer.
 type maker struct {
@@ -62,14 +65,15 @@ func measureSurrogates(r *harness.Run) (err error) {
 		}
 	}
 	for b := range c.budgets {
-		c.judge(r, b)
+		c.among(surrogate.All()).judge(r, b, "standard functions", surrogateTargets)
+		c.among(surrogate.Solvers()).judge(r, b, "solvers", nil)
 	}
 	return c.draw(filepath.Join(r.Out, "peers-surrogates.png"))
 }
 
 // chooseSurrogates returns what $FUNCTIONS and $BUDGETS list, or else the defaults.
 func chooseSurrogates(r *harness.Run) (functions []surrogate.Function, budgets []int, err error) {
-	functions = surrogate.All()
+	functions = slices.Concat(surrogate.All(), surrogate.Solvers())
 	if names := strings.Fields(cmp.Or(os.Getenv("FUNCTIONS"), harness.Size(r, "", "friedman diffusion"))); len(names) > 0 {
 		functions = slices.DeleteFunc(functions, func(f surrogate.Function) bool { return !slices.Contains(names, f.Name) })
 		if len(functions) != len(names) {
@@ -97,7 +101,7 @@ func ourSurrogate(r *harness.Run, f surrogate.Function, budget int) (trial, erro
 	}
 	if err == nil && result.Model != nil {
 		t.Settings = fmt.Sprintf("%s, rank %d, %d cells", result.Report.Method, result.Report.Rank, result.Report.Samples)
-		t.Error = measure.Error(&result.Model.CP, f.Checks(), 0)
+		t.Error, err = workload.Error(result.Model, f.Checks())
 	}
 	return t, err
 }
@@ -130,6 +134,17 @@ func ratio(byMaker [][]float64, b int) float64 {
 	return byMaker[0][b] / best
 }
 
+// among returns the part of the contest that is about one family of functions.
+func (c *contest) among(family []surrogate.Function) *contest {
+	part := &contest{makers: c.makers, budgets: c.budgets}
+	for i, f := range c.functions {
+		if slices.ContainsFunc(family, func(g surrogate.Function) bool { return g.Name == f.Name }) {
+			part.functions, part.errors = append(part.functions, f), append(part.errors, c.errors[i])
+		}
+	}
+	return part
+}
+
 // summary returns the geometric mean and the worst of the ratios at budget number b.
 func (c *contest) summary(b int) (mean, worst float64) {
 	var logs float64
@@ -140,10 +155,13 @@ func (c *contest) summary(b int) (mean, worst float64) {
 }
 
 // judge holds a whole contest to its targets, and only reports on a part.
-func (c *contest) judge(r *harness.Run, b int) {
+func (c *contest) judge(r *harness.Run, b int, family string, bounds targets) {
+	if len(c.functions) == 0 {
+		return
+	}
 	mean, worst := c.summary(b)
-	what := fmt.Sprintf("%d evaluations: our error over the best peer's, ", c.budgets[b])
-	target, set := surrogateTargets[c.budgets[b]]
+	what := fmt.Sprintf("%s, %d evaluations: our error over the best peer's, ", family, c.budgets[b])
+	target, set := bounds[c.budgets[b]]
 	if !set || len(c.functions) < len(surrogate.All()) || len(c.makers) <= len(surrogatePeers) {
 		r.Note(what+"geometric mean and worst", "%.2g and %.2g", mean, worst)
 		return

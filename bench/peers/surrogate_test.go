@@ -21,6 +21,10 @@ func TestAContestIsSummedUpAndDrawn(t *testing.T) {
 	if mean, worst := c.summary(1); math.Abs(mean-1) > 1e-12 || math.Abs(worst-25) > 1e-12 {
 		t.Errorf("got a mean of %v and a worst of %v, want 1 and 25", mean, worst)
 	}
+	c.functions[1] = surrogate.Solvers()[0]
+	if mean, _ := c.among(surrogate.Solvers()).summary(1); math.Abs(mean-25) > 1e-12 {
+		t.Errorf("the one solver has a mean of %v, want 25", mean)
+	}
 	path := filepath.Join(t.TempDir(), "errors.png")
 	if err := c.draw(path); err != nil {
 		t.Fatal(err)

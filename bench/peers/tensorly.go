@@ -9,7 +9,6 @@ import (
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
 	"github.com/tensordeli/tensordeli/bench/internal/workload"
 	"github.com/tensordeli/tensordeli/deli"
-	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -75,7 +74,7 @@ func (im *image) complete(r *harness.Run) (t trial, err error) {
 		return err
 	})
 	if err == nil && result.Model != nil {
-		t.Error = measure.Error(&result.Model.CP, im.truth, 0)
+		t.Error, err = workload.Error(result.Model, im.truth)
 	}
 	return t, err
 }

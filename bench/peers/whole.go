@@ -82,7 +82,11 @@ func (c race) measure(r *harness.Run, deli string) error {
 	if err != nil {
 		return err
 	}
-	excess := measure.Error(&model.CP, test, 0) * measure.RMS(test.Values) / c.Noise
+	miss, err := workload.Error(model, test)
+	if err != nil {
+		return err
+	}
+	excess := miss * measure.RMS(test.Values) / c.Noise
 	r.Note(fmt.Sprintf("%s: %v, %d entries, r = %d", c.name, c.Shape, known.Len(), c.Rank),
 		"%.3g s, rank %d, RMSE %.3f of the noise; SPLATT's %d sweeps %.3g s", ours, model.Rank(), excess, c.sweeps, theirs)
 	r.AtLeast(c.name+": times faster", theirs/ours, c.faster)

@@ -42,8 +42,11 @@ func completeGrown(factor int) func(*harness.Run) (any, error) {
 		if model == nil {
 			return nil, fmt.Errorf("%d entries of %v gave no model", c.Entries, c.Shape)
 		}
+		if c.Error, err = workload.CleanError(model, truth); err != nil {
+			return nil, err
+		}
 		// Nothing may look fast by giving up. A third of the noise adds 5% to the RMSE.
-		if c.Rank, c.Error = model.Rank(), truth.Distance(&model.CP); !(c.Error <= noise/3) {
+		if c.Rank = model.Rank(); !(c.Error <= noise/3) {
 			return nil, fmt.Errorf("%d entries of %v gave rank %d and error %.2g", c.Entries, c.Shape, c.Rank, c.Error)
 		}
 		return c, nil
