@@ -4,17 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
-	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
 // Align returns a copy of the data in the model's modes and indices. Modes are
@@ -41,7 +37,7 @@ func Align(d *Data, m *tensor.Model, free int) (*tensor.Entries, error) {
 			if own.Name == "" {
 				own.Name = given.At(m.Modes, k).Name
 			}
-			setMode(&e.Modes, order, k, own)
+			label.SetMode(&e.Modes, order, k, own)
 		} else if to, err = placeMode(d, j, m, k); err != nil {
 			return nil, err
 		}
@@ -72,11 +68,11 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 	for k, j := range from {
 		side := m.Shape()[k]
 		if other := given.At(m.Modes, k); byLabel(d, j, other, side) {
-			if rows[k], err = d.search(j, other, side); err != nil {
-				return nil, fmt.Errorf("%s: %w", modeName(other, k), err)
+			if rows[k], err = label.Search(d.Modes[j].Labels, other, side, d.dates); err != nil {
+				return nil, fmt.Errorf("%s: %w", label.ModeName(other, k), err)
 			}
 			if slices.Max(rows[k]) < 0 {
-				return nil, fmt.Errorf("%s: %w", modeName(other, k), unknownLabel(d.Modes[j].Labels[0], other, side))
+				return nil, fmt.Errorf("%s: %w", label.ModeName(other, k), label.Unknown(d.Modes[j].Labels[0], other, side))
 			}
 		} else if _, err := placeMode(d, j, m, k); err != nil {
 			return nil, err
@@ -143,28 +139,7 @@ func pairModes(d *Data, m *tensor.Model) ([]int, error) {
 	for j := range names {
 		names[j] = given.At(d.Modes, j).Name
 	}
-	return pairNames(names, m.Modes), nil
-}
-
-// pairNames gives each mode the position of its name, and deals the positions
-// that are left to the other modes in order.
-func pairNames(names []string, modes []tensor.Mode) []int {
-	from, taken := make([]int, len(names)), make([]bool, len(names))
-	for k := range from {
-		from[k] = -1
-		for j, name := range names {
-			if name != "" && !taken[j] && from[k] < 0 && strings.EqualFold(name, given.At(modes, k).Name) {
-				from[k], taken[j] = j, true
-			}
-		}
-	}
-	for k := range from {
-		if from[k] < 0 {
-			from[k] = slices.Index(taken, false)
-			taken[from[k]] = true
-		}
-	}
-	return from
+	return label.PairNames(names, m.Modes), nil
 }
 
 // byLabel reports whether mode j of d is matched to other by its labels. To a
@@ -179,68 +154,14 @@ func byLabel(d *Data, j int, other tensor.Mode, side int) bool {
 func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
 	side, other := m.Shape()[k], given.At(m.Modes, k)
 	if byLabel(d, j, other, side) {
-		to, err := d.locate(j, other, side)
+		to, err := label.Locate(d.Modes[j].Labels, other, side, d.dates)
 		if err != nil {
-			return nil, fmt.Errorf("%s of the model: %w", modeName(other, k), err)
+			return nil, fmt.Errorf("%s of the model: %w", label.ModeName(other, k), err)
 		}
 		return to, nil
 	}
 	if d.Shape[j] > side || d.Shape[j] < side && !d.loose {
-		return nil, fmt.Errorf("the data has shape %v and the model has shape %v: they differ in %s", d.Shape, m.Shape(), modeName(other, k))
+		return nil, fmt.Errorf("the data has shape %v and the model has shape %v: they differ in %s", d.Shape, m.Shape(), label.ModeName(other, k))
 	}
 	return nil, nil
-}
-
-// search returns the index in mode of each label of d's mode j, or −1. The
-// labels of a mode that has none are its indices.
-func (d *Data) search(j int, mode tensor.Mode, side int) ([]int32, error) {
-	labels := d.Modes[j].Labels
-	if len(mode.Labels) > 0 {
-		return label.Match(labels, mode.Labels, d.dates)
-	}
-	found := make([]int32, len(labels))
-	for w, text := range labels {
-		found[w] = -1
-		if i, ok := number.Whole(text); ok && i >= 0 && i < int64(side) {
-			found[w] = int32(i)
-		}
-	}
-	return found, nil
-}
-
-// locate is search for labels that must all be there.
-func (d *Data) locate(j int, other tensor.Mode, side int) ([]int32, error) {
-	to, err := d.search(j, other, side)
-	if err != nil {
-		return nil, err
-	}
-	if w := slices.Index(to, -1); w >= 0 {
-		return nil, unknownLabel(d.Modes[j].Labels[w], other, side)
-	}
-	return to, nil
-}
-
-func unknownLabel(text string, mode tensor.Mode, side int) error {
-	if len(mode.Labels) == 0 {
-		return fmt.Errorf("%s is out of range: the mode has no labels, and its indices run from 0 to %d", fault.Quote(text), side-1)
-	}
-	return fmt.Errorf("the label %s is not among %s", fault.Quote(text), fault.Some(mode.Labels))
-}
-
-func modeName(mode tensor.Mode, k int) string {
-	if mode.Name == "" {
-		return "mode " + strconv.Itoa(k)
-	}
-	return fmt.Sprintf("mode %d (%s)", k, fault.Quote(mode.Name))
-}
-
-// setMode sets one mode of a list that may still be empty.
-func setMode(modes *[]tensor.Mode, order, k int, mode tensor.Mode) {
-	if len(*modes) == 0 && !described(mode) {
-		return
-	}
-	if len(*modes) == 0 {
-		*modes = make([]tensor.Mode, order)
-	}
-	(*modes)[k] = mode
 }

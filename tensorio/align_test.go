@@ -71,7 +71,7 @@ func TestCells(t *testing.T) {
 		"Zürich 2 0\n=Bern -1 1\nZürich 2.0 0\n",
 		"dose;site;t;level\n2;Zürich;0;1,5\n-1,0;'=Bern;1;\n2;Zürich;0;2\n",
 	} {
-		cells, err := tensorio.ReadCells(put(t, "cells", content), m, nil)
+		cells, err := readCells(t, put(t, "cells", content), m, nil)
 		must(t, err)
 		equal(t, cells.Index, []int32{1, 2, 0, 0, 0, 1, 1, 2, 0})
 	}
@@ -84,15 +84,15 @@ func TestCells(t *testing.T) {
 		"site,dose,t\nOslo,2,0\n":  `:2: mode 0 ("site"): the label "Oslo"`,
 		"Zurich,2,0\nZürich,2,1\n": "Zurich",
 	} {
-		_, err := tensorio.ReadCells(put(t, "cells", content), m, nil)
+		_, err := readCells(t, put(t, "cells", content), m, nil)
 		fails(t, err, message)
 	}
 
 	m.Modes[0].Labels, m.Modes[1].Labels = []string{"1", "2"}, nil
 	path := put(t, "cells", "1 0 0\n")
-	_, err := tensorio.ReadCells(path, m, nil)
+	_, err := readCells(t, path, m, nil)
 	fails(t, err, "`IndexBase` 0")
-	cells, err := tensorio.ReadCells(path, m, &tensorio.Options{IndexBase: new(0)})
+	cells, err := readCells(t, path, m, &tensorio.Options{IndexBase: new(0)})
 	must(t, err)
 	equal(t, cells.Index, []int32{1, 0, 0})
 }

@@ -3,11 +3,14 @@ package tensorio
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +23,9 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/outfile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
+	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 )
 
 func smallModel() *tensor.Model {
@@ -52,11 +57,11 @@ func encoded(t testing.TB, write func(io.Writer) error) []byte {
 // encodedAs returns what Write or WriteFilled would put in a file.
 func encodedAs(t testing.TB, ext string, d *Data, m *tensor.Model) []byte {
 	t.Helper()
-	c, err := newContent(d, m)
+	c, err := outfile.NewContent(cmp.Or(d, &Data{}).Entries, m)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c.path = ext
+	c.Path = ext
 	return encoded(t, func(w io.Writer) error { return encoders[ext].write(w, c) })
 }
 
@@ -185,15 +190,26 @@ func FuzzMAT(f *testing.F) {
 		encodedAs(f, ".mat", nil, smallModel()), encoded(f, func(w io.Writer) error { return writeMATModel(w, smallModel()) }))
 }
 
+func folderOf(t *testing.T, files map[string]string) string {
+	dir := t.TempDir()
+	for name, content := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return dir
+}
+
 func FuzzENVI(f *testing.F) {
 	f.Add("ENVI\n; note\ndescription = {a\nb}\nsamples = 2\nlines = 1\nbands = 2\nheader offset = 1\ndata type = 2\n"+
 		"interleave = bil\nbyte order = 1\ndata ignore value = -1\nwavelength = {400,\n500}\nbbl = {1, 0}\nmap info = {UTM, 1, 1, 5, 4, 2, 2, rotation=30}\nx start = 3\nfile type = ENVI\n", []byte("x\x00\x01\xff\xff\x00\x03\x00\x04"))
 	f.Fuzz(func(t *testing.T, header string, cube []byte) {
-		d, err := DecodeENVI(strings.NewReader(header), bytes.NewReader(cube), "x.hdr", nil)
+		path := filepath.Join(folderOf(t, map[string]string{"x.hdr": header, "x.img": string(cube)}), "x.hdr")
+		d, err := Read(path, nil)
 		if sound(t, d, err) && d.Len() > len(cube) {
 			t.Fatalf("%d entries came from %d bytes", d.Len(), len(cube))
 		}
-		d, err = DecodeENVI(strings.NewReader(header), bytes.NewReader(cube), "x.hdr", &Options{Select: []string{"sample=1:"}, Exclude: []string{"band=400"}})
+		d, err = Read(path, &Options{Select: []string{"sample=1:"}, Exclude: []string{"band=400"}})
 		if !sound(t, d, err) {
 			return
 		}
@@ -251,10 +267,7 @@ func FuzzTable(f *testing.F) {
 		}
 		_, _ = table.Vector(content)
 		_, _ = withReader(strings.NewReader(content), "x", func(in *input) (answered *tensor.Entries, err error) {
-			all, c, err := in.plan(tensor.Entries{Shape: m.Shape(), Modes: m.Modes})
-			if err == nil {
-				answered, _, err = splitPlan(all, c)
-			}
+			answered, _, err = tabular.ReadPlan(in.File, tensor.Entries{Shape: m.Shape(), Modes: m.Modes})
 			if err == nil && answered.Validate() != nil {
 				t.Fatal("answered cells are outside the shape")
 			}
@@ -286,19 +299,12 @@ func FuzzMatrix(f *testing.F) {
 	f.Add("dose,,1,1,10\nhour,,0,4,0\ndonor,day,,,\np,mon,1,2,3\np,tue,4,5,6\n", "0 1 2\n3 4 5\n6 7 8\n", "dose=1")
 	f.Add(",2024-01-15,2024-02-01\np,1,2\n", ",2024-01-15 08:00,2024-02-01\np,1,2\n", "2=2024-01-15 08:00:")
 	f.Fuzz(func(t *testing.T, a, b, choice string) {
+		dir := folderOf(t, map[string]string{"a.csv": a, "b.csv": b})
 		for _, o := range []*Options{{}, {Round: 0.5, Duplicates: "mean", Select: []string{choice}, Scatter: &Scatter{"1", "2", 1}}, {Shape: tensor.Shape{2, 3}}} {
 			d, err := Decode(strings.NewReader(a), "x.txt", o)
 			sound(t, d, err)
-			var layers []layer
-			for i, content := range []string{a, b} {
-				if m, err := withReader(strings.NewReader(content), "x.csv", func(in *input) (*Data, error) { return in.onlyMatrix(o) }); err == nil {
-					layers = append(layers, layer{m, "x.csv", strconv.Itoa(i)})
-				}
-			}
-			if len(layers) == 2 && alike(layers[0].Data, layers[1].Data) {
-				d, err = (&input{}).decode(func(in *input, o *Options) (*Data, error) { return in.stack(layers, "file", Folder, o) }, o)
-				sound(t, d, inFile("x", err))
-			}
+			d, err = Read(dir, o)
+			sound(t, d, err)
 		}
 	})
 }

@@ -96,3 +96,8 @@ func warned(t testing.TB, d *tensorio.Data, words ...string) {
 	t.Helper()
 	says(t, strings.Join(d.Warnings, "\n"), words...)
 }
+
+func readCells(t testing.TB, path string, m *tensor.Model, o *tensorio.Options) (tensor.Cells, error) {
+	t.Helper()
+	return tensorio.DecodeCells(strings.NewReader(slurp(t, path)), path, m, o)
+}

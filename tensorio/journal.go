@@ -2,16 +2,16 @@ package tensorio
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 )
 
 // readJournal reads a journal as data, also while a run appends to it.
-func readJournal(in *input, _ *Options) (*Data, error) {
+func (in *input) readJournal() (*infile.Tensor, error) {
 	contents, entries, err := decodeJournal(in)
 	if err != nil {
 		return nil, err
@@ -19,17 +19,16 @@ func readJournal(in *input, _ *Options) (*Data, error) {
 	if entries == nil {
 		return nil, errors.New("the journal ends inside its header, and holds no entries")
 	}
-	data := &Data{Entries: entries, Format: Journal}
 	if contents.Tag != "" {
-		data.Reading = append(data.Reading, fmt.Sprintf("tag %q", contents.Tag))
+		in.Tell("tag %q", contents.Tag)
 	}
 	if contents.Command != "" {
-		data.Reading = append(data.Reading, fmt.Sprintf("last measured by %q", contents.Command))
+		in.Tell("last measured by %q", contents.Command)
 	}
 	if contents.Torn {
 		in.Warn("journal-torn", "the journal's last line is torn, and was left out")
 	}
-	return data, nil
+	return &infile.Tensor{Entries: entries, Format: infile.Journal}, nil
 }
 
 // decodeJournal returns no entries if not even the header is whole.

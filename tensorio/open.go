@@ -6,9 +6,10 @@ import (
 	"math"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/arrays"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // File is a [tensor.Oracle] that answers from a data file, with NaN at a gap.
@@ -34,29 +35,25 @@ func Open(path string, o *Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if isFolder(path) {
+	if infile.IsFolder(path) {
 		d, err := Read(path, o)
 		return loaded(path, d, err)
 	}
-	in, err := openInput(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	if !in.isCube() {
-		defer in.close()
+	in := &input{file}
+	if !arrays.IsCube(file) {
+		defer in.Close()
 		d, err := in.data(o)
 		return loaded(path, d, err)
 	}
 	f, err := in.lazy(o)
 	if err != nil {
-		in.close()
+		in.Close()
 	}
 	return f, inFile(path, err)
-}
-
-func (in *input) isCube() bool {
-	head := text.Head(in.SectionReader)
-	return in.isNPY(head) || !isZip(head) && !in.isMAT(head) && in.isENVI(head)
 }
 
 func loaded(path string, d *Data, err error) (*File, error) {
@@ -77,12 +74,12 @@ func loaded(path string, d *Data, err error) (*File, error) {
 }
 
 func (in *input) lazy(o *Options) (*File, error) {
-	c, err := in.cube(o)
+	c, err := arrays.OpenCube(in.File, o.forArrays())
 	if err != nil {
 		return nil, err
 	}
-	in.warnUnused(c.format, o)
-	frame := c.describe(&tensor.Entries{Shape: c.Shape})
+	frame := c.Frame()
+	in.warnUnused(Format(frame.Format), o)
 	if err := in.describe(frame, o); err != nil {
 		return nil, err
 	}
@@ -90,16 +87,16 @@ func (in *input) lazy(o *Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	gaps, modes := c.Type.Gaps(c.gaps), frame.Modes
-	if err := in.probe(c, modes, p); err != nil {
+	modes := frame.Modes
+	if err := p.Probe(frame.Entries, c.Values, &in.Notes); err != nil {
 		return nil, err
 	}
-	p.crop(frame, &fault.Notes{})
+	p.Crop(frame, &fault.Notes{})
 	lookup := func(cells tensor.Cells) ([]float64, error) {
-		cells = p.source(cells)
-		values, err := c.Lookup(cells)
+		cells = p.Source(cells)
+		values, err := c.Values(cells)
 		for i, v := range values {
-			if gaps.Value(v) || p.hider(cells.At(i)) != nil {
+			if p.Hides(cells.At(i)) {
 				values[i] = math.NaN()
 			} else if math.IsInf(v, 0) {
 				return nil, infinite(modes, cells.At(i), v)
@@ -107,7 +104,7 @@ func (in *input) lazy(o *Options) (*File, error) {
 		}
 		return values, err
 	}
-	return &File{Shape: frame.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, Sources: in.sources, in: in, path: in.name, lookup: lookup}, nil
+	return &File{Shape: frame.Shape, Modes: frame.Modes, Warnings: texts(in.Notices), Notices: in.Notices, Sources: in.Sources, in: in, path: in.Path, lookup: lookup}, nil
 }
 
 // Read implements [tensor.Oracle].
@@ -137,7 +134,7 @@ func (f *File) Read(ctx context.Context, cells tensor.Cells, put func(start int,
 // Close releases the file.
 func (f *File) Close() error {
 	if f != nil && f.in != nil {
-		f.in.close()
+		f.in.Close()
 	}
 	return nil
 }

@@ -1,18 +1,16 @@
 package tensorio
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"path"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
-	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/arrays"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
@@ -121,97 +119,14 @@ func (o *Options) mark() number.Mark {
 	return map[string]number.Mark{"point": number.Point, "comma": number.Comma}[o.Decimal]
 }
 
-func (o *Options) gaps() number.Gaps { return number.NewGaps(o.Missing) }
-
-// Format is a kind of data file.
-type Format string
-
-// The formats that [Read] knows.
-const (
-	NPY          Format = "npy"
-	NPZ          Format = "npz"
-	MAT          Format = "mat"
-	ENVI         Format = "envi"
-	TNS          Format = "tns"
-	Sptensor     Format = "sptensor"
-	DenseText    Format = "tensor" // Tensor Toolbox's text of every cell
-	MatrixMarket Format = "matrixmarket"
-	Table        Format = "table"    // one row for each entry
-	Matrix       Format = "matrix"   // a table with one mode down and one across
-	Folder       Format = "folder"   // of matrices
-	Workbook     Format = "workbook" // with a matrix on each sheet
-	Plan         Format = "plan"
-	Journal      Format = "journal"
-)
-
-// Data is the content of a file, and how it was read.
-//
-// [Read] sorts the entries by cell and leaves no cell twice. It leaves gaps
-// out, but for the blank rows of a plan and the nan answers of a journal,
-// which stay as NaN to show the design.
-type Data struct {
-	*tensor.Entries
-	Format Format
-	// Value names the values, where the file does.
-	Value string
-	// Reading says, a sentence at a time, how the file was understood.
-	Reading []string
-	// Warnings name the choices that the user should check.
-	Warnings []string
-	// Notices are the Warnings again, each with its code.
-	Notices []tensor.Notice
-	// Sources are the paths of all files that were read, masks and labels too.
-	Sources []string
-
-	// loose says that the sides are just those of the largest indices.
-	loose bool
-	// dates is Options.Dates, for matching labels later.
-	dates string
-	// excluded holds the indices that the file itself advises against.
-	excluded []exclusion
-	// envi is what an ENVI output keeps of the input's header.
-	envi *envi.Meaning
+func (o *Options) forArrays() *arrays.Options {
+	return &arrays.Options{Var: o.Var, Shape: o.Shape, IndexBase: o.IndexBase, Missing: o.Missing, Decimal: o.mark(), Encoding: o.Encoding, Mask: o.mask}
 }
 
-// ErrAmbiguous matches, by errors.Is, the error for a file that can be read in
-// more than one way.
-var ErrAmbiguous = fault.ErrAmbiguous
-
-// FileError says where in which file something is wrong.
-type FileError struct {
-	Path string
-	Line int // from 1; 0 if no one line is at fault
-	Err  error
-}
-
-func (e *FileError) Error() string {
-	if e == nil {
-		return "<nil>"
+func (o *Options) forTables() *tabular.Options {
+	return &tabular.Options{
+		Shape: o.Shape, IndexBase: o.IndexBase, Missing: o.Missing, Modes: o.Modes, Smooth: o.Smooth, Order: o.Order, Value: o.Value,
+		Decimal: o.mark(), Dates: o.Dates, Encoding: o.Encoding, Sheet: o.Sheet, Files: o.Files, Round: o.Round,
+		Mask: o.mask, Choosing: len(o.Select)+len(o.Exclude) > 0,
 	}
-	if e.Line > 0 {
-		return fmt.Sprintf("%s:%d: %v", e.Path, e.Line, e.Err)
-	}
-	return fmt.Sprintf("%s: %v", e.Path, e.Err)
-}
-
-// Unwrap returns the cause.
-func (e *FileError) Unwrap() error {
-	if e == nil {
-		return nil
-	}
-	return e.Err
-}
-
-// inFile names the file of an error, once. It keeps nil.
-func inFile(path string, err error) error {
-	if _, named := errors.AsType[*FileError](err); named || err == nil {
-		return err
-	}
-	if located, ok := errors.AsType[*fault.Located](err); ok {
-		return &FileError{path, located.Line, located.Err}
-	}
-	if failed, ok := errors.AsType[*fs.PathError](err); ok && failed.Path == path {
-		err = failed.Err
-	}
-	return &FileError{Path: path, Err: err}
 }

@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 )
 
 // WriteOutliers saves the entries that a fit set aside as a table, with tabs if
@@ -25,10 +26,10 @@ func WriteOutliers(path string, outliers *tensor.Entries, m *tensor.Model) error
 		return inFile(path, err)
 	}
 	return WriteFile(path, func(w io.Writer) error {
-		r := newRows(w, path)
-		err := r.header(m.Modes, len(m.Factors), "", "model")
+		r := tabular.NewRows(w, path)
+		err := r.Header(m.Modes, len(m.Factors), "", "model")
 		for c := 0; c < len(fitted) && err == nil; c++ {
-			err = r.entry(outliers.Cells.At(c), outliers.Values[c], fitted[c])
+			err = r.Entry(outliers.Cells.At(c), outliers.Values[c], fitted[c])
 		}
 		return err
 	})

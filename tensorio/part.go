@@ -1,315 +1,55 @@
 package tensorio
 
 import (
-	"cmp"
 	"fmt"
-	"math"
-	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
-	"github.com/tensordeli/tensordeli/tensorio/internal/label"
-	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
+	"github.com/tensordeli/tensordeli/tensorio/internal/selection"
 )
 
-// part is what the options choose of a tensor.
-type part struct {
-	kept   [][]int32 // each mode's indices, rising; nil for all of them
-	place  [][]int32 // each index's position in kept, or −1
-	covers []*cover
-}
-
-// A cover makes gaps of some cells.
-type cover struct {
-	setting, opposite string
-	hides             func(cell []int32) bool
-	hidden            span
-}
-
-// span sums up some values.
-type span struct {
-	count     int
-	low, high float64
-}
-
-func (s *span) add(v float64) {
-	if s.count++; s.count == 1 {
-		s.low, s.high = v, v
-	}
-	if v < s.low { // Faster than min and max, which look for NaN.
-		s.low = v
-	} else if v > s.high {
-		s.high = v
-	}
-}
-
-// part reads Select, Exclude, Mask, Known and Scatter, which all refer to the
-// whole tensor. Only the shape and the modes of d are used.
-func (in *input) part(d *Data, o *Options) (*part, error) {
-	p := &part{kept: make([][]int32, len(d.Shape)), place: make([][]int32, len(d.Shape))}
-	if err := p.choose(d, o); err != nil {
-		return nil, err
-	}
-	for k, kept := range p.kept {
-		if kept != nil {
-			in.Tell("%d of the %d indices of %s were kept", len(kept), d.Shape[k], modeName(given.At(d.Modes, k), k))
-		}
-	}
-	in.warnExcluded(d, p)
-	for _, m := range []struct {
-		setting, opposite, source string
-		hides                     bool
-	}{{"`Mask`", "`Known`", o.Mask, true}, {"`Known`", "`Mask`", o.Known, false}} {
-		if m.source == "" {
+// part reads the masks, and returns what the options choose of d.
+func (in *input) part(d *infile.Tensor, o *Options) (*selection.Part, error) {
+	choice := &selection.Options{Select: o.Select, Exclude: o.Exclude, Dates: o.Dates, Scatter: (*selection.Scatter)(o.Scatter)}
+	for _, mask := range []struct {
+		setting, source string
+		keeps           bool
+	}{{"`Mask`", o.Mask, false}, {"`Known`", o.Known, true}} {
+		if mask.source == "" {
 			continue
 		}
-		marked, err := in.mask(m.setting, m.source, d.Entries, o)
+		path, name := splitVar(mask.source)
+		m, err := readMask(path, Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Encoding: o.Encoding, Duplicates: "last", Missing: []string{"0"}, mask: true}, d.Shape)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%s: %w", mask.setting, err)
 		}
-		p.covers = append(p.covers, &cover{setting: m.setting, opposite: m.opposite, hides: func(cell []int32) bool { return marked(cell) == m.hides }})
-	}
-	if o.Scatter != nil {
-		hides, err := o.Scatter.test(d)
-		if err != nil {
-			return nil, fmt.Errorf("`Scatter`: %w", err)
+		in.Sources = append(in.Sources, m.Sources...)
+		for _, n := range m.Notices {
+			in.Warn(n.Code, "%s %s: %s", mask.setting, path, n.Text)
 		}
-		p.covers = append(p.covers, &cover{setting: "`Scatter`", hides: hides})
+		choice.Masks = append(choice.Masks, selection.Mask{Tensor: &infile.Tensor{Entries: m.Entries, Format: string(m.Format), Loose: m.loose}, Path: path, Keeps: mask.keeps})
 	}
-	return p, nil
+	return selection.Choose(d, choice, &in.Notes)
 }
 
-func (p *part) choose(d *Data, o *Options) error {
-	selected, err := d.named(o.Select, o.Dates)
-	if err != nil {
-		return fmt.Errorf("`Select`: %w", err)
+// splitVar takes "file.mat:name" apart, unless a file has that very name.
+func splitVar(path string) (file, name string) {
+	if at := strings.LastIndexByte(path, ':'); at > 0 && !isPlainFile(path) && isPlainFile(path[:at]) {
+		return path[:at], path[at+1:]
 	}
-	excluded, err := d.named(o.Exclude, o.Dates)
-	if err != nil {
-		return fmt.Errorf("`Exclude`: %w", err)
-	}
-	for k, side := range d.Shape {
-		if selected[k] == nil && excluded[k] == nil {
-			continue
-		}
-		var kept []int32
-		for i := range side {
-			if (selected[k] == nil || selected[k][i]) && (excluded[k] == nil || !excluded[k][i]) {
-				kept = append(kept, int32(i))
-			}
-		}
-		if kept == nil {
-			return fmt.Errorf("`Exclude` leaves no index of %s; exclude fewer", modeName(given.At(d.Modes, k), k))
-		}
-		if len(kept) < side {
-			p.kept[k], p.place[k] = kept, invert(kept, side)
-		}
-	}
-	return nil
+	return path, ""
 }
 
-// named returns for each mode which of its indices the items name, or nil.
-func (d *Data) named(items []string, dates string) ([][]bool, error) {
-	named := make([][]bool, len(d.Shape))
-	for _, item := range items {
-		word, list, found := strings.Cut(item, "=")
-		if !found {
-			return nil, fmt.Errorf("%s names no mode; write MODE=a,b or MODE=LO:HI", fault.Quote(item))
-		}
-		k, err := d.findMode(word)
-		if err != nil {
-			return nil, err
-		}
-		indices, err := label.Pick(list, given.At(d.Modes, k).Labels, d.Shape[k], dates)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", modeName(given.At(d.Modes, k), k), err)
-		}
-		if named[k] == nil {
-			named[k] = make([]bool, d.Shape[k])
-		}
-		for _, i := range indices {
-			named[k][i] = true
+// readMask first tries a table as a matrix over the last two modes, which it
+// need not have axes for.
+func readMask(path string, o Options, shape tensor.Shape) (*Data, error) {
+	if ext := infile.Extension(path); ext == ".csv" || ext == ".tsv" || ext == ".xlsx" {
+		bare := o
+		bare.Shape, bare.IndexBase = shape[len(shape)-2:], nil
+		if m, err := Read(path, &bare); err == nil && m.Format == Matrix {
+			return m, nil
 		}
 	}
-	return named, nil
-}
-
-// findMode returns the mode with that number or name.
-func (d *Data) findMode(word string) (int, error) {
-	word = label.Clean(word)
-	if k, err := strconv.Atoi(word); err == nil && k >= 0 && k < len(d.Shape) {
-		return k, nil
-	}
-	names := make([]string, len(d.Modes))
-	for k, mode := range d.Modes {
-		names[k] = mode.Name
-	}
-	k := slices.Index(names, word)
-	if k < 0 {
-		k = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, word) })
-	}
-	if k >= 0 && word != "" {
-		return k, nil
-	}
-	remedy := fmt.Sprintf("give a number from 0 to %d", len(d.Shape)-1)
-	if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); len(names) > 0 {
-		remedy += ", or one of " + fault.Some(names)
-	}
-	return 0, fmt.Errorf("there is no mode %s; %s", fault.Quote(word), remedy)
-}
-
-// test returns the test for a cell of d that lies in the scatter.
-func (s *Scatter) test(d *Data) (func(cell []int32) bool, error) {
-	var modes [2]int
-	var lengths [2][]float64
-	for j, word := range []string{s.Emission, s.Excitation} {
-		k, err := d.findMode(word)
-		if err != nil {
-			return nil, err
-		}
-		if modes[j], lengths[j] = k, number.All(given.At(d.Modes, k).Labels); lengths[j] == nil {
-			return nil, fmt.Errorf("%s needs wavelengths as its labels; give them with `Labels` %d=FILE", modeName(given.At(d.Modes, k), k), k)
-		}
-	}
-	if modes[0] == modes[1] {
-		return nil, fmt.Errorf("emission and excitation are both mode %d; name two modes", modes[0])
-	}
-	return func(cell []int32) bool {
-		emission, excitation := lengths[0][cell[modes[0]]], lengths[1][cell[modes[1]]]
-		return emission < excitation+s.Width || math.Abs(emission-2*excitation) <= s.Width
-	}, nil
-}
-
-// side returns how many indices mode k of the given shape keeps.
-func (p *part) side(k int, shape tensor.Shape) int { return cmp.Or(len(p.kept[k]), shape[k]) }
-
-// index returns the one that is kept at place j of mode k.
-func (p *part) index(k, j int) int32 {
-	if p.kept[k] == nil {
-		return int32(j)
-	}
-	return p.kept[k][j]
-}
-
-func (p *part) holds(cell []int32) bool {
-	for k, place := range p.place {
-		if place != nil && place[cell[k]] < 0 {
-			return false
-		}
-	}
-	return true
-}
-
-func (p *part) cropped() bool {
-	return slices.ContainsFunc(p.kept, func(kept []int32) bool { return kept != nil })
-}
-
-// hider returns the first cover that makes a gap of a cell, or nil.
-func (p *part) hider(cell []int32) *cover {
-	for _, c := range p.covers {
-		if c.hides(cell) {
-			return c
-		}
-	}
-	return nil
-}
-
-// blank makes NaN of the values that are not chosen. Every entry keeps its
-// position, by which its line is known.
-func (p *part) blank(e *tensor.Entries, notes *fault.Notes) {
-	if len(p.covers) == 0 && !p.cropped() {
-		return
-	}
-	var left span
-	for i, v := range e.Values {
-		if cell := e.Cells.At(i); math.IsNaN(v) || !p.holds(cell) {
-			e.Values[i] = math.NaN()
-		} else if c := p.hider(cell); c != nil {
-			e.Values[i] = math.NaN()
-			c.hidden.add(v)
-		} else {
-			left.add(v)
-		}
-	}
-	for _, c := range p.covers {
-		notes.Tell("%s left out %d entries", c.setting, c.hidden.count)
-		if c.opposite != "" && left.low == left.high && left.count != 1 && c.hidden.low < c.hidden.high {
-			notes.Warn("mask-inverted", "%s leaves out all the values that vary, so it looks inverted; if it is, pass the file as %s instead", c.setting, c.opposite)
-		}
-	}
-}
-
-// crop drops the indices that are not kept. The entries stay in order.
-func (p *part) crop(d *Data, notes *fault.Notes) {
-	if !p.cropped() {
-		return
-	}
-	retain(d.Entries, func(i int) bool { return p.holds(d.Cells.At(i)) })
-	d.Shape, d.Modes, d.envi = slices.Clone(d.Shape), slices.Clone(d.Modes), d.envi.Crop(p.kept, notes)
-	for k, kept := range p.kept {
-		if kept == nil {
-			continue
-		}
-		recode(d.Cells, k, p.place[k])
-		mode := given.At(d.Modes, k)
-		labels := make([]string, len(kept))
-		for at, i := range kept {
-			labels[at] = label.At(mode.Labels, i)
-		}
-		d.Shape[k] = len(kept)
-		if mode.Labels = labels; len(kept) < 2 || int(kept[len(kept)-1]-kept[0]) >= len(kept) {
-			mode.Interval = "" // Only a run of its points is an interval again.
-		}
-		setMode(&d.Modes, len(d.Shape), k, mode)
-	}
-}
-
-// source returns the cells of the whole tensor that those of the part stand for.
-func (p *part) source(cells tensor.Cells) tensor.Cells {
-	cells.Index = slices.Clone(cells.Index)
-	for k, kept := range p.kept {
-		if kept != nil {
-			recode(cells, k, kept)
-		}
-	}
-	return cells
-}
-
-// recode replaces each index i of mode k by to[i].
-func recode(cells tensor.Cells, k int, to []int32) {
-	for at := k; at < len(cells.Index); at += cells.Order {
-		cells.Index[at] = to[cells.Index[at]]
-	}
-}
-
-// An exclusion is a file's advice against some indices of a mode.
-type exclusion struct {
-	mode         int
-	code, reason string
-	indices      []int32
-}
-
-func (d *Data) markExcluded(code string, k int, reason string, indices []int32) {
-	d.excluded = append(d.excluded, exclusion{k, code, reason, indices})
-}
-
-// warnExcluded names the indices that are kept against the file's advice, as
-// the setting that would drop them.
-func (in *input) warnExcluded(d *Data, p *part) {
-	for _, x := range d.excluded {
-		mode, place := given.At(d.Modes, x.mode), p.place[x.mode]
-		indices := slices.DeleteFunc(x.indices, func(i int32) bool { return place != nil && place[i] < 0 })
-		if len(indices) == 0 {
-			continue
-		}
-		word := mode.Name
-		if k, err := d.findMode(word); err != nil || k != x.mode || strings.Contains(word, "=") {
-			word = strconv.Itoa(x.mode)
-		}
-		in.Warn(x.code, "%s %d of the %d indices of %s, but they were read; to drop them, pass `Exclude` %s",
-			x.reason, len(indices), d.Shape[x.mode], modeName(mode, x.mode), fault.Argument(word+"="+label.Spell(indices, mode.Labels)))
-	}
+	return Read(path, &o)
 }

@@ -1,17 +1,22 @@
 package tensorio
 
 import (
-	"fmt"
+	"errors"
 	"io"
-	"slices"
 
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
-	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 )
 
-// ReadPoints is [ReadCells] for a [tensor.Surrogate] of m: a smooth mode takes any
-// number inside its range. It also returns the choices that the user should check.
+// ReadPoints returns the points of a [tensor.Surrogate] of m that a file names, in
+// the file's order and with any repeats, and the choices that the user should
+// check. A smooth mode takes any number inside its range.
+//
+// A table with a header names them by label; its columns are matched to the
+// modes by name, or else by position, and a last column of values is ignored.
+// Lines without a header hold indices from 0, or labels, as an oracle gets
+// them; if they could be either, IndexBase or Modes must say which. Where the
+// labels are numbers, one with a point or an exponent is never an index.
 func ReadPoints(path string, m *tensor.Model, o *Options) (points [][]float64, notices []tensor.Notice, err error) {
 	points, err = withInput(path, func(in *input) ([][]float64, error) { return in.points(m, o, &notices) })
 	return points, notices, err
@@ -24,46 +29,20 @@ func DecodePoints(r io.Reader, name string, m *tensor.Model, o *Options) (points
 }
 
 func (in *input) points(m *tensor.Model, o *Options, notices *[]tensor.Notice) ([][]float64, error) {
-	s, err := tensor.NewSurrogate(m)
+	o, err := o.orDefault()
 	if err != nil {
 		return nil, err
 	}
-	b := &between{Surrogate: s, numbers: make([][]float64, len(m.Factors))}
-	for k, mode := range m.Modes {
-		b.numbers[k] = mode.Numbers()
-	}
-	cells, err := in.cells(m, o, b)
-	if err != nil {
-		return nil, err
-	}
-	coordinates := make([]float64, len(cells.Index))
-	for at, i := range cells.Index {
-		if numbers := b.numbers[at%cells.Order]; numbers != nil {
-			coordinates[at] = numbers[i]
-		} else {
-			coordinates[at] = float64(i)
+	return tabular.Points(in.File, m, o.forTables(), notices)
+}
+
+// DecodeCells is [DecodePoints] for the model's own cells, with none between them.
+func DecodeCells(r io.Reader, name string, m *tensor.Model, o *Options) (tensor.Cells, error) {
+	return withReader(r, name, func(in *input) (tensor.Cells, error) {
+		o, err := o.orDefault()
+		if err = errors.Join(err, m.Validate()); err != nil {
+			return tensor.Cells{}, err
 		}
-	}
-	*notices = b.Notices
-	return slices.Collect(slices.Chunk(coordinates, cells.Order)), nil
-}
-
-// between gives each number between a mode's labels an index after theirs.
-type between struct {
-	*tensor.Surrogate
-	fault.Notes
-	numbers [][]float64 // by index; nil for a mode whose labels are no numbers
-	used    bool
-}
-
-// takes reports whether mode k may have numbers that are no labels. b may be nil.
-func (b *between) takes(k int) bool { return b != nil && b.numbers[k] != nil }
-
-func (b *between) add(k int, text string, mark number.Mark) (int32, error) {
-	x, ok := number.Parse(text, mark)
-	if !ok {
-		return 0, fmt.Errorf("%s is no number, which mode %d needs", fault.Quote(text), k)
-	}
-	b.numbers[k], b.used = append(b.numbers[k], x), true
-	return int32(len(b.numbers[k]) - 1), b.Check(k, x)
+		return tabular.Cells(in.File, m, o.forTables())
+	})
 }

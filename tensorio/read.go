@@ -1,18 +1,15 @@
 package tensorio
 
 import (
-	"bytes"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
-	"github.com/tensordeli/tensordeli/tensorio/internal/list"
-	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
-	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
+	"github.com/tensordeli/tensordeli/tensorio/internal/arrays"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
+	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 )
 
 // Read returns the data in a file or a folder. It tells the format from the
@@ -22,8 +19,8 @@ func Read(path string, o *Options) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	if isFolder(path) {
-		d, err := (&input{name: path}).decode(readFolder, o)
+	if infile.IsFolder(path) {
+		d, err := (&input{&infile.File{Path: path}}).data(o)
 		return d, inFile(path, err)
 	}
 	return withInput(path, func(in *input) (*Data, error) { return in.data(o) })
@@ -39,98 +36,48 @@ func Decode(r io.Reader, name string, o *Options) (*Data, error) {
 	return withReader(r, name, func(in *input) (*Data, error) { return in.data(o) })
 }
 
-// A decoder returns the entries of one format, in any order.
-type decoder func(in *input, o *Options) (*Data, error)
-
 func (in *input) data(o *Options) (*Data, error) {
-	if in.Size() == 0 {
-		return nil, errors.New("the file is empty")
+	d, err := in.decode(o)
+	if err == nil {
+		err = in.settle(d, o)
 	}
-	return in.decode(in.detect(), o)
-}
-
-func (in *input) decode(read decoder, o *Options) (*Data, error) {
-	d, err := read(in, o)
 	if err != nil {
 		return nil, err
 	}
-	d.dates = o.Dates
-	if err := in.settle(d, o); err != nil {
-		return nil, err
-	}
-	d.Reading, d.Notices, d.Warnings = slices.Concat(d.Reading, in.Reading), in.Notices, texts(in.Notices)
-	d.Sources = in.sources
-	return d, nil
+	return &Data{
+		Entries: d.Entries, Format: Format(d.Format), Value: d.Value, loose: d.Loose, dates: o.Dates, envi: d.ENVI,
+		Reading: in.Reading, Warnings: texts(in.Notices), Notices: in.Notices, Sources: in.Sources,
+	}, nil
 }
 
 // texts returns the text of each notice, and nil for none.
 func texts(notices []tensor.Notice) []string { return append([]string(nil), notice.Texts(notices)...) }
 
-func (in *input) detect() decoder {
-	head := text.Head(in.SectionReader)
-	switch {
-	case journal.Starts(head):
-		return readJournal
-	case in.isWorkbook(head):
-		return readWorkbook
-	case in.isNPY(head):
-		return readCube
-	case in.isNPZ(head), in.isMAT(head):
-		return readVariable
-	case in.isENVI(head):
-		return readCube
-	case denseKind(head) != "":
-		return readDenseText
+// decode tells the format, and returns its entries in any order.
+func (in *input) decode(o *Options) (*infile.Tensor, error) {
+	switch f := in.File; {
+	case f.SectionReader == nil:
+		return tabular.ReadFolder(f, o.forTables())
+	case f.Size() == 0:
+		return nil, errors.New("the file is empty")
+	case journal.Starts(f.Head()):
+		return in.readJournal()
+	case f.IsWorkbook():
+	case arrays.IsCube(f):
+		c, err := arrays.OpenCube(f, o.forArrays())
+		if err != nil {
+			return nil, err
+		}
+		return c.Read()
+	case arrays.IsArchive(f):
+		return in.readVariable(o)
+	case arrays.IsDenseText(f):
+		return arrays.ReadDenseText(f, o.forArrays())
+	case arrays.IsList(f):
+		if err := infile.RefuseForeign(f.Path, f.Head()); err != nil {
+			return nil, err
+		}
+		return arrays.ReadList(f, o.forArrays())
 	}
-	if err := refuseForeign(in.name, head); err != nil {
-		return func(*input, *Options) (*Data, error) { return nil, err }
-	}
-	if isList(in.name, head) {
-		return readList
-	}
-	return readTable
-}
-
-// An extension counts where the content is not recognised, for a better message.
-func (in *input) isNPY(head []byte) bool {
-	return bytes.HasPrefix(head, []byte(npy.Magic)) || extension(in.name) == ".npy" && !isZip(head)
-}
-
-func isZip(head []byte) bool { return bytes.HasPrefix(head, []byte(npy.ArchiveMagic)) }
-
-func (in *input) isNPZ(head []byte) bool {
-	return isZip(head) && !in.isWorkbook(head) && refuseForeign(in.name, head) == nil
-}
-
-func (in *input) isMAT(head []byte) bool { return mat5.Recognise(head) || extension(in.name) == ".mat" }
-
-func isList(name string, head []byte) bool {
-	switch extension(name) {
-	case ".tns", ".sptensor", ".mtx":
-		return true
-	case ".csv", ".tsv":
-		return false
-	}
-	return list.Recognise(text.Peek(head))
-}
-
-func readList(in *input, o *Options) (*Data, error) {
-	r, err := in.narrow()
-	if err != nil {
-		return nil, err
-	}
-	l, err := list.Read(r, &list.Options{Shape: o.Shape, Base: o.IndexBase, Decimal: o.mark(), Gaps: o.gaps()}, &in.Notes)
-	if err != nil {
-		return nil, err
-	}
-	in.lineOf = l.Line
-	d := &Data{Entries: l.Entries, Format: TNS, loose: !l.Stated}
-	if l.Sptensor {
-		d.Format = Sptensor
-	}
-	if l.Market {
-		d.Format = MatrixMarket
-		in.warnSparse(o)
-	}
-	return d, nil
+	return tabular.Read(in.File, o.forTables())
 }

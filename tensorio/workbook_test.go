@@ -79,7 +79,7 @@ func TestAWorkbookThatClaimsTooMuch(t *testing.T) {
 }
 
 func TestCellsAndLabelsFromAWorkbook(t *testing.T) {
-	cells, err := tensorio.ReadCells(workbook(t, nil, sheet{{"site", "dose", "mode_2"}, {"Zürich", 0.5, 1}, {"=Bern", 2, 0}}), tensorio.SmallModel(), nil)
+	cells, err := readCells(t, workbook(t, nil, sheet{{"site", "dose", "mode_2"}, {"Zürich", 0.5, 1}, {"=Bern", 2, 0}}), tensorio.SmallModel(), nil)
 	must(t, err)
 	equal(t, cells.Index, []int32{1, 1, 1, 0, 2, 0})
 	labels := workbook(t, nil, sheet{{"a, b"}, {"c"}})

@@ -3,17 +3,16 @@ package tensorio
 import (
 	"fmt"
 	"io"
-	"iter"
-	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/arrays"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
-	"github.com/tensordeli/tensordeli/tensorio/internal/list"
 	"github.com/tensordeli/tensordeli/tensorio/internal/mat5"
+	"github.com/tensordeli/tensordeli/tensorio/internal/outfile"
+	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 )
 
 // Write saves data in the format that the extension of path names: .npy, .npz,
@@ -45,14 +44,14 @@ func WriteStd(path string, d *Data, m *tensor.Model) error {
 	if m.Variance == nil {
 		return inFile(path, tensor.ErrNoVariance)
 	}
-	c, err := newContent(nil, m)
+	c, err := outfile.NewContent(nil, m)
 	if err != nil {
 		return inFile(path, err)
 	}
-	if c.value, c.std = "std", true; d != nil {
-		c.envi = d.envi.OfSpread()
+	if c.Value, c.Std = "std", true; d != nil {
+		c.ENVI = d.envi.OfSpread()
 	}
-	_, err = c.save(path)
+	_, err = save(c, path)
 	return err
 }
 
@@ -77,9 +76,22 @@ func Losses(path string, modes []tensor.Mode) []tensor.Notice {
 	return nil
 }
 
+// Targets returns the files that writing data to path makes: path itself, and
+// the cube beside an ENVI header.
+func Targets(path string) []string { return arrays.Targets(path) }
+
+// WriteFile gives write a buffered temporary file, and renames that to path
+// once it is whole and on the disk. A failure leaves an older file as it was.
+// A link is followed, and a device or a pipe is written directly.
+func WriteFile(path string, write func(io.Writer) error) error { return outfile.Write(path, write) }
+
+// CheckWritable reports whether [WriteFile] could write to path, and leaves
+// nothing behind.
+func CheckWritable(path string) error { return outfile.CheckWritable(path) }
+
 // An encoder writes one format.
 type encoder struct {
-	write func(w io.Writer, c *content) error
+	write func(w io.Writer, c *outfile.Content) error
 	dense bool                           // it stores gaps too
 	check func(shape tensor.Shape) error // its own limits; may be nil
 	keeps func(k int) bool               // whether it holds the labels of a mode; nil if it holds all
@@ -88,15 +100,15 @@ type encoder struct {
 func noMode(int) bool { return false }
 
 var encoders = map[string]encoder{
-	".npy":      {write: writeNPY, dense: true, keeps: noMode},
-	".npz":      {write: writeNPZ, dense: true},
-	".mat":      {write: writeMAT, dense: true, check: mat5.CheckSize},
-	".hdr":      {write: writeENVI, dense: true, check: checkENVI, keeps: func(k int) bool { return k == 2 }},
-	".tns":      {write: writeTNS, keeps: noMode},
-	".sptensor": {write: writeSptensor, keeps: noMode},
-	".csv":      {write: writeTable},
-	".tsv":      {write: writeTable},
-	".txt":      {write: writeSptensor, keeps: noMode},
+	".npy":      {write: arrays.WriteNPY, dense: true, keeps: noMode},
+	".npz":      {write: arrays.WriteNPZ, dense: true},
+	".mat":      {write: arrays.WriteMAT, dense: true, check: mat5.CheckSize},
+	".hdr":      {write: arrays.WriteENVI, dense: true, check: arrays.CheckENVI, keeps: func(k int) bool { return k == 2 }},
+	".tns":      {write: arrays.WriteTNS, keeps: noMode},
+	".sptensor": {write: arrays.WriteSptensor, keeps: noMode},
+	".csv":      {write: tabular.Write},
+	".tsv":      {write: tabular.Write},
+	".txt":      {write: arrays.WriteSptensor, keeps: noMode},
 }
 
 func encoderFor(path string, shape tensor.Shape, filled bool) (encoder, error) {
@@ -114,78 +126,25 @@ func encoderFor(path string, shape tensor.Shape, filled bool) (encoder, error) {
 }
 
 func write(path string, d *Data, m *tensor.Model) (warnings []string, err error) {
-	c, err := newContent(d, m)
+	if d == nil || d.Entries == nil {
+		d = &Data{}
+	}
+	c, err := outfile.NewContent(d.Entries, m)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	return c.save(path)
+	c.Value, c.ENVI = d.Value, d.envi
+	return save(c, path)
 }
 
-func (c *content) save(path string) (warnings []string, err error) {
-	e, err := encoderFor(path, c.Shape, c.model != nil)
+func save(c *outfile.Content, path string) (warnings []string, err error) {
+	e, err := encoderFor(path, c.Shape, c.Model != nil)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
 	for _, n := range Losses(path, c.Modes) {
 		warnings = append(warnings, n.Text)
 	}
-	c.path = path
+	c.Path = path
 	return warnings, WriteFile(path, func(w io.Writer) error { return e.write(w, c) })
-}
-
-// savedTexts yields the arrays of mode names and labels that go beside the data.
-func savedTexts(modes []tensor.Mode) iter.Seq2[string, []string] {
-	return func(yield func(string, []string) bool) {
-		var names []string
-		for k, mode := range modes {
-			if names = append(names, mode.Name); len(mode.Labels) > 0 && !yield(labelsName(k), mode.Labels) {
-				return
-			}
-		}
-		if slices.ContainsFunc(names, func(name string) bool { return name != "" }) {
-			yield(namesName, names)
-		}
-	}
-}
-
-func writeTNS(w io.Writer, c *content) error {
-	if err := list.WriteHeader(w, c.Shape, false, 0); err != nil {
-		return err
-	}
-	return writeEntries(w, c)
-}
-
-func writeSptensor(w io.Writer, c *content) error {
-	count := 0
-	err := c.listed(func(_ tensor.Cells, values []float64) error {
-		for _, v := range values {
-			if !math.IsNaN(v) {
-				count++
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	if err := list.WriteHeader(w, c.Shape, true, count); err != nil {
-		return err
-	}
-	return writeEntries(w, c)
-}
-
-func writeEntries(w io.Writer, c *content) error {
-	var line []byte
-	return c.listed(func(cells tensor.Cells, values []float64) error {
-		for i, v := range values {
-			if math.IsNaN(v) {
-				continue
-			}
-			line = list.AppendEntry(line[:0], cells.At(i), v)
-			if _, err := w.Write(line); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
 }

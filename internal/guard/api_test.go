@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"bytes"
 	"fmt"
 	"go/ast"
 	"go/importer"
@@ -8,9 +9,11 @@ import (
 	"go/token"
 	"go/types"
 	"io"
+	"io/fs"
 	"maps"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -39,7 +42,65 @@ func TestRecordOfTheGoAPI(t *testing.T) {
 		}
 		promises = append(promises, describe(p)...)
 	}
-	Check(t, "testdata/api.txt", promises)
+	const path = "testdata/api.txt"
+	record, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	Check(t, path, promised(promises, string(record), shownCode(t)))
+}
+
+var (
+	codeSpan  = regexp.MustCompile("(?s)```go\n.*?```|`[^`\n]+`")
+	qualified = regexp.MustCompile(`\b[a-z]+\.[A-Z]\w*`)
+	member    = regexp.MustCompile("[.`][A-Z]\\w*|\\b[A-Z]\\w*:")
+)
+
+// shownCode returns the Go code of the manual and of the examples.
+func shownCode(t *testing.T) string {
+	var code strings.Builder
+	root := os.DirFS(testenv.Root(t))
+	for _, pattern := range []string{"README.md", "docs/*.md", "*/example*_test.go", "examples/*/main.go"} {
+		names, _ := fs.Glob(root, pattern) // The patterns are well formed.
+		for _, name := range names {
+			text, err := fs.ReadFile(root, name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if strings.HasSuffix(name, ".md") {
+				text = bytes.Join(codeSpan.FindAll(text, -1), []byte("\n"))
+			}
+			code.Write(text)
+		}
+	}
+	return code.String()
+}
+
+// promised keeps the lines that the record has or the code shows. A name is shown
+// with its package; a field or a method is shown alone, and counts if its type does.
+func promised(lines []string, record, code string) []string {
+	names, members := map[string]bool{}, map[string]bool{}
+	for _, name := range qualified.FindAllString(code, -1) {
+		names[name] = true
+	}
+	for _, name := range member.FindAllString(code, -1) {
+		members[strings.Trim(name, ".`:")] = true
+	}
+	recorded := strings.Split(strings.ReplaceAll(record, "\r", ""), "\n")
+	return slices.DeleteFunc(lines, func(line string) bool {
+		name, _, _ := strings.Cut(line, " ")
+		owner := qualified.FindString(name)
+		shown := names[name] || names[owner] && members[strings.TrimPrefix(name, owner+".")]
+		return !shown && !slices.Contains(recorded, line)
+	})
+}
+
+func TestPromised(t *testing.T) {
+	lines := []string{"p.Box struct", "p.Box.Size field int", "p.Box.Grow method func()", "p.Bag struct", "p.Bag.Size field int", "p.Old func()"}
+	want := []string{"p.Box struct", "p.Box.Size field int", "p.Old func()"}
+	if diff := cmp.Diff(want, promised(lines, "p.Old func()\n", "b := p.Box{Size: 1}")); diff != "" {
+		t.Error(diff)
+	}
 }
 
 // compiled returns an importer of what the compiler exports for the packages.

@@ -3,9 +3,9 @@
 // no numerics.
 //
 // A record is a sorted text file with one promise a line. This package's tests
-// keep the records of the Go API and of the warnings' codes; those of cmd/deli
-// keep the record of commands, flags, exit codes and JSON fields. To record
-// additions, run
+// keep the records of the warnings' codes and of the Go names that the manual or
+// an example shows; those of cmd/deli keep the record of commands, flags, exit
+// codes and JSON fields. To record additions, run
 //
 //	DELI_RECORD=1 go test ./internal/guard ./cmd/deli -run Record
 //

@@ -1,44 +1,29 @@
-package tensorio
+package tabular
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
-// ReadCells returns the cells of a model that a file names, in the file's
-// order and with any repeats.
-//
-// A table with a header names them by label; its columns are matched to the
-// modes by name, or else by position, and a last column of values is ignored.
-// Lines without a header hold indices from 0, or labels, as an oracle gets
-// them; if they could be either, IndexBase or Modes must say which. Where the
-// labels are numbers, one with a point or an exponent is never an index.
-func ReadCells(path string, m *tensor.Model, o *Options) (tensor.Cells, error) {
-	return withInput(path, func(in *input) (tensor.Cells, error) { return in.cells(m, o, nil) })
-}
-
-// DecodeCells is [ReadCells] for a stream. The name serves in messages.
-func DecodeCells(r io.Reader, name string, m *tensor.Model, o *Options) (tensor.Cells, error) {
-	return withReader(r, name, func(in *input) (tensor.Cells, error) { return in.cells(m, o, nil) })
+// Cells returns the cells of a valid model that a file names.
+func Cells(f *infile.File, m *tensor.Model, o *Options) (tensor.Cells, error) {
+	return input{f}.cells(m, o, nil)
 }
 
 // cells takes numbers between labels too, unless b is nil.
-func (in *input) cells(m *tensor.Model, o *Options, b *between) (none tensor.Cells, err error) {
-	o, err = o.orDefault()
-	if err = errors.Join(err, m.Validate()); err != nil {
-		return none, err
-	}
+func (in input) cells(m *tensor.Model, o *Options, b *between) (none tensor.Cells, err error) {
 	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o, between: b}
 	source, err := in.source(o)
 	if err != nil || strings.TrimSpace(source.Text) == "" {
@@ -47,7 +32,7 @@ func (in *input) cells(m *tensor.Model, o *Options, b *between) (none tensor.Cel
 	if q.Table, err = source.Table(len(m.Factors), &in.Notes); err != nil {
 		return none, err
 	}
-	if q.list = extension(in.name) == ".tns"; q.Header != nil && !q.namesModes() && q.mayBeCell() {
+	if q.list = infile.Extension(in.Path) == ".tns"; q.Header != nil && !q.namesModes() && q.mayBeCell() {
 		q.SetHeader(false)
 	}
 	return q.read()
@@ -100,7 +85,7 @@ func (q *query) columns() (columns []int, err error) {
 		names = append(names, q.Header[c])
 	}
 	paired := make([]int, order)
-	for k, j := range pairNames(names, q.frame.Modes) {
+	for k, j := range label.PairNames(names, q.frame.Modes) {
 		paired[k] = columns[j]
 	}
 	return paired, nil
@@ -116,7 +101,7 @@ func (q *query) read() (none tensor.Cells, err error) {
 	if err != nil {
 		return none, err
 	}
-	how := spelling{mark: cmp.Or(q.o.mark(), number.Point), dates: q.o.Dates, between: q.between}
+	how := spelling{mark: cmp.Or(q.o.Decimal, number.Point), dates: q.o.Dates, between: q.between}
 	if q.o.IndexBase != nil {
 		how.base = *q.o.IndexBase
 	} else if q.list {
@@ -198,7 +183,7 @@ func (s spelling) cells(t *table.Table, c *table.Columns, frame *tensor.Entries,
 		if err != nil {
 			return tensor.Cells{}, err
 		}
-		recode(own.Cells, k, to)
+		entries.Recode(own.Cells, k, to)
 	}
 	return own.Cells, nil
 }
@@ -212,7 +197,7 @@ func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mo
 	for _, trial := range [][]string{label.Respell(spellings, mark), spellings, label.Respell(spellings, number.Point+number.Comma-mark)} {
 		to, err := label.Match(trial, mode.Labels, s.dates)
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", modeName(mode, k), err)
+			return nil, fmt.Errorf("%s: %w", label.ModeName(mode, k), err)
 		}
 		if !slices.Contains(to, -1) {
 			return to, nil
@@ -228,7 +213,7 @@ func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mo
 		case s.between.takes(k):
 			best[code], err = s.between.add(k, text, mark)
 		default:
-			err = fmt.Errorf("%s: %w", modeName(mode, k), unknownLabel(text, mode, len(mode.Labels)))
+			err = fmt.Errorf("%s: %w", label.ModeName(mode, k), label.Unknown(text, mode, len(mode.Labels)))
 		}
 		if err != nil {
 			return nil, &fault.Located{Line: c.FirstLine(k, code), Err: err}

@@ -1,4 +1,5 @@
-package tensorio
+// Package outfile writes files atomically, and hands a tensor to the writer of any format.
+package outfile
 
 import (
 	"bufio"
@@ -14,12 +15,11 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/base/unfinished"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 )
 
-// WriteFile gives write a buffered temporary file, and renames that to path
-// once it is whole and on the disk. A failure leaves an older file as it was.
-// A link is followed, and a device or a pipe is written directly.
-func WriteFile(path string, write func(io.Writer) error) error {
+// Write gives write a temporary file, and renames that to path once it is whole.
+func Write(path string, write func(io.Writer) error) error {
 	target, old, err := resolve(path)
 	switch {
 	case err != nil:
@@ -36,7 +36,7 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	return unwritable(path, err)
 }
 
-// CheckWritable reports whether [WriteFile] could write to path, and leaves
+// CheckWritable reports whether [Write] could write to path, and leaves
 // nothing behind.
 func CheckWritable(path string) error {
 	target, old, err := resolve(path)
@@ -130,7 +130,7 @@ func buffered(f io.Writer, write func(io.Writer) error) error {
 
 // unwritable names path instead of the temporary file. It keeps nil.
 func unwritable(path string, err error) error {
-	if _, named := errors.AsType[*FileError](err); named {
+	if _, named := errors.AsType[*fault.FileError](err); named {
 		return err
 	}
 	failed, ok := errors.AsType[*fs.PathError](err)
@@ -140,5 +140,5 @@ func unwritable(path string, err error) error {
 	case ok:
 		err = fmt.Errorf("cannot be written: %w", failed.Err)
 	}
-	return inFile(path, err)
+	return fault.InFile(path, err)
 }

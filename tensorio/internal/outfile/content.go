@@ -1,4 +1,4 @@
-package tensorio
+package outfile
 
 import (
 	"errors"
@@ -14,21 +14,22 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 )
 
-// content is a tensor on its way to a file.
-type content struct {
+// Content is a tensor on its way to a file.
+type Content struct {
 	tensor.Entries // sorted, without repeats
-	value          string
-	model          *tensor.Model // fills the gaps; may be nil
-	std            bool          // with its standard deviations, not its values
-	path           string
-	envi           *envi.Meaning
+	Value          string
+	Model          *tensor.Model // fills the gaps; may be nil
+	Std            bool          // with its standard deviations, not its values
+	Path           string
+	ENVI           *envi.Meaning
 }
 
-func newContent(d *Data, m *tensor.Model) (*content, error) {
-	c := &content{model: m}
+// NewContent checks entries and a model that fills their gaps. Either may be nil.
+func NewContent(e *tensor.Entries, m *tensor.Model) (*Content, error) {
+	c := &Content{Model: m}
 	switch {
-	case d != nil && d.Entries != nil:
-		c.Entries, c.value, c.envi = *d.Entries, d.Value, d.envi
+	case e != nil:
+		c.Entries = *e
 	case m != nil:
 		c.Shape = m.Shape()
 	default:
@@ -50,12 +51,12 @@ func newContent(d *Data, m *tensor.Model) (*content, error) {
 	return c, nil
 }
 
-// A visitor gets a block of cells with their values, and keeps neither.
-type visitor func(cells tensor.Cells, values []float64) error
+// A Visitor gets a block of cells with their values, and keeps neither.
+type Visitor func(cells tensor.Cells, values []float64) error
 
 // everyCell visits all the cells in the order of axes. A gap has the model's
 // value, or NaN.
-func (c *content) everyCell(axes []int, visit visitor) error {
+func (c *Content) everyCell(axes []int, visit Visitor) error {
 	const block = 1 << 12
 	known, size := c.offsets(axes), int64(c.Shape.Size())
 	cell, cells := make([]int32, len(axes)), tensor.Cells{Order: len(axes)}
@@ -85,7 +86,7 @@ func (c *content) everyCell(axes []int, visit visitor) error {
 
 // offsets returns, rising, each known entry's offset in the dense file above
 // its position in the list. By the limits, each fits in 32 bits.
-func (c *content) offsets(axes []int) []uint64 {
+func (c *Content) offsets(axes []int) []uint64 {
 	known, strides := make([]uint64, 0, c.Len()), dense.Strides(c.Shape, axes)
 	for i, v := range c.Values {
 		if !math.IsNaN(v) {
@@ -96,25 +97,26 @@ func (c *content) offsets(axes []int) []uint64 {
 	return known
 }
 
-func (c *content) fill(cells tensor.Cells) ([]float64, error) {
-	if c.std {
-		return c.model.Std(cells)
+func (c *Content) fill(cells tensor.Cells) ([]float64, error) {
+	if c.Std {
+		return c.Model.Std(cells)
 	}
-	if c.model != nil {
-		return c.model.Predict(cells)
+	if c.Model != nil {
+		return c.Model.Predict(cells)
 	}
 	return slices.Repeat([]float64{math.NaN()}, cells.Len()), nil
 }
 
-// listed visits what a list or a table has rows for: the entries, or every
+// Listed visits what a list or a table has rows for: the entries, or every
 // cell if there is a model.
-func (c *content) listed(visit visitor) error {
-	if c.model != nil {
+func (c *Content) Listed(visit Visitor) error {
+	if c.Model != nil {
 		return c.everyCell(dense.RowMajor(len(c.Shape)), visit)
 	}
 	return visit(c.Cells, c.Values)
 }
 
-func (c *content) writeFloats(w io.Writer, axes []int) error {
+// WriteFloats writes every cell as a float64, in the order of axes.
+func (c *Content) WriteFloats(w io.Writer, axes []int) error {
 	return c.everyCell(axes, func(_ tensor.Cells, values []float64) error { return dense.WriteFloats(w, values) })
 }

@@ -1,4 +1,4 @@
-package tensorio
+package selection
 
 import (
 	"math"
@@ -9,23 +9,26 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
+	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
+	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
 )
 
-// warnMarkers looks among sorted entries for numbers that stand for gaps.
-func (in *input) warnMarkers(e *tensor.Entries, p *part) {
+// WarnMarkers looks among sorted entries for numbers that stand for gaps.
+func (p *Part) WarnMarkers(e *tensor.Entries, notes *fault.Notes) {
 	markers, varied := loneExtremes(e.Values)
 	for _, m := range markers {
 		text := number.Format(m.low)
-		in.Warn("gap-marker", "the value %[1]s repeats, far from all the others; if it marks a gap, pass `Missing` %[1]s", text)
+		notes.Warn("gap-marker", "the value %[1]s repeats, far from all the others; if it marks a gap, pass `Missing` %[1]s", text)
 	}
 	if !varied || slices.ContainsFunc(markers, func(m span) bool { return m.low == 0 }) {
 		return
 	}
 	if cell, k := zeroFibre(e, p); cell != nil {
-		in.Warn("zero-fibres", "whole fibres are 0, such as that along %s from cell %s; if 0 marks a gap, pass `Missing` 0",
-			modeName(given.At(e.Modes, k), k), cellName(e.Modes, cell))
+		notes.Warn("zero-fibres", "whole fibres are 0, such as that along %s from cell %s; if 0 marks a gap, pass `Missing` 0",
+			label.ModeName(given.At(e.Modes, k), k), label.CellName(e.Modes, cell))
 	}
 }
 
@@ -68,7 +71,7 @@ func loneExtremes(values []float64) (markers []span, varied bool) {
 
 // zeroFibre returns the first cell and the mode of a fibre that is 0 at all the
 // indices that are kept, or nil if the other zeros of the data explain such fibres.
-func zeroFibre(e *tensor.Entries, p *part) ([]int32, int) {
+func zeroFibre(e *tensor.Entries, p *Part) ([]int32, int) {
 	const (
 		shortest = 4 // Fewer zeros in a row are common by chance.
 		unlikely = 0.05
@@ -95,7 +98,7 @@ func zeroFibre(e *tensor.Entries, p *part) ([]int32, int) {
 }
 
 // zeroFibres counts those along mode k, and returns the first cell of one.
-func zeroFibres(e *tensor.Entries, p *part, k int) (first []int32, count float64) {
+func zeroFibres(e *tensor.Entries, p *Part, k int) (first []int32, count float64) {
 	side, cell := p.side(k, e.Shape), make([]int32, len(e.Shape))
 	for i, v := range e.Values {
 		if v != 0 || e.Cells.At(i)[k] != p.index(k, 0) {
@@ -118,15 +121,15 @@ func zeroFibres(e *tensor.Entries, p *part, k int) (first []int32, count float64
 	return first, count
 }
 
-// probe looks for markers and an inverted mask in a cube that is not read whole, on
+// Probe looks for markers and an inverted mask in a cube that is not read whole, on
 // an even grid of the cells that are kept.
-func (in *input) probe(c *cube, modes []tensor.Mode, p *part) (err error) {
+func (p *Part) Probe(frame *tensor.Entries, lookup func(tensor.Cells) ([]float64, error), notes *fault.Notes) (err error) {
 	const mostCells = 1 << 14
-	order := dense.RowMajor(len(c.Shape))
-	slices.SortStableFunc(order, func(j, k int) int { return p.side(j, c.Shape) - p.side(k, c.Shape) })
-	grid, shape, room := &part{kept: make([][]int32, len(order)), covers: p.covers}, make(tensor.Shape, len(order)), mostCells
+	order := dense.RowMajor(len(frame.Shape))
+	slices.SortStableFunc(order, func(j, k int) int { return p.side(j, frame.Shape) - p.side(k, frame.Shape) })
+	grid, shape, room := &Part{kept: make([][]int32, len(order)), covers: p.covers}, make(tensor.Shape, len(order)), mostCells
 	for n, k := range order { // What a short mode leaves goes to the longer ones.
-		side := p.side(k, c.Shape)
+		side := p.side(k, frame.Shape)
 		shape[k] = min(side, int(math.Pow(float64(room), 1/float64(len(order)-n))))
 		for j := range shape[k] {
 			grid.kept[k] = append(grid.kept[k], p.index(k, int(int64(j)*int64(side)/int64(shape[k]))))
@@ -138,14 +141,13 @@ func (in *input) probe(c *cube, modes []tensor.Mode, p *part) (err error) {
 		cells.Index = append(cells.Index, cell...)
 		dense.Next(cell, shape, axes)
 	}
-	e := &tensor.Entries{Shape: c.Shape, Modes: modes, Cells: grid.source(cells)}
-	if e.Values, err = c.Lookup(e.Cells); err != nil {
+	e := &tensor.Entries{Shape: frame.Shape, Modes: frame.Modes, Cells: grid.Source(cells)}
+	if e.Values, err = lookup(e.Cells); err != nil {
 		return err
 	}
-	gaps := c.Type.Gaps(c.gaps)
-	retain(e, func(i int) bool { return !gaps.Value(e.Values[i]) && !isInf(e.Values[i]) })
-	grid.blank(e, &in.Notes)
-	retain(e, func(i int) bool { return !math.IsNaN(e.Values[i]) })
-	in.warnMarkers(e, grid)
+	entries.Retain(e, func(i int) bool { return !math.IsInf(e.Values[i], 0) })
+	grid.Blank(e, notes)
+	entries.Retain(e, func(i int) bool { return !math.IsNaN(e.Values[i]) })
+	grid.WarnMarkers(e, notes)
 	return nil
 }

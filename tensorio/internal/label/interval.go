@@ -1,4 +1,4 @@
-package tensorio
+package label
 
 import (
 	"math"
@@ -8,10 +8,10 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// intervalOf returns the kind of interval whose points the rising labels are,
+// IntervalOf returns the kind of interval whose points the rising labels are,
 // if [tensor.Continuous] picked them. So a plan needs no more than its labels
 // to say so, and still does once a spreadsheet has cut their digits.
-func intervalOf(labels []string) (kind tensor.Interval) {
+func IntervalOf(labels []string) (kind tensor.Interval) {
 	if len(labels) != lobatto.Count {
 		return ""
 	}

@@ -1,4 +1,4 @@
-package tensorio
+package tabular
 
 import (
 	"errors"
@@ -8,67 +8,20 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
 // longWidth is the fewest columns of a table with a row for each entry.
 const longWidth = 3
 
-// source returns the text of a file, or of the one sheet of a workbook.
-func (in *input) source(o *Options) (table.Source, error) {
-	head := text.Head(in.SectionReader)
-	if in.isWorkbook(head) {
-		return in.onlySheet(o)
-	}
-	if err := refuseForeign(in.name, head); err != nil {
-		return table.Source{}, err
-	}
-	content, err := text.Read(in.SectionReader, o.Encoding, &in.Notes)
-	return table.Source{Text: content}, err
-}
-
-func readTable(in *input, o *Options) (*Data, error) {
-	source, err := in.source(o)
-	if err != nil {
-		return nil, err
-	}
-	return in.tabular(source, o)
-}
-
-// tabular reads text as a matrix if its block of numbers or Shape says so, and
-// else as a table with a row for each entry.
-func (in *input) tabular(source table.Source, o *Options) (*Data, error) {
-	if b, err := source.Block(o.Shape, o.gaps()); err == nil && o.Value == "" {
-		plain := b.Plain()
-		if plain && b.Counted() && len(o.Modes) == 0 && o.Shape == nil {
-			return nil, fault.Ambiguous("the header only counts the columns; for one entry a row, pass `Value` %d%s", b.Width-2, matrixHint(source, o))
-		}
-		if plain = plain && !b.Counted(); !plain && len(o.Shape) == 2 {
-			t, err := source.Table(longWidth, &fault.Notes{})
-			plain = err == nil && indexColumns(t) == nil && fillsShape(t, o.Shape)
-		}
-		if plain {
-			return in.matrix(b, o)
-		}
-	}
-	t, err := source.Table(longWidth, &in.Notes)
-	if err != nil {
-		return nil, err
-	}
-	l := &long{input: in, Table: t, o: o, source: source}
-	if err := l.chooseColumns(); err != nil {
-		return nil, err
-	}
-	return l.read()
-}
-
 // long reads a table that has one row for each entry.
 type long struct {
-	*input
+	input
 	*table.Table
 	o             *Options
 	modes, values []int // columns
@@ -243,7 +196,7 @@ func (l *long) valueColumns(free []int) ([]int, error) {
 	return []int{last}, nil
 }
 
-func (l *long) read() (*Data, error) {
+func (l *long) read() (*infile.Tensor, error) {
 	c, err := l.Gather(l.modes, l.values)
 	if err != nil {
 		return nil, err
@@ -259,10 +212,10 @@ func (l *long) read() (*Data, error) {
 		return nil, l.orWide(c.Blank)
 	}
 	lines, each := c.Lines, len(l.values)
-	l.lineOf = func(i int) int { return int(lines[i/each]) }
-	d := &Data{Entries: &tensor.Entries{Cells: c.Cells}, Format: Table}
+	l.LineOf = func(i int) int { return int(lines[i/each]) }
+	d := &infile.Tensor{Entries: &tensor.Entries{Cells: c.Cells}, Format: infile.Table}
 	var mark number.Mark
-	if d.Values, mark, err = l.Values(c.Values, l.lineOf, l.o.mark(), l.o.gaps()); err != nil {
+	if d.Values, mark, err = l.Values(c.Values, l.LineOf, l.o.Decimal, l.o.gaps()); err != nil {
 		return nil, err
 	}
 	if l.plan || l.o.Shape != nil || l.o.IndexBase != nil {
@@ -280,11 +233,11 @@ func (l *long) read() (*Data, error) {
 	return d, d.Shape.Validate()
 }
 
-func (l *long) nameColumns(d *Data) {
+func (l *long) nameColumns(d *infile.Tensor) {
 	var names []string
 	for k, column := range l.modes {
 		if names = append(names, l.Name(column)); l.Header != nil && !l.plan {
-			setMode(&d.Modes, len(l.modes), k, renamed(d.Modes, k, strings.Clone(l.Header[column])))
+			label.SetMode(&d.Modes, len(l.modes), k, label.Renamed(d.Modes, k, strings.Clone(l.Header[column])))
 		}
 	}
 	l.Tell("the modes are the columns %s, and the values are in column %s", strings.Join(names, ", "), l.Name(l.values[0]))
@@ -296,7 +249,7 @@ func (l *long) nameColumns(d *Data) {
 }
 
 // melt makes one more mode of several value columns.
-func (l *long) melt(d *Data) {
+func (l *long) melt(d *infile.Tensor) {
 	order, mode := len(l.modes), tensor.Mode{Name: "variable"}
 	for _, column := range l.values {
 		mode.Labels = append(mode.Labels, strings.Clone(l.Spell(column)))
@@ -311,9 +264,9 @@ func (l *long) melt(d *Data) {
 }
 
 // indices reads the mode columns as indices.
-func (l *long) indices(d *Data, c *table.Columns) (err error) {
+func (l *long) indices(d *infile.Tensor, c *table.Columns) (err error) {
 	if l.plan {
-		d.Format = Plan
+		d.Format = infile.Plan
 	}
 	if l.o.Shape != nil && len(l.o.Shape) != len(l.modes) {
 		return fmt.Errorf("`Shape` %v has %d sides, but there are %d mode columns; give a side for each, or pick them with `Modes`%s", l.o.Shape, len(l.o.Shape), len(l.modes), matrixHint(l.source, l.o))
@@ -331,10 +284,10 @@ func (l *long) indices(d *Data, c *table.Columns) (err error) {
 		if err != nil {
 			return err
 		}
-		recode(c.Cells, k, to)
+		entries.Recode(c.Cells, k, to)
 		d.Shape, zero = append(d.Shape, int(slices.Max(to))+1), zero || slices.Contains(to, 0)
 	}
-	if d.loose = l.o.Shape == nil; !d.loose {
+	if d.Loose = l.o.Shape == nil; !d.Loose {
 		d.Shape = slices.Clone(l.o.Shape)
 	}
 	if l.Tell("the modes hold indices from %d", base); !zero && !l.plan && l.o.IndexBase == nil {
@@ -366,7 +319,7 @@ func toIndices(c *table.Columns, k, base, side int) ([]int32, error) {
 }
 
 // labels reads the mode columns as labels and puts those in natural order.
-func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
+func (l *long) labels(d *infile.Tensor, c *table.Columns, mark number.Mark) error {
 	if err := l.checkFirstRow(c); err != nil {
 		return err
 	}
@@ -382,8 +335,8 @@ func (l *long) labels(d *Data, c *table.Columns, mark number.Mark) error {
 		if err := l.checkLabels(c, k, s); err != nil {
 			return err
 		}
-		recode(c.Cells, k, s.Index)
-		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels, Interval: intervalOf(s.Labels)})
+		entries.Recode(c.Cells, k, s.Index)
+		d.Shape, d.Modes = append(d.Shape, len(s.Labels)), append(d.Modes, tensor.Mode{Labels: s.Labels, Interval: label.IntervalOf(s.Labels)})
 		l.Tell("column %s has %d labels, in order as %s", l.Name(column), len(s.Labels), s.Kind)
 		if kind := d.Modes[k].Interval; kind != "" {
 			l.Tell("those are the points of a %s interval", kind)

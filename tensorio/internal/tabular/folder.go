@@ -1,4 +1,4 @@
-package tensorio
+package tabular
 
 import (
 	"errors"
@@ -11,12 +11,14 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
-// readFolder stacks the matrices of a folder as files × rows × columns.
-func readFolder(in *input, o *Options) (*Data, error) {
+// ReadFolder stacks the matrices of a folder as files × rows × columns.
+func ReadFolder(f *infile.File, o *Options) (*infile.Tensor, error) {
+	in := input{f}
 	files, err := in.matrixFiles(o.Files)
 	if err != nil {
 		return nil, err
@@ -24,10 +26,10 @@ func readFolder(in *input, o *Options) (*Data, error) {
 	var layers []layer
 	var blank []string
 	for _, file := range files {
-		m, err := withInput(filepath.Join(in.name, file), func(member *input) (*Data, error) {
-			in.sources = append(in.sources, member.name)
+		m, err := infile.With(filepath.Join(in.Path, file), func(member *infile.File) (*infile.Tensor, error) {
+			in.Sources = append(in.Sources, member.Path)
 			defer func() { in.relay(file, member.Notices) }()
-			return member.onlyMatrix(o)
+			return input{member}.onlyMatrix(o)
 		})
 		switch {
 		case errors.Is(err, table.ErrNoBlock):
@@ -35,7 +37,7 @@ func readFolder(in *input, o *Options) (*Data, error) {
 		case err != nil:
 			return nil, fmt.Errorf("%w; or choose the files to read with `Files`", err)
 		default:
-			layers = append(layers, layer{m, file, stem(file)})
+			layers = append(layers, layer{m.Entries, file, infile.Stem(file)})
 		}
 	}
 	if layers == nil {
@@ -47,11 +49,11 @@ func readFolder(in *input, o *Options) (*Data, error) {
 	if largest, fitting, odd := sortOut(layers); odd != nil {
 		return nil, unlike(odd[0], largest, "choose the files to read with `Files`"+patternFor(fitting, odd))
 	}
-	return in.stack(layers, "file", Folder, o)
+	return in.stack(layers, "file", infile.Folder, o)
 }
 
 // onlyMatrix reads a file of a folder.
-func (in *input) onlyMatrix(o *Options) (*Data, error) {
+func (in input) onlyMatrix(o *Options) (*infile.Tensor, error) {
 	source, err := in.source(o)
 	if err != nil {
 		return nil, err
@@ -91,7 +93,7 @@ func matches(pattern, file string) bool {
 
 // matrixFiles returns the files that match a pattern, in natural order. Without
 // one, they are the tables of the folder itself, or else of its subfolders.
-func (in *input) matrixFiles(pattern string) ([]string, error) {
+func (in input) matrixFiles(pattern string) ([]string, error) {
 	all, err := in.listFiles()
 	if err != nil {
 		return nil, err
@@ -109,7 +111,7 @@ func (in *input) matrixFiles(pattern string) ([]string, error) {
 	for _, deep := range []bool{false, true} {
 		for _, extensions := range [][]string{{".csv", ".tsv"}, {".txt", ".dat"}, {".xlsx"}} {
 			files, others := split(func(file string) bool {
-				return slices.Contains(extensions, extension(file)) && strings.Contains(file, "/") == deep && !isReadme(file)
+				return slices.Contains(extensions, infile.Extension(file)) && strings.Contains(file, "/") == deep && !isReadme(file)
 			})
 			if len(files) == 0 {
 				continue
@@ -127,8 +129,8 @@ func isReadme(file string) bool { return matches("readme*", file) }
 
 // listFiles returns the paths below a folder, with slashes and in natural order.
 // It passes over what is hidden, and follows no link to a folder.
-func (in *input) listFiles() (files []string, err error) {
-	err = fs.WalkDir(os.DirFS(in.name), ".", func(file string, entry fs.DirEntry, err error) error {
+func (in input) listFiles() (files []string, err error) {
+	err = fs.WalkDir(os.DirFS(in.Path), ".", func(file string, entry fs.DirEntry, err error) error {
 		if file == "." {
 			return err
 		}
@@ -138,7 +140,7 @@ func (in *input) listFiles() (files []string, err error) {
 		}
 		switch name := entry.Name(); {
 		case !strings.HasPrefix(name, ".") && !strings.HasPrefix(name, "~$") && name != "__MACOSX":
-			if isPlainFile(filepath.Join(in.name, file)) {
+			if infile.IsPlainFile(filepath.Join(in.Path, file)) {
 				files = append(files, file)
 			}
 		case entry.IsDir():
@@ -146,6 +148,6 @@ func (in *input) listFiles() (files []string, err error) {
 		}
 		return nil
 	})
-	slices.SortStableFunc(files, func(a, b string) int { return label.Compare(stem(a), stem(b)) })
+	slices.SortStableFunc(files, func(a, b string) int { return label.Compare(infile.Stem(a), infile.Stem(b)) })
 	return files, err
 }

@@ -1,4 +1,4 @@
-package tensorio
+package tabular
 
 import (
 	"cmp"
@@ -11,6 +11,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
@@ -58,7 +59,7 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	if s.Merged != nil && l.o.Round == 0 {
 		l.Warn("labels-merged", "column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
-	if l.o.Order == 0 && !l.o.mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
+	if l.o.Order == 0 && !l.o.Mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
 		remedy := "to give one a place, add a row for it with an empty value"
 		if base, ok := indexBase(c); ok {
 			remedy = fmt.Sprintf("if all the modes hold indices, pass `IndexBase` %d", base)
@@ -97,7 +98,7 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 
 // checkModes looks for a column that is no mode of its own. It refuses where
 // chance cannot explain what it finds, and warns where it can.
-func (l *long) checkModes(d *Data, c *table.Columns) error {
+func (l *long) checkModes(d *infile.Tensor, c *table.Columns) error {
 	const manyBits = 12
 	rows, remedy, warned := len(c.Lines), "pick the modes with `Modes`, and the values with `Value`", false
 	if l.wide < len(l.modes) {
@@ -141,7 +142,7 @@ func (l *long) checkModes(d *Data, c *table.Columns) error {
 }
 
 // scattered returns the modes that are not named as ordered, and have numbers that seldom repeat.
-func (l *long) scattered(d *Data, rows int) (modes []int) {
+func (l *long) scattered(d *infile.Tensor, rows int) (modes []int) {
 	for k, mode := range d.Modes[:len(l.modes)] {
 		if 2*d.Shape[k] > rows && mode.Numbers() != nil && !l.smooth(k, mode.Labels) {
 			modes = append(modes, k)
@@ -151,7 +152,7 @@ func (l *long) scattered(d *Data, rows int) (modes []int) {
 }
 
 // runsRemedy says how to read a table of runs at arbitrary values, if this may be one.
-func (l *long) runsRemedy(d *Data, rows int) string {
+func (l *long) runsRemedy(d *infile.Tensor, rows int) string {
 	if l.scattered(d, rows) == nil {
 		return ""
 	}
@@ -171,8 +172,8 @@ func (l *long) runsRemedy(d *Data, rows int) string {
 }
 
 // warnRuns notes a table that only smooth modes could hold together.
-func (l *long) warnRuns(d *Data, rows int) {
-	if modes := l.scattered(d, rows); len(modes) > 1 && rows >= manyRows && l.o.Order == 0 && !l.o.mask {
+func (l *long) warnRuns(d *infile.Tensor, rows int) {
+	if modes := l.scattered(d, rows); len(modes) > 1 && rows >= manyRows && l.o.Order == 0 && !l.o.Mask {
 		l.Warn("table-of-runs", "the numbers in columns %s and %s seldom repeat; %s", l.Name(l.modes[modes[0]]), l.Name(l.modes[modes[1]]), l.runsRemedy(d, rows))
 	}
 }

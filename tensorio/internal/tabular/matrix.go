@@ -1,4 +1,4 @@
-package tensorio
+package tabular
 
 import (
 	"fmt"
@@ -8,15 +8,17 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
 // matrix reads a block as rows × columns. The sides that shape has beyond those are not checked.
-func (in *input) matrix(b *table.Block, o *Options) (*Data, error) {
-	m, err := b.Read(o.Shape, o.mark(), o.Round, &in.Notes)
+func (in input) matrix(b *table.Block, o *Options) (*infile.Tensor, error) {
+	m, err := b.Read(o.Shape, o.Decimal, o.Round, &in.Notes)
 	if err != nil {
 		return nil, err
 	}
@@ -25,13 +27,13 @@ func (in *input) matrix(b *table.Block, o *Options) (*Data, error) {
 	}
 	for k, mode := range m.Modes {
 		words := slices.DeleteFunc(slices.Clone(mode.Labels), table.Typed)
-		if len(words) > 0 && 3*len(words) <= len(mode.Labels) && !o.mask && len(o.Select)+len(o.Exclude) == 0 {
+		if len(words) > 0 && 3*len(words) <= len(mode.Labels) && !o.Mask && !o.Choosing {
 			in.Warn("label-doubtful", "the %s %s has a name where the others have a number or a date, and was read as data; if it is none, delete it or drop it with `Exclude`",
 				[]string{"row", "column"}[min(k, 1)], fault.Quote(words[0]))
 		}
 	}
-	in.lineOf = m.Line
-	return &Data{Entries: &m.Entries, Format: Matrix}, nil
+	in.LineOf = m.Line
+	return &infile.Tensor{Entries: &m.Entries, Format: infile.Matrix}, nil
 }
 
 // matrixHint returns the end of a message that says how to read a table as a
@@ -46,7 +48,7 @@ func matrixHint(source table.Source, o *Options) string {
 		widths = widths[1:]
 	}
 	for _, width := range widths {
-		m, err := b.Read([]int{0, width}, o.mark(), 0, &fault.Notes{})
+		m, err := b.Read([]int{0, width}, o.Decimal, 0, &fault.Notes{})
 		if err != nil || len(m.Shape) != 2 {
 			continue
 		}
@@ -73,12 +75,12 @@ func fillsShape(t *table.Table, shape tensor.Shape) bool {
 
 // A layer is one of the matrices of a folder or a workbook.
 type layer struct {
-	*Data
+	*tensor.Entries
 	source, label string
 }
 
 // relay passes on the warnings from reading a layer, but not those that others have drawn.
-func (in *input) relay(source string, notices []tensor.Notice) {
+func (in input) relay(source string, notices []tensor.Notice) {
 	const most = 10
 	for _, n := range notices {
 		if len(in.Notices) < most && !slices.ContainsFunc(in.Notices, func(old tensor.Notice) bool { return strings.HasSuffix(old.Text, n.Text) }) {
@@ -88,7 +90,7 @@ func (in *input) relay(source string, notices []tensor.Notice) {
 }
 
 // alike reports whether two matrices can lie in one stack.
-func alike(a, b *Data) bool {
+func alike(a, b *tensor.Entries) bool {
 	if len(a.Shape) != len(b.Shape) {
 		return false
 	}
@@ -108,7 +110,7 @@ func alike(a, b *Data) bool {
 func sortOut(layers []layer) (largest layer, fitting []string, odd []layer) {
 	largest = slices.MaxFunc(layers, func(a, b layer) int { return a.Len() - b.Len() })
 	for _, l := range layers {
-		if alike(l.Data, largest.Data) {
+		if alike(l.Entries, largest.Entries) {
 			fitting = append(fitting, l.source)
 		} else {
 			odd = append(odd, l)
@@ -122,8 +124,8 @@ func unlike(odd, largest layer, remedy string) error {
 }
 
 // stack makes one more mode of layers that are alike, and unites their axes.
-func (in *input) stack(layers []layer, name string, format Format, o *Options) (*Data, error) {
-	d := &Data{Entries: &tensor.Entries{Shape: tensor.Shape{len(layers)}, Modes: []tensor.Mode{{Name: name}}}, Format: format}
+func (in input) stack(layers []layer, name string, format string, o *Options) (*infile.Tensor, error) {
+	d := &infile.Tensor{Entries: &tensor.Entries{Shape: tensor.Shape{len(layers)}, Modes: []tensor.Mode{{Name: name}}}, Format: format}
 	for k := range layers[0].Shape {
 		mode, side, err := in.unite(layers, k, o)
 		if err != nil {
@@ -145,16 +147,16 @@ func (in *input) stack(layers []layer, name string, format Format, o *Options) (
 			return nil, limit.CheckEntries(int64(d.Len()))
 		}
 	}
-	in.lineOf = nil
+	in.LineOf = nil
 	in.Tell("%d matrices, from %s to %s, were stacked as %ss × rows × columns", len(layers), layers[0].source, layers[len(layers)-1].source, name)
-	if err := checkDistinct(d.Modes[0].Labels); err != nil {
+	if err := label.CheckDistinct(d.Modes[0].Labels); err != nil {
 		return nil, fmt.Errorf("the names of the %ss: %w", name, err)
 	}
 	return d, d.Shape.Validate()
 }
 
 // unite gives mode k of the layers the same indices, and returns that mode.
-func (in *input) unite(layers []layer, k int, o *Options) (mode tensor.Mode, side int, err error) {
+func (in input) unite(layers []layer, k int, o *Options) (mode tensor.Mode, side int, err error) {
 	mode, side = given.At(layers[0].Modes, k), layers[0].Shape[k]
 	lists, apart, single := make([]label.List, len(layers)), false, true
 	for i, l := range layers {
@@ -169,7 +171,7 @@ func (in *input) unite(layers []layer, k int, o *Options) (mode tensor.Mode, sid
 	}
 	labels, places, err := label.Union(lists, o.Round, o.Dates, &in.Notes)
 	for i, place := range places {
-		recode(layers[i].Cells, k, place)
+		entries.Recode(layers[i].Cells, k, place)
 	}
 	return tensor.Mode{Name: mode.Name, Labels: labels}, len(labels), err
 }

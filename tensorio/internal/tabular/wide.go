@@ -1,4 +1,4 @@
-package tensorio
+package tabular
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/sorted"
@@ -18,7 +19,7 @@ import (
 
 // modesSettled reports whether the caller has said which columns are the modes.
 func (l *long) modesSettled() bool {
-	return len(l.o.Modes) > 0 || l.o.Order == len(l.modes) || l.o.mask || l.plan
+	return len(l.o.Modes) > 0 || l.o.Order == len(l.modes) || l.o.Mask || l.plan
 }
 
 // dropCounter leaves out a first column that counts the rows, whatever its name.
@@ -92,7 +93,7 @@ func replicates(c *table.Columns, count int) int {
 		keys.Cells.Index = append(keys.Cells.Index, c.Cells.At(row)[:count]...)
 	}
 	sorted.Entries(keys)
-	for start, end := range runs(keys.Cells) {
+	for start, end := range entries.Runs(keys.Cells) {
 		if end-start != int(each) {
 			return 0
 		}
@@ -124,7 +125,7 @@ func (l *long) warnLeftOut() {
 	for _, c := range without(usable, slices.Concat(l.modes, l.values)) {
 		names = append(names, l.Spell(c))
 	}
-	if names != nil && !l.o.mask {
+	if names != nil && !l.o.Mask {
 		l.Warn("columns-left-out", "the values are from column %s, and these columns were left out: %s; `Value` takes several", l.Name(l.values[0]), fault.Some(names))
 	}
 }

@@ -1,4 +1,4 @@
-package tensorio
+package infile
 
 import (
 	"bytes"
@@ -11,8 +11,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 )
 
-// ErrUnsupported matches, by errors.Is, the error for a format that is known
-// but not read. Its text says how to convert the file.
+// ErrUnsupported matches the refusals of this file.
 var ErrUnsupported = errors.New("which deli does not read")
 
 // A foreign format is refused by name.
@@ -51,18 +50,23 @@ func (f foreign) refusal(path string) error {
 	return fmt.Errorf("this is %s, %w; %s", f.name, ErrUnsupported, strings.Replace(f.remedy, "FILE", fault.Argument(path), 1))
 }
 
-// refuseForeign returns the refusal of a file that starts with head, or nil if
+// RefuseForeign returns the refusal of a file that starts with head, or nil if
 // it is in no foreign format. An extension counts only for a file that is no text.
-func refuseForeign(path string, head []byte) error {
+func RefuseForeign(path string, head []byte) error {
 	const telling = 4 << 10 // netCDF names itself among the first attributes.
 	start := make([]rune, min(len(head), telling))
 	for i := range start {
 		start[i] = rune(head[i])
 	}
 	for _, f := range foreignFormats {
-		if f.signature.MatchString(string(start)) || slices.Contains(f.extensions, extension(path)) && bytes.IndexByte(head, 0) >= 0 {
+		if f.signature.MatchString(string(start)) || slices.Contains(f.extensions, Extension(path)) && bytes.IndexByte(head, 0) >= 0 {
 			return f.refusal(path)
 		}
 	}
 	return nil
+}
+
+// RefuseRaster returns the refusal of an image in the named format, which GDAL can convert.
+func RefuseRaster(path, name string) error {
+	return foreign{name: name, remedy: withGDAL}.refusal(path)
 }

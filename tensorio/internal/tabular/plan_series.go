@@ -1,4 +1,4 @@
-package tensorio
+package tabular
 
 import (
 	"fmt"
@@ -11,8 +11,10 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/outfile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
@@ -44,8 +46,8 @@ func allBut[S ~[]E, E any](list S, k int) S {
 func (p seriesPlan) header() []string {
 	names := planHeader(len(p.frame.Shape))[:len(p.frame.Shape)]
 	for k := range names {
-		if slices.ContainsFunc(p.frame.Modes, described) {
-			names[k] = columnName(p.frame.Modes, k)
+		if slices.ContainsFunc(p.frame.Modes, label.Described) {
+			names[k] = ColumnName(p.frame.Modes, k)
 		}
 	}
 	header := allBut(names, p.mode)
@@ -62,47 +64,44 @@ func (p seriesPlan) field(k, i int) string {
 	return strconv.Itoa(i)
 }
 
-// WriteSeriesPlan is [WritePlan] for the fibres of a mode that pass through some
-// cells. Each has a row, with an empty column for each index of that mode.
-func WriteSeriesPlan(path string, through tensor.Cells, shape tensor.Shape, modes []tensor.Mode, mode int) error {
-	p := seriesPlan{tensor.Entries{Shape: shape, Modes: modes}, mode}
+// WriteSeriesPlan writes a row for the fibre of a mode through each cell.
+func WriteSeriesPlan(path string, through tensor.Cells, frame tensor.Entries, mode int) error {
+	p := seriesPlan{frame, mode}
 	if err := p.validate(); err != nil {
-		return inFile(path, err)
+		return fault.InFile(path, err)
 	}
-	if err := through.Validate(shape); err != nil {
-		return inFile(path, err)
+	if err := through.Validate(frame.Shape); err != nil {
+		return fault.InFile(path, err)
 	}
-	return WriteFile(path, func(w io.Writer) error {
-		r, blank := newRows(w, path), slices.Repeat([]float64{math.NaN()}, shape[mode])
-		r.text(p.header()...)
-		err := r.end()
+	return outfile.Write(path, func(w io.Writer) error {
+		r, blank := NewRows(w, path), slices.Repeat([]float64{math.NaN()}, frame.Shape[mode])
+		r.Text(p.header()...)
+		err := r.End()
 		for c := 0; c < through.Len() && err == nil; c++ {
 			for k, i := range through.At(c) {
 				if k != mode {
-					r.text(p.field(k, int(i)))
+					r.Text(p.field(k, int(i)))
 				}
 			}
-			r.numbers(blank...)
-			err = r.end()
+			r.Numbers(blank...)
+			err = r.End()
 		}
 		return err
 	})
 }
 
-// ReadSeriesPlan is [ReadPlan] for what [WriteSeriesPlan] wrote, and returns the
-// answered entries. A row must be filled in whole, or not at all, or with a single
-// nan, which stands for all of its values.
-func ReadSeriesPlan(path string, shape tensor.Shape, modes []tensor.Mode, mode int) (*tensor.Entries, error) {
-	p := seriesPlan{tensor.Entries{Shape: shape, Modes: modes}, mode}
+// ReadSeriesPlan returns the answered entries of the plan at path.
+func ReadSeriesPlan(path string, frame tensor.Entries, mode int) (*tensor.Entries, error) {
+	p := seriesPlan{frame, mode}
 	if err := p.validate(); err != nil {
-		return nil, inFile(path, err)
+		return nil, fault.InFile(path, err)
 	}
-	return withInput(path, p.read)
+	return infile.With(path, p.read)
 }
 
-func (p seriesPlan) read(in *input) (*tensor.Entries, error) {
+func (p seriesPlan) read(f *infile.File) (*tensor.Entries, error) {
 	header, length := p.header(), p.frame.Shape[p.mode]
-	t, err := in.planTable(len(header))
+	t, err := input{f}.planTable(len(header))
 	if err != nil {
 		return nil, err
 	}

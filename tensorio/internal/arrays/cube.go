@@ -1,30 +1,32 @@
-package tensorio
+package arrays
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/npy"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
-	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
-// cube is a dense array with what its file says about it.
-type cube struct {
+// Cube is a dense array with what its file says about it.
+type Cube struct {
 	*dense.Array
-	format Format
+	format string
 	modes  []tensor.Mode
 	gaps   number.Gaps
 	header *envi.Header // nil in other formats
 }
 
-// cube opens an .npy or ENVI file without reading its numbers.
-func (in *input) cube(o *Options) (*cube, error) {
+// OpenCube opens an .npy or ENVI file without reading its numbers.
+func OpenCube(f *infile.File, o *Options) (*Cube, error) {
+	in := input{f}
 	open := in.enviCube
-	if in.isNPY(text.Head(in.SectionReader)) {
+	if in.isNPY(in.Head()) {
 		open = in.npyCube
 	}
 	c, err := open(o)
@@ -34,7 +36,7 @@ func (in *input) cube(o *Options) (*cube, error) {
 	return c, in.fold(c, o)
 }
 
-func (in *input) npyCube(o *Options) (*cube, error) {
+func (in input) npyCube(o *Options) (*Cube, error) {
 	f, err := npy.Open(in.SectionReader)
 	if err != nil {
 		return nil, err
@@ -46,21 +48,21 @@ func (in *input) npyCube(o *Options) (*cube, error) {
 	if f.Spare() > 0 {
 		in.Warn("bytes-unread", "%d bytes after the array were left unread", f.Spare())
 	}
-	return &cube{Array: a, format: NPY, gaps: o.gaps()}, nil
+	return &Cube{Array: a, format: infile.NPY, gaps: o.gaps()}, nil
 }
 
 // fold applies Shape to an array that was saved with fewer modes, as the
 // reshape of the program that saved it would.
-func (in *input) fold(c *cube, o *Options) error {
+func (in input) fold(c *Cube, o *Options) error {
 	in.Tell("the numbers are stored as %v, and NaN is a gap", c.Type)
 	if o.Shape == nil || slices.Equal(o.Shape, c.Shape) {
 		return c.Shape.Validate()
 	}
 	axes, how := dense.RowMajor, "last index runs fastest, as in NumPy"
-	if c.format == MAT || c.format == DenseText {
+	if c.format == infile.MAT || c.format == infile.DenseText {
 		axes, how = dense.ColumnMajor, "first index runs fastest, as in MATLAB"
 	}
-	if len(o.Shape) <= len(c.Shape) || o.Shape.Size() != c.Shape.Size() || c.format == ENVI || !slices.Equal(c.Axes, axes(len(c.Shape))) {
+	if len(o.Shape) <= len(c.Shape) || o.Shape.Size() != c.Shape.Size() || c.format == infile.ENVI || !slices.Equal(c.Axes, axes(len(c.Shape))) {
 		return fmt.Errorf("the array has shape %v, which `Shape` %v cannot change; leave it out", c.Shape, o.Shape)
 	}
 	in.Warn("array-folded", "the %v array was folded to `Shape` %v so that the %s", c.Shape, o.Shape, how)
@@ -68,7 +70,8 @@ func (in *input) fold(c *cube, o *Options) error {
 	return nil
 }
 
-func (c *cube) data() (*Data, error) {
+// Read reads all the numbers.
+func (c *Cube) Read() (*infile.Tensor, error) {
 	e, err := c.Entries(c.gaps)
 	if err != nil {
 		return nil, err
@@ -77,19 +80,26 @@ func (c *cube) data() (*Data, error) {
 }
 
 // describe returns e with what the file says about it.
-func (c *cube) describe(e *tensor.Entries) *Data {
-	d := &Data{Entries: e, Format: c.format}
+func (c *Cube) describe(e *tensor.Entries) *infile.Tensor {
+	d := &infile.Tensor{Entries: e, Format: c.format}
 	if e.Modes = c.modes; c.header != nil {
-		d.envi = c.header.Meaning
-		d.markExcluded("bad-bands", 2, "the header marks as bad", c.header.BadBands)
+		d.ENVI = c.header.Meaning
+		d.Excluded = []infile.Exclusion{{Mode: 2, Code: "bad-bands", Reason: "the header marks as bad", Indices: c.header.BadBands}}
 	}
 	return d
 }
 
-func readCube(in *input, o *Options) (*Data, error) {
-	c, err := in.cube(o)
-	if err != nil {
-		return nil, err
+// Frame returns what the file says about the cube, with no entries.
+func (c *Cube) Frame() *infile.Tensor { return c.describe(&tensor.Entries{Shape: c.Shape}) }
+
+// Values reads only the given cells, with NaN for a gap.
+func (c *Cube) Values(cells tensor.Cells) ([]float64, error) {
+	values, err := c.Lookup(cells)
+	gaps := c.Type.Gaps(c.gaps)
+	for i, v := range values {
+		if gaps.Value(v) {
+			values[i] = math.NaN()
+		}
 	}
-	return c.data()
+	return values, err
 }

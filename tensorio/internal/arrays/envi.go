@@ -1,4 +1,4 @@
-package tensorio
+package arrays
 
 import (
 	"errors"
@@ -14,28 +14,15 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
+	"github.com/tensordeli/tensordeli/tensorio/internal/outfile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
 )
 
-// DecodeENVI is [Decode] for the two parts of an ENVI cube.
-func DecodeENVI(header, cube io.Reader, name string, o *Options) (*Data, error) {
-	o, err := o.orDefault()
-	if err != nil {
-		return nil, err
-	}
-	return withReader(header, name, func(in *input) (*Data, error) {
-		if in.cubeBytes, err = sized(cube); err != nil {
-			return nil, err
-		}
-		return in.decode(readCube, o)
-	})
-}
-
 // cubeExtensions are those that the numbers beside a header go by.
 var cubeExtensions = []string{"", ".img", ".dat", ".raw", ".bin", ".bsq", ".bil", ".bip", ".cube", ".envi"}
-
-func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
 
 // beside returns the distinct files named base plus one of the extensions, in
 // either case.
@@ -57,13 +44,13 @@ var ownExtensions = []string{".hdr", ".csv", ".tsv", ".txt", ".tns", ".sptensor"
 
 // headerPath returns the header that makes in an ENVI cube, or "". A file with
 // an unusual extension must have just the size that the header describes.
-func (in *input) headerPath() string {
-	ext := extension(in.name)
-	if !in.onDisk || ext == ".hdr" {
+func (in input) headerPath() string {
+	ext := infile.Extension(in.Path)
+	if !in.OnDisk || ext == ".hdr" {
 		return ""
 	}
-	paths := beside(in.name, ".hdr")
-	for _, path := range beside(stem(in.name), ".hdr") {
+	paths := beside(in.Path, ".hdr")
+	for _, path := range beside(infile.Stem(in.Path), ".hdr") {
 		if slices.Contains(cubeExtensions, ext) {
 			paths = append(paths, path)
 		} else if !slices.Contains(ownExtensions, ext) {
@@ -78,14 +65,14 @@ func (in *input) headerPath() string {
 // cubePaths returns the files that may be the cube of a header: those with a
 // usual extension, or else those of the right size, or else those in another format.
 func cubePaths(header string, h *envi.Header) []string {
-	paths := beside(stem(header), cubeExtensions...)
+	paths := beside(infile.Stem(header), cubeExtensions...)
 	if paths != nil {
 		return paths
 	}
 	entries, _ := os.ReadDir(filepath.Dir(header)) // What cannot be listed is not found.
 	for _, entry := range entries {
 		path := filepath.Join(filepath.Dir(header), entry.Name())
-		if stem(entry.Name()) != stem(filepath.Base(header)) || slices.Contains(ownExtensions, extension(path)) {
+		if infile.Stem(entry.Name()) != infile.Stem(filepath.Base(header)) || slices.Contains(ownExtensions, infile.Extension(path)) {
 			continue
 		}
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && (h == nil || !h.Raw() || h.Fits(info.Size())) {
@@ -96,61 +83,50 @@ func cubePaths(header string, h *envi.Header) []string {
 }
 
 func readHeader(path, encoding string, notes *fault.Notes) (*envi.Header, error) {
-	return withInput(path, func(in *input) (*envi.Header, error) { return in.header(encoding, notes) })
+	return infile.With(path, func(f *infile.File) (*envi.Header, error) { return input{f}.header(encoding, notes) })
 }
 
-func (in *input) header(encoding string, notes *fault.Notes) (*envi.Header, error) {
+func (in input) header(encoding string, notes *fault.Notes) (*envi.Header, error) {
 	content, err := text.Read(in.SectionReader, encoding, notes)
 	if err != nil {
 		return nil, err
 	}
 	if !envi.Recognise(content) {
-		cube := append(cubePaths(in.name, nil), in.name)[0] // GDAL takes ESRI's cube, not its header.
-		if err := refuseForeign(cube, []byte(content)); err != nil {
+		cube := append(cubePaths(in.Path, nil), in.Path)[0] // GDAL takes ESRI's cube, not its header.
+		if err := infile.RefuseForeign(cube, []byte(content)); err != nil {
 			return nil, err
 		}
 	}
 	return envi.Parse(content, notes)
 }
 
-func (in *input) isENVI(head []byte) bool {
-	return extension(in.name) == ".hdr" || envi.Recognise(text.Peek(head)) || in.headerPath() != ""
+func (in input) isENVI(head []byte) bool {
+	return infile.Extension(in.Path) == ".hdr" || envi.Recognise(text.Peek(head)) || in.headerPath() != ""
 }
 
 // enviParts returns the header and the cube, whichever of them in is.
-func (in *input) enviParts(o *Options) (h *envi.Header, numbers *io.SectionReader, err error) {
+func (in input) enviParts(o *Options) (h *envi.Header, numbers *io.SectionReader, err error) {
 	if path := in.headerPath(); path != "" {
 		if h, err = readHeader(path, o.Encoding, &in.Notes); err != nil {
 			return nil, nil, err
 		}
-		in.sources = append(in.sources, path)
-		return h, in.SectionReader, checkRaw(h, in.name, in.SectionReader)
+		in.Sources = append(in.Sources, path)
+		return h, in.SectionReader, checkRaw(h, in.Path, in.SectionReader)
 	}
 	if h, err = in.header(o.Encoding, &in.Notes); err != nil {
 		return nil, nil, err
 	}
-	if in.cubeBytes != nil {
-		return h, in.cubeBytes, checkRaw(h, stem(in.name), in.cubeBytes)
-	}
-	paths := cubePaths(in.name, h)
+	paths := cubePaths(in.Path, h)
 	switch {
-	case !in.onDisk:
+	case !in.OnDisk:
 		return nil, nil, errors.New("an ENVI header needs its cube; give the header's path")
 	case len(paths) == 0:
-		return nil, nil, fmt.Errorf("no cube of the size that this header describes lies beside it; name the cube %s.img", stem(in.name))
+		return nil, nil, fmt.Errorf("no cube of the size that this header describes lies beside it; name the cube %s.img", infile.Stem(in.Path))
 	case len(paths) > 1:
 		return nil, nil, fault.Ambiguous("several files may be this header's cube: %s; give the path of one", fault.Some(paths))
 	}
-	f, err := os.Open(paths[0])
-	if err != nil {
-		return nil, nil, err
-	}
-	in.files, in.sources = append(in.files, f), append(in.sources, paths[0])
 	in.Tell("the numbers are in %s", paths[0])
-	if numbers, err = sized(f); err == nil && h.Packed {
-		numbers, err = gunzip(numbers)
-	}
-	if err != nil {
+	if numbers, err = in.Beside(paths[0], h.Packed); err != nil {
 		return nil, nil, err
 	}
 	return h, numbers, checkRaw(h, paths[0], numbers)
@@ -162,14 +138,14 @@ func checkRaw(h *envi.Header, path string, numbers *io.SectionReader) error {
 	if h.Raw() && (h.Offset > 0 || h.Fits(numbers.Size())) {
 		return nil
 	}
-	err := refuseForeign(path, text.Head(numbers))
+	err := infile.RefuseForeign(path, text.Head(numbers))
 	if err == nil && !h.Raw() {
-		return foreign{name: "a cube of file type " + fault.Quote(h.FileType), remedy: withGDAL}.refusal(path)
+		return infile.RefuseRaster(path, "a cube of file type "+fault.Quote(h.FileType))
 	}
 	return err
 }
 
-func (in *input) enviCube(o *Options) (*cube, error) {
+func (in input) enviCube(o *Options) (*Cube, error) {
 	h, numbers, err := in.enviParts(o)
 	if err != nil {
 		return nil, err
@@ -182,47 +158,47 @@ func (in *input) enviCube(o *Options) (*cube, error) {
 		in.Warn("bytes-unread", "the cube has %d bytes more than its header describes; check the sides, the data type and the header offset", spare)
 	}
 	h.Bytes = io.NewSectionReader(numbers, h.Offset, size)
-	c := &cube{Array: &h.Array, format: ENVI, header: h, gaps: number.NewGaps(slices.Concat(o.Missing, h.Ignore))}
+	c := &Cube{Array: &h.Array, format: infile.ENVI, header: h, gaps: number.NewGaps(slices.Concat(o.Missing, h.Ignore))}
 	if h.Ignore != nil {
 		in.Tell("the header's data ignore value, %s, is a gap", fault.Some(h.Ignore))
 	}
 	c.modes = []tensor.Mode{{Name: "line"}, {Name: "sample"}, {Name: "band"}}
 	for _, labels := range [][]string{h.BandNames, h.Wavelengths} {
-		if len(labels) == h.Shape[2] && checkDistinct(labels) == nil {
+		if len(labels) == h.Shape[2] && label.CheckDistinct(labels) == nil {
 			c.modes[2].Labels = labels
 		}
 	}
 	return c, nil
 }
 
-func checkENVI(shape tensor.Shape) error {
+// CheckENVI refuses a shape that is no cube.
+func CheckENVI(shape tensor.Shape) error {
 	if len(shape) > 3 {
 		return fmt.Errorf("ENVI holds lines × samples × bands, but shape %v has %d modes; write .npy or .mat", shape, len(shape))
 	}
 	return nil
 }
 
-// Targets returns the files that writing data to path makes: path itself, and
-// the cube beside an ENVI header.
+// Targets returns path, and the cube beside it if it names a header.
 func Targets(path string) []string {
 	switch {
-	case extension(path) != ".hdr":
+	case infile.Extension(path) != ".hdr":
 		return []string{path}
-	case slices.Contains(cubeExtensions[1:], extension(stem(path))):
-		return []string{path, stem(path)}
+	case slices.Contains(cubeExtensions[1:], infile.Extension(infile.Stem(path))):
+		return []string{path, infile.Stem(path)}
 	}
-	return []string{path, stem(path) + ".img"}
+	return []string{path, infile.Stem(path) + ".img"}
 }
 
-// writeENVI writes the cube beside the header. The cube is renamed first, so
+// WriteENVI writes the cube beside the header. The cube is renamed first, so
 // that a new header never describes an old cube. A matrix becomes one band.
-func writeENVI(w io.Writer, c *content) error {
-	path := Targets(c.path)[1]
-	if others := slices.DeleteFunc(beside(stem(c.path), cubeExtensions...), func(other string) bool { return strings.EqualFold(other, path) }); len(others) > 0 {
+func WriteENVI(w io.Writer, c *outfile.Content) error {
+	path := Targets(c.Path)[1]
+	if others := slices.DeleteFunc(beside(infile.Stem(c.Path), cubeExtensions...), func(other string) bool { return strings.EqualFold(other, path) }); len(others) > 0 {
 		return fmt.Errorf("this header would also be taken for that of %s; choose another name", others[0])
 	}
-	if err := envi.WriteHeader(w, append(slices.Clone(c.Shape), 1), given.At(c.Modes, 2).Labels, c.envi); err != nil {
+	if err := envi.WriteHeader(w, append(slices.Clone(c.Shape), 1), given.At(c.Modes, 2).Labels, c.ENVI); err != nil {
 		return err
 	}
-	return WriteFile(path, func(w io.Writer) error { return c.writeFloats(w, dense.RowMajor(len(c.Shape))) })
+	return outfile.Write(path, func(w io.Writer) error { return c.WriteFloats(w, dense.RowMajor(len(c.Shape))) })
 }
