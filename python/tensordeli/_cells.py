@@ -1,25 +1,27 @@
 """The cells of a prediction, as a table for deli."""
 
 import re
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._columns import columns_of
 from ._errors import Error
-from ._frame import flatten, has_labels
-from ._intake import is_a
-from ._labels import Mode, guard, quote, texts
+from ._frame import aligned, flatten, has_labels
+from ._labels import Floats, Mode, array_of, guard, is_a, quote
 
 
 def write_cells(
     cells: Any, modes: Sequence[Mode], indices: bool, path: Path
-) -> tuple[list[str | Path], tuple[int, ...]]:
-    """Returns the command's CELLS with its flags, and the shape of the answer."""
-    if is_a(cells, "pandas", "DataFrame") or isinstance(cells, Mapping):
-        columns = _named_columns(cells, modes)
+) -> tuple[list[str | Path], Callable[[Floats], Any]]:
+    """Returns the command's CELLS with its flags, and what gives its answers their form."""
+    table, frame = _table(cells, modes), None
+    if table is not None:
+        columns, frame = _broadcast(_named_columns(table, modes))
     else:
         columns = _columns(cells, len(modes))
         # Whole numbers cannot be the labels of a mode that has words or dates.
@@ -27,7 +29,7 @@ def write_cells(
             np.asarray(cells).dtype.kind in "iu"
             and any(mode.numbers() is None for mode in modes)
         )
-    fields = [texts(column.ravel()) for column in columns]
+    fields = [m.spell(c.ravel()) for m, c in zip(modes, columns, strict=True)]
     if not indices:
         try:
             fields = [_indices(*pair) for pair in zip(fields, modes, strict=True)]
@@ -38,7 +40,14 @@ def write_cells(
     rows = "\n".join(map(",".join, zip(*map(_quoted, fields), strict=True)))
     path.write_text(f"{header}\n{rows}\n" if rows else "", encoding="utf-8")
     how = ["--index-base=0"] if indices else []
-    return [path, f"--modes={header}", "--decimal=point", *how], columns[0].shape
+
+    def form(values: Floats) -> Any:
+        values = values.reshape(columns[0].shape)
+        if frame is None or frame.shape != values.shape:
+            return values
+        return type(frame)(values, frame.coords, frame.dims)
+
+    return [path, f"--modes={header}", "--decimal=point", *how], form
 
 
 def _indices(labels: list[str], mode: Mode) -> list[str]:
@@ -65,10 +74,23 @@ def _columns(cells: Any, order: int) -> list[NDArray[Any]]:
     return [np.asarray(array)[..., k] for k in range(order)]
 
 
-def _named_columns(table: Any, modes: Sequence[Mode]) -> list[NDArray[Any]]:
-    if not isinstance(table, Mapping) and has_labels(table.index):
-        indexed = any(mode.name not in map(str, table) for mode in modes if mode.name)
-        table = flatten(table) if indexed else table
+def _table(cells: Any, modes: Sequence[Mode]) -> Any:
+    """Returns cells as columns by name, or None if they are rows without names."""
+    names = {mode.name for mode in modes} - {""}
+    if is_a(cells, "pandas", "Series") and names:
+        if names <= set(map(str, cells.index.names)):
+            cells = cells.index.to_frame(index=False)
+        elif cells.index.dtype.kind not in "iu" or names <= set(map(str, cells.index)):
+            return dict(cells.items())
+    if is_a(cells, "pandas", "DataFrame"):
+        indexed = has_labels(cells.index) and not names <= set(map(str, cells))
+        return flatten(cells) if indexed else cells
+    if is_a(cells, "xarray", "Dataset"):
+        return {**cells.coords, **cells} if names else cells
+    return cells if isinstance(cells, Mapping) else columns_of(cells)
+
+
+def _named_columns(table: Any, modes: Sequence[Mode]) -> list[Any]:
     keys = {str(key): key for key in table}
     names = [mode.name for mode in modes]
     if not any(names) and len(keys) == len(modes):
@@ -78,7 +100,30 @@ def _named_columns(table: Any, modes: Sequence[Mode]) -> list[NDArray[Any]]:
         raise Error(
             f"`cells` has {list(keys)}, but needs a column for each of {wanted}"
         )
+    return [table[keys[name]] for name in names]
+
+
+def _broadcast(columns: list[Any]) -> tuple[list[NDArray[Any]], Any]:
+    """Returns arrays of one shape, and a DataArray with their dims if any column has some."""
+    series = [k for k, c in enumerate(columns) if is_a(c, "pandas", "Series")]
+    for k in series[1:]:
+        if not columns[k].index.equals(columns[series[0]].index):
+            columns[k] = aligned(columns[k], columns[series[0]].index)
+    labelled = [
+        k for k, c in enumerate(columns) if is_a(c, "xarray", "DataArray") and c.ndim
+    ]
+    arrays, frame = [array_of(column) for column in columns], None
     try:
-        return list(np.broadcast_arrays(*(np.asarray(table[keys[n]]) for n in names)))
+        if labelled:
+            # Positions are broadcast, since xarray would drop the zone of times.
+            xarray = sys.modules["xarray"]
+            places = [
+                xarray.DataArray(np.arange(c.size).reshape(c.shape), c.coords, c.dims)
+                for c in (columns[k] for k in labelled)
+            ]
+            places = xarray.broadcast(*xarray.align(*places, join="exact"))
+            for k, frame in zip(labelled, places, strict=True):
+                arrays[k] = arrays[k].ravel()[frame.values]
+        return list(np.broadcast_arrays(*arrays)), frame
     except ValueError as fault:
         raise Error(f"the columns of `cells` do not fit together: {fault}") from None

@@ -34,9 +34,20 @@ def warn(code: str, text: str) -> None:
     """Warns at the first caller outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and (
+        frame.f_globals.get("__package__") == __package__
+        or frame.f_globals.get("__name__") == "contextlib"
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(f"{code}: {text}", DeliWarning, stacklevel=level)
+
+
+def remark(code: str, text: str) -> None:
+    """Is warn while an exception is on its way, which a warning as an error would hide."""
+    try:
+        warn(code, text)
+    except DeliWarning as warning:
+        print(warning, file=sys.stderr)
 
 
 _PHRASES = [

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._data import floats
 from ._errors import Error
-from ._labels import Floats, Mode, text
+from ._labels import Floats, Mode, array_from, text
 from ._options import is_list
 
-Function = Callable[[NDArray[Any]], ArrayLike]
+Function = Callable[..., ArrayLike]
 Grid = Mapping[str, Any] | str | os.PathLike[str]
 
 
@@ -69,16 +70,11 @@ def _is_range(values: object) -> bool:
 def _listed(name: str, values: Any) -> Mode:
     if not is_list(values):
         raise Error(f"`grid`: give {name!r} a list of values, or a tuple (low, high)")
-    items = list(values)
-    if all(isinstance(item, numbers.Real) for item in items):
-        array = np.array(items)
-    else:
-        array = np.fromiter(items, dtype=object, count=len(items))
-    mode = Mode.of(name, array)
+    mode = Mode.of(name, array_from(list(values)))
     for label in mode.texts:
-        if re.search(r'["#\r\n]|^\s|\s$', label):
+        if re.search(r'["\r\n]|^\s|\s$', label):
             raise Error(
-                f'`grid`: the value {label!r} of {name!r} has " # or an outer space;'
+                f'`grid`: the value {label!r} of {name!r} has " or an outer space;'
                 " rename it"
             )
     return mode
@@ -95,8 +91,13 @@ class FunctionOracle:
     """Answers deli's batches of cells with a function of their values."""
 
     def __init__(
-        self, function: Function, listed: Sequence[Mode], series: int | str | None
+        self,
+        function: Function,
+        listed: Sequence[Mode],
+        series: int | str | None,
+        missing: Any,
     ) -> None:
+        self._missing = missing
         self._function, self._listed, self._series = function, listed, series
 
     def begin(self, modes: list[dict[str, Any]], shape: list[int]) -> None:
@@ -136,7 +137,37 @@ class FunctionOracle:
         picked: Floats = values[solve.ravel(), cells[:, series]]
         return picked
 
-    def _call(self, cells: NDArray[Any], modes: Iterable[int]) -> Floats:
-        columns = zip(cells.T, (self._labels[k] for k in modes), strict=True)
-        rows = rows_of([i if labels is None else labels[i] for i, labels in columns])
-        return floats(self._function(rows), "f(cells)")
+    def _call(self, cells: NDArray[Any], modes: Sequence[int]) -> Floats:
+        columns = [
+            i if (labels := self._labels[k]) is None else labels[i]
+            for i, k in zip(cells.T, modes, strict=True)
+        ]
+        names = [self._modes[k].name for k in modes]
+        if _takes_names(self._function, names):
+            values = self._function(**dict(zip(names, columns, strict=True)))
+        else:
+            values = self._function(rows_of(columns))
+        return floats(values, "f(cells)", self._missing)
+
+
+def _takes_names(function: Function, names: list[str]) -> bool:
+    """Returns whether a function wants each parameter by name, and not rows of them."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # as for some functions written in C
+        return False
+    by_name = all(names) and _binds(signature, **dict.fromkeys(names))
+    if _binds(signature, None):
+        return by_name and len(names) > 1 and set(names) <= signature.parameters.keys()
+    if not by_name:
+        wanted = f", or the grid's parameters {names} by name" if all(names) else ""
+        raise Error(f"`f` takes {signature}, but must take one array of rows{wanted}")
+    return True
+
+
+def _binds(signature: inspect.Signature, /, *args: Any, **keywords: Any) -> bool:
+    try:
+        signature.bind(*args, **keywords)
+    except TypeError:
+        return False
+    return True

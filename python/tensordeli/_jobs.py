@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import csv
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import Error, reword, warn
 from ._grid import Function, FunctionOracle, Grid, rows_of, write_grid
 from ._intake import take
-from ._labels import Mode, unguard
-from ._model import Model, deliver_page, fitted, framed, output
+from ._keep import own_journal
+from ._labels import read_table
+from ._model import Model, deliver_page, fit, fitted, framed, output
 from ._options import flags
 from ._process import Workspace
 from ._progress import Progress
-from ._rescue import rescue
 
 Modes = bool | int | str | Sequence[int | str] | None
 Listener = Callable[[Progress], object] | None
@@ -39,9 +39,9 @@ def complete(
 ) -> Model:
     """Fits a model to data with gaps. The rank is learnt unless it is given.
 
-    `data` is an array with NaN or a mask at its gaps, a DataArray, a long DataFrame
-    whose column `value` has the values, a tuple (indices, values), or a path.
-    Other keywords are the flags of `deli complete`.
+    `data` is an array with NaN or a mask at its gaps, a DataArray, a long table
+    whose column `value` has the values, runs as (X, y), (indices, values) with `shape`,
+    or a path. Other keywords are the flags of `deli complete`.
     """
     options.update(rank=rank, value=value, nonneg=nonneg, smooth=smooth)
     taken = take(data, options)
@@ -49,8 +49,8 @@ def complete(
         options["init"] = (
             init._write(space, "init") if isinstance(init, Model) else init
         )
-        words = [*flags(options), *taken.arguments(space.folder), output(space)]
-        return fitted(space, space.report("complete", *words), taken)
+        words = [*flags(options), *taken.arguments(space.folder)]
+        return fitted(space, fit(space, "complete", *words), taken)
 
 
 def sample(
@@ -74,9 +74,11 @@ def sample(
     where one cannot be had. Under `shape` the rows hold indices. A `grid` maps each
     mode's name to a list of values, a tuple (low, high) or a `logrange`, and the rows
     then hold those. With `series`, they lack that mode, and `f` returns a row of
-    values along it for each.
+    values along it for each. A function whose parameters have the grid's names gets
+    an array for each of those instead.
 
-    `journal` keeps every value, and a later call goes on from it. Other keywords are
+    The model keeps every value, as `runs`. So does the file `journal`, from which a
+    later call goes on. Other keywords are
     the flags of `deli sample`; with None for `f`, `oracle` names a shell command.
     """
     if callable(f) == bool({"oracle", "ask", "from"} & options.keys()):
@@ -86,22 +88,21 @@ def sample(
     options.update(
         shape=shape, rank=rank, budget=budget, tol=tol, batch=batch, series=series
     )
-    with Workspace(quiet, progress) as space:
+    with Workspace(quiet, progress) as space, contextlib.ExitStack() as stack:
         options["grid"], listed = write_grid(grid, space.folder)
-        options["journal"], oracle = journal, None
+        oracle, own = None, None
         if callable(f):
-            oracle = FunctionOracle(f, listed, series)
-            options.update(oracle="-", journal=journal or space.folder / "paid.journal")
-        sound = False
-        try:
-            report = space.report(
-                "sample", *flags(options), output(space), oracle=oracle
-            )
-            model = fitted(space, report, None, listed)
-            sound = report["status"] != "undetermined"
-        finally:
-            if not sound:
-                rescue(space.folder)
+            oracle = FunctionOracle(f, listed, series, options.get("missing"))
+            options["oracle"] = "-"
+        if journal:
+            journal = Path(journal).absolute()  # The function may change the folder.
+        elif journal is None and "oracle" in options and not options.get("no_journal"):
+            journal = own = stack.enter_context(own_journal())
+        words = flags({**options, "journal": journal})
+        report = fit(space, "sample", *words, oracle=oracle)
+        model = fitted(space, report, None, listed, journal)
+        if own and report["status"] != "undetermined":
+            own.unlink()
         return model
 
 
@@ -122,15 +123,7 @@ def plan(
         path = space.folder / "plan.csv"
         options["grid"], listed = write_grid(grid, space.folder)
         space.report("plan", *flags(options), f"--output={path}")
-        with path.open(encoding="utf-8-sig", newline="") as lines:
-            *columns, _ = zip(*csv.reader(lines), strict=True)
-    if grid is None:
-        return np.array([column[1:] for column in columns], dtype=np.int64).T.copy()
-    told = (list(map(unguard, column)) for column in columns)
-    modes = (
-        Mode.from_json({"name": name, "labels": labels}, listed)
-        for name, *labels in told
-    )
+        modes, _ = read_table(path, listed)
     return rows_of([mode.labels(0) for mode in modes])
 
 
@@ -149,9 +142,9 @@ class Survey:
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Returns the model's page with the table of ranks, and writes it to `path`."""
-        if self._page is None:
+        if self._page is None or self.model is None:
             raise Error(f"there is no model to draw. {self.reason}", "undetermined")
-        return deliver_page(self._page, path)
+        return deliver_page(self._page, path, self.model._source())
 
     def _repr_html_(self) -> str | None:
         return self._page and framed(self._page)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import csv
 import datetime
+import numbers
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,14 +46,36 @@ class Mode:
                     new.values = old.values[[position[label] for label in new.texts]]
         return new
 
+    def distinct(self) -> bool:
+        """Returns whether deli can tell all labels apart."""
+        return len({label.strip() for label in self.texts} - {""}) == len(self.texts)
+
+    def text(self, value: object) -> str:
+        """Spells a value, which is narrowed first if the labels are in single precision."""
+        if isinstance(value, float) and self._single():
+            value = np.float32(value)
+        return text(value)
+
+    def spell(self, values: NDArray[Any]) -> list[str]:
+        """Is `text` for each value, but a number between the labels keeps its digits."""
+        spelt = texts(values)
+        if values.dtype.kind not in "fO" or not self._single():
+            return spelt
+        own = set(self.texts)
+        narrowed = map(self.text, values)
+        return [n if n in own else s for n, s in zip(narrowed, spelt, strict=True)]
+
+    def _single(self) -> bool:
+        return self.values is not None and self.values.dtype == np.float32
+
     def labels(self, side: int) -> NDArray[Any]:
         """Returns the labels, as numbers where all are, or else the indices."""
         if self.values is not None:
             return self.values
         if not self.texts:
             return np.arange(side)
-        numbers = self.numbers()
-        return np.array(self.texts, dtype=object) if numbers is None else numbers
+        parsed = self.numbers()
+        return np.array(self.texts, dtype=object) if parsed is None else parsed
 
     def numbers(self) -> NDArray[Any] | None:
         for kind in (int, float):
@@ -91,12 +117,8 @@ def text(value: object) -> str:
         return str(value).removesuffix(".0")
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    if isinstance(value, datetime.datetime) and value.tzinfo:
-        value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    if isinstance(value, datetime.date):
-        value = np.datetime64(value.isoformat())
-    if isinstance(value, np.datetime64):
-        return str(np.datetime_as_string(value, unit="auto"))
+    if isinstance(value, datetime.date | np.datetime64):
+        return time_text(value)
     if isinstance(value, datetime.timedelta):
         return text(value.total_seconds())
     if isinstance(value, np.timedelta64):
@@ -104,13 +126,69 @@ def text(value: object) -> str:
     return str(value)
 
 
+def time_text(value: Any, clock: bool = False) -> str:
+    """Spells a time with its zone. Midnight is a bare date, unless `clock` is set."""
+    zone = ""
+    if isinstance(value, datetime.date):
+        whole = value.isoformat()
+        if getattr(value, "tzinfo", None):
+            whole, zone = re.split(r"(?=[-+][\d:]+$)", whole)
+        value = np.datetime64(whole)
+    spelt = str(np.datetime_as_string(value, unit="auto"))
+    if (clock or zone) and "T" not in spelt:
+        spelt = str(np.datetime_as_string(value, unit="m"))
+    return spelt + zone
+
+
 def texts(values: NDArray[Any]) -> list[str]:
     if values.dtype.kind in "iu":
         return list(map(str, values.tolist()))
     # tolist is faster, but would widen a float32 and turn times into integers.
     items = values.tolist() if values.dtype == np.float64 else list(values)
-    spelt = {item: text(item) for item in set(items)}
+    # The two times of an hour that comes twice compare equal.
+    spelt = {v: text(v) for v in set(items) if type(v) is not datetime.datetime}
     return [spelt.get(item) or text(item) for item in items]
+
+
+def is_a(value: object, module: str, kind: str) -> bool:
+    """Is isinstance, without importing what the user has not."""
+    return isinstance(value, getattr(sys.modules.get(module), kind, ()))
+
+
+def array_of(column: Any) -> NDArray[Any]:
+    """Is numpy.asarray, but times keep their zone, where that would put them in UTC."""
+    if is_a(column, "xarray", "DataArray"):
+        if column.dims == (column.name,) and column.dtype.kind in "MO":
+            return np.asarray(column.to_index())
+        column = column.data
+    if getattr(getattr(column, "dtype", None), "time_zone", None):  # polars
+        return np.array(column.to_list(), dtype=object)
+    if getattr(getattr(column, "type", None), "tz", None):  # pyarrow
+        return np.array(column.to_pylist(), dtype=object)
+    return np.asarray(column)
+
+
+def array_from(items: Sequence[Any]) -> NDArray[Any]:
+    """Returns an array of numbers if all items are, and else of the items themselves."""
+    if all(isinstance(item, numbers.Real) for item in items):
+        return np.array(items)
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def plain(value: Any) -> Any:
+    """Returns the one item of an array without dimensions, and anything else as it is."""
+    return array_of(value)[()] if getattr(value, "ndim", None) == 0 else value
+
+
+def read_table(path: Path, known: Sequence[Mode]) -> tuple[list[Mode], list[str]]:
+    """Returns a table of deli: a Mode with each row's label for each column, and the values."""
+    with path.open(encoding="utf-8-sig", newline="") as lines:
+        *columns, values = zip(*csv.reader(lines), strict=True)
+    told = (list(map(unguard, column)) for column in columns)
+    modes = [
+        Mode.from_json({"name": name, "labels": rest}, known) for name, *rest in told
+    ]
+    return modes, list(values[1:])
 
 
 def quote(label: str) -> str:

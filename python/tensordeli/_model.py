@@ -15,13 +15,16 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from ._archive import journal_in, with_journal, with_the_rest
 from ._cells import write_cells
 from ._data import Data
 from ._errors import Error, warn
+from ._files import write_new, write_output
 from ._intake import take
-from ._labels import Floats, Indices, Mode
+from ._keep import keeping_unfinished
+from ._labels import Floats, Indices, Mode, read_table
 from ._options import flags
-from ._process import Workspace, reword_report
+from ._process import Oracle, Workspace, reword_report
 
 _MOST_CELLS = 2**28  # 2 GiB of values; filled() makes no more unless as many came in
 
@@ -29,8 +32,8 @@ _MOST_CELLS = 2**28  # 2 GiB of values; filled() makes no more unless as many ca
 class Model:
     """A sum of components, from `complete`, `sample`, `components` or `load`.
 
-    The value at a cell is the sum over l of weights[l] * factors[0][i, l] *
-    factors[1][j, l] * ... A factor's row is NaN at an index that had no entries.
+    Component l is weights[l] * factors[0][i, l] * factors[1][j, l] * ... A factor's
+    row is NaN at an index that had no entries. Values come from `predict` and `filled`.
     """
 
     __module__ = "tensordeli"
@@ -80,6 +83,23 @@ class Model:
             m.labels(n).copy() for m, n in zip(self._modes, self.shape, strict=True)
         ]
 
+    @property
+    def runs(self) -> dict[str, NDArray[Any]] | None:
+        """What `sample` has paid for: a column for each mode, and `value`. Else None."""
+        journal = journal_in(self._file)
+        if journal is None:
+            return None
+        with Workspace() as space:
+            source, table = space.folder / "runs.journal", space.folder / "runs.csv"
+            source.write_bytes(journal)
+            space.run("convert", source, table, warns=False)
+            modes, values = read_table(table, self._modes)
+        runs = {mode.name: mode.labels(0) for mode in modes}
+        name = "value"
+        while name in runs:
+            name += "_"
+        return runs | {name: np.array([float(v or "nan") for v in values])}
+
     def __repr__(self) -> str:
         error = self.report.get("holdout_error")
         return (
@@ -89,30 +109,50 @@ class Model:
 
     @overload
     def predict(
-        self, cells: Any, std: Literal[False] = False, *, indices: bool = False
+        self,
+        cells: Any,
+        std: Literal[False] = False,
+        *,
+        indices: bool = False,
+        dates: str | None = None,
     ) -> Floats: ...
     @overload
     def predict(
-        self, cells: Any, std: Literal[True], *, indices: bool = False
+        self,
+        cells: Any,
+        std: Literal[True],
+        *,
+        indices: bool = False,
+        dates: str | None = None,
     ) -> tuple[Floats, Floats]: ...
     def predict(
-        self, cells: Any, std: bool = False, *, indices: bool = False
+        self,
+        cells: Any,
+        std: bool = False,
+        *,
+        indices: bool = False,
+        dates: str | None = None,
     ) -> Floats | tuple[Floats, Floats]:
         """Returns the values at cells; with `std`, their standard deviations too.
 
-        `cells` has a row for each cell, or is a DataFrame or a dict with the modes'
-        names. A mode that has labels is given by them, unless `indices` is set.
+        `cells` has a row for each cell, or is a table, a Series or a dict with the modes'
+        names. A mode that has labels is given by them, unless `indices` is set. DataArrays
+        in a dict are broadcast by their dims, and the answer is then a DataArray.
         """
         with Workspace() as space:
             path = space.folder / "cells.csv"
-            words, shape = write_cells(cells, self._modes, indices, path)
+            words, form = write_cells(cells, self._modes, indices, path)
             printed = space.run(
-                "predict", self._write(space), *words, *flags({"std": std})
+                "predict",
+                self._write(space),
+                *words,
+                *flags({"std": std, "dates": dates}),
             )
-        table = np.array(printed.split(), dtype=np.float64).reshape(
-            *shape, 2 if std else 1
+        values = np.array(printed.split(), dtype=np.float64)
+        answer: Floats | tuple[Floats, Floats] = (
+            (form(values[0::2]), form(values[1::2])) if std else form(values)
         )
-        return (table[..., 0], table[..., 1]) if std else table[..., 0]
+        return answer
 
     def filled(self, std: bool = False) -> Any:
         """Returns the data with its gaps filled, as the kind of thing that came in.
@@ -141,7 +181,7 @@ class Model:
                 data.modes, data.shape, modes, known.shape, strict=False
             )
         ]
-        return data.restore(values, kept)
+        return data.restore(values, kept, std)
 
     def _align(
         self, values: Floats, modes: Sequence[Mode], shape: Sequence[int]
@@ -194,11 +234,25 @@ class Model:
             return space.report("sensitivity", self._write(space), *flags(options))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the model as .npz or .mat, which `load` and the command read."""
-        if Path(path).suffix.lower() not in (".npz", ".mat"):
+        """Writes the model as .npz or .mat, which `load` and the command read.
+
+        An .npz file holds the runs too. Beside a .mat file they go to a new journal.
+        """
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".npz", ".mat"):
             raise Error(f"{path}: a model is saved as an .npz or .mat file")
-        with Workspace() as space:
-            space.run("convert", self._write(space), Path(path).absolute(), warns=False)
+        content, journal = self._file, None
+        if suffix == ".mat":
+            with Workspace() as space:
+                copy = space.folder / "model.mat"
+                space.run("convert", self._write(space), copy, warns=False)
+                content, journal = copy.read_bytes(), journal_in(self._file)
+        write_output(path, content, self._source())
+        if journal is not None:
+            write_new(Path(path).with_suffix(""), ".journal", journal)
+
+    def _source(self) -> Path | None:
+        return self._data.path if self._data else None
 
     def to_tensorly(self) -> Any:
         """Returns a CPTensor, or without TensorLy the pair (weights, factors)."""
@@ -232,7 +286,9 @@ class Model:
                 f"--output={page}",
                 warns=data is not None,
             )
-            return deliver_page(page.read_text(encoding="utf-8"), path)
+            return deliver_page(
+                page.read_text(encoding="utf-8"), path, taken.path if taken else None
+            )
 
     def _repr_html_(self) -> str:
         return framed(self.to_html())
@@ -257,7 +313,7 @@ def load(path: str | os.PathLike[str]) -> Model:
                 "file",
             )
         space.run("convert", source, copy)
-        return Model(copy.read_bytes())
+        return Model(with_the_rest(copy.read_bytes(), source.read_bytes()))
 
 
 def output(space: Workspace) -> str:
@@ -265,18 +321,30 @@ def output(space: Workspace) -> str:
     return f"--output={space.folder / 'fitted.npz'}"
 
 
+def fit(
+    space: Workspace, *words: str | Path, oracle: Oracle | None = None
+) -> dict[str, Any]:
+    """Runs a command that makes a model, and returns its report."""
+    with keeping_unfinished(space.folder / "fitted.npz"):
+        return space.report(*words, output(space), oracle=oracle)
+
+
 def fitted(
     space: Workspace,
     report: dict[str, Any] | None,
     data: Data | None,
     known: Sequence[Mode] = (),
+    journal: str | os.PathLike[str] | None = None,
 ) -> Model:
     """Returns the model that a run has written, and warns if it is undetermined."""
     path = space.folder / "fitted.npz"
     if not path.exists():
         reasons = report["warnings"] if report else []
         raise Error(" ".join(["No model was found.", *reasons]), "undetermined")
-    model = Model(path.read_bytes(), report, data, known)
+    file = path.read_bytes()
+    if journal is not None:
+        file = with_journal(file, Path(journal).read_bytes())
+    model = Model(file, report, data, known)
     if model.report["status"] == "undetermined":
         warn(
             "undetermined",
@@ -307,9 +375,11 @@ def _dense(
     ]
 
 
-def deliver_page(page: str, path: str | os.PathLike[str] | None) -> str:
+def deliver_page(
+    page: str, path: str | os.PathLike[str] | None, data: Path | None
+) -> str:
     if path is not None:
-        Path(path).write_text(page, encoding="utf-8")
+        write_output(path, page.encode(), data)
     return page
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._errors import Error
-from ._labels import quote, text
+from ._labels import text
 
-_REPEATED = {"missing", "sbatch", "slice"}
+_REPEATED = {"exclude", "missing", "sbatch", "select", "slice"}
 _TRUE_AND_FALSE = {"nonneg": ("all", None), "smooth": ("all", "none")}
 _WITHHELD = {
     "output": "call save on the model",
@@ -40,22 +40,12 @@ def _words(name: str, value: Any) -> Iterator[str]:
     elif isinstance(value, os.PathLike):
         yield os.fsdecode(value)
     elif isinstance(value, Mapping):
-        yield from (f"{mode}={_choice(chosen)}" for mode, chosen in value.items())
+        yield from (f"{key}={text(item)}" for key, item in value.items())
     elif is_list(value):
         items = [text(item) for item in value]
-        repeated = name in _REPEATED or name in ("select", "exclude")
-        yield from items if repeated or not items else [",".join(items)]
+        yield from items if name in _REPEATED or not items else [",".join(items)]
     elif value is not None:
         yield text(value)
-
-
-def _choice(chosen: Any) -> str:
-    if isinstance(chosen, slice):
-        if chosen.step is not None:
-            raise Error("a slice in `select` or `exclude` has no step; list the labels")
-        ends = (chosen.start, chosen.stop)
-        return ":".join("" if end is None else text(end) for end in ends)
-    return ",".join(quote(text(v)) for v in (chosen if is_list(chosen) else [chosen]))
 
 
 def is_list(value: object) -> bool:

@@ -9,17 +9,18 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from ._errors import Error, reword, warn
+from ._errors import Error, remark, reword, warn
 from ._progress import Line, Progress
 
 BUNDLED = Path(__file__).with_name("bin") / ("deli.exe" if os.name == "nt" else "deli")
 
 _FINISHED = (0, 3)  # exit codes; after 3, undetermined, there is still a report
-_GRACE = 60  # seconds for a clean end, which may have a Slurm array to cancel
+# These warnings matter even when a run is given up. Those of its fit do not.
+_ABOUT_VALUES = ("journal-", "slurm-")
 
 
 class Oracle(Protocol):
@@ -35,6 +36,9 @@ class Workspace:
     ) -> None:
         self._line = Line()
         self._progress = progress or (None if quiet else self._line)
+        self.phrases: dict[
+            str, str
+        ] = {}  # what to say in place of some of deli's words
 
     def __enter__(self) -> Workspace:  # noqa: PYI034 (Self needs Python 3.11)
         self._temporary = tempfile.TemporaryDirectory(prefix="tensordeli-")
@@ -49,7 +53,10 @@ class Workspace:
         file = (
             re.escape(f"{self.folder}{os.sep}") + r'(\w+)\.\w+(:\d+)?(: array "data")?'
         )
-        return reword(re.sub(file, r"\1", message))
+        message = reword(re.sub(file, r"\1", message))
+        for said, meant in self.phrases.items():
+            message = message.replace(said, meant)
+        return message
 
     def report(
         self, *words: str | Path, oracle: Oracle | None = None
@@ -59,54 +66,100 @@ class Workspace:
         return reword_report(report, self.reword)
 
     def run(
-        self, *words: str | Path, oracle: Oracle | None = None, warns: bool = True
+        self,
+        *words: str | Path,
+        oracle: Oracle | None = None,
+        warns: bool | Container[str] = True,
     ) -> bytes:
-        """Runs a command, and returns its standard output."""
+        """Runs a command, and returns its standard output. Warns may list codes."""
         output = self.folder / "output"
         with output.open("wb") as sink:
             process = _start(words, sink.fileno())
-        try:
-            error, remarks = self._listen(process, oracle, warns)
-        finally:
-            _end(process)
+        remarks: list[str] = []
+        with process:
+            try:
+                error = self._listen(process, remarks, oracle, warns)
+            except BaseException:
+                self._line.clear()
+                self._stop(process, remarks)
+                print(*remarks, sep="", end="", file=sys.stderr)
+                raise
             self._line.clear()
         if error is None and process.returncode not in _FINISHED:
             ending = f"{_binary()} ended with code {process.returncode}"
-            raise Error(f"{ending}\n{remarks[:2000]}".strip(), "failed")
+            raise Error(f"{ending}\n{''.join(remarks)[:2000]}".strip(), "failed")
         if remarks:
-            print(remarks, end="", file=sys.stderr)
+            print(*remarks, sep="", end="", file=sys.stderr)
         if error:
             raise error
         return output.read_bytes()
 
     def _listen(
-        self, process: subprocess.Popen[bytes], oracle: Oracle | None, warns: bool
-    ) -> tuple[Error | None, str]:
-        """Returns, once the process is done, its first error and what was no event."""
-        assert process.stdin and process.stderr
-        error, remarks = None, []
-        for line in process.stderr:
-            if not (line.startswith(b'{"') and line.endswith(b"}\n")):
-                # A remark on a rescued journal is made anew when that is moved.
-                if os.fsencode(self.folder) not in line:
-                    remarks.append(line.decode(errors="replace"))
-                continue
-            match json.loads(line):
+        self,
+        process: subprocess.Popen[bytes],
+        remarks: list[str],
+        oracle: Oracle | None,
+        warns: bool | Container[str],
+    ) -> Error | None:
+        """Returns the process's first error, once it is done."""
+        error = None
+        for event in self._events(process, remarks):
+            match event:
                 case {"progress": at} if self._progress:
                     self._progress(Progress(at["stage"], at["done"], at["total"]))
-                case {"warning": notice} if warns:
-                    self._line.clear()
-                    warn(notice["code"], self.reword(notice["text"]))
+                case {"warning": notice}:
+                    if warns if isinstance(warns, bool) else notice["code"] in warns:
+                        self._line.clear()
+                        warn(notice["code"], self.reword(notice["text"]))
                 case {"error": fault}:
                     error = error or Error(self.reword(fault["text"]), fault["kind"])
                 case {"modes": modes, "shape": shape} if oracle:
                     oracle.begin(modes, shape)
                 case {"cells": cells} if oracle:
-                    answer = oracle.answer(cells)
-                    with contextlib.suppress(BrokenPipeError):  # Its code says why.
-                        process.stdin.write(answer.encode() + b"\n")
-                        process.stdin.flush()
-        return error, "".join(remarks)
+                    _say(process, oracle.answer(cells))
+        return error
+
+    def _stop(self, process: subprocess.Popen[bytes], remarks: list[str]) -> None:
+        """Asks for a clean end and hears it out, however long Slurm takes.
+
+        Another Ctrl-C insists. Closing the input would not do: a fork of this
+        process may hold it open.
+        """
+        try:
+            _say(process, "stop")
+            for event in self._events(process, remarks):
+                match event:
+                    case {"warning": notice} if notice["code"].startswith(
+                        _ABOUT_VALUES
+                    ):
+                        remark(notice["code"], self.reword(notice["text"]))
+                    case {"error": fault} if fault["kind"] != "interrupted":
+                        remarks.append(self.reword(fault["text"]) + "\n")
+        except BaseException:
+            process.kill()
+            raise
+        finally:
+            process.wait()
+
+    def _events(
+        self, process: subprocess.Popen[bytes], remarks: list[str]
+    ) -> Iterator[dict[str, Any]]:
+        """Yields the events until the process is done. Other lines go to remarks."""
+        assert process.stderr
+        for line in process.stderr:
+            if line.startswith(b'{"') and line.endswith(b"}\n"):
+                yield json.loads(line)
+            elif os.fsencode(self.folder) not in line:  # which is about to be removed
+                remarks.append(line.decode(errors="replace"))
+
+
+def _say(process: subprocess.Popen[bytes], line: str) -> None:
+    """Writes past the buffer, which could not be closed once the process has gone."""
+    assert process.stdin
+    rest = memoryview(line.encode() + b"\n")
+    with contextlib.suppress(BrokenPipeError):  # Its exit code says why.
+        while rest:
+            rest = rest[os.write(process.stdin.fileno(), rest) :]
 
 
 def reword_report(
@@ -124,7 +177,7 @@ def _binary() -> str:
 
 def _start(words: Sequence[str | Path], output: int) -> subprocess.Popen[bytes]:
     try:
-        # Apart from the terminal's group, Ctrl-C reaches it only through _end.
+        # Apart from the terminal's group, Ctrl-C reaches it only through _stop.
         return subprocess.Popen(
             [_binary(), "--driven", *words],
             stdin=subprocess.PIPE,
@@ -137,16 +190,3 @@ def _start(words: Sequence[str | Path], output: int) -> subprocess.Popen[bytes]:
         remedy = "install the wheel, or set DELI in the environment to a deli binary"
         message = f"{_binary()} cannot be run ({fault.strerror}); {remedy}"
         raise Error(message, "file") from None
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    """Asks for a clean end, and insists after a while or on another Ctrl-C.
-
-    Closing the input would not do: a fork of this process may hold it open.
-    """
-    try:
-        with contextlib.suppress(subprocess.TimeoutExpired, BrokenPipeError):
-            process.communicate(b"stop\n", timeout=_GRACE)
-    finally:
-        process.kill()
-        process.wait()

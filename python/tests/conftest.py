@@ -76,6 +76,16 @@ def xr():
 
 
 @pytest.fixture
+def pl():
+    return optional("polars")
+
+
+@pytest.fixture
+def pa():
+    return optional("pyarrow")
+
+
+@pytest.fixture
 def labelled(xr, gaps):
     coords = {
         "site": [f"site {i}" for i in range(12)][::-1],

@@ -134,3 +134,61 @@ def test_the_page_and_tensorly(truth, gaps):
     assert shown.startswith("<iframe") and "<style" not in shown and "&lt;svg" in shown
     weights, factors = model.to_tensorly()
     assert_allclose(np.einsum("r,ir,jr,kr->ijk", weights, *factors), truth)
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [slice(2, 7), slice(-6, None), slice(None, -1), slice(1, 99, 2), [0, 3, -2, -1]],
+)
+def test_a_choice_of_indices_is_numpys(truth, chosen):
+    np.save("x.npy", truth)
+    for data in truth, "x.npy":
+        assert_array_equal(
+            td.complete(data, 2, select={0: chosen}).filled(), truth[chosen]
+        )
+    rest = td.complete(truth, 2, modes="a,b,c", exclude={"a": chosen})
+    assert rest.labels[0].tolist() == np.delete(np.arange(12), chosen).tolist()
+
+
+def test_a_list_of_masked_arrays_keeps_its_masks(truth, gaps):
+    masked = np.ma.array(np.nan_to_num(gaps, nan=7), mask=np.isnan(gaps))
+    for data in list(masked), [list(part) for part in masked]:
+        assert_allclose(td.complete(data).filled(), truth)
+
+
+@pytest.mark.parametrize("marker", [-9999.9, "-9999.9", [1e20, np.float32(-9999.9)]])
+def test_a_marker_in_single_precision(truth, gaps, marker):
+    data = np.nan_to_num(gaps, nan=-9999.9).astype(np.float32)
+    assert_allclose(td.complete(data, 2, missing=marker).filled(), truth, rtol=1e-4)
+
+
+def test_runs_at_any_values():
+    def f(x):
+        return np.exp(-x[:, 0] * x[:, 1])
+
+    rng = np.random.default_rng(7)
+    x, new = rng.uniform(-1, 1, (100, 2)), rng.uniform(-0.8, 0.8, (20, 2))
+    for y in f(x), f(x)[:, np.newaxis]:
+        model = td.complete((x, y), modes=["a", "b"])
+        assert_allclose(
+            model.predict({"b": new[:, 1], "a": new[:, 0]}), f(new), rtol=1e-2
+        )
+
+
+def test_a_saved_model_keeps_arrays_that_the_package_does_not_know(gaps):
+    td.complete(gaps).save("m.npz")
+    with np.load("m.npz") as arrays:
+        np.savez("more.npz", **arrays, extra=[1.5, 2.5])
+    td.load("more.npz").save("again.npz")
+    assert np.load("again.npz")["extra"].tolist() == [1.5, 2.5]
+
+
+def test_nothing_is_saved_over_the_data_or_a_journal(gaps):
+    np.savez("x.npz", gaps)
+    Path("run").write_text('# deli journal 1 {"shape":[2,3]}\n')
+    before = Path("x.npz").read_bytes(), Path("run").read_bytes()
+    model = td.complete("x.npz")
+    for write, path in (model.save, "x.npz"), (model.to_html, "run"):
+        with pytest.raises(td.Error, match="another name"):
+            write(path)
+    assert (Path("x.npz").read_bytes(), Path("run").read_bytes()) == before

@@ -147,3 +147,111 @@ def test_tables_that_are_refused(table, change, words):
 def test_a_repeated_coordinate_is_refused(labelled):
     with pytest.raises(td.Error, match="'site'.*repeated"):
         td.complete(labelled.assign_coords(site=["a"] * 12))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "Jan Feb Mar Apr May Jun Jul Aug Sep",
+        "Q3_23 Q4_23 Q1_24 Q2_24 Q3_24 Q4_24 Q1_25 Q2_25 Q3_25",
+        "29/12/2023 30/12/2023 31/12/2023 1/1/2024 2/1/2024 3/1/2024 1/2/2024 2/2/2024 1/3/2024",
+        "#1 1 a,b NA s2 s10 s11 Total é",
+    ],
+)
+def test_text_is_in_the_order_of_the_same_csv(pd, table, labels):
+    labels = [label.replace("_", " ") for label in labels.split()]
+    table = table.assign(day=table.day.map(dict(zip(sorted(set(table.day)), labels))))
+    table.to_csv("table.csv", index=False)
+    got, want = td.complete(table, 2, value="level"), td.complete("table.csv", 2)
+    assert list(got.labels[1]) == list(want.labels[1])
+    assert labels[0] == "#1" or list(got.labels[1]) == labels
+
+
+def test_dates_that_may_be_read_two_ways(table):
+    labels = [f"0{1 + i % 3}/0{1 + i // 3}/2024" for i in range(9)]
+    table = table.assign(day=table.day.map(dict(zip(sorted(set(table.day)), labels))))
+    with pytest.raises(td.Error, match="column 'day'.*`dates`"):
+        td.complete(table, value="level")
+    assert list(td.complete(table, value="level", dates="dmy").labels[1]) == labels
+
+
+def test_a_slice_is_xarrays(xr, pd, labelled, truth):
+    hours = pd.date_range("2024-01-01", periods=9, freq="480min")
+    whole = labelled.copy(data=truth).assign_coords(day=hours)
+    falling = whole.isel(day=slice(None, None, -1), depth=slice(None, None, -1))
+    shuffled = whole.isel(depth=[4, 0, 7, 1, 9, 2, 3, 5, 6, 8])
+    for array, choice in [
+        (whole, {"day": slice(hours[0], hours[3])}),
+        (whole, {"day": slice(None, hours.values[6])}),
+        (whole, {"day": slice("2024-01-01", "2024-01-02")}),
+        (whole, {"day": hours[[0, 3, 4, 6]]}),
+        (whole, {"depth": slice(whole.depth[2], float(whole.depth[6]))}),
+        (whole, {"site": slice("site 9", "site 3")}),
+        (whole.drop_vars("depth"), {"depth": slice(2, -1)}),
+        (falling, {"depth": slice(0.65, None), "day": slice(None, hours[3])}),
+        (falling, {"depth": slice(0.85, 0.25)}),
+        (
+            shuffled,
+            {"depth": slice(shuffled.depth.values[1], shuffled.depth.values[5])},
+        ),
+    ]:
+        filled = td.complete(array, 2, select=choice).filled()
+        xr.testing.assert_allclose(filled, array.sel(choice))
+
+
+def test_a_time_without_a_zone_is_in_that_of_the_labels(pd, labelled, truth):
+    # The clocks go back within these hours.
+    hours = pd.date_range("2024-10-27", periods=9, freq="60min", tz="Europe/Berlin")
+    table = labelled.assign_coords(day=range(9)).to_dataframe().reset_index()
+    model = td.complete(table.assign(day=hours[table.day]), value="level")
+    cells = {"site": "site 11", "depth": table.depth.min()}
+    for times in hours, hours.tz_convert("Asia/Tokyo"), list(hours.to_pydatetime()):
+        assert_allclose(model.predict(cells | {"day": times}), truth[0, :, 0])
+    assert_allclose(model.predict(cells | {"day": "2024-10-27 05:00"}), truth[0, 6, 0])
+
+
+def test_predict_matches_dims_and_names(xr, pd, labelled, truth):
+    model, whole = td.complete(labelled), labelled.copy(data=truth)
+    cells = {"site": whole.site[:9], "day": whole.day, "depth": float(whole.depth[2])}
+    want = whole[:9, :, 2].drop_vars("depth")
+    xr.testing.assert_allclose(model.predict(cells), want)
+    xr.testing.assert_allclose(model.predict(whole.to_dataset()), whole)
+    row = pd.Series({"depth": 0.3, "day": whole.day.values[1], "site": "site 11"})
+    assert_allclose(model.predict(row), truth[0, 1, 2])
+    assert_allclose(model.predict(whole.to_series()), truth.ravel())
+    with pytest.raises(td.Error, match="needs a column for each"):
+        model.predict(row.rename({"depth": "height"}))
+    sites, depths = pd.Series(["site 11", "site 10"]), pd.Series([0.2, 0.1], [1, 0])
+    cells = {"site": sites, "depth": depths, "day": whole.day[0]}
+    assert_allclose(model.predict(cells), truth[[0, 1], 0, [0, 1]])
+
+
+def test_the_attributes_of_netcdf(labelled, truth):
+    attrs = {"_FillValue": -1.0, "valid_min": 0.0, "valid_range": [0, 9], "units": "m"}
+    model = td.complete(labelled.fillna(-1).assign_attrs(attrs))
+    assert_allclose(model.filled(), truth)
+    assert model.filled().attrs == attrs
+    assert model.filled(std=True).attrs == {"units": "m"}
+
+
+def test_a_marker_in_a_column_of_single_precision(table, truth):
+    for kind in "float32", "Float32":
+        marked = table.assign(level=table.level.fillna(-9999.9).astype(kind))
+        filled = td.complete(marked, 2, value="level", missing=-9999.9).filled()
+        assert_allclose(filled.level, truth.ravel()[table.index], rtol=1e-4)
+
+
+def test_runs_with_names_and_words(pd):
+    rng = np.random.default_rng(8)
+    x = pd.DataFrame(
+        {
+            "a": rng.random(150),
+            "kind": rng.choice(["p", "q"], 150),
+            "b": rng.random(150),
+        }
+    )
+    y = np.exp(x.a) * (1 + x.b) * np.where(x.kind == "p", 1, 3)
+    model = td.complete((x, y[::-1]))
+    assert_allclose(
+        model.predict({"a": 0.5, "b": 0.5, "kind": "q"}), 4.5 * np.exp(0.5), 1e-3
+    )

@@ -39,7 +39,11 @@ def ones(cells):
             "failed",
             "^data: index 5",
         ),
-        (lambda: td.complete(([[0, 0.5]], [1.0])), "setting", "whole numbers"),
+        (
+            lambda: td.complete(([[0, 0.5]], [1.0]), shape=(3, 3)),
+            "setting",
+            "whole numbers",
+        ),
         (lambda: td.complete("absent.csv"), "file", "absent.csv"),
         (lambda: td.sample(ones, (90,) * 3, rank=5, budget=9), "budget", "`budget`"),
         (lambda: td.sample(ones), "setting", "`shape`.*`grid`"),
@@ -51,6 +55,13 @@ def ones(cells):
             '^grid: mode "a"',
         ),
         (lambda: td.sample("./solver", (9, 9)), "setting", "`oracle`"),
+        (
+            lambda: td.sample(lambda a, c: a, grid={"a": [1, 2], "b": [1, 2]}),
+            "setting",
+            r"\['a', 'b'\] by name",
+        ),
+        (lambda: td.complete((ONES[0] / 2, [1, 2, 3])), "setting", "4 rows.*3 results"),
+        (lambda: td.complete(ONES, select={0: slice(2, 2)}), "setting", "no index"),
         (lambda: td.plan((9, 9)), "setting", "`rank` is required"),
     ],
 )

@@ -148,11 +148,14 @@ def test_a_fork_that_holds_the_pipes_does_not_hold_up_the_end():
     assert len(np.loadtxt("j")) == 30
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL]
+)
 def test_a_signal_to_the_whole_group(ending, tmp_path):
     script = """if True:
         import os, signal, sys, time, tensordeli
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
         batches = []
         def f(cells):
             if len(batches) == 2:
@@ -160,9 +163,9 @@ def test_a_signal_to_the_whole_group(ending, tmp_path):
                 time.sleep(60)
             batches.append(cells)
             return cells.sum(axis=1)
-        tensordeli.sample(f, (20, 20, 20), batch=5, journal="j")"""
+        tensordeli.sample(f, (20, 20, 20), batch=5)"""
     environment = os.environ | {"PYTHONPATH": str(Path(td.__file__).parents[1])}
-    if ending == signal.SIGKILL:  # which leaves no one to remove the folder
+    if ending != signal.SIGINT:  # which leaves no one to remove the folder
         environment["TMPDIR"] = str(tmp_path)
     words = [sys.executable, "-c", script, str(int(ending))]
     done = subprocess.run(
@@ -171,9 +174,9 @@ def test_a_signal_to_the_whole_group(ending, tmp_path):
     assert done.returncode == -ending
     # A run that was left behind would hold the journal's lock, and so hold this up.
     fcntl = pytest.importorskip("fcntl")
-    with open("j", "r+") as journal:
+    with open("deli.journal", "r+") as journal:
         fcntl.flock(journal, fcntl.LOCK_EX)
-    assert len(np.loadtxt("j")) == 10
+    assert len(np.loadtxt("deli.journal")) == 10
 
 
 @pytest.mark.parametrize(
@@ -182,7 +185,6 @@ def test_a_signal_to_the_whole_group(ending, tmp_path):
         (lambda cells: 1.0, r"returned shape \(\)"),
         (lambda cells: cells, "a value for each row"),
         (lambda cells: 1j * cells[:, 0], "real numbers"),
-        (lambda cells: np.full(len(cells), np.inf), "Inf"),
     ],
 )
 def test_answers_that_are_refused(function, words):
@@ -206,3 +208,98 @@ def test_a_shell_command_as_the_oracle():
         None, (9, 9, 9), oracle="awk '{ print ($1 + 1) * ($3 + 2) }'", workers=2
     )
     assert_allclose(model.predict([[2, 0, 5]]), 21)
+
+
+def test_a_failed_run_costs_only_itself():
+    def f(cells):
+        values = wave(cells).astype(object)
+        if not counted.batches[1:]:
+            values[3], values[5] = np.inf, -999
+        return values
+
+    counted = Counted(f)
+    with pytest.warns(td.DeliWarning, match="oracle-no-number"):
+        model = td.sample(counted, SHAPE, missing=-999)
+    assert model.report["status"] == "exact"
+    assert np.isnan(model.runs["value"]).sum() == 2
+    with pytest.warns(td.DeliWarning), pytest.raises(td.Error, match="no number"):
+        td.sample(lambda cells: np.full(len(cells), np.inf), SHAPE)
+
+
+def test_parameters_by_name():
+    warnings.filterwarnings("ignore", "all-read")  # The grid is small.
+    strength = {"steel": 2.0, "brass": 3.0}
+    grid = {"alloy": list(strength), "n": range(1, 9), "x": np.linspace(1, 2, 9)}
+
+    def f(x, alloy, n=1, unit=10):
+        assert x.dtype == np.float64 and n.dtype.kind == "i"
+        return np.array([strength[a] for a in alloy]) * n * np.exp(x) * unit
+
+    for function in f, lambda **given: f(**given):
+        assert_allclose(
+            td.sample(function, grid=grid).predict([["brass", 4, 2]]), 120 * np.e**2
+        )
+
+
+def test_a_single_parameter_of_a_series_still_comes_as_rows():
+    warnings.filterwarnings("ignore", "all-read")  # The grid is small.
+    time = np.linspace(0, 1, 9)
+    grid = {"x": (1, 5), "time": time}
+    model = td.sample(lambda x: x[:, :1] * np.exp(time), grid=grid, series="time")
+    assert_allclose(model.predict({"x": 3, "time": 1}), 3 * np.e)
+
+
+def test_the_runs_stay_with_the_model():
+    f = Counted(product)
+    model = td.sample(f, grid=RANGES)
+    model.save("m.npz")
+    td.load("m.npz").save("again.npz")
+    for runs in model.runs, td.load("again.npz").runs:
+        points = np.column_stack([runs[name] for name in RANGES])
+        assert sorted(map(tuple, points)) == sorted(f.cells())
+        assert_allclose(runs["value"], product(points), rtol=1e-15)
+    model.save("m.mat")
+    again = Counted(product)
+    td.sample(again, grid=RANGES, journal="m.journal")
+    assert again.batches == []
+    assert td.sample(product, grid=RANGES, no_journal=True).runs is None
+    assert sorted(os.listdir()) == ["again.npz", "m.journal", "m.mat", "m.npz"]
+
+
+def test_ctrl_c_saves_the_best_model_so_far():
+    def smooth(cells):
+        return 1 / (2 + cells.sum(axis=1) / 30)
+
+    def f(cells):
+        calls.append(len(cells))
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return smooth(cells)
+
+    calls = []
+    with pytest.warns(td.DeliWarning) as heard, pytest.raises(KeyboardInterrupt):
+        td.sample(f, (30, 30, 30), budget=300, max_rank=3)
+    assert "deli.unfinished.npz" in str(heard[0].message)
+    cells = np.array([[7, 21, 12]])
+    assert_allclose(td.load("deli.unfinished.npz").predict(cells), smooth(cells), 0.01)
+
+
+def test_ctrl_c_hears_that_an_array_was_not_cancelled(monkeypatch):
+    programs = {
+        "scontrol": "echo MaxArraySize = 100",
+        "sbatch": f"kill -INT {os.getpid()}; sleep 1; echo 7",
+        "squeue": "true",
+        "scancel": "exit 1",
+    }
+    for name, line in programs.items():
+        Path(name).write_text(f"#!/bin/sh\n{line}\n")
+        Path(name).chmod(0o700)
+    monkeypatch.setenv("PATH", os.getcwd(), prepend=os.pathsep)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.warns(td.DeliWarning) as heard, pytest.raises(KeyboardInterrupt):
+            td.sample(None, SHAPE, oracle="./solver", slurm=True)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert [w.message.code for w in heard] == ["slurm-not-cancelled", "entries-rescued"]
+    assert Path("deli.journal").exists() and os.listdir("deli.journal.slurm")

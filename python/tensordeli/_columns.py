@@ -1,0 +1,140 @@
+"""Tables that are a list of columns: those of polars and pyarrow, and runs as (X, y)."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._data import as_array, floats
+from ._errors import Error
+from ._frame import aligned
+from ._labels import Floats, Indices, array_of, is_a
+from ._table import Table, value_columns
+
+
+def columns_of(table: Any) -> dict[str, Any] | None:
+    """Returns the columns of a polars or pyarrow table, and None for anything else."""
+    if is_a(table, "polars", "LazyFrame"):
+        table = table.collect()
+    if is_a(table, "polars", "DataFrame"):
+        return {name: table[name] for name in table.columns}
+    if is_a(table, "pyarrow", "RecordBatch"):
+        table = sys.modules["pyarrow"].Table.from_batches([table])
+    if not is_a(table, "pyarrow", "Table"):
+        return None
+    if len(set(table.column_names)) < table.num_columns:
+        raise Error("each column of the table needs a name of its own")
+    return dict(zip(table.column_names, table.columns, strict=True))
+
+
+class Columns(Table):
+    """Columns by their names."""
+
+    def __init__(
+        self, columns: dict[Any, Any], reading: dict[str, Any], smooth: Any
+    ) -> None:
+        self.columns = columns
+        values = value_columns(list(columns), reading.pop("value", None))
+        super().__init__(
+            list(columns), len(columns[values[0]]), values, reading, smooth
+        )
+
+    def factorize(self, column: Any) -> tuple[Indices, NDArray[Any], Any]:
+        array = array_of(self.columns[column])
+        if array.dtype == object:
+            places: dict[Any, int] = {}
+            codes = np.array([places.setdefault(v, len(places)) for v in array])
+            labels = np.fromiter(places, dtype=object, count=len(places))
+            absent = np.array([v is None for v in labels])
+        else:
+            labels, codes = np.unique(array, return_inverse=True)
+            absent = np.zeros(len(labels), dtype=bool)
+        absent |= np.not_equal(labels, labels)  # NaN and NaT
+        ranks = {v: i for i, v in enumerate(_categories(self.columns[column]))}
+        order = np.argsort([ranks.get(v, -1) for v in labels]) if ranks else None
+        return np.where(absent[codes], -1, codes), labels, order
+
+    def numbers(self, column: Any, missing: Any) -> Floats:
+        return floats(self.columns[column], "data", missing)
+
+    def rebuild(
+        self, rows: Indices, more: dict[Any, Indices], values: dict[Any, Floats]
+    ) -> Any:
+        blank = [None] * (len(next(iter(values.values()))) - len(rows))
+        polars = is_a(self.columns[self.mode_columns[0]], "polars", "Series")
+        built: dict[str, Any] = {}
+        for name, column in self.columns.items():
+            if name in values:
+                built[name] = values[name]
+            elif name not in self.value_columns:
+                at = rows.tolist() + (more[name].tolist() if name in more else blank)
+                built[name] = column.gather(at) if polars else column.take(at)
+        if polars:
+            return sys.modules["polars"].DataFrame(built, nan_to_null=True)
+        arrow = sys.modules["pyarrow"]
+        built |= {n: arrow.array(v, mask=np.isnan(v)) for n, v in values.items()}
+        return arrow.table(built)
+
+
+def _categories(column: Any) -> list[Any]:
+    """Returns the labels of a column that orders them itself, and none for any other."""
+    if is_a(column, "polars", "Series") and is_a(column.dtype, "polars", "Enum"):
+        return list(column.dtype.categories)
+    if is_a(column, "pyarrow", "ChunkedArray") and getattr(
+        column.type, "ordered", False
+    ):
+        return list(column.unify_dictionaries().chunk(0).dictionary.to_pylist())
+    if is_a(column, "pandas", "Series") and column.dtype.name == "category":
+        return list(column.cat.categories)
+    return []
+
+
+class Runs(Columns):
+    """A row of parameters for each run, and the runs' results."""
+
+    def __init__(self, points: Any, results: Any, reading: dict[str, Any]) -> None:
+        columns: dict[Any, Any] | None = columns_of(points)
+        if is_a(points, "pandas", "DataFrame"):
+            columns = dict(points.items())
+            if len(columns) < points.shape[1]:
+                raise Error("each column of the table needs a name of its own")
+            if is_a(results, "pandas", "Series"):
+                results = aligned(results, points.index)
+        if columns is None:
+            columns = _named(points, reading.pop("modes", None))
+        lengths = {len(column) for column in columns.values()}
+        if lengths != {len(results)}:
+            raise Error(
+                f"`data` has {max(lengths, default=0)} rows of parameters and"
+                f" {len(results)} results; give one row for each result"
+            )
+        result = object()  # a name that no parameter has
+        reading.setdefault("modes", list(columns))
+        reading["value"] = [result]
+        results = floats(results, "y", reading.get("missing")).ravel()
+        super().__init__(columns | {result: results}, reading, None)
+        self.columns = {}
+
+    def numeric_modes(self) -> list[int]:
+        return [k for k, mode in enumerate(self.modes) if mode.numbers() is not None]
+
+    def restore(self, values: Floats, kept: Sequence[Indices], std: bool) -> Any:
+        return values
+
+
+def _named(points: Any, names: Any) -> dict[Any, Any]:
+    array = as_array(points, "X")
+    if array.dtype.kind == "U" and not isinstance(points, np.ndarray):
+        array = np.array(points, dtype=object)  # which keeps numbers beside words
+    if np.ma.is_masked(array):
+        raise Error("`data` has a run with a masked parameter; drop such rows")
+    if names is None:
+        names = [f"x{k}" for k in range(array.shape[1])]
+    names = names.split(",") if isinstance(names, str) else list(names)
+    if not len(set(names)) == len(names) == array.shape[1]:
+        raise Error(f"`modes` must give each of the {array.shape[1]} columns a name")
+    return dict(zip(names, np.asarray(array).T, strict=True))
