@@ -36,11 +36,11 @@ func (s *SampleSettings) validateSeries(shape tensor.Shape) error {
 
 // checkSeriesOf refuses an oracle whose solves the settings would waste.
 func (s *SampleSettings) checkSeriesOf(o tensor.Oracle, shape tensor.Shape) error {
-	solver, ok := o.(interface{ Fibre() (mode, length int) })
-	if !ok || given.Check("oracle", o) != nil {
-		return nil
+	var mode, length int
+	if solver, ok := o.(interface{ Fibre() (mode, length int) }); ok && given.Check("oracle", o) == nil {
+		mode, length = solver.Fibre()
 	}
-	switch mode, length := solver.Fibre(); {
+	switch {
 	case mode == 0 && length == 0:
 	case s.Series == nil || *s.Series != mode:
 		return notice.Settingf("the oracle gives a whole fibre of mode %d for each solve; set `Series` to that mode", mode)

@@ -223,10 +223,10 @@ func (r *Reply) expectNames(first string) {
 }
 
 func (r *Reply) flushNamed() error {
-	if r.waiting == nil || r.doubt != nil {
-		return nil
+	if r.waiting != nil && r.doubt == nil {
+		return r.flush()
 	}
-	return r.flush()
+	return nil
 }
 
 func (r *Reply) flush() error {
