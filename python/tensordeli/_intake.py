@@ -118,11 +118,11 @@ def _are_rows_and_values(first: Any, second: Any) -> bool:
 
 
 def _pair(rows: Any, values: Any, reading: dict[str, Any]) -> Data:
-    """Takes rows for indices if they are an array of integers from 0, or have a shape."""
+    """Takes rows for indices if they have a shape, or each column is of integers from 0."""
     indices = bool({"shape", "index_base"} & reading.keys())
     if not indices and isinstance(rows, np.ndarray | list | tuple):
         array = as_array(rows, "data")
-        indices = array.dtype.kind in "iu" and bool((array >= 0).all())
+        indices = array.dtype.kind in "iu" and not array.min(axis=0, initial=1).any()
     if not indices:
         return Runs(rows, values, reading)
     shape, base = reading.pop("shape", None), reading.pop("index_base", 0)

@@ -175,6 +175,14 @@ def test_runs_at_any_values():
         )
 
 
+def test_whole_numbers_without_a_shape(truth, gaps):
+    cells = np.argwhere(~np.isnan(gaps))
+    assert_allclose(td.complete((cells, truth[tuple(cells.T)])).filled(), truth)
+    x = np.random.default_rng(7).integers(300, 900, (100, 2))
+    model = td.complete((x, x[:, 0] * (x[:, 1] + 5.0)))
+    assert_allclose(model.predict([[500, 595]]), 500 * 600, rtol=1e-3)
+
+
 def test_a_saved_model_keeps_arrays_that_the_package_does_not_know(gaps):
     td.complete(gaps).save("m.npz")
     with np.load("m.npz") as arrays:
