@@ -22,6 +22,7 @@ func withReader[T any](r io.Reader, name string, do func(*input) (T, error)) (T,
 	return infile.WithReader(r, name, func(f *infile.File) (T, error) { return do(&input{f}) })
 }
 
+// Short names for what the files of this package share with those below it.
 var (
 	inFile      = fault.InFile
 	isPlainFile = infile.IsPlainFile

@@ -19,13 +19,20 @@ func stampKeys(stamps []date.Stamp) []key {
 	return keys
 }
 
-// stated keeps the reading in the user's order, if there is one. An order that
-// does not fit is an error where only the order tells the parts apart.
-func stated(c *date.Column, readings []date.Reading, order string) ([]date.Reading, error) {
+// inOrder keeps the reading in that order, or all if there is none.
+func inOrder(readings []date.Reading, order string) []date.Reading {
 	if i := slices.IndexFunc(readings, func(r date.Reading) bool { return r.Order == order }); i >= 0 {
-		return readings[i : i+1], nil
+		return readings[i : i+1]
 	}
-	if order != "" && readings != nil && c.Numeric() {
+	return readings
+}
+
+// read returns the readings of texts that the user's order leaves. An order that
+// does not fit is an error where only the order tells the parts apart.
+func read(texts []string, order string, nearYear int) ([]date.Reading, error) {
+	c := date.Parse(texts)
+	readings := inOrder(c.Read(order, nearYear), order)
+	if order != "" && readings != nil && readings[0].Order != order && c.Numeric() {
 		return nil, fmt.Errorf("the dates do not fit `Dates` %s; correct them, or pass `Dates` %s", order, readings[0].Order)
 	}
 	return readings, nil
@@ -61,8 +68,7 @@ func disputed(readings []date.Reading) int {
 // settleDates returns nil if the labels are no dates, and an error if their order
 // depends on which part is the day, the month or the year.
 func settleDates(labels []string, order string) ([]date.Stamp, error) {
-	c := date.Parse(labels)
-	readings, err := stated(c, c.Read(order, 0), order)
+	readings, err := read(labels, order, 0)
 	if readings == nil {
 		return nil, err
 	}
@@ -135,8 +141,8 @@ func byInstant(a, b date.Stamp) int { return a.Instant().Compare(b.Instant()) }
 // them, which must be the same in every order that they and the labels may have.
 // It returns nil if they are no dates.
 func (c *calendar) resolve(texts []string, find func(wanted, labels []date.Stamp) []int32) (found []int32, err error) {
-	column, some := date.Parse(texts), c.readings[0].Stamps
-	readings, err := stated(column, column.Read(c.order, some[len(some)/2].From.Year()), c.order)
+	some := c.readings[0].Stamps
+	readings, err := read(texts, c.order, some[len(some)/2].From.Year())
 	if readings == nil {
 		return nil, err
 	}
@@ -234,7 +240,7 @@ func (c *calendar) between(from, to string) ([]int32, error) {
 	if texts != nil {
 		return c.resolve(texts, find)
 	}
-	readings, _ := stated(&date.Column{}, c.readings, c.order) // Only a numeric column gives an error.
+	readings := inOrder(c.readings, c.order)
 	found := find(nil, readings[0].Stamps)
 	for _, r := range readings[1:] {
 		if !slices.Equal(find(nil, r.Stamps), found) {
@@ -245,7 +251,7 @@ func (c *calendar) between(from, to string) ([]int32, error) {
 }
 
 func within(low, high *date.Stamp, labels []date.Stamp) (found []int32) {
-	if low != nil && high != nil && moment(*low, low.Zoned).After(high.To.Add(-high.Offset)) && low.Zoned == high.Zoned {
+	if low != nil && high != nil && low.Zoned == high.Zoned && low.Instant().After(high.To.Add(-high.Offset)) {
 		low, high = high, low // The ends come in the order of a falling axis.
 	}
 	for i, s := range labels {
