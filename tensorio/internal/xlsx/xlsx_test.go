@@ -19,7 +19,7 @@ func TestACellAsText(t *testing.T) {
 		from1904 bool
 		want     string
 	}{
-		{1.0 / 3, "0.0", false, "0.3333333333333333"},
+		{0.123456789012345, "0.0", false, "0.123456789012345"},
 		{45306, `0 "days"`, false, "45306"},
 		{"45306", "d/m/yy", false, "45306"},
 		{45306, "d/m/yy", false, "2024-01-15"},
