@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -18,6 +18,8 @@ import (
 // Complete fits a model to data with gaps. It learns the rank, what each mode is
 // like and the noise, tests that on held-out entries, and goes on to fit them all.
 // Time and memory grow with the entries and the model, not with the cells.
+//
+// If ctx ends the fit, its error comes with a Result that holds the best model so far, if there is one.
 func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Result, error) {
 	started := time.Now()
 	if s == nil {
@@ -30,31 +32,42 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 		own := *s
 		own.Fit, s = s.withIntervals(e.Modes), &own
 	}
-	out, err := s.complete(ctx, e)
-	if err != nil {
-		return nil, err
+	out, stopped := s.complete(ctx, e)
+	if stopped != nil && (ctx.Err() == nil || out == nil || out.CP == nil) {
+		return nil, stopped
 	}
-	out.Note(s.advise(out, e)...)
-	return finish(out, e, &s.Fit, started)
+	if out.Note(s.advise(out, e)...); stopped != nil {
+		out.Note(notice.New("interrupted", "The fit was interrupted. This is the best model that had been made by then."))
+	}
+	result, err := finish(out, e, &s.Fit, started)
+	return result, cmp.Or(stopped, err)
 }
 
-func (s *CompleteSettings) complete(ctx context.Context, e *tensor.Entries) (out *conclude.Outcome, err error) {
+func (s *CompleteSettings) complete(ctx context.Context, e *tensor.Entries) (out *blend.Outcome, err error) {
 	method := "auto"
 	switch {
 	case !hasValue(e):
-		out = &conclude.Outcome{Notices: []tensor.Notice{notice.New("all-zero", "Every known value is zero, so there is nothing to fit.")}}
+		out = &blend.Outcome{Notices: []tensor.Notice{notice.New("all-zero", "Every known value is zero, so there is nothing to fit.")}}
 	case s.Paper != nil:
 		return completePaper(ctx, e, s)
 	case s.ALS != nil:
 		method = "als"
-		out, err = conclude.Baseline(ctx, e, *cmp.Or(s.ALS.Sweeps, new(defaultSweeps)), s.options())
+		out, err = blend.Baseline(ctx, e, *cmp.Or(s.ALS.Sweeps, new(defaultSweeps)), s.options())
 	default:
-		out, err = conclude.Complete(ctx, e, s.options())
+		out, err = s.blend(ctx, e)
 	}
-	if err == nil {
+	if out != nil {
 		out.Method = method
 	}
 	return out, err
+}
+
+func (s *CompleteSettings) blend(ctx context.Context, e *tensor.Entries) (*blend.Outcome, error) {
+	o := s.options()
+	if s.Outputs {
+		o.Series = new(len(e.Shape) - 1)
+	}
+	return blend.Complete(ctx, e, o)
 }
 
 // defaultSweeps is the paper's number of ALS passes.
@@ -106,7 +119,7 @@ func (s *CompleteSettings) options() fit.Options {
 
 // advise returns the warnings that say why an outcome is not what was asked for,
 // and what to try.
-func (s *CompleteSettings) advise(out *conclude.Outcome, e *tensor.Entries) (notices []tensor.Notice) {
+func (s *CompleteSettings) advise(out *blend.Outcome, e *tensor.Entries) (notices []tensor.Notice) {
 	if out.CP != nil && out.CP.Rank() < s.Rank && s.Paper == nil {
 		notices = append(notices, notice.New("rank-lower", "The model has rank %d, not the %d of `Rank`: the entries support no more components.", out.CP.Rank(), s.Rank))
 	}

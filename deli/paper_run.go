@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
@@ -39,7 +39,7 @@ func estimatePaper(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 	return Cost{Rank: s.Rank, Cells: cells, Rounds: rounds, Budget: cmp.Or(s.Budget, cells)}, nil
 }
 
-func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*conclude.Outcome, error) {
+func samplePaper(ctx context.Context, src *source.Source, s *SampleSettings) (*blend.Outcome, error) {
 	cost, err := estimatePaper(src.Shape(), s)
 	if err != nil {
 		return nil, err
@@ -60,7 +60,7 @@ func planPaper(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 	return cells, nil
 }
 
-func completePaper(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*conclude.Outcome, error) {
+func completePaper(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*blend.Outcome, error) {
 	return sandwich.Nonadaptive(ctx, e, s.Paper.settings(s.options()))
 }
 

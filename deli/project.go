@@ -13,7 +13,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -76,7 +76,7 @@ func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, 
 		return nil, err
 	}
 	known.Modes = carriedModes(m, mode, given.At(e.Modes, mode))
-	out, err := conclude.Project(ctx, &m.CP, mode, known, s.options(&m.Report, mode))
+	out, err := blend.Project(ctx, &m.CP, mode, known, s.options(&m.Report, mode))
 	if err != nil {
 		return nil, err
 	}
@@ -139,8 +139,8 @@ func carriedModes(m *tensor.Model, mode int, labels tensor.Mode) []tensor.Mode {
 
 // carryOver returns the outcome's model of e. It shares no memory with m, and has
 // m's unseen indices in every mode but the given one.
-func carryOver(m *tensor.Model, out *conclude.Outcome, e *tensor.Entries, mode int) *tensor.Model {
-	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(m.Weights)}, Modes: e.Modes, Variance: out.Variance(), Unseen: make([][]int, len(m.Factors))}
+func carryOver(m *tensor.Model, out *blend.Outcome, e *tensor.Entries, mode int) *tensor.Model {
+	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(m.Weights)}, Modes: e.Modes, Variance: out.Calibrated().Variance, Unseen: make([][]int, len(m.Factors))}
 	for k, f := range out.CP.Factors {
 		projected.Factors, projected.Unseen[k] = append(projected.Factors, mat.DenseCopyOf(f)), slices.Clone(given.At(m.Unseen, k))
 	}
@@ -157,5 +157,5 @@ func projectionNotices(m, projected *tensor.Model, mode, skipped int) (notices [
 	}
 	unseen := make([][]int, mode+1)
 	unseen[mode] = projected.Unseen[mode]
-	return append(notices, conclude.Unseen(projected.Modes, unseen)...)
+	return append(notices, blend.Unseen(projected.Modes, unseen)...)
 }

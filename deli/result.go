@@ -6,7 +6,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -26,7 +26,7 @@ type Result struct {
 }
 
 // finish gives an outcome its model and its report.
-func finish(out *conclude.Outcome, e *tensor.Entries, s *Fit, started time.Time) (*Result, error) {
+func finish(out *blend.Outcome, e *tensor.Entries, s *Fit, started time.Time) (*Result, error) {
 	m, notices, err := out.Model(e, s.Smooth)
 	if err != nil {
 		return nil, err
@@ -37,22 +37,30 @@ func finish(out *conclude.Outcome, e *tensor.Entries, s *Fit, started time.Time)
 }
 
 // report describes an outcome, and its model m of e, which may be nil.
-func report(out *conclude.Outcome, m *tensor.Model, e *tensor.Entries, notices []tensor.Notice, threads int, started time.Time) tensor.Report {
+func report(out *blend.Outcome, m *tensor.Model, e *tensor.Entries, notices []tensor.Notice, threads int, started time.Time) tensor.Report {
 	evidence := out.Evidence()
 	r := tensor.Report{
 		Status: tensor.Undetermined, HoldoutError: measure.FiniteOrNil(evidence.Error), MeasuredError: measure.FiniteOrNil(out.Measured()), HoldoutCells: evidence.Cells,
-		Shape: slices.Clone(e.Shape), Method: out.Method, Ridge: out.Ridge, Learnt: out.Learnt, NonNeg: out.NonNeg, Ranks: out.Ranks,
+		Shape: slices.Clone(e.Shape), Method: out.Method, Ridge: out.Ridge, Learnt: out.Learnt, NonNeg: out.NonNeg, Ranks: out.Ranks, Learners: out.Learners, Variables: out.Variables,
 		SmoothModes: append([]int{}, out.Smooth...), Samples: e.Len(), Stopped: out.Stopped,
 		Warnings: notice.Texts(notices), Notices: append([]tensor.Notice{}, notices...), Backend: blas.Backend(), Kernels: kernels.Name(),
 	}
 	if m != nil {
-		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), measure.FiniteOrNil(measure.Error(&m.CP, e, threads))
+		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), measure.FiniteOrNil(trainError(out, e, threads))
+		r.HoldoutRMSE, r.HoldoutR2, r.LowRankError = measure.FiniteOrNil(out.RMSE()), measure.FiniteOrNil(out.R2()), measure.FiniteOrNil(out.LowRankError())
 	}
 	if out.Outliers != nil {
 		r.Outliers = out.Outliers.Len()
 	}
 	r.Seconds = time.Since(started).Seconds()
 	return r
+}
+
+func trainError(out *blend.Outcome, e *tensor.Entries, threads int) float64 {
+	if out.Local == nil {
+		return measure.Error(out.CP, e, threads)
+	}
+	return out.Measure(e).Error
 }
 
 // count sets the cells and rounds spent, in both copies of the report.

@@ -9,16 +9,18 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/sampler"
+	"github.com/tensordeli/tensordeli/internal/sampler/loop"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // Sample recovers a tensor from as few of its cells as it can, which it asks of
 // o. An exactly low-rank tensor takes little more than it has parameters; noisy
-// or smooth data takes cells until s.Tol is met, the budget is spent or more no
-// longer help. No cell is asked for twice.
+// or smooth data takes cells where they lower the error most, until s.Tol is met, the
+// budget is spent or more no longer help. No cell is asked for twice.
 //
 // Once anything has been paid for, an error comes with a Result that holds the
 // entries. With those as s.Known, the same call goes on where it stopped. A
@@ -32,23 +34,17 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	if err := given.Check("context", ctx); err != nil {
 		return nil, err
 	}
-	cost, err := Estimate(shape, s)
-	if err != nil {
+	if _, err := Estimate(shape, s); err != nil {
 		return nil, err
 	}
 	if err := s.checkSeriesOf(o, shape); err != nil {
 		return nil, err
 	}
-	method, budget, each := sampleAuto, s.budget(shape), s.cellsPerSolve(shape)
-	switch {
-	case s.Paper != nil:
-		method, budget = samplePaper, s.Budget
-	case s.Series != nil:
-		method, budget = sampleSeries, cost.Budget*each
-	}
+	budget, each := s.Budget, s.cellsPerSolve(shape)
 	if s.Paper == nil {
 		own := *s
-		own.Fit, s = s.withIntervals(s.Modes), &own
+		own.Fit, s, budget = s.withIntervals(s.Modes), &own, s.budget(shape)*each
+		own.Smooth = slices.Concat(s.Smooth, s.modesBetween())
 	}
 	src, err := source.New(shape, o, budget, s.Known)
 	if err != nil {
@@ -59,9 +55,14 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 			s.Progress(Progress{fmt.Sprintf("sampling, round %d", round), (done + each - 1) / each, (total + each - 1) / each})
 		}
 	}
-	var out *conclude.Outcome
+	var out *blend.Outcome
+	var fitted *tensor.Entries
 	err = parallel.Catch(func() (err error) {
-		out, err = s.reusing(ctx, src, method)
+		if s.Paper != nil {
+			out, err = samplePaper(ctx, src, s)
+		} else if out, fitted, err = loop.Run(ctx, src, s.samplerOptions(shape)); err == nil {
+			explain(out, src, s, fitted)
+		}
 		return err
 	})
 
@@ -81,7 +82,9 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	}
 	if err == nil || interrupted {
 		err = cmp.Or(err, parallel.Catch(func() (err error) {
-			result, err = finish(out, all, &s.Fit, started)
+			if result, err = finish(out, cmp.Or(fitted, all), &s.Fit, started); err == nil {
+				err = result.onGrid(all)
+			}
 			return err
 		}))
 	}
@@ -93,11 +96,19 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	return result, err
 }
 
+func (s *SampleSettings) samplerOptions(shape tensor.Shape) sampler.Options {
+	o := sampler.Options{Options: s.options(), Tol: s.Tol, Modes: s.Modes, Data: s.Data, Thrifty: s.Budget == 0, Exact: s.searches(shape, s.budget(shape))}
+	if s.Series != nil {
+		o.Series = s.Series
+	}
+	return o
+}
+
 func (s *SampleSettings) validate(shape tensor.Shape) error {
 	if err := (&tensor.Entries{Shape: shape, Modes: s.Modes}).Validate(); err != nil {
 		return err
 	}
-	if err := cmp.Or(s.Fit.validate(shape), s.validateSeries(shape)); err != nil {
+	if err := cmp.Or(s.Fit.validate(shape), s.validateSeries(shape), s.validateData(shape)); err != nil {
 		return err
 	}
 	switch {

@@ -3,13 +3,16 @@ package deli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"sort"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/lobatto"
 	"github.com/tensordeli/tensordeli/internal/base/memory"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
-	"github.com/tensordeli/tensordeli/internal/sampler/guided"
+	"github.com/tensordeli/tensordeli/internal/sampler/loop"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -43,12 +46,12 @@ func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
 		cost, err := estimatePaper(shape, s)
 		return cost, cmp.Or(err, checkPaperBudget(cost.Cells, s.Budget), s.checkMemory(shape, cost.Cells))
 	}
-	if s.Series != nil {
-		return estimateSeries(shape, s)
-	}
 	budget := s.budget(shape)
 	if !s.affords(shape, budget) {
 		return Cost{}, s.tooSmall(shape, budget)
+	}
+	if !s.searches(shape, budget) {
+		return s.loopCost(shape, budget)
 	}
 	rank, cells, rounds, _ := s.crossCost(shape, budget)
 	// A rank that is not given may be 1. Each round is checked again before it is bought.
@@ -70,16 +73,69 @@ func (s *SampleSettings) crossCost(shape tensor.Shape, budget int) (rank, cells,
 	return rank, cells, rounds, least
 }
 
-// affords reports whether the cross, or else polynomials, can succeed on a budget.
-func (s *SampleSettings) affords(shape tensor.Shape, budget int) bool {
+// loopCost is Estimate for a run without the exact search, which spends its budget unless it ends exact.
+func (s *SampleSettings) loopCost(shape tensor.Shape, budget int) (Cost, error) {
+	const perUnknown = 4
+	each, rank := s.cellsPerSolve(shape), s.assumedRank()
+	budget = int(min(float64(budget), shape.Size()/float64(each)))
+	runs := budget
+	if s.Series != nil {
+		runs = min(runs, s.runsFor(shape, rank, perUnknown))
+	}
+	cost := Cost{Rank: rank, Cells: runs * each, Rounds: loop.Rounds(runs), Budget: budget}
+	if s.Series != nil {
+		cost.Solves = runs
+	}
+	// A rank that is not given may be 1. Each round is checked again before it is bought.
+	return cost, s.checkMemory(shape, min(runs, s.runsFor(shape, max(s.Rank, 1), perUnknown))*each)
+}
+
+// runsFor returns how many runs give so many numbers for each unknown. However long a series is, it gives no more of them
+// than the rank. A continuous parameter counts with its coarse labels.
+func (s *SampleSettings) runsFor(shape tensor.Shape, rank, each int) int {
+	shape = slices.Clone(shape)
+	for k, mode := range s.Modes {
+		if mode.Interval != "" {
+			shape[k] = min(shape[k], lobatto.Count)
+		}
+	}
+	if s.Series == nil {
+		return each * shape.Parameters(rank)
+	}
+	side := shape[*s.Series]
+	return int(min(float64(each*rank)*(blend.Rows(shape)-float64(side))/float64(min(rank, side)), source.MaxCells))
+}
+
+// searches reports whether the exact search has a part in the run. It takes single cells of a grid, and gives a row to every index.
+func (s *SampleSettings) searches(shape tensor.Shape, budget int) bool {
+	if s.Series != nil || s.Data != nil || slices.ContainsFunc(s.Modes, func(m tensor.Mode) bool { return m.Interval != "" && len(m.Labels) > lobatto.Count }) {
+		return false
+	}
 	_, _, _, least := s.crossCost(shape, budget)
-	return least <= budget || s.Rank == 0 && guided.Affords(shape, s.Modes, budget, s.options())
+	return least <= budget
+}
+
+// affords reports whether a budget can succeed: it must pay for the exact search, or else the modes must be such
+// that a few runs speak for all their indices.
+func (s *SampleSettings) affords(shape tensor.Shape, budget int) bool {
+	const short = 64
+	if s.searches(shape, budget) || s.Data != nil {
+		return true
+	}
+	for k, side := range shape {
+		if s.Series == nil && side > short && !slices.Contains(s.Smooth, k) && (given.At(s.Modes, k).Numbers() == nil || s.Unordered && given.At(s.Modes, k).Interval == "") {
+			return false
+		}
+	}
+	continuous := slices.ContainsFunc(s.Modes, func(m tensor.Mode) bool { return m.Interval != "" })
+	free := s.Series != nil || s.Ridge == nil && len(s.NonNeg) == 0 && (s.Rank == 0 || continuous)
+	return free && float64(budget) >= min(loop.Fewest, shape.Size()/float64(s.cellsPerSolve(shape)))
 }
 
 // checkMemory refuses a run that has no room for so many cells and its model.
 func (s *SampleSettings) checkMemory(shape tensor.Shape, cells int) error {
 	rank := max(s.Rank, 1)
-	if err := memory.Check(source.Bytes(len(shape), cells) + 8*conclude.Rows(shape)*float64(rank)); err != nil {
+	if err := memory.Check(source.Bytes(len(shape), cells) + 8*blend.Rows(shape)*float64(rank)); err != nil {
 		return fmt.Errorf("shape %v at rank %d takes %d cells: %w; use shorter sides or a lower `Rank`, or allow the process more memory", shape, rank, cells, err)
 	}
 	return nil
@@ -88,6 +144,9 @@ func (s *SampleSettings) checkMemory(shape tensor.Shape, cells int) error {
 // tooSmall refuses a budget. It names the least that would do, and a change of
 // rank only if that alone would.
 func (s *SampleSettings) tooSmall(shape tensor.Shape, budget int) error {
+	if s.Series != nil {
+		return notice.Errorf(ErrBudget, "`Budget` %d is too small: it counts solves, and a fit and its check need at least %d; raise `Budget`", budget, loop.Fewest)
+	}
 	rank, _, _, need := s.crossCost(shape, budget)
 	need = sort.Search(need, func(cells int) bool { return cells > budget && s.affords(shape, cells) })
 	affordsRank := func(rank int) bool {
@@ -132,8 +191,13 @@ func (s *SampleSettings) assumedRank() int {
 // cells lower a held-out error by under 3%. It also covers an exact tensor of
 // MaxRank, and may exceed the number of cells.
 func (s *SampleSettings) budget(shape tensor.Shape) int {
-	if s.Budget > 0 {
-		return min(s.Budget, source.MaxCells)
+	const perUnknown, more = 20, 2000
+	most := source.MaxCells / s.cellsPerSolve(shape)
+	switch {
+	case s.Budget > 0:
+		return min(s.Budget, most)
+	case s.Series != nil:
+		return min(max(s.runsFor(shape, s.assumedRank(), perUnknown), loop.Fewest), most)
 	}
-	return min(2000+max(20*shape.Parameters(s.assumedRank()), 2*shape.Parameters(s.MaxRank)), source.MaxCells)
+	return min(more+max(s.runsFor(shape, s.assumedRank(), perUnknown), s.runsFor(shape, s.MaxRank, 2)), most)
 }

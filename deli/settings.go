@@ -23,6 +23,11 @@ type Fit struct {
 	Unordered bool
 	// Loss says what the noise may be like.
 	Loss Loss
+	// NoLocal keeps the model from having a local term, so that its components are all of it. Rank, Ridge and NonNeg imply it.
+	NoLocal bool
+	// Outputs says that the last mode lists separate results of a run, such as a stress and a mass. Each
+	// then has a model and an error of its own. Sample must have that mode as its Series.
+	Outputs bool
 	// Seed fixes every random choice.
 	Seed uint64
 	// Threads bounds the cores that the fit uses; 0 uses all. Dense algebra
@@ -70,6 +75,9 @@ type SampleSettings struct {
 	// Known holds cells that were paid for earlier; none is asked for again.
 	// NaN marks one that cannot be had.
 	Known *tensor.Entries
+	// Data holds runs that were made before. In a mode of numbers its labels may be any; in
+	// the others they are those of Modes. They steer the choice, and do not count against the Budget.
+	Data *tensor.Entries
 	// Paper, if set, selects the paper's adaptive method.
 	Paper *Paper
 }

@@ -1,12 +1,13 @@
 package deli
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/memory"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -16,7 +17,7 @@ import (
 const maxModelSize = 1 << 30
 
 func tooLarge(shape tensor.Shape, rank int) bool {
-	return conclude.Rows(shape)*float64(rank) > maxModelSize
+	return blend.Rows(shape)*float64(rank) > maxModelSize
 }
 
 // checkMemory refuses a fit to so many entries at this rank, and its model, if
@@ -27,10 +28,10 @@ func checkMemory(shape tensor.Shape, rank, entries int) error {
 		entryBytes = 60 // besides the entries themselves and the fit's copies of their indices
 		copies     = 30 // of the factors: starts, steps, priors and work space
 	)
-	if err := conclude.CheckModelMemory(shape, rank); err != nil {
+	if err := blend.CheckModelMemory(shape, rank); err != nil {
 		return err
 	}
-	need := conclude.ModelBytes(shape, rank) + float64(entries)*float64(entryBytes+4*len(shape))
+	need := blend.ModelBytes(shape, rank) + float64(entries)*float64(entryBytes+4*len(shape))
 	for _, side := range shape {
 		need += copies * 8 * float64(min(side, entries)) * float64(rank)
 	}
@@ -58,6 +59,8 @@ func (f *Fit) validate(shape tensor.Shape) error {
 		return notice.Settingf("`Ridge` %v must be a finite number, 0 or more", *f.Ridge)
 	case f.Ridge != nil && len(f.Smooth) > 0:
 		return notice.Settingf("`Ridge` takes the place of the priors, so that no mode can be `Smooth`; drop one of them")
+	case f.Outputs && (shape[len(shape)-1] > cmp.Or(f.Rank, f.MaxRank, tensor.MaxRank) || slices.Contains(f.Smooth, len(shape)-1) && len(f.Smooth) < len(shape)):
+		return notice.Settingf("each of the %d `Outputs` needs a component of its own, and their mode is not `Smooth`; raise `Rank` or `MaxRank`, or name other modes", shape[len(shape)-1])
 	case f.Loss < LossAuto || f.Loss > LossRobust:
 		return notice.Settingf("`Loss` %d is none of the three losses", f.Loss)
 	case f.Threads < 0:
@@ -89,15 +92,16 @@ func (f *Fit) withIntervals(modes []tensor.Mode) Fit {
 }
 
 // learns reports whether f has a setting that only the default fit takes.
-func (f *Fit) learns() bool { return len(f.Smooth) > 0 || f.Loss == LossRobust }
+func (f *Fit) learns() bool { return len(f.Smooth) > 0 || f.Loss == LossRobust || f.Outputs }
 
-var errLearnsNothing = notice.Settingf("`Smooth` and `Loss` apply only to the default method; drop them")
+var errLearnsNothing = notice.Settingf("`Smooth`, `Loss` and `Outputs` apply only to the default method; drop them")
 
 func (f *Fit) options() fit.Options {
 	o := fit.Options{
 		Rank: f.Rank, MaxRank: f.MaxRank, Threads: f.Threads, Ridge: f.Ridge, Seed: f.Seed,
 		NonNeg: slices.Compact(slices.Sorted(slices.Values(f.NonNeg))),
 		Smooth: f.Smooth, Unordered: f.Unordered, Loss: fit.Loss(f.Loss),
+		LowRank: f.NoLocal || f.Rank > 0 || f.Ridge != nil || len(f.NonNeg) > 0, Outputs: f.Outputs,
 	}
 	if f.Progress != nil {
 		o.Progress = func(stage string, done, total int) { f.Progress(Progress{stage, done, total}) }

@@ -22,10 +22,9 @@ const (
 	Logarithmic Interval = "log"
 )
 
-// Continuous returns the mode of a parameter that may be any number from low to
-// high. Its labels are the 25 Gauss–Lobatto–Legendre points of that interval,
-// or of its logarithm, ends included. A function must be evaluated at the
-// labels, which [Mode.Numbers] gives.
+// Continuous returns the mode of a parameter that may be any number from low to high. Its labels are
+// 1,001 even steps of that interval, or of its logarithm, and those of [Mode.Coarse] between them.
+// A function must be evaluated at the labels, which [Mode.Numbers] gives.
 func Continuous(name string, kind Interval, low, high float64) (Mode, error) {
 	switch {
 	case kind != Linear && kind != Logarithmic:
@@ -35,19 +34,44 @@ func Continuous(name string, kind Interval, low, high float64) (Mode, error) {
 	case kind == Logarithmic && low <= 0:
 		return Mode{}, fmt.Errorf("the ends of a logarithmic range must be above 0, not %v", low)
 	}
-	// Twelve digits of the width hide the last bits, in which machines differ, and outlast a spreadsheet.
-	digits := min(17, 12+max(0, int(math.Log10(max(-low, high)/(high-low)))))
-	mode, points := Mode{Name: name, Interval: kind}, lobatto.Between(low, high, kind == Logarithmic)
-	for i, x := range points {
-		if 0 < i && i < len(points)-1 {
-			points[i], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
-		}
-		if i > 0 && points[i] <= points[i-1] {
-			return Mode{}, fmt.Errorf("the range from %v to %v is too narrow for %d different numbers; make the parameter its distance from %[1]v", low, high, len(points))
-		}
-		mode.Labels = append(mode.Labels, strconv.FormatFloat(points[i], 'g', -1, 64))
+	const steps = 1000
+	numbers := rounded(lobatto.Between(low, high, kind == Logarithmic))
+	if len(slices.Compact(slices.Clone(numbers))) < lobatto.Count {
+		return Mode{}, fmt.Errorf("the range from %v to %v is too narrow for %d different numbers; make the parameter its distance from %[1]v", low, high, lobatto.Count)
 	}
-	return mode, nil
+	even := make([]float64, steps+1)
+	for i := range even {
+		even[i] = lobatto.At(low, high, kind == Logarithmic, float64(2*i-steps)/steps)
+	}
+	even[0], even[steps] = low, high
+	return Mode{Name: name, Interval: kind, Labels: labels(slices.Compact(slices.Sorted(slices.Values(append(numbers, rounded(even)...)))))}, nil
+}
+
+// Coarse returns a continuous mode with 25 labels: the Gauss–Lobatto–Legendre points of its interval, ends included.
+// They suit a method that needs entries at every index. It returns any other mode as it is.
+func (m Mode) Coarse() Mode {
+	if numbers := m.Numbers(); m.Interval != "" && len(numbers) > lobatto.Count && m.validateInterval() == nil {
+		m.Labels = labels(rounded(lobatto.Between(slices.Min(numbers), slices.Max(numbers), m.Interval == Logarithmic)))
+	}
+	return m
+}
+
+// rounded rounds the inner ones of some rising points. Twelve digits of the width hide the
+// last bits, in which machines differ, and outlast a spreadsheet.
+func rounded(points []float64) []float64 {
+	low, high := points[0], points[len(points)-1]
+	digits := min(17, 12+max(0, int(math.Log10(max(-low, high)/(high-low)))))
+	for i := 1; i < len(points)-1; i++ {
+		points[i], _ = strconv.ParseFloat(strconv.FormatFloat(points[i], 'g', digits, 64), 64)
+	}
+	return points
+}
+
+func labels(numbers []float64) (texts []string) {
+	for _, x := range numbers {
+		texts = append(texts, strconv.FormatFloat(x, 'g', -1, 64))
+	}
+	return texts
 }
 
 // String prints the name and the labels, and the interval if there is one.

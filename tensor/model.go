@@ -1,13 +1,17 @@
 package tensor
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/base/legendre"
 )
 
-// Model is a fitted tensor with its labels and its report.
+// Model is a fitted tensor with its labels and its report. Its CP is the best model of low rank, and
+// can be used alone. Its methods use the local term too.
 type Model struct {
 	CP
 	Modes []Mode // empty, or one for each mode
@@ -17,6 +21,12 @@ type Model struct {
 	// Variance gives each cell its standard deviation. It may be nil.
 	Variance *Variance
 	Report   Report
+	// Local is nil if the components are the whole model.
+	Local *Local
+	// Series holds the coefficients of each factor that is made of polynomials, and nil for any other. It may be empty.
+	Series []*legendre.Series
+	// Region, if set, is a model of the chance that a cell has a value at all. See [Surrogate.Failing].
+	Region *Model
 }
 
 // cp returns m's CP. The methods that m would inherit from it panic on a nil m.
@@ -53,7 +63,23 @@ func (m *Model) Validate() error {
 			return fmt.Errorf("the unseen indices of mode %d must rise and lie between 0 and %d", k, shape[k]-1)
 		}
 	}
-	return errors.Join(validateModes(m.Modes, shape), m.Variance.validate(shape, m.Rank()))
+	return errors.Join(validateModes(m.Modes, shape), m.Variance.validate(shape, m.Rank()), m.validateSeries(), m.Local.validate(shape), m.Region.validateAsPart(shape))
+}
+
+func (m *Model) validateSeries() (err error) {
+	if len(m.Series) > 0 && len(m.Series) != len(m.Factors) {
+		return fmt.Errorf("there are series for %d modes, but the model has %d", len(m.Series), len(m.Factors))
+	}
+	for _, s := range m.Series {
+		draws := 0
+		if s != nil && m.Variance != nil {
+			draws = len(m.Variance.Draws)
+		} else if s != nil {
+			draws = len(s.Draws)
+		}
+		err = cmp.Or(err, s.Validate(m.Rank(), draws))
+	}
+	return err
 }
 
 // Predict returns the model's value at each cell. It is NaN at an index that
@@ -62,9 +88,22 @@ func (m *Model) Predict(cells Cells) ([]float64, error) {
 	if m == nil {
 		return nil, errors.New("no model was given")
 	}
-	values, err := m.CP.Predict(cells)
-	if err != nil {
-		return nil, err
+	values, _, err := m.evaluate(cells, false)
+	return values, err
+}
+
+// evaluate returns the values at some cells, and their standard deviations if uncertain is set.
+func (m *Model) evaluate(cells Cells, uncertain bool) (values, stds []float64, err error) {
+	if values, err = m.CP.Predict(cells); err != nil {
+		return nil, nil, err
+	}
+	if uncertain {
+		if stds, err = m.Variance.stds(&m.CP, cells, values); err != nil {
+			return nil, nil, err
+		}
+	}
+	if err := m.Local.add(values, stds, m.Shape(), cells); err != nil {
+		return nil, nil, err
 	}
 	for k, unseen := range m.Unseen[:min(len(m.Unseen), cells.Order)] {
 		if len(unseen) == 0 {
@@ -72,9 +111,11 @@ func (m *Model) Predict(cells Cells) ([]float64, error) {
 		}
 		for c := range values {
 			if _, found := slices.BinarySearch(unseen, int(cells.At(c)[k])); found {
-				values[c] = math.NaN()
+				if values[c] = math.NaN(); uncertain {
+					stds[c] = math.NaN()
+				}
 			}
 		}
 	}
-	return values, nil
+	return values, stds, nil
 }

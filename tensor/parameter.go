@@ -8,16 +8,19 @@ import (
 	"strconv"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/between"
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/legendre"
 )
 
 // A parameter is one mode of a model, as a point names it.
 type parameter struct {
-	model *Model
-	mode  int
+	// model has the rows, and whole the labels.
+	model, whole *Model
+	mode         int
 	// numbers holds the labels, rising, and indices their indices. Both are nil
 	// unless the labels are numbers.
 	numbers []float64
@@ -26,14 +29,15 @@ type parameter struct {
 	// the mode can be interpolated.
 	knots []float64
 	rows  []int
-	// factor runs through the factor's rows, and draws through those of all draws, side by side.
-	factor, draws func() *between.Curve
+	// factor runs through the factor's rows, and draws through those of all draws, side by side,
+	// and loadings through those of the parts.
+	factor, draws, loadings func() *between.Curve
 }
 
 // newParameter leaves the costly part to the first point that needs it. sizes
 // returns what a change of 1 in each column of the factor does to the values.
-func newParameter(m *Model, k int, sizes func() []float64) *parameter {
-	p := &parameter{model: m, mode: k}
+func newParameter(m, whole *Model, k int, sizes func() []float64) *parameter {
+	p := &parameter{model: m, whole: whole, mode: k}
 	labels := p.described().Numbers()
 	for i := range labels {
 		p.indices = append(p.indices, i)
@@ -49,10 +53,41 @@ func newParameter(m *Model, k int, sizes func() []float64) *parameter {
 		moved := p.moved()
 		return p.curve(moved, slices.Repeat(sizes(), len(moved)))
 	})
+	p.loadings = sync.OnceValue(func() *between.Curve {
+		var sizes []float64
+		for _, part := range m.Local.Parts {
+			sizes = append(sizes, floats.Norm(part.sizes()[k], 2))
+		}
+		return p.curve([]*mat.Dense{m.Local.Loadings}, sizes)
+	})
 	return p
 }
 
-func (p *parameter) described() Mode { return given.At(p.model.Modes, p.mode) }
+func (p *parameter) series() *legendre.Series { return given.At(p.model.Series, p.mode) }
+
+// factorAt sets row to the factor's at x.
+func (p *parameter) factorAt(row []float64, x float64) {
+	if s := p.series(); s != nil {
+		legendre.Sum(row, s.Factor, s.Basis(x))
+	} else {
+		p.factor().At(row, x)
+	}
+}
+
+// placeAt sets row to the local term's place of x, which lies on the line through those of its neighbours.
+func (p *parameter) placeAt(row []float64, x float64) {
+	t := p.model.Local.Term
+	at, _ := slices.BinarySearch(p.knots, x)
+	below, above := p.knots[at-1], p.knots[at]
+	share := (x - below) / (above - below)
+	if t.Log[p.mode] && below > 0 {
+		share = math.Log(x/below) / math.Log(above/below)
+	}
+	floats.ScaleTo(row, 1-share, t.Places[p.mode].RawRowView(p.rows[at-1]))
+	floats.AddScaled(row, share, t.Places[p.mode].RawRowView(p.rows[at]))
+}
+
+func (p *parameter) described() Mode { return given.At(p.whole.Modes, p.mode) }
 
 func (p *parameter) String() string {
 	if name := p.described().Name; name != "" {
@@ -62,13 +97,13 @@ func (p *parameter) String() string {
 }
 
 func (p *parameter) smooth() bool {
-	return p.described().Interval != "" || slices.Contains(p.model.Report.SmoothModes, p.mode)
+	return p.described().Interval != "" || slices.Contains(p.whole.Report.SmoothModes, p.mode)
 }
 
 func (p *parameter) side() int { return p.model.Factors[p.mode].RawMatrix().Rows }
 
 func (p *parameter) unseen(i int) bool {
-	_, found := slices.BinarySearch(given.At(p.model.Unseen, p.mode), i)
+	_, found := slices.BinarySearch(given.At(p.whole.Unseen, p.mode), i)
 	return found
 }
 
@@ -83,7 +118,7 @@ func (p *parameter) moved() (moved []*mat.Dense) {
 }
 
 func (p *parameter) curve(matrices []*mat.Dense, sizes []float64) *between.Curve {
-	rows, rank := mat.NewDense(len(p.rows), len(sizes), nil), p.model.Rank()
+	rows, rank := mat.NewDense(len(p.rows), len(sizes), nil), len(sizes)/len(matrices)
 	for j, a := range matrices {
 		for at, i := range p.rows {
 			copy(rows.RawRowView(at)[j*rank:], a.RawRowView(i))

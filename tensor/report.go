@@ -20,6 +20,12 @@ type Report struct {
 	// HoldoutError is the root mean square error to expect at the gaps, over the
 	// root mean square of the tensor, without outliers; nil if there is none.
 	HoldoutError *float64 `json:"holdout_error"`
+	// HoldoutRMSE is that error in the data's units, and HoldoutR2 the share of the tensor's variance that
+	// is then explained. Where there are Variables, all three are those of the one with the largest error.
+	HoldoutRMSE *float64 `json:"holdout_rmse"`
+	HoldoutR2   *float64 `json:"holdout_r2"`
+	// LowRankError is HoldoutError for the components alone.
+	LowRankError *float64 `json:"low_rank_error"`
 	// MeasuredError is the error on all held-out cells, with nothing estimated;
 	// nil if there is none.
 	MeasuredError *float64 `json:"measured_error"`
@@ -42,6 +48,11 @@ type Report struct {
 	Outliers int `json:"outliers"`
 	// Ranks lists the ranks that were tried, rising.
 	Ranks []RankTrial `json:"ranks,omitempty"`
+
+	// Learners lists those that were tried. For a model of parts, they are the first part's.
+	Learners []LearnerTrial `json:"learners,omitempty"`
+	// Variables has a row for each index of a mode that lists separate results.
+	Variables []Variable `json:"variables,omitempty"`
 
 	// Samples counts each cell used once, even if it was held out or NaN.
 	Samples int `json:"samples"`
@@ -79,6 +90,23 @@ const (
 	StopPlateau   Stop = "plateau"   // more cells no longer helped
 	StopExhausted Stop = "exhausted" // every cell has been read
 )
+
+// LearnerTrial is a learner that was tried.
+type LearnerTrial struct {
+	// Name is "sweeps", "polynomial" or "kernel".
+	Name string `json:"name"`
+	// Share is its weight in the model, from 0 to 1.
+	Share float64 `json:"share"`
+	// HoldoutError is the one to expect of it alone; nil if it gave up at a glance.
+	HoldoutError *float64 `json:"holdout_error"`
+}
+
+// Variable holds the error to expect of one result, in its own units. A figure that it does not have is nil.
+type Variable struct {
+	Label string   `json:"label"`
+	RMSE  *float64 `json:"rmse"`
+	R2    *float64 `json:"r2"`
+}
 
 // RankTrial is the best fit found at one rank.
 type RankTrial struct {

@@ -28,19 +28,54 @@ type Sensitivity struct {
 	// MainEffects holds, for each index of each mode, the mean over all other modes,
 	// less Mean. It is NaN at an index that had no entries.
 	MainEffects [][]float64 `json:"-"`
+	// Variables has the same for each of the report's, if it has any. The other fields are then the first one's.
+	Variables []VariableSensitivity `json:"variables,omitempty"`
+}
+
+// VariableSensitivity is the Sensitivity of one of several results.
+type VariableSensitivity struct {
+	Label string `json:"label"`
+	*Sensitivity
 }
 
 // Sensitivity returns the mean, the spread and Sobol's indices, in closed form
-// from the factors. It takes O(r²) time for each index of each mode.
+// from the whole model. It takes O(r²) time for each index of each mode, where r counts the anchors of a local term too.
 func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
 	if s == nil || s.model == nil {
 		return nil, errNoSurrogate
 	}
-	weights, modes := slices.Clone(s.model.Weights), make([]*moments, len(s.parameters))
+	report, last := &s.model.Report, len(s.parameters)-1
+	if len(report.Variables) != s.parameters[last].side() {
+		return s.sensitivity(noIndex, report.HoldoutRMSE)
+	}
+	var all []VariableSensitivity
+	for i, v := range report.Variables {
+		own, err := s.sensitivity(i, v.RMSE)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", v.Label, err)
+		}
+		all = append(all, VariableSensitivity{v.Label, own})
+	}
+	first := *all[0].Sensitivity
+	first.Variables = all
+	return &first, nil
+}
+
+// sensitivity holds the last mode at an index, unless that is noIndex. rmse is the model's error there, or nil.
+func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
+	weights, modes := s.model.terms(), make([]*moments, len(s.parameters))
 	for k, p := range s.parameters {
-		rows, shares := p.quadrature()
+		indices, numbers, shares := p.quadrature()
+		if k == len(modes)-1 && held != noIndex {
+			indices, numbers, shares = []int{held}, []float64{0}, []float64{1}
+		}
 		if len(shares) == 0 {
 			return nil, fmt.Errorf("no index of %v had entries, so the model has no values", p)
+		}
+		b, rows := s.newBlock(false), mat.NewDense(len(shares), len(weights), nil)
+		b.move(k, indices, numbers)
+		for j := range shares {
+			b.appendRow(rows.RawRowView(j)[:0], k, j)
 		}
 		modes[k] = newMoments(rows, shares)
 		floats.Mul(weights, modes[k].units)
@@ -58,7 +93,9 @@ func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
 		return nil, err
 	}
 	out.Std = unit * math.Sqrt(variance)
-	if expected := s.model.Report.HoldoutError; expected != nil && out.Std > 0 {
+	if rmse != nil && out.Std > 0 {
+		out.ErrorOverStd = new(*rmse / out.Std)
+	} else if expected := s.model.Report.HoldoutError; expected != nil && out.Std > 0 {
 		out.ErrorOverStd = new(*expected * math.Hypot(out.Mean/out.Std, 1))
 	}
 	for k, p := range s.parameters {
@@ -69,38 +106,46 @@ func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
 	return out, nil
 }
 
-// quadrature returns rows of the factor, and the share of the mode that each stands for.
-func (p *parameter) quadrature() (rows *mat.Dense, shares []float64) {
+// quadrature returns indices, or noIndex and a number, with the share of the mode that each stands for.
+func (p *parameter) quadrature() (indices []int, numbers, shares []float64) {
+	const (
+		nodes  = 12 // in each stretch; they take the square of a stencil's polynomial exactly
+		most   = 48 // stretches
+		plenty = nodes * most
+	)
 	kind := p.described().Interval
 	if kind == "" || len(p.knots) < 2 {
-		var seen []int
 		for i := range p.side() {
 			if !p.unseen(i) {
-				seen = append(seen, i)
+				indices = append(indices, i)
 			}
 		}
-		if seen == nil {
-			return nil, nil
+		// Rows of a local term are long, and the middles of even groups of many smooth ones stand for them all.
+		if len(p.rows) > plenty && p.model.Local != nil {
+			indices = indices[:plenty]
+			for j := range indices {
+				indices[j] = p.rows[(2*j+1)*len(p.rows)/(2*plenty)]
+			}
 		}
-		return pick(p.model.Factors[p.mode], seen), slices.Repeat([]float64{1 / float64(len(seen))}, len(seen))
+		return indices, make([]float64, len(indices)), slices.Repeat([]float64{1 / float64(len(indices))}, len(indices))
 	}
-	const nodes = 12 // in each gap; they take the square of a stencil's polynomial exactly
 	to, from := func(x float64) float64 { return x }, func(x float64) float64 { return x }
 	if kind == Logarithmic {
 		to, from = func(x float64) float64 { return math.Log(x / p.knots[0]) }, func(u float64) float64 { return p.knots[0] * math.Exp(u) }
 	}
-	places := make([]float64, nodes*(len(p.knots)-1))
-	rows, shares = mat.NewDense(len(places), p.model.Rank(), nil), make([]float64, len(places))
-	for i := range p.knots[1:] {
-		if low, high := to(p.knots[i]), to(p.knots[i+1]); low < high {
-			quad.Legendre{}.FixedLocations(places[i*nodes:][:nodes], shares[i*nodes:][:nodes], low, high)
+	gaps := len(p.knots) - 1
+	count := min(gaps, most)
+	numbers, shares = make([]float64, nodes*count), make([]float64, nodes*count)
+	for i := range count {
+		if low, high := to(p.knots[i*gaps/count]), to(p.knots[(i+1)*gaps/count]); low < high {
+			quad.Legendre{}.FixedLocations(numbers[i*nodes:][:nodes], shares[i*nodes:][:nodes], low, high)
 		}
 	}
-	for j, u := range places {
-		p.factor().At(rows.RawRowView(j), from(u))
+	for j, u := range numbers {
+		numbers[j] = min(max(from(u), math.Nextafter(p.knots[0], math.Inf(1))), p.knots[gaps])
 	}
 	floats.Scale(1/floats.Sum(shares), shares)
-	return rows, shares
+	return slices.Repeat([]int{noIndex}, len(shares)), numbers, shares
 }
 
 // moments are those of a factor's columns, each in units of its largest value.
@@ -144,9 +189,9 @@ func timesMeans(weights []float64, modes []*moments, but int) []float64 {
 
 // effect returns the centred rows of p's factor, times the given numbers.
 func (m *moments) effect(p *parameter, times []float64) []float64 {
-	effect := make([]float64, p.side())
+	effect, row := make([]float64, p.side()), make([]float64, len(times))
 	for i := range effect {
-		for l, v := range p.model.Factors[p.mode].RawRowView(i) {
+		for l, v := range p.model.appendRow(row[:0], p.mode, i) {
 			if m.units[l] > 0 {
 				effect[i] += times[l] * (v/m.units[l] - m.mean[l])
 			}
@@ -180,7 +225,7 @@ func (s *Sensitivity) apportion(weights []float64, modes []*moments) (variance f
 			for k, m := range modes {
 				means, c := m.mean[a]*m.mean[b], m.covariance.At(a, b)
 				term := earlierM * c * laterS[k+1]
-				variance, gross = variance+term, gross+math.Abs(term)
+				variance, gross = variance+term, gross+term*term
 				s.FirstOrder[k] += earlierM * c * laterM[k+1]
 				s.Total[k] += earlierS * c * laterS[k+1]
 				earlierM, earlierS = earlierM*means, earlierS*(means+c)
@@ -188,6 +233,7 @@ func (s *Sensitivity) apportion(weights []float64, modes []*moments) (variance f
 			square += laterS[0]
 		}
 	}
+	gross = math.Sqrt(gross) // Their roundings add in squares.
 	const (
 		flat = 1e-28 // of the mean square; such a variance is the factors' own rounding
 		lost = 1e-12 // of the terms; such a sum has under four digits left

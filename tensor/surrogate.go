@@ -16,13 +16,16 @@ import (
 // A point has a coordinate for each mode: a number where [Mode.Numbers] gives
 // some, and an index elsewhere. In a mode that has an Interval, or that is among
 // the report's SmoothModes, it may be any number from the least label to the
-// greatest. There the factor's rows are interpolated, by the polynomials that best
-// predict rows that were left out.
+// greatest. There a factor of polynomials is evaluated from its coefficients. The rows of
+// any other are interpolated, by the polynomials that best predict rows that were left out.
 //
 // A Surrogate is safe for concurrent use. Its model must not change.
 type Surrogate struct {
 	model      *Model
 	parameters []*parameter
+	// parts are the surrogates of those of the local term, and region that of the model's.
+	parts  []*Surrogate
+	region *Surrogate
 }
 
 var errNoSurrogate = errors.New("the surrogate has no model; make it with NewSurrogate")
@@ -32,11 +35,22 @@ func NewSurrogate(m *Model) (*Surrogate, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
+	return newSurrogate(m, m), nil
+}
+
+// newSurrogate returns that of m, with the labels of whole, which is m or has it as a part.
+func newSurrogate(m, whole *Model) *Surrogate {
 	s, sizes := &Surrogate{model: m}, sync.OnceValue(m.sizes)
 	for k := range m.Factors {
-		s.parameters = append(s.parameters, newParameter(m, k, func() []float64 { return sizes()[k] }))
+		s.parameters = append(s.parameters, newParameter(m, whole, k, func() []float64 { return sizes()[k] }))
 	}
-	return s, nil
+	for j := 0; m.Local != nil && j < len(m.Local.Parts); j++ {
+		s.parts = append(s.parts, newSurrogate(m.Local.Parts[j], whole))
+	}
+	if m.Region != nil {
+		s.region = newSurrogate(m.Region, whole)
+	}
+	return s
 }
 
 // sizes returns, for each column of each factor, the root mean square of what it is multiplied by.
@@ -83,12 +97,61 @@ func (s *Surrogate) Std(points [][]float64) ([]float64, error) {
 	return s.inBlocks(points, true, (*block).std)
 }
 
-// A block is a model that has some points among its cells.
-type block struct {
-	Model
-	cells Cells
-	// doubts holds, for each mode, errors of its factor whose effects add in squares.
-	doubts [][]*mat.Dense
+// Failing reports for each point whether it lies where the oracle gave no values. The model's value there continues it
+// from elsewhere, and no entry has tested it.
+func (s *Surrogate) Failing(points [][]float64) ([]bool, error) {
+	if s == nil || s.model == nil {
+		return nil, errNoSurrogate
+	}
+	failing := make([]bool, len(points))
+	if s.region == nil {
+		return failing, nil
+	}
+	chances, err := s.inBlocks(points, false, func(b *block) ([]float64, error) {
+		for k, side := range b.Region.Shape() {
+			for c := 0; c < b.cells.Len() && side == 1; c++ {
+				b.cells.At(c)[k] = 0
+			}
+		}
+		return b.Region.Predict(b.cells)
+	})
+	for c, chance := range chances {
+		failing[c] = chance < 0.5
+	}
+	return failing, err
+}
+
+// On returns the model on other labels, such as those of runs at any values. A mode whose labels are the same, or
+// are not numbers, stays as it is. A number at which [Surrogate.Predict] has no value becomes an unseen index.
+func (s *Surrogate) On(modes []Mode) (*Model, error) {
+	if s == nil || s.model == nil {
+		return nil, errNoSurrogate
+	}
+	if len(modes) != len(s.parameters) {
+		return nil, fmt.Errorf("%d modes are given, but the model has %d", len(modes), len(s.parameters))
+	}
+	b := s.newBlock(s.model.Variance != nil)
+	b.Modes = slices.Clone(s.model.Modes)
+	for k, p := range s.parameters {
+		numbers := modes[k].Numbers()
+		if numbers == nil || p.numbers == nil || slices.Equal(modes[k].Labels, p.described().Labels) {
+			continue
+		}
+		indices, unseen := make([]int, len(numbers)), []int{}
+		for at, x := range numbers {
+			var err error
+			if indices[at], err = p.locate(x); err != nil || indices[at] != noIndex && p.unseen(indices[at]) {
+				unseen = append(unseen, at)
+			}
+		}
+		b.move(k, indices, numbers)
+		b.Modes[k].Labels, b.Unseen[k] = modes[k].Labels, unseen
+		if modes[k].Interval != b.Modes[k].Interval {
+			b.Modes[k].Interval, b.Report.SmoothModes = "", slices.Compact(slices.Sorted(slices.Values(append([]int{k}, b.Report.SmoothModes...))))
+		}
+	}
+	b.Report.Shape = b.Shape()
+	return &b.Model, nil
 }
 
 func (s *Surrogate) inBlocks(points [][]float64, uncertain bool, answer func(*block) ([]float64, error)) ([]float64, error) {
@@ -101,13 +164,13 @@ func (s *Surrogate) inBlocks(points [][]float64, uncertain bool, answer func(*bl
 	}
 	answers := make([]float64, 0, len(points))
 	for some := range slices.Chunk(points, size) {
-		cells, err := s.locate(some, len(answers))
-		if err != nil {
+		var err error
+		b := s.newBlock(uncertain)
+		if b.cells, err = s.locate(some, len(answers)); err != nil {
 			return nil, err
 		}
-		b := newBlock(s.model, cells, uncertain)
-		for _, p := range s.parameters {
-			b.interpolate(p, some)
+		for k := range s.parameters {
+			b.interpolate(k, some)
 		}
 		part, err := answer(b)
 		if err != nil {
@@ -134,113 +197,4 @@ func (s *Surrogate) locate(points [][]float64, first int) (Cells, error) {
 		}
 	}
 	return cells, nil
-}
-
-// newBlock copies m's lists, so that a mode's part of each can be replaced.
-func newBlock(m *Model, cells Cells, uncertain bool) *block {
-	b := &block{Model: Model{CP: CP{m.Weights, slices.Clone(m.Factors)}, Unseen: make([][]int, cells.Order)}, cells: cells, doubts: make([][]*mat.Dense, cells.Order)}
-	if copy(b.Unseen, m.Unseen); uncertain {
-		v := m.Variance
-		b.Variance = &Variance{Units: slices.Clone(v.Units), Noise: slices.Clone(v.Noise), Floor: v.Floor, Power: v.Power}
-		for _, draw := range v.Draws {
-			b.Variance.Draws = append(b.Variance.Draws, slices.Clone(draw))
-		}
-	}
-	return b
-}
-
-// interpolate gives each point a row of its own in p's mode, if any lies between labels.
-func (b *block) interpolate(p *parameter, points [][]float64) {
-	k, indices, numbers := p.mode, make([]int, len(points)), make([]float64, len(points))
-	for c, point := range points {
-		indices[c], numbers[c] = int(b.cells.At(c)[k]), point[k]
-	}
-	if !slices.Contains(indices, noIndex) {
-		return
-	}
-	b.Factors[k], b.Unseen[k] = pick(b.Factors[k], indices), nil
-	for c, i := range indices {
-		if b.cells.At(c)[k] = int32(c); i == noIndex {
-			p.factor().At(b.Factors[k].RawRowView(c), numbers[c])
-		} else if p.unseen(i) {
-			b.Unseen[k] = append(b.Unseen[k], c)
-		}
-	}
-	if b.Variance != nil {
-		b.interpolateDraws(p, indices, numbers)
-		b.interpolateNoise(p, indices, numbers)
-	}
-}
-
-// pick returns the given rows of a, with zeros for noIndex.
-func pick(a *mat.Dense, indices []int) *mat.Dense {
-	picked := mat.NewDense(len(indices), a.RawMatrix().Cols, nil)
-	for c, i := range indices {
-		if i != noIndex {
-			picked.SetRow(c, a.RawRowView(i))
-		}
-	}
-	return picked
-}
-
-func (b *block) interpolateDraws(p *parameter, indices []int, numbers []float64) {
-	var moved []*mat.Dense
-	for _, draw := range b.Variance.Draws {
-		if draw[p.mode] != nil {
-			draw[p.mode] = pick(draw[p.mode], indices)
-			moved = append(moved, draw[p.mode])
-		}
-	}
-	below, above := mat.NewDense(len(indices), b.Rank(), nil), mat.NewDense(len(indices), b.Rank(), nil)
-	b.doubts[p.mode] = []*mat.Dense{below, above}
-	row := make([]float64, len(moved)*b.Rank())
-	for c, i := range indices {
-		if i != noIndex {
-			continue
-		}
-		if p.factor().Errors(below.RawRowView(c), above.RawRowView(c), numbers[c]); len(moved) > 0 {
-			p.draws().At(row, numbers[c])
-		}
-		for d, a := range moved {
-			copy(a.RawRowView(c), row[d*b.Rank():])
-		}
-	}
-}
-
-func (b *block) interpolateNoise(p *parameter, indices []int, numbers []float64) {
-	for _, byMode := range [][][]float64{b.Variance.Units, b.Variance.Noise} {
-		if len(byMode) == 0 || len(byMode[p.mode]) == 0 {
-			continue
-		}
-		byIndex := byMode[p.mode]
-		byMode[p.mode] = make([]float64, len(indices))
-		for c, i := range indices {
-			if i == noIndex {
-				byMode[p.mode][c] = p.line(byIndex, numbers[c])
-			} else {
-				byMode[p.mode][c] = byIndex[i]
-			}
-		}
-	}
-}
-
-func (b *block) std() ([]float64, error) {
-	std, err := b.Std(b.cells)
-	if err != nil {
-		return nil, err
-	}
-	for k, doubts := range b.doubts {
-		for _, doubt := range doubts {
-			moved := CP{b.Weights, slices.Clone(b.Factors)}
-			moved.Factors[k] = doubt
-			changes, err := moved.Predict(b.cells)
-			if err != nil {
-				return nil, err
-			}
-			for c, change := range changes {
-				std[c] = math.Hypot(std[c], change)
-			}
-		}
-	}
-	return std, nil
 }

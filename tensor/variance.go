@@ -37,31 +37,34 @@ type Variance struct {
 }
 
 // Std returns the standard deviation of a new measurement about the model's
-// value at each cell, as [Variance] defines it. It is NaN where [Model.Predict] is.
-// It takes O(d²r) time for each cell and draw, and little memory but the result's.
+// value at each cell, as [Variance] and [Local] define it. It is NaN where [Model.Predict] is.
+// It takes O(d²r) time for each cell and draw, and a local term adds the square of its anchors.
 func (m *Model) Std(cells Cells) ([]float64, error) {
-	std, err := m.Predict(cells)
-	if err != nil {
-		return nil, err
+	if m == nil {
+		return nil, errors.New("no model was given")
 	}
-	v := m.Variance
+	_, stds, err := m.evaluate(cells, true)
+	return stds, err
+}
+
+// stds returns the standard deviations of the components cp at some cells, where they have the given values.
+func (v *Variance) stds(cp *CP, cells Cells, values []float64) ([]float64, error) {
 	if v == nil {
 		return nil, ErrNoVariance
 	}
-	if err := v.validateSizes(m.Shape(), m.Rank()); err != nil {
+	if err := v.validateSizes(cp.Shape(), cp.Rank()); err != nil {
 		return nil, err
 	}
+	std := slices.Clone(values)
 	const block = 1 << 10 // cells; their indices stay in the cache over all the passes
 	own := make([]float64, min(block, len(std)))
 	for start := 0; start < len(std); start += block {
 		part := cells.Slice(start, min(start+block, len(std)))
-		if err := v.spread(own[:part.Len()], &m.CP, part); err != nil {
+		if err := v.spread(own[:part.Len()], cp, part); err != nil {
 			return nil, err
 		}
 		for c := range part.Len() {
-			if value := std[start+c]; !math.IsNaN(value) {
-				std[start+c] = math.Hypot(v.noise(value, part.At(c)), own[c])
-			}
+			std[start+c] = math.Hypot(v.noise(std[start+c], part.At(c)), own[c])
 		}
 	}
 	return std, nil

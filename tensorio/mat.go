@@ -22,7 +22,7 @@ func writeMATModel(w io.Writer, m *tensor.Model) error {
 		factors = append(factors, matMatrix(f))
 	}
 	var variance []mat5.Variable
-	for _, a := range varianceArrays(m) {
+	for _, a := range otherArrays(m) {
 		variance = append(variance, mat5.Variable{Name: a.name, Value: matStack(a)})
 	}
 	return mat5.Write(w, slices.Concat([]mat5.Variable{

@@ -19,22 +19,25 @@ import (
 )
 
 // modelVersion rises when an older reader would misread a new file. A new
-// field that it may ignore does not raise it.
-const modelVersion = 1
+// field that it may ignore does not raise it. A model without a local term is written as version 1.
+const modelVersion = 2
 
 // meta is the JSON in a model file.
 type meta struct {
-	Version  int           `json:"format_version"`
-	Report   tensor.Report `json:"report"`
-	Modes    []tensor.Mode `json:"modes"`
-	Unseen   [][]int       `json:"unseen"`
-	Variance *varianceMeta `json:"variance,omitempty"`
+	Version int           `json:"format_version"`
+	Report  tensor.Report `json:"report"`
+	Modes   []tensor.Mode `json:"modes"`
+	Unseen  [][]int       `json:"unseen"`
+	termsMeta
 }
 
 // encodeMeta lists every mode and writes no null for a list, which keeps
 // loading simple in other languages.
 func encodeMeta(m *tensor.Model) (string, error) {
-	out := meta{Version: modelVersion, Report: withLists(m.Report), Variance: describeVariance(m)}
+	out := meta{Version: 1, Report: withLists(m.Report), termsMeta: describeTerms(m)}
+	if m.Local != nil {
+		out.Version = modelVersion
+	}
 	out.Report.Seconds = 0
 	for k := range m.Factors {
 		mode, unseen := given.At(m.Modes, k), append([]int{}, given.At(m.Unseen, k)...)
@@ -54,8 +57,8 @@ func withLists(r tensor.Report) tensor.Report {
 	return r
 }
 
-// decodeMeta sets what it can of m, and returns what the meta says of a variance.
-func decodeMeta(encoded []byte, m *tensor.Model) (*varianceMeta, error) {
+// decodeMeta sets what it can of m, and returns what the meta says of its other arrays.
+func decodeMeta(encoded []byte, m *tensor.Model) (*termsMeta, error) {
 	var version struct {
 		Version int `json:"format_version"`
 	}
@@ -83,7 +86,10 @@ func decodeMeta(encoded []byte, m *tensor.Model) (*varianceMeta, error) {
 			in.Unseen[k], m.Unseen = unseen, in.Unseen
 		}
 	}
-	return in.Variance, nil
+	if (in.Version > 1) != (in.Local != nil) {
+		return nil, errors.New("the model's meta is damaged: a model has format version 2 if it has a local term, and only then")
+	}
+	return &in.termsMeta, nil
 }
 
 // WriteModel saves a model for MATLAB if path ends in .mat, as a table of its
@@ -104,7 +110,7 @@ func WriteModel(path string, m *tensor.Model) error {
 }
 
 // EncodeModel writes a model as an .npz archive of weights, factor_0, factor_1,
-// …, meta and the arrays of any variance. The same model always gives the same bytes.
+// …, meta and its other arrays. The same model always gives the same bytes.
 func EncodeModel(w io.Writer, m *tensor.Model) error {
 	if err := cmp.Or(given.Check("writer", w), m.Validate()); err != nil {
 		return err
@@ -117,7 +123,7 @@ func EncodeModel(w io.Writer, m *tensor.Model) error {
 	for k, side := range m.Shape() {
 		parts = append(parts, matrixPart(fmt.Sprint("factor_", k), tensor.Shape{side, m.Rank()}, m.Factors[k]))
 	}
-	for _, a := range varianceArrays(m) {
+	for _, a := range otherArrays(m) {
 		parts = append(parts, matrixPart(a.name, a.shape, a.matrices...))
 	}
 	return npy.WriteArchive(w, append(parts, npy.Part{Name: "meta", Write: func(w io.Writer) error {
@@ -210,12 +216,12 @@ func (in *input) model() (*tensor.Model, error) {
 	}
 	m := &tensor.Model{Report: withLists(tensor.Report{Status: tensor.Undetermined})}
 	weights, factors := all.modelParts()
-	var variance *varianceMeta
+	told := &termsMeta{}
 	// The version comes first, since a newer one may have other arrays.
 	if v := all.find("meta"); v != nil {
 		texts, err := v.texts()
 		if err == nil {
-			variance, err = decodeMeta([]byte(strings.Join(texts, "")), m)
+			told, err = decodeMeta([]byte(strings.Join(texts, "")), m)
 		}
 		if err != nil {
 			return nil, err
@@ -224,23 +230,7 @@ func (in *input) model() (*tensor.Model, error) {
 	if weights == nil {
 		return nil, errors.New("this is no model, which is an .npz or .mat file with weights and factors; make one with deli complete or deli sample")
 	}
-	if m.Weights, err = weights.floats(); err != nil {
-		return nil, fmt.Errorf("the weights: %w", err)
-	}
-	for k, v := range factors {
-		values, err := v.floats()
-		if err != nil {
-			return nil, fmt.Errorf("factor %d: %w", k, err)
-		}
-		if len(v.Shape) != 2 || len(values) == 0 {
-			return nil, fmt.Errorf("factor %d has shape %v, but must be a matrix of side × rank", k, v.Shape)
-		}
-		m.Factors = append(m.Factors, mat.NewDense(v.Shape[0], v.Shape[1], values))
-	}
-	if err := m.CP.Validate(); err != nil {
-		return nil, err
-	}
-	m.Variance, err = all.variance(variance, &m.CP)
+	err = all.fill(m, weights, factors, told)
 	if err = cmp.Or(err, m.Validate()); err != nil {
 		return nil, err
 	}
@@ -248,4 +238,28 @@ func (in *input) model() (*tensor.Model, error) {
 		m.Report.Shape, m.Report.Rank = m.Shape(), m.Rank()
 	}
 	return m, nil
+}
+
+// fill sets all of m that is held in arrays.
+func (all variables) fill(m *tensor.Model, weights *variable, factors []*variable, told *termsMeta) (err error) {
+	if m.Weights, err = weights.floats(); err != nil {
+		return fmt.Errorf("the weights: %w", err)
+	}
+	for k, v := range factors {
+		values, err := v.floats()
+		if err != nil {
+			return fmt.Errorf("factor %d: %w", k, err)
+		}
+		if len(v.Shape) != 2 || len(values) == 0 {
+			return fmt.Errorf("factor %d has shape %v, but must be a matrix of side × rank", k, v.Shape)
+		}
+		m.Factors = append(m.Factors, mat.NewDense(v.Shape[0], v.Shape[1], values))
+	}
+	if err := m.CP.Validate(); err != nil {
+		return err
+	}
+	if m.Variance, err = all.variance(told.Variance, &m.CP); err != nil {
+		return err
+	}
+	return all.fillTerms(m, told)
 }

@@ -24,7 +24,7 @@ type varianceMeta struct {
 	Arrays []string `json:"arrays"`
 }
 
-// A stack is an array of a variance: matrices of one size along a first axis, or
+// A stack is an array of a model: matrices of one size along a first axis, or
 // one vector.
 type stack struct {
 	name     string
@@ -40,13 +40,13 @@ func varianceArrays(m *tensor.Model) (arrays []stack) {
 		return nil
 	}
 	for k, side := range m.Shape() {
-		vector := func(prefix string, byMode [][]float64) {
+		add := func(prefix string, byMode [][]float64) {
 			if k < len(byMode) && len(byMode[k]) > 0 {
-				arrays = append(arrays, stack{fmt.Sprint(prefix, k), tensor.Shape{side}, []*mat.Dense{mat.NewDense(side, 1, byMode[k])}})
+				arrays = append(arrays, vector(fmt.Sprint(prefix, k), byMode[k]))
 			}
 		}
-		vector(unitsPrefix, v.Units)
-		vector(noisePrefix, v.Noise)
+		add(unitsPrefix, v.Units)
+		add(noisePrefix, v.Noise)
 		if !slices.ContainsFunc(v.Draws, func(draw []*mat.Dense) bool { return draw[k] != nil }) {
 			continue
 		}

@@ -26,10 +26,14 @@ func sampleRanges(ctx context.Context, f *surrogate.Function, s *deli.SampleSett
 
 // bridge is the oracle that takes a cell to the solver's numbers.
 func bridge(modes []tensor.Mode, solve func([]float64) float64) tensor.Oracle {
+	var numbers [][]float64
+	for _, mode := range modes {
+		numbers = append(numbers, mode.Numbers())
+	}
 	return oracle.Func(func(_ context.Context, cell []int32) (float64, error) {
 		x := make([]float64, len(cell))
 		for k, i := range cell {
-			x[k] = modes[k].Numbers()[i]
+			x[k] = numbers[k][i]
 		}
 		return solve(x), nil
 	})

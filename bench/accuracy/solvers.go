@@ -6,8 +6,8 @@ import (
 	"github.com/tensordeli/tensordeli/bench/internal/workload/surrogate"
 )
 
-// solverBudgets are those of the group solvers. Sample refuses one of 30.
-var solverBudgets = []int{100, 300}
+// solverBudgets are those of the group solvers.
+var solverBudgets = []int{30, 100, 300}
 
 // solverProblems have Sample ask the solvers over continuous ranges.
 // The runs of a task are a Latin hypercube, which only the Gaussian process is shown.

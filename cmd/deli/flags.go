@@ -79,9 +79,9 @@ func group(cmd *cobra.Command, heading string, register func()) (names []string)
 
 // fitFlags are the flags of deli.Fit.
 type fitFlags struct {
-	fit                  deli.Fit
-	nonNeg, smooth, loss string
-	outliers             string // a file
+	fit                         deli.Fit
+	nonNeg, smooth, loss, local string
+	outliers                    string // a file
 }
 
 const (
@@ -100,10 +100,11 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 	flags.Var(parsed(&f.fit.MaxRank, "R", parseRank), "max-rank", "highest rank that auto may choose")
 	flags.Var(parsed(&f.fit.Ridge, "X", optional(parseNonNegative)), "ridge", "penalty on the size of the factors (default: learnt from the data)")
 	nonNegFlag(cmd, &f.nonNeg)
-	f.smooth, f.loss = automatic, automatic
+	f.smooth, f.loss, f.local = automatic, automatic, automatic
 	flags.Var(&value{form: "auto|none|all|MODE,...", text: automatic, set: func(text string) error { f.smooth = text; return nil }},
 		"smooth", "modes whose order matters; auto finds them, also beside any that are named")
 	choiceFlag(cmd, &f.loss, "loss", "auto allows for outliers and uneven noise where the data shows them", automatic, "squared", "robust")
+	choiceFlag(cmd, &f.local, "local", "whether a model may have a local term beside its components; --rank, --ridge and --nonneg imply none", automatic, noMode)
 	flags.StringVar(&f.outliers, "outliers", "", "list the entries that were set aside in `FILE`, .csv or .tsv")
 	seedFlag(cmd, &f.fit.Seed)
 	threadsFlag(cmd, &f.fit.Threads)
@@ -160,6 +161,7 @@ func (f *fitFlags) check(cmd *cobra.Command, method string, rankFromStart bool) 
 func (f *fitFlags) settings(shape tensor.Shape, modes []tensor.Mode, c *console) (deli.Fit, error) {
 	fit := f.fit
 	fit.Progress, fit.Loss, fit.Unordered = c.progress, losses[f.loss], f.smooth == noMode
+	fit.NoLocal = f.local == noMode
 	var nonNegErr, smoothErr error
 	if f.nonNeg != "" {
 		fit.NonNeg, nonNegErr = findModes("nonneg", f.nonNeg, len(shape), modes)

@@ -8,7 +8,6 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
-	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -49,12 +48,12 @@ func (c *core) fill() float64 {
 	return float64(len(c.members)) / (float64(c.side(rowAxis)) * float64(c.side(columnAxis)) * float64(c.side(sliceAxis)))
 }
 
-// findCores returns a core for each grouping that has one, the deepest first. But a plan's
-// corners can look deep too, and have no fibres through them.
+// findCores returns a core for each grouping that has one, the deepest first. But the corners of
+// a box can look deep too, and have no fibres through them.
 func findCores(e *tensor.Entries, sides tensor.Shape) []*core {
 	var cores, boxes []*core
 	for _, g := range groupings(sides) {
-		if c := findCore(e, sides, g); c != nil && c.isTwoWide(sides) {
+		if c := findCore(e, sides, g); c != nil && c.isTwoWide() {
 			boxes = append(boxes, c)
 		} else if c != nil {
 			cores = append(cores, c)
@@ -67,21 +66,20 @@ func findCores(e *tensor.Entries, sides tensor.Shape) []*core {
 	return cores
 }
 
-// isTwoWide reports whether c is like the corners of a box, with at most two indices in each edge.
-func (c *core) isTwoWide(sides tensor.Shape) bool {
-	edges := pattern.Edges(sides, nil)
+// isTwoWide reports whether c is like the corners of a box, with at most two indices in each mode.
+func (c *core) isTwoWide() bool {
 	for axis, modes := range c.modes {
 		for _, k := range modes {
 			indices := map[int32]bool{}
 			for _, cell := range c.tuples[axis] {
 				indices[cell[k]] = true
 			}
-			if len(indices) > 2 && slices.Contains(edges, k) {
+			if len(indices) > 2 {
 				return false
 			}
 		}
 	}
-	return edges != nil
+	return true
 }
 
 // groupings lists those of a skeleton, and then other likely pairs of modes.

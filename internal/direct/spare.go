@@ -27,10 +27,10 @@ type Layout struct {
 	// Designed says that they are a design, such as a filled-in plan or a journal: they
 	// crowd into a core and a few fibres or slices, so that holding out random ones
 	// would break the solve and say little of other cells.
-	Designed bool
-	// Of the entries with a value that lie outside those, Corners then lists the ones in a
-	// corner, and Spare the others. Both rise.
-	Spare, Corners []int
+	// Planned says that this rests on a small block with fibres through it, not on dense slices.
+	Designed, Planned bool
+	// Spare then lists, rising, the entries with a value that lie outside those.
+	Spare []int
 
 	e *tensor.Entries
 	survey
@@ -44,7 +44,7 @@ func Look(p *pattern.Pattern) Layout {
 		return l
 	}
 	if l.density < 0.8 && (l.lumpy || e.Len() <= fewEntries) {
-		l.Spare, l.Corners, l.Designed = l.outsideDesign(e, p.InCorner())
+		l.Spare, l.Designed, l.Planned = l.outsideDesign(e)
 	}
 	if !l.Designed && l.density >= denseShare {
 		l.Spare, l.Designed = l.outsideCross(e, p.Counts)
@@ -98,22 +98,16 @@ func (s survey) outsideCross(e *tensor.Entries, counts [][]int32) (off []int, ti
 
 // outsideDesign returns the entries outside the core, fibres and slices of a
 // design, if the pattern is one.
-func (s survey) outsideDesign(e *tensor.Entries, inCorner func(entry int) bool) (scattered, corners []int, designed bool) {
+func (s survey) outsideDesign(e *tensor.Entries) (scattered []int, designed, planned bool) {
 	cores := findCores(e, s.sides)
 	if len(cores) == 0 {
-		return nil, nil, false
+		return nil, false, false
 	}
 	c := cores[0]
 	m := marks{e: e, survey: s, marked: make([]bool, e.Len())}
 	m.markFibres(wholeShare)
 	inFibres := m.count
 	m.markCore(c)
-	for entry, marked := range m.marked {
-		if !marked && !math.IsNaN(e.Values[entry]) && inCorner(entry) {
-			m.mark(entry)
-			corners = append(corners, entry)
-		}
-	}
 	framed := m.count
 	m.markFibres(0)
 	m.markAnchors()
@@ -132,9 +126,9 @@ func (s survey) outsideDesign(e *tensor.Entries, inCorner func(entry int) bool) 
 	fewSlices := s.density < 0.25 && c.choices(s, sliceAxis) >= 4*float64(c.peers)
 	lean := 4*framed >= 3*m.count && inFibres <= 3*c.depth*indices && len(scattered) >= fewestChecks
 	if !fewSlices && !lean || c.surprise(s) <= 0 && !c.crossed(m) {
-		return nil, nil, false
+		return nil, false, false
 	}
-	return scattered, corners, true
+	return scattered, true, lean && c.crossed(m)
 }
 
 // marks tracks which entries belong to a design.

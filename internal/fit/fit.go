@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -38,9 +39,13 @@ type Options struct {
 	// item of it, is nil for even steps.
 	Positions [][]float64
 	Loss      Loss
-	Seed      uint64
+	// LowRank keeps a model from having a local term.
+	LowRank bool
+	Seed    uint64
 	// Series, if set, is a mode whose fibres are each known as a whole.
-	Series *int
+	// Outputs says that its indices are separate results.
+	Series  *int
+	Outputs bool
 	// Enough is the error at the entries below which the fit need not go.
 	Enough float64
 	// Starts are models to try beside the loop's own; some may be nil.
@@ -58,7 +63,7 @@ type Learner struct {
 	p     *als.Problem
 	o     Options
 	axes  []*axis
-	units scales // what the values have been divided by
+	units noise.Scales // what the values have been divided by
 	// manyZeros says that zeros are common. Any model meets them, so they tell nothing of
 	// how far out another entry lies.
 	manyZeros bool
@@ -88,7 +93,7 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 		o.Loss = Squared
 	}
 	order := len(p.Shape)
-	l := &Learner{p: p, o: o, units: make(scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
+	l := &Learner{p: p, o: o, units: make(noise.Scales, order), rng: o.rng(), last: order - 1, ranks: map[int]tensor.RankTrial{}}
 	l.spread = stat.Variance(p.Entries().Values, nil)
 	l.zeros = floats.Count(func(v float64) bool { return v == 0 }, p.Entries().Values)
 	l.manyZeros = 10*l.zeros > p.Len()
@@ -112,31 +117,39 @@ func (o *Options) progress(stage string, done, total int) {
 
 func (l *Learner) frozen(k int) bool { return l.known != nil && k != l.last }
 
-// Learn fits the entries of e that pass keep; nil keeps all.
+// Learn fits the entries of e that pass keep; nil keeps all. The error of an interrupt comes with the
+// best model so far, if there is one.
 func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
-	l, err := learnIn(ctx, make(scales, len(e.Shape)), e, keep, o)
-	if err != nil || l.solved(l.best) || o.Earlier != nil && o.Earlier.units.even() && costly(l.p, 0) {
+	l, err := learnIn(ctx, make(noise.Scales, len(e.Shape)), e, keep, o)
+	if err != nil || l.solved(l.best) || o.Earlier != nil && o.Earlier.units.Even() && costly(l.p, 0) {
 		return l, err
 	}
 	// Indices of very different sizes may be in different units, or just be weak.
-	if units := unitsOf(e, o); !units.even() {
+	if units := unitsOf(e, o); !units.Even() {
 		divided, err := learnIn(ctx, units, e, keep, o)
-		if err != nil || divided.evidenceOfValues() < l.evidenceOfValues() {
-			return divided, err
+		if err != nil {
+			return l, err
+		}
+		if divided.evidenceOfValues() < l.evidenceOfValues() {
+			return divided, nil
 		}
 	}
 	return l, nil
 }
 
-func learnIn(ctx context.Context, units scales, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
-	l, err := newLearner(als.New(units.divide(e), keep, o.Threads, o.NonNeg), o)
+func learnIn(ctx context.Context, units noise.Scales, e *tensor.Entries, keep func(int) bool, o Options) (*Learner, error) {
+	l, err := newLearner(als.New(divide(units, e), keep, o.Threads, o.NonNeg), o)
 	if err != nil {
 		return nil, err
 	}
 	l.units = units
-	if l.best, err = l.search(ctx); err != nil {
+	best, err := l.search(ctx)
+	if err != nil && (ctx.Err() == nil || l.best == nil) {
 		return nil, err
+	} else if err != nil {
+		return l, err
 	}
+	l.best = best
 	return l, l.applyRidge(ctx)
 }
 
@@ -148,7 +161,7 @@ func (l *Learner) search(ctx context.Context) (best *model, err error) {
 		if start == nil || l.solved(best) {
 			continue
 		}
-		m := l.modelOf(l.p.Import(&tensor.CP{Weights: start.Weights, Factors: l.units.rows(start.Factors, -1)}))
+		m := l.modelOf(l.p.Import(&tensor.CP{Weights: start.Weights, Factors: scaleRows(l.units, start.Factors, -1)}))
 		if err := l.settle(ctx, m, birth{}, nil); err != nil {
 			return nil, err
 		}
@@ -198,7 +211,7 @@ func (l *Learner) token(ctx context.Context, empty *model) (*model, error) {
 func (l *Learner) modelOf(f *als.Factors) *model {
 	order := len(l.axes)
 	m := &model{f: f, priors: make([]*prior, order), moments: make([]*moments, order)}
-	m.noise.byIndex = make(scales, order)
+	m.noise.ByIndex = make(noise.Scales, order)
 	for k := 0; k < order && f != nil; k++ {
 		if m.priors[k] = learnPrior(f.Modes[k], nil, l.axes[k]); l.known != nil && k == l.last {
 			m.priors[k] = l.known.widened(f.Modes[k], nil, l.axes[k])
@@ -223,7 +236,7 @@ func (l *Learner) Model() *tensor.CP { return l.export(l.best) }
 // export returns m in the units of the entries.
 func (l *Learner) export(m *model) *tensor.CP {
 	cp := l.p.Export(m.f)
-	cp.Factors = l.units.rows(cp.Factors, 1)
+	cp.Factors = scaleRows(l.units, cp.Factors, 1)
 	return cp
 }
 

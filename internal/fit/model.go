@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/noise"
 )
 
 // A model is the state of the loop. Only its factors are changed in place.
@@ -14,7 +15,7 @@ type model struct {
 	f       *als.Factors // nil for no components
 	priors  []*prior
 	moments []*moments // nil where not yet known
-	noise   noise
+	noise   weighing
 	// evidence is −2 log of the likelihood of the entries, with the factors
 	// integrated out by Laplace's method. Lower is better.
 	evidence float64
@@ -223,10 +224,10 @@ func (l *Learner) learnNoise(m *model, fall float64, age int) bool {
 	case l.o.Loss == Squared:
 		return false
 	case fall > plunge || m.misfit <= exactMisfit:
-		m.noise.shape = shape{byIndex: make(scales, len(l.axes))}
+		m.noise.Shape = noise.Shape{ByIndex: make(noise.Scales, len(l.axes))}
 	case age == 0 && l.hurried(m) && l.lost(m): // More components may explain it first.
 	case fall < falling && l.o.Ridge == nil && m.f != nil:
-		m.noise.shape = learnShape(m.noise.shape, l.residuals(m))
+		m.noise.Shape = m.noise.Shape.Learn(l.residuals(m))
 	}
 	even := m.noise.roots == nil
 	l.weigh(m)

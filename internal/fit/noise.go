@@ -8,68 +8,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/noise"
+	"github.com/tensordeli/tensordeli/kernels"
 )
 
-// A shape says how the variance of the noise differs from cell to cell. Where the
-// model has the value μ, it is in proportion to
-//
-//	Πₖ byIndex[k][iₖ] · (|μ| + floor)^(quarters/4).
-type shape struct {
-	byIndex  scales
-	floor    float64
-	quarters int
-}
-
-// scales hold a number for each index of each mode, or nil for ones.
-type scales [][]float64
-
-func (s scales) at(cell []int32) float64 {
-	product := 1.0
-	for k, list := range s {
-		if list != nil {
-			product *= list[cell[k]]
-		}
-	}
-	return product
-}
-
-// capped returns s without the excess of a few indices that are far above the others.
-func (s scales) capped() scales {
-	const most, far = 0.8, 4
-	capped := make(scales, len(s))
-	for k, list := range s {
-		if list != nil {
-			limit := far * slices.Sorted(slices.Values(list))[int(most*float64(len(list)-1))]
-			for _, v := range list {
-				capped[k] = append(capped[k], min(v, limit))
-			}
-		}
-	}
-	return capped
-}
-
-func (s scales) even() bool {
-	return !slices.ContainsFunc(s, func(list []float64) bool { return list != nil })
-}
-
-func (s *shape) at(cell []int32, fitted float64) float64 {
-	return s.growth(fitted) * s.byIndex.at(cell)
-}
-
-func (s *shape) growth(fitted float64) float64 {
-	if s.quarters == 0 {
-		return 1
-	}
-	growth, root := 1.0, math.Sqrt(math.Sqrt(math.Abs(fitted)+s.floor))
-	for range s.quarters {
-		growth *= root
-	}
-	return growth
-}
-
-// A noise gives each entry in use a weight.
-type noise struct {
-	shape
+// A weighing gives each entry in use a weight.
+type weighing struct {
+	noise.Shape
 	// level is the variance of an entry of weight 1.
 	level    float64
 	roots    []float32 // of the weights; nil for ones
@@ -82,7 +27,7 @@ type noise struct {
 	caution float64
 }
 
-func (n *noise) weight(c int) float64 {
+func (n *weighing) weight(c int) float64 {
 	if n.roots == nil {
 		return 1
 	}
@@ -94,37 +39,40 @@ func (n *noise) weight(c int) float64 {
 // spend its components where nothing happens, and give up on the peaks.
 const quiet = 0.5
 
+// outlierDiscount divides the weight of an outlier.
+const outlierDiscount = 16
+
 // weigh finds the outliers of m, and sets the weights of the entries.
 func (l *Learner) weigh(m *model) {
 	e, n := l.p.Entries(), &m.noise
-	uneven := n.quarters > 0 || !n.byIndex.even()
+	uneven := n.Quarters > 0 || !n.ByIndex.Even()
 	if n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1; !uneven && l.o.Loss == Squared {
 		l.p.Weigh(nil)
 		return
 	}
 	var sums, offsets [als.MaxTasks]float64
-	var squares [als.MaxTasks]histogram
-	usual := n.byIndex.capped()
+	var squares [als.MaxTasks]noise.Histogram
+	usual := n.ByIndex.Capped()
 	l.p.Scan(m.f, func(task, first int, fitted []float64) {
 		if squares[task] == nil {
-			squares[task] = newHistogram()
+			squares[task] = noise.NewHistogram()
 		}
 		var sum float64
 		for c, v := range fitted {
 			square, shape := (e.Values[first+c]-v)*(e.Values[first+c]-v), 1.0
 			if uneven {
 				cell := e.Cells.At(first + c)
-				growth := n.growth(v)
-				shape = growth * n.byIndex.at(cell)
-				sum += growth * usual.at(cell)
+				growth := n.Growth(v)
+				shape = growth * n.ByIndex.At(cell)
+				sum += growth * usual.At(cell)
 			}
 			if e.Values[first+c] != 0 || !l.manyZeros {
-				squares[task].add(square / shape)
+				squares[task].Add(square / shape)
 			}
 		}
 		sums[task] += sum
 	})
-	limit := l.cutoff(merged(squares[:]))
+	limit := l.cutoff(noise.Merged(squares[:]))
 	var pures, eveneds [als.MaxTasks]float64 // sums of squares, over the shape and over the variance
 	if uneven || !math.IsInf(limit, 1) {
 		mean := floats.Sum(sums[:]) / float64(e.Len())
@@ -135,12 +83,12 @@ func (l *Learner) weigh(m *model) {
 			var pure, evened float64
 			for c, v := range fitted {
 				cell, square := e.Cells.At(first+c), (e.Values[first+c]-v)*(e.Values[first+c]-v)
-				shape := n.at(cell, v)
+				shape := n.At(cell, v)
 				variance := shape + quiet*mean
 				if square > limit*shape && square > leastNoise*m.energy*variance && l.tells(m, cell) {
 					// It pulls less the further out it is, but can come back.
 					outliers[task], variance = append(outliers[task], int32(first+c)), variance*square/(limit*shape)*outlierDiscount
-					offset.add(square * outlierOdds * outlierOdds)
+					offset.add(square * noise.OutlierOdds * noise.OutlierOdds)
 				} else {
 					offset.add(variance)
 					pure, evened = pure+square/shape, evened+square/variance
@@ -156,11 +104,11 @@ func (l *Learner) weigh(m *model) {
 }
 
 // cutoff returns the square from which a residual is an outlier, or infinity.
-func (l *Learner) cutoff(squares histogram) float64 {
+func (l *Learner) cutoff(squares noise.Histogram) float64 {
 	if l.o.Loss == Squared {
 		return math.Inf(1)
 	}
-	return squares.cutoff(l.o.Loss == Robust)
+	return squares.Cutoff(l.o.Loss == Robust)
 }
 
 // tells reports whether the rows of a cell have entries enough to tell a wrong one
@@ -254,4 +202,61 @@ func (l *Learner) freedom(m *model) (sum float64) {
 		return sum
 	}
 	return sum * float64(l.p.Shape.Parameters(m.rank())) / float64(rows*m.rank())
+}
+
+// mostResiduals is the number of entries that tell the shape well enough.
+const mostResiduals = 1 << 17
+
+// residuals returns those of m. An outlier counts as a miss of three standard
+// deviations, so an index where many are found is soon seen to be noisy instead.
+func (l *Learner) residuals(m *model) *noise.Residuals {
+	const outlierSquare = 9
+	e, n := l.p.Entries(), &m.noise
+	stride := 1 + e.Len()/mostResiduals
+	count := (e.Len() + stride - 1) / stride
+	r := &noise.Residuals{Sides: e.Shape, Cells: e.Cells, Fitted: make([]float64, count), Squares: make([]float64, count), Spare: make([]float64, count)}
+	if stride > 1 {
+		r.Cells.Index = make([]int32, 0, count*len(e.Shape))
+		for c := range count {
+			r.Cells.Index = append(r.Cells.Index, e.Cells.At(c*stride)...)
+		}
+	}
+	if m.f != nil {
+		_ = kernels.Values(r.Fitted, nil, m.f.Modes, r.Cells.Index) // The cells have been checked.
+	}
+	// A row absorbs as much noise as it has parameters, from each entry by its weight.
+	weights, outliers, squares := make(noise.Scales, len(e.Shape)), []int{}, noise.NewHistogram()
+	for k, side := range e.Shape {
+		weights[k] = make([]float64, side)
+	}
+	for c, v := range r.Fitted {
+		r.Squares[c] = (e.Values[c*stride] - v) * (e.Values[c*stride] - v) / n.At(r.Cells.At(c), v)
+		for k, i := range r.Cells.At(c) {
+			weights[k][i] += n.weight(c*stride) * float64(stride)
+		}
+		if e.Values[c*stride] != 0 || !l.manyZeros {
+			squares.Add(r.Squares[c])
+		}
+	}
+	// One that has only just come to light must not be taken for the noise of its indices.
+	limit := l.cutoff(squares)
+	for c, square := range r.Squares {
+		if _, known := slices.BinarySearch(n.outliers, int32(c*stride)); known || square > limit && l.tells(m, r.Cells.At(c)) {
+			outliers, r.Squares[c] = append(outliers, c), 0
+		}
+	}
+	for c := range r.Spare {
+		absorbed := 0.0
+		for k, i := range r.Cells.At(c) {
+			if m.moments[k] != nil {
+				absorbed += m.moments[k].freedom[i] / weights[k][i]
+			}
+		}
+		r.Spare[c] = max(1-absorbed*n.weight(c*stride), leastSpare)
+	}
+	level := r.Level()
+	for _, c := range outliers {
+		r.Squares[c] = outlierSquare * level * r.Spare[c]
+	}
+	return r
 }

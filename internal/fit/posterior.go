@@ -11,34 +11,10 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
-
-// A Posterior is a model with what the fit believes of its errors. No held-out
-// cell has tested that belief. Sizes are in the units of the entries.
-type Posterior struct {
-	// CP is nil if no component is left, and then only Outliers is set.
-	CP       *tensor.CP
-	Variance *tensor.Variance
-	// Doubts holds, for each index, the standard deviation that its own row leaves
-	// at the cells there, if the other modes are right. Scatters holds that of the
-	// noise at its entries.
-	Doubts, Scatters [][]float64
-	// Outliers are the cells of the entries that were set aside.
-	Outliers tensor.Cells
-	// Residual is the root mean square miss at the other entries.
-	Residual float64
-
-	Smooth []int
-	Ridge  float64
-	Ranks  []tensor.RankTrial
-	// Settled says that the loop had converged, and Capped that it wanted more
-	// components than it was allowed.
-	Settled, Capped bool
-	// Polynomial says that the factors are series, not the loop's.
-	Polynomial bool
-}
 
 // leastNoise is the share of the values' mean square below which the noise is not
 // taken for the posterior. A direction that the entries leave free then still
@@ -47,12 +23,12 @@ const leastNoise = 1e-12
 
 // Posterior returns that of the best model, given the entries in use, with at
 // most so many draws.
-func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) {
+func (l *Learner) Posterior(ctx context.Context, draws int) (*learner.Posterior, error) {
 	m, e := l.best.clone(), l.p.Entries()
 	for k := 0; k < len(m.priors) && m.f != nil; k++ {
 		m.priors[k] = m.priors[k].predictive(l.axes[k])
 	}
-	post := &Posterior{Outliers: tensor.Cells{Order: len(e.Shape)}, Residual: m.residual * l.p.Scale, Ridge: l.ridge(m), Settled: m.settled, Capped: l.capped}
+	post := &learner.Posterior{Outliers: tensor.Cells{Order: len(e.Shape)}, Residual: m.residual * l.p.Scale, Ridge: l.ridge(m), Settled: m.settled, Capped: l.capped}
 	post.Ranks = slices.SortedFunc(maps.Values(l.ranks), func(a, b tensor.RankTrial) int { return a.Rank - b.Rank })
 	if m.f == nil {
 		l.listOutliers(m, post)
@@ -66,7 +42,7 @@ func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) 
 	}
 	l.describeNoise(m, post)
 	l.listOutliers(m, post)
-	if post.Variance.Draws, err = l.draws(ctx, m, drawer, draws); !l.units.even() {
+	if post.Variance.Draws, err = l.draws(ctx, m, drawer, draws); !l.units.Even() {
 		l.restoreUnits(m, post)
 	}
 	return post, err
@@ -74,7 +50,7 @@ func (l *Learner) Posterior(ctx context.Context, draws int) (*Posterior, error) 
 
 // listOutliers sets the outliers. At an index where half of the entries are such, it
 // may as well be the row that is wrong. Those count as misses, and put the row in doubt.
-func (l *Learner) listOutliers(m *model, post *Posterior) {
+func (l *Learner) listOutliers(m *model, post *learner.Posterior) {
 	type index struct{ mode, at int }
 	e, counts := l.p.Entries(), map[index]int{}
 	for _, c := range m.noise.outliers {
@@ -112,7 +88,7 @@ func (l *Learner) penalty(m *model) (als.Penalty, float64) {
 
 // appraise sets the doubts and the smooth modes, and the level of the noise of m,
 // which may have come by its factors without the loop.
-func (l *Learner) appraise(ctx context.Context, m *model, post *Posterior) (*als.Drawer, error) {
+func (l *Learner) appraise(ctx context.Context, m *model, post *learner.Posterior) (*als.Drawer, error) {
 	penalty, level := l.penalty(m)
 	visitors := make([]als.Visitor, len(penalty))
 	means := make([]*mat.Dense, len(penalty))
@@ -147,31 +123,31 @@ func (l *Learner) appraise(ctx context.Context, m *model, post *Posterior) (*als
 
 // describeNoise sets the scatters and the noise's part of the variance. The shape
 // is learnt under any loss, since here it changes no value.
-func (l *Learner) describeNoise(m *model, post *Posterior) {
-	r, s := l.residuals(m), m.noise.shape
+func (l *Learner) describeNoise(m *model, post *learner.Posterior) {
+	r, s := l.residuals(m), m.noise.Shape
 	if m.misfit > leastNoise {
-		s = learnShape(s, r)
+		s = s.Learn(r)
 	}
-	level, shapes := r.level(), make([]float64, len(r.fitted))
-	for c, v := range r.fitted {
-		shapes[c] = s.at(r.cells.At(c), v)
+	level, shapes := r.Level(), make([]float64, len(r.Fitted))
+	for c, v := range r.Fitted {
+		shapes[c] = s.At(r.Cells.At(c), v)
 	}
 	if _, least := l.penalty(m); least > m.noise.level {
 		level = max(level, least*float64(len(shapes))/floats.Sum(shapes))
 	}
-	post.Variance = EvenNoise(l.p.Shape, l.p.Scale, math.Sqrt(level))
-	post.Variance.Floor, post.Variance.Power = s.floor, float64(s.quarters)/4
+	post.Variance = learner.EvenNoise(l.p.Shape, l.p.Scale, math.Sqrt(level))
+	post.Variance.Floor, post.Variance.Power = s.Floor, float64(s.Quarters)/4
 	for k, side := range l.p.Shape {
-		if s.byIndex[k] != nil && post.Variance.Noise[k] == nil {
+		if s.ByIndex[k] != nil && post.Variance.Noise[k] == nil {
 			post.Variance.Noise[k] = slices.Repeat([]float64{1}, side)
 		}
-		for i, scale := range s.byIndex[k] {
+		for i, scale := range s.ByIndex[k] {
 			post.Variance.Noise[k][i] *= math.Sqrt(scale)
 		}
 		scatters, counts := make([]float64, side), make([]float64, side)
 		for c, shape := range shapes {
-			scatters[r.cells.At(c)[k]] += shape
-			counts[r.cells.At(c)[k]]++
+			scatters[r.Cells.At(c)[k]] += shape
+			counts[r.Cells.At(c)[k]]++
 		}
 		for i, count := range counts {
 			scatters[i] = l.p.Scale * math.Sqrt(level*scatters[i]/max(count, 1))
@@ -179,21 +155,6 @@ func (l *Learner) describeNoise(m *model, post *Posterior) {
 		post.Scatters = append(post.Scatters, scatters)
 	}
 }
-
-// EvenNoise returns a variance that is (unit·noise)² at every cell. The shortest
-// mode carries both numbers.
-func EvenNoise(shape tensor.Shape, unit, noise float64) *tensor.Variance {
-	k := slices.Index(shape, slices.Min(shape))
-	v := &tensor.Variance{Units: make([][]float64, len(shape)), Noise: make([][]float64, len(shape))}
-	v.Units[k], v.Noise[k] = slices.Repeat([]float64{unit}, shape[k]), slices.Repeat([]float64{noise}, shape[k])
-	return v
-}
-
-// The numbers of draws. A model that is only there to be tested needs fewer.
-const (
-	TrialDraws = 6
-	FinalDraws = 16
-)
 
 // draws returns up to most random errors of the factors of m. A large problem gets as few as
 // an eighth, and sooner if its entries are many for its parameters: the noise then outweighs

@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -21,7 +22,7 @@ import (
 // components with one norm in all modes.
 //
 // The posterior's CP has the weights and the other factors of cp itself.
-func Project(ctx context.Context, cp *tensor.CP, mode int, e *tensor.Entries, keep func(int) bool, o Options) (*Posterior, error) {
+func Project(ctx context.Context, cp *tensor.CP, mode int, e *tensor.Entries, keep func(int) bool, o Options) (*learner.Posterior, error) {
 	scale, balanced, units, err := balance(cp, mode)
 	if err != nil {
 		return nil, err
@@ -48,7 +49,7 @@ func Project(ctx context.Context, cp *tensor.CP, mode int, e *tensor.Entries, ke
 	if err := l.refit(ctx); err != nil {
 		return nil, err
 	}
-	post, err := l.Posterior(ctx, FinalDraws)
+	post, err := l.Posterior(ctx, learner.FinalDraws)
 	if err != nil {
 		return nil, err
 	}

@@ -87,6 +87,9 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 		if l.record(trial); gain > 0 {
 			best = trial
 		}
+		if best.f != nil && best.rank() <= limit && (l.best == nil || best.evidence < l.best.evidence) {
+			l.best = best // for an interrupt
+		}
 		// A model with a parameter for every other entry can be nearly exact at any rank.
 		if best.misfit < newtonMisfit && 2*l.freedom(best) > float64(l.p.Len()) {
 			break

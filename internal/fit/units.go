@@ -9,35 +9,37 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/learner"
+	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // unitsOf returns the sizes of the variables in e that are in different units. The fit
 // divides by them, so that one prior and one noise can serve all. The result is still a
 // plain sum of components, since each size goes into a row.
-func unitsOf(e *tensor.Entries, o Options) scales {
-	units := make(scales, len(e.Shape))
+func unitsOf(e *tensor.Entries, o Options) noise.Scales {
+	units := make(noise.Scales, len(e.Shape))
 	for k := range units {
 		if !slices.Contains(o.Smooth, k) && o.Loss != Squared && o.Ridge == nil {
-			units[k] = findUnits(units.divide(e), k)
+			units[k] = findUnits(divide(units, e), k)
 		}
 	}
 	return units
 }
 
-func (s scales) divide(e *tensor.Entries) *tensor.Entries {
-	if s.even() {
+func divide(s noise.Scales, e *tensor.Entries) *tensor.Entries {
+	if s.Even() {
 		return e
 	}
 	divided := &tensor.Entries{Shape: e.Shape, Cells: e.Cells, Values: make([]float64, e.Len())}
 	for c, v := range e.Values {
-		divided.Values[c] = v / s.at(e.Cells.At(c))
+		divided.Values[c] = v / s.At(e.Cells.At(c))
 	}
 	return divided
 }
 
-// rows returns the factors with each row multiplied by a power of its scale.
-func (s scales) rows(factors []*mat.Dense, power float64) []*mat.Dense {
+// scaleRows returns the factors with each row multiplied by a power of its scale.
+func scaleRows(s noise.Scales, factors []*mat.Dense, power float64) []*mat.Dense {
 	factors = slices.Clone(factors)
 	for k, list := range s {
 		if list != nil {
@@ -55,7 +57,7 @@ func (l *Learner) evidenceOfValues() float64 {
 	e := l.p.Entries()
 	var units logSum
 	for c := range e.Values {
-		units.add(l.units.at(e.Cells.At(c)))
+		units.add(l.units.At(e.Cells.At(c)))
 	}
 	return l.best.evidence + 2*(units.log()+float64(e.Len())*math.Log(l.p.Scale))
 }
@@ -66,10 +68,10 @@ func (l *Learner) Betters(other *Learner) bool {
 }
 
 // restoreUnits takes a posterior of the divided entries to one of those that were given.
-func (l *Learner) restoreUnits(m *model, post *Posterior) {
+func (l *Learner) restoreUnits(m *model, post *learner.Posterior) {
 	post.CP = l.export(m)
 	for d, draw := range post.Variance.Draws {
-		post.Variance.Draws[d] = l.units.rows(draw, 1)
+		post.Variance.Draws[d] = scaleRows(l.units, draw, 1)
 	}
 	for k, sizes := range l.units {
 		if sizes == nil {

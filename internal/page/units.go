@@ -21,7 +21,7 @@ func (d *drawing) evenUnits() string {
 	var sizes []float64
 	widest := float64(components.MixedSpread)
 	for _, axis := range d.axes {
-		if axis.ordered || axis.side() > maxRowNames {
+		if d.Model.Local != nil || axis.ordered || axis.side() > maxRowNames {
 			continue
 		}
 		all := components.Sizes(&d.Model.CP, axis.mode)

@@ -13,24 +13,41 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// gapCells is the number of gaps that stand for all.
-const gapCells = 1 << 14
-
-// Gaps returns some of the gaps at seen indices, with weights that add up to 1. A
+// Gaps returns about count of the gaps at seen indices, with weights that add up to 1. A
 // weighted mean over them is about that over all gaps.
 //
 // A few cells may hold most of such a mean, and uniform cells would miss them. So
 // half are drawn in proportion to Σₗ Πₖ sizes[k][iₖ, l]. It scales the sizes.
-func (p *Pattern) Gaps(sizes []*mat.Dense, seed uint64) (gaps tensor.Cells, weights []float64) {
+func (p *Pattern) Gaps(sizes []*mat.Dense, count int, seed uint64) (gaps tensor.Cells, weights []float64) {
 	rng, all := rand.New(rand.NewPCG(seed, 0x67617073)), p.SeenShape().Size()
-	if all <= float64(max(4*gapCells, 2*p.Known)) {
-		gaps = p.listGaps(rng, 4*gapCells/max(all-float64(p.Known), 1))
+	if p.Lists(count) {
+		gaps = p.listGaps(rng, 4*float64(count)/max(all-float64(p.Known), 1))
 		weights = slices.Repeat([]float64{1}, gaps.Len())
 	} else {
-		gaps, weights = p.drawGaps(rng, sizes)
+		gaps, weights = p.drawGaps(rng, sizes, count)
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
 	return gaps, weights
+}
+
+// Lists reports whether the cells are so few that [Pattern.Gaps] visits all, whatever the sizes.
+func (p *Pattern) Lists(count int) bool {
+	return p.SeenShape().Size() <= float64(max(4*count, 2*p.Known))
+}
+
+// Ones returns the sizes that favour no gap.
+func (p *Pattern) Ones() (sizes []*mat.Dense) {
+	for _, side := range p.Shape {
+		sizes = append(sizes, mat.NewDense(side, 1, slices.Repeat([]float64{1}, side)))
+	}
+	return sizes
+}
+
+// Uniform returns about count gaps at seen indices that can be had, drawn from all alike.
+func (p *Pattern) Uniform(count int, seed uint64) tensor.Cells {
+	gaps, _ := p.Gaps(p.Ones(), count, seed)
+	e := &tensor.Entries{Shape: p.Shape, Cells: gaps, Values: make([]float64, gaps.Len())}
+	return e.Select(func(c int) bool { return p.Exists(gaps.At(c)) }).Cells
 }
 
 // listGaps visits every cell at seen indices, and takes each gap with the given chance.
@@ -62,7 +79,7 @@ func (p *Pattern) listGaps(rng *rand.Rand, chance float64) tensor.Cells {
 	return gaps
 }
 
-func (p *Pattern) drawGaps(rng *rand.Rand, sizes []*mat.Dense) (tensor.Cells, []float64) {
+func (p *Pattern) drawGaps(rng *rand.Rand, sizes []*mat.Dense, count int) (tensor.Cells, []float64) {
 	order, rank := len(sizes), sizes[0].RawMatrix().Cols
 	// Each column gets a mean of 1 over the seen indices, and shares the means' product.
 	logShares, sums := make([]float64, rank), make([][]float64, order*rank)
@@ -88,8 +105,8 @@ func (p *Pattern) drawGaps(rng *rand.Rand, sizes []*mat.Dense) (tensor.Cells, []
 		return place
 	}
 	cells, components := tensor.Cells{Order: order}, floats.CumSum(make([]float64, rank), shares)
-	isGap, filter := make(map[uint64]bool, gapCells), new(cellkey.Filter)
-	for c := range gapCells {
+	isGap, filter := make(map[uint64]bool, count), new(cellkey.Filter)
+	for c := range count {
 		l := draw(components)
 		for k, seen := range p.Seen {
 			place := rng.IntN(len(seen))
@@ -106,7 +123,7 @@ func (p *Pattern) drawGaps(rng *rand.Rand, sizes []*mat.Dense) (tensor.Cells, []
 			isGap[key] = false
 		}
 	}
-	weights := make([]float64, gapCells)
+	weights := make([]float64, count)
 	_ = kernels.Values(weights, shares, sizes, cells.Index) // The sizes are right.
 	for c, density := range weights {
 		weights[c] = 1 / (1 + density)

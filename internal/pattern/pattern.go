@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -27,10 +26,8 @@ type Pattern struct {
 	Seen [][]int32
 	// Positions holds the rising coordinates of each mode's indices; nil for even steps.
 	Positions [][]float64
-	// Aimed says that entries were chosen where a model was least sure.
-	Aimed bool
-	// Witnesses, if set, are further entries in the corners, which only the verdict sees.
-	Witnesses *tensor.Entries
+	// Logarithmic marks the modes in which those are the logarithms of the labels.
+	Logarithmic []bool
 	// CanBeHad, if set, tells whether a cell of the data is likely to have a value.
 	CanBeHad func(cell []int32) bool
 
@@ -62,7 +59,7 @@ func InPlace(e *tensor.Entries, mode int) *Pattern {
 
 func count(e *tensor.Entries) *Pattern {
 	order := len(e.Shape)
-	p := &Pattern{Entries: e, Data: e, Counts: Counts(e), Seen: make([][]int32, order), Positions: make([][]float64, order), origins: make([][]int32, order)}
+	p := &Pattern{Entries: e, Data: e, Counts: Counts(e), Seen: make([][]int32, order), Positions: make([][]float64, order), Logarithmic: make([]bool, order), origins: make([][]int32, order)}
 	for _, count := range p.Counts[0] {
 		p.Known += int(count)
 	}
@@ -100,7 +97,9 @@ func Counts(e *tensor.Entries) [][]int32 {
 
 // renumber sets the positions of mode k, and numbers its indices anew if need be.
 func (p *Pattern) renumber(k int, whole bool) {
-	counts, coordinates := p.Counts[k], coordinates(p.Data.Modes, k)
+	counts := p.Counts[k]
+	coordinates, logarithmic := coordinates(p.Data.Modes, k)
+	p.Logarithmic[k] = logarithmic
 	var kept []int32
 	for i, count := range counts {
 		if count > 0 {
@@ -137,49 +136,6 @@ func (p *Pattern) renumber(k int, whole bool) {
 	}
 }
 
-// coordinates returns the labels of mode k if they are distinct numbers, and else
-// nil. They are turned round if they fall, and their logarithms are taken if that
-// makes the steps more even, as for doses.
-func coordinates(modes []tensor.Mode, k int) []float64 {
-	if k >= len(modes) || len(modes[k].Labels) < 2 {
-		return nil
-	}
-	numbers, logs := make([]float64, len(modes[k].Labels)), make([]float64, len(modes[k].Labels))
-	for i, label := range modes[k].Labels {
-		var err error
-		if numbers[i], err = strconv.ParseFloat(label, 64); err != nil {
-			return nil
-		}
-		logs[i] = math.Log(numbers[i])
-	}
-	const clearly = 2
-	plain := unevenness(numbers)
-	if unevenness(logs) < plain/clearly {
-		numbers = logs
-	} else if math.IsInf(plain, 1) {
-		return nil
-	}
-	if numbers[0] > numbers[len(numbers)-1] {
-		for i := range numbers {
-			numbers[i] = -numbers[i]
-		}
-	}
-	return numbers
-}
-
-// unevenness returns the longest step between numbers over the shortest, or
-// infinity if they are not distinct and finite.
-func unevenness(numbers []float64) float64 {
-	sorted, shortest, longest := slices.Sorted(slices.Values(numbers)), math.Inf(1), 0.0
-	for i, v := range sorted[1:] {
-		shortest, longest = min(shortest, v-sorted[i]), max(longest, v-sorted[i])
-	}
-	if math.IsNaN(longest / shortest) {
-		return math.Inf(1)
-	}
-	return longest / shortest
-}
-
 // SeenShape returns the number of seen indices in each mode.
 func (p *Pattern) SeenShape() tensor.Shape {
 	shape := make(tensor.Shape, len(p.Seen))
@@ -204,6 +160,24 @@ func (p *Pattern) OriginOf(cell []int32) []int32 {
 		origin[k] = int32(p.Origin(k, int(i)))
 	}
 	return origin
+}
+
+// Complete reports whether p has every index of the data.
+func (p *Pattern) Complete() bool { return slices.Equal(p.Shape, p.Data.Shape) }
+
+// Place returns the cells of a complete pattern for some of the data's.
+func (p *Pattern) Place(cells tensor.Cells) tensor.Cells {
+	placed := tensor.Cells{Order: cells.Order, Index: slices.Clone(cells.Index)}
+	for k, origins := range p.origins {
+		places := make([]int32, len(origins))
+		for to, i := range origins {
+			places[i] = int32(to)
+		}
+		for at := k; at < len(placed.Index) && origins != nil; at += cells.Order {
+			placed.Index[at] = places[placed.Index[at]]
+		}
+	}
+	return placed
 }
 
 // Exists reports whether a cell is likely to have a value at all.

@@ -24,11 +24,13 @@ type Split struct {
 	// units, several take turns.
 	Folds int
 	last  bool // the last entry of an index may go
+	// shares holds the positions of each mode's indices, for a table of runs.
+	shares [][]float64
 }
 
 const (
 	// mostFolds is the number of folds that hold out every entry once.
-	mostFolds = 12
+	mostFolds, runFolds = 12, 8.0
 	// enoughChecks is the number of units that tell an error to about 5%.
 	enoughChecks = 200
 	// taskEntries is the number of entries that are worth another core.
@@ -45,8 +47,14 @@ func heldOut(count float64) float64 { return min(count/mostFolds, 20*math.Sqrt(c
 func (p *Pattern) Split(seed uint64, threads int) *Split {
 	u := p.missingUnits(threads)
 	share := heldOut(u.known) / u.known
+	if p.Runs() { // A fit of so few entries costs much for each, so the folds are fewer.
+		share = min(mostFolds/runFolds*share, 1/runFolds)
+	}
 	s := &Split{p: p, seed: seed, threads: threads, varying: u.varying, units: share * u.share, cells: share * (1 - u.share)}
-	s.Folds = int(min(mostFolds, math.Ceil(enoughChecks/(u.known*s.units))))
+	s.Folds = int(min(mostFolds, math.Round(1/share), math.Ceil(enoughChecks/(u.known*s.units))))
+	for k := 0; k < len(p.Shape) && p.Runs(); k++ {
+		s.shares = append(s.shares, p.Shares(k))
+	}
 	return s
 }
 
@@ -63,9 +71,6 @@ func (p *Pattern) SplitAmong(spare []int, seed uint64) *Split {
 		s.eligible[c] = true
 	}
 	all := float64(p.Known)
-	if p.Witnesses != nil {
-		all += float64(p.Witnesses.Len())
-	}
 	s.cells = min(1, max(heldOut(all), min(enoughChecks, all/4))/float64(len(spare)))
 	return s
 }
@@ -79,6 +84,22 @@ func (s *Split) InTurns() *Split {
 	cut.Folds = int(math.Ceil(turns * s.cells))
 	cut.cells /= float64(cut.Folds)
 	return &cut
+}
+
+// site returns the cell by which an entry is held out. Runs that all but repeat one another have the same,
+// since each would give the others away.
+func (s *Split) site(cell []int32) []int32 {
+	const steps = 256 // to a range
+	if s.shares == nil {
+		return cell
+	}
+	site := slices.Clone(cell)
+	for k, i := range cell {
+		if s.p.whole[k] {
+			site[k] = int32(math.Round(steps * s.shares[k][i]))
+		}
+	}
+	return site
 }
 
 // Held marks the entries of a fold.
@@ -95,7 +116,7 @@ func (s *Split) Held(fold int) []bool {
 	}
 	parallel.Spans(s.threads, p.Len(), taskEntries, func(lo, hi int) {
 		for c := lo; c < hi; c++ {
-			cell := p.Cells.At(c)
+			cell := s.site(p.Cells.At(c))
 			held[c] = !math.IsNaN(p.Values[c]) && (s.eligible == nil || s.eligible[c]) &&
 				(inFold(cellkey.Unit(cell, 0, salt), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, salt), s.units))
 		}

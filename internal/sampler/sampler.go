@@ -13,6 +13,10 @@ type Options struct {
 	Tol float64
 	// Modes give the labels, whose numbers are the positions of their indices.
 	Modes []tensor.Mode
+	// Data holds earlier runs, or is nil.
+	Data *tensor.Entries
+	// Exact says that the exact search may be tried.
+	Exact bool
 	// Thrifty stops before the budget is spent, once more cells no longer help.
 	Thrifty bool
 }

@@ -22,7 +22,7 @@ func Compare(m *tensor.Model, e *tensor.Entries) (Accuracy, error) {
 	if err != nil {
 		return Accuracy{}, err
 	}
-	difference, err := m.CP.Predict(known.Cells)
+	difference, err := m.Predict(known.Cells)
 	if err != nil {
 		return Accuracy{}, err
 	}

@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -19,10 +20,10 @@ type belief struct {
 	// Standard deviations: of the noise, of the model's own error, and of the part
 	// of that which the cell's rows would have if all others were right.
 	noise, own, local float64
+	// untested is the deviation for being out of the entries' reach, which no residual calibrates.
+	untested float64
 	// value is the one measured at a held-out cell, and the weight of a gap.
 	value float64
-	// witnessed is the squared miss that the corners imply at a gap, in the judge's units.
-	witnessed float64
 }
 
 func (b belief) std() float64 { return math.Hypot(b.noise, b.own) }
@@ -31,35 +32,62 @@ func (b belief) std() float64 { return math.Hypot(b.noise, b.own) }
 type Held []belief
 
 // Hold returns what post believes of the entries of e.
-func Hold(post *fit.Posterior, e *tensor.Entries) (Held, error) {
+func Hold(post *learner.Posterior, e *tensor.Entries) (Held, error) {
+	at, err := post.At(e.Cells)
+	if err != nil {
+		return nil, err
+	}
 	held := make(Held, e.Len())
 	for c, v := range e.Values {
-		held[c] = belief{key: cellkey.Of(e.Cells.At(c)), value: v}
-	}
-	if post.CP == nil || e.Len() == 0 {
-		return held, nil
-	}
-	noise, own := *post.Variance, *post.Variance
-	noise.Draws, own.Noise = nil, fit.EvenNoise(e.Shape, 1, 0).Noise
-	fitted, err := post.CP.Predict(e.Cells)
-	if err != nil {
-		return nil, err
-	}
-	noises, err := (&tensor.Model{CP: *post.CP, Variance: &noise}).Std(e.Cells)
-	if err != nil {
-		return nil, err
-	}
-	owns, err := (&tensor.Model{CP: *post.CP, Variance: &own}).Std(e.Cells)
-	if err != nil {
-		return nil, err
-	}
-	for c := range held {
-		held[c].fitted, held[c].noise, held[c].own = fitted[c], noises[c], owns[c]
+		b := &held[c]
+		*b = belief{key: cellkey.Of(e.Cells.At(c)), value: v, fitted: at.Values[c], noise: at.Noise[c], own: at.Own[c], untested: at.Untested[c]}
+		if post.Empty() || post.Doubts == nil {
+			b.local = b.own
+			continue
+		}
 		for k, i := range e.Cells.At(c) {
-			held[c].local = math.Hypot(held[c].local, post.Doubts[k][i])
+			b.local = math.Hypot(b.local, post.Doubts[k][i])
 		}
 	}
 	return slices.DeleteFunc(held, func(b belief) bool { return math.IsNaN(b.value) }), nil
+}
+
+// Blended returns the beliefs of share·h + (1 − share)·other, at the first cells, which both have.
+func (h Held) Blended(share float64, other Held) Held {
+	blended := slices.Clone(h[:min(len(h), len(other))])
+	for c, a := range blended {
+		b, to := other[c], &blended[c]
+		to.fitted, to.own = local.Blend(share, a.fitted, b.fitted, a.std(), b.std())
+		to.noise = share*a.noise + (1-share)*b.noise
+		to.own = learner.Less(to.own, to.noise)
+		to.local = to.own
+	}
+	return blended
+}
+
+// Misses returns the residuals. They are NaN at some outliers.
+func (h Held) Misses(outliers tensor.Cells) []float64 {
+	misses, aside := make([]float64, len(h)), cellkey.Set(outliers)
+	for c, b := range h {
+		if misses[c] = b.value - b.fitted; aside[b.key] {
+			misses[c] = math.NaN()
+		}
+	}
+	return misses
+}
+
+// Noise returns the root mean square of the noise that the cells are believed to have.
+func (h Held) Noise() (noise float64) {
+	for _, b := range h {
+		noise = math.Hypot(noise, b.noise/math.Sqrt(float64(len(h))))
+	}
+	return noise
+}
+
+// But returns the cells other than some outliers.
+func (h Held) But(outliers tensor.Cells) Held {
+	aside := cellkey.Set(outliers)
+	return h.without(func(b belief) bool { return aside[b.key] })
 }
 
 func (h Held) compare() Evidence {
@@ -79,28 +107,14 @@ func (h Held) Exact() bool { return h.compare().Status == tensor.Exact }
 // without returns the cells that do not pass drop.
 func (h Held) without(drop func(belief) bool) Held { return slices.DeleteFunc(slices.Clone(h), drop) }
 
-// atGaps returns what the posterior believes of the gaps. They are drawn by the size of
-// each component and of its error. scale is the factor on its variance.
-func (j *judge) atGaps(scale float64, seed uint64) (Held, error) {
-	post, p := j.post, j.p
-	sizes := make([]*mat.Dense, len(post.CP.Factors))
-	for k, f := range post.CP.Factors {
-		var square mat.Dense
-		sizes[k] = &mat.Dense{}
-		sizes[k].MulElem(f, f)
-		for _, draw := range post.Variance.Draws {
-			if draw[k] != nil {
-				square.MulElem(draw[k], draw[k])
-				square.Scale(1/float64(len(post.Variance.Draws)), &square)
-				sizes[k].Add(sizes[k], &square)
-			}
-		}
-	}
-	cells, gaps, err := j.drawn(sizes, seed)
-	// The components of polynomials cancel, and do not show where the variance lies. Nor do any show a witness's miss.
-	const searches = 3
-	for search := 0; search < searches && (post.Polynomial || j.witnesses != nil) && err == nil && len(gaps) > 0; search++ {
-		cells, gaps, err = j.drawn(j.margins(cells, gaps, scale), seed+1+uint64(search))
+// atGaps returns what the posterior believes of the gaps. They are drawn by the size of each component
+// and of its error. While a few of them hold most of the variance, they are drawn again where that was found.
+func (j *judge) atGaps(seed uint64) (Held, error) {
+	const searches, enough = 3, 200
+	p := j.p
+	cells, gaps, err := j.drawn(j.sizes(), seed)
+	for search := 0; search < searches && err == nil && len(gaps) > 0 && j.effective(gaps) < enough && !p.Lists(j.gapCount()); search++ {
+		cells, gaps, err = j.drawn(j.margins(cells, gaps), seed+1+uint64(search))
 	}
 	for c, b := range gaps {
 		if math.Abs(b.fitted) > math.Abs(j.peak) && p.Exists(cells.At(c)) {
@@ -128,24 +142,65 @@ func (j *judge) atGaps(scale float64, seed uint64) (Held, error) {
 	return gaps.without(func(b belief) bool { return !(b.value > 0) }), nil
 }
 
+// sizes returns the mean squares of the factors with their errors, or ones if there are none.
+func (j *judge) sizes() (sizes []*mat.Dense) {
+	post := j.post
+	if post.CP == nil {
+		return j.p.Ones()
+	}
+	for k, f := range post.CP.Factors {
+		var square mat.Dense
+		sizes = append(sizes, &mat.Dense{})
+		sizes[k].MulElem(f, f)
+		for _, draw := range post.Variance.Draws {
+			if draw[k] != nil {
+				square.MulElem(draw[k], draw[k])
+				square.Scale(1/float64(len(post.Variance.Draws)), &square)
+				sizes[k].Add(sizes[k], &square)
+			}
+		}
+	}
+	return sizes
+}
+
+// gapCount is the number of gaps that stand for all. A local term's variance is dear, and differs less from gap to gap.
+func (j *judge) gapCount() int {
+	if j.post.Local != nil {
+		return 1 << 10
+	}
+	return 1 << 14
+}
+
+// effective returns the number of gaps that hold the variance, by Kish's formula.
+func (j *judge) effective(gaps Held) float64 {
+	var sum, squares float64
+	for _, b := range gaps {
+		part := b.value * j.square(b.std())
+		sum, squares = sum+part, squares+part*part
+	}
+	return sum * sum / squares
+}
+
 // drawn returns some gaps, as [pattern.Pattern.Gaps] draws them, and what the posterior believes of them.
 func (j *judge) drawn(sizes []*mat.Dense, seed uint64) (tensor.Cells, Held, error) {
-	cells, weights := j.p.Gaps(sizes, seed)
+	cells, weights := j.p.Gaps(sizes, j.gapCount(), seed)
 	gaps, err := Hold(j.post, &tensor.Entries{Shape: j.p.Shape, Cells: cells, Values: weights})
-	if err == nil && j.witnesses != nil {
-		j.carryMisses(cells, gaps)
-	}
 	return cells, gaps, err
 }
 
 // margins returns sizes that follow each index's share in the variance at some gaps. A
 // second column follows its root, since a few cells may have most of that.
-func (j *judge) margins(cells tensor.Cells, gaps Held, scale float64) (sizes []*mat.Dense) {
-	const tiny = 1e-300
+func (j *judge) margins(cells tensor.Cells, gaps Held) (sizes []*mat.Dense) {
+	const tiny, stretches = 1e-300, 64
 	for k, side := range j.p.Shape {
 		shares, roots := make([]float64, side), make([]float64, side)
+		// Along a long mode few gaps share an index, so each speaks for a stretch of them.
+		stretch := 1 + side/stretches
 		for c, b := range gaps {
-			shares[cells.At(c)[k]] += b.value * (j.square(b.std()) + b.witnessed/max(scale, tiny))
+			shares[int(cells.At(c)[k])/stretch*stretch] += b.value * j.square(b.std())
+		}
+		for i := range shares {
+			shares[i] = shares[i/stretch*stretch]
 		}
 		for i, share := range shares {
 			roots[i] = math.Sqrt(share)

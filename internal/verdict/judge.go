@@ -9,7 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -23,8 +23,7 @@ const (
 	// An exact model has few outliers, or one in so many entries. More may be a part of the
 	// tensor that it lacks, and count as misses.
 	fewOutliers, outliersIfExact = 4, 100
-	// luck is the most by which the variance at uniform held-out cells is taken to
-	// differ from that at the gaps.
+	// luck is the most by which the gaps are taken to be easier than the usual held-out cell.
 	luck = 2.5
 	// louder is the most by which the model's word is taken, that the tensor's mean square is
 	// above the entries'. Wild values at some gaps would otherwise make its error look small.
@@ -38,44 +37,40 @@ const (
 )
 
 // Judge gives the verdict on post at the gaps of p. The residuals at the held-out
-// cells calibrate the variance, and that variance is taken at the gaps. uniform says
-// that the held-out cells were drawn from all cells alike, as the gaps are.
-func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, seed uint64) (Verdict, error) {
+// cells calibrate the variance, and that variance is taken at the gaps.
+func Judge(post *learner.Posterior, held Held, p *pattern.Pattern, seed uint64) (Verdict, error) {
 	all := held.compare()
 	v := Verdict{evidence: Evidence{tensor.Undetermined, all.Error, all.Cells}, measured: all.Error}
-	if post.CP == nil {
+	if post.Empty() {
 		return v, nil
 	}
-	j := newJudge(post, p, held, uniform)
+	j := newJudge(post, p, held)
 	forError, forIntervals := j.calibrate()
-	if err := j.hearWitnesses(forError); err != nil {
-		return Verdict{}, err
-	}
-	gaps, err := j.atGaps(forError, seed)
+	gaps, err := j.atGaps(seed)
 	if err != nil {
 		return Verdict{}, err
 	}
 	evidence, unsettled := j.held.compare(), j.unsettled()
 	v.exactIfSettled = evidence.Status == tensor.Exact
-	at := j.expect(gaps, forError, math.Inf(1))
+	at := j.expect(gaps, forError)
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
-	if uniform && !far {
-		at = j.expect(gaps, forError, luck)
-	} else if !uniform {
-		at.error *= math.Sqrt(max(1, at.energy/louder))
-	}
+	v.unit, v.spread = j.unit*math.Sqrt(at.energy), at.spread
 	if !math.IsNaN(evidence.Error) {
 		v.evidence.Error = at.error
 	} else if at.error > all.Error { // Every held-out cell is open, and may have been met by luck.
 		v.evidence.Error = at.error
 	}
 	// Small residuals say nothing of open cells.
-	if v.variance = scaled(post.Variance, forIntervals, forIntervals); slices.ContainsFunc(gaps, j.isOpen) {
-		v.variance = scaled(post.Variance, forIntervals, max(forIntervals, 1))
+	if v.post = post.Scaled(forIntervals, forIntervals); slices.ContainsFunc(gaps, j.isOpen) {
+		v.post = post.Scaled(forIntervals, max(forIntervals, 1))
+	}
+	for _, b := range held {
+		b.noise, b.own = b.noise*math.Sqrt(forIntervals), b.own*math.Sqrt(forIntervals)
+		v.held = append(v.held, b)
 	}
 	switch {
 	case evidence.Status == tensor.Undetermined || far || !(at.error < 1):
-	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0 && j.fewOutliers():
+	case evidence.Status == tensor.Exact && at.error <= ExactError && len(unsettled) == 0 && j.fewOutliers:
 		v.evidence.Status = tensor.Exact
 	default:
 		v.evidence.Status = tensor.Approximate
@@ -86,38 +81,42 @@ func Judge(post *fit.Posterior, held Held, uniform bool, p *pattern.Pattern, see
 
 // A judge holds what a verdict is made from. It takes squares in units of unit².
 type judge struct {
-	post *fit.Posterior
+	post *learner.Posterior
 	p    *pattern.Pattern
 	// held are the held-out cells, but for outliers and open ones.
 	held Held
 	// unit is the root mean square of the entries that are no outliers, lowest
 	// their least value, and largest their greatest size.
 	unit, lowest, largest float64
+	spread, mean          float64 // theirs, over unit
 	outlying              float64 // what the outliers would add to the residual, as a root of squares
 	usualShare            float64 // the model's own error over the noise, at least 1
 	overNoise             float64 // the constant, or for exact data what makes a row open
+	fewOutliers           bool    // so few and so scattered that the model may be exact
 	// peak is the value of the largest size that atGaps has met.
 	peak     float64
 	peakCell []int32
-	// witnesses are set if the model misses one by more than it expects.
-	witnesses []witness
 }
 
-func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held, uniform bool) *judge {
+func newJudge(post *learner.Posterior, p *pattern.Pattern, held Held) *judge {
 	j, values, outliers := &judge{post: post, p: p, usualShare: 1}, p.Values, cellkey.Set(post.Outliers)
 	if len(outliers) > 0 {
 		aside := p.Select(func(c int) bool { return outliers[cellkey.Of(p.Cells.At(c))] && !math.IsNaN(p.Values[c]) })
-		fitted, _ := post.CP.Predict(aside.Cells) // The cells have been checked.
+		fitted, _ := post.Values(aside.Cells) // The cells have been checked.
 		j.outlying = floats.Distance(fitted, aside.Values, 2) / math.Sqrt(float64(p.Known))
 		values = p.Select(func(c int) bool { return !outliers[cellkey.Of(p.Cells.At(c))] }).Values
 	}
-	j.unit, j.lowest = measure.RMS(values), math.Inf(1)
+	j.unit, j.spread = sizeOf(values)
+	j.lowest = math.Inf(1)
 	for _, v := range values {
 		if v < j.lowest {
 			j.lowest = v
 		}
 		if math.Abs(v) > j.largest {
 			j.largest = math.Abs(v)
+		}
+		if !math.IsNaN(v) {
+			j.mean += v / j.unit / float64(p.Known-len(outliers))
 		}
 	}
 	var shares []float64
@@ -130,7 +129,8 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held, uniform bool) 
 		j.usualShare = max(1, shares[len(shares)/2])
 	}
 	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
-	if !j.fewOutliers() && (j.held.Exact() || uniform && j.outliersGather(held, outliers)) {
+	j.fewOutliers = len(outliers) <= max(fewOutliers, p.Known/outliersIfExact) && !(j.held.Exact() && j.outliersShareFibres())
+	if !j.fewOutliers && (j.held.Exact() || j.outliersGather(held, outliers)) {
 		j.held = held.without(j.isOpen)
 	}
 	if j.overNoise = overNoise; j.held.Exact() {
@@ -139,8 +139,26 @@ func newJudge(post *fit.Posterior, p *pattern.Pattern, held Held, uniform bool) 
 	return j
 }
 
-func (j *judge) fewOutliers() bool {
-	return j.post.Outliers.Len() <= max(fewOutliers, j.p.Known/outliersIfExact)
+// outliersShareFibres reports whether they do so more than chance has it. A wrong measurement falls anywhere, and
+// a narrow component that the model lacks lies along a fibre.
+func (j *judge) outliersShareFibres() bool {
+	const chance = 0.02
+	outliers, fibres := j.post.Outliers, map[uint64]float64{}
+	var pairs, neighbours float64
+	for c := range outliers.Len() {
+		for k := range j.p.Shape {
+			fibre := cellkey.Fibre(outliers.At(c), k) + uint64(k)
+			pairs, fibres[fibre] = pairs+fibres[fibre], fibres[fibre]+1
+		}
+	}
+	for c := 0; c < j.p.Len() && pairs > 0; c++ {
+		for k := 0; k < len(j.p.Shape) && !math.IsNaN(j.p.Values[c]); k++ {
+			neighbours += fibres[cellkey.Fibre(j.p.Cells.At(c), k)+uint64(k)]
+		}
+	}
+	count := float64(outliers.Len())
+	expected := (neighbours - count*float64(len(j.p.Shape))) * (count - 1) / float64(j.p.Known-1) / 2
+	return pairs > 0 && distuv.Poisson{Lambda: expected}.Survival(pairs-1) < chance
 }
 
 // outliersGather reports whether the held-out cells have more outliers than chance gives them. A wrong
@@ -162,61 +180,57 @@ func (j *judge) isOpen(b belief) bool {
 	return max(b.own/openAll/size, b.local/openRows) > j.usualShare*b.noise && b.noise < nearlyExact*j.unit && j.post.Residual < nearlyExact*j.unit
 }
 
-// An expectation holds mean variances: at the gaps, of that the part which several
-// modes share, and at the held-out cells. Its errors are relative to the tensor.
+// An expectation holds mean variances: at the gaps; of that the part which several modes
+// share, and the part which is untested; and at the held-out cells. Its errors are relative to the tensor.
 type expectation struct {
-	variance, shared, held float64
-	error, sharedError     float64
-	energy                 float64 // the tensor's mean square
+	variance, shared, untested, held float64
+	error, sharedError               float64
+	// energy is the tensor's mean square, and spread its standard deviation over the root of that.
+	energy, spread float64
 }
 
-// expect takes the variance at the gaps. But for the open ones and those of unsettled
-// rows, that stays within a factor of most of what the held-out cells show.
-func (j *judge) expect(gaps Held, scale, most float64) (at expectation) {
-	var missed float64
+// expect takes the variance at the gaps, with the factor that the held-out cells call for.
+func (j *judge) expect(gaps Held, scale float64) (at expectation) {
+	var usual []float64
 	for _, b := range j.held {
-		at.held += scale * j.square(b.std()) / float64(len(j.held))
-		missed += j.square(b.value-b.fitted) / float64(len(j.held))
+		at.held, usual = at.held+scale*j.square(b.std())/float64(len(j.held)), append(usual, scale*j.square(b.std()))
 	}
 	// The doubt of an unsettled row is its prior's, which small residuals elsewhere do not
 	// lessen. But in a precise model it is mostly that of the floor under the noise.
 	const precise = 1e-3
 	unsettledScale := scale
-	if j.held.Error() > precise {
+	if j.held.Error() > precise && j.post.Doubts != nil {
 		unsettledScale = max(scale, 1)
 	}
-	var energy, open float64
-	bySize, byValue, beyond := j.bySize(), j.byValue(), j.beyond()
+	var mean, varying float64 // of the model at the gaps, about the entries' mean
 	for _, b := range gaps {
-		weight, sum := b.value*max(scale, bySize(b.std()), byValue(b.fitted)), &at.variance
+		weight := b.value * scale
 		if j.isOpen(b) {
-			weight, sum = b.value*max(scale, 1), &open
+			weight = b.value * max(scale, 1)
 		} else if b.local > j.overNoise*b.noise {
-			weight, sum = b.value*unsettledScale, &open
+			weight = b.value * unsettledScale
 		}
-		*sum += weight * beyond(b) * j.square(b.std())
-		at.shared, energy = at.shared+weight*(j.square(b.own)-j.square(b.local)), energy+b.value*j.square(b.fitted)
+		at.variance, at.untested = at.variance+weight*j.square(b.std()), at.untested+b.value*j.square(b.untested)
+		at.shared += weight * (j.square(b.own) - j.square(b.local))
+		mean, varying = mean+b.value*(b.fitted/j.unit-j.mean), varying+b.value*j.square(b.fitted-j.mean*j.unit)
 	}
 	if len(gaps) == 0 {
 		at.variance = at.held
-	} else if !math.IsInf(most, 1) {
-		at.variance = max(min(at.variance, most*at.held), missed/most)
 	}
-	at.variance += open
+	// The last fit has learnt its noise anew, and no held-out cell has shown it to be far better.
+	at.variance = max(at.variance, measure.Median(usual)/luck) + at.untested
+	at.shared += at.untested
 	// The entries are many more than the held-out ones, and show misses that are rare.
-	if miss := j.square(j.post.Residual); miss > at.held {
-		at.variance, at.held = at.variance+miss-at.held, miss
-	} else if !j.p.Aimed {
-		at.variance = max(at.variance, miss)
-	}
+	miss := j.square(j.post.Residual)
+	at.variance, at.held = max(at.variance+max(miss-at.held, 0), miss), max(miss, at.held)
 	// Outliers that would not even double the error are rather a feature that the model lacks.
-	if all := j.square(j.post.Residual) + j.square(j.outlying); all < 4*at.variance && !j.p.Aimed {
+	if all := miss + j.square(j.outlying); all < 4*at.variance {
 		at.variance = max(at.variance, all)
 	}
-	at.variance += j.inCorners()
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
-	energy = known + (1-known)*(energy+at.variance)
-	at.energy = energy
-	at.error, at.sharedError = math.Sqrt(at.variance/energy), math.Sqrt(max(at.shared, 0)/energy)
+	mean, varying = (1-known)*mean, known*j.spread*j.spread+(1-known)*(varying+at.variance)
+	at.energy = min(varying+j.mean*(j.mean+2*mean), louder)
+	at.spread = math.Sqrt(min(varying-mean*mean, louder*j.spread*j.spread) / at.energy)
+	at.error, at.sharedError = math.Sqrt(at.variance/at.energy), math.Sqrt(max(at.shared, 0)/at.energy)
 	return at
 }

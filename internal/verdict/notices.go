@@ -1,7 +1,6 @@
 package verdict
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -34,11 +33,6 @@ func (j *judge) unsettled() (notices []tensor.Notice) {
 
 // explain says why the gaps are worse than the held-out cells, if they are.
 func (j *judge) explain(at expectation, far bool) []tensor.Notice {
-	if len(j.witnesses) > 0 && 2*j.inCorners() >= at.variance && !(at.error <= ExactError) {
-		worst := slices.MaxFunc(j.witnesses, func(a, b witness) int { return cmp.Compare(a.variance, b.variance) })
-		return []tensor.Notice{notice.New("corner-missed", "Most of the error reported lies in the corners: at %s the entry is %.6g, and the model has %.6g. "+
-			"If that entry is wrong, remove it; otherwise measure more cells near it.", notice.Cell(j.p.Data.Modes, j.p.OriginOf(worst.cell)), worst.value, worst.fitted)}
-	}
 	if !(at.variance > farRatio*at.held && at.error > ExactError) {
 		return nil
 	}
@@ -46,6 +40,10 @@ func (j *judge) explain(at expectation, far bool) []tensor.Notice {
 		return []tensor.Notice{notice.New("parts-unconnected", "The entries fall into %d unconnected parts along %s and %s, so the gaps between the parts, "+
 			"%.2g%% of the cells, cannot be known; measure cells that link them, or complete each part alone.",
 			parts.Count, notice.Mode(j.p.Data.Modes, parts.Modes[0]), notice.Mode(j.p.Data.Modes, parts.Modes[1]), 100*parts.Between)}
+	}
+	if 2*at.untested > at.variance {
+		return []tensor.Notice{notice.New("gaps-unsettled", "The entries do not span the tensor, as when one factor is varied at a time or one column follows from another. "+
+			"No held-out entry speaks for most gaps, and the error reported allows for that; measure cells chosen at random among them.")}
 	}
 	if far {
 		return []tensor.Notice{notice.New("gaps-unsettled", "The entries do not settle the model: others fit them as well, and differ widely at the gaps. "+
@@ -77,15 +75,7 @@ func (j *judge) negatives(gaps Held) []tensor.Notice {
 // there than anywhere that it was measured, which neither the variance nor a held-out cell shows.
 func (j *judge) unseenPeak(status tensor.Status) []tensor.Notice {
 	const far = 2
-	if status != tensor.Approximate || !j.post.Polynomial && len(j.post.Smooth) < len(j.p.Shape) || far*j.largest > math.Abs(j.peak) {
-		return nil
-	}
-	// A witness has seen the peak, unless that is higher and may lie in another corner.
-	seen := j.largestWitness()
-	if _, all := j.p.KnownCorners(); all {
-		seen *= far
-	}
-	if seen > math.Abs(j.peak) {
+	if status != tensor.Approximate || len(j.post.Smooth) < len(j.p.Shape) || far*j.largest > math.Abs(j.peak) {
 		return nil
 	}
 	return []tensor.Notice{notice.New("peak-unseen", "The model reaches %.3g at %s, over twice the size of any entry that it fits. If the function grows steeper there, "+

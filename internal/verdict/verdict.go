@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -17,8 +17,12 @@ type Verdict struct {
 	measured float64
 	// exactIfSettled says that the held-out cells are met exactly, but for open ones.
 	exactIfSettled bool
-	variance       *tensor.Variance
-	notices        []tensor.Notice
+	// unit is the root mean square of the tensor, and spread its standard deviation, as a share of that.
+	unit, spread float64
+	// The model and its held-out cells, with their variances calibrated.
+	post    *learner.Posterior
+	held    Held
+	notices []tensor.Notice
 }
 
 // Evidence returns the status, the error to expect at the gaps, and the number of
@@ -47,16 +51,29 @@ func (v Verdict) Measured() float64 {
 // ExactWhereSettled reports whether the model is exact at the cells that its entries settle.
 func (v Verdict) ExactWhereSettled() bool { return v.exactIfSettled }
 
-// Variance returns the model's, calibrated; or nil.
-func (v Verdict) Variance() *tensor.Variance { return v.variance }
+// Calibrated returns the model that was judged, with variances that give honest intervals; or nil.
+func (v Verdict) Calibrated() *learner.Posterior { return v.post }
+
+// Tested returns what that model's folds believed of their held-out cells.
+func (v Verdict) Tested() Held { return v.held }
+
+// RMSE returns the error to expect in the data's units, or NaN.
+func (v Verdict) RMSE() float64 { return v.Evidence().Error * v.unit }
+
+// Spread returns the tensor's standard deviation, or its size if that is all but 0.
+func (v Verdict) Spread() float64 { return v.unit * max(v.spread, ExactError) }
+
+// For returns v as the verdict on post, which must have the values and deviations of the model that was judged.
+func (v Verdict) For(post *learner.Posterior) Verdict {
+	v.post = post
+	return v
+}
+
+// R2 returns the share of the tensor's variance that the model is expected to explain. It is not finite if there is none.
+func (v Verdict) R2() float64 { return 1 - math.Pow(v.Evidence().Error/v.spread, 2) }
 
 // Notices returns the warnings that go with the verdict.
 func (v Verdict) Notices() []tensor.Notice { return slices.Clone(v.notices) }
-
-// Warns reports whether one of those has the code.
-func (v Verdict) Warns(code string) bool {
-	return slices.ContainsFunc(v.notices, func(n tensor.Notice) bool { return n.Code == code })
-}
 
 // Exact returns the verdict on a model that was solved for and has every row
 // settled by the solve, if it is exact on its own entries and on uniform held-out
@@ -66,15 +83,32 @@ func Exact(cp *tensor.CP, own, held *tensor.Entries, threads int) (v Verdict, ex
 	if evidence.Status != tensor.Exact || !(measure.Error(cp, own, threads) <= ExactError) {
 		return Verdict{}, false
 	}
-	return Verdict{evidence, evidence.Error, true, fit.EvenNoise(own.Shape, measure.RMS(held.Values), evidence.Error), nil}, true
+	v = Verdict{evidence: evidence, measured: evidence.Error, exactIfSettled: true}
+	v.unit, v.spread = sizeOf(held.Values)
+	v.post = &learner.Posterior{CP: cp, Variance: learner.EvenNoise(own.Shape, v.unit, evidence.Error)}
+	return v, true
 }
 
-// OnAllCells returns the verdict on cp for a tensor that is wholly known, so that
+// sizeOf returns the root mean square of some values, and their standard deviation over that.
+func sizeOf(values []float64) (unit, spread float64) {
+	unit = measure.RMS(values)
+	var count, sum, squares float64
+	for _, v := range values {
+		if !math.IsNaN(v) { // Welford's update, since the mean may be huge.
+			before := v/unit - sum/max(count, 1)
+			count, sum = count+1, sum+v/unit
+			squares += before * (v/unit - sum/count)
+		}
+	}
+	return unit, math.Sqrt(squares / count)
+}
+
+// OnAllCells returns the verdict for a tensor that is wholly known, so that
 // its error needs no estimate. Whether it has found more than noise is still for
 // the held-out cells to say.
-func (v Verdict) OnAllCells(cp *tensor.CP, all *tensor.Entries) Verdict {
+func (v Verdict) OnAllCells(predicted, all []float64) Verdict {
 	if v.Status() == tensor.Approximate {
-		v.evidence = Measure(cp, all)
+		v.evidence = Compare(predicted, all)
 	}
 	return v
 }
@@ -86,37 +120,6 @@ func (v Verdict) Rechecked(more Evidence) Verdict {
 		v.evidence, v.measured = more, more.Error
 	} else {
 		v.evidence.Cells += more.Cells
-	}
-	return v
-}
-
-// Withheld returns v without its status and its error, for a model that it may have misjudged.
-func (v Verdict) Withheld() Verdict {
-	v.evidence.Status, v.evidence.Error, v.exactIfSettled = tensor.Undetermined, math.NaN(), false
-	return v
-}
-
-// Tempered returns v, which is on a model that has been refitted since the verdict before,
-// with at most half of the change that it claims, in logarithms. No held-out cell has shown that
-// change. A fit that learns its priors and its noise anew is apt to overstate a gain. A loss is partly
-// counted twice: the refit raises its noise for the same misses that have calibrated it.
-func (v Verdict) Tempered(before Verdict) Verdict {
-	const few = 16 // held-out cells, up to which no gain is believed
-	switch gain := min(before.evidence.Error, 1) / v.evidence.Error; {
-	case v.Status() != tensor.Approximate || math.IsInf(gain, 1):
-	case gain > 1:
-		v.evidence.Error *= math.Pow(gain, max(0.5, few/float64(max(few, v.evidence.Cells))))
-	case before.Status() == tensor.Approximate:
-		v.evidence.Error *= math.Sqrt(gain)
-	}
-	return v
-}
-
-// Halfway returns v with half of the gain, in logarithms, that it claims over the held-out error.
-// It is for a refit that has had far more to learn from than the fits that were tested.
-func (v Verdict) Halfway() Verdict {
-	if v.Status() == tensor.Approximate && v.measured > v.evidence.Error {
-		v.evidence.Error = math.Sqrt(v.measured * v.evidence.Error)
 	}
 	return v
 }

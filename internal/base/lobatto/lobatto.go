@@ -12,15 +12,20 @@ const Count = 25
 func Between(low, high float64, logarithmic bool) []float64 {
 	points := make([]float64, Count)
 	for i := range points {
-		t := node(i)
-		// The conversions bar a fused multiply-add, so that all machines agree.
-		below, above := (1-t)/2, (1+t)/2
-		if points[i] = float64(below*low) + float64(above*high); logarithmic {
-			points[i] = math.Pow(low, below) * math.Pow(high, above)
-		}
+		points[i] = At(low, high, logarithmic, node(i))
 	}
 	points[0], points[Count-1] = low, high
 	return points
+}
+
+// At returns the number that is at t, where low is at −1 and high at 1.
+func At(low, high float64, logarithmic bool, t float64) float64 {
+	below, above := (1-t)/2, (1+t)/2
+	if logarithmic {
+		return math.Pow(low, below) * math.Pow(high, above)
+	}
+	// The conversions bar a fused multiply-add, so that all machines agree.
+	return float64(below*low) + float64(above*high)
 }
 
 // node returns point i on [−1, 1]: a root of xPₙ − Pₙ₋₁, which is (x² − 1)Pₙ′/n and

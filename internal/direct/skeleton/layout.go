@@ -122,12 +122,6 @@ func (l layout) cost() float64 {
 	return cells
 }
 
-// withSpares returns l with one more row and column in the core, and one more fibre in each mode.
-func (l layout) withSpares() layout {
-	l.side, l.fibres = l.side+1, l.fibres+1
-	return l
-}
-
 // grown returns l with as much slack as the given cells pay for. The parts grow
 // in turn, so that none is left as the weak one.
 func (l layout) grown(cells float64) layout {

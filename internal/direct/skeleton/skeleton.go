@@ -1,11 +1,10 @@
 // Package skeleton lists cells, fixed before any is measured, that determine a
-// tensor of low rank. A skeleton has four parts:
+// tensor of low rank. A skeleton has three parts:
 //
 //   - the core, a dense box on which Jennrich's method finds the rank and the
 //     factor rows of the box's indices;
 //   - whole fibres through the core in every mode, which give each other factor
 //     row by least squares;
-//   - the corners or a fraction of them, where a smooth function is hardest to foretell;
 //   - scattered cells, drawn uniformly, for the verdict and against noise.
 //
 // Package direct solves it. docs/plan.md gives the sizes and the limits.
@@ -28,8 +27,6 @@ const (
 	// and of the default one.
 	leastChecks = 60
 	usualChecks = 200
-	// cornerShare is the most that the corners may take of the cells beyond the leanest core and fibres.
-	cornerShare = 1.0 / 3
 	// scatteredMultiple is the cells for each parameter where there is no core.
 	scatteredMultiple = 10
 	// maxIndices bounds cells × order, and so the memory of a plan.
@@ -69,33 +66,22 @@ func Cells(shape tensor.Shape, rank, budget int, seed uint64) (tensor.Cells, err
 	}
 
 	rng := rand.New(rand.NewPCG(seed, 0x736b656c))
-	if !hasCore {
-		return withChecks(shape, tensor.Cells{Order: len(shape)}, corners{}, int(total), rng)
+	fixed := tensor.Cells{Order: len(shape)}
+	if hasCore {
+		// Scattered cells lower the noise most, but only a sound start gets the
+		// fit that far: what exceeds the default is split evenly.
+		scattered := min(usualChecks, leastChecks+(total-least)/2) + max(0, total-usual)/2
+		fixed = lean.grown(total - scattered).cells(rng)
 	}
-	// Scattered cells lower the noise most, but only a sound start gets the
-	// fit that far: what exceeds the default is split evenly.
-	scattered := min(usualChecks, leastChecks+(total-least)/2) + max(0, total-usual)/2
-	// The corners are paid for out of the slack, but not with the part that makes up for a lost value.
-	sound := lean.grown(min(total-scattered, lean.withSpares().cost()))
-	witnesses := affordableCorners(shape, min(cornerShare*(total-lean.cost()), total-scattered-sound.cost()))
-	return withChecks(shape, lean.grown(total-scattered-float64(witnesses.count())).cells(witnesses.free, rng), witnesses, int(total), rng)
+	return withScattered(shape, fixed, int(total), rng)
 }
 
-// cells draws the core's indices, and lists the core and then the fibres. A corner among those would be
-// fitted, and be no witness. So two of the edges, if there are any, keep their ends out of the core.
-func (l layout) cells(edges []int, rng *rand.Rand) tensor.Cells {
+// cells draws the core's indices, and lists the core and then the fibres.
+func (l layout) cells(rng *rand.Rand) tensor.Cells {
 	box := make([][]int32, len(l.shape))
-	inside := 0
 	for k, width := range l.widths() {
-		noEnds := inside < 2 && slices.Contains(edges, k) && width <= l.shape[k]-2
-		if noEnds {
-			inside++
-		}
 		for len(box[k]) < width {
 			i := int32(rng.IntN(l.shape[k]))
-			if noEnds && (i == 0 || int(i) == l.shape[k]-1) {
-				continue
-			}
 			if at, found := slices.BinarySearch(box[k], i); !found {
 				box[k] = slices.Insert(box[k], at, i)
 			}
@@ -155,8 +141,8 @@ func place(cell []int32, box [][]int32, modes []int, number int) {
 	}
 }
 
-// withChecks appends cells that are not in fixed, up to total: the corners, and then uniform ones.
-func withChecks(shape tensor.Shape, fixed tensor.Cells, witnesses corners, total int, rng *rand.Rand) (tensor.Cells, error) {
+// withScattered appends uniform cells that are not in fixed, up to total.
+func withScattered(shape tensor.Shape, fixed tensor.Cells, total int, rng *rand.Rand) (tensor.Cells, error) {
 	listed, err := source.Listing(shape)
 	if err != nil {
 		return tensor.Cells{}, err
@@ -164,11 +150,6 @@ func withChecks(shape tensor.Shape, fixed tensor.Cells, witnesses corners, total
 	if _, err := listed.Read(context.Background(), fixed); err != nil {
 		return tensor.Cells{}, err
 	}
-	ends := witnesses.unlisted(listed, rng)
-	if _, err := listed.Read(context.Background(), ends); err != nil {
-		return tensor.Cells{}, err
-	}
-	fixed.Index = append(fixed.Index, ends.Index...)
 	fixed.Index = append(fixed.Index, listed.Fresh(rng, total-fixed.Len()).Index...)
 	return fixed, nil
 }

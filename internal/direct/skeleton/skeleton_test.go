@@ -17,11 +17,11 @@ func wantDistinct(t *testing.T, shape tensor.Shape, cells tensor.Cells) {
 	if err := cells.Validate(shape); err != nil {
 		t.Fatal(err)
 	}
-	seen := map[string]bool{}
+	seen := map[[8]int32]bool{}
 	for c := range cells.Len() {
-		cell := fmt.Sprint(cells.At(c))
-		if seen[cell] {
-			t.Fatalf("%v: cell %v is listed twice", shape, cell)
+		var cell [8]int32
+		if copy(cell[:], cells.At(c)); seen[cell] {
+			t.Fatalf("%v: cell %v is listed twice", shape, cells.At(c))
 		}
 		seen[cell] = true
 	}

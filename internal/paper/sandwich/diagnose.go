@@ -10,7 +10,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -90,7 +90,7 @@ func (f *findings) markAbsent(absent []bool, sizes []float64) {
 }
 
 // giveUp ends a run that has failed with err or, if that is nil, found no model.
-func (r *run) giveUp(ctx context.Context, err error) (*conclude.Outcome, error) {
+func (r *run) giveUp(ctx context.Context, err error) (*blend.Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -99,13 +99,13 @@ func (r *run) giveUp(ctx context.Context, err error) (*conclude.Outcome, error) 
 
 // judge has cp, which was fitted to revealed, judged on cells that took no part
 // in it, and explains a miss.
-func (r *run) judge(ctx context.Context, cp *tensor.CP, revealed, held *tensor.Entries) (*conclude.Outcome, error) {
+func (r *run) judge(ctx context.Context, cp *tensor.CP, revealed, held *tensor.Entries) (*blend.Outcome, error) {
 	const fewChecks = 20
 	r.report(StageCheck, 1, 1)
 	all := &tensor.Entries{Shape: revealed.Shape, Modes: r.modes, Values: slices.Concat(revealed.Values, held.Values)}
 	all.Cells = tensor.Cells{Order: len(all.Shape), Index: slices.Concat(revealed.Cells.Index, held.Cells.Index)}
 	// Only the adaptive method sees to it that every row has cells enough.
-	out, err := conclude.Solved(ctx, conclude.Solution{CP: cp, Held: held, Uniform: true, Sure: !r.planned && !r.gaps}, all, r.Options)
+	out, err := blend.Solved(ctx, blend.Solution{CP: cp, Held: held, Sure: !r.planned && !r.gaps}, all, r.Options)
 	if err != nil {
 		return nil, err
 	}

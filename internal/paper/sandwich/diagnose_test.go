@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -77,7 +77,7 @@ func TestAMissThatTheChecksPassByIsReported(t *testing.T) {
 	for _, sweeps := range []int{0, 2} {
 		s := Settings{Options: rank(3), Delta: 3, Sweeps: sweeps}
 		adaptive, _ := sample(t, truth.Shape(), truth, s)
-		for _, out := range []*conclude.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
+		for _, out := range []*blend.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
 			warns(t, out, "2 of 3", "--slices")
 			if got := truth.Distance(out.CP); out.Evidence().Error < got/3 {
 				t.Errorf("%d sweeps: the error is %.2g, but the verdict %+v", sweeps, got, out.Evidence())
@@ -97,7 +97,7 @@ func TestAWrongValueInAPlanIsNamed(t *testing.T) {
 func TestAComponentThatNoCellShowsIsMentioned(t *testing.T) {
 	truth, s := confine(planted.New(planted.Spec{Shape: tensor.Shape{20, 20, 60, 60}, Rank: 3}), 2, 3), Settings{Options: rank(3)}
 	adaptive, _ := sample(t, truth.Shape(), truth, s)
-	for _, out := range []*conclude.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
+	for _, out := range []*blend.Outcome{adaptive, complete(t, plan(t, truth, s), s)} {
 		if all := strings.Join(warnings(out), "\n"); !strings.Contains(all, "2 of the 3") || !strings.Contains(all, "--anchors") {
 			t.Errorf("verdict %+v, warnings %q", out.Evidence(), warnings(out))
 		}

@@ -12,7 +12,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
@@ -59,7 +59,7 @@ func newRun(s Settings) *run {
 
 // Adaptive samples and recovers the tensor behind src. It reads at most the
 // cells that Cost counts.
-func Adaptive(ctx context.Context, src *source.Source, s Settings) (*conclude.Outcome, error) {
+func Adaptive(ctx context.Context, src *source.Source, s Settings) (*blend.Outcome, error) {
 	r := newRun(s)
 	if err := r.drawLayout(src.Shape(), r.Completer.Cost); err != nil { // S and each Z_k
 		return nil, err
@@ -98,7 +98,7 @@ func Adaptive(ctx context.Context, src *source.Source, s Settings) (*conclude.Ou
 
 // Nonadaptive recovers a tensor from entries at the cells of a Plan. It finds
 // the slices and anchors from the cells alone, and their order does not matter.
-func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*conclude.Outcome, error) {
+func Nonadaptive(ctx context.Context, e *tensor.Entries, s Settings) (*blend.Outcome, error) {
 	r := newRun(s)
 	r.modes = e.Modes
 	known, err := r.recognise(e) // S, each Z_k, Ω_M and each Ω_k

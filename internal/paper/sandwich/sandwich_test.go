@@ -16,7 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/internal/conclude"
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
@@ -28,7 +28,7 @@ import (
 func rank(r int) fit.Options { return fit.Options{Rank: r} }
 
 // sample runs Adaptive, and holds it to the cost that it announced.
-func sample(t *testing.T, shape tensor.Shape, o tensor.Oracle, s Settings) (*conclude.Outcome, *source.Source) {
+func sample(t *testing.T, shape tensor.Shape, o tensor.Oracle, s Settings) (*blend.Outcome, *source.Source) {
 	t.Helper()
 	cells, _, err := Cost(shape, s)
 	if err != nil {
@@ -54,7 +54,7 @@ func plan(t *testing.T, truth *planted.Tensor, s Settings) *tensor.Entries {
 	return truth.Entries(cells)
 }
 
-func complete(t *testing.T, e *tensor.Entries, s Settings) *conclude.Outcome {
+func complete(t *testing.T, e *tensor.Entries, s Settings) *blend.Outcome {
 	t.Helper()
 	out, err := Nonadaptive(context.Background(), e, s)
 	if err != nil {
@@ -64,14 +64,14 @@ func complete(t *testing.T, e *tensor.Entries, s Settings) *conclude.Outcome {
 }
 
 // recovered fails unless out is within limit of the truth, and says so itself.
-func recovered(t *testing.T, truth *planted.Tensor, out *conclude.Outcome, limit float64) {
+func recovered(t *testing.T, truth *planted.Tensor, out *blend.Outcome, limit float64) {
 	t.Helper()
 	if got := truth.Distance(out.CP); !(got <= limit && out.Evidence().Error <= 3*limit) || out.Status() == tensor.Undetermined {
 		t.Errorf("error %.2g, want at most %g; verdict %+v, warnings %q", got, limit, out.Evidence(), warnings(out))
 	}
 }
 
-func warns(t *testing.T, out *conclude.Outcome, words ...string) {
+func warns(t *testing.T, out *blend.Outcome, words ...string) {
 	t.Helper()
 	if out.Status() == tensor.Exact {
 		t.Errorf("the verdict is exact")
@@ -121,7 +121,7 @@ func TestNonadaptiveFindsItsPlan(t *testing.T) {
 func TestARankAboveTheTensorsDoesNoHarm(t *testing.T) {
 	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 30, 12, 10}, Rank: 2})
 	s := Settings{Options: rank(5), Gamma: 0.7}
-	outcomes := []*conclude.Outcome{complete(t, plan(t, truth, s), s)}
+	outcomes := []*blend.Outcome{complete(t, plan(t, truth, s), s)}
 	for _, s.Completer = range []completer.Completer{completer.BalcanZhang{}, completer.Leverage{}} {
 		out, _ := sample(t, truth.Shape(), truth, s)
 		outcomes = append(outcomes, out)
@@ -377,7 +377,7 @@ func TestStagesComeInOrderAndEachCanBeCancelled(t *testing.T) {
 }
 
 // warnings returns those of out, as the command words them.
-func warnings(out *conclude.Outcome) (texts []string) {
+func warnings(out *blend.Outcome) (texts []string) {
 	for _, n := range slices.Concat(out.Notices, out.Verdict.Notices()) {
 		texts = append(texts, notice.Flags(n.Text))
 	}

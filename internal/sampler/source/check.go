@@ -48,11 +48,14 @@ func (s *Source) Latin(rng *rand.Rand, count int) tensor.Cells {
 	}
 	orders := make([][]int32, len(s.shape))
 	for k, side := range s.shape {
-		if side <= count {
-			orders[k] = make([]int32, side)
-		}
+		// A side that is longer than the cells are many has one index in each of as many stretches.
+		orders[k] = make([]int32, min(side, max(count, 1)))
 		for i := range orders[k] {
 			orders[k][i] = int32(i)
+			if side > count {
+				from, to := i*side/len(orders[k]), (i+1)*side/len(orders[k])
+				orders[k][i] = int32(from + rng.IntN(to-from))
+			}
 		}
 	}
 	last, tries := -1, 0
@@ -61,7 +64,7 @@ func (s *Source) Latin(rng *rand.Rand, count int) tensor.Cells {
 			last, tries = place, 0
 		}
 		for k, order := range orders {
-			if order == nil || tries > patience {
+			if tries > patience {
 				cell[k] = int32(rng.IntN(s.shape[k]))
 				continue
 			}
@@ -113,17 +116,20 @@ func (s *Source) Through(rng *rand.Rand, indices []Index, each int) tensor.Cells
 	})
 }
 
-// Had returns every cell that this run has read, with 1 if it had a value and else
-// 0; or nil if all had.
-func (s *Source) Had() *tensor.Entries {
-	if s.gaps == 0 {
-		return nil
-	}
-	had := &tensor.Entries{Shape: s.shape, Cells: s.read.cells(), Values: make([]float64, s.read.len())}
-	for c := range had.Values {
-		if !math.IsNaN(s.read.values[c]) {
-			had.Values[c] = 1
+// Tried returns every cell that this run has read, with NaN where it had no value. They share memory with s.
+func (s *Source) Tried() *tensor.Entries {
+	return &tensor.Entries{Shape: s.shape, Cells: s.read.cells(), Values: s.read.values}
+}
+
+// Adopt has this run read all known cells, which is free.
+func (s *Source) Adopt() {
+	for c, v := range s.known.values {
+		if s.read.find(s.known.cell(c)) >= 0 {
+			continue
+		}
+		if s.read.add(s.known.cell(c), v); math.IsNaN(v) {
+			s.gaps++
 		}
 	}
-	return had
+	s.reused = s.known.len()
 }

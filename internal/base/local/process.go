@@ -1,0 +1,170 @@
+package local
+
+import (
+	"errors"
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
+)
+
+// Level is the prior variance of a constant that a process has beside its kernel, whose own is 1.
+const Level = 10
+
+// MostAnchors bounds those of a process. Its variance takes time in their square at each point.
+const MostAnchors = 2048
+
+// A Process is a Gaussian process that has seen some entries, its anchors. With k the product of
+// the modes' correlations plus [Level], it has at a point x
+//
+//	the mean      Mean + Σₐ Coefficients[a] · k(x, a), and
+//	the variance  Scale² · (Noise + k(x, x) − kᵀ(K + Nugget·I)⁻¹k).
+//
+// It is safe for concurrent use, and must not change once it has been used.
+type Process struct {
+	Kernel []Likeness `json:"kernel"`
+	Mean   float64    `json:"mean"`
+	Scale  float64    `json:"scale"`
+	Noise  float64    `json:"noise"`
+	// Nugget is less than Noise where each anchor stands for several entries.
+	Nugget float64 `json:"nugget"`
+	// Anchors holds their places in each mode, as rows.
+	Anchors      []*mat.Dense `json:"-"`
+	Coefficients []float64    `json:"-"`
+
+	prepare, factorize sync.Once
+	columns            []*Column
+	root               []float64 // the Cholesky factor of K + Nugget·I; nil if there is none
+}
+
+// Len returns the number of anchors.
+func (p *Process) Len() int { return p.Anchors[0].RawMatrix().Rows }
+
+// Columns returns those of the anchors.
+func (p *Process) Columns() []*Column {
+	p.prepare.Do(func() {
+		for k, places := range p.Anchors {
+			p.columns = append(p.columns, NewColumn(places))
+			p.columns[k].Use(p.Kernel[k])
+		}
+	})
+	return p.columns
+}
+
+// Covariance returns K + Nugget·I, by rows.
+func (p *Process) Covariance() []float64 {
+	n := p.Len()
+	k := make([]float64, n*n)
+	Gram(k, n, p.Columns())
+	Complete(k, k, n, p.Nugget)
+	return k
+}
+
+// Complete sets dst to the covariance for a [Gram] matrix, which may be dst itself.
+func Complete(dst, gram []float64, n int, nugget float64) {
+	for i := range n {
+		for j, v := range gram[i*n : i*n+i] {
+			dst[i*n+j], dst[j*n+i] = v+Level, v+Level
+		}
+		dst[i*n+i] = 1 + Level + nugget
+	}
+}
+
+// Row sets dst to k(x, a) for the cell whose indices have the given places. It overwrites scratch.
+func (p *Process) Row(dst []float64, places []*mat.Dense, cell []int32, scratch []float64) {
+	Ones(dst)
+	for k, c := range p.Columns() {
+		c.TimesEach(dst, places[k].RawRowView(int(cell[k])), scratch)
+	}
+	floats.AddConst(Level, dst)
+}
+
+var errIndefinite = errors.New("the covariance of the model's local term is not positive definite; fit the model again")
+
+// batch is the number of points that share one pass over the Cholesky factor.
+const batch = 16
+
+// At sets means and stds, of which either may be nil, for the cells of index.
+func (p *Process) At(means, stds []float64, places []*mat.Dense, index []int32) error {
+	n, order := p.Len(), len(p.Kernel)
+	if stds != nil && p.factor() == nil {
+		return errIndefinite
+	}
+	parallel.Spans(0, len(index)/order, 4*batch, func(first, last int) {
+		rows, scratch := make([]float64, batch*n), make([]float64, n)
+		for lo := first; lo < last; lo += batch {
+			hi := min(lo+batch, last)
+			for c := lo; c < hi; c++ {
+				row := rows[(c-lo)*n:][:n]
+				if p.Row(row, places, index[c*order:], scratch); means != nil {
+					means[c] = p.Mean + floats.Dot(row, p.Coefficients)
+				}
+			}
+			if stds == nil {
+				continue
+			}
+			p.whiten(rows[:(hi-lo)*n])
+			for c := lo; c < hi; c++ {
+				row := rows[(c-lo)*n:][:n]
+				stds[c] = p.Scale * math.Sqrt(p.Noise+max(1+Level-floats.Dot(row, row), 0))
+			}
+		}
+	})
+	return nil
+}
+
+// Posterior returns the covariance of the errors at the cells of index, in units of Scale².
+func (p *Process) Posterior(places []*mat.Dense, index []int32) (*mat.Dense, error) {
+	n, order := p.Len(), len(p.Kernel)
+	count, at := len(index)/order, &Process{Kernel: p.Kernel}
+	if p.factor() == nil {
+		return nil, errIndefinite
+	}
+	for k, all := range places {
+		rows := mat.NewDense(count, p.Anchors[k].RawMatrix().Cols, nil)
+		for c := range count {
+			copy(rows.RawRowView(c), all.RawRowView(int(index[c*order+k])))
+		}
+		at.Anchors = append(at.Anchors, rows)
+	}
+	covariance, rows := at.Covariance(), make([]float64, count*n)
+	parallel.Spans(0, count, batch, func(lo, hi int) {
+		for c := lo; c < hi; c++ {
+			p.Row(rows[c*n:][:n], places, index[c*order:], make([]float64, n))
+		}
+		p.whiten(rows[lo*n : hi*n])
+	})
+	parallel.Each(0, count, func(_, c int) {
+		for other := range c + 1 {
+			covariance[c*count+other] -= floats.Dot(rows[c*n:][:n], rows[other*n:][:n])
+			covariance[other*count+c] = covariance[c*count+other]
+		}
+	})
+	return mat.NewDense(count, count, covariance), nil
+}
+
+func (p *Process) factor() []float64 {
+	p.factorize.Do(func() {
+		var cholesky mat.Cholesky
+		if n := p.Len(); cholesky.Factorize(mat.NewSymDense(n, p.Covariance())) {
+			var lower mat.TriDense
+			cholesky.LTo(&lower)
+			p.root = lower.RawTriangular().Data
+		}
+	})
+	return p.root
+}
+
+// whiten multiplies each of some rows by the inverse of the Cholesky factor.
+func (p *Process) whiten(rows []float64) {
+	n := p.Len()
+	for i := range n {
+		lower := p.root[i*n : i*n+i+1]
+		for at := 0; at < len(rows); at += n {
+			rows[at+i] = (rows[at+i] - floats.Dot(lower[:i], rows[at:at+i])) / lower[i]
+		}
+	}
+}

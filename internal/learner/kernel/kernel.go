@@ -1,0 +1,298 @@
+// Package kernel is the learner for few entries: a Gaussian process whose kernel is a product over
+// the modes, as package local defines it. Its parameters maximise the likelihood of the entries.
+package kernel
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
+	"github.com/tensordeli/tensordeli/internal/noise"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A Learner keeps its parameters, and what it has found of each entry that stood out.
+type Learner struct {
+	o     fit.Options
+	modes []mode
+	theta []float64
+	// outliers is true at those, and false at the entries that were heard and stayed.
+	outliers map[uint64]bool
+}
+
+// New returns a learner.
+func New(o fit.Options) *Learner { return &Learner{o: o, outliers: map[uint64]bool{}} }
+
+// Suits reports whether the entries of p are few, or else are runs at arbitrary values.
+func Suits(p *pattern.Pattern) bool {
+	const fewest = 5
+	return p.Known >= fewest && (p.Known <= 2*local.MostAnchors || p.Runs())
+}
+
+const (
+	// A search is first made on so many entries, and then on up to two blocks of so many.
+	glance, blockSize = 192, 640
+	// The evaluations of a first search, and of one that goes on.
+	firstSteps, laterSteps = 50, 25
+	// plenty entries for each parameter leave it too little room to remember any of them.
+	plenty = 5
+)
+
+var errHopeless = errors.New("the goal is out of reach")
+
+// Fit is that of [learner.Learner].
+func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, error) {
+	e := shuffled(t.Select(t.Uses), l.o.Seed)
+	if e.Len() < 2 {
+		return nil, nil
+	}
+	// Parameters that have seen the held entries would flatter them, unless they are few beside the entries.
+	keeps := l.theta != nil && t.Held != nil && !t.Warm
+	if l.theta == nil || keeps && e.Len() < plenty*(len(l.theta)-len(l.modes)) {
+		l.modes, l.theta, keeps = newModes(t.Pattern, l.o), nil, false
+	}
+	aside, cleared := make([]bool, e.Len()), make([]bool, e.Len())
+	for c := range aside {
+		outlier, heard := l.outliers[cellkey.Of(e.Cells.At(c))]
+		aside[c], cleared[c] = outlier, heard && !outlier
+	}
+	var kept *tensor.Entries
+	var process *conditioned
+	fitted := func(aside []bool) (squares []float64, err error) {
+		if kept = e.Select(func(c int) bool { return !aside[c] }); !keeps && !l.learn(ctx, kept, t) {
+			return nil, errHopeless
+		}
+		keeps = false
+		if process, err = condition(l.modes, l.theta, head(kept, 0, local.MostAnchors)); err != nil {
+			return nil, err
+		}
+		squares, err = process.squares(e, aside)
+		return squares, cmp.Or(ctx.Err(), err)
+	}
+	var err error
+	if l.o.Loss == fit.Squared {
+		_, err = fitted(aside)
+	} else {
+		err = noise.Screen(aside, cleared, l.o.Loss == fit.Robust, fitted)
+	}
+	if errors.Is(err, errHopeless) {
+		l.theta = nil
+		return nil, nil
+	}
+	if err == nil && kept.Len() > local.MostAnchors {
+		process.Process, err = process.extended(ctx, kept, l.o.Threads)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for c := range aside {
+		if key := cellkey.Of(e.Cells.At(c)); aside[c] || cleared[c] || l.outliers[key] {
+			l.outliers[key] = aside[c]
+		}
+	}
+	process.Log = t.Logarithmic
+	post := &learner.Posterior{Local: process.Term, Outliers: e.Select(func(c int) bool { return aside[c] }).Cells, Smooth: l.smooth(), Settled: true}
+	post.Residual, err = miss(post, head(kept, 0, local.MostAnchors))
+	return post, err
+}
+
+// shuffled returns the entries in a random order that depends on their cells alone, so that any head is a fair sample.
+func shuffled(e *tensor.Entries, seed uint64) *tensor.Entries {
+	order, keys := make([]int, e.Len()), make([]uint64, e.Len())
+	for c := range order {
+		order[c], keys[c] = c, cellkey.Unit(e.Cells.At(c), 0, cellkey.Mix(seed+1))
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
+	out := &tensor.Entries{Shape: e.Shape, Cells: tensor.Cells{Order: len(e.Shape)}}
+	for _, c := range order {
+		out.Cells.Index, out.Values = append(out.Cells.Index, e.Cells.At(c)...), append(out.Values, e.Values[c])
+	}
+	return out
+}
+
+// miss returns the root mean square by which a model misses some entries.
+func miss(post *learner.Posterior, e *tensor.Entries) (float64, error) {
+	values, err := post.Values(e.Cells)
+	for c := range values {
+		values[c] -= e.Values[c]
+	}
+	return measure.RMS(values), err
+}
+
+// squares is the result of a [noise.Fit]. The first entries that are not aside are the anchors.
+func (c *conditioned) squares(e *tensor.Entries, aside []bool) ([]float64, error) {
+	squares, anchor, usual := make([]float64, e.Len()), 0, measure.RMS(c.stds)
+	others := tensor.Cells{Order: len(e.Shape)}
+	var places []int
+	for i := range squares {
+		if !aside[i] && anchor < len(c.misses) {
+			squares[i], anchor = c.misses[anchor]/c.stds[anchor], anchor+1
+		} else {
+			others.Index, places = append(others.Index, e.Cells.At(i)...), append(places, i)
+		}
+	}
+	means, stds := make([]float64, len(places)), slices.Repeat([]float64{usual}, len(places))
+	exact := stds
+	if len(places) > glance { // Each would cost the square of the anchors.
+		exact = nil
+	}
+	err := c.Process.At(means, exact, c.Places, others.Index)
+	for at, i := range places {
+		squares[i] = (e.Values[i] - means[at]) / stds[at]
+	}
+	for i, z := range squares {
+		if squares[i] = z * z; math.IsNaN(z) {
+			squares[i] = 0
+		}
+	}
+	return squares, err
+}
+
+// search returns one on up to so many blocks of a size.
+func (l *Learner) search(e *tensor.Entries, blocks, size int) search {
+	e, _, _ = standardized(head(e, 0, blocks*size))
+	s, count := search{threads: l.o.Threads}, (e.Len()+size-1)/size
+	for b := range count {
+		s.blocks = append(s.blocks, newBlock(l.modes, l.theta, head(e, b*e.Len()/count, (b+1)*e.Len()/count)))
+	}
+	return s
+}
+
+// learn sets the parameters. It goes on from those that there are, unless they take the entries for noise:
+// a gross outlier may have led there. Otherwise it begins with a glance from two starts, and reports
+// whether that leaves hope for the goal.
+func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) bool {
+	if l.o.Progress != nil {
+		l.o.Progress("fitting a Gaussian process", 0, 0)
+	}
+	if l.theta != nil && (len(l.theta) > at(len(l.modes)) || !l.lost(e)) {
+		l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, laterSteps)
+		return true
+	}
+	for k := range l.modes {
+		l.modes[k].points = 0
+	}
+	s := l.search(e, 1, glance)
+	long, least := s.descend(ctx, start(len(l.modes), longRate), firstSteps)
+	if l.theta = long; l.lost(e) {
+		s = l.search(e, 1, blockSize/2)
+		_, least = s.descend(ctx, long, 1)
+		if short, cost := s.descend(ctx, start(len(l.modes), shortRate), firstSteps); cost < least {
+			l.theta = short
+		}
+	}
+	if l.hopeless(e, t) {
+		return false
+	}
+	if named := l.givePoints(); named || e.Len() > glance {
+		l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, firstSteps)
+	}
+	return true
+}
+
+// lost reports whether the parameters leave much of how the entries vary unexplained.
+func (l *Learner) lost(e *tensor.Entries) bool {
+	const much = 0.4
+	e = head(e, 0, blockSize)
+	c, err := condition(l.modes, l.theta, e)
+	_, _, spread := standardized(e)
+	return err != nil || measure.RMS(c.misses) > much*spread
+}
+
+// hopeless reports whether a glance has left the process too far from the task's goal.
+func (l *Learner) hopeless(e *tensor.Entries, t learner.Task) bool {
+	const far = 3
+	watched := t.Watched()
+	if t.Goal == 0 || watched.Len() == 0 {
+		return false
+	}
+	c, err := condition(l.modes, l.theta, head(e, 0, local.MostAnchors/2))
+	if err != nil {
+		return true
+	}
+	rms, err := miss(&learner.Posterior{Local: c.Term}, watched)
+	return err != nil || rms > far*t.Goal*measure.RMS(watched.Values)
+}
+
+// ordered reports whether neighbours in mode k are alike, or the mode does not matter.
+func (l *Learner) ordered(k int) bool {
+	const alike = 0.1 // the most by which their correlation may fall short of that of an index with itself
+	m := l.modes[k]
+	if m.kind != unknown || len(m.positions) < 2 {
+		return m.kind == numbers
+	}
+	column := local.NewColumn(mode{positions: []float64{0, 1 / float64(len(m.positions)-1)}}.places(nil, nil, k))
+	likeness := m.likeness(l.theta, k)
+	likeness.Weight = 1
+	column.Use(likeness)
+	next := []float64{1}
+	column.Times(next, column.Places.RawRowView(1))
+	return m.points == 0 && next[0] > 1-alike
+}
+
+func (l *Learner) smooth() (modes []int) {
+	for k := range l.modes {
+		if l.ordered(k) {
+			modes = append(modes, k)
+		}
+	}
+	return modes
+}
+
+// givePoints gives each index of a short mode without order a point to learn, and reports whether there is such a mode.
+func (l *Learner) givePoints() (given bool) {
+	const fewest, most, spread = 3, 64, 0.15
+	rng := rand.New(rand.NewPCG(l.o.Seed, 0x706f696e7473))
+	for k, m := range l.modes {
+		if side := len(m.positions); side >= fewest && side <= most && !l.ordered(k) {
+			l.modes[k].points, given = len(l.theta), true
+			l.theta[at(k)+sameAt] = min(l.theta[at(k)+sameAt], start(1, longRate)[at(0)+sameAt])
+			for range side * width {
+				l.theta = append(l.theta, spread*rng.NormFloat64())
+			}
+		}
+	}
+	return given
+}
+
+// Reach returns a term that says how far the entries of p reach, or nil if they span the tensor. A smooth model learns
+// from them what matters, and cannot know what it has never seen vary: one factor at a time, or a column that follows
+// from another. So this process takes every mode to matter. A held-out entry speaks for the cells that it foretells
+// as well as that entry, and the entries do not span the tensor where that leaves out a third of the gaps.
+func Reach(p *pattern.Pattern, tested []bool, outliers tensor.Cells, o fit.Options) (*local.Term, error) {
+	const mostTested, mostGaps, usually, part = 256, 512, 0.95, 1.0 / 3
+	aside := cellkey.Set(outliers)
+	some := func(held bool) *tensor.Entries {
+		return shuffled(p.Select(func(c int) bool {
+			return tested[c] == held && !math.IsNaN(p.Values[c]) && !aside[cellkey.Of(p.Cells.At(c))]
+		}), o.Seed)
+	}
+	e, others := head(some(true), 0, mostTested), head(some(false), 0, blockSize)
+	count, gaps := e.Len(), p.Uniform(mostGaps, o.Seed)
+	if count == 0 || gaps.Len() == 0 {
+		return nil, nil
+	}
+	e.Cells.Index, e.Values = slices.Concat(e.Cells.Index, others.Cells.Index), slices.Concat(e.Values, others.Values)
+	c, err := condition(newModes(p, o), start(len(p.Shape), longRate), e)
+	if err != nil {
+		return nil, err
+	}
+	t := &local.Term{Share: 1, Trust: 1, Reach: c.Process, Places: c.Places, Log: p.Logarithmic}
+	t.Tested, t.Reach.Coefficients = stat.Quantile(usually, stat.Empirical, slices.Sorted(slices.Values(c.stds[:count])), nil), nil
+	untested, err := t.Untested(gaps.Index)
+	if beyond := len(slices.DeleteFunc(untested, func(std float64) bool { return std == 0 })); err != nil || float64(beyond) < part*float64(gaps.Len()) {
+		return nil, err
+	}
+	return t, nil
+}

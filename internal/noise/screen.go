@@ -1,0 +1,79 @@
+package noise
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Fit fits some entries but for those that aside marks. For each entry it returns the square of what
+// a model without it misses it by, over the variance that this model expects there.
+type Fit func(aside []bool) (squares []float64, err error)
+
+// suspicious is the square that Gaussian noise seldom reaches.
+const suspicious = 16
+
+// Hear finds the outliers for a learner that is flexible enough to bend to one. It fits without those
+// that aside marks, marks the outliers of that fit instead, and fits again if they are others.
+func Hear(aside []bool, robust bool, fit Fit) (squares []float64, err error) {
+	if squares, err = fit(aside); err != nil {
+		return nil, err
+	}
+	h := NewHistogram()
+	for _, square := range squares {
+		h.Add(square)
+	}
+	cutoff, before := h.Cutoff(robust), slices.Clone(aside)
+	for c, square := range squares {
+		aside[c] = square > max(cutoff, suspicious)
+	}
+	if slices.Equal(aside, before) {
+		return squares, nil
+	}
+	return fit(aside)
+}
+
+// Screen is Hear, and then hears the entries that stand out most. An outlier that is fitted raises the
+// noise for all, and so hides. Only the model without it shows how far out it lies. Entries that
+// are heard and stay are marked in cleared, and are not heard again.
+func Screen(aside, cleared []bool, robust bool, fit Fit) error {
+	const (
+		together   = 4 // Squares within this factor of the largest may hide one another.
+		mostRounds = 8
+	)
+	squares, err := Hear(aside, robust, fit)
+	for range mostRounds {
+		if err != nil {
+			return err
+		}
+		open, sum, count := make([]float64, len(squares)), 0.0, 0.0
+		for c, square := range squares {
+			if !aside[c] {
+				sum, count = sum+square, count+1
+			}
+			if !aside[c] && !cleared[c] {
+				open[c] = square
+			}
+		}
+		largest := floats.Max(open)
+		if !(largest*(count-1) > max(suspicious, 2*math.Log(count))*(sum-largest)) {
+			break
+		}
+		var suspects []int
+		for c, square := range open {
+			if together*square >= largest {
+				suspects, aside[c] = append(suspects, c), true
+			}
+		}
+		squares, err = Hear(aside, robust, fit)
+		found := false
+		for _, c := range suspects {
+			cleared[c], found = !aside[c], found || aside[c]
+		}
+		if !found {
+			break
+		}
+	}
+	return err
+}

@@ -1,0 +1,217 @@
+package loop
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// One run in uniformEvery is drawn from all alike, so that the model cannot hide a place from the loop.
+const uniformEvery = 4
+
+// propose returns the cells of about count new runs, and their places in the order in which they should be held out.
+func (l *loop) propose(count int) (runs tensor.Cells, spare []int, err error) {
+	aimed, uniform := tensor.Cells{Order: len(l.places)}, l.even(count)
+	if l.out != nil && l.out.Guides() {
+		if aimed, err = l.aim(count); err != nil {
+			return runs, nil, err
+		}
+	}
+	next := func(cell []int32, from *tensor.Cells) bool {
+		has := from.Len() > 0
+		if has {
+			from.Index = from.Index[copy(cell, from.Index):]
+		}
+		return has
+	}
+	// Repeats are passed over, and near the end of a small tensor most cells are such.
+	const tries = 8
+	runs = l.src.Draw(count, tries*count, func(cell []int32, place int) {
+		if (place%uniformEvery == 0 || !next(cell, &aimed)) && !next(cell, &uniform) {
+			l.draw(cell, false)
+		}
+	})
+	if runs.Len() == 0 && l.region == nil && l.series < 0 {
+		runs = l.src.Fresh(l.rng, count)
+	}
+	// Only aimed runs test the variance where it is large, and a smooth model's error gathers there.
+	for _, turn := range [][]int{{0, 1}, {2, 3}} {
+		for c := range runs.Len() {
+			if at := c % uniformEvery; l.smooth && slices.Contains(turn, at) || !l.smooth && (at == 0) == (turn[0] == 0) {
+				spare = append(spare, c)
+			}
+		}
+	}
+	return runs, spare, nil
+}
+
+// even returns up to count runs that are each uniform, and together a Latin hypercube. A few lie outside the region, in case that is wrong.
+func (l *loop) even(count int) tensor.Cells {
+	const strayEvery, mostTries = 30, 8
+	runs := tensor.Cells{Order: len(l.places)}
+	for try := 0; try < mostTries && runs.Len() < count; try++ {
+		cells := l.src.Latin(l.rng, count)
+		for c, chance := range l.region.chances(l.place(cells)) {
+			if l.series >= 0 {
+				cells.At(c)[l.series] = 0
+			}
+			if l.region == nil || chance >= l.region.least || l.rng.IntN(strayEvery) == 0 {
+				runs.Index = append(runs.Index, cells.At(c)...)
+			}
+		}
+	}
+	return runs
+}
+
+// draw writes a run that is uniform, or has the arcsine distribution. That favours the ends of a mode,
+// where a smooth model has entries on one side only.
+func (l *loop) draw(cell []int32, arcsine bool) {
+	for k, side := range l.src.Shape() {
+		share := l.rng.Float64()
+		if arcsine {
+			share = (1 - math.Cos(math.Pi*share)) / 2
+		}
+		if cell[k] = int32(min(int(share*float64(side)), side-1)); k == l.series {
+			cell[k] = 0
+		}
+	}
+}
+
+// worth returns the model's variance at some runs, times a power of their chance of success. The model is always in
+// doubt where runs fail.
+func (l *loop) worth(runs tensor.Cells) ([]float64, error) {
+	const wary = 8
+	placed := l.place(runs)
+	doubts, err := l.out.Doubts(placed)
+	if err != nil {
+		return nil, err
+	}
+	for c, chance := range l.region.chances(placed) {
+		if doubts[c] *= math.Pow(chance, wary); l.src.Has(runs.At(c)) {
+			doubts[c] = 0
+		}
+	}
+	return doubts, nil
+}
+
+// aim returns candidates, the most useful first.
+func (l *loop) aim(count int) (tensor.Cells, error) {
+	const each, fewest, most, mostJoint = 8, 1 << 10, 1 << 13, 384 // candidates for a run; in all; runs that are chosen together
+	order := len(l.places)
+	size := max(min(each*count, most), 2*count, fewest)
+	if count <= mostJoint {
+		size = fewest + count
+	}
+	pool := tensor.Cells{Order: order, Index: make([]int32, order*size)}
+	for c := range pool.Len() {
+		l.draw(pool.At(c), l.smooth && c%2 == 1)
+	}
+	doubts, err := l.worth(pool)
+	if err != nil {
+		return pool, err
+	}
+	// A uniform candidate stands for as much of the tensor as any other.
+	shares := make([]float64, size)
+	for c := 0; c < size; c += 2 {
+		shares[c] = doubts[c]
+	}
+	ranked := l.byChance(pool, doubts)
+	if l.smooth {
+		peaks, err := l.climb(ranked.Slice(0, min(count/(2*uniformEvery), mostClimbers)))
+		if err != nil {
+			return pool, err
+		}
+		ranked.Index = append(peaks.Index, ranked.Index...)
+	}
+	if count > mostJoint {
+		return ranked, nil
+	}
+	covariance, noise, err := l.out.Covariance(l.place(pool))
+	if covariance == nil || err != nil || l.out.LocalShare() < 0.25 {
+		return ranked, err
+	}
+	return together(pool, doubts, shares, covariance, noise, count), nil
+}
+
+// byChance returns candidates in an order that is random, with a chance that grows with the
+// model's variance. Taking only the highest would put a whole round in one corner.
+func (l *loop) byChance(pool tensor.Cells, doubts []float64) tensor.Cells {
+	const keenness = 1.5 // the power of the variance
+	keys, places := make([]float64, len(doubts)), make([]int, len(doubts))
+	for c, doubt := range doubts {
+		keys[c], places[c] = l.rng.ExpFloat64()/math.Pow(doubt, keenness), c
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
+	drawn := tensor.Cells{Order: pool.Order}
+	for _, c := range places {
+		drawn.Index = append(drawn.Index, pool.At(c)...)
+	}
+	return drawn
+}
+
+// together picks count candidates one by one, each for what its value would take from the variance at all of them, after
+// those before it (Cohn's criterion). covariance, which it overwrites, says how errors go together. shares says how
+// much of the blend's variance each candidate stands for.
+func together(pool tensor.Cells, doubts, shares []float64, covariance *mat.Dense, noise float64, count int) tensor.Cells {
+	const tiny = 1e-12 // of the prior variance, which rounding hides
+	picked, gains, weights := tensor.Cells{Order: pool.Order}, make([]float64, pool.Len()), make([]float64, pool.Len())
+	for c, share := range shares {
+		weights[c] = share / (max(covariance.At(c, c), 0) + tiny)
+	}
+	column, open := make([]float64, pool.Len()), slices.Clone(doubts)
+	for range count {
+		for c := range gains {
+			row, by := covariance.RawRowView(c), column[c]
+			if gains[c] = 0; open[c] == 0 {
+				continue
+			}
+			for other, v := range row {
+				v -= by * column[other]
+				row[other], gains[c] = v, gains[c]+weights[other]*v*v
+			}
+			gains[c] /= max(row[c], 0) + noise + tiny
+		}
+		best := floats.MaxIdx(gains)
+		picked.Index, open[best] = append(picked.Index, pool.At(best)...), 0
+		floats.ScaleTo(column, 1/math.Sqrt(max(covariance.At(best, best), 0)+noise+tiny), covariance.RawRowView(best))
+	}
+	return picked
+}
+
+// mostClimbers is more than the corners that a round needs to look into.
+const mostClimbers = 64
+
+// climb moves each of some cells uphill in the model's variance, an index at a time:
+// the first all the way, and others less far. A corner that holds most of the error can
+// be too small for any random cell to meet.
+func (l *loop) climb(starts tensor.Cells) (tensor.Cells, error) {
+	const tries = 6
+	order := starts.Order
+	peaks, other := tensor.Cells{Order: order, Index: slices.Clone(starts.Index)}, make([]int32, order)
+	for turn := range 2 * order {
+		moves := tensor.Cells{Order: order}
+		for c := range peaks.Len() {
+			k := (turn + c) % order
+			for try := range tries {
+				l.draw(other, true)
+				moves.Index = append(moves.Index, peaks.At(c)...)
+				if try > 0 && turn < 2*order/(1+c%3) && k != l.series {
+					moves.At(moves.Len() - 1)[k] = []int32{0, int32(l.src.Shape()[k] - 1), other[k]}[min(try-1, 2)]
+				}
+			}
+		}
+		doubts, err := l.worth(moves)
+		if err != nil {
+			return peaks, err
+		}
+		for c := range peaks.Len() {
+			copy(peaks.At(c), moves.At(c*tries+floats.MaxIdx(doubts[c*tries:(c+1)*tries])))
+		}
+	}
+	return peaks, nil
+}

@@ -1,0 +1,187 @@
+package tensor
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/legendre"
+)
+
+// A block is a surrogate's model with other rows in some modes, so that some points are among its cells.
+type block struct {
+	Model
+	from  *Surrogate
+	cells Cells
+	// doubts holds, for each mode, errors of its factor whose effects add in squares.
+	doubts [][]*mat.Dense
+	// inner are the blocks of the parts and of the region.
+	inner []*block
+}
+
+// newBlock copies the model's lists, so that a mode's part of each can be replaced.
+func (s *Surrogate) newBlock(uncertain bool) *block {
+	m := s.model
+	b := &block{Model: *m, from: s, doubts: make([][]*mat.Dense, len(m.Factors))}
+	b.Factors, b.Unseen, b.Variance = slices.Clone(m.Factors), make([][]int, len(m.Factors)), nil
+	if copy(b.Unseen, m.Unseen); uncertain && m.Variance != nil {
+		v := m.Variance
+		b.Variance = &Variance{Units: slices.Clone(v.Units), Noise: slices.Clone(v.Noise), Floor: v.Floor, Power: v.Power}
+		for _, draw := range v.Draws {
+			b.Variance.Draws = append(b.Variance.Draws, slices.Clone(draw))
+		}
+	}
+	if m.Local != nil {
+		b.Local = new(*m.Local)
+		b.Local.Parts = nil
+	}
+	if m.Local != nil && m.Local.Term != nil {
+		b.Local.Term = new(*m.Local.Term)
+		b.Local.Term.Places = slices.Clone(m.Local.Term.Places)
+	}
+	for j, part := range s.parts {
+		b.inner = append(b.inner, part.newBlock(uncertain))
+		b.Local.Parts = append(b.Local.Parts, &b.inner[j].Model)
+	}
+	if s.region != nil {
+		b.inner = append(b.inner, s.region.newBlock(false))
+		b.Region = &b.inner[len(s.parts)].Model
+	}
+	return b
+}
+
+// interpolate gives each point a row of its own in mode k, if any lies between labels.
+func (b *block) interpolate(k int, points [][]float64) {
+	indices, numbers := make([]int, len(points)), make([]float64, len(points))
+	for c, point := range points {
+		indices[c], numbers[c] = int(b.cells.At(c)[k]), point[k]
+	}
+	if !slices.Contains(indices, noIndex) {
+		return
+	}
+	b.move(k, indices, numbers)
+	b.Unseen[k] = nil
+	for c, i := range indices {
+		if b.cells.At(c)[k] = int32(c); i != noIndex && b.from.parameters[k].unseen(i) {
+			b.Unseen[k] = append(b.Unseen[k], c)
+		}
+	}
+}
+
+// move gives mode k a row for each of some indices, or for noIndex that at its number.
+func (b *block) move(k int, indices []int, numbers []float64) {
+	p, old := b.from.parameters[k], b.from.model
+	rows := func(a *mat.Dense, at func(row []float64, x float64)) *mat.Dense {
+		picked := pick(a, indices)
+		for c, i := range indices {
+			if i == noIndex {
+				at(picked.RawRowView(c), numbers[c])
+			}
+		}
+		return picked
+	}
+	b.Factors[k] = rows(old.Factors[k], p.factorAt)
+	if b.Variance != nil {
+		b.moveDraws(p, indices, numbers)
+		b.moveNoise(p, indices, numbers)
+	}
+	if l := b.Local; l != nil && l.Term != nil {
+		l.Term.Places[k] = rows(old.Local.Term.Places[k], p.placeAt)
+	} else if l != nil && k == l.Mode {
+		l.Loadings = rows(old.Local.Loadings, func(row []float64, x float64) { p.loadings().At(row, x) })
+	}
+	for _, inner := range b.inner {
+		if inner.from.model.Shape()[k] == old.Shape()[k] {
+			inner.move(k, indices, numbers)
+		}
+	}
+}
+
+// pick returns the given rows of a, with zeros for noIndex.
+func pick(a *mat.Dense, indices []int) *mat.Dense {
+	picked := mat.NewDense(len(indices), a.RawMatrix().Cols, nil)
+	for c, i := range indices {
+		if i != noIndex {
+			picked.SetRow(c, a.RawRowView(i))
+		}
+	}
+	return picked
+}
+
+func (b *block) moveDraws(p *parameter, indices []int, numbers []float64) {
+	var moved []*mat.Dense
+	for _, draw := range b.Variance.Draws {
+		if draw[p.mode] != nil {
+			draw[p.mode] = pick(draw[p.mode], indices)
+			moved = append(moved, draw[p.mode])
+		}
+	}
+	if s := p.series(); s != nil {
+		for c, i := range indices {
+			if i != noIndex {
+				continue
+			}
+			for d, basis := 0, s.Basis(numbers[c]); d < len(moved); d++ {
+				legendre.Sum(moved[d].RawRowView(c), s.Draws[d], basis)
+			}
+		}
+		return
+	}
+	below, above := mat.NewDense(len(indices), b.Rank(), nil), mat.NewDense(len(indices), b.Rank(), nil)
+	b.doubts[p.mode] = []*mat.Dense{below, above}
+	row := make([]float64, len(moved)*b.Rank())
+	for c, i := range indices {
+		if i != noIndex {
+			continue
+		}
+		if p.factor().Errors(below.RawRowView(c), above.RawRowView(c), numbers[c]); len(moved) > 0 {
+			p.draws().At(row, numbers[c])
+		}
+		for d, a := range moved {
+			copy(a.RawRowView(c), row[d*b.Rank():])
+		}
+	}
+}
+
+func (b *block) moveNoise(p *parameter, indices []int, numbers []float64) {
+	for _, byMode := range [][][]float64{b.Variance.Units, b.Variance.Noise} {
+		if len(byMode) == 0 || len(byMode[p.mode]) == 0 {
+			continue
+		}
+		byIndex := byMode[p.mode]
+		byMode[p.mode] = make([]float64, len(indices))
+		for c, i := range indices {
+			if i == noIndex {
+				byMode[p.mode][c] = p.line(byIndex, numbers[c])
+			} else {
+				byMode[p.mode][c] = byIndex[i]
+			}
+		}
+	}
+}
+
+func (b *block) std() ([]float64, error) {
+	std, err := b.Std(b.cells)
+	if err != nil {
+		return nil, err
+	}
+	for k, doubts := range b.doubts {
+		for _, doubt := range doubts {
+			moved := CP{b.Weights, slices.Clone(b.Factors)}
+			moved.Factors[k] = doubt
+			changes, err := moved.Predict(b.cells)
+			if err != nil {
+				return nil, err
+			}
+			if b.Local != nil && b.Local.Term != nil {
+				floats.Scale(b.Local.Term.Share, changes)
+			}
+			for c, change := range changes {
+				std[c] = math.Hypot(std[c], change)
+			}
+		}
+	}
+	return std, nil
+}
