@@ -78,9 +78,23 @@ type SampleSettings struct {
 	// Data holds runs that were made before. In a mode of numbers its labels may be any; in
 	// the others they are those of Modes. They steer the choice, and do not count against the Budget.
 	Data *tensor.Entries
+	// Goal, if set, seeks the best value instead of the whole function.
+	Goal Goal
+	// GoalOutput is the index of the one to seek, where there are Outputs.
+	GoalOutput int
 	// Paper, if set, selects the paper's adaptive method.
 	Paper *Paper
 }
+
+// Goal says which values are the best.
+type Goal int
+
+// The goals.
+const (
+	GoalNone Goal = iota // none is better than another
+	GoalMin              // the least
+	GoalMax              // the greatest
+)
 
 // CompleteSettings are the settings of Complete. Nil chooses everything.
 type CompleteSettings struct {

@@ -54,6 +54,16 @@ type Report struct {
 	// Variables has a row for each index of a mode that lists separate results.
 	Variables []Variable `json:"variables,omitempty"`
 
+	// Lowest and Highest are the least and the greatest entry that is no outlier. They are nil
+	// in a model of an earlier release, and where there are Variables, which have their own.
+	Lowest  *Run `json:"lowest,omitempty"`
+	Highest *Run `json:"highest,omitempty"`
+	// Goal is "min" or "max" if the sampling sought the best value. Best is then the best
+	// that was measured, and Trace holds the best value after each run.
+	Goal  string    `json:"goal,omitempty"`
+	Best  *Run      `json:"best,omitempty"`
+	Trace []float64 `json:"trace,omitempty"`
+
 	// Samples counts each cell used once, even if it was held out or NaN.
 	Samples int `json:"samples"`
 	// Solves counts the fibres that were paid for, where one solve gives a series.
@@ -106,6 +116,16 @@ type Variable struct {
 	Label string   `json:"label"`
 	RMSE  *float64 `json:"rmse"`
 	R2    *float64 `json:"r2"`
+	// Lowest and Highest are its least and its greatest entry that is no outlier.
+	Lowest  *Run `json:"lowest,omitempty"`
+	Highest *Run `json:"highest,omitempty"`
+}
+
+// A Run is an entry as people read it.
+type Run struct {
+	// Point has for each mode a number (float64) where [Mode.Numbers] gives some, else a label (string), or else an index.
+	Point []any   `json:"point"`
+	Value float64 `json:"value"`
 }
 
 // RankTrial is the best fit found at one rank.
