@@ -47,10 +47,25 @@ func sensitivity(c *console, path string) error {
 	}
 	c.warn(page.SensitivityDoubts(model, found)...)
 	info := sensitivityInfo{Status: model.Report.Status, Sensitivity: found, warnings: c.warned()}
-	s := append(headline("%s", page.Spread(found)), "  mode\tfirst order\ttotal")
-	for k, mode := range listModes(model.Shape(), model.Modes) {
+	modes := listModes(model.Shape(), model.Modes)
+	for _, mode := range modes {
 		info.Names = append(info.Names, mode.Name)
-		s = append(s, fmt.Sprintf("  %s\t%.4f\t%.4f", page.Modes([]int{k}, model.Modes), found.FirstOrder[k], found.Total[k]))
+	}
+	if found.Variables == nil {
+		return c.result(info, sobolTable("", found, len(modes), model.Modes))
+	}
+	var s summary
+	for _, output := range found.Variables {
+		s = append(s, sobolTable(output.Label+": ", output.Sensitivity, len(modes)-1, model.Modes)...)
 	}
 	return c.result(info, s)
+}
+
+// sobolTable lists the indices of the first count modes.
+func sobolTable(title string, found *tensor.Sensitivity, count int, modes []tensor.Mode) summary {
+	s := append(headline("%s%s", title, page.Spread(found)), "  mode\tfirst order\ttotal")
+	for k := range count {
+		s = append(s, fmt.Sprintf("  %s\t%.4f\t%.4f", page.Modes([]int{k}, modes), found.FirstOrder[k], found.Total[k]))
+	}
+	return s
 }
