@@ -10,9 +10,11 @@ import (
 	"math"
 	"os"
 	"regexp"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/answer"
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/journal"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -66,6 +68,9 @@ func (a *Ask) Read(ctx context.Context, cells tensor.Cells, put func(start int, 
 	if len(missing) == 0 {
 		return nil
 	}
+	if err := a.journal.declare(); err != nil {
+		return err
+	}
 	if batch.Series(a.Series).None() {
 		return a.listCells(batch.Pick(cells, missing))
 	}
@@ -98,13 +103,26 @@ func (a *Ask) listSolves(cells tensor.Cells) error {
 		g.Heads.Len(), a.Path, g.Length)
 }
 
-// typed returns the values that have been filled in.
-func (a *Ask) typed() (*tensor.Entries, error) {
-	s := a.journal.settings
-	if !batch.Series(a.Series).None() {
-		return tensorio.ReadSeriesPlan(a.Path, s.Shape, s.Modes, a.Series.Mode)
+// typed returns the values that have been filled in, and the header under which they were asked for.
+func (a *Ask) typed() (*tensor.Entries, *journal.Header, error) {
+	j := a.journal
+	typed, err := a.read(j.header)
+	for _, h := range slices.Backward(j.headers) {
+		if err == nil {
+			break
+		}
+		if earlier, err := a.read(h); err == nil {
+			return earlier, h, nil
+		}
 	}
-	typed, _, err := tensorio.ReadPlan(a.Path, s.Shape, s.Modes)
+	return typed, j.header, err
+}
+
+func (a *Ask) read(h *journal.Header) (*tensor.Entries, error) {
+	if !batch.Series(a.Series).None() {
+		return tensorio.ReadSeriesPlan(a.Path, h.Shape, h.Modes, a.Series.Mode)
+	}
+	typed, _, err := tensorio.ReadPlan(a.Path, h.Shape, h.Modes)
 	return typed, err
 }
 
@@ -138,7 +156,7 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 	if info, err := os.Stat(a.Path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
 		return tensorio.CheckWritable(a.Path)
 	}
-	typed, err := a.typed()
+	typed, header, err := a.typed()
 	if err != nil {
 		return err
 	}
@@ -146,6 +164,9 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 		if answer.Marks(a.Missing, value) {
 			typed.Values[i] = math.NaN()
 		}
+	}
+	if header != j.header {
+		return j.addUnder(header, j.settings.Command, typed.Cells, typed.Values)
 	}
 	if err := a.agree(typed); err != nil {
 		return err

@@ -57,6 +57,8 @@ const colonNumber = `[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?`
 // Linspace and geomspace give so many values, both ends included, in equal steps
 // or equal ratios, rounded to 12 digits. The form first:step:last is MATLAB's.
 // Range and logrange give a [tensor.Continuous] mode.
+//
+// A grid may have one parameter. A tensor needs a second mode beside it, which may have side 1.
 func ReadGrid(path string) (tensor.Shape, []tensor.Mode, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
@@ -86,7 +88,7 @@ func parseGrid(path, text string) (shape tensor.Shape, modes []tensor.Mode, err 
 			break
 		}
 	}
-	if err := shape.Validate(); err != nil {
+	if err := shape.Validate(); err != nil && len(shape) != 1 {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return shape, modes, nil

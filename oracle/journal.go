@@ -18,7 +18,8 @@ import (
 const indexBytes = 300
 
 // JournalSettings say what a journal is for. A journal that was started with
-// another shape, other modes or another tag is refused.
+// another shape, other modes or another tag is refused. Only its ranges may change:
+// see [Journal.Earlier].
 type JournalSettings struct {
 	// Shape is required.
 	Shape tensor.Shape
@@ -47,7 +48,8 @@ type Journal struct {
 	path     string
 	oracle   tensor.Oracle
 	settings JournalSettings
-	header   []byte
+	header   *journal.Header
+	line     string        // of the header
 	fresh    bool          // this run wrote the header
 	turn     chan struct{} // held while a collector is asked; nil for other oracles
 
@@ -58,6 +60,9 @@ type Journal struct {
 	unsaved []byte // the lines of the last entries, until they are on the disk
 	closed  bool
 	entries *tensor.Entries
+	earlier *tensor.Entries
+	headers []*journal.Header        // those that the file had
+	section string                   // the line of its last header
 	index   map[string]int           // batch.Key(cell) → position in entries
 	claims  map[string]chan struct{} // batch.Key(cell) → closed when the Read that asks for it is done
 	command string                   // the last one that the file names
@@ -207,7 +212,10 @@ func (j *Journal) reserve() error {
 	if err := j.save(); err != nil {
 		return err
 	}
-	need := journal.MostBytes(j.settings.Shape, j.settings.Command, len(j.claims))
+	need := j.header.MostBytes(j.settings.Command, len(j.claims))
+	if j.section != j.line {
+		need += int64(len(j.line))
+	}
 	if err := j.room.hold(j.path, j.size, need); err != nil {
 		return fmt.Errorf("%s has no room for %d more values, which take up to %d KiB, so they were not asked for: %w; make room, then run again with `Journal` %[1]s",
 			j.path, len(j.claims), need>>10+1, err)

@@ -61,12 +61,10 @@ func (j *Journal) add(command string, cells tensor.Cells, values []float64) erro
 	var infinite error
 	e, before := j.entries, j.entries.Len()
 	for i, value := range values {
-		name := batch.Key(cells.At(i))
 		if math.IsInf(value, 0) {
 			infinite = fmt.Errorf("cell %v is infinite (%v); use NaN for a cell that cannot be had", cells.At(i), value)
-		} else if _, ok := j.index[name]; !ok {
-			j.index[name] = e.Len()
-			e.Cells.Index, e.Values = append(e.Cells.Index, cells.At(i)...), append(e.Values, value)
+		} else {
+			j.hold(cells.At(i), value)
 		}
 	}
 	if e.Len() > before {
@@ -74,9 +72,19 @@ func (j *Journal) add(command string, cells tensor.Cells, values []float64) erro
 			command = ""
 		}
 		j.command = cmp.Or(command, j.command)
-		j.unsaved = journal.AppendEntries(j.unsaved, command, e.Cells.Slice(before, e.Len()).Index, e.Values[before:])
+		j.startSection()
+		j.unsaved = j.header.AppendEntries(j.unsaved, command, e.Cells.Slice(before, e.Len()).Index, e.Values[before:])
 	}
 	return cmp.Or(j.save(), infinite)
+}
+
+// hold adds an entry, unless its cell has one. The caller holds j.mu.
+func (j *Journal) hold(cell []int32, value float64) {
+	e, name := j.entries, batch.Key(cell)
+	if _, ok := j.index[name]; !ok {
+		j.index[name] = e.Len()
+		e.Cells.Index, e.Values = append(e.Cells.Index, cell...), append(e.Values, value)
+	}
 }
 
 // save writes the lines that wait, into the reserved room if there is no other.

@@ -1,7 +1,6 @@
 package oracle
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -9,12 +8,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/journal"
-	"github.com/tensordeli/tensordeli/oracle/internal/batch"
 	"github.com/tensordeli/tensordeli/oracle/internal/process"
 	"github.com/tensordeli/tensordeli/oracle/internal/slurm"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -54,7 +51,8 @@ func OpenJournal(ctx context.Context, path string, o tensor.Oracle, s JournalSet
 	if err != nil {
 		return nil, fmt.Errorf("opening the journal: %w", err)
 	}
-	j := &Journal{path: path, oracle: o, settings: s, file: file, header: journal.AppendHeader(nil, s.Shape, s.Modes, s.Tag)}
+	j := &Journal{path: path, oracle: o, settings: s, file: file, header: journal.NewHeader(s.Shape, s.Modes, s.Tag)}
+	j.line = j.header.Line()
 	j.entries = &tensor.Entries{Shape: s.Shape, Modes: s.Modes, Cells: tensor.Cells{Order: len(s.Shape)}}
 	if err := j.open(ctx, file); err != nil {
 		if j.fresh && j.entries.Len() == 0 {
@@ -69,21 +67,17 @@ func (j *Journal) open(ctx context.Context, file *os.File) error {
 	if err := j.lock(ctx, file); err != nil {
 		return err
 	}
-	found, line, err := journal.Decode[tensor.Mode](file)
+	found, line, err := journal.Decode(file)
 	if err != nil {
 		return &tensorio.FileError{Path: j.path, Line: line, Err: err}
 	}
-	if found.Header == nil {
+	if j.index = map[string]int{}; found.Header == nil {
 		err = j.create()
-	} else if err = j.match(found); err == nil {
+	} else if err = j.match(found.Header); err == nil {
 		err = j.resume(found, file)
 	}
 	if err != nil {
 		return err
-	}
-	j.index = make(map[string]int, j.entries.Len())
-	for i := range j.entries.Len() {
-		j.index[batch.Key(j.entries.Cells.At(i))] = i
 	}
 	if _, isSlurm := j.oracle.(*Slurm); !isSlurm {
 		if left, _ := os.ReadDir(j.path + slurm.Suffix); len(left) > 0 {
@@ -114,8 +108,8 @@ func (j *Journal) lock(ctx context.Context, file *os.File) error {
 }
 
 func (j *Journal) create() error {
-	j.fresh = true
-	if err := errors.Join(j.cutAt(0), j.write(j.header)); err != nil {
+	j.fresh, j.section = true, j.line
+	if err := errors.Join(j.cutAt(0), j.write([]byte(j.line))); err != nil {
 		return fmt.Errorf("starting the journal: %w", err)
 	}
 	syncFolder(filepath.Dir(j.path))
@@ -123,52 +117,25 @@ func (j *Journal) create() error {
 }
 
 // match refuses a journal that was kept for something else.
-func (j *Journal) match(found *journal.Contents[tensor.Mode]) error {
-	// Compare like with like: the header mends text that is not UTF-8.
-	wanted, _, err := journal.Decode[tensor.Mode](bytes.NewReader(j.header))
+func (j *Journal) match(found *journal.Header) error {
+	// Compare like with like: the line mends text that is not UTF-8.
+	wanted, err := journal.ParseHeader(j.line)
 	if err != nil {
 		return err
 	}
-	var difference string
-	switch {
-	case !slices.Equal(found.Shape, wanted.Shape):
-		difference = fmt.Sprintf("shape %v, not %v", tensor.Shape(found.Shape), j.settings.Shape)
-	case found.Tag != wanted.Tag:
-		difference = fmt.Sprintf("`Tag` %q, not %q", found.Tag, wanted.Tag)
-	default:
-		if difference = gridDifference(found.Modes, wanted.Modes); difference == "" {
-			return nil
-		}
+	if difference := found.Difference(wanted); difference != "" {
+		return fmt.Errorf("%s is a journal for %s; run it as it was started, or give `Journal` another file", j.path, difference)
 	}
-	return fmt.Errorf("%s is a journal for %s; run it as it was started, or give `Journal` another file", j.path, difference)
-}
-
-func gridDifference(have, want []tensor.Mode) string {
-	switch {
-	case len(have) < len(want):
-		return "plain indices, not a grid"
-	case len(have) > len(want):
-		return "a grid, not plain indices"
-	}
-	for k, mode := range have {
-		if mode.Name != want[k].Name || len(mode.Labels) != len(want[k].Labels) {
-			return fmt.Sprintf("another grid, where mode %d is %q with %d labels", k, mode.Name, len(mode.Labels))
-		}
-		for i, label := range mode.Labels {
-			if label != want[k].Labels[i] {
-				return fmt.Sprintf("another grid, where index %d of mode %q is %s, not %s", i, mode.Name, label, want[k].Labels[i])
-			}
-		}
-	}
-	return ""
+	return nil
 }
 
 // resume makes the file end in a whole line.
-func (j *Journal) resume(found *journal.Contents[tensor.Mode], file io.ReaderAt) error {
-	j.entries.Cells.Index, j.entries.Values, j.command = found.Index, found.Values, found.Command
+func (j *Journal) resume(found *journal.Contents, file io.ReaderAt) error {
+	j.command, j.headers, j.section = found.Command, found.Headers, found.Header.Line()
+	j.take(found.Entries)
 	if s := j.settings; found.Command != "" && s.Command != "" && found.Command != s.Command {
 		j.alert("journal-command-changed", "the oracle command has changed: %s was last filled by %q, and its %d values are used as they are; if they no longer hold, start another journal",
-			j.path, found.Command, j.entries.Len())
+			j.path, found.Command, found.Entries.Len())
 	}
 	if j.size = found.Size; found.Torn {
 		j.alert("journal-torn", "%s ended in a torn line, which was dropped", j.path)

@@ -65,7 +65,7 @@ func (s *Slurm) collect(ctx context.Context, j *Journal) error {
 	if err := s.configure(); err != nil {
 		return err
 	}
-	return s.cluster.Collect(ctx, &slurm.Journal{Path: j.path, Header: string(j.header), Fresh: j.fresh, Add: j.add})
+	return s.cluster.Collect(ctx, &slurm.Journal{Path: j.path, Header: j.line, Resume: j.resumeUnder})
 }
 
 // configure checks the settings, and hands them to the cluster.

@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 )
@@ -19,26 +21,42 @@ import (
 // model's mode free, which keeps the data's own side and labels. Pass −1 for
 // no such mode.
 func Align(d *Data, m *tensor.Model, free int) (*tensor.Entries, error) {
-	from, err := pairModes(d, m)
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	if free < -1 || free >= len(m.Factors) {
+		return nil, fmt.Errorf("the free mode is %d, but the model's modes run from 0 to %d", free, len(m.Factors)-1)
+	}
+	return align(d, frameOf(m), func(k int, _ tensor.Mode, _ error) bool { return k == free })
+}
+
+// AlignRuns is [Align] for runs at any values, and for the shape and modes of a model or a grid. A mode that is listed
+// in between keeps the data's own labels if both sides have numbers, and the data has some that the other lacks.
+func AlignRuns(d *Data, shape tensor.Shape, modes []tensor.Mode, between []int) (*tensor.Entries, error) {
+	return align(d, &tensor.Entries{Shape: shape, Modes: modes}, func(k int, own tensor.Mode, misfit error) bool {
+		return misfit != nil && slices.Contains(between, k) && runs.Differ(own, given.At(modes, k))
+	})
+}
+
+func frameOf(m *tensor.Model) *tensor.Entries {
+	return &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}
+}
+
+// align asks keeps whether the frame's mode k stays the data's own, and tells it why that does not fit, if so.
+func align(d *Data, frame *tensor.Entries, keeps func(k int, own tensor.Mode, misfit error) bool) (*tensor.Entries, error) {
+	from, err := pairModes(d, frame)
 	if err != nil {
 		return nil, err
 	}
-	if free < -1 || free >= len(from) {
-		return nil, fmt.Errorf("the free mode is %d, but the model's modes run from 0 to %d", free, len(from)-1)
-	}
 	order := len(from)
-	e := &tensor.Entries{Shape: m.Shape(), Modes: slices.Clone(m.Modes), Values: slices.Clone(d.Values)}
+	e := &tensor.Entries{Shape: slices.Clone(frame.Shape), Modes: slices.Clone(frame.Modes), Values: slices.Clone(d.Values)}
 	e.Cells = tensor.Cells{Order: order, Index: make([]int32, order*d.Len())}
 	for k, j := range from {
-		var to []int32
-		if k == free {
-			e.Shape[k] = d.Shape[j]
-			own := given.At(d.Modes, j)
-			if own.Name == "" {
-				own.Name = given.At(m.Modes, k).Name
-			}
+		to, err := placeMode(d, j, frame, k)
+		if own := given.At(d.Modes, j); keeps(k, own, err) {
+			to, e.Shape[k], own.Name = nil, d.Shape[j], cmp.Or(own.Name, given.At(frame.Modes, k).Name)
 			label.SetMode(&e.Modes, order, k, own)
-		} else if to, err = placeMode(d, j, m, k); err != nil {
+		} else if err != nil {
 			return nil, err
 		}
 		for c := range e.Values {
@@ -56,7 +74,10 @@ func Align(d *Data, m *tensor.Model, free int) (*tensor.Entries, error) {
 // start for fitting that data. A label that the model lacks gets the mean row
 // of its factor and is listed as unseen. Only d's shape and modes are used.
 func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
-	from, err := pairModes(d, m)
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	from, err := pairModes(d, frameOf(m))
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +95,7 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 			if slices.Max(rows[k]) < 0 {
 				return nil, fmt.Errorf("%s: %w", label.ModeName(other, k), label.Unknown(d.Modes[j].Labels[0], other, side))
 			}
-		} else if _, err := placeMode(d, j, m, k); err != nil {
+		} else if _, err := placeMode(d, j, frameOf(m), k); err != nil {
 			return nil, err
 		}
 		out.Factors[j], out.Unseen[j] = pickRows(m.Factors[k], rows[k], d.Shape[j], given.At(m.Unseen, k))
@@ -125,15 +146,15 @@ func pickRows(f *mat.Dense, rows []int32, count int, unseen []int) (picked *mat.
 }
 
 // pairModes returns the data's mode for each of the model's.
-func pairModes(d *Data, m *tensor.Model) ([]int, error) {
+func pairModes(d *Data, m *tensor.Entries) ([]int, error) {
 	if d == nil {
 		return nil, errors.New("no data was given")
 	}
 	if err := errors.Join(d.Validate(), m.Validate()); err != nil {
 		return nil, err
 	}
-	if len(d.Shape) != len(m.Factors) {
-		return nil, fmt.Errorf("the data has shape %v, of order %d, but the model has shape %v; pick a table's columns with `Modes`", d.Shape, len(d.Shape), m.Shape())
+	if len(d.Shape) != len(m.Shape) {
+		return nil, fmt.Errorf("the data has shape %v, of order %d, but the model has shape %v; pick a table's columns with `Modes`", d.Shape, len(d.Shape), m.Shape)
 	}
 	names := make([]string, len(d.Shape))
 	for j := range names {
@@ -151,8 +172,8 @@ func byLabel(d *Data, j int, other tensor.Mode, side int) bool {
 
 // placeMode returns the model's index for each of the data's, or nil if they
 // are the same.
-func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
-	side, other := m.Shape()[k], given.At(m.Modes, k)
+func placeMode(d *Data, j int, m *tensor.Entries, k int) ([]int32, error) {
+	side, other := m.Shape[k], given.At(m.Modes, k)
 	if byLabel(d, j, other, side) {
 		to, err := label.Locate(d.Modes[j].Labels, other, side, d.dates)
 		if err != nil {
@@ -161,7 +182,7 @@ func placeMode(d *Data, j int, m *tensor.Model, k int) ([]int32, error) {
 		return to, nil
 	}
 	if d.Shape[j] > side || d.Shape[j] < side && !d.loose {
-		return nil, fmt.Errorf("the data has shape %v and the model has shape %v: they differ in %s", d.Shape, m.Shape(), label.ModeName(other, k))
+		return nil, fmt.Errorf("the data has shape %v and the model has shape %v: they differ in %s", d.Shape, m.Shape, label.ModeName(other, k))
 	}
 	return nil, nil
 }

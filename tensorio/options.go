@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"path"
@@ -38,6 +39,13 @@ type Options struct {
 	// Value picks a table's column of values. It is the last by default.
 	// Several, as in "a,b" or "first..last", make one more mode.
 	Value string
+	// Outputs names a table's columns of separate results, in place of Value. They make a last mode, "output".
+	Outputs []string
+	// Grid holds the modes to expect. A table whose header names them has its other columns
+	// left out. It may have a column for each index of one mode, as [WriteSeriesPlan] writes them.
+	Grid []tensor.Mode
+	// Failed keeps a table's nan as an entry, for a run that failed. An empty field is still a gap.
+	Failed bool
 	// Duplicates merges the values of a repeated cell: "mean", "sum" or "last".
 	Duplicates string
 	// Mask is the path of a tensor that is true at the cells to leave out.
@@ -102,6 +110,8 @@ func (o *Options) orDefault() (*Options, error) {
 		return nil, fmt.Errorf("`Encoding` is %q, which is not known; give one such as gbk, big5, shift-jis, euc-kr or windows-1250", o.Encoding)
 	case !(o.Round >= 0) || math.IsInf(o.Round, 0):
 		return nil, fmt.Errorf("`Round` is %v; it must be a step above 0", o.Round)
+	case o.Value != "" && len(o.Outputs) > 0:
+		return nil, errors.New("`Value` and `Outputs` both pick the columns of values; drop one of them")
 	case badPattern != nil:
 		return nil, fmt.Errorf("`Files` is %q, which is no pattern; write one such as *.csv", o.Files)
 	case len(o.Shape) == 0:
@@ -126,6 +136,7 @@ func (o *Options) forArrays() *arrays.Options {
 func (o *Options) forTables() *tabular.Options {
 	return &tabular.Options{
 		Shape: o.Shape, IndexBase: o.IndexBase, Missing: o.Missing, Modes: o.Modes, Smooth: o.Smooth, Order: o.Order, Value: o.Value,
+		Outputs: o.Outputs, Grid: o.Grid, Failed: o.Failed,
 		Decimal: o.mark(), Dates: o.Dates, Encoding: o.Encoding, Sheet: o.Sheet, Files: o.Files, Round: o.Round,
 		Mask: o.mask, Choosing: len(o.Select)+len(o.Exclude) > 0,
 	}

@@ -3,6 +3,7 @@ package tensorio
 import (
 	"io"
 
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 )
@@ -10,7 +11,7 @@ import (
 // WriteOutliers saves the entries that a fit set aside as a table, with tabs if
 // path ends in .tsv and commas otherwise. Under a header, each row has the
 // model's label or index in each mode, the entry's value and the model's. Nil
-// outliers give the header alone.
+// outliers give the header alone. They may have other numbers for labels than the model.
 func WriteOutliers(path string, outliers *tensor.Entries, m *tensor.Model) error {
 	if err := m.Validate(); err != nil {
 		return inFile(path, err)
@@ -19,6 +20,10 @@ func WriteOutliers(path string, outliers *tensor.Entries, m *tensor.Model) error
 		outliers = &tensor.Entries{Shape: m.Shape(), Cells: tensor.Cells{Order: len(m.Factors)}}
 	}
 	if err := outliers.Validate(); err != nil {
+		return inFile(path, err)
+	}
+	m, err := runs.Meet(m, outliers)
+	if err != nil {
 		return inFile(path, err)
 	}
 	fitted, err := m.Predict(outliers.Cells)

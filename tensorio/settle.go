@@ -34,7 +34,7 @@ func (in *input) settle(d *infile.Tensor, o *Options) error {
 			return err
 		}
 	}
-	if d.Format != infile.Plan && d.Format != infile.Journal {
+	if d.Format != infile.Plan && d.Format != infile.Journal && (d.Format != infile.Table || !o.Failed) {
 		entries.Retain(d.Entries, func(i int) bool { return !math.IsNaN(d.Values[i]) })
 	}
 	if !o.mask {

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -45,6 +47,7 @@ input.`,
 	cmd.Flags().StringVar(&job.filled, "filled", "", "write the data with its gaps filled to `FILE`, in any format")
 	cmd.Flags().StringVar(&job.filledStd, "filled-std", "", "write every cell's standard deviation to `FILE`, in any format")
 	cmd.Flags().StringVar(&job.init, "init", "", "continue from this `MODEL`")
+	outputsFlag(cmd, &job.data.options.Outputs, "these columns of a table of runs are separate results, and the others its parameters")
 	job.fit.register(cmd)
 	choiceFlag(cmd, &job.method, "method", "paper and als need --rank", methodAuto, methodPaper, methodALS)
 	sweepsFlag(cmd, &job.paper.Sweeps)
@@ -139,6 +142,9 @@ func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, err
 	if err != nil {
 		return nil, err
 	}
+	if err := j.takeOutputs(data, &fit); err != nil {
+		return nil, err
+	}
 	s := &deli.CompleteSettings{Fit: fit}
 	switch j.method {
 	case methodPaper:
@@ -150,6 +156,27 @@ func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, err
 		s.Init, err = readStart(j.init, data)
 	}
 	return s, err
+}
+
+// takeOutputs sets up the fit of runs that have a mode of results: those of --outputs, of a journal, or of a lone parameter.
+func (j *completeJob) takeOutputs(data *tensorio.Data, fit *deli.Fit) error {
+	named, last := j.data.options.Outputs, len(data.Shape)-1
+	has := runs.HasOutputs(data.Modes) && (named != nil || data.Format == tensorio.Journal || data.Shape[last] == 1)
+	switch {
+	case named != nil && (!has || !slices.Equal(data.Modes[last].Labels, named)):
+		return usagef("--outputs names the columns of a table of runs, and the data has no such columns; drop it")
+	case named != nil && j.method != methodAuto:
+		return usagef("--outputs does not apply to --method %s; drop one of the two", j.method)
+	case !has || j.method != methodAuto:
+		return nil
+	}
+	fit.Outputs, fit.Smooth = true, slices.DeleteFunc(fit.Smooth, func(k int) bool { return k == last })
+	for k := 0; named != nil && j.fit.smooth == automatic && fit.Ridge == nil && k < last; k++ {
+		if data.Modes[k].Numbers() != nil {
+			fit.Smooth = append(fit.Smooth, k)
+		}
+	}
+	return nil
 }
 
 // readStart reads a model and puts its rows in the order of data's labels.

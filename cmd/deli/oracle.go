@@ -22,7 +22,7 @@ type oracleFlags struct {
 	workers, batch, retries, maxArray        int
 	timeout                                  time.Duration
 	keepGoing, slurm, noJournal              bool
-	sbatch                                   []string
+	sbatch, outputs                          []string
 
 	missing []string // the answers that mean nan
 	from    string   // the file that stands in for an oracle
@@ -48,16 +48,11 @@ func (f *oracleFlags) register(flags *pflag.FlagSet) {
 	flags.IntVar(&f.maxArray, "max-array", 0, "at most `N` tasks in Slurm's queue at once (default: the site's limit)")
 }
 
-// modes returns the grid, or nil without --grid.
-func (f *oracleFlags) modes() (tensor.Shape, []tensor.Mode, error) {
-	if f.grid == "" {
-		return nil, nil, nil
-	}
-	return oracle.ReadGrid(f.grid)
-}
-
-// findSeries returns the series of --series, which is zero without that.
+// findSeries returns the series of --series or --outputs, which is zero without those.
 func (f *oracleFlags) findSeries(shape tensor.Shape, modes []tensor.Mode) (oracle.Series, error) {
+	if f.outputs != nil {
+		return oracle.Series{Mode: len(shape) - 1, Length: len(f.outputs)}, nil
+	}
 	if f.series == "" {
 		return oracle.Series{}, nil
 	}

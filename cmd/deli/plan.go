@@ -11,6 +11,7 @@ import (
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -32,7 +33,7 @@ type planJob struct {
 	paper          deli.Paper
 	paperFlags     []string
 	design, output string
-	oracle         oracleFlags // for its grid alone
+	grid           string
 }
 
 func planCommand() *cobra.Command {
@@ -50,7 +51,7 @@ column. Filled in, the file is all that deli complete needs.`,
 	flags := cmd.Flags()
 	outputFlag(cmd, &job.output, "write the plan to `FILE`")
 	flags.Var(parsed(&job.shape, "N,N,...", parseShape), "shape", "sides of the tensor")
-	flags.StringVar(&job.oracle.grid, "grid", "", "take each mode's name and values from `FILE`, in place of --shape")
+	flags.StringVar(&job.grid, "grid", "", "take each mode's name and values from `FILE`, in place of --shape")
 	flags.Var(parsed(&job.settings.Rank, "R", parseRank), "rank", "highest rank that the plan must recover")
 	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "cells to list; extra ones guard against noise and lost measurements")
 	choiceFlag(cmd, &job.design, "design", "pattern of the cells", "skeleton", methodPaper)
@@ -62,12 +63,13 @@ column. Filled in, the file is all that deli complete needs.`,
 
 func (j *planJob) run(cmd *cobra.Command, _ []string) error {
 	paper, paperErr := choosePaper(cmd, "design", &j.paper, j.paperFlags)
-	shape, modes, shapeErr := shapeOrGrid(j.shape, &j.oracle)
+	shape, modes, shapeErr := shapeOrGrid(j.shape, j.grid)
 	if err := cmp.Or(require(cmd, "rank", "output"), paperErr, shapeErr); err != nil {
 		return err
 	}
+	shape, modes = runs.Coarse(shape, modes)
 	budget, err := j.budget.cells(shape)
-	if err = cmp.Or(err, filesOf(cmd).reads(j.oracle.grid), filesOf(cmd).writes(j.output)); err != nil {
+	if err = cmp.Or(err, filesOf(cmd).reads(j.grid), filesOf(cmd).writes(j.output)); err != nil {
 		return err
 	}
 	j.settings.Paper, j.settings.Budget = paper, budget

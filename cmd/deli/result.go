@@ -9,6 +9,7 @@ import (
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -107,6 +108,9 @@ var stopReasons = map[tensor.Stop]string{
 
 func reportSummary(r tensor.Report, modes []tensor.Mode) summary {
 	s := headline("%s", page.Verdict(r))
+	if runs.HasOutputs(modes) && len(r.Variables) > 1 {
+		s.addOutputs(r.Variables)
+	}
 	s.add("shape", "%v", r.Shape)
 	if r.Rank > 0 {
 		s.add("rank", "%d", r.Rank)
@@ -118,7 +122,7 @@ func reportSummary(r tensor.Report, modes []tensor.Mode) summary {
 	if r.Solves > 0 {
 		s.add("solves", "%s", page.Count(r.Solves))
 	}
-	s.add("cells", "%s", page.Share(r.Samples, r.Shape))
+	s.add("cells", "%s", share(r.Samples, r.Shape, modes))
 	if r.Outliers > 0 {
 		s.add("outliers", "%s set aside", page.Count(r.Outliers))
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/oracle"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -26,6 +27,7 @@ type sampleJob struct {
 	budget                    budget
 	tol                       float64
 	method, completer, output string
+	runs                      string // the file of --data
 	dryRun                    bool
 }
 
@@ -46,11 +48,13 @@ only once, and stays within the budget.
 Each line of the oracle's standard input holds one cell's indices, from 0. The
 oracle answers line for line with the values, or nan where it cannot measure.
 With --series, a line leaves that mode out, and is answered with all its values.
+With --outputs, it is answered with each of those results.
 Every value is kept in a journal, which is a new one beside the output unless
 --journal names it. Then the same command line goes on where a run stopped.`,
 		Example: `  deli sample --shape 100,100,100 --rank 5 --dry-run
   deli sample --shape 100,100,100 --oracle ./solver --journal run.journal -o model.npz
   deli sample --grid grid.txt --series time --oracle ./solver --budget 300 -o model.npz
+  deli sample --grid grid.txt --data runs.csv --ask next.csv --journal lab.journal --budget 20
   deli sample --shape 8,10,12 --ask todo.csv --journal lab.journal -o model.npz
   deli sample --from cube.npy --budget 4.5% -o model.npz`,
 		Args: arguments(),
@@ -68,6 +72,8 @@ Every value is kept in a journal, which is a new one beside the output unless
 	group(cmd, "Where values come from", func() {
 		flags.StringVar(&job.oracle.from, "from", "", "take the values from the data in `FILE`")
 		job.oracle.register(flags)
+		outputsFlag(cmd, &job.oracle.outputs, "one solve gives these results, on one line; --budget and --batch count solves")
+		flags.StringVar(&job.runs, "data", "", "steer by the earlier runs in `FILE`, a table or a journal; they do not count against --budget")
 	})
 	job.paperFlags = group(cmd, paperHeading, func() {
 		designFlags(cmd, &job.paper)
@@ -92,11 +98,11 @@ func (j *sampleJob) run(cmd *cobra.Command, _ []string) error {
 	defer useThreads(j.fit.fit.Threads)()
 	defer j.console.endProgress()
 	if j.oracle.from == "" {
-		shape, modes, err := shapeOrGrid(j.data.options.Shape, &j.oracle)
+		t, err := j.describe()
 		if err != nil {
 			return err
 		}
-		return j.sample(cmd, subject{shape: shape, modes: modes})
+		return j.sample(cmd, t)
 	}
 	j.data.options.Smooth = j.fit.smoothModes()
 	file, err := interruptible(cmd.Context(), func() (*tensorio.File, error) {
@@ -117,12 +123,21 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 	var err error
 	if j.oracle.from == "" {
 		j.oracle.missing = j.data.options.Missing
-		err = refuse(cmd, "applies only to --from", slices.DeleteFunc(slices.Clone(j.data.names), func(name string) bool { return name == "missing" })...)
+		if j.runs == "" {
+			err = refuse(cmd, "applies only to --from and --data", slices.DeleteFunc(slices.Clone(j.data.names), func(name string) bool { return name == "missing" })...)
+		}
 	} else {
 		err = refuse(cmd, "does not go with --from; use --labels to label the modes of a file", "grid")
+		err = cmp.Or(err, refuse(cmd, "does not go with --from; name the file's mode of results with --series", "outputs"))
+	}
+	if err == nil && j.oracle.outputs != nil {
+		err = refuse(cmd, "does not go with --outputs: a solve gives one series, or one value of each output", "series")
+	}
+	if err == nil && j.runs != "" && sameFile(j.runs, j.oracle.journal) {
+		err = usagef("--data names the journal, whose runs are used anyway; drop --data")
 	}
 	if err == nil && j.method == methodPaper {
-		err = refuse(cmd, "does not apply to --method paper, whose parameters fix its cells", "tol")
+		err = refuse(cmd, "does not apply to --method paper, whose parameters fix its cells", "tol", "data", "outputs")
 	}
 	if err == nil && j.oracle.command == standardInput {
 		err = checkDriverOracle(cmd)
@@ -131,37 +146,55 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 		return err
 	}
 	f := filesOf(cmd)
-	return cmp.Or(f.reads(j.oracle.from, j.oracle.grid, j.oracle.journal), f.writesModel(j.output), f.writes(j.fit.outliers, j.oracle.ask))
+	return cmp.Or(f.reads(j.oracle.from, j.runs, j.oracle.grid, j.oracle.journal), f.writesModel(j.output), f.writes(j.fit.outliers, j.oracle.ask))
 }
 
-// shapeOrGrid returns the tensor that --shape or --grid describes.
-func shapeOrGrid(shape tensor.Shape, f *oracleFlags) (tensor.Shape, []tensor.Mode, error) {
-	gridShape, modes, err := f.modes()
-	switch {
-	case err != nil:
-		return nil, nil, err
-	case gridShape == nil && shape == nil:
-		return nil, nil, usagef("the tensor's sides are not known; give --shape, as in --shape 100,100,100, or --grid")
-	case gridShape == nil:
-		return shape, nil, nil
-	case shape != nil && !slices.Equal(shape, gridShape):
-		return nil, nil, usagef("--shape is %v, but --grid %s has shape %v; drop --shape", shape, f.grid, gridShape)
+// describe returns the tensor of --shape or --grid, and --outputs.
+func (j *sampleJob) describe() (t subject, err error) {
+	if t.shape, t.modes, err = shapeOrGrid(j.data.options.Shape, j.oracle.grid); err != nil {
+		return t, err
 	}
-	return gridShape, modes, nil
+	parameters := len(t.shape)
+	if parameters == 1 && (j.oracle.series != "" || j.method == methodPaper) {
+		return t, usagef("%s has one parameter, and --series and --method paper need two or more; add another, or drop the flag", j.oracle.grid)
+	}
+	if t.shape, t.modes, err = withOutputs(t.shape, t.modes, j.oracle.outputs); err != nil {
+		return t, err
+	}
+	if len(t.shape) > parameters {
+		j.oracle.outputs = t.modes[parameters].Labels
+	}
+	series, err := j.oracle.findSeries(t.shape, t.modes)
+	shape, modes := runs.Coarse(t.shape, t.modes)
+	switch {
+	case j.fit.fit.Ridge != nil || j.fit.nonNeg != "" || j.method == methodPaper: // These need entries at every index.
+		t.shape, t.modes = shape, modes
+	case series.Length > 0 && modes != nil:
+		t.shape[series.Mode], t.modes[series.Mode] = shape[series.Mode], modes[series.Mode]
+	}
+	return t, err
 }
 
 func (j *sampleJob) settings(cmd *cobra.Command, t subject) (*deli.SampleSettings, error) {
 	j.paper.Completer = completers[j.completer]()
 	paper, paperErr := choosePaper(cmd, "method", &j.paper, j.paperFlags)
 	fit, fitErr := j.fit.settings(t.shape, t.modes, j.console)
-	cells, budgetErr := j.budget.cells(t.shape)
+	if fit.Outputs = j.oracle.outputs != nil; fit.Outputs && j.fit.smooth == everyMode {
+		fit.Smooth = fit.Smooth[:len(t.shape)-1]
+	}
+	coarse := runs.CoarseShape(t.shape, t.modes)
+	cells, budgetErr := j.budget.cells(coarse)
 	s := &deli.SampleSettings{Fit: fit, Budget: cells, Tol: j.tol, Modes: t.modes, Paper: paper}
 	series, seriesErr := j.oracle.findSeries(t.shape, t.modes)
 	if series.Length > 0 {
 		s.Series = &series.Mode
-		s.Budget, budgetErr = j.budget.count(t.shape, series.Length, "solve")
+		s.Budget, budgetErr = j.budget.count(coarse, series.Length, "solve")
 	}
-	return s, cmp.Or(paperErr, fitErr, seriesErr, budgetErr)
+	err := cmp.Or(paperErr, fitErr, seriesErr, budgetErr)
+	if err == nil {
+		s.Data, err = j.readRuns(t, s.Series)
+	}
+	return s, err
 }
 
 func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
@@ -176,12 +209,13 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 		return err
 	}
 	if j.dryRun {
-		return j.printCost(t.shape, cost)
+		return j.printCost(runs.CoarseShape(t.shape, t.modes), t.modes, cost)
 	}
-	if err := j.oracle.checkMemory(t.shape, max(settings.Rank, 1)); err != nil {
+	if err := j.oracle.checkMemory(runs.CoarseShape(t.shape, t.modes), max(settings.Rank, 1)); err != nil {
 		return err
 	}
 	result, kept, err := j.measure(cmd.Context(), t, settings)
+	err = errors.Join(err, coarsen(result, t))
 	var written []string
 	if err == nil {
 		written, err = j.fit.save(j.console, result, j.output)
@@ -195,6 +229,9 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 		return err
 	}
 	report, s := describeRun(j.console, result, started, written)
+	if j.runs != "" {
+		s.add("earlier runs", "from %s, which are not counted above", j.runs)
+	}
 	if kept != "" {
 		s.add("journal", "%s; a later run goes on from it if --journal names it", kept)
 	}
@@ -214,6 +251,7 @@ func (j *sampleJob) measure(ctx context.Context, t subject, settings *deli.Sampl
 		}
 		defer func() { kept = keepIfUsed(path) }()
 	}
+	var earlier *tensor.Entries
 	if path != "" {
 		var journal *oracle.Journal
 		if journal, err = j.openJournal(ctx, path, o, t); err != nil {
@@ -224,8 +262,12 @@ func (j *sampleJob) measure(ctx context.Context, t subject, settings *deli.Sampl
 			j.rescue(path, journal.Unsaved())
 		}()
 		o, settings.Known = journal, journal.Entries()
+		if earlier, err = j.takeEarlier(path, journal.Earlier(), settings); err != nil {
+			return nil, "", err
+		}
 	}
 	result, err := deli.Sample(ctx, t.shape, j.listen(o, settings.Known), settings)
+	countEarlier(result, earlier, settings.Series)
 	return result, "", err
 }
 
@@ -236,19 +278,22 @@ type estimate struct {
 	warnings
 }
 
-func (j *sampleJob) printCost(shape tensor.Shape, cost deli.Cost) error {
+func (j *sampleJob) printCost(shape tensor.Shape, modes []tensor.Mode, cost deli.Cost) error {
 	assumed := ""
 	if j.fit.fit.Rank == 0 {
 		assumed = " (--rank gives the figures for another)"
 	}
 	s := headline("Expected for a tensor of exactly rank %d%s:", cost.Rank, assumed)
+	if runs.HasRange(modes) && j.method == methodAuto {
+		s = headline("Expected at most, since a smooth function may meet --tol or be exact sooner:")
+	}
 	s.add("shape", "%v", shape)
-	budget := page.Share(cost.Budget, shape)
+	budget := share(cost.Budget, shape, modes)
 	if cost.Solves > 0 {
 		s.add("solves", "%s", page.Count(cost.Solves))
 		budget = page.Count(cost.Budget) + " solves"
 	}
-	s.add("cells", "%s", page.Share(cost.Cells, shape))
+	s.add("cells", "%s", share(cost.Cells, shape, modes))
 	s.add("rounds", "%d", cost.Rounds)
 	s.add("budget", "%s, the most that noise or a higher rank can take", budget)
 	return j.console.result(estimate{shape, cost, j.console.warned()}, s)

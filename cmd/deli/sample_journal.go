@@ -92,11 +92,11 @@ func (j *sampleJob) rescue(full string, e *tensor.Entries) {
 // writeJournal writes piece by piece, since the run may have ended for lack of memory.
 func (j *sampleJob) writeJournal(w io.Writer, e *tensor.Entries) error {
 	const piece = 1 << 12
-	text := journal.AppendHeader(nil, e.Shape, e.Modes, j.oracle.tag)
-	text = journal.AppendEntries(text, j.oracle.describe(), nil, nil)
+	header := journal.NewHeader(e.Shape, e.Modes, j.oracle.tag)
+	text := header.AppendEntries([]byte(header.Line()), j.oracle.describe(), nil, nil)
 	for start := 0; start < e.Len(); start, text = start+piece, text[:0] {
 		end := min(start+piece, e.Len())
-		text = journal.AppendEntries(text, "", e.Cells.Slice(start, end).Index, e.Values[start:end])
+		text = header.AppendEntries(text, "", e.Cells.Slice(start, end).Index, e.Values[start:end])
 		if _, err := w.Write(text); err != nil {
 			return err
 		}

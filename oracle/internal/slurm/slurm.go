@@ -37,11 +37,13 @@ type Settings struct {
 // A Journal is where a later run looks for the arrays of this one.
 type Journal struct {
 	Path, Header string
-	// Fresh says that this run began the journal, so no array can belong to it.
-	Fresh bool
-	// Add takes in what an earlier run's command has measured.
-	Add func(command string, cells tensor.Cells, values []float64) error
+	// Resume returns the modes of an array that was submitted under a header, and where its
+	// values go. The second is nil if the array is of another journal.
+	Resume func(header string) ([]tensor.Mode, Add)
 }
+
+// Add keeps values that a command has measured.
+type Add func(command string, cells tensor.Cells, values []float64) error
 
 // A Cluster runs one request at a time.
 type Cluster struct {
@@ -114,11 +116,15 @@ func (w *watcher) pickUp(dir string) error {
 	if err != nil {
 		return err
 	}
-	if j.Fresh || a.Journal != j.Header {
+	modes, add := j.Resume(a.Journal)
+	if add == nil {
 		return fmt.Errorf("%s holds a Slurm array of another journal; put that journal back, or run scancel --name %s and remove the folder", dir, a.name())
 	}
+	if a.Journal != j.Header {
+		a.format.Modes = modes
+	}
 	a.keep = func(task int, at []int, values []float64) error {
-		return j.Add(a.Command, batch.Pick(a.cells(task), at), values)
+		return add(a.Command, batch.Pick(a.cells(task), at), values)
 	}
 	w.alert("slurm-picked-up", "picking up the Slurm array %s, of %d tasks, which an earlier run left", a.name(), len(a.Tasks))
 	w.arrays = append(w.arrays, a)

@@ -203,9 +203,10 @@ func fractional(text string) bool {
 	return ok && v != math.Trunc(v)
 }
 
-// smooth reports whether mode k holds numbers or dates, and has been named as ordered.
+// smooth reports whether mode k holds numbers or dates, and has been named as ordered, or holds the points of a range.
 func (l *long) smooth(k int, labels []string) bool {
 	named := slices.Equal(l.o.Smooth, []string{"all"}) || slices.Contains(l.o.Smooth, strconv.Itoa(k)) ||
 		l.Header != nil && slices.Contains(l.o.Smooth, l.Header[l.modes[k]])
+	named = named || len(l.o.Outputs) > 0 || label.IntervalOf(labels) != ""
 	return named && !slices.ContainsFunc(labels, func(text string) bool { return !table.Typed(text) })
 }

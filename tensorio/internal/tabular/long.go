@@ -24,15 +24,17 @@ type long struct {
 	input
 	*table.Table
 	o             *Options
-	modes, values []int // columns
-	plan          bool
+	modes, values []int       // columns
+	across        tensor.Mode // what the value columns make, if that is known
+	named         bool        // the caller has named the modes
+	plan, lone    bool
 	source        table.Source
 	wide          int // the first mode that looks like a measurement, or their number
 }
 
 func (l *long) chooseColumns() (err error) {
 	l.settleHeader()
-	if l.modes, l.values = planColumns(l.Table); l.modes != nil && len(l.o.Modes) == 0 {
+	if l.modes, l.values = planColumns(l.Table); l.modes != nil && len(l.o.Modes)+len(l.o.Outputs) == 0 {
 		l.plan = true
 		if l.o.Value != "" {
 			l.values, err = l.valueColumns(nil)
@@ -42,22 +44,30 @@ func (l *long) chooseColumns() (err error) {
 	if l.modes, err = findColumns(l.Table, "`Modes`", l.o.Modes); err != nil {
 		return err
 	}
+	if l.values = nil; l.Header != nil || len(l.o.Outputs) > 0 {
+		if err := l.expectColumns(); err != nil {
+			return err
+		}
+	}
+	l.named = l.modes != nil
 	usable := []int{l.Width - 1}
-	if l.modes == nil || slices.Contains(l.modes, l.Width-1) {
+	if len(l.o.Modes) == 0 || slices.Contains(l.modes, l.Width-1) {
 		if usable, err = l.Usable(); err != nil {
 			return err
 		}
 	}
-	if l.values, err = l.valueColumns(without(usable, l.modes)); err != nil {
-		return err
+	if l.values == nil {
+		if l.values, err = l.valueColumns(without(usable, l.modes)); err != nil {
+			return err
+		}
 	}
-	if l.modes == nil {
+	if l.named {
+		l.warnLeftOut()
+	} else {
 		l.modes = without(usable, l.values)
 	}
-	if len(l.o.Modes) > 0 {
-		l.warnLeftOut()
-	}
-	switch order := len(l.modes) + min(len(l.values)-1, 1); {
+	l.takeLoneParameter()
+	switch order := l.order(); {
 	case len(without(l.modes, l.values)) < len(l.modes):
 		return errors.New("`Modes` and `Value` name the same column")
 	case order < 2 && len(l.o.Modes) > 0:
@@ -226,9 +236,15 @@ func (l *long) read() (*infile.Tensor, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := l.checkLoneParameter(d); err != nil {
+		return nil, err
+	}
 	l.nameColumns(d)
-	if each > 1 {
+	if l.order() > len(l.modes) {
 		l.melt(d)
+	}
+	if l.o.Failed {
+		l.dropBlanks(d, c)
 	}
 	return d, d.Shape.Validate()
 }
@@ -253,6 +269,9 @@ func (l *long) melt(d *infile.Tensor) {
 	order, mode := len(l.modes), tensor.Mode{Name: "variable"}
 	for _, column := range l.values {
 		mode.Labels = append(mode.Labels, strings.Clone(l.Spell(column)))
+	}
+	if l.across.Labels != nil {
+		mode = l.across
 	}
 	index := make([]int32, 0, (order+1)*d.Len())
 	for i := range d.Values {

@@ -52,7 +52,7 @@ func (p seriesPlan) header() []string {
 	}
 	header := allBut(names, p.mode)
 	for i := range p.frame.Shape[p.mode] {
-		header = append(header, names[p.mode]+"="+p.field(p.mode, i))
+		header = append(header, acrossName(p.frame.Modes, p.mode, names[p.mode], p.field(p.mode, i)))
 	}
 	return header
 }

@@ -20,6 +20,9 @@ type Options struct {
 	Modes, Smooth []string
 	Order         int
 	Value         string
+	Outputs       []string
+	Grid          []tensor.Mode
+	Failed        bool
 	Decimal       number.Mark
 	Dates         string
 	Encoding      string
@@ -61,7 +64,7 @@ func Read(f *infile.File, o *Options) (*infile.Tensor, error) {
 // tabular reads text as a matrix if its block of numbers or Shape says so, and
 // else as a table with a row for each entry.
 func (in input) tabular(source table.Source, o *Options) (*infile.Tensor, error) {
-	if b, err := source.Block(o.Shape, o.gaps()); err == nil && o.Value == "" {
+	if b, err := source.Block(o.Shape, o.gaps()); err == nil && o.Value == "" && len(o.Outputs) == 0 {
 		plain := b.Plain()
 		if plain && b.Counted() && len(o.Modes) == 0 && o.Shape == nil {
 			return nil, fault.Ambiguous("the header only counts the columns; for one entry a row, pass `Value` %d%s", b.Width-2, matrixHint(source, o))

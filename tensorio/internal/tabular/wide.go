@@ -19,7 +19,7 @@ import (
 
 // modesSettled reports whether the caller has said which columns are the modes.
 func (l *long) modesSettled() bool {
-	return len(l.o.Modes) > 0 || l.o.Order == len(l.modes) || l.o.Mask || l.plan
+	return l.named || l.o.Order == l.order() || l.o.Order == len(l.modes) || l.o.Mask || l.plan
 }
 
 // dropCounter leaves out a first column that counts the rows, whatever its name.
