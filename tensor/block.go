@@ -13,15 +13,13 @@ import (
 // A block is a surrogate's model with other rows in some modes, so that some points are among its cells.
 type block struct {
 	Model
-	from  *Surrogate
-	cells Cells
+	from *Surrogate
 	// doubts holds, for each mode, errors of its factor whose effects add in squares.
 	doubts [][]*mat.Dense
-	// inner are the blocks of the parts and of the region.
-	inner []*block
+	parts  []*block
 }
 
-// newBlock copies the model's lists, so that a mode's part of each can be replaced.
+// newBlock copies the model's lists, so that a mode's part of each can be replaced. It leaves out the region.
 func (s *Surrogate) newBlock(uncertain bool) *block {
 	m := s.model
 	b := &block{Model: *m, from: s, doubts: make([][]*mat.Dense, len(m.Factors))}
@@ -33,7 +31,7 @@ func (s *Surrogate) newBlock(uncertain bool) *block {
 			b.Variance.Draws = append(b.Variance.Draws, slices.Clone(draw))
 		}
 	}
-	if m.Local != nil {
+	if b.Region = nil; m.Local != nil {
 		b.Local = new(*m.Local)
 		b.Local.Parts = nil
 	}
@@ -42,21 +40,25 @@ func (s *Surrogate) newBlock(uncertain bool) *block {
 		b.Local.Term.Places = slices.Clone(m.Local.Term.Places)
 	}
 	for j, part := range s.parts {
-		b.inner = append(b.inner, part.newBlock(uncertain))
-		b.Local.Parts = append(b.Local.Parts, &b.inner[j].Model)
+		b.parts = append(b.parts, part.newBlock(uncertain))
+		b.Local.Parts = append(b.Local.Parts, &b.parts[j].Model)
 	}
-	if s.region != nil {
-		b.inner = append(b.inner, s.region.newBlock(false))
-		b.Region = &b.inner[len(s.parts)].Model
+	return b
+}
+
+// at makes the points cells of b, which it returns. It is given their cells in the model, and overwrites those.
+func (b *block) at(cells Cells, points [][]float64) *block {
+	for k := range cells.Order {
+		b.interpolate(k, cells, points)
 	}
 	return b
 }
 
 // interpolate gives each point a row of its own in mode k, if any lies between labels.
-func (b *block) interpolate(k int, points [][]float64) {
+func (b *block) interpolate(k int, cells Cells, points [][]float64) {
 	indices, numbers := make([]int, len(points)), make([]float64, len(points))
 	for c, point := range points {
-		indices[c], numbers[c] = int(b.cells.At(c)[k]), point[k]
+		indices[c], numbers[c] = int(cells.At(c)[k]), point[k]
 	}
 	if !slices.Contains(indices, noIndex) {
 		return
@@ -64,7 +66,7 @@ func (b *block) interpolate(k int, points [][]float64) {
 	b.move(k, indices, numbers)
 	b.Unseen[k] = nil
 	for c, i := range indices {
-		if b.cells.At(c)[k] = int32(c); i != noIndex && b.from.parameters[k].unseen(i) {
+		if cells.At(c)[k] = int32(c); i != noIndex && b.from.parameters[k].unseen(i) {
 			b.Unseen[k] = append(b.Unseen[k], c)
 		}
 	}
@@ -91,11 +93,10 @@ func (b *block) move(k int, indices []int, numbers []float64) {
 		l.Term.Places[k] = rows(old.Local.Term.Places[k], p.placeAt)
 	} else if l != nil && k == l.Mode {
 		l.Loadings = rows(old.Local.Loadings, func(row []float64, x float64) { p.loadings().At(row, x) })
+		return
 	}
-	for _, inner := range b.inner {
-		if inner.from.model.Shape()[k] == old.Shape()[k] {
-			inner.move(k, indices, numbers)
-		}
+	for _, part := range b.parts {
+		part.move(k, indices, numbers)
 	}
 }
 
@@ -112,10 +113,11 @@ func pick(a *mat.Dense, indices []int) *mat.Dense {
 
 func (b *block) moveDraws(p *parameter, indices []int, numbers []float64) {
 	var moved []*mat.Dense
-	for _, draw := range b.Variance.Draws {
+	var which []int
+	for d, draw := range b.Variance.Draws {
 		if draw[p.mode] != nil {
 			draw[p.mode] = pick(draw[p.mode], indices)
-			moved = append(moved, draw[p.mode])
+			moved, which = append(moved, draw[p.mode]), append(which, d)
 		}
 	}
 	if s := p.series(); s != nil {
@@ -123,8 +125,9 @@ func (b *block) moveDraws(p *parameter, indices []int, numbers []float64) {
 			if i != noIndex {
 				continue
 			}
-			for d, basis := 0, s.Basis(numbers[c]); d < len(moved); d++ {
-				legendre.Sum(moved[d].RawRowView(c), s.Draws[d], basis)
+			basis := s.Basis(numbers[c])
+			for j, d := range which {
+				legendre.Sum(moved[j].RawRowView(c), s.Draws[d], basis)
 			}
 		}
 		return
@@ -162,26 +165,44 @@ func (b *block) moveNoise(p *parameter, indices []int, numbers []float64) {
 	}
 }
 
-func (b *block) std() ([]float64, error) {
-	std, err := b.Std(b.cells)
+func (b *block) std(cells Cells) ([]float64, error) {
+	std, err := b.Std(cells)
 	if err != nil {
 		return nil, err
 	}
+	return std, b.addDoubts(std, cells, slices.Repeat([]float64{1}, len(std)))
+}
+
+// addDoubts adds to std, in squares, the errors of interpolating the factors. At each cell, the components count so many times.
+func (b *block) addDoubts(std []float64, cells Cells, times []float64) error {
+	l := b.Local
+	if l != nil && l.Term != nil {
+		floats.Scale(l.Term.Share, times)
+	}
 	for k, doubts := range b.doubts {
+		if b.parts != nil && k != l.Mode {
+			continue
+		}
 		for _, doubt := range doubts {
 			moved := CP{b.Weights, slices.Clone(b.Factors)}
 			moved.Factors[k] = doubt
-			changes, err := moved.Predict(b.cells)
+			changes, err := moved.Predict(cells)
 			if err != nil {
-				return nil, err
-			}
-			if b.Local != nil && b.Local.Term != nil {
-				floats.Scale(b.Local.Term.Share, changes)
+				return err
 			}
 			for c, change := range changes {
-				std[c] = math.Hypot(std[c], change)
+				std[c] = math.Hypot(std[c], times[c]*change)
 			}
 		}
 	}
-	return std, nil
+	for j, part := range b.parts {
+		own, loadings := Cells{cells.Order, slices.Clone(cells.Index)}, make([]float64, len(std))
+		for c := range loadings {
+			loadings[c], own.At(c)[l.Mode] = l.Loadings.At(int(own.At(c)[l.Mode]), j), 0
+		}
+		if err := part.addDoubts(std, own, loadings); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -24,8 +24,8 @@ func ExampleSurrogate() {
 	width, _ := tensor.Continuous("width", tensor.Linear, 0, 2)
 	height, _ := tensor.Continuous("height", tensor.Linear, 1, 3)
 	area := &tensor.Model{Modes: []tensor.Mode{width, height}, CP: tensor.CP{Weights: []float64{1}, Factors: []*mat.Dense{
-		mat.NewDense(25, 1, width.Numbers()),
-		mat.NewDense(25, 1, height.Numbers()),
+		mat.NewDense(len(width.Labels), 1, width.Numbers()),
+		mat.NewDense(len(height.Labels), 1, height.Numbers()),
 	}}}
 	surrogate, _ := tensor.NewSurrogate(area)
 	values, _ := surrogate.Predict([][]float64{{0.5, 2.5}})

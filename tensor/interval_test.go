@@ -2,13 +2,14 @@ package tensor_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // The inner points are the roots of the slope of Legendre's P₂₄.
-func TestContinuousPicksLobattoPoints(t *testing.T) {
+func TestContinuousHasEvenStepsAndLobattoPoints(t *testing.T) {
 	slope := func(x float64) float64 {
 		before, p := 1.0, x
 		for j := 2.0; j <= 24; j++ {
@@ -26,9 +27,16 @@ func TestContinuousPicksLobattoPoints(t *testing.T) {
 		{tensor.Logarithmic, 1e-9, 50, math.Log},
 	} {
 		mode, err := tensor.Continuous("x", c.kind, c.low, c.high)
-		x := mode.Numbers()
-		if err != nil || len(x) != 25 || x[0] != c.low || x[24] != c.high || mode.Interval != c.kind {
-			t.Fatalf("%v: got %v, %v", c, mode, err)
+		x, all := mode.Coarse().Numbers(), mode.Numbers()
+		for i := range 1001 {
+			if !slices.ContainsFunc(all, func(at float64) bool {
+				return math.Abs((c.scale(at)-c.scale(c.low))/(c.scale(c.high)-c.scale(c.low))-float64(i)/1000) < 1e-9
+			}) {
+				t.Fatalf("%v: step %d is no label", c, i)
+			}
+		}
+		if err != nil || len(x) != 25 || x[0] != c.low || x[24] != c.high || mode.Interval != c.kind || slices.ContainsFunc(x, func(at float64) bool { return !slices.Contains(all, at) }) {
+			t.Fatalf("%v: got %v, %v", c, x, err)
 		}
 		for i := 1; i < 24; i++ {
 			at := 2*(c.scale(x[i])-c.scale(c.low))/(c.scale(c.high)-c.scale(c.low)) - 1

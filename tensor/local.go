@@ -97,15 +97,16 @@ func (l *Local) validate(shape Shape) error {
 	if err != nil || l.Term != nil {
 		return cmp.Or(err, l.Term.Validate())
 	}
-	if !finite([]float64{mat.Sum(l.Loadings), l.Rest}) {
-		return errors.New("the local term's loadings are not finite")
+	if !finite([]float64{mat.Sum(l.Loadings), l.Rest}) || l.Rest < 0 {
+		return errors.New("the local term's loadings must be finite, and its rest at least 0")
 	}
 	shape = slices.Clone(shape)
 	shape[l.Mode] = 1
 	for _, part := range l.Parts {
-		if err = cmp.Or(err, part.Validate()); err == nil && (!slices.Equal(part.Shape(), shape) || part.Local != nil && part.Local.Term == nil) {
-			return fmt.Errorf("a part of the local term must have shape %v, and no parts of its own", shape)
+		if !slices.Equal(part.Shape(), shape) || part.Local != nil && part.Local.Term == nil || part.Region != nil {
+			return fmt.Errorf("a part of the local term must have shape %v, and no parts or region of its own", shape)
 		}
+		err = cmp.Or(err, part.Validate())
 	}
 	return err
 }
@@ -115,7 +116,7 @@ func (m *Model) validateAsPart(shape Shape) error {
 	if m == nil {
 		return nil
 	}
-	if m.Region != nil || !slices.EqualFunc(m.Shape(), shape, func(own, side int) bool { return own == side || own == 1 }) {
+	if m.Region != nil || m.Local != nil && m.Local.Term == nil || !slices.EqualFunc(m.Shape(), shape, func(own, side int) bool { return own == side || own == 1 }) {
 		return fmt.Errorf("the model of the region has shape %v, which does not go with %v", m.Shape(), shape)
 	}
 	return m.Validate()

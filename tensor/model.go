@@ -46,6 +46,30 @@ func (m *Model) Shape() Shape { return m.cp().Shape() }
 // Normalized is [CP.Normalized] of the model's components.
 func (m *Model) Normalized() *CP { return m.cp().Normalized() }
 
+// LowRank returns the model without its local term, or m itself if it has none. The report's errors are
+// then those of the components.
+func (m *Model) LowRank() *Model {
+	if m == nil || m.Local == nil {
+		return m
+	}
+	low, whole := *m, &m.Report
+	r := &low.Report
+	low.Local, r.HoldoutError, r.HoldoutRMSE, r.HoldoutR2 = nil, whole.LowRankError, nil, nil
+	r.MeasuredError, r.TrainError, r.Learners, r.Variables = nil, nil, nil, nil
+	if whole.LowRankError != nil && whole.HoldoutError != nil && *whole.HoldoutError > 0 && whole.HoldoutRMSE != nil && whole.HoldoutR2 != nil {
+		ratio := *whole.LowRankError / *whole.HoldoutError
+		if rmse, r2 := ratio**whole.HoldoutRMSE, 1-ratio*ratio*(1-*whole.HoldoutR2); finite([]float64{rmse, r2}) {
+			r.HoldoutRMSE, r.HoldoutR2 = &rmse, &r2
+		}
+	}
+	if r.HoldoutR2 == nil || *r.HoldoutR2 <= 0 {
+		r.Status = Undetermined
+	} else if r.Status == Exact {
+		r.Status = Approximate
+	}
+	return &low
+}
+
 // Validate reports whether the parts of m fit together and are finite.
 func (m *Model) Validate() error {
 	if m == nil {
@@ -97,7 +121,9 @@ func (m *Model) evaluate(cells Cells, uncertain bool) (values, stds []float64, e
 	if values, err = m.CP.Predict(cells); err != nil {
 		return nil, nil, err
 	}
-	if uncertain {
+	if uncertain && m.Variance != nil && m.Local != nil && m.Local.Term == nil {
+		stds = make([]float64, len(values)) // The parts have their own.
+	} else if uncertain {
 		if stds, err = m.Variance.stds(&m.CP, cells, values); err != nil {
 			return nil, nil, err
 		}

@@ -85,6 +85,7 @@ func (p *parameter) placeAt(row []float64, x float64) {
 	}
 	floats.ScaleTo(row, 1-share, t.Places[p.mode].RawRowView(p.rows[at-1]))
 	floats.AddScaled(row, share, t.Places[p.mode].RawRowView(p.rows[at]))
+	row[0] = min(row[0], 1) // Rounding may cross the end.
 }
 
 func (p *parameter) described() Mode { return given.At(p.whole.Modes, p.mode) }

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // Sensitivity says how a model's values vary, and with which modes. The modes are
@@ -65,7 +67,7 @@ func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
 func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 	weights, modes := s.model.terms(), make([]*moments, len(s.parameters))
 	for k, p := range s.parameters {
-		indices, numbers, shares := p.quadrature()
+		indices, numbers, shares := p.quadrature(len(weights))
 		if k == len(modes)-1 && held != noIndex {
 			indices, numbers, shares = []int{held}, []float64{0}, []float64{1}
 		}
@@ -87,7 +89,7 @@ func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 	for l := 0; l < len(weights) && unit > 0; l++ {
 		weights[l] /= unit
 	}
-	out := &Sensitivity{Mean: unit * floats.Sum(timesMeans(weights, modes, -1))}
+	out := &Sensitivity{Mean: unit * floats.SumCompensated(timesMeans(weights, modes, -1))}
 	variance, err := out.apportion(weights, modes)
 	if err != nil {
 		return nil, err
@@ -99,7 +101,10 @@ func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 		out.ErrorOverStd = new(*expected * math.Hypot(out.Mean/out.Std, 1))
 	}
 	for k, p := range s.parameters {
-		effect := modes[k].effect(p, timesMeans(weights, modes, k))
+		effect := make([]float64, p.side())
+		if k < len(modes)-1 || held == noIndex {
+			modes[k].effect(effect, p, timesMeans(weights, modes, k))
+		}
 		floats.Scale(unit, effect)
 		out.MainEffects = append(out.MainEffects, effect)
 	}
@@ -107,11 +112,12 @@ func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 }
 
 // quadrature returns indices, or noIndex and a number, with the share of the mode that each stands for.
-func (p *parameter) quadrature() (indices []int, numbers, shares []float64) {
+// The model is a sum of so many terms.
+func (p *parameter) quadrature(terms int) (indices []int, numbers, shares []float64) {
 	const (
-		nodes  = 12 // in each stretch; they take the square of a stencil's polynomial exactly
-		most   = 48 // stretches
-		plenty = nodes * most
+		nodes = 12      // in each stretch; they take the square of a stencil's polynomial exactly
+		most  = 48      // stretches, where a local term makes the rows long
+		work  = 1 << 30 // rows times pairs of terms
 	)
 	kind := p.described().Interval
 	if kind == "" || len(p.knots) < 2 {
@@ -121,7 +127,7 @@ func (p *parameter) quadrature() (indices []int, numbers, shares []float64) {
 			}
 		}
 		// Rows of a local term are long, and the middles of even groups of many smooth ones stand for them all.
-		if len(p.rows) > plenty && p.model.Local != nil {
+		if plenty := max(nodes*most, work/terms/terms); len(p.rows) > plenty && p.model.Local != nil {
 			indices = indices[:plenty]
 			for j := range indices {
 				indices[j] = p.rows[(2*j+1)*len(p.rows)/(2*plenty)]
@@ -134,7 +140,10 @@ func (p *parameter) quadrature() (indices []int, numbers, shares []float64) {
 		to, from = func(x float64) float64 { return math.Log(x / p.knots[0]) }, func(u float64) float64 { return p.knots[0] * math.Exp(u) }
 	}
 	gaps := len(p.knots) - 1
-	count := min(gaps, most)
+	count := gaps
+	if p.model.Local != nil {
+		count = min(gaps, most)
+	}
 	numbers, shares = make([]float64, nodes*count), make([]float64, nodes*count)
 	for i := range count {
 		if low, high := to(p.knots[i*gaps/count]), to(p.knots[(i+1)*gaps/count]); low < high {
@@ -151,11 +160,11 @@ func (p *parameter) quadrature() (indices []int, numbers, shares []float64) {
 // moments are those of a factor's columns, each in units of its largest value.
 type moments struct {
 	units, mean []float64
-	covariance  mat.SymDense
+	// centred holds the columns less their means, times the roots of the shares. Their products are the covariances.
+	centred []split
 }
 
-// newMoments overwrites rows. It centres them before it multiplies, so that a large
-// mean costs no digits.
+// newMoments centres the columns, so that a large mean costs no digits.
 func newMoments(rows *mat.Dense, shares []float64) *moments {
 	_, rank := rows.Dims()
 	m, column := &moments{}, make([]float64, len(shares))
@@ -168,11 +177,10 @@ func newMoments(rows *mat.Dense, shares []float64) *moments {
 		floats.AddConst(-first, column)
 		rest := floats.Dot(column, shares)
 		for j, share := range shares {
-			rows.Set(j, l, (column[j]-rest)*math.Sqrt(share))
+			column[j] = (column[j] - rest) * math.Sqrt(share)
 		}
-		m.units, m.mean = append(m.units, unit), append(m.mean, first+rest)
+		m.units, m.mean, m.centred = append(m.units, unit), append(m.mean, first+rest), append(m.centred, newSplit(column))
 	}
-	m.covariance.SymOuterK(1, rows.T())
 	return m
 }
 
@@ -187,9 +195,9 @@ func timesMeans(weights []float64, modes []*moments, but int) []float64 {
 	return product
 }
 
-// effect returns the centred rows of p's factor, times the given numbers.
-func (m *moments) effect(p *parameter, times []float64) []float64 {
-	effect, row := make([]float64, p.side()), make([]float64, len(times))
+// effect sets its first argument to the centred rows of p's factor, times the given numbers.
+func (m *moments) effect(effect []float64, p *parameter, times []float64) {
+	row := make([]float64, len(times))
 	for i := range effect {
 		for l, v := range p.model.appendRow(row[:0], p.mode, i) {
 			if m.units[l] > 0 {
@@ -200,55 +208,90 @@ func (m *moments) effect(p *parameter, times []float64) []float64 {
 			effect[i] = math.NaN()
 		}
 	}
-	return effect
 }
 
-// apportion sets the indices, and returns the variance. For a pair of components, let
-// Mₖ be the product of their means in mode k, Cₖ their covariance, and Sₖ = Mₖ + Cₖ. Then
+// pairSums are sums over pairs of terms. With Mₖ the product of a pair's means in mode k, Cₖ its
+// covariance, and Sₖ = Mₖ + Cₖ,
 //
 //	variance = ΠS − ΠM = Σₖ Π_{j<k} Mⱼ · Cₖ · Π_{j>k} Sⱼ,
 //	first order = Cₖ · Π_{j≠k} Mⱼ,  total = Cₖ · Π_{j≠k} Sⱼ,
 //
-// summed over the pairs with their weights. No term holds the square of the mean.
-func (s *Sensitivity) apportion(weights []float64, modes []*moments) (variance float64, err error) {
-	order, gross, square := len(modes), 0.0, 0.0
-	s.FirstOrder, s.Total = make([]float64, order), make([]float64, order)
-	laterM, laterS := make([]float64, order+1), make([]float64, order+1)
-	for a := range weights {
-		for b := range weights {
-			laterM[order], laterS[order] = weights[a]*weights[b], weights[a]*weights[b]
-			for k, m := range slices.Backward(modes) {
-				means := m.mean[a] * m.mean[b]
-				laterM[k], laterS[k] = laterM[k+1]*means, laterS[k+1]*(means+m.covariance.At(a, b))
-			}
-			earlierM, earlierS := 1.0, 1.0
-			for k, m := range modes {
-				means, c := m.mean[a]*m.mean[b], m.covariance.At(a, b)
-				term := earlierM * c * laterS[k+1]
-				variance, gross = variance+term, gross+term*term
-				s.FirstOrder[k] += earlierM * c * laterM[k+1]
-				s.Total[k] += earlierS * c * laterS[k+1]
-				earlierM, earlierS = earlierM*means, earlierS*(means+c)
-			}
-			square += laterS[0]
+// each times the pair's weights. None holds the square of the mean. They are wide, since the coefficients of
+// a process without noise are a million times its values, and the sums have their squares.
+type pairSums struct {
+	variance     wide
+	first, total []wide
+	// gross is the norm of the variance's terms, whose roundings add in squares, and square the mean square.
+	gross, square float64
+}
+
+func newPairSums(order int) *pairSums {
+	return &pairSums{first: make([]wide, order), total: make([]wide, order)}
+}
+
+// sumPairs returns those of term a with itself and, twice, with each earlier one.
+func sumPairs(a int, weights []float64, modes []*moments) *pairSums {
+	order, s := len(modes), newPairSums(len(modes))
+	if weights[a] == 0 {
+		return s
+	}
+	dots, all := make([]func(split) wide, order), make([]struct{ m, c, s, laterM, laterS wide }, order)
+	for k, m := range modes {
+		dots[k] = m.centred[a].dot()
+	}
+	for b, weight := range weights[:a+1] {
+		if weight == 0 {
+			continue
+		}
+		if b < a {
+			weight *= 2
+		}
+		m := exactProduct(weights[a], weight)
+		square := m
+		for k, mode := range slices.Backward(modes) {
+			at := &all[k]
+			at.m, at.c, at.laterM, at.laterS = exactProduct(mode.mean[a], mode.mean[b]), dots[k](mode.centred[b]), m, square
+			at.s = at.m.plus(at.c)
+			m, square = m.times(at.m), square.times(at.s)
+		}
+		s.square += square.high
+		earlierM, earlierS := wide{high: 1}, wide{high: 1}
+		for k, at := range all {
+			alone := earlierM.times(at.c)
+			term := alone.times(at.laterS)
+			s.variance, s.gross = s.variance.plus(term), s.gross+term.high*term.high
+			s.first[k], s.total[k] = s.first[k].plus(alone.times(at.laterM)), s.total[k].plus(earlierS.times(at.c).times(at.laterS))
+			earlierM, earlierS = earlierM.times(at.m), earlierS.times(at.s)
 		}
 	}
-	gross = math.Sqrt(gross) // Their roundings add in squares.
+	s.gross = math.Sqrt(s.gross)
+	return s
+}
+
+// apportion sets the indices, and returns the variance.
+func (s *Sensitivity) apportion(weights []float64, modes []*moments) (variance float64, err error) {
 	const (
 		flat = 1e-28 // of the mean square; such a variance is the factors' own rounding
-		lost = 1e-12 // of the terms; such a sum has under four digits left
+		lost = 1e-18 // of the terms; such a sum has under four digits left
 	)
-	switch {
-	case gross <= flat*square || gross == 0:
-		clear(s.FirstOrder)
-		clear(s.Total)
+	byTerm, sum := make([]*pairSums, len(weights)), newPairSums(len(modes))
+	parallel.Each(0, len(weights), func(_, a int) { byTerm[a] = sumPairs(a, weights, modes) })
+	for _, own := range byTerm {
+		sum.variance, sum.gross, sum.square = sum.variance.plus(own.variance), math.Hypot(sum.gross, own.gross), sum.square+own.square
+		for k := range modes {
+			sum.first[k], sum.total[k] = sum.first[k].plus(own.first[k]), sum.total[k].plus(own.total[k])
+		}
+	}
+	s.FirstOrder, s.Total = make([]float64, len(modes)), make([]float64, len(modes))
+	switch variance = sum.variance.high; {
+	case sum.gross <= flat*sum.square || sum.gross == 0:
 		return 0, nil
-	case !(variance > lost*gross):
-		return 0, errors.New("the model's components cancel so far that its variance is lost in rounding; fit it again at a lower `Rank`")
+	case !(variance > lost*sum.gross):
+		return 0, errors.New("the model's terms cancel so far that its variance is lost in rounding; fit it again with a low `Rank`")
 	}
 	for k := range modes { // Rounding may cross the bounds.
-		s.FirstOrder[k] = min(max(s.FirstOrder[k]/variance, 0), 1)
-		s.Total[k] = min(max(s.Total[k]/variance, s.FirstOrder[k]), 1)
+		s.FirstOrder[k] = min(max(sum.first[k].high/variance, 0), 1)
+		s.Total[k] = min(max(sum.total[k].high/variance, s.FirstOrder[k]), 1)
 	}
 	return variance, nil
 }

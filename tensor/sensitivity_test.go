@@ -31,7 +31,7 @@ func TestIshigamisIndices(t *testing.T) {
 		m.Weights, m.Report.HoldoutError = []float64{c.unit, 7 * c.unit, c.offset}, new(0.01)
 		for k, f := range m.Factors {
 			m.Factors[k] = new(mat.Dense)
-			m.Factors[k].Augment(f, mat.NewDense(25, 1, slices.Repeat([]float64{1}, 25)))
+			m.Factors[k].Augment(f, mat.NewDense(f.RawMatrix().Rows, 1, slices.Repeat([]float64{1}, f.RawMatrix().Rows)))
 		}
 		s := sensitivityOf(t, m)
 		mean := 3.5 + c.offset
@@ -93,7 +93,9 @@ func TestModelsWithoutAVarianceToShare(t *testing.T) {
 		s := sensitivityOf(t, tabulated(modes, []float64{weight}, []function{one, one}))
 		within(t, "a constant", slices.Concat([]float64{s.Mean, s.Std}, s.FirstOrder, s.Total), []float64{weight, 0, 0, 0, 0, 0}, 1e-16)
 	}
-	m := tabulated(modes, []float64{1e9, 1 - 1e9}, []function{math.Exp, same}, []function{math.Exp, same})
+	m := tabulated(modes, []float64{1e7, 1 - 1e7}, []function{math.Exp, same}, []function{math.Exp, same})
+	within(t, "the deviation of y·eˣ", []float64{sensitivityOf(t, m).Std}, []float64{math.Sqrt(7*(math.E*math.E-1)/3 - 4*(math.E-1)*(math.E-1))}, 1e-7)
+	m.Weights = []float64{1e12, 1 - 1e12}
 	if _, err := surrogate(t, m).Sensitivity(); err == nil || !strings.Contains(err.Error(), "cancel") {
 		t.Errorf("cancelling components: %v", err)
 	}

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // A Surrogate is a model as a function of its modes' numbers, also between them.
@@ -88,13 +90,20 @@ func (s *Surrogate) Check(mode int, x float64) error {
 // Predict returns the value at each point. At a cell it is [Model.Predict]'s. It is
 // NaN at an index that had no entries, and beyond the last one that had some.
 func (s *Surrogate) Predict(points [][]float64) ([]float64, error) {
-	return s.inBlocks(points, false, func(b *block) ([]float64, error) { return b.Predict(b.cells) })
+	return s.inBlocks(points, func(cells Cells, some [][]float64) ([]float64, error) {
+		return s.newBlock(false).at(cells, some).Predict(cells)
+	})
 }
 
 // Std is [Model.Std] at points. Between labels, it includes an estimate of the
 // interpolation's error.
 func (s *Surrogate) Std(points [][]float64) ([]float64, error) {
-	return s.inBlocks(points, true, (*block).std)
+	if s != nil && s.model != nil && s.model.Variance == nil {
+		return nil, ErrNoVariance
+	}
+	return s.inBlocks(points, func(cells Cells, some [][]float64) ([]float64, error) {
+		return s.newBlock(true).at(cells, some).std(cells)
+	})
 }
 
 // Failing reports for each point whether it lies where the oracle gave no values. The model's value there continues it
@@ -107,13 +116,14 @@ func (s *Surrogate) Failing(points [][]float64) ([]bool, error) {
 	if s.region == nil {
 		return failing, nil
 	}
-	chances, err := s.inBlocks(points, false, func(b *block) ([]float64, error) {
-		for k, side := range b.Region.Shape() {
-			for c := 0; c < b.cells.Len() && side == 1; c++ {
-				b.cells.At(c)[k] = 0
+	chances, err := s.inBlocks(points, func(cells Cells, some [][]float64) ([]float64, error) {
+		b := s.region.newBlock(false)
+		for k, side := range s.region.model.Shape() {
+			for c := 0; c < cells.Len() && side == 1; c++ {
+				cells.At(c)[k] = 0
 			}
 		}
-		return b.Region.Predict(b.cells)
+		return b.at(cells, some).Predict(cells)
 	})
 	for c, chance := range chances {
 		failing[c] = chance < 0.5
@@ -132,6 +142,11 @@ func (s *Surrogate) On(modes []Mode) (*Model, error) {
 	}
 	b := s.newBlock(s.model.Variance != nil)
 	b.Modes = slices.Clone(s.model.Modes)
+	var region *block
+	if s.region != nil {
+		region = s.region.newBlock(s.model.Region.Variance != nil)
+		b.Region = &region.Model
+	}
 	for k, p := range s.parameters {
 		numbers := modes[k].Numbers()
 		if numbers == nil || p.numbers == nil || slices.Equal(modes[k].Labels, p.described().Labels) {
@@ -144,39 +159,40 @@ func (s *Surrogate) On(modes []Mode) (*Model, error) {
 				unseen = append(unseen, at)
 			}
 		}
-		b.move(k, indices, numbers)
+		if b.move(k, indices, numbers); region != nil && region.Shape()[k] > 1 {
+			region.move(k, indices, numbers)
+		}
 		b.Modes[k].Labels, b.Unseen[k] = modes[k].Labels, unseen
-		if modes[k].Interval != b.Modes[k].Interval {
-			b.Modes[k].Interval, b.Report.SmoothModes = "", slices.Compact(slices.Sorted(slices.Values(append([]int{k}, b.Report.SmoothModes...))))
+		if p.smooth() {
+			b.Modes[k].Interval, b.Report.SmoothModes = modes[k].Interval, slices.Compact(slices.Sorted(slices.Values(append([]int{k}, b.Report.SmoothModes...))))
 		}
 	}
 	b.Report.Shape = b.Shape()
+	if err := b.Validate(); err != nil {
+		return nil, err
+	}
 	return &b.Model, nil
 }
 
-func (s *Surrogate) inBlocks(points [][]float64, uncertain bool, answer func(*block) ([]float64, error)) ([]float64, error) {
+// inBlocks returns the answers for some points at a time. Their cells have noIndex between two labels.
+func (s *Surrogate) inBlocks(points [][]float64, answer func(Cells, [][]float64) ([]float64, error)) ([]float64, error) {
 	const size = 256 // points; each may take a row in every draw of every mode
 	if s == nil || s.model == nil {
 		return nil, errNoSurrogate
 	}
-	if uncertain && s.model.Variance == nil {
-		return nil, ErrNoVariance
-	}
-	answers := make([]float64, 0, len(points))
-	for some := range slices.Chunk(points, size) {
-		var err error
-		b := s.newBlock(uncertain)
-		if b.cells, err = s.locate(some, len(answers)); err != nil {
-			return nil, err
-		}
-		for k := range s.parameters {
-			b.interpolate(k, some)
-		}
-		part, err := answer(b)
+	answers := make([]float64, len(points))
+	err := parallel.For(0, (len(points)+size-1)/size, func(_, task int) error {
+		some := points[task*size : min((task+1)*size, len(points))]
+		cells, err := s.locate(some, task*size)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		answers = append(answers, part...)
+		part, err := answer(cells, some)
+		copy(answers[task*size:], part)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
 	return answers, nil
 }

@@ -151,7 +151,7 @@ func TestPointsThatAreRefusedOrUnknown(t *testing.T) {
 func TestStdBetweenLabels(t *testing.T) {
 	modes := []tensor.Mode{interval(tensor.Linear, 1, 2), interval(tensor.Logarithmic, 1, 100)}
 	m := tabulated(modes, []float64{2}, []function{same, same})
-	m.Variance = &tensor.Variance{Noise: [][]float64{modes[0].Numbers(), nil}, Units: [][]float64{nil, slices.Repeat([]float64{0.1}, 25)}}
+	m.Variance = &tensor.Variance{Noise: [][]float64{modes[0].Numbers(), nil}, Units: [][]float64{nil, slices.Repeat([]float64{0.1}, len(modes[1].Labels))}}
 	for _, sign := range []float64{1, -1} {
 		moved := tabulated(modes, []float64{1}, []function{func(x float64) float64 { return sign * math.Pow(x, 9) / 100 }, one})
 		m.Variance.Draws = append(m.Variance.Draws, []*mat.Dense{moved.Factors[0], nil})

@@ -70,7 +70,7 @@ func align(d *Data, frame *tensor.Entries, keeps func(k int, own tensor.Mode, mi
 	return e, nil
 }
 
-// AlignModel returns a copy of the model in the data's modes and indices, as a
+// AlignModel returns a copy of the low-rank model in the data's modes and indices, as a
 // start for fitting that data. A label that the model lacks gets the mean row
 // of its factor and is listed as unseen. Only d's shape and modes are used.
 func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
@@ -81,6 +81,7 @@ func AlignModel(m *tensor.Model, d *Data) (*tensor.Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	m = m.LowRank()
 	out := &tensor.Model{Modes: slices.Clone(d.Modes), Unseen: make([][]int, len(from)), Report: m.Report}
 	out.Weights, out.Factors = slices.Clone(m.Weights), make([]*mat.Dense, len(from))
 	out.Report.Shape = slices.Clone(d.Shape)

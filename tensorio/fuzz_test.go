@@ -18,6 +18,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/testkit/models"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -95,7 +96,7 @@ func fuzzBinary(f *testing.F, name string, seeds ...[]byte) {
 	f.Fuzz(func(t *testing.T, content []byte) {
 		d, err := Decode(bytes.NewReader(content), name, nil)
 		sound(t, d, err)
-		if m, err := DecodeModel(bytes.NewReader(content), name); err == nil && m.Validate() != nil {
+		if m, err := withReader(bytes.NewReader(content), name, (*input).model); err == nil && m.Validate() != nil {
 			t.Fatal("the model is not valid")
 		}
 		all, _ := withReader(bytes.NewReader(content), name, (*input).variables)
@@ -118,7 +119,8 @@ func FuzzNPY(f *testing.F) {
 }
 
 func FuzzNPZ(f *testing.F) {
-	fuzzBinary(f, "x.npz", encodedAs(f, ".npz", nil, smallModel()), encoded(f, func(w io.Writer) error { return EncodeModel(w, smallModel()) }))
+	fuzzBinary(f, "x.npz", encodedAs(f, ".npz", nil, smallModel()), encoded(f, func(w io.Writer) error { return writeNPZModel(w, smallModel()) }),
+		encoded(f, func(w io.Writer) error { return writeNPZModel(w, models.All()["parts"].Model) }))
 }
 
 // packed returns a MAT file of one variable with that variable compressed.
@@ -237,7 +239,7 @@ func FuzzList(f *testing.F) {
 				}
 			}
 		}
-		if m, err := DecodeModel(strings.NewReader(content), "x.tns"); err == nil && m.Validate() != nil {
+		if m, err := withReader(strings.NewReader(content), "x.tns", (*input).model); err == nil && m.Validate() != nil {
 			t.Fatal("the model is not valid")
 		}
 		d, err := Decode(strings.NewReader(content), "x.tns", &Options{Duplicates: "mean"})

@@ -17,7 +17,7 @@ func continuousModes(t *testing.T) []tensor.Mode {
 	must(t, err)
 	rate, err := tensor.Continuous("rate", tensor.Logarithmic, 1e-3, 10)
 	must(t, err)
-	return []tensor.Mode{width, rate}
+	return []tensor.Mode{width.Coarse(), rate.Coarse()}
 }
 
 // The files also pin the labels, which a journal must find again on any machine.

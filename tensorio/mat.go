@@ -21,15 +21,15 @@ func writeMATModel(w io.Writer, m *tensor.Model) error {
 	for _, f := range m.Factors {
 		factors = append(factors, matMatrix(f))
 	}
-	var variance []mat5.Variable
+	var others []mat5.Variable
 	for _, a := range otherArrays(m) {
-		variance = append(variance, mat5.Variable{Name: a.name, Value: matStack(a)})
+		others = append(others, mat5.Variable{Name: a.name, Value: matStack(a)})
 	}
 	return mat5.Write(w, slices.Concat([]mat5.Variable{
 		{Name: "weights", Value: matMatrix(mat.NewDense(m.Rank(), 1, m.Weights))},
 		{Name: "factors", Value: mat5.Cells(factors)},
 		{Name: "meta", Value: mat5.Text(encoded)},
-	}, arrays.MATModes(m.Modes), variance))
+	}, arrays.MATModes(m.Modes), others))
 }
 
 func matMatrix(a *mat.Dense) mat5.Value {
@@ -40,7 +40,7 @@ func matMatrix(a *mat.Dense) mat5.Value {
 }
 
 func matStack(a stack) mat5.Value {
-	if len(a.shape) == 1 {
+	if len(a.shape) <= 2 {
 		return matMatrix(a.matrices[0])
 	}
 	return mat5.Doubles(a.shape, func(w io.Writer) (err error) {

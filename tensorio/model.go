@@ -1,7 +1,6 @@
 package tensorio
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -93,7 +92,8 @@ func decodeMeta(encoded []byte, m *tensor.Model) (*termsMeta, error) {
 }
 
 // WriteModel saves a model for MATLAB if path ends in .mat, as a table of its
-// factors if it ends in .csv or .tsv, and as [EncodeModel] does otherwise.
+// factors if it ends in .csv or .tsv, and as an .npz archive otherwise. The same
+// model always gives the same bytes. A table of factors has no local term.
 func WriteModel(path string, m *tensor.Model) error {
 	if err := m.Validate(); err != nil {
 		return inFile(path, err)
@@ -105,16 +105,11 @@ func WriteModel(path string, m *tensor.Model) error {
 		case ".csv", ".tsv":
 			return writeFactors(newRows(w, path), m)
 		}
-		return EncodeModel(w, m)
+		return writeNPZModel(w, m)
 	})
 }
 
-// EncodeModel writes a model as an .npz archive of weights, factor_0, factor_1,
-// …, meta and its other arrays. The same model always gives the same bytes.
-func EncodeModel(w io.Writer, m *tensor.Model) error {
-	if err := cmp.Or(given.Check("writer", w), m.Validate()); err != nil {
-		return err
-	}
+func writeNPZModel(w io.Writer, m *tensor.Model) error {
 	encoded, err := encodeMeta(m)
 	if err != nil {
 		return err
@@ -164,11 +159,6 @@ func IsModel(path string) bool {
 // factors without meta, and a Tensor Toolbox ktensor; their status is undetermined.
 func ReadModel(path string) (*tensor.Model, error) {
 	return withInput(path, (*input).model)
-}
-
-// DecodeModel is [ReadModel] for a stream. The name serves in messages.
-func DecodeModel(r io.Reader, name string) (*tensor.Model, error) {
-	return withReader(r, name, (*input).model)
 }
 
 // modelParts finds the arrays of a model; weights is nil if there is none.
@@ -227,11 +217,16 @@ func (in *input) model() (*tensor.Model, error) {
 			return nil, err
 		}
 	}
+	if all.find("meta") == nil && (all.find("places_0") != nil || all.find("part_0_weights") != nil) {
+		return nil, errors.New("the model has the arrays of a local term, but lacks its meta; copy the whole file, or fit it again")
+	}
 	if weights == nil {
 		return nil, errors.New("this is no model, which is an .npz or .mat file with weights and factors; make one with deli complete or deli sample")
 	}
-	err = all.fill(m, weights, factors, told)
-	if err = cmp.Or(err, m.Validate()); err != nil {
+	if err := all.fill(m, weights, factors, told); err != nil {
+		return nil, err
+	}
+	if err := m.Validate(); err != nil {
 		return nil, err
 	}
 	if m.Report.Shape == nil {

@@ -1,7 +1,7 @@
 package tensorio
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -96,78 +96,121 @@ func otherArrays(m *tensor.Model) []stack {
 	return arrays
 }
 
+// A termReader reads arrays that a model's meta has promised. After its first error it returns only nil.
+type termReader struct {
+	all variables
+	err error
+}
+
 // fillTerms sets the series, the local term and the region of m.
-func (all variables) fillTerms(m *tensor.Model, told *termsMeta) (err error) {
-	numbers := func(name string) (values []float64, rows int) {
-		a := all.find(name)
-		if a == nil || len(a.Shape) == 0 {
-			err = cmp.Or(err, fmt.Errorf("the model lacks its array %s; copy the whole file, or fit it again", name))
-			return []float64{0}, 1
-		}
-		values, failed := a.floats()
-		if failed != nil || len(values) == 0 {
-			err = cmp.Or(err, fmt.Errorf("array %s holds no numbers: %w", name, failed))
-			return []float64{0}, 1
-		}
-		return values, a.Shape[0]
-	}
-	matrix := func(name string) *mat.Dense {
-		values, rows := numbers(name)
-		return mat.NewDense(rows, len(values)/rows, values)
-	}
-	byMode := func(name string) (matrices []*mat.Dense) {
-		for k := range m.Factors {
-			matrices = append(matrices, matrix(fmt.Sprint(name, k)))
-		}
-		return matrices
-	}
-	within := func(prefix string, told *termsMeta) *tensor.Model {
-		inner, own := &tensor.Model{}, all.where(func(v variable) bool { return strings.HasPrefix(v.Name, prefix) })
-		for i := range own {
-			own[i].Name = own[i].Name[len(prefix):]
-		}
-		if weights, factors := own.modelParts(); weights == nil {
-			numbers(prefix + "weights")
-			numbers(prefix + "factor_0")
-		} else {
-			err = cmp.Or(err, own.fill(inner, weights, factors, told))
-		}
-		return inner
+func (all variables) fillTerms(m *tensor.Model, told *termsMeta) error {
+	r, order := &termReader{all: all}, len(m.Factors)
+	if len(told.Series) > 0 && len(told.Series) != order {
+		return fmt.Errorf("the model's meta is damaged: it lists series for %d modes, but there are %d factors", len(told.Series), order)
 	}
 	for k, s := range told.Series {
-		// The factors alone are still a model.
-		if s == nil || all.find(fmt.Sprint("series_", k)) == nil {
+		// Without it the factor's rows are interpolated, as those of any other model.
+		if name := fmt.Sprint("series_", k); s == nil || all.find(name) == nil {
 			told.Series[k] = nil
-			continue
+		} else if matrices := r.stack(name, m.Rank()); r.err == nil {
+			s.Factor, s.Draws, m.Series = matrices[0], matrices[1:], told.Series
 		}
-		values, count := numbers(fmt.Sprint("series_", k))
-		if len(values)%(count*m.Rank()) != 0 {
-			return cmp.Or(err, fmt.Errorf("array series_%d must be (1 + draws) × degrees × %d", k, m.Rank()))
-		}
-		for part := range slices.Chunk(values, len(values)/count) {
-			s.Draws = append(s.Draws, mat.NewDense(len(part)/m.Rank(), m.Rank(), part))
-		}
-		s.Factor, s.Draws, m.Series = s.Draws[0], s.Draws[1:], told.Series
 	}
-	if l := told.Local; l != nil {
-		m.Local = &tensor.Local{Term: l.Term, Mode: l.Mode, Rest: l.Rest}
-		if t := l.Term; t != nil {
-			if t.Places = byMode("places_"); t.Process != nil {
-				t.Process.Anchors = byMode("anchors_")
-				t.Process.Coefficients, _ = numbers("coefficients")
-			}
-			if t.Reach != nil {
-				t.Reach.Anchors = byMode("reach_")
-			}
-		} else {
-			m.Local.Loadings = matrix("loadings")
-			for j := range l.Parts {
-				m.Local.Parts = append(m.Local.Parts, within(partPrefix(j), &l.Parts[j]))
+	switch l := told.Local; {
+	case l == nil:
+	case l.Term != nil:
+		m.Local = &tensor.Local{Term: l.Term}
+		if l.Term.Places = r.byMode("places_", order); l.Term.Process != nil {
+			l.Term.Process.Anchors = r.byMode("anchors_", order)
+			l.Term.Process.Coefficients, _ = r.numbers("coefficients")
+		}
+		if l.Term.Reach != nil {
+			l.Term.Reach.Anchors = r.byMode("reach_", order)
+		}
+	case len(l.Parts) > tensor.MaxRank:
+		return fmt.Errorf("the model has %d parts, over the limit of %d", len(l.Parts), tensor.MaxRank)
+	default:
+		m.Local = &tensor.Local{Mode: l.Mode, Rest: l.Rest, Loadings: r.matrix("loadings")}
+		for j := range l.Parts {
+			part := r.model(partPrefix(j), &l.Parts[j])
+			if m.Local.Parts = append(m.Local.Parts, part); part == nil || part.Variance == nil {
+				m.Variance = nil
 			}
 		}
 	}
 	if told.Region != nil {
-		m.Region = within(regionPrefix, told.Region)
+		m.Region = r.model(regionPrefix, told.Region)
 	}
-	return err
+	return r.err
+}
+
+func (r *termReader) numbers(name string) (values []float64, shape tensor.Shape) {
+	if r.err != nil {
+		return nil, nil
+	}
+	a := r.all.find(name)
+	if a == nil {
+		r.err = fmt.Errorf("the model lacks its array %s; copy the whole file, or fit it again", name)
+		return nil, nil
+	}
+	values, err := a.floats()
+	if err == nil && (len(values) == 0 || float64(len(values)) != a.Shape.Size()) {
+		err = errors.New("it holds no numbers; copy the whole file, or fit the model again")
+	}
+	if err != nil {
+		r.err = fmt.Errorf("array %s: %w", name, err)
+		return nil, nil
+	}
+	return values, a.Shape
+}
+
+func (r *termReader) matrix(name string) *mat.Dense {
+	values, shape := r.numbers(name)
+	if r.err == nil && len(shape) != 2 {
+		r.err = fmt.Errorf("array %s has shape %v, but must be a matrix", name, shape)
+	}
+	if r.err != nil {
+		return nil
+	}
+	return mat.NewDense(shape[0], shape[1], values)
+}
+
+func (r *termReader) byMode(prefix string, order int) (matrices []*mat.Dense) {
+	for k := range order {
+		matrices = append(matrices, r.matrix(fmt.Sprint(prefix, k)))
+	}
+	return matrices
+}
+
+// stack returns the matrices along an array's first axis. MATLAB drops a last side of 1, so the rank is checked by the count.
+func (r *termReader) stack(name string, rank int) (matrices []*mat.Dense) {
+	values, shape := r.numbers(name)
+	if r.err == nil && (len(shape) < 2 || len(values) != shape[0]*shape[1]*rank) {
+		r.err = fmt.Errorf("array %s has shape %v, but must be (1 + draws) × degrees × %d", name, shape, rank)
+	}
+	if r.err != nil {
+		return nil
+	}
+	for part := range slices.Chunk(values, shape[1]*rank) {
+		matrices = append(matrices, mat.NewDense(shape[1], rank, part))
+	}
+	return matrices
+}
+
+// model returns the one whose arrays have prefix before their names.
+func (r *termReader) model(prefix string, told *termsMeta) *tensor.Model {
+	r.numbers(prefix + "weights")
+	if r.numbers(prefix + "factor_0"); r.err != nil {
+		return nil
+	}
+	m, own := &tensor.Model{}, r.all.where(func(v variable) bool { return strings.HasPrefix(v.Name, prefix) })
+	for i := range own {
+		own[i].Name = own[i].Name[len(prefix):]
+	}
+	weights, factors := own.modelParts()
+	if err := own.fill(m, weights, factors, told); err != nil {
+		r.err = fmt.Errorf("among the arrays %s…: %w", prefix, err)
+		return nil
+	}
+	return m
 }

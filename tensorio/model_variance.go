@@ -100,6 +100,9 @@ func (all variables) vectors(prefix string, order int) (byMode [][]float64, err 
 			if byMode[k], err = a.floats(); err != nil {
 				return nil, fmt.Errorf("array %s: %w", a.Name, err)
 			}
+			if len(byMode[k]) == 0 {
+				return nil, fmt.Errorf("array %s holds no numbers; copy the whole file, or fit the model again", a.Name)
+			}
 		}
 	}
 	return byMode, nil

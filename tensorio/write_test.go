@@ -114,15 +114,15 @@ func TestModelFiles(t *testing.T) {
 
 func TestBadModels(t *testing.T) {
 	decode := func(content []byte) error {
-		_, err := tensorio.DecodeModel(bytes.NewReader(content), "m.npz")
+		_, err := tensorio.ReadModel(put(t, "m.npz", content))
 		return err
 	}
-	const newer = `{"format_version":2,"modes":7}`
-	fails(t, decode(npz(t, map[string][]byte{"meta": npy(t, "|S30", "False", "", []byte(newer))})), "m.npz", "version 2", "newer release")
+	const newer = `{"format_version":3,"modes":7}`
+	fails(t, decode(npz(t, map[string][]byte{"meta": npy(t, "|S30", "False", "", []byte(newer))})), "m.npz", "version 3", "newer release")
 
 	factor := npy(t, "|u1", "True", "2, 2", []byte{1, 2, 3, 4})
 	bare := map[string][]byte{"weights": npy(t, "|u1", "False", "2,", []byte{1, 2}), "factor_0": factor, "factor_1": factor}
-	m, err := tensorio.DecodeModel(bytes.NewReader(npz(t, bare)), "m.npz")
+	m, err := tensorio.ReadModel(put(t, "m.npz", npz(t, bare)))
 	must(t, err)
 	equal(t, m.Factors[0].RawRowView(0), []float64{1, 3})
 	equal(t, m.Report.Status, tensor.Undetermined)

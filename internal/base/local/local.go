@@ -84,7 +84,7 @@ func (t *Term) Untested(index []int32) ([]float64, error) {
 // Weights and [Term.Factor] write the process, times its share, as a sum of products: a constant, and one for each anchor.
 func (t *Term) Weights() []float64 {
 	p := t.Process
-	weights := append([]float64{p.Mean + Level*floats.Sum(p.Coefficients)}, p.Coefficients...)
+	weights := append([]float64{p.Mean + Level*floats.SumCompensated(p.Coefficients)}, p.Coefficients...)
 	floats.Scale(1-t.Share, weights)
 	return weights
 }
@@ -127,7 +127,7 @@ func (p *Process) validate(places []*mat.Dense, hasMean bool) error {
 	}
 	for k, l := range p.Kernel {
 		rows, width := p.Anchors[k].Dims()
-		if rows != p.Len() || rows > MostAnchors || width > places[k].RawMatrix().Cols || !placed(p.Anchors[k]) {
+		if rows != p.Len() || rows == 0 || rows > MostAnchors || width > places[k].RawMatrix().Cols || !placed(p.Anchors[k]) {
 			return fmt.Errorf("the local term's anchors in mode %d are %d×%d, and do not fit the other arrays", k, rows, width)
 		}
 		if !within(1, l.Weight, l.Rough, l.Same) || !within(HighestRate, l.Rate) {

@@ -50,7 +50,7 @@ func samples() []any {
 		context.Background(), 1, 0.5, "data.tns", "model.npz", []float64{1, 2}, []int32{0, 0, 0}, rand.New(rand.NewPCG(1, 2)),
 		matrix(), (*mat.Dense)(nil), []*mat.Dense{matrix(), matrix(), matrix()}, []*mat.Dense{nil, nil, nil},
 		entries(), entries().Shape, entries().Cells, tensor.Cells{Order: math.MaxInt}, &tensor.Entries{Values: []float64{1}},
-		cp(), &tensor.Model{CP: *cp()}, &tensorio.Data{Entries: entries()},
+		cp(), &tensor.Model{CP: *cp()}, &tensor.Model{CP: *cp(), Local: &tensor.Local{}, Region: &tensor.Model{}}, &tensorio.Data{Entries: entries()},
 		strings.NewReader("1 1 1 2.5\n"), (*os.File)(nil), new(bytes.Buffer), (*bytes.Buffer)(nil),
 		oracle.Func(constant), oracle.Func(nil), (*oracle.Journal)(nil), new(oracle.Journal), (*oracle.Slurm)(nil), (*oracle.Ask)(nil),
 		oracle.Command{Line: "sed s/.*/1/"}, oracle.Parallel{Oracle: oracle.Func(constant)}, oracle.Retry{Oracle: oracle.Func(constant)},
@@ -113,11 +113,12 @@ func try(f reflect.Value, args []reflect.Value) (fault string) {
 }
 
 func main() {
-	var model bytes.Buffer
-	must(tensorio.EncodeModel(&model, &tensor.Model{CP: *cp()}))
+	must(tensorio.WriteModel("model.npz", &tensor.Model{CP: *cp()}))
+	model, err := os.ReadFile("model.npz")
+	must(err)
 	restore := func() {
 		must(os.WriteFile("data.tns", []byte("1 1 1 1\n2 2 2 2\n"), 0o666))
-		must(os.WriteFile("model.npz", model.Bytes(), 0o666))
+		must(os.WriteFile("model.npz", model, 0o666))
 	}
 	restore()
 	calls := 0
