@@ -1,8 +1,13 @@
 package deli
 
 import (
+	"slices"
+
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/runs"
+	"github.com/tensordeli/tensordeli/internal/sampler/loop"
+	"github.com/tensordeli/tensordeli/internal/spacefill"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -14,6 +19,9 @@ import (
 // parameters, checks included, where two sides are at least the rank. A larger
 // budget is spent against noise and lost measurements. A budget that is too
 // small is refused with the number needed.
+//
+// With a budget and no rank, it lists that many cells that fill the space, for a
+// smooth function: a Latin hypercube whose cells keep apart.
 func Plan(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 	if err := shape.Validate(); err != nil {
 		return tensor.Cells{}, err
@@ -21,16 +29,36 @@ func Plan(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 	if err := s.validate(); err != nil {
 		return tensor.Cells{}, err
 	}
+	if err := (&tensor.Entries{Shape: shape, Modes: s.Modes}).Validate(); err != nil {
+		return tensor.Cells{}, err
+	}
 	if s.Paper != nil {
 		return planPaper(shape, s)
+	}
+	if s.Rank == 0 {
+		return planSpace(shape, s)
 	}
 	return skeleton.Cells(shape, s.Rank, s.Budget, s.Seed)
 }
 
+// planSpace prefers the coarse labels of a range, since a table that has some of those is read back as that range.
+func planSpace(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
+	if float64(s.Budget) < min(loop.Fewest, shape.Size()) {
+		return tensor.Cells{}, notice.Errorf(ErrBudget, "`Budget` %d is too small: a fit and its check need at least %d runs; raise `Budget`", s.Budget, loop.Fewest)
+	}
+	marks := make([][]int32, len(s.Modes))
+	for k, mode := range s.Modes {
+		if coarse := mode.Coarse(); len(coarse.Labels) < len(mode.Labels) {
+			marks[k] = slices.DeleteFunc(runs.Places(coarse, mode), func(i int32) bool { return i < 0 })
+		}
+	}
+	return spacefill.Cells(shape, s.Budget, marks, s.Seed)
+}
+
 func (s *PlanSettings) validate() error {
 	switch {
-	case s == nil || s.Rank == 0:
-		return notice.Settingf("a plan needs `Rank`, the highest rank that it should recover")
+	case s == nil || s.Rank == 0 && (s.Budget == 0 || s.Paper != nil):
+		return notice.Settingf("a plan needs `Rank`, the highest rank that it should recover; or, to fill the space, a `Budget` and no `Paper`")
 	case s.Rank < 0:
 		return notice.Settingf("`Rank` is %d; it must be at least 1", s.Rank)
 	case s.Rank > tensor.MaxRank:

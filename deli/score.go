@@ -21,7 +21,8 @@ type Accuracy struct {
 
 // Score compares a model with data; gaps in the data are ignored. Cells are
 // matched by index, and data whose labels differ from the model's is refused:
-// tensorio.Align matches those first. The result speaks for cells not seen only
+// tensorio.Align matches those first. Only a smooth mode may have other numbers, as
+// runs at any values do; those outside the model's range are skipped. The result speaks for cells not seen only
 // if the model was fitted without these entries.
 func Score(m *tensor.Model, e *tensor.Entries) (Accuracy, error) {
 	accuracy, err := score.Compare(m, e)

@@ -32,8 +32,12 @@ type IndexScore struct {
 
 // ScoreBy is [Score] for each index of one of the model's modes, so that an odd
 // sample, sensor or variable stands out. One that the model has bent to fit has a
-// small error, and shows by its leverage.
+// small error, and shows by its leverage. Where the data has other numbers than the model, the indices are the data's.
 func ScoreBy(m *tensor.Model, e *tensor.Entries, mode int) ([]IndexScore, error) {
+	m, err := score.Meet(m, e)
+	if err != nil {
+		return nil, err
+	}
 	known, _, err := score.Known(m, e, -1)
 	if err != nil {
 		return nil, err

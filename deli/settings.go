@@ -116,12 +116,14 @@ type ALS struct {
 
 // PlanSettings are the settings of Plan.
 type PlanSettings struct {
-	// Rank is the highest rank that the plan can recover. It is required.
+	// Rank is the highest rank that the plan can recover. With 0, Budget cells fill the space.
 	Rank int
 	// Budget is the most cells to list; 0 takes what the design needs.
 	Budget int
 	// Seed fixes every random choice.
 	Seed uint64
+	// Modes are those of the grid, if there is one. A design that fills the space looks at their ranges.
+	Modes []tensor.Mode
 	// Paper, if set, selects the paper's design instead of the skeleton.
 	Paper *Paper
 }

@@ -140,13 +140,12 @@ func (p *parameter) locate(x float64) (int, error) {
 		}
 		return int(x), nil
 	}
-	const rounding = 1e-11 // A grid's labels have 12 digits.
 	at, found := slices.BinarySearch(p.numbers, x)
 	last := len(p.numbers) - 1
 	switch end := p.numbers[min(at, last)]; {
 	case found:
 	case at == 0 || at > last:
-		if !(math.Abs(x-end) <= min(rounding*math.Abs(end), math.Sqrt(rounding)*(p.numbers[last]-p.numbers[0]))) {
+		if !roundsTo(x, end, p.numbers[last]-p.numbers[0]) {
 			return 0, fmt.Errorf("%v is out of range for %v, which runs from %v to %v; a model does not extrapolate", x, p, p.numbers[0], p.numbers[last])
 		}
 	case !p.smooth():
@@ -158,6 +157,15 @@ func (p *parameter) locate(x float64) (int, error) {
 		at--
 	}
 	return p.indices[min(at, last)], nil
+}
+
+// roundsTo reports whether x and the end of a range are one number but for rounding: to single precision or six
+// digits, or in a sum that should be 0. That must be a tiny part of the range's width.
+func roundsTo(x, end, width float64) bool {
+	const single, tiny = 0x1p-23, 1e-4
+	printed := func(x float64) string { return strconv.FormatFloat(x, 'e', 5, 64) }
+	apart := math.Abs(x - end)
+	return apart <= tiny*width && (apart <= single*cmp.Or(math.Abs(end), width) || printed(x) == printed(end))
 }
 
 // line returns, at x, the line through the numbers of its two neighbours. Unlike a

@@ -132,9 +132,6 @@ func (f *dataFlags) readFor(c *console, path string, m *tensor.Model, free int) 
 	return entries, nil
 }
 
-// noFreeMode makes readFor match every mode.
-const noFreeMode = -1
-
 // refuseForModel fails if a flag for data was given where path is a model.
 func (f *dataFlags) refuseForModel(cmd *cobra.Command, path string) error {
 	return refuse(cmd, "applies only to data, and "+path+" is a model", f.names...)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/notice"
-	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
@@ -34,17 +33,22 @@ type planJob struct {
 	paperFlags     []string
 	design, output string
 	grid           string
+	lone           bool // the grid has one parameter
 }
 
 func planCommand() *cobra.Command {
 	job := planJob{design: "skeleton"}
 	cmd := &cobra.Command{
-		Use:   "plan --shape N,N,... --rank R -o FILE",
+		Use:   "plan (--shape N,N,... --rank R | --grid FILE --budget N) -o FILE",
 		Short: "List the cells to measure, all in advance",
 		Long: `List the cells to measure, all in advance, as a CSV file with an empty last
-column. Filled in, the file is all that deli complete needs.`,
+column. Filled in, the file is all that deli complete needs.
+
+With --grid and --budget but no --rank, the runs fill the space, which suits a
+smooth function.`,
 		Example: `  deli plan --shape 40,50,60 --rank 4 -o plan.csv
-  deli plan --shape 40,50,60 --rank 4 --budget 3% -o plan.csv`,
+  deli plan --shape 40,50,60 --rank 4 --budget 3% -o plan.csv
+  deli plan --grid grid.txt --budget 60 -o plan.csv`,
 		Args: arguments(),
 		RunE: job.run,
 	}
@@ -62,17 +66,10 @@ column. Filled in, the file is all that deli complete needs.`,
 }
 
 func (j *planJob) run(cmd *cobra.Command, _ []string) error {
-	paper, paperErr := choosePaper(cmd, "design", &j.paper, j.paperFlags)
-	shape, modes, shapeErr := shapeOrGrid(j.shape, j.grid)
-	if err := cmp.Or(require(cmd, "rank", "output"), paperErr, shapeErr); err != nil {
+	shape, modes, err := j.prepare(cmd)
+	if err != nil {
 		return err
 	}
-	shape, modes = runs.Coarse(shape, modes)
-	budget, err := j.budget.cells(shape)
-	if err = cmp.Or(err, filesOf(cmd).reads(j.grid), filesOf(cmd).writes(j.output)); err != nil {
-		return err
-	}
-	j.settings.Paper, j.settings.Budget = paper, budget
 	cells, err := interruptible(cmd.Context(), func() (tensor.Cells, error) { return deli.Plan(shape, &j.settings) })
 	if err != nil {
 		return err
@@ -80,15 +77,53 @@ func (j *planJob) run(cmd *cobra.Command, _ []string) error {
 	if err := j.keepMeasurements(); err != nil {
 		return err
 	}
-	if err := tensorio.WritePlan(j.output, cells, modes); err != nil {
+	if j.lone {
+		err = tensorio.WriteSeriesPlan(j.output, cells, shape, modes, 1)
+	} else {
+		err = tensorio.WritePlan(j.output, cells, modes)
+	}
+	if err != nil {
 		return err
 	}
+	shape = runs.CoarseShape(shape, modes)
 	s := headline("Fill in the last column of %s, then give it to deli complete.", j.output)
 	s.add("shape", "%v", shape)
-	s.add("rank", "up to %d", j.settings.Rank)
+	if j.settings.Rank > 0 {
+		s.add("rank", "up to %d", j.settings.Rank)
+	}
 	s.add("design", "%s", j.design)
-	s.add("cells", "%s", page.Share(cells.Len(), shape))
+	s.add("cells", "%s", share(cells.Len(), shape, modes))
 	return j.console.result(planInfo{shape, j.settings.Rank, j.design, cells.Len(), j.console.warned()}, s)
+}
+
+// prepare checks the flags, completes the settings, and returns the tensor to plan for.
+func (j *planJob) prepare(cmd *cobra.Command) (tensor.Shape, []tensor.Mode, error) {
+	paper, paperErr := choosePaper(cmd, "design", &j.paper, j.paperFlags)
+	shape, modes, shapeErr := shapeOrGrid(j.shape, j.grid)
+	var rankErr error
+	switch {
+	case j.settings.Rank > 0:
+	case j.grid == "" || cmd.Flags().Changed("design"):
+		rankErr = require(cmd, "rank")
+	case j.budget.amount == 0:
+		rankErr = usagef("give --budget, the number of runs that should fill the space; or --rank, the highest rank that the plan must recover")
+	default:
+		j.design = "hypercube"
+	}
+	if err := cmp.Or(rankErr, require(cmd, "output"), paperErr, shapeErr); err != nil {
+		return nil, nil, err
+	}
+	j.lone = len(shape) == 1
+	shape, modes, err := withOutputs(shape, modes, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	if j.settings.Rank > 0 { // These designs need entries at every index.
+		shape, modes = runs.Coarse(shape, modes)
+	}
+	j.settings.Paper, j.settings.Modes = paper, modes
+	j.settings.Budget, err = j.budget.cells(runs.CoarseShape(shape, modes))
+	return shape, modes, cmp.Or(err, filesOf(cmd).reads(j.grid), filesOf(cmd).writes(j.output))
 }
 
 // keepMeasurements copies aside the file that the plan is about to replace,

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -64,6 +65,9 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 	if err == nil && j.std {
 		std, err = surrogate.Std(points)
 	}
+	if err == nil {
+		err = warnFailing(c, surrogate, points)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -84,6 +88,16 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 		c.warn(notice.New("cells-unseen", "Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
 	}
 	return out.Flush()
+}
+
+func warnFailing(c *console, surrogate *tensor.Surrogate, points [][]float64) error {
+	failing, err := surrogate.Failing(points)
+	if first := slices.Index(failing, true); first >= 0 {
+		count := len(slices.DeleteFunc(failing, func(fails bool) bool { return !fails }))
+		c.warn(notice.New("points-failing", "Some points lie where the oracle failed (%s of %s; the first is number %d). "+
+			"No run has tested the model there, and its error does not speak for them.", page.Count(count), page.Count(len(points)), first+1))
+	}
+	return err
 }
 
 func (j *predictJob) read(c *console, path string, model *tensor.Model) ([][]float64, error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -94,18 +95,23 @@ func (j *scoreJob) compare(model *tensor.Model, path string) error {
 	return j.console.result(dataScore{accuracy, indices, j.console.warned()}, s)
 }
 
-// score reads data in a model's indices and compares the two.
+// score reads data in a model's modes and compares the two. A smooth mode may keep the data's own numbers.
 func (f *dataFlags) score(c *console, path string, m *tensor.Model) (*tensor.Entries, deli.Accuracy, error) {
-	entries, err := f.readFor(c, path, m, noFreeMode)
+	f.options.Order, f.options.Grid = len(m.Factors), m.Modes
+	data, err := f.read(c, path)
 	if err != nil {
 		return nil, deli.Accuracy{}, err
+	}
+	entries, err := tensorio.AlignRuns(data, m.Shape(), m.Modes, runs.Between(m))
+	if err != nil {
+		return nil, deli.Accuracy{}, fmt.Errorf("%s: %w", path, err)
 	}
 	accuracy, err := deli.Score(m, entries)
 	if err != nil {
 		return nil, accuracy, fmt.Errorf("%s: %w", path, err)
 	}
 	if accuracy.Skipped > 0 {
-		c.warn(notice.New("entries-skipped", "Entries at an index of which the model knows nothing are left out (%s).", page.Count(accuracy.Skipped)))
+		c.warn(notice.New("entries-skipped", "Entries outside the model's ranges, or at an index of which it knows nothing, are left out (%s).", page.Count(accuracy.Skipped)))
 	}
 	return entries, accuracy, nil
 }

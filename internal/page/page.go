@@ -16,6 +16,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -23,7 +24,7 @@ import (
 type Content struct {
 	Model     *tensor.Model
 	ModelName string
-	// Data has the model's shape and indices.
+	// Data has the model's modes. In a smooth one its numbers may be others, as those of runs at any values are.
 	Data     *tensor.Entries
 	DataName string
 	// DataError is the model's error on Data; nil if there is none.
@@ -119,25 +120,52 @@ func Write(w io.Writer, c Content) error {
 		Facts:    c.facts(),
 		HasData:  c.Data != nil,
 	}
-	d := &drawing{Content: c, plain: c.Model, plainData: c.Data}
-	for k := range c.Model.Factors {
-		d.axes = append(d.axes, newModeAxis(c.Model, k))
+	onData, err := c.onData()
+	if err != nil {
+		return err
 	}
-	d.runs = fromRuns(c.Model)
-	v.Units, v.Runs = d.evenUnits(), d.runs
+	if onData.Model != c.Model { // Such runs lie in no slice and at no index.
+		c.Data = nil
+	}
+	d, units := newDrawing(c)
+	compared := d
+	if onData.Model != c.Model {
+		compared, _ = newDrawing(onData)
+	}
+	v.Units, v.Runs = units, d.runs
 	var errs [8]error
 	v.Sensitivity, errs[7] = d.sensitivitySection()
 	v.Ranks, errs[0] = d.rankSection()
-	v.Checks, errs[1] = d.checkFigures()
+	v.Checks, errs[1] = compared.checkFigures()
 	v.Groups, v.Omitted, errs[2] = d.factorGroups()
 	v.Maps, errs[3] = d.componentMaps()
 	v.Influences, errs[4] = d.influenceFigures()
-	v.Outliers, errs[5] = d.outlierTable()
+	v.Outliers, errs[5] = compared.outlierTable()
 	v.Slices, errs[6] = d.sliceRows()
 	if err := errors.Join(errs[:]...); err != nil {
 		return err
 	}
 	return layout.Execute(w, v)
+}
+
+// newDrawing also returns a note on the units, if it has evened them.
+func newDrawing(c Content) (*drawing, string) {
+	d := &drawing{Content: c, plain: c.Model, plainData: c.Data, runs: fromRuns(c.Model)}
+	for k := range c.Model.Factors {
+		d.axes = append(d.axes, newModeAxis(c.Model, k))
+	}
+	return d, d.evenUnits()
+}
+
+// onData returns c with its model on the labels of its data.
+func (c Content) onData() (_ Content, err error) {
+	if c.Data == nil {
+		return c, nil
+	}
+	if c.Model, err = runs.Meet(c.Model, c.Data); err == nil && !slices.Equal(c.Data.Shape, c.Model.Shape()) {
+		err = fmt.Errorf("the data has shape %v, but the model has shape %v", c.Data.Shape, c.Model.Shape())
+	}
+	return c, err
 }
 
 func (c Content) validate() error {
@@ -152,9 +180,6 @@ func (c Content) validate() error {
 	}
 	if c.Data == nil {
 		return nil
-	}
-	if !slices.Equal(c.Data.Shape, shape) {
-		return fmt.Errorf("the data has shape %v, but the model has shape %v", c.Data.Shape, shape)
 	}
 	return c.Data.Validate()
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -16,8 +17,20 @@ type Accuracy struct {
 	Cells, Skipped             int
 }
 
+// Meet returns m on the numbers of e, in the modes where it has values between its own.
+func Meet(m *tensor.Model, e *tensor.Entries) (*tensor.Model, error) {
+	if err := errors.Join(m.Validate(), e.Validate()); err != nil {
+		return nil, err
+	}
+	return runs.Meet(m, e)
+}
+
 // Compare returns the accuracy of m on the [Known] entries of e.
 func Compare(m *tensor.Model, e *tensor.Entries) (Accuracy, error) {
+	m, err := Meet(m, e)
+	if err != nil {
+		return Accuracy{}, err
+	}
 	known, skipped, err := Known(m, e, -1)
 	if err != nil {
 		return Accuracy{}, err

@@ -64,8 +64,8 @@ def _quoted(labels: list[str]) -> list[str]:
 
 def _columns(cells: Any, order: int) -> list[NDArray[Any]]:
     array = cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
-    if array.shape == (0,):
-        array = array.reshape(0, order)
+    if array.shape == (0,) or (order == 1 and array.ndim < 2):
+        array = array.reshape(-1, order)
     if array.shape[-1:] != (order,):
         raise Error(
             f"`cells` has shape {array.shape}; give a row for each cell, with a column"
@@ -78,6 +78,8 @@ def _table(cells: Any, modes: Sequence[Mode]) -> Any:
     """Returns cells as columns by name, or None if they are rows without names."""
     names = {mode.name for mode in modes} - {""}
     if is_a(cells, "pandas", "Series") and names:
+        if len(modes) == 1:
+            return {modes[0].name: cells}
         if names <= set(map(str, cells.index.names)):
             cells = cells.index.to_frame(index=False)
         elif cells.index.dtype.kind not in "iu" or names <= set(map(str, cells.index)):

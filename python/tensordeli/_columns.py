@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -102,21 +102,24 @@ class Runs(Columns):
             columns = dict(points.items())
             if len(columns) < points.shape[1]:
                 raise Error("each column of the table needs a name of its own")
-            if is_a(results, "pandas", "Series"):
+            if is_a(results, "pandas", "Series") or is_a(
+                results, "pandas", "DataFrame"
+            ):
                 results = aligned(results, points.index)
         if columns is None:
-            columns = _named(points, reading.pop("modes", None))
+            columns = named_columns(points, reading.pop("modes", None))
+        names = reading.get("outputs") or ["value"]
+        values = result_columns(results, names, reading.get("missing"))
         lengths = {len(column) for column in columns.values()}
-        if lengths != {len(results)}:
+        if lengths != {len(values[0])}:
             raise Error(
                 f"`data` has {max(lengths, default=0)} rows of parameters and"
-                f" {len(results)} results; give one row for each result"
+                f" {len(values[0])} results; give one row for each result"
             )
-        result = object()  # a name that no parameter has
+        named = {object(): v for v in values}  # by names that no parameter has
         reading.setdefault("modes", list(columns))
-        reading["value"] = [result]
-        results = floats(results, "y", reading.get("missing")).ravel()
-        super().__init__(columns | {result: results}, reading, None)
+        reading["value"] = list(named)
+        super().__init__(columns | named, reading, True)
         self.columns = {}
 
     def numeric_modes(self) -> list[int]:
@@ -126,8 +129,10 @@ class Runs(Columns):
         return values
 
 
-def _named(points: Any, names: Any) -> dict[Any, Any]:
+def named_columns(points: Any, names: Any) -> dict[Any, Any]:
     array = as_array(points, "X")
+    if array.ndim != 2:
+        raise Error(f"`X` has shape {array.shape}; give it a row for each run")
     if array.dtype.kind == "U" and not isinstance(points, np.ndarray):
         array = np.array(points, dtype=object)  # which keeps numbers beside words
     if np.ma.is_masked(array):
@@ -136,5 +141,27 @@ def _named(points: Any, names: Any) -> dict[Any, Any]:
         names = [f"x{k}" for k in range(array.shape[1])]
     names = names.split(",") if isinstance(names, str) else list(names)
     if not len(set(names)) == len(names) == array.shape[1]:
-        raise Error(f"`modes` must give each of the {array.shape[1]} columns a name")
+        raise Error(
+            f"`modes` must give each of the {array.shape[1]} columns a name,"
+            f" which {names} does not"
+        )
     return dict(zip(names, np.asarray(array).T, strict=True))
+
+
+def result_columns(results: Any, names: Sequence[str], missing: Any) -> list[Floats]:
+    """Returns each result's values, from a row for each run or from columns by name."""
+    table = columns_of(results) or results
+    if isinstance(table, Mapping) or is_a(table, "pandas", "DataFrame"):
+        if set(names) <= set(table):
+            return [floats(table[name], name, missing).ravel() for name in names]
+        if len(names) > 1 or isinstance(results, Mapping):
+            raise Error(f"the results are {list(table)}, but `outputs` are {names}")
+    values = floats(results, "y", missing)
+    if values.ndim == 1 and len(names) == 1:
+        return [values]
+    if values.shape[1:] != (len(names),):
+        raise Error(
+            f"the results have shape {values.shape}; give a row for each run, with a"
+            f" column for each of {names}"
+        )
+    return list(values.T)

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._columns import result_columns
 from ._data import floats
 from ._errors import Error
-from ._labels import Floats, Mode, array_from, text
+from ._labels import Floats, Mode, array_from, outputs_of, text
 from ._options import is_list
 
-Function = Callable[..., ArrayLike]
+Function = Callable[..., ArrayLike | Mapping[str, ArrayLike]]
 Grid = Mapping[str, Any] | str | os.PathLike[str]
 
 
@@ -96,14 +97,19 @@ class FunctionOracle:
         listed: Sequence[Mode],
         series: int | str | None,
         missing: Any,
+        outputs: bool,
     ) -> None:
-        self._missing = missing
+        self._missing, self._has_outputs = missing, outputs
         self._function, self._listed, self._series = function, listed, series
 
     def begin(self, modes: list[dict[str, Any]], shape: list[int]) -> None:
         self._shape = shape
         self._modes = [Mode.from_json(mode, self._listed) for mode in modes]
         self._labels = [mode.labels(0) if mode.texts else None for mode in self._modes]
+        outputs = outputs_of(self._modes)  # deli gives a lone parameter one, too
+        self._outputs = outputs if self._has_outputs or outputs == ["value"] else []
+        if self._outputs:
+            self._series = len(shape) - 1
 
     def answer(self, cells: list[list[int]]) -> str:
         indices = np.array(cells, dtype=np.int64)
@@ -131,7 +137,7 @@ class FunctionOracle:
         values, wanted = self._call(solves, others), (len(solves), self._shape[series])
         if values.shape != wanted:
             raise Error(
-                f"`f` returned shape {values.shape}, not {wanted}; with `series` it returns"
+                f"`f` returned shape {values.shape}, not {wanted}; with `series` or `outputs` it returns"
                 " a row for each solve, with a value for each index of that mode"
             )
         picked: Floats = values[solve.ravel(), cells[:, series]]
@@ -147,7 +153,14 @@ class FunctionOracle:
             values = self._function(**dict(zip(names, columns, strict=True)))
         else:
             values = self._function(rows_of(columns))
-        return floats(values, "f(cells)", self._missing)
+        if not self._outputs:
+            return floats(values, "f(cells)", self._missing)
+        if isinstance(values, tuple) and len(values) == len(self._outputs) > 1:
+            values = dict(zip(self._outputs, values, strict=True))
+        results = result_columns(values, self._outputs, self._missing)
+        if len(set(map(len, results))) > 1:
+            raise Error("`f` must return one value of each output for each solve")
+        return np.column_stack(results)
 
 
 def _takes_names(function: Function, names: list[str]) -> bool:
@@ -171,3 +184,16 @@ def _binds(signature: inspect.Signature, /, *args: Any, **keywords: Any) -> bool
     except TypeError:
         return False
     return True
+
+
+def names_of_runs(
+    grid: Grid | None, shape: Sequence[int] | None, series: int | str | None
+) -> tuple[list[str], list[str]]:
+    """Returns the columns of a table of runs: the parameters if known, and the values."""
+    if not isinstance(grid, Mapping):
+        return [f"index_{k}" for k in range(len(shape or ()))], ["value"]
+    names = list(map(str, grid))
+    for k, (name, values) in enumerate(grid.items()):
+        if str(series) in (str(k), str(name)) and not isinstance(values, logrange):
+            return names[:k] + names[k + 1 :], [f"{name}={text(v)}" for v in values]
+    return names, ["value"]

@@ -12,7 +12,8 @@ from ._columns import Columns, Runs, columns_of
 from ._data import Array, Data, File, Labelled, as_array, listed
 from ._errors import Error
 from ._frame import Frame
-from ._labels import Mode, is_a
+from ._labels import OUTPUT, Mode, is_a
+from ._options import words_of
 from ._process import Workspace
 
 _FOR_FILES = {
@@ -32,11 +33,19 @@ _CHOICES = ("select", "exclude")
 _PARTS = {*_CHOICES, "mask", "known", "scatter"}
 
 
-def take(value: Any, options: dict[str, Any]) -> Data:
-    """Returns value as Data, to which the keywords for reading move from options."""
+def take(
+    value: Any, options: dict[str, Any], outputs: Sequence[str] = (), smooth: Any = None
+) -> Data:
+    """Returns value as Data, to which the keywords for reading move from options.
+
+    Outputs name the results of runs. Smooth stands in where options has none.
+    """
     reading = {name: options.pop(name) for name in _READING & options.keys()}
     reading = {name: given for name, given in reading.items() if given is not None}
-    data = _wrap(value, "data", reading, options.get("smooth"))
+    if outputs:
+        reading["outputs"] = list(outputs)
+    data = _wrap(value, "data", reading, options.get("smooth", smooth))
+    reading.pop("outputs", None)
     if not isinstance(data, File):
         for name in sorted(_FOR_FILES & reading.keys()):
             raise Error(f"`{name}` does not apply to a {type(value).__name__}")
@@ -87,13 +96,23 @@ def _wrap(value: Any, name: str, reading: dict[str, Any], smooth: Any) -> Data:
             raise Error(
                 "a table's columns are labels; with `shape`, pass (indices, values)"
             )
+        outputs = reading.get("outputs", ())
+        if outputs and OUTPUT in (columns or getattr(value, "columns", ())):
+            del reading["outputs"]  # The table has a row for each result.
+        elif outputs and len(words_of(reading.setdefault("value", outputs))) != len(
+            outputs
+        ):
+            raise Error(f"`value` must name a column for each of {outputs}; drop it")
         return (
             Frame(value, reading, smooth)
             if columns is None
             else Columns(columns, reading, smooth)
         )
-    if isinstance(value, tuple) and len(value) == 2 and _are_rows_and_values(*value):
-        return _pair(value[0], value[1], reading)
+    if isinstance(value, tuple) and len(value) == 2:
+        if "outputs" in reading:
+            return Runs(value[0], value[1], reading)
+        if _are_rows_and_values(*value):
+            return _pair(value[0], value[1], reading)
     if hasattr(value, "columns"):
         raise Error(
             f"`{name}` is a table of {type(value).__module__}, which is not known;"

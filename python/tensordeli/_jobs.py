@@ -12,14 +12,15 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ._errors import Error, reword, warn
-from ._grid import Function, FunctionOracle, Grid, rows_of, write_grid
+from ._grid import Function, FunctionOracle, Grid, names_of_runs, rows_of, write_grid
 from ._intake import take
 from ._keep import own_journal
 from ._labels import read_table
 from ._model import Model, deliver_page, fit, fitted, framed, output
-from ._options import flags
+from ._options import flags, words_of
 from ._process import Workspace
 from ._progress import Progress
+from ._runs import write_runs
 
 Modes = bool | int | str | Sequence[int | str] | None
 Listener = Callable[[Progress], object] | None
@@ -30,6 +31,7 @@ def complete(
     rank: int | None = None,
     *,
     value: Any = None,
+    outputs: Sequence[str] | None = None,
     nonneg: Modes = None,
     smooth: Modes = None,
     init: Model | str | os.PathLike[str] | None = None,
@@ -41,10 +43,13 @@ def complete(
 
     `data` is an array with NaN or a mask at its gaps, a DataArray, a long table
     whose column `value` has the values, runs as (X, y), (indices, values) with `shape`,
-    or a path. Other keywords are the flags of `deli complete`.
+    or a path. `outputs` names several results of each run: columns of the table, or of y.
+    Other keywords are the flags of `deli complete`.
     """
-    options.update(rank=rank, value=value, nonneg=nonneg, smooth=smooth)
-    taken = take(data, options)
+    options.update(
+        rank=rank, value=value, nonneg=nonneg, smooth=smooth, outputs=outputs
+    )
+    taken = take(data, options, words_of(outputs or ()))
     with Workspace(quiet, progress) as space:
         options["init"] = (
             init._write(space, "init") if isinstance(init, Model) else init
@@ -64,6 +69,8 @@ def sample(
     journal: str | os.PathLike[str] | None = None,
     batch: int | None = None,
     series: int | str | None = None,
+    outputs: Sequence[str] | None = None,
+    data: Any = None,
     quiet: bool = False,
     progress: Listener = None,
     **options: Any,
@@ -75,7 +82,11 @@ def sample(
     mode's name to a list of values, a tuple (low, high) or a `logrange`, and the rows
     then hold those. With `series`, they lack that mode, and `f` returns a row of
     values along it for each. A function whose parameters have the grid's names gets
-    an array for each of those instead.
+    an array for each of those instead. With `outputs`, it returns a dict or a tuple
+    with an array for each, or a row of them for each solve.
+
+    `data` has earlier runs at any values, which steer the choice and cost nothing: a
+    table or dict with the grid's names, a pair (X, y), or a path.
 
     The model keeps every value, as `runs`. So does the file `journal`, from which a
     later call goes on. Other keywords are
@@ -90,9 +101,16 @@ def sample(
     )
     with Workspace(quiet, progress) as space, contextlib.ExitStack() as stack:
         options["grid"], listed = write_grid(grid, space.folder)
-        oracle, own = None, None
+        options["outputs"], oracle, own = outputs, None, None
+        if data is not None:
+            parameters, results = names_of_runs(grid, shape, series)
+            results = words_of(outputs or results)
+            path = space.folder / "data.csv"
+            options["data"] = write_runs(data, parameters, results, path)
         if callable(f):
-            oracle = FunctionOracle(f, listed, series, options.get("missing"))
+            oracle = FunctionOracle(
+                f, listed, series, options.get("missing"), bool(outputs)
+            )
             options["oracle"] = "-"
         if journal:
             journal = Path(journal).absolute()  # The function may change the folder.
@@ -117,6 +135,7 @@ def plan(
     """Returns the cells to measure, all in advance, for a tensor of up to this rank.
 
     Each row holds a cell's indices, or with `grid` its values, as in `sample`.
+    With `grid` and `budget` but no rank, the rows fill the space.
     """
     options.update(shape=shape, rank=rank, budget=budget)
     with Workspace() as space:

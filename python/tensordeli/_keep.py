@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ._errors import remark
 from ._files import write_new
+from ._runs import is_entry
 
 
 @contextlib.contextmanager
@@ -25,7 +26,7 @@ def own_journal() -> Iterator[Path]:
 
 def _tell_of(journal: Path) -> None:
     with journal.open("rb") as lines:
-        count = sum(line[:1].isdigit() for line in lines)
+        count = sum(map(is_entry, lines))
     if count == 0 and not Path(f"{journal}.slurm").exists():
         journal.unlink()
         return

@@ -20,6 +20,7 @@ from ._errors import Error
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+OUTPUT = "output"  # the name of the mode of a run's results
 _FORMULA = re.compile(r"'*[-=+@]")
 
 
@@ -100,6 +101,12 @@ class Mode:
                 "failed",
             )
         return np.array(found, dtype=np.intp)
+
+
+def outputs_of(modes: Sequence[Mode]) -> list[str]:
+    """Returns the names of the results, if the last mode lists those of a run."""
+    listed = modes and modes[-1].name == OUTPUT and modes[-1].numbers() is None
+    return modes[-1].texts if listed else []
 
 
 def _key(label: str) -> float | str:

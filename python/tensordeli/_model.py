@@ -22,9 +22,10 @@ from ._errors import Error, warn
 from ._files import write_new, write_output
 from ._intake import take
 from ._keep import keeping_unfinished
-from ._labels import Floats, Indices, Mode, read_table
+from ._labels import Floats, Indices, Mode, outputs_of
 from ._options import flags
 from ._process import Oracle, Workspace, reword_report
+from ._runs import read_runs
 
 _MOST_CELLS = 2**28  # 2 GiB of values; filled() makes no more unless as many came in
 
@@ -85,20 +86,12 @@ class Model:
 
     @property
     def runs(self) -> dict[str, NDArray[Any]] | None:
-        """What `sample` has paid for: a column for each mode, and `value`. Else None."""
+        """What `sample` has paid for: a column for each mode, and `value`. Else None.
+
+        With `outputs`, it has a row for each solve and a column for each of those.
+        """
         journal = journal_in(self._file)
-        if journal is None:
-            return None
-        with Workspace() as space:
-            source, table = space.folder / "runs.journal", space.folder / "runs.csv"
-            source.write_bytes(journal)
-            space.run("convert", source, table, warns=False)
-            modes, values = read_table(table, self._modes)
-        runs = {mode.name: mode.labels(0) for mode in modes}
-        name = "value"
-        while name in runs:
-            name += "_"
-        return runs | {name: np.array([float(v or "nan") for v in values])}
+        return None if journal is None else read_runs(journal, self._modes)
 
     def __repr__(self) -> str:
         error = self.report.get("holdout_error")
@@ -141,7 +134,9 @@ class Model:
         """
         with Workspace() as space:
             path = space.folder / "cells.csv"
-            words, form = write_cells(cells, self._modes, indices, path)
+            lone = len(outputs_of(self._modes)) == 1  # which need not be named
+            modes = self._modes[:-1] if lone else self._modes
+            words, form = write_cells(cells, modes, indices, path)
             printed = space.run(
                 "predict",
                 self._write(space),
@@ -225,8 +220,13 @@ class Model:
             if isinstance(other, Model):
                 words: list[str | Path] = [other._write(space, "other")]
             else:
-                words = take(other, options).arguments(space.folder)
+                words = self._take(other, options).arguments(space.folder)
             return space.report("score", self._write(space), *words, *flags(options))
+
+    def _take(self, data: Any, options: dict[str, Any]) -> Data:
+        """Takes data to compare with, which may be runs at any values."""
+        smooth = [self.modes[k] or k for k in self.report.get("smooth_modes") or ()]
+        return take(data, options, outputs_of(self._modes), smooth)
 
     def sensitivity(self, **options: Any) -> dict[str, Any]:
         """Returns `mean`, `std`, and each mode's Sobol indices `first_order` and `total`."""
@@ -275,7 +275,7 @@ class Model:
 
         The page compares the model with `data`, by default what it was fitted to.
         """
-        taken = self._data if data is None else take(data, options)
+        taken = self._data if data is None else self._take(data, options)
         with Workspace() as space:
             page = space.folder / "page.html"
             words = [*(taken.arguments(space.folder) if taken else ()), *flags(options)]

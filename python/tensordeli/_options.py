@@ -51,3 +51,10 @@ def _words(name: str, value: Any) -> Iterator[str]:
 def is_list(value: object) -> bool:
     scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
     return isinstance(value, Iterable) and not scalar
+
+
+def words_of(names: Any) -> list[Any]:
+    """Returns the items of a list, or of text with commas."""
+    if isinstance(names, str):
+        return names.split(",")
+    return list(names) if is_list(names) else [names]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from numpy.typing import NDArray
 
 from ._data import Listed
 from ._errors import Error
-from ._labels import Floats, Indices, Mode, array_from, guard, quote
-from ._options import flags, is_list
+from ._labels import OUTPUT, Floats, Indices, Mode, array_from, guard, quote
+from ._options import flags, is_list, words_of
 from ._process import Workspace
 
 _NEARLY_ALL = 0.9  # of the rows; a mode with so many labels has one entry an index
@@ -33,21 +34,29 @@ class Table(Listed):
         smooth: Any,
     ) -> None:
         self.value_columns, modes = value_columns, reading.pop("modes", None)
+        outputs = reading.pop("outputs", None)
         free = [c for c in columns if c not in value_columns]
         self.mode_columns = free if modes is None else _find(columns, modes, "modes")
         if not set(self.mode_columns) <= set(free):
             raise Error("`modes` and `value` name the same column")
-        if len(self.mode_columns) + (len(value_columns) > 1) < 2 or length == 0:
+        if outputs is None and len(self.mode_columns) == len(value_columns) == 1:
+            outputs = ["value"] if smooth else None  # runs of one parameter
+        self.across = None  # the mode that the columns of values make
+        if outputs:
+            self.across = Mode(OUTPUT, outputs)
+        elif len(value_columns) > 1:
+            self.across = Mode.of("variable", array_from(value_columns))
+        if len(self.mode_columns) + bool(self.across) < 2 or length == 0:
             raise Error(
                 f"the table has {length} rows and the modes {self.mode_columns}, but needs"
-                " a row for each entry, and two modes or more"
+                " a row for each entry, and two modes or more, or one that is `smooth`"
             )
         codes, self.modes = zip(
             *(self._mode(c, reading.get("dates")) for c in self.mode_columns),
             strict=True,
         )
         self.codes = np.array(codes)
-        if modes is None and len(value_columns) == 1:
+        if modes is None and not self.across:
             self._check_modes(smooth)
         self._list_entries(reading.get("missing"))
 
@@ -71,6 +80,10 @@ class Table(Listed):
         """
         raise NotImplementedError
 
+    def arguments(self, folder: Path) -> list[str | Path]:
+        """Names the array, which deli passes over if it has only one long side."""
+        return [*super().arguments(folder), "--var=data"]
+
     def row_name(self, row: int) -> object:
         return row
 
@@ -93,7 +106,7 @@ class Table(Listed):
     def _check_modes(self, smooth: Any) -> None:
         """Refuses a column that is more likely a measurement or a note than a mode."""
         remedy = "name the columns that are modes with `modes`"
-        ordered = {str(word) for word in _words(smooth)}
+        ordered = {str(word) for word in words_of(smooth)}
         for k, mode in enumerate(self.modes):
             if len(mode.texts) > _NEARLY_ALL * self.codes.shape[1]:
                 if ordered & {mode.name, str(k), "all", "True"}:
@@ -115,11 +128,10 @@ class Table(Listed):
     def _list_entries(self, missing: Any) -> None:
         values = np.concatenate([self._values(c, missing) for c in self.value_columns])
         coords, count = self.codes, len(self.value_columns)
-        if count > 1:
+        if self.across:
             last = np.repeat(np.arange(count, dtype=np.int32), coords.shape[1])
             coords = np.vstack([np.tile(coords, count), last])
-            names = array_from(self.value_columns)
-            self.modes = [*self.modes, Mode.of("variable", names)]
+            self.modes = [*self.modes, self.across]
         super().__init__(coords, values, [len(mode.texts) for mode in self.modes])
 
     def _values(self, column: Any, missing: Any) -> Floats:
@@ -134,7 +146,7 @@ class Table(Listed):
     def restore(self, values: Floats, kept: Sequence[Indices], std: bool) -> Any:
         """Returns the table's own rows, and then one for each cell that it left out."""
         columns = self.value_columns
-        if len(columns) > 1:
+        if self.across:
             columns = [columns[i] for i in kept[-1]]
         else:
             values = values[..., np.newaxis]
@@ -184,15 +196,9 @@ def value_columns(columns: Sequence[Any], value: Any) -> list[Any]:
     )
 
 
-def _words(names: Any) -> list[Any]:
-    if isinstance(names, str):
-        return names.split(",")
-    return list(names) if is_list(names) else [names]
-
-
 def _find(columns: Sequence[Any], names: Any, keyword: str) -> list[Any]:
     columns, found = list(columns), []
-    for name in [names] if not is_list(names) and names in columns else _words(names):
+    for name in [names] if not is_list(names) and names in columns else words_of(names):
         first, _, last = str(name).partition("..")
         if name in columns:
             found.append(name)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -23,13 +24,29 @@ func Cells(f *infile.File, m *tensor.Model, o *Options) (tensor.Cells, error) {
 }
 
 // cells takes numbers between labels too, unless b is nil.
-func (in input) cells(m *tensor.Model, o *Options, b *between) (none tensor.Cells, err error) {
-	q := &query{frame: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}, o: o, between: b}
+func (in input) cells(m *tensor.Model, o *Options, b *between) (tensor.Cells, error) {
+	frame := &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}
+	cells, err := in.cellsOf(frame, o, b)
+	last := len(frame.Shape) - 1
+	if err == nil || !runs.HasOutputs(m.Modes) || frame.Shape[last] > 1 || len(o.Modes) > last {
+		return cells, err
+	}
+	// A lone result need not be named.
+	short, err := in.cellsOf(&tensor.Entries{Shape: frame.Shape[:last], Modes: m.Modes[:last]}, o, b)
+	cells = tensor.Cells{Order: last + 1}
+	for c := range short.Len() {
+		cells.Index = append(append(cells.Index, short.At(c)...), 0)
+	}
+	return cells, err
+}
+
+func (in input) cellsOf(frame *tensor.Entries, o *Options, b *between) (none tensor.Cells, err error) {
+	q := &query{frame: frame, o: o, between: b}
 	source, err := in.source(o)
 	if err != nil || strings.TrimSpace(source.Text) == "" {
-		return tensor.Cells{Order: len(m.Factors)}, err
+		return tensor.Cells{Order: len(frame.Shape)}, err
 	}
-	if q.Table, err = source.Table(len(m.Factors), &in.Notes); err != nil {
+	if q.Table, err = source.Table(len(frame.Shape), &in.Notes); err != nil {
 		return none, err
 	}
 	if q.list = infile.Extension(in.Path) == ".tns"; q.Header != nil && !q.namesModes() && q.mayBeCell() {
