@@ -133,12 +133,11 @@ func (f folder) wantTrueModel() {
 func (f folder) journalled() map[string]float64 {
 	f.Helper()
 	text, _ := os.ReadFile(f.path("journal")) // a kill may come before it
-	kept, _, err := journal.Decode[tensor.Mode](bytes.NewReader(text))
+	kept, _, err := journal.Decode(bytes.NewReader(text))
 	f.check(err)
 	entries := map[string]float64{}
-	for c, value := range kept.Values {
-		cell := kept.Index[c*len(kept.Shape):][:len(kept.Shape)]
-		entries[strings.Trim(fmt.Sprint(cell), "[]")] = value
+	for c := range kept.Entries.Len() {
+		entries[strings.Trim(fmt.Sprint(kept.Entries.Cells.At(c)), "[]")] = kept.Entries.Values[c]
 	}
 	return entries
 }

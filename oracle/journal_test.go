@@ -189,7 +189,7 @@ func TestFullDiskLosesNothing(t *testing.T) {
 	}
 	check(t, j.Close())
 	rest := j.Unsaved()
-	store(t, path, string(journal.AppendEntries([]byte(load(path)), "", rest.Cells.Index, rest.Values)))
+	store(t, path, string(journal.NewHeader(rest.Shape, nil, "").AppendEntries([]byte(load(path)), "", rest.Cells.Index, rest.Values)))
 	if mustRead(t, openJournal(t, path, &m, JournalSettings{}), span(0, 10)); m.asked != 10 || rest.Len() != 5 {
 		t.Errorf("asked for %d cells in all, and %d were unsaved; want 10 and 5", m.asked, rest.Len())
 	}

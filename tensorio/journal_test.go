@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,16 +38,20 @@ type journalContents struct {
 }
 
 func journalIn(r io.Reader, name string) (*journalContents, error) {
-	c, e, err := decodeJournal(r)
-	if err != nil || e == nil {
-		return &journalContents{}, inFile(name, err)
+	c, line, err := journal.Decode(r)
+	if err != nil {
+		return nil, &FileError{Path: name, Line: line, Err: err}
 	}
-	return &journalContents{e, c.Tag, c.Command, c.Size, c.Torn}, nil
+	if c.Header == nil {
+		return &journalContents{}, nil
+	}
+	return &journalContents{c.Entries, c.Header.Tag, c.Command, c.Size, c.Torn}, nil
 }
 
 func encodeJournal(c *journalContents) []byte {
 	e := c.Entries
-	return journal.AppendEntries(journal.AppendHeader(nil, e.Shape, e.Modes, c.Tag), c.Command, e.Cells.Index, e.Values)
+	h := journal.NewHeader(e.Shape, e.Modes, c.Tag)
+	return h.AppendEntries([]byte(h.Line()), c.Command, e.Cells.Index, e.Values)
 }
 
 func TestJournalFormat(t *testing.T) {
@@ -63,6 +68,33 @@ func TestJournalFormat(t *testing.T) {
 	}
 	if got := string(encodeJournal(want)); got != text {
 		t.Errorf("wrote\n%swant\n%s", got, text)
+	}
+}
+
+func TestJournalOfRanges(t *testing.T) {
+	text, err := os.ReadFile("testdata/version2.journal")
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := journalIn(bytes.NewReader(text), "j")
+	if err != nil {
+		t.Fatal(err)
+	}
+	e, runs := got.Entries, ""
+	for c, v := range e.Values {
+		runs += fmt.Sprintln(e.Modes[0].Labels[e.Cells.At(c)[0]], e.Modes[1].Labels[e.Cells.At(c)[1]], v)
+	}
+	if coarse := e.Modes[0].Coarse(); runs != "0.25 steel 0.1\n0.003 brass NaN\n-0.5 brass 7\n" || coarse.Labels[0] != "-1" || coarse.Labels[24] != "1" {
+		t.Errorf("got %son %v", runs, e.Modes)
+	}
+	width, _ := tensor.Continuous("width", tensor.Linear, -1, 1)
+	h := journal.NewHeader(tensor.Shape{len(width.Labels), 2}, []tensor.Mode{width, e.Modes[1]}, "")
+	if last := h.AppendEntries([]byte(h.Line()), "", []int32{int32(slices.Index(width.Labels, "-0.5")), 0}, []float64{7}); !bytes.HasSuffix(text, last) {
+		t.Errorf("wrote\n%s", last)
+	}
+	outside := fmt.Appendf(text, "1.5 0 7 #%08x\n", crc32.ChecksumIEEE([]byte("1.5 0 7")))
+	if _, err := journalIn(bytes.NewReader(outside), "j"); err == nil || !strings.Contains(err.Error(), `j:7: "1.5" is no number of mode 0`) {
+		t.Errorf("a run outside its range gives %v", err)
 	}
 }
 
@@ -100,12 +132,12 @@ func TestJournalAfterAnEditorOrACrash(t *testing.T) {
 func TestDamagedJournal(t *testing.T) {
 	text := goldenJournalText(t)
 	entry := func(value float64, cell ...int32) string {
-		return string(journal.AppendEntries(nil, "", cell, []float64{value}))
+		return string(journal.NewHeader(make(tensor.Shape, len(cell)), nil, "").AppendEntries(nil, "", cell, []float64{value}))
 	}
 	for bad, want := range map[string]string{
 		"1 1 1\n":                            "no journal",
 		strings.ReplaceAll(text, "\n", "\r"): "carriage returns",
-		strings.Replace(text, "journal 1", "journal 2", 1): "j:1: the journal has format version",
+		strings.Replace(text, "journal 1", "journal 3", 1): "j:1: the journal has format version",
 		strings.Replace(text, "[2,3]", "[2,3", 1):          "j:1: the journal's header",
 		strings.Replace(text, "[2,3]", "[2,4]", 1):         "j:1: mode 1 has 3 labels",
 		strings.Replace(text, "0.1", "0.7", 1):             "j:3: the line is damaged",
@@ -126,6 +158,7 @@ func TestDamagedJournal(t *testing.T) {
 func FuzzJournal(f *testing.F) {
 	f.Add([]byte(goldenJournalText(f)), "1 0 2e3")
 	f.Add([]byte("# deli journal 1 {\"shape\":[9,9,9]}\n"), "8 8 8 nan")
+	f.Add([]byte(`# deli journal 2 {"shape":[0,2],"modes":[{"labels":["0","1"],"interval":"linear"},{}]}`+"\n"), "0.5 1 3")
 	f.Fuzz(func(t *testing.T, text []byte, entry string) {
 		// Chance alone would not get a line past its checksum.
 		text = fmt.Appendf(bytes.Clone(text), "%s #%08x\n", entry, crc32.ChecksumIEEE([]byte(entry)))

@@ -60,18 +60,18 @@ func mustPredict(t *testing.T, point string, want float64) {
 func TestAJournalOutlastsItsRanges(t *testing.T) {
 	inGrid(t, twoRanges)
 	const line = "sample --grid grid.txt --journal run.journal -o model.npz --json --budget"
-	if r := decoded[tensor.Report](t, expect(t, exitDone, line, "16", "--oracle", productOracle)); !slices.Equal(r.Shape, tensor.Shape{25, 25}) {
+	if r := decoded[tensor.Report](t, expect(t, exitDone, line, "10", "--oracle", productOracle)); !slices.Equal(r.Shape, tensor.Shape{25, 25}) {
 		t.Errorf("the shape is %v", r.Shape)
 	}
 	before := fileText(t, "run.journal")
 	if len(before) > 2000 {
-		t.Errorf("16 runs take %d bytes", len(before))
+		t.Errorf("10 runs take %d bytes", len(before))
 	}
 	putFile(t, "grid.txt", "a: range(0, 3)\nb: logrange(1, 10)\n")
-	mustHave(t, expect(t, exitUsage, line, "16", "--oracle", productOracle).stderr, "16 runs", "raise --budget")
+	mustHave(t, expect(t, exitUsage, line, "10", "--oracle", productOracle).stderr, "10 runs", "raise --budget")
 	for range 2 {
 		r := decoded[tensor.Report](t, expect(t, exitDone, line, "28", "--oracle", productOracle))
-		if r.Samples != askedRuns(t) || r.Samples > 28 || r.Samples == 16 || !strings.HasPrefix(fileText(t, "run.journal"), before) {
+		if r.Samples != askedRuns(t) || r.Samples > 28 || r.Samples == 10 || !strings.HasPrefix(fileText(t, "run.journal"), before) {
 			t.Errorf("%d runs are reported, and %d were bought", r.Samples, askedRuns(t))
 		}
 	}

@@ -19,7 +19,7 @@ func putArea(t *testing.T, report tensor.Report) {
 	m := &tensor.Model{CP: tensor.CP{Weights: []float64{1}}, Report: report, Variance: &tensor.Variance{}}
 	for low, name := range []string{"width", "height"} {
 		mode, _ := tensor.Continuous(name, tensor.Linear, float64(low), float64(low+2))
-		m.Modes, m.Factors = append(m.Modes, mode), append(m.Factors, mat.NewDense(25, 1, mode.Numbers()))
+		m.Modes, m.Factors = append(m.Modes, mode.Coarse()), append(m.Factors, mat.NewDense(25, 1, mode.Coarse().Numbers()))
 	}
 	if err := tensorio.WriteModel("area.npz", m); err != nil {
 		t.Fatal(err)

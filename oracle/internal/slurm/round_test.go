@@ -159,10 +159,11 @@ func TestAnArrayInDoubtIsLeftToTheNextRun(t *testing.T) {
 				return "", false
 			}
 			kept := 0
-			j := &Journal{Path: path, Add: func(_ string, _ tensor.Cells, values []float64) error {
+			add := func(_ string, _ tensor.Cells, values []float64) error {
 				kept += len(values)
 				return nil
-			}}
+			}
+			j := &Journal{Path: path, Resume: func(string) ([]tensor.Mode, Add) { return nil, add }}
 			check(t, s.Collect(t.Context(), j))
 			_, err := read(t.Context(), t, s, span(0, 3))
 			wantError(t, err, "picks it up")
