@@ -32,6 +32,8 @@ type parameter struct {
 	// factor runs through the factor's rows, and draws through those of all draws, side by side,
 	// and loadings through those of the parts.
 	factor, draws, loadings func() *between.Curve
+	// input, if set, is the distribution that Sensitivity gives the mode.
+	input *Input
 }
 
 // newParameter leaves the costly part to the first point that needs it. sizes

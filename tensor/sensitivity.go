@@ -119,6 +119,9 @@ func (p *parameter) quadrature(terms int) (indices []int, numbers, shares []floa
 		most  = 48      // stretches, where a local term makes the rows long
 		work  = 1 << 30 // rows times pairs of terms
 	)
+	if p.input != nil {
+		return p.inputQuadrature()
+	}
 	kind := p.described().Interval
 	if kind == "" || len(p.knots) < 2 {
 		for i := range p.side() {

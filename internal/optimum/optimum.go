@@ -1,0 +1,115 @@
+// Package optimum finds the best points of a model, without building its tensor.
+package optimum
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math/rand/v2"
+
+	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Options say what to seek.
+type Options struct {
+	// Sign is 1 for the greatest values, and −1 for the least.
+	Sign float64
+	Top  int
+	// Select narrows the modes that are its keys.
+	Select map[int][]tensor.Span
+	Seed   uint64
+}
+
+// Find returns the best points of m.
+func Find(ctx context.Context, m *tensor.Model, o Options) (*tensor.Optima, error) {
+	s, err := newSpace(m, o)
+	if err != nil {
+		return nil, err
+	}
+	entry, place := s.bestEntry()
+	var found []point
+	exhaustive := false
+	switch {
+	case s.small():
+		found, err = s.enumerate(ctx, o.Top)
+		exhaustive = true
+	case s.plain():
+		found, exhaustive, err = s.branch(ctx, o.Top, affordable)
+	}
+	if err == nil && !exhaustive {
+		if entry != nil {
+			found = append(found, point{at: place})
+		}
+		found, err = s.search(ctx, o.Top, found, rand.New(rand.NewPCG(o.Seed, 0)))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(found) == 0 {
+		return nil, errors.New("no point was found outside the region in which the oracle failed; widen `Select`, or sample where it gives values")
+	}
+	optima := &tensor.Optima{Exhaustive: exhaustive, BestEntry: entry}
+	if optima.Best, err = s.candidates(found); err != nil {
+		return nil, err
+	}
+	compare(optima, o.Sign)
+	return optima, nil
+}
+
+// candidates gives points their names and error bars.
+func (s *space) candidates(found []point) (best []tensor.Candidate, err error) {
+	var stds []float64
+	values, err := s.surrogate.Predict(places(found))
+	if err == nil && s.model.Variance != nil {
+		stds, err = s.surrogate.Std(places(found))
+	}
+	if err != nil {
+		return nil, err
+	}
+	for c, p := range found {
+		if best = append(best, tensor.Candidate{Point: s.name(p.at), Value: values[c], Coordinates: p.at}); stds != nil {
+			best[c].Std = &stds[c]
+		}
+	}
+	return best, nil
+}
+
+// compare says whether the best point is clearly better than the best entry. A search is drawn to
+// the places where a model errs in its favour, so a gain within the error bar is as likely to be such a place.
+func compare(o *tensor.Optima, sign float64) {
+	const deviations, rounding = 2, 1e-8
+	if o.BestEntry == nil {
+		return
+	}
+	best, entry := o.Best[0], o.BestEntry.Value
+	gain := sign*(best.Value-entry) - rounding*max(entry, -entry)
+	switch {
+	case gain <= 0:
+		o.ClearlyBetter = new(false)
+		o.Notices = append(o.Notices, notice.New("optimum-no-better", "The model's best value, %.6g, is no better than the best entry, %.6g.", best.Value, entry))
+	case best.Std == nil:
+	case gain <= deviations**best.Std:
+		o.ClearlyBetter = new(false)
+		o.Notices = append(o.Notices, notice.New("optimum-no-better", "The model's best value, %.6g ± %.2g, is not clearly better than the best entry, %.6g. "+
+			"The gain may be the model's error; run that point before you rely on it.", best.Value, *best.Std, entry))
+	default:
+		o.ClearlyBetter = new(true)
+	}
+}
+
+// A point has coordinates, and the model's value times the sign. That is −∞ where there is none.
+type point struct {
+	at    []float64
+	score float64
+}
+
+func bestFirst(a, b point) int { return cmp.Compare(b.score, a.score) }
+
+func places(points []point) [][]float64 {
+	at := make([][]float64, len(points))
+	for c, p := range points {
+		at[c] = p.at
+	}
+	return at
+}
