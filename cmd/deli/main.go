@@ -116,7 +116,7 @@ Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 	}
 	for _, cmd := range []*cobra.Command{
 		sampleCommand(), planCommand(), completeCommand(), componentsCommand(),
-		predictCommand(), sensitivityCommand(), projectCommand(), scoreCommand(), reportCommand(),
+		predictCommand(), optimumCommand(), sensitivityCommand(), projectCommand(), scoreCommand(), reportCommand(),
 		infoCommand(), convertCommand(), versionCommand(),
 	} {
 		cmd.SetUsageFunc(groupedUsage)
