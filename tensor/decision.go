@@ -9,7 +9,7 @@ type Optima struct {
 	Exhaustive bool `json:"exhaustive"`
 	// BestEntry is nil if the report has none, or if it lies outside what was selected.
 	BestEntry *Run `json:"best_entry"`
-	// ClearlyBetter says whether the first of Best beats BestEntry by over two standard deviations; nil if that is not known.
+	// ClearlyBetter says whether the first of Best beats BestEntry by over three standard deviations; nil if that is not known.
 	ClearlyBetter *bool    `json:"clearly_better"`
 	Notices       []Notice `json:"-"`
 }

@@ -42,7 +42,7 @@ const inputForm = `a line for each mode that is not uniform, as in "load: normal
 
 var (
 	// beforeComment is a line up to the first # that is not in quotes.
-	beforeComment = regexp.MustCompile(`^(?:"[^"]*"|[^#])*`)
+	beforeComment = regexp.MustCompile(`^(?:"[^"]*"|“[^”]*”|[^#])*`)
 	inputCall     = regexp.MustCompile(`^([A-Za-z][A-Za-z_ -]*?)\s*\((.*)\)$`)
 	// typeset undoes what word processors and other keyboards make of the signs.
 	typeset = strings.NewReplacer("\u00a0", " ", "\u200b", "", "−", "-", "：", ":", "（", "(", "）", ")", "，", ",", "“", `"`, "”", `"`)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -68,7 +69,9 @@ func (j *optimumJob) run(c *console, path string) error {
 		return usageError{err}
 	}
 	found, err := deli.Optimum(c.cmd.Context(), model, &j.settings)
-	if err != nil {
+	if errors.Is(err, deli.ErrSetting) {
+		return usageError{err}
+	} else if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	c.warn(found.Notices...)

@@ -15,6 +15,7 @@ import (
 // jsonOutputs lists what each command can print under --json.
 var jsonOutputs = map[string][]reflect.Type{
 	"sensitivity": {reflect.TypeFor[sensitivityInfo]()},
+	"optimum":     {reflect.TypeFor[optimumInfo]()},
 	"sample":      {reflect.TypeFor[tensor.Report](), reflect.TypeFor[estimate]()},
 	"plan":        {reflect.TypeFor[planInfo]()},
 	"complete":    {reflect.TypeFor[tensor.Report]()},
@@ -35,7 +36,7 @@ func walkJSON(path string, t reflect.Type, visit func(path, kind string)) {
 	case reflect.Struct:
 		for _, f := range reflect.VisibleFields(t) {
 			name, options, _ := strings.Cut(f.Tag.Get("json"), ",")
-			if f.Anonymous || !f.IsExported() || name == "-" {
+			if f.Anonymous || !f.IsExported() || name == "-" || strings.Contains(path, "."+name+"[]") { // A row has no rows of its own.
 				continue
 			}
 			walkJSON(path+"."+name, f.Type, func(path, kind string) { visit(path, strings.TrimSpace(kind+" "+options)) })

@@ -17,6 +17,7 @@ type reportJob struct {
 	data   dataFlags
 	slices []page.Slice
 	output string
+	inputs string
 }
 
 func reportCommand() *cobra.Command {
@@ -34,6 +35,7 @@ also compares the model with it.`,
 	}
 	outputFlag(cmd, &job.output, "write the page to `FILE`")
 	cmd.Flags().Var(&value{form: ":,:,I", set: job.addSlice}, "slice", "slice to draw: an index for each mode, and : for the two that vary; may be repeated")
+	inputsFlag(cmd, &job.inputs)
 	job.data.register(cmd)
 	(&console{cmd: cmd}).withQuiet() // Nothing is printed that it would drop.
 	return cmd
@@ -68,6 +70,9 @@ func (j *reportJob) run(cmd *cobra.Command, args []string) error {
 		}
 	}
 	content := page.Content{Model: model, ModelName: filepath.Base(args[0]), Slices: j.slices}
+	if content.Inputs, err = readInputs(&console{cmd: cmd}, j.inputs, model); err != nil {
+		return err
+	}
 	if len(args) == 1 {
 		err = refuse(cmd, "applies only to DATA, which was not given", j.data.names...)
 	} else {

@@ -70,6 +70,9 @@ func readInputs(c *console, path string, m *tensor.Model) (map[int]tensor.Input,
 	if path == "" {
 		return nil, nil
 	}
+	if err := filesOf(c.cmd).reads(path); err != nil {
+		return nil, err
+	}
 	return interruptible(c.cmd.Context(), func() (map[int]tensor.Input, error) { return tensorio.ReadInputs(path, m) })
 }
 

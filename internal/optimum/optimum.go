@@ -76,9 +76,9 @@ func (s *space) candidates(found []point) (best []tensor.Candidate, err error) {
 }
 
 // compare says whether the best point is clearly better than the best entry. A search is drawn to
-// the places where a model errs in its favour, so a gain within the error bar is as likely to be such a place.
+// the places where a model errs in its favour, so the usual two standard deviations would be too few.
 func compare(o *tensor.Optima, sign float64) {
-	const deviations, rounding = 2, 1e-8
+	const deviations, rounding = 3, 1e-8
 	if o.BestEntry == nil {
 		return
 	}

@@ -16,6 +16,7 @@ import (
 // search climbs from many starts, those given among them, and returns the best of the distinct optima.
 func (s *space) search(ctx context.Context, top int, given []point, rng *rand.Rand) ([]point, error) {
 	const shallow = 1e-3 // of the values' standard deviation; such a valley parts no optima
+	const spare = 64
 	starts, spread, err := s.starts(ctx, top, given, rng)
 	if err != nil {
 		return nil, err
@@ -29,25 +30,36 @@ func (s *space) search(ctx context.Context, top int, given []point, rng *rand.Ra
 	if err != nil {
 		return nil, err
 	}
-	// Where a mode is a choice, the next best points are often the best with another choice made.
-	if s.discrete() {
-		found = append(found, starts...)
+	if !s.discrete() {
+		return s.explore(ctx, found, top, shallow*spread, rng)
 	}
+	// One of the best cells may be next to none that is as good, so more are kept than are wanted.
+	found, err = s.explore(ctx, append(found, starts...), top+spare, 0, rng)
+	return found[:min(top, len(found))], err
+}
+
+// explore keeps the best distinct points, and tries their alternatives until all have been tried. Where a
+// mode is a choice, the next best point is often the best with another choice made.
+func (s *space) explore(ctx context.Context, found []point, keep int, depth float64, rng *rand.Rand) (_ []point, err error) {
 	expanded, tried := map[string]bool{}, map[string]bool{}
 	for {
-		if found, err = s.distinct(ctx, found, top, shallow*spread); err != nil {
+		if found, err = s.distinct(ctx, found, keep, depth); err != nil {
 			return nil, err
 		}
-		next := slices.IndexFunc(found, func(p point) bool { return !expanded[s.choices(p)] })
-		if next < 0 {
+		var others []point
+		for _, p := range found {
+			if key := s.choices(p); !expanded[key] {
+				more, err := s.alternatives(ctx, p, keep, tried)
+				if err != nil {
+					return nil, err
+				}
+				expanded[key], others = true, append(others, more...)
+			}
+		}
+		if len(others) == 0 {
 			return found, nil
 		}
-		expanded[s.choices(found[next])] = true
-		others, err := s.alternatives(ctx, found[next], top, tried)
-		if err == nil {
-			others, err = each(others, rng, func(_ int, p point, rng *rand.Rand) (point, error) { return s.refine(ctx, p, rng) })
-		}
-		if err != nil {
+		if others, err = each(others, rng, func(_ int, p point, rng *rand.Rand) (point, error) { return s.refine(ctx, p, rng) }); err != nil {
 			return nil, err
 		}
 		found = append(found, others...)
@@ -92,8 +104,8 @@ func (s *space) starts(ctx context.Context, top int, given []point, rng *rand.Ra
 		sweep += len(a.spans)
 	}
 	count := min(usual+4*top, most)
-	if s.discrete() { // A climb then takes a few sweeps and no more.
-		count = most
+	if s.discrete() { // A climb then takes a few sweeps and no more, and each pattern of signs in a component has an optimum.
+		count = scattered
 	}
 	count = min(max(fewest, min(count, sweepWork/sweep))/2, len(points)/2)
 	starts = append(starts, points[:count]...)

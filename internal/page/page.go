@@ -38,6 +38,8 @@ type Content struct {
 	Suggestion string
 	// Samples is the mode of the samples; nil leaves the page to guess.
 	Samples *int
+	// Inputs has the distributions of some modes, for that of the values.
+	Inputs map[int]tensor.Input
 }
 
 // A drawing is content that is ready to draw. Its model and data have no mixed
@@ -72,6 +74,7 @@ type view struct {
 	Facts       []fact
 	Units       string
 	Ranks       *rankSection
+	Decisions   []decisionSection
 	Sensitivity *sensitivitySection
 	Checks      []figure
 	Influences  []figure
@@ -133,7 +136,8 @@ func Write(w io.Writer, c Content) error {
 		compared, _ = newDrawing(onData)
 	}
 	v.Units, v.Runs = units, d.runs
-	var errs [8]error
+	var errs [9]error
+	v.Decisions, errs[8] = d.decisionSections()
 	v.Sensitivity, errs[7] = d.sensitivitySection()
 	v.Ranks, errs[0] = d.rankSection()
 	v.Checks, errs[1] = compared.checkFigures()

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ._archive import journal_in, with_journal, with_the_rest
 from ._cells import write_cells
 from ._data import Data
+from ._decide import selection, with_inputs
 from ._errors import Error, warn
 from ._files import write_new, write_output
 from ._intake import take
@@ -228,10 +229,26 @@ class Model:
         smooth = [self.modes[k] or k for k in self.report.get("smooth_modes") or ()]
         return take(data, options, outputs_of(self._modes), smooth)
 
-    def sensitivity(self, **options: Any) -> dict[str, Any]:
-        """Returns `mean`, `std`, and each mode's Sobol indices `first_order` and `total`."""
+    def optimum(self, goal: str, **options: Any) -> dict[str, Any]:
+        """Returns `best`: the `point`, `value` and `std` of the `top` best points.
+
+        `goal` is "min" or "max", or names an output too, as "min:mass" does.
+        `select={"alloy": ["steel", "brass"], "load": slice(80, 120)}` narrows modes.
+        """
+        words = selection(options.pop("select", None), self._modes, self.shape)
         with Workspace() as space:
-            return space.report("sensitivity", self._write(space), *flags(options))
+            words += flags({"goal": goal, **options})
+            return space.report("optimum", self._write(space), *words)
+
+    def sensitivity(self, **options: Any) -> dict[str, Any]:
+        """Returns `mean`, `std`, `quantiles`, and the Sobol indices `first_order` and `total`.
+
+        `inputs` is a file, or a dict such as {"load": "normal(100, 12)", "alloy": "steel"}.
+        `above` or `below` adds `probability` and `probability_range`.
+        """
+        with Workspace() as space:
+            words = flags(with_inputs(options, space.folder))
+            return space.report("sensitivity", self._write(space), *words)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model as .npz or .mat, which `load` and the command read.
@@ -278,7 +295,8 @@ class Model:
         taken = self._data if data is None else self._take(data, options)
         with Workspace() as space:
             page = space.folder / "page.html"
-            words = [*(taken.arguments(space.folder) if taken else ()), *flags(options)]
+            words = [*(taken.arguments(space.folder) if taken else ())]
+            words += flags(with_inputs(options, space.folder))
             space.run(
                 "report",
                 self._write(space),
