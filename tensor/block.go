@@ -125,7 +125,7 @@ func (b *block) moveDraws(p *parameter, indices []int, numbers []float64) {
 			if i != noIndex {
 				continue
 			}
-			basis := s.Basis(numbers[c])
+			basis := s.Basis(nil, numbers[c])
 			for j, d := range which {
 				legendre.Sum(moved[j].RawRowView(c), s.Draws[d], basis)
 			}

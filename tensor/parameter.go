@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/between"
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/legendre"
 )
@@ -70,7 +71,8 @@ func (p *parameter) series() *legendre.Series { return given.At(p.model.Series, 
 // factorAt sets row to the factor's at x.
 func (p *parameter) factorAt(row []float64, x float64) {
 	if s := p.series(); s != nil {
-		legendre.Sum(row, s.Factor, s.Basis(x))
+		var room [32]float64
+		legendre.Sum(row, s.Factor, s.Basis(room[:], x))
 	} else {
 		p.factor().At(row, x)
 	}
@@ -142,7 +144,7 @@ func (p *parameter) locate(x float64) (int, error) {
 		}
 		return int(x), nil
 	}
-	at, found := slices.BinarySearch(p.numbers, x)
+	at, found := dense.Search(p.numbers, x)
 	last := len(p.numbers) - 1
 	switch end := p.numbers[min(at, last)]; {
 	case found:

@@ -38,22 +38,25 @@ func TestPoints(t *testing.T) {
 		}
 	}
 	check(map[string]string{
-		"":                       "[]",
-		"1.0 2.0\n":              "[[1 2]]",
-		"1 2\n1e0 3\n":           "[[1 2] [1 3]]",
-		"1 2\n":                  "[[1.5 10]] cells-as-indices",
-		"0 2\n":                  "[[0.5 10]] cells-as-indices",
-		"1 15\n2 -3\n":           "[[1 15] [2 -3]]",
-		"y,x\n2,1\n":             "[[1 2]]",
-		"x;y\n0,75;1,5\n":        "[[0.75 1.5]]",
-		"3.33333 0\n":            "[[3.33333333333 0]]",
-		"index_0,index_1\n1.0,2": "[[1.5 10]]",
+		"":                "[]",
+		"1.0 2.0\n":       "[[1 2]]",
+		"1 2\n1e0 3\n":    "[[1 2] [1 3]]",
+		"1 2\n":           "[[1.5 10]] cells-as-indices",
+		"0 2\n":           "[[0.5 10]] cells-as-indices",
+		"1 15\n2 -3\n":    "[[1 15] [2 -3]]",
+		"y,x\n2,1\n":      "[[1 2]]",
+		"x;y\n0,75;1,5\n": "[[0.75 1.5]]",
+		"1.0625 2.5\n2.25 1e1\n3.33333 -7\n1.500 0\n": "[[1.0625 2.5] [2.25 10] [3.33333333333 -7] [1.5 0]]",
+		"x;y\n1.0625;1,5\n1.250;3\n":                  "[[1.0625 1.5] [1.25 3]]",
+		"3.33333 0\n":                                 "[[3.33333333333 0]]",
+		"index_0,index_1\n1.0,2":                      "[[1.5 10]]",
 	}, map[string]string{
-		"1.0 2.0\n3.4 0\n": ":2: 3.4 is out of range",
-		"0.0 2.0\n":        "`IndexBase` 0",
-		"1 25\n":           "add a header",
-		"x,y\n1,nan\n":     "no number",
-		"x,y\n1,inf\n":     "range",
+		"1.0 2.0\n3.4 0\n":               ":2: 3.4 is out of range",
+		"1.25 2.5\n1.75 3.5\n1.5 21.5\n": ":3: 21.5 is out of range",
+		"0.0 2.0\n":                      "`IndexBase` 0",
+		"1 25\n":                         "add a header",
+		"x,y\n1,nan\n":                   "no number",
+		"x,y\n1,inf\n":                   "range",
 	})
 	got, err := points("1.0 2.0\n", &tensorio.Options{IndexBase: new(0)})
 	must(t, err)

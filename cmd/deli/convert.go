@@ -70,6 +70,9 @@ func (j *convertJob) convertModel(c *console, in, out string) error {
 	case j.std:
 		err = tensorio.WriteStd(out, nil, model)
 	case !j.dense && hasExtension(out, ".npz", ".mat", ".csv", ".tsv"):
+		if hasExtension(out, ".csv", ".tsv") {
+			c.warnOfLocalTerm(model, out+" has only its factors; for its values, pass --dense")
+		}
 		return tensorio.WriteModel(out, model)
 	default:
 		_, err = tensorio.WriteFilled(out, &tensorio.Data{}, model)

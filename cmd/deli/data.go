@@ -147,6 +147,13 @@ func readTrusted(c *console, path string) (*tensor.Model, error) {
 	return m, err
 }
 
+// warnOfLocalTerm says, if m has one, how it is left out.
+func (c *console) warnOfLocalTerm(m *tensor.Model, how string) {
+	if m.Local != nil {
+		c.warn(notice.New("local-left-out", "The model has a local term, but %s. A fit with --local none has no such term.", how))
+	}
+}
+
 // countKnown returns the number of entries that are not gaps.
 func countKnown(e *tensor.Entries) int {
 	count := 0

@@ -104,7 +104,7 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 	flags.Var(&value{form: "auto|none|all|MODE,...", text: automatic, set: func(text string) error { f.smooth = text; return nil }},
 		"smooth", "modes whose order matters; auto finds them, also beside any that are named")
 	choiceFlag(cmd, &f.loss, "loss", "auto allows for outliers and uneven noise where the data shows them", automatic, "squared", "robust")
-	choiceFlag(cmd, &f.local, "local", "whether a model may have a local term beside its components; --rank, --ridge and --nonneg imply none", automatic, noMode)
+	choiceFlag(cmd, &f.local, "local", "whether a model may have a local term beside its components; --rank, --ridge, --nonneg and --method imply none", automatic, noMode)
 	flags.StringVar(&f.outliers, "outliers", "", "list the entries that were set aside in `FILE`, .csv or .tsv")
 	seedFlag(cmd, &f.fit.Seed)
 	threadsFlag(cmd, &f.fit.Threads)
@@ -139,6 +139,11 @@ func (f *fitFlags) check(cmd *cobra.Command, method string, rankFromStart bool) 
 	if method != methodAuto {
 		reason := "does not apply to --method " + method + ", which is plain least squares; drop one of the two"
 		if err := refuse(cmd, reason, "smooth", "loss", "outliers", "filled-std"); err != nil {
+			return err
+		}
+	}
+	if f.local == automatic && (method != methodAuto || f.fit.Rank > 0 || f.fit.Ridge != nil || f.nonNeg != "") {
+		if err := refuse(cmd, "auto cannot go with --rank, --ridge, --nonneg or --method, which ask for components alone; drop one of the two", "local"); err != nil {
 			return err
 		}
 	}

@@ -20,6 +20,7 @@ func TestFlagsOfTheFitReachItsSettings(t *testing.T) {
 		"":                                 {},
 		"--smooth auto --loss auto":        {},
 		"--smooth none --loss squared":     {Unordered: true, Loss: deli.LossSquared},
+		"--local none":                     {NoLocal: true},
 		"--smooth all --loss robust":       {Smooth: []int{0, 1, 2}, Loss: deli.LossRobust},
 		"--smooth depth,0,2 --nonneg=site": {Smooth: []int{0, 2}, NonNeg: []int{0}},
 	} {
@@ -30,7 +31,7 @@ func TestFlagsOfTheFitReachItsSettings(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, err := f.settings(tensor.Shape{2, 2, 2}, []tensor.Mode{{Name: "site"}, {}, {Name: "depth"}}, &console{cmd: cmd})
-		if err != nil || !slices.Equal(got.Smooth, want.Smooth) || !slices.Equal(got.NonNeg, want.NonNeg) || got.Unordered != want.Unordered || got.Loss != want.Loss {
+		if err != nil || !slices.Equal(got.Smooth, want.Smooth) || !slices.Equal(got.NonNeg, want.NonNeg) || got.Unordered != want.Unordered || got.Loss != want.Loss || got.NoLocal != want.NoLocal {
 			t.Errorf("%q gives %+v, %v", line, got, err)
 		}
 	}
@@ -46,6 +47,11 @@ func TestFlagsOfTheFitAreRefusedBeforeAnyWork(t *testing.T) {
 		{exitUsage, complete + "--smooth height", `"depth"`},
 		{exitUsage, complete + "--smooth=", "is empty"},
 		{exitUsage, sample + "--smooth 3", "from 0 to 2"},
+		{exitUsage, complete + "--local some", "none"},
+		{exitUsage, complete + "--local auto --rank 2", "--local auto cannot go"},
+		{exitUsage, complete + "--local auto --nonneg", "--local auto cannot go"},
+		{exitUsage, sample + "--local auto --ridge 0", "--local auto cannot go"},
+		{exitUsage, complete + "--local auto --method als --init truth.npz", "--local auto cannot go"},
 		{exitUsage, complete + "--loss huber", "robust"},
 		{exitUsage, complete + "--method als --rank 2 --smooth 1", "--smooth does not apply"},
 		{exitUsage, complete + "--method als --rank 2 --filled-std s.npy", "--filled-std does not apply"},

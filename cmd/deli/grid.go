@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -72,18 +71,4 @@ func share(cells int, shape tensor.Shape, modes []tensor.Mode) string {
 		return page.Count(cells)
 	}
 	return page.Share(cells, shape)
-}
-
-// addOutputs adds a row for the error of each of several results.
-func (s *summary) addOutputs(variables []tensor.Variable) {
-	for _, v := range variables {
-		text := "not known"
-		if v.RMSE != nil {
-			text = fmt.Sprintf("%.3g", *v.RMSE)
-		}
-		if v.R2 != nil {
-			text += fmt.Sprintf(" (R² %.4f)", *v.R2)
-		}
-		s.add("error of "+v.Label, "%s", text)
-	}
 }

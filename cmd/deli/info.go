@@ -81,7 +81,7 @@ func (j *infoJob) run(cmd *cobra.Command, args []string) error {
 	}
 	info := modelInfo{"model", m.Shape(), listModes(m.Shape(), m.Modes), m.Rank(), m.Weights, j.console.reported(m.Report)}
 	info.Report.Shape, info.Report.Rank = info.Shape, info.Rank
-	s := reportSummary(info.Report, m.Modes)
+	s := reportSummary(info.Report, m)
 	weights := make([]string, m.Rank())
 	for l, w := range m.Weights {
 		weights[l] = fmt.Sprintf("%.3g", w)

@@ -73,6 +73,7 @@ func (j *projectJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", args[1], err)
 	}
+	j.console.warnOfLocalTerm(model, "the new rows are fitted against its components alone")
 	result := &deli.Result{Model: projection.Model, Report: projection.Model.Report}
 	written, err := saveModel(j.console, result, j.output)
 	if err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -9,7 +10,6 @@ import (
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/page"
-	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -66,11 +66,7 @@ func saveSoFar(c *console, result *deli.Result, path string) error {
 func describeRun(c *console, result *deli.Result, started time.Time, written []string) (tensor.Report, summary) {
 	report := c.reported(result.Report)
 	report.Seconds = time.Since(started).Seconds()
-	var modes []tensor.Mode
-	if result.Model != nil {
-		modes = result.Model.Modes
-	}
-	s := reportSummary(report, modes)
+	s := reportSummary(report, cmp.Or(result.Model, &tensor.Model{}))
 	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
 	switch {
 	case result.Model == nil:
@@ -106,23 +102,31 @@ var stopReasons = map[tensor.Stop]string{
 	tensor.StopExhausted: "every cell has been read",
 }
 
-func reportSummary(r tensor.Report, modes []tensor.Mode) summary {
+func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	s := headline("%s", page.Verdict(r))
-	if runs.HasOutputs(modes) && len(r.Variables) > 1 {
-		s.addOutputs(r.Variables)
+	if len(r.Variables) > 1 {
+		for _, v := range r.Variables {
+			s.add("error of "+v.Label, "%s", page.VariableError(v))
+		}
 	}
 	s.add("shape", "%v", r.Shape)
 	if r.Rank > 0 {
 		s.add("rank", "%d", r.Rank)
 	}
+	if shares := page.Learners(r); shares != "" {
+		s.add("learners", "%s", shares)
+	}
+	if m.Local != nil && r.LowRankError != nil {
+		s.add("low-rank error", "%s, for the components without the local term", page.Percent(*r.LowRankError))
+	}
 	if len(r.SmoothModes) > 0 {
-		s.add("smooth modes", "%s", page.Modes(r.SmoothModes, modes))
+		s.add("smooth modes", "%s", page.Modes(r.SmoothModes, m.Modes))
 	}
 	s.add("method", "%s", r.Method)
 	if r.Solves > 0 {
 		s.add("solves", "%s", page.Count(r.Solves))
 	}
-	s.add("cells", "%s", share(r.Samples, r.Shape, modes))
+	s.add("cells", "%s", share(r.Samples, r.Shape, m.Modes))
 	if r.Outliers > 0 {
 		s.add("outliers", "%s set aside", page.Count(r.Outliers))
 	}

@@ -175,9 +175,10 @@ func (j *scoreJob) skipModes(a, b *tensor.Model) ([]int, error) {
 }
 
 func shrinkMode(m *tensor.Model, k int) {
-	m.Factors[k], m.Variance = mat.NewDense(1, m.Rank(), nil), nil
+	*m = tensor.Model{CP: m.CP, Modes: m.Modes, Unseen: m.Unseen}
+	m.Factors[k] = mat.NewDense(1, m.Rank(), nil)
 	if len(m.Modes) > 0 {
-		m.Modes[k].Labels = nil
+		m.Modes[k] = tensor.Mode{Name: m.Modes[k].Name}
 	}
 	if len(m.Unseen) > 0 {
 		m.Unseen[k] = nil

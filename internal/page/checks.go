@@ -65,6 +65,9 @@ func (d *drawing) scatterFigure() (figure, error) {
 		return figure{}, err
 	}
 	caption := fmt.Sprintf("%s entries of %s. Those used in the fit lie closer to the line than new ones will.", Count(len(points)), clip(d.DataName, 100))
+	if d.Model.Local != nil {
+		caption += " The local term may pass right through them, so only other data tests the model here."
+	}
 	if len(points) < d.Data.Len() {
 		caption = "A sample of " + caption
 	}
@@ -156,7 +159,7 @@ func thin(e *tensor.Entries) *tensor.Entries {
 // rankFigure plots the held-out error against the rank. A search skips the low ranks,
 // where the elbow is, so their errors are estimated from the model.
 func (d *drawing) rankFigure() (figure, error) {
-	report := d.Model.Report
+	report := d.Model.LowRank().Report
 	var tried plotter.XYs
 	own := cmp.Or(report.MeasuredError, report.HoldoutError)
 	for _, trial := range report.Ranks {
@@ -176,6 +179,9 @@ func (d *drawing) rankFigure() (figure, error) {
 		return figure{}, nil
 	}
 	p, caption := newPlot("rank", "held-out error"), "The large dot is this model."
+	if d.Model.Local != nil {
+		caption = "The large dot is this model's components, without its local term."
+	}
 	if tried != nil {
 		caption += " Blue dots are fits that were tried."
 	}
@@ -229,5 +235,9 @@ func (d *drawing) weightFigure() (figure, error) {
 	}
 	p.X.Tick.Marker = roundTicks{whole: true}
 	scaleSizes(&p.Y)
-	return newFigure("Weights", "The size of each component.", p)
+	caption := "The size of each component."
+	if d.Model.Local != nil {
+		caption = "The size of each component of the low-rank model."
+	}
+	return newFigure("Weights", caption, p)
 }

@@ -112,16 +112,16 @@ type pixelAxis struct {
 	step, pixels int // step places share a pixel
 }
 
-// newFrame turns a slice on its side if that lets it show all names.
-func newFrame(down, across *modeAxis) frame {
+// newFrame has at most so many pixels along a side. It turns a slice on its side if that lets it show all names.
+func newFrame(down, across *modeAxis, pixels int) frame {
 	if across.named() && across.side() <= maxRowNames && across.side() > maxTicks && (!down.named() || down.side() < across.side()) {
 		down, across = across, down
 	}
-	return frame{newPixelAxis(down), newPixelAxis(across)}
+	return frame{newPixelAxis(down, pixels), newPixelAxis(across, pixels)}
 }
 
-func newPixelAxis(a *modeAxis) pixelAxis {
-	step := (a.side() + maxPixels - 1) / maxPixels
+func newPixelAxis(a *modeAxis, pixels int) pixelAxis {
+	step := (a.side() + pixels - 1) / pixels
 	return pixelAxis{a, step, (a.side() + step - 1) / step}
 }
 

@@ -33,7 +33,7 @@ func (d *drawing) influenceFigure(axis *modeAxis) (figure, error) {
 	if axis.mode == d.mixed { // Leverage is that of the factor as it was given.
 		m, e, residual = d.plain, d.plainData, "relative error"
 	}
-	rows, err := components.Influences(m, e, axis.mode)
+	rows, err := components.Influences(m.LowRank(), e, axis.mode)
 	if err != nil {
 		return figure{}, err
 	}

@@ -20,7 +20,7 @@ func (d *drawing) componentMaps() ([]figure, error) {
 	samples := slices.MinFunc(d.axes, func(a, b *modeAxis) int { return cmp.Compare(a.likeness, b.likeness) }).mode
 	samples = *cmp.Or(d.Samples, &samples)
 	axes := slices.DeleteFunc(slices.Clone(d.axes), func(a *modeAxis) bool { return a.mode == samples })
-	f, count, columns := newFrame(axes[0], axes[1]), min(d.Model.Rank(), maxMaps), quarter
+	f, count, columns := newFrame(axes[0], axes[1], maxPixels), min(d.Model.Rank(), maxMaps), quarter
 	if count <= 3 || count == 5 || count == 6 {
 		columns = third
 	}

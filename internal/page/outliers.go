@@ -25,25 +25,20 @@ func (d *drawing) outlierTable() (*table, error) {
 	if d.plainData == nil {
 		return nil, nil
 	}
-	screen := *d.plain
-	if screen.Variance != nil {
-		noise := *screen.Variance
-		noise.Draws, screen.Variance = nil, &noise
-	}
-	suspects, err := farEntries(&screen, d.plainData)
+	suspects, err := d.suspects()
 	count, e := len(suspects), d.plainData
-	if err == nil && screen.Variance != nil {
+	if err == nil && d.plain.Variance != nil {
 		e = &tensor.Entries{Cells: tensor.Cells{Order: len(d.axes)}}
 		for _, s := range suspects[:min(count, maxSuspects)] {
 			e.Cells.Index, e.Values = append(e.Cells.Index, d.plainData.Cells.At(s.entry)...), append(e.Values, d.plainData.Values[s.entry])
 		}
-		suspects, err = farEntries(d.plain, e)
+		suspects, err = farEntries(d.plain, e, farOut)
 	}
 	if len(suspects) == 0 || err != nil {
 		return nil, err
 	}
 	t := &table{Note: fmt.Sprintf("Entries more than %d standard deviations from the model, the farthest first: %s of %s", farOut, Count(len(suspects)), Count(d.plainData.Len()))}
-	if count > maxSuspects && screen.Variance != nil {
+	if count > maxSuspects && d.plain.Variance != nil {
 		t.Note += ", at least"
 	}
 	if t.Note += "."; d.plain.Report.Outliers > 0 {
@@ -63,14 +58,29 @@ func (d *drawing) outlierTable() (*table, error) {
 	return t, nil
 }
 
+// suspects returns the entries that may be far out, the likeliest first.
+func (d *drawing) suspects() ([]suspect, error) {
+	screen, e, limit := *d.plain, d.plainData, float64(farOut)
+	switch {
+	case screen.Variance == nil:
+	case screen.Local != nil: // Even its noise is costly, so the entries are only ranked, in even units.
+		screen, e, limit = *d.Model, d.Data, 0
+		screen.Variance = nil
+	default:
+		noise := *screen.Variance
+		noise.Draws, screen.Variance = nil, &noise
+	}
+	return farEntries(&screen, e, limit)
+}
+
 type suspect struct {
 	entry               int
 	predicted, distance float64
 }
 
-// farEntries returns those more than farOut from m, the farthest first. Without
+// farEntries returns those more than limit standard deviations from m, the farthest first. Without
 // variances, the standard deviation is that of the residuals.
-func farEntries(m *tensor.Model, e *tensor.Entries) ([]suspect, error) {
+func farEntries(m *tensor.Model, e *tensor.Entries, limit float64) ([]suspect, error) {
 	const rounding = 1e-8 // of the largest value
 	if e.Len() == 0 {
 		return nil, nil
@@ -93,7 +103,7 @@ func farEntries(m *tensor.Model, e *tensor.Entries) ([]suspect, error) {
 	}
 	var far []suspect
 	for c, miss := range misses {
-		if miss > farOut*std[c] && miss > least {
+		if miss > limit*std[c] && miss > least {
 			far = append(far, suspect{c, predicted[c], miss / std[c]})
 		}
 	}

@@ -57,8 +57,9 @@ type drawing struct {
 }
 
 const (
-	maxWarnings = 50
-	maxSentence = 1000 // runes
+	maxWarnings  = 50
+	maxVariables = 12
+	maxSentence  = 1000 // runes
 )
 
 //go:embed page.html
@@ -75,7 +76,7 @@ type view struct {
 	Units       string
 	Ranks       *rankSection
 	Decisions   []decisionSection
-	Sensitivity *sensitivitySection
+	Sensitivity []*sensitivitySection
 	Checks      []figure
 	Influences  []figure
 	Outliers    *table
@@ -85,6 +86,7 @@ type view struct {
 	Slices      []sliceRow
 	Runs        bool
 	HasData     bool
+	Local       bool // the model has a local term
 }
 
 type fact struct{ Name, Value string }
@@ -122,6 +124,7 @@ func Write(w io.Writer, c Content) error {
 		Warnings: c.warnings(),
 		Facts:    c.facts(),
 		HasData:  c.Data != nil,
+		Local:    c.Model.Local != nil,
 	}
 	onData, err := c.onData()
 	if err != nil {
@@ -138,7 +141,7 @@ func Write(w io.Writer, c Content) error {
 	v.Units, v.Runs = units, d.runs
 	var errs [9]error
 	v.Decisions, errs[8] = d.decisionSections()
-	v.Sensitivity, errs[7] = d.sensitivitySection()
+	v.Sensitivity, errs[7] = d.sensitivitySections()
 	v.Ranks, errs[0] = d.rankSection()
 	v.Checks, errs[1] = compared.checkFigures()
 	v.Groups, v.Omitted, errs[2] = d.factorGroups()
@@ -204,7 +207,14 @@ func (c Content) warnings() []string {
 
 func (c Content) facts() []fact {
 	r, shape := c.Model.Report, c.Model.Shape()
-	facts := []fact{{"Shape", shape.String()}, {"Rank", strconv.Itoa(c.Model.Rank())}}
+	var facts []fact
+	for _, v := range r.Variables[:min(len(r.Variables), maxVariables)] {
+		facts = append(facts, fact{"Error expected in " + clip(v.Label, 30), VariableError(v)})
+	}
+	if r.HoldoutRMSE != nil && r.Status == tensor.Approximate && facts == nil {
+		facts = append(facts, fact{"Error in the data's units", VariableError(tensor.Variable{RMSE: r.HoldoutRMSE, R2: r.HoldoutR2})})
+	}
+	facts = append(facts, fact{"Shape", shape.String()}, fact{"Rank", strconv.Itoa(c.Model.Rank())})
 	if r.Solves > 0 {
 		facts = append(facts, fact{"Solves used", Count(r.Solves)})
 	}
@@ -213,6 +223,12 @@ func (c Content) facts() []fact {
 	}
 	if r.HoldoutError != nil {
 		facts = append(facts, fact{"Error expected at the gaps", Percent(*r.HoldoutError)})
+	}
+	if c.Model.Local != nil && r.LowRankError != nil {
+		facts = append(facts, fact{"Error of the components alone", Percent(*r.LowRankError)})
+	}
+	if shares := Learners(r); shares != "" {
+		facts = append(facts, fact{"Learners", shares})
 	}
 	if r.MeasuredError != nil {
 		facts = append(facts, fact{"Error on held-out cells", Measured(*r.MeasuredError, r)})

@@ -94,7 +94,7 @@ func TestIndicesWithoutEntriesTakeNoRoom(t *testing.T) {
 		m.Unseen[0] = append(m.Unseen[0], 15+i)
 	}
 	axis := newModeAxis(m, 0)
-	pixels, err := m.Predict(newFrame(axis, newModeAxis(m, 1)).centres(Slice{Free, Free}))
+	pixels, err := m.Predict(newFrame(axis, newModeAxis(m, 1), maxPixels).centres(Slice{Free, Free}))
 	if err != nil || len(pixels) != 30*4 || floats.HasNaN(pixels) || axis.position(15)-axis.position(14) != 1 {
 		t.Errorf("there are %d pixels, and a step of %v over the stretch; %v", len(pixels), axis.position(15)-axis.position(14), err)
 	}

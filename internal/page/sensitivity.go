@@ -59,6 +59,7 @@ func SensitivityDoubts(m *tensor.Model, s *tensor.Sensitivity) (doubts []tensor.
 }
 
 type sensitivitySection struct {
+	Label   string // of the result, if there are several
 	Spread  string
 	Doubts  []string
 	Shares  []shareRow
@@ -93,25 +94,42 @@ func fromRuns(m *tensor.Model) bool {
 	return scattered > 1
 }
 
-// sensitivitySection returns nil unless the model is a surrogate. It notes the strongest modes in d.
-func (d *drawing) sensitivitySection() (*sensitivitySection, error) {
+// sensitivitySections returns one for each result, or none unless the model is a surrogate.
+func (d *drawing) sensitivitySections() (sections []*sensitivitySection, err error) {
 	if !isSurrogate(d.plain) {
 		return nil, nil
 	}
 	s, err := Sensitivity(d.plain)
 	if err != nil {
-		return &sensitivitySection{Doubts: []string{notice.Flags("There are no indices: " + err.Error() + ".")}}, nil //nolint:nilerr // The rest of the page holds.
+		return []*sensitivitySection{{Doubts: []string{notice.Flags("There are no indices: " + err.Error() + ".")}}}, nil //nolint:nilerr // The rest of the page holds.
 	}
-	section := &sensitivitySection{Spread: Spread(s)}
+	results, axes := s.Variables, d.axes[:len(d.axes)-1]
+	if results == nil {
+		results, axes = []tensor.VariableSensitivity{{Sensitivity: s}}, d.axes
+	}
+	for _, result := range results[:min(len(results), maxVariables)] {
+		section, err := d.sensitivitySection(result, axes)
+		if err != nil {
+			return nil, err
+		}
+		sections = append(sections, section)
+	}
+	return sections, nil
+}
+
+// sensitivitySection notes in d the strongest modes of the first result.
+func (d *drawing) sensitivitySection(result tensor.VariableSensitivity, axes []*modeAxis) (_ *sensitivitySection, err error) {
+	s := result.Sensitivity
+	section := &sensitivitySection{Label: clip(result.Label, 40), Spread: Spread(s)}
 	for _, doubt := range SensitivityDoubts(d.plain, s) {
 		section.Doubts = append(section.Doubts, clip(doubt.Text, maxSentence))
 	}
-	axes := slices.SortedStableFunc(slices.Values(d.axes), func(a, b *modeAxis) int { return cmp.Compare(s.Total[b.mode], s.Total[a.mode]) })
+	axes = slices.SortedStableFunc(slices.Values(axes), func(a, b *modeAxis) int { return cmp.Compare(s.Total[b.mode], s.Total[a.mode]) })
 	for _, axis := range axes {
 		first, total := s.FirstOrder[axis.mode], s.Total[axis.mode]
 		section.Shares = append(section.Shares, shareRow{axis.name, axis.extent(), first, total, fmt.Sprintf("%.1f", 100*first), fmt.Sprintf("%.1f", 100*(total-first))})
 	}
-	for _, axis := range axes[:min(len(axes), slicedModes)] {
+	for _, axis := range axes[len(d.strongest):min(len(axes), slicedModes)] {
 		d.strongest = append(d.strongest, axis.mode)
 	}
 	shown := axes[:min(len(axes), maxEffectPlots)]

@@ -26,6 +26,7 @@ func powers(modes ...tensor.Mode) *tensor.Model {
 
 func TestASurrogatesPage(t *testing.T) {
 	mode, _ := tensor.Continuous("", tensor.Logarithmic, 1, 50)
+	mode = mode.Coarse()
 	m := powers(mode, mode, mode, mode, mode)
 	html := render(t, Content{Model: m})
 	if first, last := strings.Index(html, "<td>x4</td><td>1 to 50, in the logarithm"), strings.Index(html, "<td>x0</td>"); first < 0 || last < first {

@@ -64,7 +64,7 @@ func chooseSlices(m *tensor.Model, data *tensor.Entries, strongest ...int) []Sli
 		modes[k] = k
 	}
 	slices.SortStableFunc(modes, func(a, b int) int { return cmp.Compare(shape[b], shape[a]) })
-	if len(strongest) > 0 {
+	if len(strongest) > 1 {
 		modes = slices.Clone(strongest)
 	}
 	for len(modes) > 4 || len(modes) > 2 && shape[modes[len(modes)-1]] == 1 {
@@ -132,24 +132,28 @@ func (d *drawing) sliceRows() ([]sliceRow, error) {
 }
 
 func (d *drawing) sliceRow(s Slice) (sliceRow, error) {
+	const deviation = "Standard deviation"
 	free := s.free()
-	f := newFrame(d.axes[free[0]], d.axes[free[1]])
+	valueCost, stdCost := costs(d.Model)
+	f, coarse := newFrame(d.axes[free[0]], d.axes[free[1]], affordable(valueCost)), newFrame(d.axes[free[0]], d.axes[free[1]], affordable(stdCost))
 	row := sliceRow{Title: sliceTitle(s, d.axes)}
 	if f.down.step > 1 || f.across.step > 1 {
 		row.Caption = fmt.Sprintf("A pixel stands for %s×%s cells. ", Count(f.down.step), Count(f.across.step))
 	}
-	centres := f.centres(s)
-	completed, err := d.Model.Predict(centres)
+	completed, err := d.Model.Predict(f.centres(s))
 	if err != nil {
 		return row, err
 	}
 	maps := []heatMap{{"Completed", completed, sequential(completed)}}
 	if d.Model.Variance != nil {
-		std, err := d.Model.Std(centres)
+		std, err := d.Model.Std(coarse.centres(s))
 		if err != nil {
 			return row, err
 		}
-		maps = append(maps, heatMap{"Standard deviation", std, fromZero(std)})
+		maps = append(maps, heatMap{deviation, std, fromZero(std)})
+		if coarse != f {
+			row.Caption += fmt.Sprintf("A pixel of the standard deviation stands for %s×%s. ", Count(coarse.down.step), Count(coarse.across.step))
+		}
 	}
 	if d.Data != nil && !d.runs {
 		e := d.Data.Select(func(i int) bool { return s.contains(d.Data.Cells.At(i)) })
@@ -168,7 +172,11 @@ func (d *drawing) sliceRow(s Slice) (sliceRow, error) {
 		columns = quarter
 	}
 	for _, h := range maps {
-		picture, err := f.draw(h, columns)
+		own := f
+		if h.title == deviation {
+			own = coarse
+		}
+		picture, err := own.draw(h, columns)
 		if err != nil {
 			return row, err
 		}

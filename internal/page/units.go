@@ -21,7 +21,7 @@ func (d *drawing) evenUnits() string {
 	var sizes []float64
 	widest := float64(components.MixedSpread)
 	for _, axis := range d.axes {
-		if d.Model.Local != nil || axis.ordered || axis.side() > maxRowNames {
+		if !divisible(d.Model, axis.mode) || axis.ordered || axis.side() > maxRowNames {
 			continue
 		}
 		all := components.Sizes(&d.Model.CP, axis.mode)
@@ -53,6 +53,11 @@ func (d *drawing) evenUnits() string {
 		"The figures above, the error against the rank and the tables are in the data's units.", d.axes[d.mixed].name, Count(int(min(math.Pow10(int(math.Log10(widest))), 1e9))))
 }
 
+// divisible reports whether m stays a model if each index of mode k is divided by a number.
+func divisible(m *tensor.Model, k int) bool {
+	return m.Local == nil || m.Local.Term == nil && m.Local.Mode == k && m.Local.Rest == 0
+}
+
 // divided returns m with each index of mode k divided by its size, and that
 // factor's columns then brought back to length 1.
 func divided(m *tensor.Model, k int, sizes []float64) *tensor.Model {
@@ -73,6 +78,11 @@ func divided(m *tensor.Model, k int, sizes []float64) *tensor.Model {
 		norms[l] = cmp.Or(norm, 1)
 	}
 	even.Weights = floats.MulTo(found, m.Weights, norms)
+	if m.Local != nil {
+		even.Local = new(*m.Local)
+		even.Local.Loadings = new(mat.Dense)
+		even.Local.Loadings.Apply(func(i, _ int, loading float64) float64 { return loading / sizes[i] }, m.Local.Loadings)
+	}
 	if even.Factors = divide(m.Factors); m.Variance == nil {
 		return &even
 	}

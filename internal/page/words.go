@@ -2,6 +2,7 @@ package page
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,16 +33,49 @@ func Verdict(r tensor.Report) string {
 		return "The result is undetermined: the entries do not show that the model holds at the gaps, so do not rely on it." + showed
 	}
 	size := Percent(*r.HoldoutError)
-	expected := fmt.Sprintf("The model is %s: expect a relative error of about %s", r.Status, size)
+	kind, amount, beside := "a relative error", size, ""
+	if r.Status == tensor.Approximate && r.HoldoutRMSE != nil {
+		kind, amount, beside = "a root mean square error", number(*r.HoldoutRMSE, 2)+worstVariable(r), " (relative error "+size+")"
+		if r.HoldoutR2 != nil {
+			beside = fmt.Sprintf(" (R² %s, relative error %s)", explained(*r.HoldoutR2), size)
+		}
+		showed = strings.Replace(showed, "the error", "the relative error", 1)
+	}
+	expected := fmt.Sprintf("The model is %s: expect %s of about %s", r.Status, kind, amount)
 	switch differ := r.MeasuredError != nil && Percent(*r.MeasuredError) != size; {
 	case whole && differ:
-		return expected + "." + showed
+		return expected + beside + "." + showed
 	case whole:
-		return fmt.Sprintf("The model is %s: its error is %s on %s.", r.Status, size, checked)
+		return fmt.Sprintf("The model is %s: its error is %s on %s%s.", r.Status, amount, checked, beside)
 	case differ:
-		return expected + " at the gaps." + showed
+		return expected + " at the gaps" + beside + "." + showed
 	}
-	return expected + " at the gaps, judging by " + checked + "."
+	return expected + " at the gaps" + beside + ", judging by " + checked + "."
+}
+
+// worstVariable names the result of which a report's own figures speak, if it has several.
+func worstVariable(r tensor.Report) string {
+	for _, v := range r.Variables {
+		if v.RMSE != nil && *v.RMSE == *r.HoldoutRMSE {
+			return " in " + clip(v.Label, 40)
+		}
+	}
+	return ""
+}
+
+// explained prints R² to two digits of what it lacks from 1.
+func explained(r2 float64) string {
+	switch lack := 1 - r2; {
+	case lack <= 0:
+		return "1"
+	case lack < 1e-5:
+		return "1 − " + number(lack, 2)
+	case lack < 0.1:
+		return strings.TrimRight(strconv.FormatFloat(r2, 'f', 1-int(math.Floor(math.Log10(lack))), 64), "0")
+	case lack < 100:
+		return strconv.FormatFloat(r2, 'f', 2, 64)
+	}
+	return number(r2, 2)
 }
 
 // Measured prints an error that was measured on entries. Unlike the error to expect, it

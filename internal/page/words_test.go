@@ -14,6 +14,24 @@ func TestAMeasuredErrorSaysThatItIncludesOutliers(t *testing.T) {
 	}
 }
 
+func TestVerdictLeadsWithTheDatasUnits(t *testing.T) {
+	r := tensor.Report{Status: tensor.Approximate, HoldoutError: new(0.047), HoldoutRMSE: new(16.4), HoldoutCells: 40}
+	for r2, want := range map[float64]string{0.891: "0.89", 0.9984: "0.9984", 0.999962: "0.999962", 1 - 2.5e-9: "1 − 2.5e-9", 1: "1", -0.3: "-0.30"} {
+		r.HoldoutR2 = &r2
+		if got := Verdict(r); !strings.Contains(got, "error of about 16 at the gaps (R² "+want+", relative error 4.7%), judging by 40") {
+			t.Errorf("got %q for %v", got, r2)
+		}
+	}
+	r.HoldoutR2, r.MeasuredError, r.Variables = nil, new(0.02), []tensor.Variable{{Label: "lift", RMSE: new(90.0)}, {Label: "drag", RMSE: new(16.4)}}
+	if got := Verdict(r); !strings.HasSuffix(got, "about 16 in drag at the gaps (relative error 4.7%). On 40 held-out cells the relative error was 2%.") {
+		t.Errorf("got %q", got)
+	}
+	r.Status, r.HoldoutError, r.MeasuredError = tensor.Exact, new(1e-15), nil
+	if got := Verdict(r); !strings.Contains(got, "exact: expect a relative error of about 1e-15 at the gaps, judging") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestVerdictTellsTheEstimateFromWhatWasShown(t *testing.T) {
 	for _, c := range []struct {
 		status             tensor.Status

@@ -35,7 +35,8 @@ class Model:
     """A sum of components, from `complete`, `sample`, `components` or `load`.
 
     Component l is weights[l] * factors[0][i, l] * factors[1][j, l] * ... A factor's
-    row is NaN at an index that had no entries. Values come from `predict` and `filled`.
+    row is NaN at an index that had no entries. Values come from `predict` and `filled`,
+    which also use the local term that a model may have beside its components.
     """
 
     __module__ = "tensordeli"
@@ -61,6 +62,7 @@ class Model:
             factor[unseen] = np.nan
         for array in (self.weights, *self.factors):
             array.flags.writeable = False  # A change would not reach predict or save.
+        self._local = "local" in meta
         self.report = report or reword_report(meta["report"])
         known = [*known, *(data.modes if data else ())]
         self._modes = [Mode.from_json(mode, known) for mode in meta["modes"]]
@@ -95,11 +97,20 @@ class Model:
         return None if journal is None else read_runs(journal, self._modes)
 
     def __repr__(self) -> str:
-        error = self.report.get("holdout_error")
-        return (
-            f"<tensordeli.Model: {self.report['status']}, rank {self.rank},"
-            f" shape {self.shape}{'' if error is None else f', error {error:.2g}'}>"
-        )
+        status, error = self.report["status"], self.report.get("holdout_error")
+        rmse, r2 = self.report.get("holdout_rmse"), self.report.get("holdout_r2")
+        words = [status]
+        if status == "approximate" and rmse is not None:
+            words += [f"RMSE {rmse:.2g}", *([] if r2 is None else [_explained(r2)])]
+        words += [f"rank {self.rank}", f"shape {self.shape}"]
+        if error is not None:
+            words.append(f"error {error:.2g}")
+        if self._local:
+            rows = self.report.get("learners", [])
+            words += [f"{r['name']} {r['share']:.0%}" for r in rows if r["share"]]
+            if (low := self.report.get("low_rank_error")) is not None:
+                words.append(f"low-rank error {low:.2g}")
+        return f"<tensordeli.Model: {', '.join(words)}>"
 
     @overload
     def predict(
@@ -272,7 +283,10 @@ class Model:
         return self._data.path if self._data else None
 
     def to_tensorly(self) -> Any:
-        """Returns a CPTensor, or without TensorLy the pair (weights, factors)."""
+        """Returns a CPTensor, or without TensorLy the pair (weights, factors).
+
+        That is the low-rank model, without any local term; see `low_rank_error` in `report`.
+        """
         try:
             tensorly = importlib.import_module("tensorly")
         except ImportError:
@@ -315,6 +329,14 @@ class Model:
         path = space.folder / f"{name}.npz"
         path.write_bytes(self._file)
         return path
+
+
+def _explained(r2: float) -> str:
+    """Prints R² to two digits of what it lacks from 1."""
+    lack = 1 - r2
+    if lack < 1e-5:
+        return f"R² 1 − {lack:.2g}" if lack > 0 else "R² 1"
+    return f"R² {r2:.{max(2, 1 - math.floor(math.log10(lack)))}f}"
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -10,7 +10,11 @@ from ._errors import Error
 from ._labels import text
 
 _REPEATED = {"exclude", "missing", "sbatch", "select", "slice"}
-_TRUE_AND_FALSE = {"nonneg": ("all", None), "smooth": ("all", "none")}
+_TRUE_AND_FALSE = {
+    "local": ("auto", "none"),
+    "nonneg": ("all", None),
+    "smooth": ("all", "none"),
+}
 _WITHHELD = {
     "output": "call save on the model",
     "report": "call to_html on the result",

@@ -10,10 +10,11 @@ package between
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // A Curve passes through rows. It is safe for concurrent use.
@@ -60,7 +61,7 @@ func (a axis) place(x float64) float64 {
 
 // gap returns the i for which u lies from point i to point i+1.
 func (a axis) gap(u float64) int {
-	i, _ := slices.BinarySearch(a.points, u)
+	i, _ := dense.Search(a.points, u)
 	return min(max(i, 1), len(a.points)-1) - 1
 }
 

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // A trend is a series in the polynomials that are orthonormal on the points:
@@ -17,19 +19,24 @@ type trend []term
 
 type term struct {
 	centre, norm float64
-	coefficients []float64 // one for each column
+	// coefficients has a row for this degree and, before it, for each lower one.
+	coefficients []float64
 }
 
 func (t trend) at(row []float64, u float64) {
-	clear(row)
-	before, q := 0.0, 1.0
-	for d, term := range t {
-		if d > 0 {
-			before, q = q, (u-term.centre)*q-t[d-1].norm*before
-		}
-		q /= term.norm
-		floats.AddScaled(row, q, term.coefficients)
+	if len(t) == 0 {
+		clear(row)
+		return
 	}
+	var basis [maxDegree + 2]float64
+	before, q := 0.0, 1/t[0].norm
+	basis[0] = q
+	for d := 1; d < len(t); d++ {
+		inverse := 1 / t[d].norm // The next degree need not wait for this division.
+		before, q = q, (u-t[d].centre)*inverse*q-t[d-1].norm*inverse*before
+		basis[d] = q
+	}
+	dense.Combine(row, basis[:len(t)], t[len(t)-1].coefficients, len(row))
 }
 
 // A regression is a least-squares trend whose degree rises one at a time.
@@ -49,8 +56,9 @@ func newRegression(points []float64, rows *mat.Dense) *regression {
 // raise adds the next degree, by Arnoldi's process.
 func (r *regression) raise() {
 	n, columns := r.residuals.Dims()
-	q, t := slices.Repeat([]float64{1}, n), term{coefficients: make([]float64, columns)}
+	q, t, own := slices.Repeat([]float64{1}, n), term{}, make([]float64, columns)
 	if len(r.basis) > 0 {
+		t.coefficients = r.trend[len(r.trend)-1].coefficients
 		last := r.basis[len(r.basis)-1]
 		t.centre = floats.Dot(floats.MulTo(q, r.points, last), last)
 		for i, u := range r.points {
@@ -65,13 +73,14 @@ func (r *regression) raise() {
 	t.norm = floats.Norm(q, 2)
 	floats.Scale(1/t.norm, q)
 	for i := range q {
-		floats.AddScaled(t.coefficients, q[i], r.residuals.RawRowView(i))
+		floats.AddScaled(own, q[i], r.residuals.RawRowView(i))
 	}
 	for i := range q {
-		floats.AddScaled(r.residuals.RawRowView(i), -q[i], t.coefficients)
+		floats.AddScaled(r.residuals.RawRowView(i), -q[i], own)
 		r.own[i] += q[i] * q[i]
 		r.next[i] += q[i] * q[min(i+1, n-1)]
 	}
+	t.coefficients = append(t.coefficients, own...)
 	r.trend, r.basis = append(r.trend, t), append(r.basis, q)
 }
 

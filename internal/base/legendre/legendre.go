@@ -7,8 +7,9 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 )
 
 // Values sets dst to the first polynomials at x, from −1 to 1. Each has a mean square of 1.
@@ -17,7 +18,8 @@ func Values(dst []float64, x float64) {
 	for degree := range dst {
 		n := float64(degree)
 		dst[degree] = p * math.Sqrt(2*n+1)
-		before, p = p, ((2*n+1)*x*p-n*before)/(n+1)
+		share := n / (n + 1) // The next degree need not wait for this division.
+		before, p = p, (1+share)*x*p-share*before
 	}
 }
 
@@ -32,23 +34,21 @@ type Series struct {
 	Draws  []*mat.Dense `json:"-"`
 }
 
-// Basis returns the polynomials at a number.
-func (s *Series) Basis(number float64) []float64 {
+// Basis returns the polynomials at a number, in room if they fit there.
+func (s *Series) Basis(room []float64, number float64) []float64 {
 	share := (number - s.From) / (s.To - s.From)
 	if s.Log {
 		share = math.Log(number/s.From) / math.Log(s.To/s.From)
 	}
-	basis := make([]float64, s.Factor.RawMatrix().Rows)
+	basis := append(room[:0], make([]float64, s.Factor.RawMatrix().Rows)...)
 	Values(basis, min(max(2*share-1, -1), 1))
 	return basis
 }
 
 // Sum sets row to the series with these coefficients, where the polynomials have the values of basis.
 func Sum(row []float64, coefficients *mat.Dense, basis []float64) {
-	clear(row)
-	for degree := range coefficients.RawMatrix().Rows {
-		floats.AddScaled(row, basis[degree], coefficients.RawRowView(degree))
-	}
+	raw := coefficients.RawMatrix()
+	dense.Combine(row, basis[:raw.Rows], raw.Data, raw.Stride)
 }
 
 // Validate reports whether s, which may be nil, is finite and fits a model of this rank with so many draws.

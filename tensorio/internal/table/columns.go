@@ -106,6 +106,13 @@ func (t *Table) Gather(modes, values []int) (*Columns, error) {
 	return c, t.Rows(func(r Row) error {
 		for k, column := range modes {
 			field := r.Fields[column]
+			if t.StandIn != nil {
+				field = t.StandIn(k, field)
+			}
+			if above := len(c.Cells.Index) - len(modes); above >= 0 && c.Spellings[k][c.Cells.Index[above]] == field {
+				c.Cells.Index = append(c.Cells.Index, c.Cells.Index[above])
+				continue
+			}
 			code, known := codes[k][field]
 			if field == "" && c.Blank == nil {
 				c.Blank = fault.At(r.Line, "column %s is empty, but each row needs a label for each mode; fill it in, delete a row of totals, or leave the column out with `Modes`", t.Name(column))

@@ -20,6 +20,8 @@ type Table struct {
 	Header []string
 	// Strict refuses the notes that may otherwise follow the last row.
 	Strict bool
+	// StandIn, if set, is shown each field of mode k that [Table.Gather] reads, and returns the one to gather for it.
+	StandIn func(k int, field string) string
 
 	dialect
 	short  bool  // the first row lacked its first field, as R writes it

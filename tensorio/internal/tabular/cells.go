@@ -114,6 +114,9 @@ func (q *query) read() (none tensor.Cells, err error) {
 	if err != nil {
 		return none, err
 	}
+	if q.between != nil {
+		q.StandIn = q.between.standIns()
+	}
 	c, err := q.Collect(columns, nil)
 	if err != nil {
 		return none, err

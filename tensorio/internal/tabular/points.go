@@ -2,8 +2,11 @@ package tabular
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
@@ -16,24 +19,32 @@ func Points(f *infile.File, m *tensor.Model, o *Options, notices *[]tensor.Notic
 	if err != nil {
 		return nil, err
 	}
-	b := &between{Surrogate: s, numbers: make([][]float64, len(m.Factors))}
+	order := len(m.Factors)
+	b := &between{Surrogate: s, numbers: make([][]float64, order), rising: make([][]float64, order)}
 	for k, mode := range m.Modes {
 		b.numbers[k] = mode.Numbers()
+		b.rising[k] = slices.Sorted(slices.Values(b.numbers[k]))
 	}
 	cells, err := input{f}.cells(m, o, b)
 	if err != nil {
 		return nil, err
 	}
-	coordinates := make([]float64, len(cells.Index))
-	for at, i := range cells.Index {
-		if numbers := b.numbers[at%cells.Order]; numbers != nil {
-			coordinates[at] = numbers[i]
-		} else {
-			coordinates[at] = float64(i)
+	coordinates, points := make([]float64, len(cells.Index)), make([][]float64, cells.Len())
+	for c := range points {
+		points[c] = coordinates[c*order:][:order:order]
+		for k, i := range cells.At(c) {
+			switch {
+			case b.numbers[k] == nil:
+				points[c][k] = float64(i)
+			case c < len(b.aside[k]) && !math.IsNaN(b.aside[k][c]):
+				points[c][k] = b.aside[k][c]
+			default:
+				points[c][k] = b.numbers[k][i]
+			}
 		}
 	}
 	*notices = b.Notices
-	return slices.Collect(slices.Chunk(coordinates, cells.Order)), nil
+	return points, nil
 }
 
 // between gives each number between a mode's labels an index after theirs.
@@ -42,6 +53,47 @@ type between struct {
 	fault.Notes
 	numbers [][]float64 // by index; nil for a mode whose labels are no numbers
 	used    bool
+	rising  [][]float64 // each mode's own numbers
+	// aside holds for each mode and row the number of a field that another has stood in for, or NaN.
+	aside [][]float64
+}
+
+// standIns returns a [table.Table.StandIn] that spares the matching of labels a million numbers which can be none.
+// The first such of a mode that is no index, and has a decimal point beyond doubt, goes through that matching. It
+// settles how its column is read, and so can stand for the later ones.
+func (b *between) standIns() func(k int, field string) string {
+	first := make([]string, len(b.rising))
+	b.aside = make([][]float64, len(b.rising))
+	return func(k int, field string) string {
+		if b.rising[k] == nil {
+			return field
+		}
+		x, inside := b.inside(k, field)
+		if inside && first[k] != "" {
+			b.aside[k] = append(b.aside[k], x)
+			return first[k]
+		}
+		if inside && x != math.Trunc(x) && strings.Contains(field, ".") && b.Check(k, x) == nil {
+			if _, doubtful := number.Parse(field, number.Comma); !doubtful {
+				first[k] = field
+			}
+		}
+		b.aside[k] = append(b.aside[k], math.NaN())
+		return field
+	}
+}
+
+// inside returns the number of a field if it lies between two labels of mode k, and is no rounding of either.
+func (b *between) inside(k int, field string) (float64, bool) {
+	const coarsest = 1e-5 // bounds number.Rounding, as a share of the number
+	labels := b.rising[k]
+	x, ok := number.Plain(field)
+	at, _ := dense.Search(labels, x)
+	if !ok || at == 0 || at == len(labels) {
+		return 0, false
+	}
+	gap := min(x-labels[at-1], labels[at]-x)
+	return x, gap > coarsest*math.Abs(x) || gap > 2*number.Rounding(field, x)
 }
 
 // takes reports whether mode k may have numbers that are no labels. b may be nil.
