@@ -1,7 +1,7 @@
 # Benchmark targets, included by the Makefile. docs/performance.md has the methods.
 #
 #   ROWS      rows of scaling, peers or accuracy to run; all by default
-#   SEEDS     runs of each problem of accuracy; ARGS holds its other flags, such as -v
+#   SEEDS     runs of each problem of accuracy, or of the row goal of peers; ARGS holds its other flags, such as -v
 #   TINY=1    toy sizes, to check the set-up
 #   BENCH     a pattern of benchmarks; PACKAGES says where, COUNT how often
 #   SPLATT, TENEVA, PYTHON, DELI_DATA   where the peers and the data are
@@ -19,7 +19,7 @@ BENCH_ARGS = $(if $(TINY),-tiny) $(ROWS)
 # The Python peers are installed only for a row that needs them.
 PEERS_ENV := out/peers-env
 PEERS_CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
-PEERS_NEEDED = $(filter tensorly scs surrogate,$(or $(ROWS),scs))
+PEERS_NEEDED = $(filter tensorly scs surrogate goal,$(or $(ROWS),scs))
 PEERS_INSTALL = $(if $(PYTHON),,$(and $(PEERS_NEEDED),$(PEERS_CONDA),$(PEERS_ENV)/bin/python))
 
 .PHONY: bench bench-compare scaling peers accuracy bench-python
@@ -33,7 +33,7 @@ bench-compare: backend ## Compare the work tree with BASE=<commit>
 scaling: backend ## Fit and plot the exponents in n, r, d and the entries; measure peak memory
 	$(BENCH_ENV) $(GO) run -tags '$(TAGS)' ./bench/scaling $(BENCH_ARGS)
 
-peers: backend $(PEERS_INSTALL) ## Run TensorLy, SCS, SPLATT, dgemm and three makers of surrogates beside this library
+peers: backend $(PEERS_INSTALL) ## Run TensorLy, SCS, SPLATT, dgemm, three makers of surrogates and an optimiser beside this library
 	$(BENCH_ENV) PYTHON='$(or $(PYTHON),$(PEERS_INSTALL))' $(GO) run -tags '$(TAGS)' ./bench/peers $(BENCH_ARGS)
 
 bench-python: build ## Time the Python package beside the command, on a million entries

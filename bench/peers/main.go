@@ -7,7 +7,7 @@
 // $SPLATT names SPLATT's binary, $PYTHON a Python with TensorLy, cvxpy, SCS and
 // scikit-learn, $TENEVA a folder with teneva, and $DELI_DATA the folder of
 // the real data. A row is skipped where what it needs is absent.
-// $FUNCTIONS and $BUDGETS choose the problems of the row surrogate.
+// $FUNCTIONS and $BUDGETS choose the problems of the row surrogate, and $SEEDS the runs of the row goal.
 package main
 
 import "github.com/tensordeli/tensordeli/bench/internal/harness"
@@ -26,6 +26,7 @@ var program = harness.Program{
 		{Name: "noasm", Measure: measureNoasm},
 		{Name: "weighted", Measure: measureWeighted},
 		{Name: "surrogate", Measure: measureSurrogates},
+		{Name: "goal", Measure: measureGoal},
 		{Name: "released", Measure: measureReleased},
 		{Name: "traffic", Measure: measureTraffic},
 	},

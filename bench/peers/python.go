@@ -1,10 +1,15 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"embed"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"os"
+	"os/exec"
 	"path/filepath"
 
 	"github.com/tensordeli/tensordeli/bench/internal/harness"
@@ -35,6 +40,29 @@ func unpack(r *harness.Run, script string) (string, error) {
 	}
 	path := filepath.Join(r.Temp, script)
 	return path, os.WriteFile(path, source, 0o600)
+}
+
+// talk runs a script with one argument, and has do write to it and read from it.
+func talk(r *harness.Run, env []string, script, argument string, do func(to io.Writer, from io.Reader) error) error {
+	path, err := unpack(r, script)
+	if err != nil {
+		return err
+	}
+	var complaints bytes.Buffer
+	cmd := exec.CommandContext(r, os.Getenv("PYTHON"), path, argument) //nolint:gosec // The user names the Python.
+	cmd.Env, cmd.Stderr = append(os.Environ(), env...), &complaints
+	to, noInput := cmd.StdinPipe()
+	from, noOutput := cmd.StdoutPipe()
+	if err := cmp.Or(noInput, noOutput); err != nil {
+		return err
+	}
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	if err := errors.Join(do(to, from), to.Close(), cmd.Wait()); err != nil {
+		return fmt.Errorf("%s %s: %w\n%s", script, argument, err, &complaints)
+	}
+	return nil
 }
 
 // python runs a script on the known entries and the whole truth, which it gets

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/json"
@@ -92,27 +91,12 @@ func (p surrogatePeer) cachePath(r *harness.Run, f surrogate.Function, budget in
 }
 
 // try runs the script, and is its oracle.
-func (p surrogatePeer) try(r *harness.Run, f surrogate.Function, budget int) ([]trial, error) {
-	script, err := unpack(r, surrogateScript)
-	if err != nil {
-		return nil, err
-	}
-	var complaints bytes.Buffer
-	cmd := exec.CommandContext(r, os.Getenv("PYTHON"), script, p.method) //nolint:gosec // The user names the Python.
-	cmd.Env, cmd.Stderr = append(os.Environ(), p.env()...), &complaints
-	to, noInput := cmd.StdinPipe()
-	from, noOutput := cmd.StdoutPipe()
-	if err := cmp.Or(noInput, noOutput); err != nil {
-		return nil, err
-	}
-	if err := cmd.Start(); err != nil {
-		return nil, err
-	}
-	trials, err := serve(to, from, f, budget)
-	if err = errors.Join(err, to.Close(), cmd.Wait()); err != nil {
-		return nil, fmt.Errorf("%s %s: %w\n%s", surrogateScript, p.method, err, &complaints)
-	}
-	return trials, nil
+func (p surrogatePeer) try(r *harness.Run, f surrogate.Function, budget int) (trials []trial, err error) {
+	err = talk(r, p.env(), surrogateScript, p.method, func(to io.Writer, from io.Reader) (err error) {
+		trials, err = serve(to, from, f, budget)
+		return err
+	})
+	return trials, err
 }
 
 // serve sends the problem, and answers requests for cells until the trials come.
