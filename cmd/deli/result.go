@@ -69,6 +69,8 @@ func describeRun(c *console, result *deli.Result, started time.Time, written []s
 	s := reportSummary(report, cmp.Or(result.Model, &tensor.Model{}))
 	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
 	switch {
+	case result.Model == nil && report.Best != nil:
+		s.add("wrote", "no model, since none was found")
 	case result.Model == nil:
 		s[0] = "The result is undetermined: no model was found, and none was written."
 	case len(written) == 0:
@@ -84,7 +86,7 @@ func deliver(c *console, report tensor.Report, object any, s summary) error {
 	if err := c.result(object, s); err != nil {
 		return err
 	}
-	if report.Status != tensor.Undetermined {
+	if report.Status != tensor.Undetermined || report.Best != nil {
 		return nil
 	}
 	if c.quiet && !c.json {
@@ -104,6 +106,9 @@ var stopReasons = map[tensor.Stop]string{
 
 func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	s := headline("%s", page.Verdict(r))
+	if r.Best != nil {
+		s = append(headline("%s", page.BestRun(r, m.Modes)), page.Elsewhere(r))
+	}
 	if len(r.Variables) > 1 {
 		for _, v := range r.Variables {
 			s.add("error of "+v.Label, "%s", page.VariableError(v))
@@ -133,7 +138,9 @@ func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	if r.Rounds > 1 {
 		s.add("rounds", "%d", r.Rounds)
 	}
-	if reason, ok := stopReasons[r.Stopped]; ok {
+	if reason, ok := stopReasons[r.Stopped]; ok && r.Best != nil && r.Stopped == tensor.StopBudget {
+		s.add("stopped", "the budget was spent; a larger --budget may find a better value")
+	} else if ok {
 		s.add("stopped", "%s", reason)
 	}
 	if r.TrainError != nil {

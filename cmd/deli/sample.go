@@ -25,6 +25,7 @@ type sampleJob struct {
 	paper                     deli.Paper
 	paperFlags                []string
 	budget                    budget
+	goal                      goal
 	tol                       float64
 	method, completer, output string
 	runs                      string // the file of --data
@@ -55,6 +56,7 @@ Every value is kept in a journal, which is a new one beside the output unless
   deli sample --shape 100,100,100 --oracle ./solver --journal run.journal -o model.npz
   deli sample --grid grid.txt --series time --oracle ./solver --budget 300 -o model.npz
   deli sample --grid grid.txt --data runs.csv --ask next.csv --journal lab.journal --budget 20
+  deli sample --grid grid.txt --oracle ./solver --goal min --budget 60 -o model.npz
   deli sample --shape 8,10,12 --ask todo.csv --journal lab.journal -o model.npz
   deli sample --from cube.npy --budget 4.5% -o model.npz`,
 		Args: arguments(),
@@ -65,6 +67,7 @@ Every value is kept in a journal, which is a new one beside the output unless
 	flags.Var(parsed(&job.data.options.Shape, "N,N,...", parseShape), "shape", "sides of the tensor")
 	flags.Var(parsed(&job.budget, "N|X%", parseBudget), "budget", "most cells or solves to use, journalled ones included (default: see --dry-run)")
 	flags.Var(parsed(&job.tol, "X", parseNonNegative), "tol", "stop once the expected error is at most X")
+	goalFlag(cmd, &job.goal, "seek the least or the greatest value instead of the whole function")
 	flags.BoolVar(&job.dryRun, "dry-run", false, "print the expected cells, rounds and budget, and ask for nothing")
 	job.fit.register(cmd)
 	choiceFlag(cmd, &job.method, "method", "paper needs --rank", methodAuto, methodPaper)
@@ -137,7 +140,10 @@ func (j *sampleJob) check(cmd *cobra.Command) error {
 		err = usagef("--data names the journal, whose runs are used anyway; drop --data")
 	}
 	if err == nil && j.method == methodPaper {
-		err = refuse(cmd, "does not apply to --method paper, whose parameters fix its cells", "tol", "data", "outputs")
+		err = refuse(cmd, "does not apply to --method paper, whose parameters fix its cells", "tol", "data", "outputs", "goal")
+	}
+	if err == nil && j.goal.Goal != deli.GoalNone {
+		err = refuse(cmd, "does not go with --goal, which spends its --budget on the best value and not on the model's error", "tol")
 	}
 	if err == nil && j.oracle.command == standardInput {
 		err = checkDriverOracle(cmd)
@@ -184,13 +190,16 @@ func (j *sampleJob) settings(cmd *cobra.Command, t subject) (*deli.SampleSetting
 	}
 	coarse := runs.CoarseShape(t.shape, t.modes)
 	cells, budgetErr := j.budget.cells(coarse)
-	s := &deli.SampleSettings{Fit: fit, Budget: cells, Tol: j.tol, Modes: t.modes, Paper: paper}
+	s := &deli.SampleSettings{Fit: fit, Budget: cells, Tol: j.tol, Modes: t.modes, Paper: paper, Goal: j.goal.Goal}
 	series, seriesErr := j.oracle.findSeries(t.shape, t.modes)
 	if series.Length > 0 {
 		s.Series = &series.Mode
 		s.Budget, budgetErr = j.budget.count(coarse, series.Length, "solve")
 	}
 	err := cmp.Or(paperErr, fitErr, seriesErr, budgetErr)
+	if err == nil && s.Goal != deli.GoalNone {
+		s.GoalOutput, err = j.goal.find(j.oracle.outputs)
+	}
 	if err == nil {
 		s.Data, err = j.readRuns(t, s.Series)
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/propagate"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -69,4 +70,32 @@ func Untested(p *tensor.Propagation) (sentences []string) {
 		sentences = append(sentences, fmt.Sprintf("A share of %s of the inputs lies where the oracle gave no values, and counts at the model's value.", chance(p.Failing)))
 	}
 	return sentences
+}
+
+// BestRun puts that of a report into words. It is empty unless the sampling had a goal.
+func BestRun(r tensor.Report, modes []tensor.Mode) string {
+	if r.Best == nil {
+		return ""
+	}
+	kind, what, where := "greatest", "value", Coordinates(r.Best.Point)
+	if r.Goal == "min" {
+		kind = "least"
+	}
+	if last := len(where) - 1; len(r.Variables) > 0 && last > 0 {
+		what, where = where[last], where[:last]
+	}
+	for k := range where {
+		if name := given.At(modes, k).Name; name != "" {
+			where[k] = clip(name, 30) + " = " + where[k]
+		}
+	}
+	return fmt.Sprintf("The %s %s that was measured is %s, at (%s).", kind, what, Value(r.Best.Value), strings.Join(where, ", "))
+}
+
+// Elsewhere stands in for the [Verdict] on a model that was made to find a best run.
+func Elsewhere(r tensor.Report) string {
+	if r.Status == tensor.Undetermined || r.HoldoutError == nil {
+		return "The model served to find it, and is not meant for the rest of the space."
+	}
+	return Verdict(r)
 }

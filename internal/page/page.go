@@ -126,6 +126,9 @@ func Write(w io.Writer, c Content) error {
 		HasData:  c.Data != nil,
 		Local:    c.Model.Local != nil,
 	}
+	if r := c.Model.Report; r.Best != nil {
+		v.Status, v.Verdict = tensor.Approximate, BestRun(r, c.Model.Modes)+" "+Elsewhere(r)
+	}
 	onData, err := c.onData()
 	if err != nil {
 		return err

@@ -16,7 +16,7 @@ from ._grid import Function, FunctionOracle, Grid, names_of_runs, rows_of, write
 from ._intake import take
 from ._keep import own_journal
 from ._labels import read_table
-from ._model import Model, deliver_page, fit, fitted, framed, output
+from ._model import Model, deliver_page, fit, fitted, framed, output, undetermined
 from ._options import flags, words_of
 from ._process import Workspace
 from ._progress import Progress
@@ -88,6 +88,9 @@ def sample(
     `data` has earlier runs at any values, which steer the choice and cost nothing: a
     table or dict with the grid's names, a pair (X, y), or a path.
 
+    With `goal`, "min" or "max", it seeks the best value instead of the whole function,
+    and the report has the `best` run. "min:mass" names one of several outputs.
+
     The model keeps every value, as `runs`. So does the file `journal`, from which a
     later call goes on. Other keywords are
     the flags of `deli sample`; with None for `f`, `oracle` names a shell command.
@@ -119,7 +122,7 @@ def sample(
         words = flags({**options, "journal": journal})
         report = fit(space, "sample", *words, oracle=oracle)
         model = fitted(space, report, None, listed, journal)
-        if own and report["status"] != "undetermined":
+        if own and not undetermined(report):
             own.unlink()
         return model
 

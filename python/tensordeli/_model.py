@@ -380,17 +380,24 @@ def fitted(
     path = space.folder / "fitted.npz"
     if not path.exists():
         reasons = report["warnings"] if report else []
+        if report and "best" in report:
+            reasons = [f"The best run was {report['best']}.", *reasons]
         raise Error(" ".join(["No model was found.", *reasons]), "undetermined")
     file = path.read_bytes()
     if journal is not None:
         file = with_journal(file, Path(journal).read_bytes())
     model = Model(file, report, data, known)
-    if model.report["status"] == "undetermined":
+    if undetermined(model.report):
         warn(
             "undetermined",
             "The held-out cells do not show that the model can be trusted at the gaps.",
         )
     return model
+
+
+def undetermined(report: dict[str, Any]) -> bool:
+    """Returns whether a run has failed. One with a goal needs no model of the whole."""
+    return report["status"] == "undetermined" and "best" not in report
 
 
 def _dense(

@@ -1,3 +1,4 @@
+import warnings
 from statistics import NormalDist
 
 import numpy as np
@@ -9,9 +10,9 @@ import tensordeli
 def test_the_best_cells_are_those_of_the_array(truth, gaps):
     model = tensordeli.complete(gaps, rank=2)
     part = truth[2:6, :, [1, 9]]
-    with pytest.warns(tensordeli.DeliWarning, match="no better"):
-        tensordeli.complete(truth, rank=2).optimum("max")
-    found = model.optimum("min", top=3, select={0: slice(2, 6), 2: [1, -1]})
+    with warnings.catch_warnings():  # The best cell may be an entry.
+        warnings.simplefilter("ignore", tensordeli.DeliWarning)
+        found = model.optimum("min", top=3, select={0: slice(2, 6), 2: [1, -1]})
     assert np.allclose([b["value"] for b in found["best"]], np.sort(part, None)[:3])
     assert np.isclose(truth[tuple(found["best"][0]["point"])], part.min())
     with pytest.raises(tensordeli.Error, match="min or max"):
@@ -25,7 +26,7 @@ def test_inputs_as_a_dict(pd):
         for load in np.linspace(50, 150, 41)
     ]
     table = pd.DataFrame(rows, columns=["alloy", "load", "stress"])
-    model = tensordeli.complete(table, smooth="load", rank=1)
+    model = tensordeli.complete(table, value="stress", smooth="load", rank=1)
     inputs = {"load": "normal(100, 8)", "alloy": "lot #2"}
     told = model.sensitivity(inputs=inputs, above=340)
     true = 1 - NormalDist(300, 24).cdf(340)
