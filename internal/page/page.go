@@ -173,7 +173,7 @@ func (c Content) onData() (_ Content, err error) {
 		return c, nil
 	}
 	if c.Model, err = runs.Meet(c.Model, c.Data); err == nil && !slices.Equal(c.Data.Shape, c.Model.Shape()) {
-		err = fmt.Errorf("the data has shape %v, but the model has shape %v", c.Data.Shape, c.Model.Shape())
+		err = c.otherShape()
 	}
 	return c, err
 }
@@ -191,7 +191,14 @@ func (c Content) validate() error {
 	if c.Data == nil {
 		return nil
 	}
+	if len(c.Data.Shape) != len(shape) {
+		return c.otherShape()
+	}
 	return c.Data.Validate()
+}
+
+func (c Content) otherShape() error {
+	return fmt.Errorf("the data has shape %v, but the model has shape %v", c.Data.Shape, c.Model.Shape())
 }
 
 func (c Content) warnings() []string {
