@@ -84,9 +84,12 @@ func (b *block) move(k int, indices []int, numbers []float64) {
 		}
 		return picked
 	}
-	b.Factors[k] = rows(old.Factors[k], p.factorAt)
-	if b.Variance != nil {
+	if p.series() != nil {
+		b.moveSeries(p, indices, numbers)
+	} else if b.Factors[k] = rows(old.Factors[k], func(row []float64, x float64) { p.factor().At(row, x) }); b.Variance != nil {
 		b.moveDraws(p, indices, numbers)
+	}
+	if b.Variance != nil {
 		b.moveNoise(p, indices, numbers)
 	}
 	if l := b.Local; l != nil && l.Term != nil {
@@ -111,26 +114,36 @@ func pick(a *mat.Dense, indices []int) *mat.Dense {
 	return picked
 }
 
-func (b *block) moveDraws(p *parameter, indices []int, numbers []float64) {
-	var moved []*mat.Dense
-	var which []int
-	for d, draw := range b.Variance.Draws {
-		if draw[p.mode] != nil {
-			draw[p.mode] = pick(draw[p.mode], indices)
-			moved, which = append(moved, draw[p.mode]), append(which, d)
+// moveSeries moves a factor of polynomials, and its draws.
+func (b *block) moveSeries(p *parameter, indices []int, numbers []float64) {
+	s, k, inside := p.series(), p.mode, make([]int32, 0, len(indices))
+	for c, i := range indices {
+		if i == noIndex {
+			inside = append(inside, int32(c))
 		}
 	}
-	if s := p.series(); s != nil {
-		for c, i := range indices {
-			if i != noIndex {
-				continue
-			}
-			basis := s.Basis(nil, numbers[c])
-			for j, d := range which {
-				legendre.Sum(moved[j].RawRowView(c), s.Draws[d], basis)
-			}
+	bases := s.Bases(numbers)
+	rows := func(a, coefficients *mat.Dense) *mat.Dense {
+		picked := pick(a, indices)
+		legendre.Sums(picked, coefficients, bases, inside)
+		return picked
+	}
+	b.Factors[k] = rows(p.model.Factors[k], s.Factor)
+	for d := 0; b.Variance != nil && d < len(b.Variance.Draws); d++ {
+		if draw := b.Variance.Draws[d]; draw[k] != nil {
+			draw[k] = rows(draw[k], s.Draws[d])
 		}
-		return
+	}
+}
+
+// moveDraws moves those of a factor that is interpolated, and notes the doubts of that.
+func (b *block) moveDraws(p *parameter, indices []int, numbers []float64) {
+	var moved []*mat.Dense
+	for _, draw := range b.Variance.Draws {
+		if draw[p.mode] != nil {
+			draw[p.mode] = pick(draw[p.mode], indices)
+			moved = append(moved, draw[p.mode])
+		}
 	}
 	below, above := mat.NewDense(len(indices), b.Rank(), nil), mat.NewDense(len(indices), b.Rank(), nil)
 	b.doubts[p.mode] = []*mat.Dense{below, above}

@@ -68,16 +68,6 @@ func newParameter(m, whole *Model, k int, sizes func() []float64) *parameter {
 
 func (p *parameter) series() *legendre.Series { return given.At(p.model.Series, p.mode) }
 
-// factorAt sets row to the factor's at x.
-func (p *parameter) factorAt(row []float64, x float64) {
-	if s := p.series(); s != nil {
-		var room [32]float64
-		legendre.Sum(row, s.Factor, s.Basis(room[:], x))
-	} else {
-		p.factor().At(row, x)
-	}
-}
-
 // placeAt sets row to the local term's place of x, which lies on the line through those of its neighbours.
 func (p *parameter) placeAt(row []float64, x float64) {
 	t := p.model.Local.Term

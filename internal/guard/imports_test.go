@@ -105,12 +105,19 @@ func objection(graph map[string][]string, from, to string) string {
 		return "that is for tests"
 	case to == "cgo" && layer(from) < layer("cgo") && from != "blas" && top(from) != "bench":
 		return "go through blas"
-	case top(to) == "internal" && !slices.ContainsFunc(graph[to], func(next string) bool { return layer(next) <= layer(from) }):
-		// It points only below the importer.
+	case top(to) == "internal" && !slices.ContainsFunc(graph[to], func(next string) bool { return !below(graph, next, from) }):
 	case top(to) != top(from) && layer(to) <= layer(from):
 		return "that does not point down"
 	}
 	return ""
+}
+
+// below reports whether a folder lies below from, or is an internal package that imports only such.
+func below(graph map[string][]string, folder, from string) bool {
+	if top(folder) != "internal" {
+		return layer(folder) > layer(from)
+	}
+	return layer(folder) > layer(from) || !slices.ContainsFunc(graph[folder], func(next string) bool { return !below(graph, next, from) })
 }
 
 func top(folder string) string {
@@ -142,6 +149,8 @@ func TestFaults(t *testing.T) {
 		{"blas", "internal/leaf", true},
 		{"tensorio", "internal/notice", true},
 		{"tensor", "internal/notice", false},
+		{"tensorio", "internal/runs", true},
+		{"tensor", "internal/runs", false},
 		{"cgo", "C", true},
 		{"tensor", "tensorio", false},
 		{"tensorio", "blas", false},
@@ -153,7 +162,7 @@ func TestFaults(t *testing.T) {
 		{"deli", "cgo", false},
 		{"util", "tensor", false},
 	} {
-		found := faults(map[string][]string{"internal/fit": {"tensor", "blas", "jennrich"}, "internal/notice": {"tensor"}, c.from: {c.to}})
+		found := faults(map[string][]string{"internal/fit": {"tensor", "blas", "jennrich"}, "internal/notice": {"tensor"}, "internal/runs": {"internal/notice"}, c.from: {c.to}})
 		if (len(found) == 0) != c.allowed {
 			t.Errorf("%s importing %s gives %q", c.from, c.to, found)
 		}

@@ -10,17 +10,22 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/kernels"
 )
 
 // Values sets dst to the first polynomials at x, from −1 to 1. Each has a mean square of 1.
 func Values(dst []float64, x float64) {
 	before, p := 0.0, 1.0
 	for degree := range dst {
-		n := float64(degree)
-		dst[degree] = p * math.Sqrt(2*n+1)
-		share := n / (n + 1) // The next degree need not wait for this division.
-		before, p = p, (1+share)*x*p-share*before
+		norm, share := step(degree)
+		dst[degree], before, p = norm*p, p, (1+share)*x*p-share*before
 	}
+}
+
+// step returns what gives Pₙ a mean square of 1, and the share in Pₙ₊₁ = (1 + share)·x·Pₙ − share·Pₙ₋₁.
+func step(degree int) (norm, share float64) {
+	n := float64(degree)
+	return math.Sqrt(2*n + 1), n / (n + 1)
 }
 
 // A Series gives a factor's row at any number from From to To, which are at −1 and 1.
@@ -34,15 +39,37 @@ type Series struct {
 	Draws  []*mat.Dense `json:"-"`
 }
 
-// Basis returns the polynomials at a number, in room if they fit there.
-func (s *Series) Basis(room []float64, number float64) []float64 {
-	share := (number - s.From) / (s.To - s.From)
-	if s.Log {
-		share = math.Log(number/s.From) / math.Log(s.To/s.From)
+// Bases returns a row of the polynomials at each of some numbers, of which there is at least one. It is [Values] for all
+// at once, so that no step waits for the last.
+func (s *Series) Bases(numbers []float64) *mat.Dense {
+	degrees, width := s.Factor.RawMatrix().Rows, math.Log(s.To/s.From)
+	bases, state := make([]float64, len(numbers)*degrees), make([]struct{ x, before, p float64 }, len(numbers))
+	for c, number := range numbers {
+		share := (number - s.From) / (s.To - s.From)
+		if s.Log {
+			share = math.Log(number/s.From) / width
+		}
+		state[c].x, state[c].p = min(max(2*share-1, -1), 1), 1
 	}
-	basis := append(room[:0], make([]float64, s.Factor.RawMatrix().Rows)...)
-	Values(basis, min(max(2*share-1, -1), 1))
-	return basis
+	for degree := range degrees {
+		norm, share := step(degree)
+		for c := range state {
+			at := &state[c]
+			bases[c*degrees+degree], at.before, at.p = norm*at.p, at.p, (1+share)*at.x*at.p-share*at.before
+		}
+	}
+	return mat.NewDense(len(numbers), degrees, bases)
+}
+
+// Sums is [Sum] for the listed rows of dst, each with that row of bases.
+func Sums(dst, coefficients, bases *mat.Dense, rows []int32) {
+	raw, sums, column := dst.RawMatrix(), make([]float64, len(rows)), make([]float64, coefficients.RawMatrix().Rows)
+	for l := range raw.Cols {
+		_ = kernels.Values(sums, mat.Col(column, l, coefficients), []*mat.Dense{bases}, rows) // A valid series has these sizes.
+		for j, row := range rows {
+			raw.Data[int(row)*raw.Stride+l] = sums[j]
+		}
+	}
 }
 
 // Sum sets row to the series with these coefficients, where the polynomials have the values of basis.
