@@ -15,7 +15,6 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
-	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -56,23 +55,38 @@ func condition(modes []mode, theta []float64, e *tensor.Entries) (*conditioned, 
 	// More entries than the noise was learnt from can leave the covariance indefinite by rounding.
 	for range tries {
 		p.Nugget = p.Noise
-		factor := p.Covariance()
-		if !kernels.Factorize(factor, n) {
+		root, err := inverseRoot(mat.NewDense(n, n, p.Covariance()))
+		if err != nil {
 			p.Noise *= more
 			continue
 		}
-		inverse := make([]float64, n*n)
-		p.Coefficients = slices.Clone(e.Values)
-		kernels.Solve(factor, p.Coefficients)
-		kernels.Invert(factor, inverse, n)
+		p.Coefficients = solve(root, e.Values)
 		p.Scale = spread * math.Sqrt(floats.Dot(p.Coefficients, e.Values)/float64(n))
 		floats.Scale(spread, p.Coefficients)
 		for i, a := range p.Coefficients {
-			c.misses, c.stds = append(c.misses, a/inverse[i*n+i]), append(c.stds, p.Scale/math.Sqrt(inverse[i*n+i]))
+			precision := floats.Dot(root.RawRowView(i)[i:], root.RawRowView(i)[i:])
+			c.misses, c.stds = append(c.misses, a/precision), append(c.stds, p.Scale/math.Sqrt(precision))
 		}
 		return c, nil
 	}
 	return nil, errors.New("the covariance of the entries is not positive definite")
+}
+
+// inverseRoot returns the upper triangle whose product with its transpose is the inverse of a. It reads the lower triangle.
+func inverseRoot(a *mat.Dense) (*mat.Dense, error) {
+	factor, err := blas.Cholesky(a)
+	if err != nil {
+		return nil, err
+	}
+	return blas.InverseTranspose(factor)
+}
+
+// solve multiplies b by the inverse that has this root.
+func solve(root *mat.Dense, b []float64) []float64 {
+	var half, x mat.VecDense
+	half.MulVec(root.T(), mat.NewVecDense(len(b), b))
+	x.MulVec(root, &half)
+	return x.RawVector().Data
 }
 
 // extended returns the process with the same anchors whose mean fits all entries of e, the anchors among them.
@@ -114,15 +128,13 @@ func (c *conditioned) extended(ctx context.Context, e *tensor.Entries, threads i
 		floats.Add(normal, part.RawMatrix().Data)
 	}
 	for i := range n {
-		for j := range i {
-			normal[j*n+i] = normal[i*n+j]
-		}
 		normal[i*n+i] *= 1 + jitter
 	}
-	if !kernels.Factorize(normal, n) {
-		return old, nil
+	root, err := inverseRoot(mat.NewDense(n, n, normal))
+	if err != nil {
+		return old, nil //nolint:nilerr // The anchors alone still give a model.
 	}
-	kernels.Solve(normal, change)
+	change = solve(root, change)
 	floats.Add(change, old.Coefficients)
 	nugget := max(old.Noise*float64(n)/float64(e.Len()), min(old.Noise, float64(n)*leastNoise))
 	return &local.Process{Kernel: old.Kernel, Mean: old.Mean, Scale: old.Scale, Noise: old.Noise, Nugget: nugget, Anchors: old.Anchors, Coefficients: change}, nil

@@ -10,8 +10,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -42,11 +40,11 @@ func Suits(p *pattern.Pattern) bool {
 
 const (
 	// A search is first made on so many entries, and then on up to two blocks of so many.
-	glance, blockSize = 192, 640
+	glance, blockSize = 192, 768
 	// The evaluations of a first search, and of one that goes on.
 	firstSteps, laterSteps = 50, 25
 	// plenty entries for each parameter leave it too little room to remember any of them.
-	plenty = 5
+	plenty = 10
 )
 
 var errHopeless = errors.New("the goal is out of reach")
@@ -60,7 +58,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	// Parameters that have seen the held entries would flatter them, unless they are few beside the entries.
 	keeps := l.theta != nil && t.Held != nil && !t.Warm
 	if l.theta == nil || keeps && e.Len() < plenty*(len(l.theta)-len(l.modes)) {
-		l.modes, l.theta, keeps = newModes(t.Pattern, l.o), nil, false
+		l.theta, keeps = nil, false
 	}
 	aside, cleared := make([]bool, e.Len()), make([]bool, e.Len())
 	for c := range aside {
@@ -69,7 +67,10 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	}
 	var kept *tensor.Entries
 	var process *conditioned
-	fitted := func(aside []bool) (squares []float64, err error) {
+	var squares []float64
+	var before []bool
+	fitted := func(aside []bool) (_ []float64, err error) {
+		keeps, before = keeps || slight(squares, before, aside), slices.Clone(aside)
 		if kept = e.Select(func(c int) bool { return !aside[c] }); !keeps && !l.learn(ctx, kept, t) {
 			return nil, errHopeless
 		}
@@ -107,6 +108,20 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	return post, err
 }
 
+// slight reports whether the entries that have changed sides hold too little of the squares to move the parameters.
+func slight(squares []float64, before, aside []bool) bool {
+	const little = 0.25
+	var changed, kept float64
+	for c, square := range squares {
+		if aside[c] != before[c] {
+			changed += square
+		} else if !aside[c] {
+			kept += square
+		}
+	}
+	return changed < little*kept
+}
+
 // shuffled returns the entries in a random order that depends on their cells alone, so that any head is a fair sample.
 func shuffled(e *tensor.Entries, seed uint64) *tensor.Entries {
 	order, keys := make([]int, e.Len()), make([]uint64, e.Len())
@@ -132,12 +147,13 @@ func miss(post *learner.Posterior, e *tensor.Entries) (float64, error) {
 
 // squares is the result of a [noise.Fit]. The first entries that are not aside are the anchors.
 func (c *conditioned) squares(e *tensor.Entries, aside []bool) ([]float64, error) {
-	squares, anchor, usual := make([]float64, e.Len()), 0, measure.RMS(c.stds)
+	const rounding = 1e-5 // of the scale; no entry is an outlier for less
+	squares, anchor, usual, least := make([]float64, e.Len()), 0, measure.RMS(c.stds), rounding*c.Process.Scale
 	others := tensor.Cells{Order: len(e.Shape)}
 	var places []int
 	for i := range squares {
 		if !aside[i] && anchor < len(c.misses) {
-			squares[i], anchor = c.misses[anchor]/c.stds[anchor], anchor+1
+			squares[i], anchor = c.misses[anchor]/(c.stds[anchor]+least), anchor+1
 		} else {
 			others.Index, places = append(others.Index, e.Cells.At(i)...), append(places, i)
 		}
@@ -149,7 +165,7 @@ func (c *conditioned) squares(e *tensor.Entries, aside []bool) ([]float64, error
 	}
 	err := c.Process.At(means, exact, c.Places, others.Index)
 	for at, i := range places {
-		squares[i] = (e.Values[i] - means[at]) / stds[at]
+		squares[i] = (e.Values[i] - means[at]) / (stds[at] + least)
 	}
 	for i, z := range squares {
 		if squares[i] = z * z; math.IsNaN(z) {
@@ -180,9 +196,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 		l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, laterSteps)
 		return true
 	}
-	for k := range l.modes {
-		l.modes[k].points = 0
-	}
+	l.modes = newModes(t.Pattern, l.o)
 	s := l.search(e, 1, glance)
 	long, least := s.descend(ctx, start(len(l.modes), longRate), firstSteps)
 	if l.theta = long; l.lost(e) {
@@ -238,7 +252,7 @@ func (l *Learner) ordered(k int) bool {
 	column.Use(likeness)
 	next := []float64{1}
 	column.Times(next, column.Places.RawRowView(1))
-	return m.points == 0 && next[0] > 1-alike
+	return next[0] > 1-alike
 }
 
 func (l *Learner) smooth() (modes []int) {
@@ -256,7 +270,7 @@ func (l *Learner) givePoints() (given bool) {
 	rng := rand.New(rand.NewPCG(l.o.Seed, 0x706f696e7473))
 	for k, m := range l.modes {
 		if side := len(m.positions); side >= fewest && side <= most && !l.ordered(k) {
-			l.modes[k].points, given = len(l.theta), true
+			l.modes[k].kind, l.modes[k].points, given = names, len(l.theta), true
 			l.theta[at(k)+sameAt] = min(l.theta[at(k)+sameAt], start(1, longRate)[at(0)+sameAt])
 			for range side * width {
 				l.theta = append(l.theta, spread*rng.NormFloat64())
@@ -264,35 +278,4 @@ func (l *Learner) givePoints() (given bool) {
 		}
 	}
 	return given
-}
-
-// Reach returns a term that says how far the entries of p reach, or nil if they span the tensor. A smooth model learns
-// from them what matters, and cannot know what it has never seen vary: one factor at a time, or a column that follows
-// from another. So this process takes every mode to matter. A held-out entry speaks for the cells that it foretells
-// as well as that entry, and the entries do not span the tensor where that leaves out a third of the gaps.
-func Reach(p *pattern.Pattern, tested []bool, outliers tensor.Cells, o fit.Options) (*local.Term, error) {
-	const mostTested, mostGaps, usually, part = 256, 512, 0.95, 1.0 / 3
-	aside := cellkey.Set(outliers)
-	some := func(held bool) *tensor.Entries {
-		return shuffled(p.Select(func(c int) bool {
-			return tested[c] == held && !math.IsNaN(p.Values[c]) && !aside[cellkey.Of(p.Cells.At(c))]
-		}), o.Seed)
-	}
-	e, others := head(some(true), 0, mostTested), head(some(false), 0, blockSize)
-	count, gaps := e.Len(), p.Uniform(mostGaps, o.Seed)
-	if count == 0 || gaps.Len() == 0 {
-		return nil, nil
-	}
-	e.Cells.Index, e.Values = slices.Concat(e.Cells.Index, others.Cells.Index), slices.Concat(e.Values, others.Values)
-	c, err := condition(newModes(p, o), start(len(p.Shape), longRate), e)
-	if err != nil {
-		return nil, err
-	}
-	t := &local.Term{Share: 1, Trust: 1, Reach: c.Process, Places: c.Places, Log: p.Logarithmic}
-	t.Tested, t.Reach.Coefficients = stat.Quantile(usually, stat.Empirical, slices.Sorted(slices.Values(c.stds[:count])), nil), nil
-	untested, err := t.Untested(gaps.Index)
-	if beyond := len(slices.DeleteFunc(untested, func(std float64) bool { return std == 0 })); err != nil || float64(beyond) < part*float64(gaps.Len()) {
-		return nil, err
-	}
-	return t, nil
 }
