@@ -61,8 +61,8 @@ func needWithin(t *testing.T, r *Result, f func([]int32) float64, most float64) 
 
 func needPolynomials(t *testing.T, r *Result) {
 	t.Helper()
-	if r.Report.Method != "polynomial" {
-		t.Errorf("the method is %q", r.Report.Method)
+	if !slices.ContainsFunc(r.Report.Learners, func(l tensor.LearnerTrial) bool { return l.Name == "polynomial" && l.Share > 0 }) {
+		t.Errorf("the learners are %+v", r.Report.Learners)
 	}
 }
 
@@ -79,25 +79,22 @@ func TestASmoothFunctionNeedsLessThanARowForEachIndex(t *testing.T) {
 	needWithin(t, r, gentle(shape), std/math.Hypot(mean, std)/2) // half of a constant's error
 }
 
-func TestALargerBudgetExtendsASmallerOne(t *testing.T) {
-	const small, large = 100, 200 // Each cuts a round short.
+func TestALargerBudgetGoesOnFromASmallerOne(t *testing.T) {
+	const small, large = 100, 200
 	shape := cube(20, 4)
-	values := cellwise(gentle(shape))
-	first, fresh := sampled(t, shape, values, smoothSettings(small)), sampled(t, shape, values, smoothSettings(large))
-	needPolynomials(t, fresh)
-	if first.Entries.Len() != small || fresh.Entries.Len() != large || !slices.Equal(first.Entries.Cells.Index, fresh.Entries.Cells.Slice(0, small).Index) {
-		t.Fatalf("the %d cells do not begin with the %d", fresh.Entries.Len(), first.Entries.Len())
-	}
-	m, s := newMeter(values), smoothSettings(large)
+	f := func(cell []int32) float64 { return 1 / (2 + float64(cell[0]+cell[1]+cell[2]+cell[3])/20) }
+	first := sampled(t, shape, cellwise(f), smoothSettings(small))
+	m, s := newMeter(cellwise(f)), smoothSettings(large)
 	s.Known = first.Entries
 	resumed, err := Sample(t.Context(), shape, m, s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if len(m.asked) != large-small || !slices.Equal(resumed.Entries.Cells.Index, fresh.Entries.Cells.Index) {
-		t.Errorf("paid for %d more cells, or for others than a fresh run's", len(m.asked))
+	if first.Entries.Len() != small || len(m.asked) != large-small || resumed.Entries.Len() != large {
+		t.Errorf("paid for %d cells and then %d more, and kept %d", first.Entries.Len(), len(m.asked), resumed.Entries.Len())
 	}
-	needWithin(t, resumed, gentle(shape), max(1e-8, errorAt(t, first, gentle(shape), nil)))
+	needPolynomials(t, resumed)
+	needWithin(t, resumed, f, errorAt(t, first, f, nil))
 }
 
 func TestANominalModeMayStandBesideSmoothOnes(t *testing.T) {

@@ -92,7 +92,7 @@ func TestASolutionIsExactOnlyWithItsWrongAnswersSetAside(t *testing.T) {
 	e := truth.Entries(planted.Cells(cube, 600, 1))
 	e.Values[0] = floats.Max(e.Values)
 	for _, sure := range []bool{true, false} {
-		s := Solution{CP: &truth.CP, Held: e.Select(func(c int) bool { return c >= 400 }), Uniform: true, Sure: sure}
+		s := Solution{CP: &truth.CP, Held: e.Select(func(c int) bool { return c >= 400 }), Sure: sure}
 		if out, err := Solved(t.Context(), s, e, fit.Options{}); err != nil || out.Status() != tensor.Approximate {
 			t.Fatalf("sure %t, with a miss: %+v, %v", sure, out, err)
 		}

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -42,7 +42,7 @@ func TestNormalFormKeepsValuesAndVariances(t *testing.T) {
 			moved[k] = &mat.Dense{}
 			moved[k].Mul(draw.Factors[k], maps[k])
 		}
-		cells, silent := planted.Cells(c.shape, 30, 1), fit.EvenNoise(c.shape, 1, 0).Noise
+		cells, silent := planted.Cells(c.shape, 30, 1), learner.EvenNoise(c.shape, 1, 0).Noise
 		want, _ := (&tensor.Model{CP: cp.CP, Variance: &tensor.Variance{Noise: silent, Draws: [][]*mat.Dense{draw.Factors}}}).Std(cells)
 		got, err := (&tensor.Model{CP: *normal, Variance: &tensor.Variance{Noise: silent, Draws: [][]*mat.Dense{moved}}}).Std(cells)
 		if err != nil || cp.Distance(normal) > 1e-14 || !floats.EqualApprox(got, want, 1e-12) || floats.Min(normal.Weights) <= 0 {

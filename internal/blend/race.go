@@ -3,8 +3,11 @@ package blend
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
+	"os"
 	"slices"
+	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/direct"
@@ -92,6 +95,9 @@ func (r *race) run(ctx context.Context, smooth bool) (*Outcome, error) {
 	if err != nil && (ctx.Err() == nil || r.lowRank == nil) {
 		return nil, err
 	}
+	if settled := 1 << 8; r.local != nil && r.p.Known >= settled && r.local.error() > far*far*r.lowRank.error() {
+		delete(r.learners, Kernel)
+	}
 	out, failed := r.blend()
 	return out, cmp.Or(failed, err)
 }
@@ -115,13 +121,16 @@ func (r *race) thin() bool {
 func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 	p, o, first := r.p, r.o, r.lowRank == nil
 	if !first {
-		// It may meet the held-out cells closely and still be in great doubt at the gaps, or the reverse.
-		goal = max(r.lowRank.error(), min(r.lowRank.tested.But(r.task.Outliers).Error(), 1))
+		// It can meet a design's fibres closely and still be in great doubt off them.
+		if goal = min(r.lowRank.tested.But(r.task.Outliers).Error(), 1); !(goal > 0) || r.whole && goal < r.lowRank.error() {
+			goal = r.lowRank.error()
+		}
 	}
 	switch {
 	case !first && len(r.lowRank.tested) == 0:
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)
+	case name == Kernel && r.learners[Polynomial] != nil && r.learners[Kernel] == nil: // It has fallen far behind.
 	case name == Kernel && kernel.Suits(p) && (!o.LowRank || len(r.tried) == 0 && o.Loss != fit.Squared): // It also finds outliers for the others.
 		l = kernel.New(o)
 	case name == Polynomial && poly.Suits(p, o) && (first || poly.Covers(p.Shape, slices.Concat(r.lowRank.Calibrated().Smooth, o.Smooth))):
@@ -147,6 +156,11 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	// Polynomials take seconds for a fold.
 	enough := map[string]int{Sweeps: math.MaxInt, Kernel: 128, Polynomial: 64}[name]
 	r.tried = append(r.tried, m)
+	defer func(s time.Time) {
+		if os.Getenv("RDEBUG") != "" {
+			fmt.Fprintf(os.Stderr, "  %s n=%d goal %.2g held %d %.2g verdict %.2g %s reach=%v %.2fs\n", name, r.p.Known, goal, len(m.tested), m.tested.Error(), m.Evidence().Error, m.Status(), r.reach != nil && *r.reach != nil, time.Since(s).Seconds())
+		}
+	}(time.Now()) //DEBUG
 	delete(r.learners, name)
 	var post *learner.Posterior
 	var stopped error
@@ -186,7 +200,8 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 
 // admit has a member's last fit judged, and keeps it if it is the best of its family. seen marks the entries that it was tested on.
 func (r *race) admit(m *member, post *learner.Posterior, seen []bool) (err error) {
-	if m.name != Sweeps {
+	// Free rows show their own doubt, unless it takes their order to settle them.
+	if m.name != Sweeps || post.CP != nil && len(post.Smooth) > 0 && !r.o.LowRank && r.p.Known < 2*r.p.Shape.Parameters(post.CP.Rank()) && kernel.Suits(r.p) {
 		if r.reach == nil {
 			reach, err := kernel.Reach(r.p, seen, post.Outliers, r.o)
 			if r.reach = &reach; err != nil {

@@ -149,25 +149,6 @@ func TestSpareListsOnlyThePlansLastCells(t *testing.T) {
 	}
 }
 
-// A sampler runs its fibres through a peak on purpose, and the model needs that entry.
-func TestCornersOnFibresAreNoWitnesses(t *testing.T) {
-	shape := tensor.Shape{30, 30, 30}
-	all := planted.New(planted.Spec{Shape: shape, Rank: 2}).Entries(planted.Cells(shape, math.MaxInt, 0))
-	for _, c := range []struct {
-		core      []int32
-		witnesses int
-	}{{[]int32{0, 7, 29}, 0}, {[]int32{1, 7, 28}, 8}} {
-		e := all.Select(func(entry int) bool {
-			cell := all.Cells.At(entry)
-			off := slices.DeleteFunc(slices.Clone(cell), func(i int32) bool { return slices.Contains(c.core, i) })
-			return len(off) <= 1 || entry < 200 || !slices.ContainsFunc(cell, func(i int32) bool { return i%29 != 0 })
-		})
-		if layout := Look(pattern.New(e, nil)); !layout.Designed || len(layout.Corners) != c.witnesses {
-			t.Errorf("%+v: designed is %v, with %d witnesses", c, layout.Designed, len(layout.Corners))
-		}
-	}
-}
-
 func TestLostCells(t *testing.T) {
 	for _, c := range []struct {
 		shape tensor.Shape

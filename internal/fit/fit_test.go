@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -22,13 +23,13 @@ func scattered(truth *planted.Tensor, count int) *tensor.Entries {
 	return truth.Entries(planted.Cells(truth.Shape(), count, 1))
 }
 
-func learn(t *testing.T, e *tensor.Entries, o fit.Options) *fit.Posterior {
+func learn(t *testing.T, e *tensor.Entries, o fit.Options) *learner.Posterior {
 	t.Helper()
 	l, err := fit.Learn(t.Context(), e, nil, o)
 	if err != nil {
 		t.Fatal(err)
 	}
-	post, err := l.Posterior(t.Context(), fit.FinalDraws)
+	post, err := l.Posterior(t.Context(), learner.FinalDraws)
 	if err != nil || post.CP == nil {
 		t.Fatalf("there is no model: %v", err)
 	}
@@ -181,7 +182,7 @@ func TestARowWithTooFewEntriesIsInDoubt(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for name, post := range map[string]*fit.Posterior{"learnt": learn(t, e, fit.Options{}), "projected": projected} {
+	for name, post := range map[string]*learner.Posterior{"learnt": learn(t, e, fit.Options{}), "projected": projected} {
 		if doubts := post.Doubts[1]; doubts[4] < 20*floats.Max(slices.Concat(doubts[:4], doubts[5:])) {
 			t.Errorf("%s: the doubts are %.2g", name, doubts)
 		}

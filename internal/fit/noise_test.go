@@ -9,12 +9,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // noiseAt returns the standard deviation of the noise alone.
-func noiseAt(t *testing.T, post *fit.Posterior, cells tensor.Cells) []float64 {
+func noiseAt(t *testing.T, post *learner.Posterior, cells tensor.Cells) []float64 {
 	t.Helper()
 	noise := *post.Variance
 	noise.Draws = nil

@@ -131,7 +131,7 @@ func TestGapsStandForAll(t *testing.T) {
 			m.Apply(func(i, _ int, _ float64) float64 { return size(int32(i)) }, m)
 			sizes = append(sizes, m)
 		}
-		gaps, weights := New(e, nil).Gaps(sizes, 1)
+		gaps, weights := New(e, nil).Gaps(sizes, 1<<14, 1)
 		mean := 0.0
 		for c, weight := range weights {
 			if mean += weight * at(gaps.At(c)); known[[3]int32(gaps.At(c))] || gaps.At(c)[0] == 0 {

@@ -79,7 +79,7 @@ func (p *Pattern) Named(k int) bool {
 }
 
 // Runs reports whether the entries are runs at arbitrary values: some mode needs no entry at an index,
-// and there are fewer entries than a free row at every index would take.
+// and there are too few entries to settle a free row at every index.
 func (p *Pattern) Runs() bool {
-	return slices.Contains(p.whole, true) && p.Known < p.Shape.Parameters(1)
+	return slices.Contains(p.whole, true) && p.Known < 2*p.Shape.Parameters(1)
 }

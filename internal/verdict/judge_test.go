@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -21,7 +22,7 @@ type trial struct {
 	truth *planted.Tensor
 	e     *tensor.Entries
 	held  *tensor.Entries
-	post  *fit.Posterior
+	post  *learner.Posterior
 }
 
 // newTrial fits those of count uniform entries that pass known; nil passes all.
@@ -34,7 +35,7 @@ func newTrial(t *testing.T, noise float64, count int, known func(cell []int32) b
 	if err != nil {
 		t.Fatal(err)
 	}
-	post, err := l.Posterior(t.Context(), fit.FinalDraws)
+	post, err := l.Posterior(t.Context(), learner.FinalDraws)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,7 +50,7 @@ func (tr trial) judge(t *testing.T, canBeHad func(cell []int32) bool) Verdict {
 	}
 	p := pattern.New(tr.e, nil)
 	p.CanBeHad = canBeHad
-	v, err := Judge(tr.post, held, false, p, 1)
+	v, err := Judge(tr.post, held, p, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -64,10 +65,10 @@ func says(v Verdict, code, words string) bool {
 
 func TestHeldOutCellsMendAVarianceThatIsOff(t *testing.T) {
 	tr := newTrial(t, 0.1, 1500, nil)
-	whole, believed := tr.whole(), tr.post.Variance
+	whole, believed := tr.whole(), tr.post
 	actual := Measure(tr.post.CP, whole).Error
 	for _, off := range []float64{1, 1e-2, 1e2} {
-		tr.post.Variance = scaled(believed, off, off)
+		tr.post = believed.Scaled(off, off)
 		v := tr.judge(t, nil)
 		if told := v.Evidence().Error; v.Status() != tensor.Approximate || math.Abs(told/actual-1) > 0.15 || v.Evidence().Cells != 300 {
 			t.Errorf("off by %g: %+v, but the error is %.3g", off, v.Evidence(), actual)
@@ -76,7 +77,7 @@ func TestHeldOutCellsMendAVarianceThatIsOff(t *testing.T) {
 			t.Errorf("off by %g: measured %g, %v", off, v.Measured(), v.Notices())
 		}
 		fitted, _ := tr.post.CP.Predict(whole.Cells)
-		stds, err := (&tensor.Model{CP: *tr.post.CP, Variance: v.Variance()}).Std(whole.Cells)
+		stds, err := (&tensor.Model{CP: *tr.post.CP, Variance: v.Calibrated().Variance}).Std(whole.Cells)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -134,7 +135,7 @@ func TestGapsBetweenPartsCountUnlessTheyCannotBeHad(t *testing.T) {
 func TestTooLittleEvidenceIsUndetermined(t *testing.T) {
 	tr := newTrial(t, 0, 1200, nil)
 	few, none := tr, tr
-	few.held, none.post = tr.held.Select(func(c int) bool { return c < 2 }), &fit.Posterior{}
+	few.held, none.post = tr.held.Select(func(c int) bool { return c < 2 }), &learner.Posterior{}
 	for name, v := range map[string]Verdict{"two cells": few.judge(t, nil), "no model": none.judge(t, nil), "no verdict": {}} {
 		if v.Status() != tensor.Undetermined || v.Meets(math.Inf(1)) {
 			t.Errorf("%s: %+v", name, v.Evidence())
@@ -184,12 +185,30 @@ func TestOutliersThatGatherAtTheHeldOutCellsCountAsMisses(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		v, err := Judge(tr.post, held, true, pattern.New(tr.e, nil), 1)
+		v, err := Judge(tr.post, held, pattern.New(tr.e, nil), 1)
 		if err != nil {
 			t.Fatal(err)
 		}
 		if counted := v.Evidence().Error > v.Measured()/2; counted != (every == 5) {
 			t.Errorf("one entry in %d: %+v, with %.2g at the held-out cells", every, v.Evidence(), v.Measured())
+		}
+	}
+}
+
+func TestOutliersThatShareAFibreForbidExact(t *testing.T) {
+	for _, share := range []bool{false, true} {
+		tr := newTrial(t, 0, 1200, nil)
+		first, count := tr.e.Cells.At(1), 0
+		tr.post.Outliers.Order = 3
+		for c := 1; c < tr.e.Len() && count < 3; c++ {
+			cell := tr.e.Cells.At(c)
+			if onFibre := cell[0] == first[0] && cell[1] == first[1]; share && onFibre || !share && int(cell[0]) == count && int(cell[1]) == count {
+				tr.e.Values[c]++
+				tr.post.Outliers.Index, count = append(tr.post.Outliers.Index, cell...), count+1
+			}
+		}
+		if v := tr.judge(t, nil); count != 3 || (v.Status() == tensor.Exact) == share {
+			t.Errorf("%d outliers, on one fibre %t: %+v", count, share, v.Evidence())
 		}
 	}
 }

@@ -39,38 +39,3 @@ func TestCompare(t *testing.T) {
 		}
 	}
 }
-
-func TestARefitIsBelievedMoreTheLargerTheRun(t *testing.T) {
-	at := func(status tensor.Status, err float64, cells int) Verdict {
-		return Verdict{evidence: Evidence{status, err, cells}}
-	}
-	for _, c := range []struct {
-		after        Verdict
-		before, want float64
-	}{
-		{at(tensor.Approximate, 0.01, 10), 0.04, 0.04},
-		{at(tensor.Approximate, 0.01, 32), 0.04, 0.02},
-		{at(tensor.Approximate, 0.01, 400), 0.16, 0.04},
-		{at(tensor.Approximate, 0.09, 20), 0.04, 0.06},
-		{at(tensor.Exact, 1e-12, 20), 1e-7, 1e-12},
-	} {
-		if got := c.after.Tempered(at(tensor.Approximate, c.before, 20)).Evidence().Error; math.Abs(got/c.want-1) > 1e-12 {
-			t.Errorf("%+v after %g gives %g, not %g", c.after.Evidence(), c.before, got, c.want)
-		}
-	}
-	if got := at(tensor.Approximate, 0.09, 20).Tempered(at(tensor.Exact, 1e-12, 20)).Evidence().Error; got != 0.09 {
-		t.Errorf("a refit that has shown an exact model to be wrong gives %g", got)
-	}
-}
-
-func TestHalfOfAGainOverTheHeldOutErrorIsBelieved(t *testing.T) {
-	for _, c := range []struct {
-		status                  tensor.Status
-		claimed, measured, want float64
-	}{{tensor.Approximate, 0.01, 0.09, 0.03}, {tensor.Approximate, 0.09, 0.01, 0.09}, {tensor.Exact, 1e-13, 1e-9, 1e-13}} {
-		v := Verdict{evidence: Evidence{c.status, c.claimed, 200}, measured: c.measured}
-		if got := v.Halfway().Evidence().Error; math.Abs(got/c.want-1) > 1e-12 {
-			t.Errorf("%+v gives %g", c, got)
-		}
-	}
-}

@@ -22,9 +22,10 @@ import (
 
 // A Learner keeps its parameters, and what it has found of each entry that stood out.
 type Learner struct {
-	o     fit.Options
-	modes []mode
-	theta []float64
+	o      fit.Options
+	modes  []mode
+	theta  []float64
+	learnt int // the number of entries that those were learnt from
 	// outliers is true at those, and false at the entries that were heard and stayed.
 	outliers map[uint64]bool
 }
@@ -34,13 +35,13 @@ func New(o fit.Options) *Learner { return &Learner{o: o, outliers: map[uint64]bo
 
 // Suits reports whether the entries of p are few, or else are runs at arbitrary values.
 func Suits(p *pattern.Pattern) bool {
-	const fewest = 5
-	return p.Known >= fewest && (p.Known <= 2*local.MostAnchors || p.Runs())
+	const fewest, most = 5, 4000
+	return p.Known >= fewest && (p.Known <= most || p.Runs())
 }
 
 const (
 	// A search is first made on so many entries, and then on up to two blocks of so many.
-	glance, blockSize = 192, 768
+	glance, blockSize = 192, 600
 	// The evaluations of a first search, and of one that goes on.
 	firstSteps, laterSteps = 50, 25
 	// plenty entries for each parameter leave it too little room to remember any of them.
@@ -56,9 +57,10 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		return nil, nil
 	}
 	// Parameters that have seen the held entries would flatter them, unless they are few beside the entries.
-	keeps := l.theta != nil && t.Held != nil && !t.Warm
-	if l.theta == nil || keeps && e.Len() < plenty*(len(l.theta)-len(l.modes)) {
-		l.theta, keeps = nil, false
+	// Nor would a few more entries move those.
+	keeps := e.Len() >= plenty*(len(l.theta)-len(l.modes)) && l.theta != nil && (t.Held == nil || !t.Warm || l.learnt >= 2*blockSize)
+	if !keeps && t.Held != nil && !t.Warm {
+		l.theta = nil
 	}
 	aside, cleared := make([]bool, e.Len()), make([]bool, e.Len())
 	for c := range aside {
@@ -178,7 +180,7 @@ func (c *conditioned) squares(e *tensor.Entries, aside []bool) ([]float64, error
 // search returns one on up to so many blocks of a size.
 func (l *Learner) search(e *tensor.Entries, blocks, size int) search {
 	e, _, _ = standardized(head(e, 0, blocks*size))
-	s, count := search{threads: l.o.Threads}, (e.Len()+size-1)/size
+	s, count := search{threads: l.o.Threads}, max(1, (2*e.Len()+size)/(2*size))
 	for b := range count {
 		s.blocks = append(s.blocks, newBlock(l.modes, l.theta, head(e, b*e.Len()/count, (b+1)*e.Len()/count)))
 	}
@@ -189,7 +191,7 @@ func (l *Learner) search(e *tensor.Entries, blocks, size int) search {
 // a gross outlier may have led there. Otherwise it begins with a glance from two starts, and reports
 // whether that leaves hope for the goal.
 func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) bool {
-	if l.o.Progress != nil {
+	if l.learnt = e.Len(); l.o.Progress != nil {
 		l.o.Progress("fitting a Gaussian process", 0, 0)
 	}
 	if l.theta != nil && (len(l.theta) > at(len(l.modes)) || !l.lost(e)) {
@@ -226,7 +228,7 @@ func (l *Learner) lost(e *tensor.Entries) bool {
 
 // hopeless reports whether a glance has left the process too far from the task's goal.
 func (l *Learner) hopeless(e *tensor.Entries, t learner.Task) bool {
-	const far = 3
+	const far, little, few = 3, 0.9, 8
 	watched := t.Watched()
 	if t.Goal == 0 || watched.Len() == 0 {
 		return false
@@ -236,7 +238,9 @@ func (l *Learner) hopeless(e *tensor.Entries, t learner.Task) bool {
 		return true
 	}
 	rms, err := miss(&learner.Posterior{Local: c.Term}, watched)
-	return err != nil || rms > far*t.Goal*measure.RMS(watched.Values)
+	// A process that foretells them no better than their mean adds nothing either.
+	_, _, spread := standardized(watched)
+	return err != nil || rms > min(far*t.Goal*measure.RMS(watched.Values), little*spread) && watched.Len() >= few
 }
 
 // ordered reports whether neighbours in mode k are alike, or the mode does not matter.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -25,11 +26,14 @@ func entriesOf(shape tensor.Shape, count int, seed uint64, f func(x []float64) f
 	return e
 }
 
-func learnt(t *testing.T, e *tensor.Entries, o fit.Options) *Learner {
+func fitterOf(e *tensor.Entries, o fit.Options) *fitter {
+	return newFitter(pattern.New(e, o.Smooth), o)
+}
+
+func learnt(t *testing.T, e *tensor.Entries, o fit.Options) *fitter {
 	t.Helper()
-	o.Positions = make([][]float64, len(e.Shape))
-	l := New(e.Shape, e.Modes, o)
-	if err := l.Learn(t.Context(), e, nil); err != nil {
+	l := fitterOf(e, o)
+	if err := l.grow(t.Context(), nil); err != nil {
 		t.Fatal(err)
 	}
 	return l
@@ -56,7 +60,7 @@ func TestFewerEntriesThanRowsGiveAnExactModel(t *testing.T) {
 	shape := tensor.Shape{200, 200, 200}
 	f := func(x []float64) float64 { return math.Exp(x[0]-x[1])*(1+x[2]) + math.Sin(2*x[1]) }
 	l := learnt(t, entriesOf(shape, 150, 1, f), fit.Options{})
-	if miss := measure.Error(l.Model(), entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-8) || !slices.Equal(l.smooth(), []int{0, 1, 2}) {
+	if miss := measure.Error(l.posterior(0).CP, entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-8) || !slices.Equal(l.smooth(), []int{0, 1, 2}) {
 		t.Errorf("the error is %g, and the smooth modes are %v", miss, l.smooth())
 	}
 }
@@ -69,7 +73,7 @@ func TestNearlyParallelComponentsAreFittedClosely(t *testing.T) {
 	miss := 1.0
 	for seed := range uint64(seeds) {
 		e := entriesOf(shape, 1000, seed, f) // four for each coefficient
-		miss *= math.Pow(measure.Error(learnt(t, e, fit.Options{MaxRank: 4, Seed: seed}).Model(), e, 1), 1.0/seeds)
+		miss *= math.Pow(measure.Error(learnt(t, e, fit.Options{MaxRank: 4, Seed: seed}).posterior(0).CP, e, 1), 1.0/seeds)
 	}
 	if !(miss < 1e-5) {
 		t.Errorf("the entries are missed by %.2g", miss)
@@ -85,7 +89,7 @@ func TestNewDegreesDoNotCrowdOutThoseInUse(t *testing.T) {
 	miss := func() float64 { return measure.RMS(l.residuals(l.factors(m, m.coefficients))) }
 	before := miss()
 	for _, variances := range m.byDegree {
-		for degree := MostTerms / 4; degree < len(variances); degree++ {
+		for degree := mostDegrees / 4; degree < len(variances); degree++ {
 			variances[degree] = 1e6
 		}
 	}
@@ -101,15 +105,15 @@ func TestARefitToMoreEntriesIsNoWorse(t *testing.T) {
 	f := func(x []float64) float64 { return math.Sqrt(1+3*x[0]) * (1 + x[1]) / (1 + x[2] + (1+x[3])/(1+2*x[0])) }
 	gaps := entriesOf(shape, 2000, 99, f)
 	for seed := range uint64(4) {
-		l := New(shape, nil, fit.Options{Positions: make([][]float64, len(shape)), MaxRank: 6})
-		if err := l.Learn(t.Context(), entriesOf(shape, count, seed, f), func(c int) bool { return c < first }); err != nil {
+		l := fitterOf(entriesOf(shape, count, seed, f), fit.Options{MaxRank: 6})
+		if err := l.grow(t.Context(), func(c int) bool { return c < first }); err != nil {
 			t.Fatal(err)
 		}
-		before := measure.Error(l.Model(), gaps, 1)
-		if err := l.Refit(t.Context(), nil); err != nil {
+		before := measure.Error(l.posterior(0).CP, gaps, 1)
+		if err := l.refit(t.Context(), nil); err != nil {
 			t.Fatal(err)
 		}
-		if after := measure.Error(l.Model(), gaps, 1); !(after < 2*before) {
+		if after := measure.Error(l.posterior(0).CP, gaps, 1); !(after < 2*before) {
 			t.Errorf("seed %d: the error went from %.2g to %.2g", seed, before, after)
 		}
 	}
@@ -119,7 +123,7 @@ func TestAModeWithoutOrderCanStandBesideSmoothOnes(t *testing.T) {
 	shape, strengths := tensor.Shape{40, 6, 40}, []float64{1, 3, 0.5, 2.5, 0.7, 1.9}
 	f := func(x []float64) float64 { return strengths[int(math.Round(5*x[1]))] * math.Exp(x[0]) / (2 + x[2]) }
 	l := learnt(t, entriesOf(shape, 120, 1, f), fit.Options{})
-	if miss := measure.Error(l.Model(), entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-6) || !slices.Equal(l.smooth(), []int{0, 2}) {
+	if miss := measure.Error(l.posterior(0).CP, entriesOf(shape, 2000, 2, f), 1); !(miss < 1e-6) || !slices.Equal(l.smooth(), []int{0, 2}) {
 		t.Errorf("the error is %g, and the smooth modes are %v", miss, l.smooth())
 	}
 }
@@ -131,7 +135,7 @@ func TestLookTellsSmoothFromRandomFactors(t *testing.T) {
 			true:  entriesOf(shape, 56, seed, func(x []float64) float64 { return math.Log(1 + x[0] + 2*x[1]*x[2] + x[3]) }),
 			false: planted.New(planted.Spec{Shape: shape, Rank: 5, Positive: true, Seed: seed}).Entries(planted.Cells(shape, 56, seed)),
 		} {
-			smooth, err := New(shape, nil, fit.Options{Positions: make([][]float64, 4)}).Look(t.Context(), e, nil)
+			smooth, err := fitterOf(e, fit.Options{}).look(t.Context(), nil)
 			if smooth != want || err != nil {
 				t.Errorf("seed %d: got %v and %v, want %v", seed, smooth, err, want)
 			}
@@ -178,14 +182,14 @@ func TestAModelThatIsStuckIsReplacedAndAGoodOneKept(t *testing.T) {
 	shape := tensor.Shape{20, 20, 20}
 	e, checks := entriesOf(shape, 150, 1, f), entriesOf(shape, 500, 2, f)
 	l := learnt(t, e, fit.Options{MaxRank: 1})
-	stuck := measure.Error(l.Model(), checks, 1)
+	stuck := measure.Error(l.posterior(0).CP, checks, 1)
 	l.o.MaxRank = 6
-	if err := l.Reconsider(t.Context(), nil); err != nil || measure.Error(l.Model(), checks, 1) > stuck/20 {
-		t.Fatalf("the error went from %.2g to %.2g (%v)", stuck, measure.Error(l.Model(), checks, 1), err)
+	if err := l.reconsider(t.Context(), nil); err != nil || measure.Error(l.posterior(0).CP, checks, 1) > stuck/20 {
+		t.Fatalf("the error went from %.2g to %.2g (%v)", stuck, measure.Error(l.posterior(0).CP, checks, 1), err)
 	}
 	good := l.best
 	l.o.MaxRank = 1
-	if err := l.Reconsider(t.Context(), nil); err != nil || l.best != good {
+	if err := l.reconsider(t.Context(), nil); err != nil || l.best != good {
 		t.Errorf("a model of rank %d has displaced a better one (%v)", l.best.rank, err)
 	}
 }
@@ -207,12 +211,12 @@ func TestEntriesOnFibresDoNotHideTheErrorAtTheGaps(t *testing.T) {
 				e.Cells.Index, e.Values = append(e.Cells.Index, cell...), append(e.Values, f(x))
 			}
 		}
-		l := New(shape, nil, fit.Options{Positions: make([][]float64, len(shape)), MaxRank: 8})
-		l.Typical = func(c int) bool { return c < scattered }
-		if err := l.Learn(t.Context(), e, nil); err != nil {
+		l := fitterOf(e, fit.Options{MaxRank: 8})
+		l.isTypical = func(c int) bool { return c < scattered }
+		if err := l.grow(t.Context(), nil); err != nil {
 			t.Fatal(err)
 		}
-		told *= math.Cbrt(l.leftOut() / measure.Error(l.Model(), all, 1))
+		told *= math.Cbrt(l.leftOut() / measure.Error(l.posterior(0).CP, all, 1))
 	}
 	if told < 0.01 {
 		t.Errorf("the error left out is %.2g times that at the gaps", told)
@@ -230,9 +234,9 @@ func TestAStepIsAPlateauAndAFaceOfZerosIsNot(t *testing.T) {
 	} {
 		for seed := range uint64(5) {
 			e := entriesOf(tensor.Shape{5, 5, 16, 16}, 64, seed, c.f)
-			l := New(e.Shape, nil, fit.Options{Positions: make([][]float64, len(e.Shape))})
-			if _, err := l.Look(t.Context(), e, nil); err != nil || l.HasPlateau() != c.want {
-				t.Errorf("%s, seed %d: plateau is %v; %v", name, seed, l.HasPlateau(), err)
+			l := fitterOf(e, fit.Options{})
+			if _, err := l.look(t.Context(), nil); err != nil || l.hasPlateau() != c.want {
+				t.Errorf("%s, seed %d: plateau is %v; %v", name, seed, l.hasPlateau(), err)
 			}
 		}
 	}
