@@ -32,6 +32,7 @@ func finish(out *blend.Outcome, e *tensor.Entries, s *Fit, started time.Time) (*
 		return nil, err
 	}
 	r := &Result{Model: m, Entries: e, Outliers: out.Outliers, Report: report(out, m, e, notices, s.Threads, started)}
+	noteExtremes(&r.Report, e, out.Outliers)
 	r.count(e.Len(), 0)
 	return r, nil
 }

@@ -91,13 +91,15 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	if result == nil {
 		result = &Result{Entries: all, Report: tensor.Report{Status: tensor.Undetermined, Shape: slices.Clone(shape), Warnings: []string{}}}
 	}
-	result.Report.Solves = solves
+	if result.Report.Solves = solves; s.Goal != GoalNone {
+		s.noteBest(&result.Report, cmp.Or(fitted, all))
+	}
 	result.count(src.Samples(), src.Rounds())
 	return result, err
 }
 
 func (s *SampleSettings) samplerOptions(shape tensor.Shape) sampler.Options {
-	o := sampler.Options{Options: s.options(), Tol: s.Tol, Modes: s.Modes, Data: s.Data, Thrifty: s.Budget == 0, Exact: s.searches(shape, s.budget(shape))}
+	o := sampler.Options{Options: s.options(), Tol: s.Tol, Modes: s.Modes, Data: s.Data, Goal: s.Goal.sign(), GoalOutput: s.GoalOutput, Thrifty: s.Budget == 0, Exact: s.searches(shape, s.budget(shape))}
 	if s.Series != nil {
 		o.Series = s.Series
 	}
@@ -108,7 +110,7 @@ func (s *SampleSettings) validate(shape tensor.Shape) error {
 	if err := (&tensor.Entries{Shape: shape, Modes: s.Modes}).Validate(); err != nil {
 		return err
 	}
-	if err := cmp.Or(s.Fit.validate(shape), s.validateSeries(shape), s.validateData(shape)); err != nil {
+	if err := cmp.Or(s.Fit.validate(shape), s.validateSeries(shape), s.validateData(shape), s.validateGoal(shape)); err != nil {
 		return err
 	}
 	switch {

@@ -108,7 +108,7 @@ func (s *SampleSettings) runsFor(shape tensor.Shape, rank, each int) int {
 
 // searches reports whether the exact search has a part in the run. It takes single cells of a grid, and gives a row to every index.
 func (s *SampleSettings) searches(shape tensor.Shape, budget int) bool {
-	if s.Series != nil || s.Data != nil || slices.ContainsFunc(s.Modes, func(m tensor.Mode) bool { return m.Interval != "" && len(m.Labels) > lobatto.Count }) {
+	if s.Series != nil || s.Data != nil || s.Goal != GoalNone || slices.ContainsFunc(s.Modes, func(m tensor.Mode) bool { return m.Interval != "" && len(m.Labels) > lobatto.Count }) {
 		return false
 	}
 	_, _, _, least := s.crossCost(shape, budget)
@@ -123,12 +123,12 @@ func (s *SampleSettings) affords(shape tensor.Shape, budget int) bool {
 		return true
 	}
 	for k, side := range shape {
-		if s.Series == nil && side > short && !slices.Contains(s.Smooth, k) && (given.At(s.Modes, k).Numbers() == nil || s.Unordered && given.At(s.Modes, k).Interval == "") {
+		if s.Series == nil && s.Goal == GoalNone && side > short && !slices.Contains(s.Smooth, k) && (given.At(s.Modes, k).Numbers() == nil || s.Unordered && given.At(s.Modes, k).Interval == "") {
 			return false
 		}
 	}
 	continuous := slices.ContainsFunc(s.Modes, func(m tensor.Mode) bool { return m.Interval != "" })
-	free := s.Series != nil || s.Ridge == nil && len(s.NonNeg) == 0 && (s.Rank == 0 || continuous)
+	free := s.Series != nil || s.Goal != GoalNone || s.Ridge == nil && len(s.NonNeg) == 0 && (s.Rank == 0 || continuous)
 	return free && float64(budget) >= min(loop.Fewest, shape.Size()/float64(s.cellsPerSolve(shape)))
 }
 

@@ -19,6 +19,13 @@ func explain(out *blend.Outcome, src *source.Source, s *SampleSettings, all *ten
 		out.Verdict = out.OnAllCells(predicted, all.Values)
 	}
 	switch {
+	case s.Goal != GoalNone && out.Stopped != "":
+		return
+	case s.Goal != GoalNone:
+		if out.Stopped = tensor.StopBudget; float64(src.Samples()) >= src.Shape().Size() {
+			out.Stopped = tensor.StopExhausted
+		}
+		return
 	case out.Status() == tensor.Exact:
 		out.Stopped = tensor.StopExact
 	case out.Meets(s.Tol):

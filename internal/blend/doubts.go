@@ -2,6 +2,7 @@ package blend
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -36,13 +37,33 @@ func (out *Outcome) Doubts(cells tensor.Cells) ([]float64, error) {
 	if len(out.parts) > 0 {
 		return doubts, nil
 	}
-	at, err := out.Calibrated().At(out.pattern.Place(cells))
-	for c := range at.Own {
-		if doubts[c] = math.Pow(math.Hypot(at.Own[c], at.Untested[c])/out.Spread(), 2); !(doubts[c] < math.MaxFloat64) {
+	_, stds, err := out.Prospects(cells, 0)
+	for c, std := range stds {
+		if doubts[c] = std * std; !(doubts[c] < math.MaxFloat64) {
 			doubts[c] = 0
 		}
 	}
 	return doubts, err
+}
+
+// Prospects returns the model's values at some cells, and the deviations of its own error, both in units of the
+// tensor's spread. With several outputs, those are of the one with the given index.
+func (out *Outcome) Prospects(cells tensor.Cells, output int) (means, stds []float64, err error) {
+	if out.outputs != nil {
+		cells.Index = slices.Clone(cells.Index)
+		for c := range cells.Len() {
+			cells.At(c)[out.mode] = 0
+		}
+		out = out.outputs[output]
+	}
+	if out.CP == nil {
+		return make([]float64, cells.Len()), slices.Repeat([]float64{1}, cells.Len()), nil
+	}
+	at, err := out.Calibrated().At(out.pattern.Place(cells))
+	for c := range at.Own {
+		at.Values[c], at.Own[c] = at.Values[c]/out.Spread(), math.Hypot(at.Own[c], at.Untested[c])/out.Spread()
+	}
+	return at.Values, at.Own, err
 }
 
 // Covariance returns that of the Gaussian process's errors at some cells, in a unit of its own, and the variance

@@ -44,9 +44,9 @@ type Outcome struct {
 	lowRankError float64
 	// process is the Gaussian process that was fitted, even if it has no share; or nil.
 	process *local.Term
-	// parts are those of a model that has such along a mode.
-	parts []*Outcome
-	mode  int
+	// parts are those of a model that has such along a mode. outputs also has those without a model.
+	parts, outputs []*Outcome
+	mode           int
 }
 
 // Note adds notices.

@@ -127,10 +127,10 @@ func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 		}
 	}
 	switch {
-	case !first && len(r.lowRank.tested) == 0:
+	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > local.MostAnchors):
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)
-	case name == Kernel && r.learners[Polynomial] != nil && r.learners[Kernel] == nil: // It has fallen far behind.
+	case name == Kernel && r.learners[Polynomial] != nil && (r.learners[Kernel] == nil || r.task.Draft && p.Known > local.MostAnchors): // It has fallen far behind, or is dear.
 	case name == Kernel && kernel.Suits(p) && (!o.LowRank || len(r.tried) == 0 && o.Loss != fit.Squared): // It also finds outliers for the others.
 		l = kernel.New(o)
 	case name == Polynomial && poly.Suits(p, o) && (first || poly.Covers(p.Shape, slices.Concat(r.lowRank.Calibrated().Smooth, o.Smooth))):
@@ -160,7 +160,6 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 		if os.Getenv("RDEBUG") != "" {
 			fmt.Fprintf(os.Stderr, "  %s n=%d goal %.2g held %d %.2g verdict %.2g %s reach=%v %.2fs\n", name, r.p.Known, goal, len(m.tested), m.tested.Error(), m.Evidence().Error, m.Status(), r.reach != nil && *r.reach != nil, time.Since(s).Seconds())
 		}
-	}(time.Now()) //DEBUG
 	delete(r.learners, name)
 	var post *learner.Posterior
 	var stopped error

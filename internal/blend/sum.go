@@ -77,6 +77,7 @@ func rankCapped(rank int) tensor.Notice {
 // describeOutput adds the row of output j, and its outliers to those given.
 func (out *Outcome) describeOutput(e *tensor.Entries, j int, part *Outcome, outliers *tensor.Entries) {
 	label := cmp.Or(given.At(given.At(e.Modes, out.mode).Labels, j), strconv.Itoa(j))
+	out.outputs = append(out.outputs, part)
 	out.Variables = append(out.Variables, tensor.Variable{Label: label, RMSE: measure.FiniteOrNil(part.RMSE()), R2: measure.FiniteOrNil(part.R2())})
 	outliers.Shape, outliers.Modes, outliers.Cells.Order = e.Shape, e.Modes, len(e.Shape)
 	for c := range part.Outliers.Len() {

@@ -15,6 +15,9 @@ type Options struct {
 	Modes []tensor.Mode
 	// Data holds earlier runs, or is nil.
 	Data *tensor.Entries
+	// Goal is 1 to seek the greatest value, −1 the least, and 0 the whole function. GoalOutput is the output to seek it in.
+	Goal       float64
+	GoalOutput int
 	// Exact says that the exact search may be tried.
 	Exact bool
 	// Thrifty stops before the budget is spent, once more cells no longer help.

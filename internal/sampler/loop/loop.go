@@ -29,6 +29,8 @@ const (
 	scouts = 64
 	// fewHeld runs are too few for a verdict, which then takes folds of all entries instead.
 	fewHeld = 32
+	// From slowFrom runs a fit takes seconds, and free rows need about perParameter for each of their parameters.
+	slowFrom, perParameter = 1024, 4
 	// thriftyError is what a run without a budget or a tolerance is content with.
 	thriftyError = 1e-6
 )
@@ -53,7 +55,7 @@ type loop struct {
 // Run samples until the model is exact, meets o.Tol or stops improving, or the budget, which src must have, is spent.
 // The outcome is on the returned entries, which include o.Data. An error may come with the best outcome so far.
 func Run(ctx context.Context, src *source.Source, o sampler.Options) (*blend.Outcome, *tensor.Entries, error) {
-	if o.Enough = o.Tol / 4; o.Thrifty && o.Tol == 0 {
+	if o.Enough = o.Tol / 4; o.Thrifty && o.Tol == 0 || o.Goal != 0 {
 		o.Enough = verdict.ExactError / 10
 	}
 	l := &loop{src: src, o: o, space: newSpace(src.Shape(), o), rng: rand.New(rand.NewPCG(o.Seed, 0x6c6f6f70)), fitter: blend.New(o.Options)}
@@ -81,6 +83,8 @@ func (l *loop) run(ctx context.Context) (err error) {
 	for err == nil && !done {
 		if l.searches() {
 			done, err = l.search(ctx)
+		} else if l.o.Goal != 0 {
+			done, err = l.seek(ctx)
 		} else {
 			done, err = l.round(ctx)
 		}
@@ -139,7 +143,7 @@ func (l *loop) takeOver(ctx context.Context) (done bool, err error) {
 	if err := l.fit(ctx, e, blend.Round{}); err != nil {
 		return false, err
 	}
-	return l.left() == 0 || l.enough(e), nil
+	return l.left() == 0 || l.o.Goal == 0 && l.enough(e), nil
 }
 
 // enough reports whether a fit to entries that were not chosen for it leaves no reason to buy more.
@@ -204,7 +208,7 @@ func (l *loop) left() int {
 // next returns the size of the next round. Rounds grow with what has been bought, and faster where nothing but an exact
 // model can end them. Values that are not smooth take a few for each parameter before a fit says anything.
 func (l *loop) next() int {
-	const slowFrom, fewestRough, rank, perParameter = 1024, 1600, 3, 4
+	const fewestRough, rank = 1600, 3
 	left, eager := l.left(), l.o.Tol > 0 || l.o.Thrifty
 	count := l.runs
 	switch {
@@ -256,7 +260,7 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 		}
 	}
 	held := l.hold(wanted.Slice(0, bought), spare, e.Len()/l.length)
-	round := blend.Round{Held: func(cell []int32) bool { return held[l.key(cell)] }, Draft: !last && l.smooth && l.stalls == 0 && l.o.Tol == 0 && !l.o.Thrifty}
+	round := blend.Round{Held: func(cell []int32) bool { return held[l.key(cell)] }, Draft: !last && (!l.smooth || l.stalls == 0) && l.o.Tol == 0 && !l.o.Thrifty}
 	tested := e.Select(func(c int) bool { return round.Held(e.Cells.At(c)) })
 	before, few := l.usualMiss(tested), tested.Len() < fewHeld*l.length
 	if !few || !last && tested.Len() > 0 {
@@ -269,6 +273,10 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 		if err := l.fit(ctx, e, blend.Round{}); err != nil {
 			return false, err
 		}
+	}
+	// Polynomials that are still poor on entries enough for free rows have met noise, and their fits grow dear.
+	if l.runs >= slowFrom && !l.out.Meets(poor) && l.runs >= perParameter*l.data.Shape.Parameters(1)/2 && l.series < 0 {
+		l.smooth = false
 	}
 	if err := l.confirm(ctx); err != nil {
 		return false, err
@@ -320,7 +328,7 @@ func (l *loop) fit(ctx context.Context, e *tensor.Entries, round blend.Round) (e
 		return err
 	}
 	round.Smooth, round.CanBeHad = l.smooth, l.exists(l.region)
-	round.Whole = l.smooth || e.Len() >= slices.Max(e.Shape)
+	round.Whole = l.smooth || l.o.Goal != 0 || e.Len() >= slices.Max(e.Shape)
 	if round.Held != nil || l.o.Rank > 0 && l.out == nil {
 		round.Starts = l.starts // Folds of all entries must not start from a model that has seen them.
 	}

@@ -22,23 +22,12 @@ func (l *loop) propose(count int) (runs tensor.Cells, spare []int, err error) {
 			return runs, nil, err
 		}
 	}
-	next := func(cell []int32, from *tensor.Cells) bool {
-		has := from.Len() > 0
-		if has {
-			from.Index = from.Index[copy(cell, from.Index):]
+	runs = l.fresh(count, func(place int) *tensor.Cells {
+		if place%uniformEvery == 0 || aimed.Len() == 0 {
+			return &uniform
 		}
-		return has
-	}
-	// Repeats are passed over, and near the end of a small tensor most cells are such.
-	const tries = 8
-	runs = l.src.Draw(count, tries*count, func(cell []int32, place int) {
-		if (place%uniformEvery == 0 || !next(cell, &aimed)) && !next(cell, &uniform) {
-			l.draw(cell, false)
-		}
+		return &aimed
 	})
-	if runs.Len() == 0 && l.region == nil && l.series < 0 {
-		runs = l.src.Fresh(l.rng, count)
-	}
 	// Only aimed runs test the variance where it is large, and a smooth model's error gathers there.
 	for _, turn := range [][]int{{0, 1}, {2, 3}} {
 		for c := range runs.Len() {
@@ -48,6 +37,23 @@ func (l *loop) propose(count int) (runs tensor.Cells, spare []int, err error) {
 		}
 	}
 	return runs, spare, nil
+}
+
+// fresh returns up to count runs that are new. It takes each from the list for its place, or else draws it.
+func (l *loop) fresh(count int, list func(place int) *tensor.Cells) tensor.Cells {
+	// Repeats are passed over, and near the end of a small tensor most cells are such.
+	const tries = 8
+	runs := l.src.Draw(count, tries*count, func(cell []int32, place int) {
+		if from := list(place); from.Len() > 0 {
+			from.Index = from.Index[copy(cell, from.Index):]
+		} else {
+			l.draw(cell, false)
+		}
+	})
+	if runs.Len() < count && l.region == nil && l.series < 0 {
+		return l.src.Fresh(l.rng, count)
+	}
+	return runs
 }
 
 // even returns up to count runs that are each uniform, and together a Latin hypercube. A few lie outside the region, in case that is wrong.
@@ -128,11 +134,11 @@ func (l *loop) aim(count int) (tensor.Cells, error) {
 		}
 		ranked.Index = append(peaks.Index, ranked.Index...)
 	}
-	if count > mostJoint {
+	if count > mostJoint || l.out.LocalShare() < 0.25 {
 		return ranked, nil
 	}
 	covariance, noise, err := l.out.Covariance(l.place(pool))
-	if covariance == nil || err != nil || l.out.LocalShare() < 0.25 {
+	if covariance == nil || err != nil {
 		return ranked, err
 	}
 	return together(pool, doubts, shares, covariance, noise, count), nil
@@ -158,7 +164,6 @@ func (l *loop) byChance(pool tensor.Cells, doubts []float64) tensor.Cells {
 // those before it (Cohn's criterion). covariance, which it overwrites, says how errors go together. shares says how
 // much of the blend's variance each candidate stands for.
 func together(pool tensor.Cells, doubts, shares []float64, covariance *mat.Dense, noise float64, count int) tensor.Cells {
-	const tiny = 1e-12 // of the prior variance, which rounding hides
 	picked, gains, weights := tensor.Cells{Order: pool.Order}, make([]float64, pool.Len()), make([]float64, pool.Len())
 	for c, share := range shares {
 		weights[c] = share / (max(covariance.At(c, c), 0) + tiny)
@@ -178,9 +183,18 @@ func together(pool tensor.Cells, doubts, shares []float64, covariance *mat.Dense
 		}
 		best := floats.MaxIdx(gains)
 		picked.Index, open[best] = append(picked.Index, pool.At(best)...), 0
-		floats.ScaleTo(column, 1/math.Sqrt(max(covariance.At(best, best), 0)+noise+tiny), covariance.RawRowView(best))
+		column = told(covariance, best, noise)
 	}
 	return picked
+}
+
+// tiny is the share of the prior variance that rounding hides.
+const tiny = 1e-12
+
+// told returns the vector whose outer product a value at candidate c would take from the covariance.
+func told(covariance *mat.Dense, c int, noise float64) []float64 {
+	row := covariance.RawRowView(c)
+	return floats.ScaleTo(make([]float64, len(row)), 1/math.Sqrt(max(row[c], 0)+noise+tiny), row)
 }
 
 // mostClimbers is more than the corners that a round needs to look into.
