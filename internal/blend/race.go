@@ -3,11 +3,8 @@ package blend
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
-	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/direct"
@@ -156,10 +153,6 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	// Polynomials take seconds for a fold.
 	enough := map[string]int{Sweeps: math.MaxInt, Kernel: 128, Polynomial: 64}[name]
 	r.tried = append(r.tried, m)
-	defer func(s time.Time) {
-		if os.Getenv("RDEBUG") != "" {
-			fmt.Fprintf(os.Stderr, "  %s n=%d goal %.2g held %d %.2g verdict %.2g %s reach=%v %.2fs\n", name, r.p.Known, goal, len(m.tested), m.tested.Error(), m.Evidence().Error, m.Status(), r.reach != nil && *r.reach != nil, time.Since(s).Seconds())
-		}
 	delete(r.learners, name)
 	var post *learner.Posterior
 	var stopped error
@@ -213,7 +206,7 @@ func (r *race) admit(m *member, post *learner.Posterior, seen []bool) (err error
 		return err
 	}
 	if r.local == nil && r.lowRank == nil || m.error() < min(r.lowRank.error(), r.local.error()) {
-		r.task.Outliers = post.Outliers
+		r.task.Screened, r.task.Outliers = true, post.Outliers
 	}
 	switch {
 	case m.name == Kernel:

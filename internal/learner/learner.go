@@ -29,7 +29,8 @@ type Task struct {
 	Warm bool
 	// Typical lists the entries that are like the gaps, where most are not; see [pattern.Pattern.SplitAmong].
 	Typical []int
-	// Outliers are those that another learner has named.
+	// Screened says that another learner has looked for outliers, and Outliers are those that it has named.
+	Screened bool
 	Outliers tensor.Cells
 	// Goal is the error at the held entries that makes a model worth having, or 0 for any. A learner
 	// that cannot get near it stops early, with the model that it has.

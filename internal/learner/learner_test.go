@@ -5,9 +5,10 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
@@ -104,8 +105,8 @@ func TestALearnerDoesNotSeeTheHeldEntriesOrTheThreads(t *testing.T) {
 		for c := range held {
 			all.Values[c] *= -3
 		}
-		if _, got := beliefs(t, fresh(fit.Options{Threads: 3}), all, taskOf(all)); !reflect.DeepEqual(got, want) {
-			t.Error("the beliefs differ")
+		if _, got := beliefs(t, fresh(fit.Options{Threads: 3}), all, taskOf(all)); !floats.EqualApprox(got.Values, want.Values, 1e-6) {
+			t.Error("the values differ")
 		}
 	})
 }

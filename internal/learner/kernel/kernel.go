@@ -72,7 +72,12 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	var squares []float64
 	var before []bool
 	fitted := func(aside []bool) (_ []float64, err error) {
-		keeps, before = keeps || slight(squares, before, aside), slices.Clone(aside)
+		// Entries that change sides move the parameters by their share in the squares. Those that had most have led them astray.
+		const little, most = 0.25, 1
+		moved := changed(squares, before, aside)
+		if keeps, before = keeps || moved < little, slices.Clone(aside); moved > most {
+			l.theta = nil
+		}
 		if kept = e.Select(func(c int) bool { return !aside[c] }); !keeps && !l.learn(ctx, kept, t) {
 			return nil, errHopeless
 		}
@@ -110,9 +115,8 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	return post, err
 }
 
-// slight reports whether the entries that have changed sides hold too little of the squares to move the parameters.
-func slight(squares []float64, before, aside []bool) bool {
-	const little = 0.25
+// changed returns the squares of the entries that have changed sides, over those that stay in. It is NaN if there are none.
+func changed(squares []float64, before, aside []bool) float64 {
 	var changed, kept float64
 	for c, square := range squares {
 		if aside[c] != before[c] {
@@ -121,7 +125,7 @@ func slight(squares []float64, before, aside []bool) bool {
 			kept += square
 		}
 	}
-	return changed < little*kept
+	return changed / kept
 }
 
 // shuffled returns the entries in a random order that depends on their cells alone, so that any head is a fair sample.

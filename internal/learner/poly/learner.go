@@ -17,8 +17,9 @@ import (
 
 // A Learner keeps the best fit of its folds, since one may have been stuck.
 type Learner struct {
-	o    fit.Options
-	best *fitter
+	o        fit.Options
+	best     *fitter
+	outliers map[uint64]bool // of the last fit
 }
 
 // New returns a learner for a problem that [Suits].
@@ -68,7 +69,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	var used []int
 	for c := range aside {
 		if t.Uses(c) {
-			aside[len(used)], used = named[cellkey.Of(t.Cells.At(c))], append(used, c)
+			aside[len(used)], used = named[cellkey.Of(t.Cells.At(c))] || l.outliers[cellkey.Of(t.Cells.At(c))], append(used, c)
 		}
 	}
 	if aside = aside[:len(used)]; !slices.Contains(aside, false) {
@@ -86,10 +87,13 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		return f.squares(e, aside)
 	}
 	var err error
-	if l.o.Loss == fit.Squared {
+	switch {
+	case l.o.Loss == fit.Squared:
 		_, err = fitted(aside)
-	} else {
+	case t.Screened || l.best != nil: // Each suspect would cost a whole fit.
 		_, err = noise.Hear(aside, l.o.Loss == fit.Robust, fitted)
+	default:
+		err = noise.Screen(aside, make([]bool, len(aside)), l.o.Loss == fit.Robust, fitted)
 	}
 	if f.best == nil || err != nil && ctx.Err() == nil {
 		return nil, err
@@ -99,6 +103,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	}
 	post := f.posterior(t.Draws())
 	post.Outliers = e.Select(func(c int) bool { return aside[c] }).Cells
+	l.outliers = cellkey.Set(post.Outliers)
 	return post, err
 }
 
@@ -186,7 +191,7 @@ func (l *fitter) squares(e *tensor.Entries, aside []bool) ([]float64, error) {
 		miss, own := (e.Values[c]-fitted)/l.scale, math.Pow(l.root(fitted), -2)
 		variance := own + doubts[c]
 		if !aside[c] {
-			own = math.Pow(l.root(e.Values[c]), -2)
+			own = min(own, math.Pow(l.root(e.Values[c]), -2))
 			variance = max(own-doubts[c], (1-leastSpare)*own)
 		}
 		squares[c] = miss * miss / (m.noise*variance + rounding)
