@@ -104,7 +104,7 @@ func TestBadGrid(t *testing.T) {
 		_, _, err := parseGrid("g", "a: 1 2\n"+line)
 		wantError(t, err, "g:2:", word)
 	}
-	_, _, err := parseGrid("g", "a: 1 2")
+	_, _, err := parseGrid("g", "# no parameter")
 	wantError(t, err, "at least 2 modes")
 }
 

@@ -39,7 +39,7 @@ func TestAJournalKeepsEveryRunThroughChangesOfItsRange(t *testing.T) {
 				}
 			}
 		}
-		cells := tensor.Cells{Order: 2, Index: []int32{0, 1, 1, 1, 7, 1, int32(len(x.Labels) - 1), 1}}
+		cells := tensor.Cells{Order: 2, Index: []int32{0, 1, 1, 1, 9, 1, int32(len(x.Labels) - 1), 1}}
 		check(t, j.Read(t.Context(), cells, func(int, []float64) error { return nil }))
 		check(t, j.Close())
 		if !strings.HasPrefix(load(path), before) || step > 3 && load(path) != before || step == 1 && asked != paid+2 {

@@ -96,7 +96,7 @@ func TestForeignJournalIsLeftUntouched(t *testing.T) {
 		{torn, `mode 0 is "x"`, JournalSettings{Shape: shape, Tag: "v1", Modes: grid("y", "0.5")}},
 		{torn, "is 0.5, not 0.6", JournalSettings{Shape: shape, Tag: "v1", Modes: grid("x", "0.6")}},
 		{"my thesis", "no journal", own},
-		{strings.Replace(whole, "journal 1", "journal 2", 1), "version", own},
+		{strings.Replace(whole, "journal 1", "journal 3", 1), "version", own},
 		{strings.Replace(whole, "1.5", "7.5", 1), "journal:3:", own},
 	} {
 		store(t, path, c.text)

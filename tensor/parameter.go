@@ -156,10 +156,10 @@ func (p *parameter) locate(x float64) (int, error) {
 // roundsTo reports whether x and the end of a range are one number but for rounding: to single precision or six
 // digits, or in a sum that should be 0. That must be a tiny part of the range's width.
 func roundsTo(x, end, width float64) bool {
-	const single, tiny = 0x1p-23, 1e-4
+	const single, double, tiny = 0x1p-23, 1e-12, 1e-4
 	printed := func(x float64) string { return strconv.FormatFloat(x, 'e', 5, 64) }
 	apart := math.Abs(x - end)
-	return apart <= tiny*width && (apart <= single*cmp.Or(math.Abs(end), width) || printed(x) == printed(end))
+	return apart <= tiny*width && (apart <= cmp.Or(single*math.Abs(end), double*width) || printed(x) == printed(end))
 }
 
 // line returns, at x, the line through the numbers of its two neighbours. Unlike a

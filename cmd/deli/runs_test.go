@@ -123,8 +123,10 @@ func TestEarlierRuns(t *testing.T) {
 		t.Errorf("the next runs are %q", rows)
 	}
 	putFile(t, "other.csv", "a,c,y\n0.5,2,1\n0.6,3,2\n")
+	putFile(t, "indices.csv", "index_0,index_1,value\n3,2,1\n")
 	for line, message := range map[string]string{
 		"--data other.csv":                         `nothing named "b"`,
+		"--data indices.csv":                       "has indices",
 		"--data next.csv":                          "no run with a value",
 		"--data lab.journal --journal lab.journal": "drop --data",
 		"--data runs.csv --outliers runs.csv":      "runs.csv",

@@ -37,6 +37,9 @@ func (j *sampleJob) readRuns(t subject, series *int) (*tensor.Entries, error) {
 		if !named && mode.Name != "" && len(data.Modes) > 0 && len(o.Modes) == 0 {
 			return nil, fmt.Errorf("--data %s has nothing named %q; name its columns as the grid and --outputs do, or list the parameters' columns in the grid's order with --modes", j.runs, mode.Name)
 		}
+		if mode.Interval != "" && !slices.ContainsFunc(data.Modes, func(m tensor.Mode) bool { return m.Labels != nil }) {
+			return nil, fmt.Errorf("--data %s has indices, but %q is a range; give a table with the parameters' own numbers under their names", j.runs, mode.Name)
+		}
 		if series == nil || k != *series {
 			between = append(between, k)
 		}

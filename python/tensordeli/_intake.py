@@ -97,7 +97,10 @@ def _wrap(value: Any, name: str, reading: dict[str, Any], smooth: Any) -> Data:
                 "a table's columns are labels; with `shape`, pass (indices, values)"
             )
         outputs = reading.get("outputs", ())
-        if outputs and OUTPUT in (columns or getattr(value, "columns", ())):
+        names = columns
+        if names is None:
+            names = dict.fromkeys([*getattr(value, "columns", ()), *value.index.names])
+        if outputs and OUTPUT in names:
             del reading["outputs"]  # The table has a row for each result.
         elif outputs and len(words_of(reading.setdefault("value", outputs))) != len(
             outputs

@@ -207,6 +207,6 @@ func fractional(text string) bool {
 func (l *long) smooth(k int, labels []string) bool {
 	named := slices.Equal(l.o.Smooth, []string{"all"}) || slices.Contains(l.o.Smooth, strconv.Itoa(k)) ||
 		l.Header != nil && slices.Contains(l.o.Smooth, l.Header[l.modes[k]])
-	named = named || len(l.o.Outputs) > 0 || label.IntervalOf(label.Respell(labels, l.LabelMark(labels, cmp.Or(l.o.Decimal, number.Point)))) != ""
+	named = named || len(l.o.Outputs) > 0 || label.IntervalOf(labels) != "" || label.IntervalOf(label.Respell(labels, number.Comma)) != ""
 	return named && !slices.ContainsFunc(labels, func(text string) bool { return !table.Typed(text) })
 }
