@@ -83,7 +83,7 @@ func (r *race) share() float64 {
 		// worthwhile is the part of the mean square that a local term must save, and the least share of the components.
 		worthwhile = 0.05
 	)
-	if r.local == nil || r.o.LowRank || r.lowRank.Status() == tensor.Exact {
+	if r.local == nil || r.lowRank.Status() == tensor.Exact {
 		return 1
 	}
 	a, b := r.lowRank.tested.Misses(r.task.Outliers), r.local.tested.Misses(r.task.Outliers)

@@ -24,7 +24,7 @@ func TestPolynomialsAreNotExactAtARowThatTheEntriesLeaveFree(t *testing.T) {
 	}
 	e := all.Select(func(c int) bool { return c < 1200 && (all.Cells.At(c)[1] != 7 || c == only) })
 	held := cellkey.Set(e.Cells.Slice(e.Len()-100, e.Len()))
-	out, err := New(fit.Options{MaxRank: 2}).Fit(t.Context(), e, Round{
+	out, err := New(fit.Options{MaxRank: 2, LowRank: true}).Fit(t.Context(), e, Round{
 		Held: func(cell []int32) bool { return held[cellkey.Of(cell)] }, Smooth: true, Whole: true, CanBeHad: func(cell []int32) bool { return cell[1] != 7 },
 	})
 	if err != nil {

@@ -72,6 +72,8 @@ const (
 	clearly = 0.5
 	// far is the factor on the other family's error beyond which a learner earns no share worth its time.
 	far = 3
+	// cheapKernel is the number of entries up to which the Gaussian process is the quickest learner.
+	cheapKernel = 400
 	// precise is the error under which a model shows that the data is as smooth as it assumes.
 	precise = 5e-3
 )
@@ -81,7 +83,9 @@ const (
 func (r *race) run(ctx context.Context, smooth bool) (*Outcome, error) {
 	order := []string{Sweeps, Kernel, Polynomial}
 	if poly.Suits(r.p, r.o) && (smooth || r.p.Runs()) {
-		order = []string{Kernel, Polynomial, Sweeps}
+		if order = []string{Kernel, Polynomial, Sweeps}; r.p.Known > cheapKernel {
+			order = []string{Polynomial, Kernel, Sweeps}
+		}
 	}
 	var err error
 	for _, name := range order {
@@ -91,9 +95,6 @@ func (r *race) run(ctx context.Context, smooth bool) (*Outcome, error) {
 	}
 	if err != nil && (ctx.Err() == nil || r.lowRank == nil) {
 		return nil, err
-	}
-	if settled := 1 << 8; r.local != nil && r.p.Known >= settled && r.local.error() > far*far*r.lowRank.error() {
-		delete(r.learners, Kernel)
 	}
 	out, failed := r.blend()
 	return out, cmp.Or(failed, err)
@@ -127,11 +128,10 @@ func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > local.MostAnchors):
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)
-	case name == Kernel && r.learners[Polynomial] != nil && (r.learners[Kernel] == nil || r.task.Draft && p.Known > local.MostAnchors): // It has fallen far behind, or is dear.
-	case name == Kernel && kernel.Suits(p) && (!o.LowRank || len(r.tried) == 0 && o.Loss != fit.Squared): // It also finds outliers for the others.
+	case name == Kernel && kernel.Suits(p) && !o.LowRank:
 		l = kernel.New(o)
 	case name == Polynomial && poly.Suits(p, o) && (first || poly.Covers(p.Shape, slices.Concat(r.lowRank.Calibrated().Smooth, o.Smooth))):
-		if l, goal = poly.New(o), clearly*goal; first && r.local != nil && !o.LowRank && !r.task.Warm {
+		if l, goal = poly.New(o), clearly*goal; first && r.local != nil && !r.task.Warm {
 			goal = far * r.local.error()
 		}
 	}

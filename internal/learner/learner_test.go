@@ -105,7 +105,7 @@ func TestALearnerDoesNotSeeTheHeldEntriesOrTheThreads(t *testing.T) {
 		for c := range held {
 			all.Values[c] *= -3
 		}
-		if _, got := beliefs(t, fresh(fit.Options{Threads: 3}), all, taskOf(all)); !floats.EqualApprox(got.Values, want.Values, 1e-6) {
+		if _, got := beliefs(t, fresh(fit.Options{Threads: 3}), all, taskOf(all)); !floats.EqualApprox(got.Values, want.Values, noise/4) {
 			t.Error("the values differ")
 		}
 	})

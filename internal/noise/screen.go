@@ -2,7 +2,6 @@ package noise
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -17,21 +16,25 @@ const suspicious = 16
 // Hear finds the outliers for a learner that is flexible enough to bend to one. It fits without those
 // that aside marks, marks the outliers of that fit instead, and fits again if they are others.
 func Hear(aside []bool, robust bool, fit Fit) (squares []float64, err error) {
-	if squares, err = fit(aside); err != nil {
-		return nil, err
+	const mostFits = 4
+	for fits := 1; ; fits++ {
+		if squares, err = fit(aside); err != nil || fits == mostFits {
+			return squares, err
+		}
+		h := NewHistogram()
+		for _, square := range squares {
+			h.Add(square)
+		}
+		cutoff, same := max(h.Cutoff(robust), suspicious), true
+		for c, square := range squares {
+			// After the second fit entries only come back, or one far tail would follow another.
+			is := square > cutoff && (aside[c] || fits == 1)
+			aside[c], same = is, same && is == aside[c]
+		}
+		if same {
+			return squares, nil
+		}
 	}
-	h := NewHistogram()
-	for _, square := range squares {
-		h.Add(square)
-	}
-	cutoff, before := h.Cutoff(robust), slices.Clone(aside)
-	for c, square := range squares {
-		aside[c] = square > max(cutoff, suspicious)
-	}
-	if slices.Equal(aside, before) {
-		return squares, nil
-	}
-	return fit(aside)
 }
 
 // Screen is Hear, and then hears the entries that stand out most. An outlier that is fitted raises the

@@ -28,10 +28,24 @@ type Learner struct {
 	learnt int // the number of entries that those were learnt from
 	// outliers is true at those, and false at the entries that were heard and stayed.
 	outliers map[uint64]bool
+	// quick says that a glance is enough.
+	quick bool
 }
 
 // New returns a learner.
 func New(o fit.Options) *Learner { return &Learner{o: o, outliers: map[uint64]bool{}} }
+
+// Outliers returns those of a task's entries, as a glance shows them. A learner of many parameters can bend to meet
+// an outlier, and then shows no sign of it.
+func Outliers(ctx context.Context, t learner.Task, o fit.Options) (tensor.Cells, error) {
+	l := New(o)
+	l.quick, t.Goal = true, 0
+	post, err := l.Fit(ctx, t)
+	if post == nil {
+		return tensor.Cells{}, err
+	}
+	return post.Outliers, err
+}
 
 // Suits reports whether the entries of p are few, or else are runs at arbitrary values.
 func Suits(p *pattern.Pattern) bool {
@@ -98,7 +112,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		l.theta = nil
 		return nil, nil
 	}
-	if err == nil && kept.Len() > local.MostAnchors {
+	if err == nil && kept.Len() > local.MostAnchors && !l.quick {
 		process.Process, err = process.extended(ctx, kept, l.o.Threads)
 	}
 	if err != nil {
@@ -198,8 +212,13 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 	if l.learnt = e.Len(); l.o.Progress != nil {
 		l.o.Progress("fitting a Gaussian process", 0, 0)
 	}
-	if l.theta != nil && (len(l.theta) > at(len(l.modes)) || !l.lost(e)) {
-		l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, laterSteps)
+	if l.theta != nil && l.hopeless(e, t) {
+		return false
+	}
+	if l.theta != nil && (l.quick || len(l.theta) > at(len(l.modes)) || !l.lost(e)) {
+		if !l.quick {
+			l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, laterSteps)
+		}
 		return true
 	}
 	l.modes = newModes(t.Pattern, l.o)
@@ -215,7 +234,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 	if l.hopeless(e, t) {
 		return false
 	}
-	if named := l.givePoints(); named || e.Len() > glance {
+	if !l.quick && (l.givePoints() || e.Len() > glance) {
 		l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, firstSteps)
 	}
 	return true

@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
+	"github.com/tensordeli/tensordeli/internal/learner/kernel"
 	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -64,7 +65,12 @@ func LooksSmooth(ctx context.Context, p *pattern.Pattern, scattered []int, o fit
 }
 
 // Fit is that of [learner.Learner].
-func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, error) {
+func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior, err error) {
+	if !t.Screened && l.o.Loss != fit.Squared && (l.best == nil || t.Held != nil) {
+		if t.Outliers, err = kernel.Outliers(ctx, t, l.o); err != nil {
+			return nil, err
+		}
+	}
 	f, named, aside := (*fitter)(nil), cellkey.Set(t.Outliers), make([]bool, t.Len())
 	var used []int
 	for c := range aside {
@@ -86,14 +92,10 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		}
 		return f.squares(e, aside)
 	}
-	var err error
-	switch {
-	case l.o.Loss == fit.Squared:
+	if l.o.Loss == fit.Squared {
 		_, err = fitted(aside)
-	case t.Screened || l.best != nil: // Each suspect would cost a whole fit.
+	} else {
 		_, err = noise.Hear(aside, l.o.Loss == fit.Robust, fitted)
-	default:
-		err = noise.Screen(aside, make([]bool, len(aside)), l.o.Loss == fit.Robust, fitted)
 	}
 	if f.best == nil || err != nil && ctx.Err() == nil {
 		return nil, err
@@ -179,7 +181,7 @@ func inTurn(count int, listed []int, seed uint64) []int {
 // squares is the result of a [noise.Fit]. Without an entry of leverage h, its residual would be 1/(1 − h) times
 // as large, and so would the variance. Where the entries are many, their leverages count as 0.
 func (l *fitter) squares(e *tensor.Entries, aside []bool) ([]float64, error) {
-	const rounding = 1e-12 // of the mean square; no entry is an outlier for less
+	const rounding, least = 1e-12, 0.02 // of the mean square, for less than which no entry is an outlier; of 1 − h
 	m, doubts := l.best, make([]float64, e.Len())
 	squares, err := l.posterior(0).CP.Predict(e.Cells)
 	if err == nil && e.Len() <= mostRuns {
@@ -192,7 +194,7 @@ func (l *fitter) squares(e *tensor.Entries, aside []bool) ([]float64, error) {
 		variance := own + doubts[c]
 		if !aside[c] {
 			own = min(own, math.Pow(l.root(e.Values[c]), -2))
-			variance = max(own-doubts[c], (1-leastSpare)*own)
+			variance = max(own-doubts[c], least*own)
 		}
 		squares[c] = miss * miss / (m.noise*variance + rounding)
 	}
