@@ -22,13 +22,13 @@ func TestARefusalNamesTheLeastBudgetAndRemediesThatWork(t *testing.T) {
 		s      SampleSettings
 		remedy string
 	}{
-		"polynomials":       {cube(50, 3), SampleSettings{Modes: grid, Budget: 60}, raise},
-		"no polynomials":    {cube(50, 3), SampleSettings{Budget: 60}, raise},
-		"under 64 cells":    {cube(8, 3), SampleSettings{Budget: 5}, raise},
+		"polynomials":       {cube(50, 3), SampleSettings{Modes: grid, Budget: 9}, raise},
+		"no polynomials":    {cube(70, 3), SampleSettings{Budget: 60}, raise},
+		"under 10 cells":    {cube(8, 3), SampleSettings{Budget: 5}, raise},
 		"a short mode":      {tensor.Shape{2, 90, 70}, SampleSettings{Budget: 5}, raise},
 		"a high rank":       {cube(50, 3), SampleSettings{Fit: Fit{Rank: 5}, Budget: 700}, raise + " or lower `Rank`"},
 		"any rank too high": {cube(50, 3), SampleSettings{Fit: Fit{Rank: 5}, Modes: grid, Budget: 100}, raise + " or leave out `Rank`"},
-		"no rank helps":     {cube(50, 3), SampleSettings{Fit: Fit{Rank: 5}, Modes: grid, Budget: 60}, raise},
+		"no rank helps":     {cube(50, 3), SampleSettings{Fit: Fit{Rank: 5}, Modes: grid, Budget: 9}, raise},
 	} {
 		_, err := Estimate(c.shape, &c.s)
 		if !errors.Is(err, ErrBudget) {

@@ -125,7 +125,7 @@ func TestSampleHardTensors(t *testing.T) {
 						t.Errorf("factor %d has a negative entry", k)
 					}
 				}
-				if r.Report.Method == "spread" {
+				if r.Report.Method == "loop" {
 					break // a fit takes a hundred times as long as a cross
 				}
 			}
@@ -162,8 +162,8 @@ func TestManySmoothParametersNeedNoBudget(t *testing.T) {
 	})
 	r := sampled(t, cube(14, 6), values, &SampleSettings{})
 	e := errorAgainst(r, values)
-	if t.Log(describe(r, e)); r.Report.Method != "polynomial" || r.Report.Samples > 4000 || !(e < 1e-5) {
-		t.Error("want polynomials within 1e-5, from 4,000 cells")
+	if t.Log(describe(r, e)); r.Report.Method != "loop" || r.Report.Samples > 4000 || !(e < 1e-5) {
+		t.Error("want the loop within 1e-5, from 4,000 cells")
 	}
 }
 

@@ -129,7 +129,7 @@ func (l *Learner) fitted(ctx context.Context, t learner.Task, keeps []bool) (*fi
 		return f, f.refit(ctx, upTo(mostEntries))
 	}
 	f.isTypical = nil
-	if err := f.grow(ctx, upTo(most)); err != nil || t.Draft {
+	if err := f.grow(ctx, upTo(most)); err != nil || t.Draft || f.leftOut() < math.Sqrt(plunge)*l.best.leftOut() {
 		return f, err
 	}
 	return f, f.reconsider(ctx, upTo(most))

@@ -97,7 +97,7 @@ func top(numbers []float64, count int) []int {
 // improving returns count runs of high expected improvement, and the highest. The candidates are uniform ones, and then
 // generations of ever nearer neighbours of the most promising and of the best entries.
 func (l *loop) improving(count int) (runs tensor.Cells, gain float64, err error) {
-	const uniform, parents, children, generations, finalists = 1024, 16, 16, 8, 512
+	const uniform, parents, children, steps, finalists = 1024, 16, 16, 8, 512
 	order := len(l.places)
 	// Under noise the best value was lucky, so the mark is the model's best at an entry.
 	known, _, err := l.out.Prospects(l.entries(l.src.Entries()).Cells, l.o.GoalOutput)
@@ -111,7 +111,7 @@ func (l *loop) improving(count int) (runs tensor.Cells, gain float64, err error)
 		l.draw(pool.At(c), c%2 == 1)
 	}
 	pool.Index = append(pool.Index, l.src.Entries().Cells.Index...)
-	for generation := 0; generation <= generations; generation++ {
+	for generation := 0; generation <= steps; generation++ {
 		if err := p.add(l, l.distinct(pool, p.runs)); err != nil {
 			return runs, 0, err
 		}

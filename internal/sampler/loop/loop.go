@@ -109,11 +109,8 @@ func (l *loop) searches() bool {
 	case l.o.Rank > 0 || l.o.Thrifty && l.o.Tol == 0:
 		return true
 	}
-	return l.looked && (!l.smooth || l.stalls > 0 && l.left() >= l.runs && l.out.Meets(poor))
+	return l.looked && (!l.smooth || l.stalls >= l.patience() && l.left() >= l.runs)
 }
-
-// poor is the error above which a function that stalls is taken for noisy.
-const poor = 0.01
 
 func (l *loop) search(ctx context.Context) (done bool, err error) {
 	r, err := exact.Search(ctx, l.src, l.o)
@@ -123,7 +120,7 @@ func (l *loop) search(ctx context.Context) (done bool, err error) {
 	if l.solved = r.Outcome; r.Start != nil {
 		l.starts = append(l.starts, r.Start)
 	}
-	if r.Done {
+	if l.stalls = 0; r.Done {
 		l.out = nil
 	}
 	return r.Done, nil
@@ -223,7 +220,7 @@ func (l *loop) next() int {
 	case !eager && l.runs >= slowFrom:
 		count *= 2
 	}
-	if l.looked && !l.smooth && l.out == nil {
+	if l.looked && !l.smooth && (l.out == nil || l.out.LowRank != blend.Sweeps) {
 		count = max(count, fewestRough/l.length, perParameter*l.src.Shape().Parameters(max(l.o.Rank, rank))/min(l.length, rank)-l.src.Used()/l.length)
 	}
 	switch count = max(count, Fewest); {
@@ -274,10 +271,7 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 			return false, err
 		}
 	}
-	// Polynomials that are still poor on entries enough for free rows have met noise, and their fits grow dear.
-	if l.runs >= slowFrom && !l.out.Meets(poor) && l.runs >= perParameter*l.data.Shape.Parameters(1)/2 && l.series < 0 {
-		l.smooth = false
-	}
+	l.smooth = l.smooth && !l.turnsRough()
 	if err := l.confirm(ctx); err != nil {
 		return false, err
 	}
@@ -285,6 +279,16 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 		l.out.Stopped = tensor.StopPlateau
 	}
 	return last || l.out.Meets(l.o.Tol) || l.out.Stopped != "", nil
+}
+
+// turnsRough reports whether values that looked smooth have turned out not to be. Few cells can fool the first look. And
+// polynomials that are still poor on entries enough for free rows have met noise, while their fits grow dear.
+func (l *loop) turnsRough() bool {
+	const poor, lost = 0.01, 0.75 // an error; a share of the variance
+	if l.o.Exact && l.solved == nil && l.runs > scouts && l.left() >= l.runs && !(l.out.R2() > lost) {
+		return true
+	}
+	return l.series < 0 && !l.out.Meets(poor) && l.runs >= max(slowFrom, 2*l.data.Shape.Parameters(1))
 }
 
 // ask buys the first of some runs, as many as the budget allows, and returns their number.

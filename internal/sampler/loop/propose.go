@@ -126,6 +126,14 @@ func (l *loop) aim(count int) (tensor.Cells, error) {
 	for c := 0; c < size; c += 2 {
 		shares[c] = doubts[c]
 	}
+	for generation := 0; generation < generations && count > mostJoint; generation++ {
+		children := l.breed(pool, doubts, count/childEvery)
+		more, err := l.worth(children)
+		if err != nil {
+			return pool, err
+		}
+		pool.Index, doubts = append(pool.Index, children.Index...), append(doubts, more...)
+	}
 	ranked := l.byChance(pool, doubts)
 	if l.smooth {
 		peaks, err := l.climb(ranked.Slice(0, min(count/(2*uniformEvery), mostClimbers)))
@@ -142,6 +150,21 @@ func (l *loop) aim(count int) (tensor.Cells, error) {
 		return ranked, err
 	}
 	return together(pool, doubts, shares, covariance, noise, count), nil
+}
+
+// In a large round, each of a few generations adds a candidate for one run in childEvery.
+const generations, childEvery = 3, 12
+
+// breed returns count runs, each of whose indices is that of one of the least sure
+// of a pool. So a round reaches cells that random ones only touch.
+func (l *loop) breed(pool tensor.Cells, doubts []float64, count int) tensor.Cells {
+	parents, children := top(doubts, count), tensor.Cells{Order: pool.Order}
+	for range count {
+		for k := range pool.Order {
+			children.Index = append(children.Index, pool.At(parents[l.rng.IntN(count)])[k])
+		}
+	}
+	return children
 }
 
 // byChance returns candidates in an order that is random, with a chance that grows with the
