@@ -115,16 +115,18 @@ func Function(p []float64) float64 {
 	return math.Sin(3*p[0]+math.Log(p[1])) + math.Exp(p[0]/2)*(2+p[2]/3)
 }
 
+func square(x float64) float64 { return x * x }
+
 func covariance(kernel []local.Likeness, a, b []float64) float64 {
 	product := 1.0
 	for k, l := range kernel {
 		here, there := place(k, a[k]), place(k, b[k])
-		r, square := l.Rate*math.Abs(here[0]-there[0]), 0.0
+		r, apart := l.Rate*math.Abs(here[0]-there[0]), 0.0
 		for i := 1; i < len(here); i++ {
-			square += math.Pow(here[i]-there[i], 2)
+			apart += square(here[i] - there[i])
 		}
 		matern := (l.Rough*(1+r) + (1-l.Rough)*(105+105*r+45*r*r+10*r*r*r+r*r*r*r)/105) * math.Exp(-r)
-		alike := (1 - l.Same) * matern * math.Exp(-square/2)
+		alike := (1 - l.Same) * matern * math.Exp(-apart/2)
 		if a[k] == b[k] {
 			alike += l.Same
 		}
@@ -189,7 +191,7 @@ func Blend() Known {
 		a, stdA := low.At(point)
 		b, stdB := own(point)
 		_, far := doubt(point)
-		variance := math.Pow(share*stdA+(1-share)*stdB, 2) + 2*math.Pow(share*(1-share)*(a-b), 2)
+		variance := square(share*stdA+(1-share)*stdB) + 2*square(share*(1-share)*(a-b))
 		return share*a + (1-share)*b, math.Sqrt(trust*trust*variance + max(far*far-tested*tested, 0))
 	}}
 }
