@@ -21,7 +21,11 @@ func Learners(r tensor.Report) string {
 	if !blended {
 		return ""
 	}
-	return clip(strings.Join(shares, ", "), 100)
+	text := clip(strings.Join(shares, ", "), 100)
+	if len(r.Variables) > 1 {
+		text += " (in " + clip(r.Variables[0].Label, 30) + ")"
+	}
+	return text
 }
 
 // VariableError puts the error to expect of one result into words.

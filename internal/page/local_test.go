@@ -44,10 +44,11 @@ func TestPageOfAModelWithALocalTerm(t *testing.T) {
 func TestOutputsInMixedUnits(t *testing.T) {
 	known := models.Parts([]string{"<lift>", "drag"}, mat.NewDense(2, 2, []float64{1e4, 0, 0, 1}))
 	known.Report.Variables = []tensor.Variable{{Label: "<lift>", RMSE: new(600.0), R2: new(0.99)}, {Label: "drag"}}
-	known.Local.Rest = 0
+	known.Local.Rest, known.Report.Learners = 0, models.Blend().Report.Learners
+	known.Modes[0].Interval, known.Modes[1].Interval, known.Report.Samples = "", "", 18 // a table of nine runs
 	c := withTruth(known)
 	page := render(t, c)
-	for _, want := range []string{"Sensitivity of &lt;lift&gt;", "Sensitivity of drag", "600 (R² 0.99)", "The indices of output differ in size"} {
+	for _, want := range []string{"Sensitivity of &lt;lift&gt;", "Sensitivity of drag", "600 (R² 0.99)", "25% (in &lt;lift&gt;)", "The indices of output differ in size"} {
 		if !strings.Contains(page, want) || strings.Contains(page, "<lift>") {
 			t.Errorf("the page lacks %q, or takes a label for markup", want)
 		}

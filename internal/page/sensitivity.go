@@ -83,11 +83,11 @@ func isSurrogate(m *tensor.Model) bool {
 		len(r.SmoothModes) == len(shape) || len(r.SmoothModes) > 0 && r.Rounds > 0 || fromRuns(m)
 }
 
-// fromRuns reports whether two smooth modes or more had under two entries for an index.
+// fromRuns reports whether two smooth modes or more had under two runs for an index.
 func fromRuns(m *tensor.Model) bool {
 	scattered := 0
 	for k, side := range m.Shape() {
-		if m.Report.Samples > 0 && 2*side > m.Report.Samples && slices.Contains(m.Report.SmoothModes, k) {
+		if m.Report.Samples > 0 && 2*side*max(len(m.Report.Variables), 1) > m.Report.Samples && slices.Contains(m.Report.SmoothModes, k) {
 			scattered++
 		}
 	}
