@@ -68,7 +68,7 @@ func TestAJournalOutlastsItsRanges(t *testing.T) {
 		t.Errorf("10 runs take %d bytes", len(before))
 	}
 	putFile(t, "grid.txt", "a: range(0, 3)\nb: logrange(1, 10)\n")
-	mustHave(t, expect(t, exitUsage, line, "10", "--oracle", productOracle).stderr, "10 runs", "raise --budget")
+	mustHave(t, expect(t, exitError, line, "10", "--oracle", productOracle).stderr, "10 runs", "raise --budget")
 	for range 2 {
 		r := decoded[tensor.Report](t, expect(t, exitDone, line, "28", "--oracle", productOracle))
 		if r.Samples != askedRuns(t) || r.Samples > 28 || r.Samples == 10 || !strings.HasPrefix(fileText(t, "run.journal"), before) {
