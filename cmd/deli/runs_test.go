@@ -213,3 +213,11 @@ func TestPredictWarnsWhereTheOracleFailed(t *testing.T) {
 	}
 	mustHave(t, runWith(t.Context(), "0.1 2.0\n0.9 2.0\n", "predict model.npz -").stderr, "oracle failed", "1 of 2", "number 2")
 }
+
+func TestOneParameterWithListedValues(t *testing.T) {
+	inGrid(t, "x: linspace(0, 1, 41)\n")
+	expect(t, exitDone, "sample --grid grid.txt --budget 16 -o model.npz --oracle", `awk '{ printf "%.17g\n", exp($1) }'`)
+	for _, x := range []float64{0.225, 0.5, 0.775} {
+		mustPredict(t, fmt.Sprint(x), math.Exp(x))
+	}
+}

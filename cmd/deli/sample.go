@@ -188,6 +188,9 @@ func (j *sampleJob) settings(cmd *cobra.Command, t subject) (*deli.SampleSetting
 	if fit.Outputs = j.oracle.outputs != nil; fit.Outputs && j.fit.smooth == everyMode {
 		fit.Smooth = fit.Smooth[:len(t.shape)-1]
 	}
+	if fit.Outputs && len(t.shape) == 2 && j.fit.smooth == automatic && fit.Ridge == nil && t.modes[0].Numbers() != nil {
+		fit.Smooth = []int{0} // Nothing else could speak for a lone parameter's other values.
+	}
 	coarse := runs.CoarseShape(t.shape, t.modes)
 	cells, budgetErr := j.budget.cells(coarse)
 	s := &deli.SampleSettings{Fit: fit, Budget: cells, Tol: j.tol, Modes: t.modes, Paper: paper, Goal: j.goal.Goal}
