@@ -83,6 +83,24 @@ func TestHeatExample(t *testing.T) {
 	if f.check(json.Unmarshal(sensitivity.stdout.Bytes(), &got)); !floats.EqualApprox(got.Total, want, 0.01) {
 		t.Errorf("the total indices are %v, want %v", got.Total, want)
 	}
+
+	// The coolest wall is the thinnest of copper, which is steady by then: q·(1/h + L/k) is 123.
+	optimum := f.deli("optimum", "heat.npz", "--goal=min", "--select=time=600", "--select=flux=1.2e5", "--select=cooling=1000", "--json")
+	optimum.wait(0)
+	var optima tensor.Optima
+	if f.check(json.Unmarshal(optimum.stdout.Bytes(), &optima)); !(math.Abs(optima.Best[0].Value-123) <= 4**optima.Best[0].Std) {
+		t.Errorf("the coolest wall is %v at %v ± %v", optima.Best[0].Point, optima.Best[0].Value, *optima.Best[0].Std)
+	}
+
+	// The solver's own chance, by quadrature, is 0.0787.
+	f.write("service.txt", "alloy: brass\nthickness: normal(0.023, 0.001)\ncooling: lognormal(6.6, 0.2)\nflux: normal(1e5, 4e3)\ntime: 600\n")
+	chance := f.deli("sensitivity", "heat.npz", "--inputs", "service.txt", "--above", "200", "--json")
+	chance.wait(0)
+	var spread tensor.Propagation
+	f.check(json.Unmarshal(chance.stdout.Bytes(), &spread))
+	if ends := spread.ProbabilityRange; !(ends[0] <= 0.0787 && 0.0787 <= ends[1] && ends[1] < 3*ends[0]) {
+		t.Errorf("the chance of overheating is in %v", ends)
+	}
 }
 
 func TestPythonExample(t *testing.T) {
