@@ -11,7 +11,7 @@ type Optima struct {
 	BestEntry *Run `json:"best_entry"`
 	// ClearlyBetter says whether the first of Best beats BestEntry by over three standard deviations; nil if that is not known.
 	ClearlyBetter *bool    `json:"clearly_better"`
-	Notices       []Notice `json:"-"`
+	Notices       []Notice `json:"notices"`
 }
 
 // A Candidate is a point, named as in a [Run], with the model's value there.
@@ -34,7 +34,7 @@ type Propagation struct {
 	Failing float64 `json:"failing"`
 	// Variables has a row for each of the report's.
 	Variables []Response `json:"variables,omitempty"`
-	Notices   []Notice   `json:"-"`
+	Notices   []Notice   `json:"notices"`
 }
 
 // A Response is the distribution of one output.

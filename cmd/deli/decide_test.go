@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -109,4 +110,23 @@ func TestInputsAsPeopleTypeThem(t *testing.T) {
 		putFile(t, "inputs.txt", "# inputs\n"+line)
 		mustHave(t, expect(t, exitError, "sensitivity beam.npz --inputs inputs.txt").stderr, []string{"inputs.txt:2:", "inputs.txt:3:"}[strings.Count(line, "\n")], words)
 	}
+}
+
+// A few runs of a rough function support no model, and that is no failure of a search.
+func TestSamplingForAGoal(t *testing.T) {
+	testenv.Program(t, "awk")
+	t.Chdir(t.TempDir())
+	putFile(t, "grid.txt", "x: range(0, 1)\ny: range(0, 1)\n")
+	const line = "sample --grid grid.txt --outputs cost,gain --budget 14 --journal run.journal -o model.npz --goal max:gain"
+	solver := []string{"--oracle", `awk '{ v = sin(997 * $1 * $2 + 311 * $1); printf "%.17g %.17g\n", $1 + 2, v; printf "%.17g\n", v >> "gains.txt" }'`}
+	o := expect(t, exitDone, line, solver...)
+	gains, report := numbers(t, fileText(t, "gains.txt")), loadModel(t, "model.npz").Report
+	if !strings.HasPrefix(o.stdout, "The greatest gain that was measured is ") || strings.Contains(o.stdout+o.stderr, "undetermined") {
+		t.Errorf("got %+v", o)
+	}
+	if report.Best.Value != slices.Max(gains) || len(report.Trace) != len(gains) {
+		t.Errorf("the best is %v, after %d runs, but the oracle gave %v", report.Best, len(report.Trace), gains)
+	}
+	mustHave(t, expect(t, exitUsage, strings.TrimSuffix(line, ":gain"), solver...).stderr, `"max:cost"`)
+	mustHave(t, expect(t, exitUsage, line+" --tol 0.1", solver...).stderr, "--tol does not go with --goal")
 }

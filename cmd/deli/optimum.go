@@ -19,7 +19,7 @@ type optimumInfo struct {
 	Status tensor.Status `json:"status"`
 	Names  []string      `json:"names"` // of the modes; empty where one has none
 	*tensor.Optima
-	warnings
+	Warnings []string `json:"warnings"`
 }
 
 type optimumJob struct {
@@ -75,7 +75,9 @@ func (j *optimumJob) run(c *console, path string) error {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	c.warn(found.Notices...)
-	return c.result(optimumInfo{model.Report.Status, modeNames(model), found, c.warned()}, j.summary(model, found))
+	all := c.warned()
+	found.Notices = all.Notices
+	return c.result(optimumInfo{model.Report.Status, modeNames(model), found, all.Warnings}, j.summary(model, found))
 }
 
 func modeNames(m *tensor.Model) (names []string) {

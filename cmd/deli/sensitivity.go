@@ -19,7 +19,7 @@ type sensitivityInfo struct {
 	Status tensor.Status `json:"status"`
 	Names  []string      `json:"names"` // of the modes; empty where one has none
 	*tensor.Propagation
-	warnings
+	Warnings []string `json:"warnings"`
 }
 
 type sensitivityJob struct {
@@ -121,7 +121,9 @@ func (j *sensitivityJob) run(c *console, path string) error {
 	for _, output := range found.Variables {
 		s = append(s, responseTable(output.Label+": ", &output, len(model.Factors)-1, model.Modes)...)
 	}
-	return c.result(sensitivityInfo{model.Report.Status, modeNames(model), found, c.warned()}, append(s, page.Untested(found)...))
+	all := c.warned()
+	found.Notices = all.Notices
+	return c.result(sensitivityInfo{model.Report.Status, modeNames(model), found, all.Warnings}, append(s, page.Untested(found)...))
 }
 
 // responseTable lists an output's spread, and the indices of the first count modes.

@@ -1,4 +1,5 @@
 import warnings
+from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
@@ -36,3 +37,15 @@ def test_inputs_as_a_dict(pd):
     assert "normal(100, 8)" in model.to_html(inputs=inputs)
     with pytest.raises(tensordeli.Error, match="inputs.*no mode"):
         model.sensitivity(inputs={"weight": 3})
+
+
+def test_sampling_for_a_goal():
+    def rough(x, y):
+        return np.sin(997 * x * y + 311 * x)
+
+    grid = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
+    model = tensordeli.sample(rough, grid=grid, goal="min", budget=14)  # No warning.
+    best = model.report["best"]
+    assert best["value"] == model.runs["value"].min()
+    assert np.isclose(rough(*best["point"]), best["value"])
+    assert not list(Path().iterdir())
