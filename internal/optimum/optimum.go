@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -54,7 +55,22 @@ func Find(ctx context.Context, m *tensor.Model, o Options) (*tensor.Optima, erro
 		return nil, err
 	}
 	compare(optima, o.Sign)
-	return optima, nil
+	return optima, s.checkEdge(ctx, optima, found[0])
+}
+
+// checkEdge warns if the best point has been held back by the failing region, whose edge is only roughly known.
+func (s *space) checkEdge(ctx context.Context, o *tensor.Optima, best point) error {
+	const near = 0.01
+	b := s.boxOf(best)
+	if s.model.Region == nil || len(b.modes) == 0 {
+		return nil
+	}
+	around, err := b.evaluate(ctx, compass(b.shares(best), near))
+	if slices.ContainsFunc(around, valueless) {
+		o.Notices = append(o.Notices, notice.New("optimum-at-edge", "The best point lies at the edge of the region in which the oracle fails. "+
+			"That edge is only roughly known, so a run there may fail; step back from it."))
+	}
+	return err
 }
 
 // candidates gives points their names and error bars.

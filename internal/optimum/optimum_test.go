@@ -180,8 +180,12 @@ func TestTheFailingRegionIsLeftOut(t *testing.T) {
 	m := planted.Formula(modes, planted.Product{planted.Line(0, 3), nil}, planted.Product{nil, planted.Line(0, 4)})
 	// Runs fail outside the unit circle, on which 3x + 4y is at most 5.
 	m.Region = planted.Formula(modes, planted.Product{func(x float64) float64 { return 1.5 - x*x }, nil}, planted.Product{nil, func(y float64) float64 { return -y * y }})
-	if best := find(t, m, Options{Sign: 1, Top: 1}).Best[0]; best.Value > 5+1e-9 || best.Value < 4.999 {
-		t.Errorf("got %v", best)
+	found := find(t, m, Options{Sign: 1, Top: 1})
+	if best := found.Best[0]; best.Value > 5+1e-9 || best.Value < 4.999 || len(found.Notices) != 1 {
+		t.Errorf("got %+v", found)
+	}
+	if found := find(t, m, Options{Sign: -1, Top: 1}); len(found.Notices) > 0 {
+		t.Errorf("far from the edge, got %+v", found)
 	}
 	if _, err := Find(t.Context(), m, Options{Sign: 1, Top: 1, Select: map[int][]tensor.Span{0: {{Low: 0.9, High: 1}}, 1: {{Low: 0.9, High: 1}}}}); err == nil {
 		t.Error("a selection inside the region has a best point")

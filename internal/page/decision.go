@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/notice"
@@ -129,7 +130,7 @@ func histogram(r *tensor.Response) (figure, error) {
 	if err != nil {
 		return figure{}, err
 	}
-	area.Color, area.LineStyle.Color, area.LineStyle.Width = color.RGBA{0x9c, 0xcb, 0xe8, 0xff}, hues[0], 0.8
+	area.Color, area.LineStyle = color.RGBA{0x9c, 0xcb, 0xe8, 0xff}, draw.LineStyle{Color: hues[0], Width: 0.8}
 	p, title := newPlot("value", "% of the values"), "The values"
 	p.Add(grid(), area)
 	if r.Label != "" {
