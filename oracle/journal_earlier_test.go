@@ -47,3 +47,27 @@ func TestAJournalKeepsEveryRunThroughChangesOfItsRange(t *testing.T) {
 		}
 	}
 }
+
+func TestAnArraySubmittedUnderAnotherRangeIsTakenIn(t *testing.T) {
+	unit, _ := tensor.Continuous("x", tensor.Linear, 0, 1)
+	wide, _ := tensor.Continuous("x", tensor.Linear, 0, 2)
+	path, asked := filepath.Join(t.TempDir(), "journal"), 0
+	old := onRange(t, path, unit.Coarse(), &asked)
+	check(t, old.Close())
+	j := onRange(t, path, wide, &asked)
+	modes, add := j.resumeUnder(old.line)
+	cells, values := tensor.Cells{Order: 2, Index: []int32{1, 0, 24, 0}}, []float64{modes[0].Numbers()[1], 1}
+	for range 2 { // A kill may come before the array's folder is removed.
+		check(t, add("", cells, values))
+	}
+	wantError(t, add("", cells, []float64{7, 1}), "come back with 7")
+	if _, add := j.resumeUnder(strings.Replace(old.line, `"x"`, `"y"`, 1)); add != nil {
+		t.Error("an array of another grid is taken in")
+	}
+	check(t, j.Close())
+	j = onRange(t, path, wide, &asked)
+	if on, off := j.Entries(), j.Earlier(); on.Len() != 1 || wide.Numbers()[on.Cells.At(0)[0]] != 1 || off.Len() != 1 || off.Values[0] != values[0] {
+		t.Errorf("the journal has %v and %v", on.Values, off.Values)
+	}
+	check(t, j.Close())
+}
