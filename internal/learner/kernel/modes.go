@@ -105,7 +105,7 @@ func (m mode) place(dst, theta []float64, index int) {
 
 // start returns parameters under which every mode matters. A length is the mode's range over the rate.
 func start(order int, rate float64) []float64 {
-	const noise, weight, rough, same = -6, -1, -2, -2
+	const noise, weight, rough, same = -6, 0.5, -3, -2
 	return append([]float64{noise}, slices.Repeat([]float64{weight, math.Log(rate / math.Sqrt(float64(order))), rough, same}, order)...)
 }
 
@@ -114,10 +114,11 @@ func start(order int, rate float64) []float64 {
 const longRate, shortRate = 6, 60
 
 // prior returns minus the logarithm of the prior of theta, and adds its derivatives to gradient. Each
-// parameter of a mode is drawn to the mean over the modes, and that mean to where it started.
+// parameter of a mode is drawn to the mean over the modes, with Student's tails so that a few modes can
+// be far from the rest. That mean is drawn to where it started.
 func prior(gradient, theta []float64, order int) (cost float64) {
-	const pointPrecision, meanPrecision = 4, 1.0 / 16
-	precisions, centre := [perMode]float64{weightAt: 1.0 / 4, rateAt: 1.0 / 2, roughAt: 1.0 / 2, sameAt: 1.0 / 16}, start(order, longRate)
+	const pointPrecision, meanPrecision, tails = 4, 1.0 / 16, 2.0
+	precisions, centre := [perMode]float64{weightAt: 1, rateAt: 1.0 / 2, roughAt: 1.0 / 2, sameAt: 1.0 / 16}, start(order, longRate)
 	pull := func(i int, to, precision float64) {
 		cost, gradient[i] = cost+precision*(theta[i]-to)*(theta[i]-to)/2, gradient[i]+precision*(theta[i]-to)
 	}
@@ -127,7 +128,12 @@ func prior(gradient, theta []float64, order int) (cost float64) {
 			mean += theta[at(k)+j] / float64(order)
 		}
 		for k := range order {
-			pull(at(k)+j, mean, precision)
+			d := theta[at(k)+j] - mean
+			slope := precision * d / (1 + precision*d*d/tails)
+			cost, gradient[at(k)+j] = cost+tails/2*math.Log1p(precision*d*d/tails), gradient[at(k)+j]+slope
+			for other := range order {
+				gradient[at(other)+j] -= slope / float64(order)
+			}
 			pull(at(k)+j, centre[at(k)+j], meanPrecision/float64(order))
 		}
 	}

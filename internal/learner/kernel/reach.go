@@ -32,12 +32,12 @@ func Reach(p *pattern.Pattern, tested []bool, outliers tensor.Cells, o fit.Optio
 		return nil, nil
 	}
 	e.Cells.Index, e.Values = slices.Concat(e.Cells.Index, others.Cells.Index), slices.Concat(e.Values, others.Values)
-	// It measures where the entries lie, so it has next to no noise or roughness, and the modes act together.
-	const noise, weight, rough = -12, 0.5, -4
+	// It measures where the entries lie, so it has next to no noise or roughness.
+	const noise, rough = -12, -4
 	theta := start(len(p.Shape), longRate)
 	theta[0] = noise
 	for k := range p.Shape {
-		theta[at(k)+weightAt], theta[at(k)+roughAt] = weight, rough
+		theta[at(k)+roughAt] = rough
 	}
 	c, err := condition(newModes(p, o), theta, e)
 	if err != nil {
