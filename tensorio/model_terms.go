@@ -80,6 +80,9 @@ func otherArrays(m *tensor.Model) []stack {
 		if byMode("places_", l.Term.Places); l.Term.Process != nil {
 			byMode("anchors_", l.Term.Process.Anchors)
 			arrays = append(arrays, vector("coefficients", l.Term.Process.Coefficients))
+			if surprises := l.Term.Process.Surprises; len(surprises) > 0 {
+				arrays = append(arrays, vector("surprises", surprises))
+			}
 		}
 		if l.Term.Reach != nil {
 			byMode("reach_", l.Term.Reach.Anchors)
@@ -123,6 +126,9 @@ func (all variables) fillTerms(m *tensor.Model, told *termsMeta) error {
 		if l.Term.Places = r.byMode("places_", order); l.Term.Process != nil {
 			l.Term.Process.Anchors = r.byMode("anchors_", order)
 			l.Term.Process.Coefficients, _ = r.numbers("coefficients")
+			if r.all.find("surprises") != nil {
+				l.Term.Process.Surprises, _ = r.numbers("surprises")
+			}
 		}
 		if l.Term.Reach != nil {
 			l.Term.Reach.Anchors = r.byMode("reach_", order)

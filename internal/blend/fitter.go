@@ -122,7 +122,7 @@ func (r *race) runOnOwnFolds(ctx context.Context, smooth bool) (*Outcome, error)
 			split = split.InTurns()
 		}
 	}
-	r.count, r.held = split.Folds, split.Held
+	r.count, r.most, r.held = split.Folds, split.Most, split.Held
 	out, err := r.run(ctx, smooth)
 	if out != nil && layout.Designed {
 		out.Note(explainDesign(out, layout)...)

@@ -27,8 +27,9 @@ const (
 
 // folds are the held-out sets, which all learners share.
 type folds struct {
-	count int
-	held  func(fold int) []bool
+	// count is the number that a verdict needs, and most the number for one that a few large misses would decide.
+	count, most int
+	held        func(fold int) []bool
 	// whole says that they are the parts of one check, so that a learner must take all.
 	whole bool
 	// task has what all their tasks have in common.
@@ -157,7 +158,13 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	var post *learner.Posterior
 	var stopped error
 	seen, lost := make([]bool, r.p.Len()), false
-	for fold := 0; fold < r.count && stopped == nil && !lost && (r.whole || len(m.tested) < enough && !m.tested.Exact()); fold++ {
+	wants := func(fold int) bool {
+		if fold >= r.count {
+			return fold < r.most && name == Sweeps && m.tested.But(post.Outliers).Error() > precise && m.tested.Effective() < few
+		}
+		return r.whole || len(m.tested) < enough && !m.tested.Exact()
+	}
+	for fold := 0; stopped == nil && !lost && wants(fold); fold++ {
 		var next *learner.Posterior
 		t.Held = r.held(fold)
 		if next, stopped = l.Fit(ctx, t); next == nil {

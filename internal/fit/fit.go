@@ -107,6 +107,14 @@ func newLearner(p *als.Problem, o Options) (*Learner, error) {
 // rows then takes three r×r matrices.
 const longestOrdered = 1 << 15
 
+// Tails returns the heaviest that the noise may have, for a learner that usually allows the given ones.
+func (o *Options) Tails(usual noise.Tails) noise.Tails {
+	if o.Loss == Robust {
+		return noise.Light
+	}
+	return usual
+}
+
 func (o *Options) rng() *rand.Rand { return rand.New(rand.NewPCG(o.Seed, 0x666974)) }
 
 func (o *Options) progress(stage string, done, total int) {

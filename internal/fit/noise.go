@@ -50,7 +50,7 @@ func (l *Learner) weigh(m *model) {
 		l.p.Weigh(nil)
 		return
 	}
-	var sums, offsets [als.MaxTasks]float64
+	var sums [als.MaxTasks]float64
 	var squares [als.MaxTasks]noise.Histogram
 	usual := n.ByIndex.Capped()
 	l.p.Scan(m.f, func(task, first int, fitted []float64) {
@@ -73,9 +73,35 @@ func (l *Learner) weigh(m *model) {
 		sums[task] += sum
 	})
 	limit := l.cutoff(noise.Merged(squares[:]))
+	mean := floats.Sum(sums[:]) / float64(e.Len())
+	// A precise model has met the peaks, so it can tell a wrong value even there.
+	const precise = 1e-4
+	if l.setWeights(m, mean, limit); m.misfit > precise && l.outliersArePeaks(m) {
+		l.setWeights(m, mean, math.Inf(1))
+	}
+}
+
+func (l *Learner) outliersArePeaks(m *model) bool {
+	const some = 512
+	e := l.p.Entries()
+	at := func(count int, entry func(int) int) []float64 {
+		values := make([]float64, count)
+		for i := range values {
+			_ = kernels.Values(values[i:i+1], nil, m.f.Modes, e.Cells.At(entry(i))) // The cells have been checked.
+		}
+		return values
+	}
+	outliers, count := m.noise.outliers, min(len(m.noise.outliers), some)
+	return m.f != nil && count > 0 && noise.ArePeaks(at(count, func(i int) int { return int(outliers[i*len(outliers)/count]) }), at(some, func(i int) int { return i * e.Len() / some }))
+}
+
+// setWeights sets aside the entries whose squares are over limit, and evens the others' weights with the mean variance.
+func (l *Learner) setWeights(m *model, mean, limit float64) {
+	e, n := l.p.Entries(), &m.noise
+	n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1
+	var offsets [als.MaxTasks]float64
 	var pures, eveneds [als.MaxTasks]float64 // sums of squares, over the shape and over the variance
-	if uneven || !math.IsInf(limit, 1) {
-		mean := floats.Sum(sums[:]) / float64(e.Len())
+	if n.Quarters > 0 || !n.ByIndex.Even() || !math.IsInf(limit, 1) {
 		var outliers [als.MaxTasks][]int32
 		n.roots = make([]float32, e.Len())
 		l.p.Scan(m.f, func(task, first int, fitted []float64) {
@@ -108,7 +134,7 @@ func (l *Learner) cutoff(squares noise.Histogram) float64 {
 	if l.o.Loss == Squared {
 		return math.Inf(1)
 	}
-	return squares.Cutoff(l.o.Loss == Robust)
+	return squares.Cutoff(l.o.Tails(noise.Heavy))
 }
 
 // tells reports whether the rows of a cell have entries enough to tell a wrong one

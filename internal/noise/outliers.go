@@ -56,10 +56,14 @@ const (
 	OutlierOdds = 400
 	// sureOdds are those at which an entry is set aside.
 	sureOdds = 4
-	// The degrees of freedom of the heaviest tails that count as noise: at all, and
-	// where outliers are expected.
-	heaviest, heaviestIfRobust = 1.5, 8
 )
+
+// Tails is the degrees of freedom of the heaviest tails that count as noise.
+type Tails float64
+
+// Heavy tails are for residuals at large, and Moderate ones for those that have been divided by a deviation of
+// their own. Light ones are for data in which outliers are expected.
+const Heavy, Moderate, Light Tails = 1.5, 3, 8
 
 // Cutoff returns the square from which a residual is more likely an outlier
 // than noise, or infinity.
@@ -67,7 +71,7 @@ const (
 // The larger residuals are taken as a mixture. Noise has Student's distribution,
 // with tails as heavy as the data shows, so that large misses that grow out of the
 // small ones are no outliers. An outlier is as likely in one decade as in the next.
-func (h Histogram) Cutoff(robust bool) float64 {
+func (h Histogram) Cutoff(tails Tails) float64 {
 	first, last := h.quantile(0.5), h.quantile(1)
 	tail, median := h[first+1:last+1], lowerEdge(first+1)
 	total := floats.Sum(tail)
@@ -77,11 +81,7 @@ func (h Histogram) Cutoff(robust bool) float64 {
 	above := total / floats.Sum(h)
 	best, cutoff := math.Inf(1), math.Inf(1)
 	noise := make([]float64, len(tail))
-	degrees := heaviest
-	if robust {
-		degrees = heaviestIfRobust
-	}
-	for ; degrees < 200; degrees *= 1.8 {
+	for degrees := float64(tails); degrees < 200; degrees *= 1.8 {
 		t := distuv.StudentsT{Sigma: 1, Nu: degrees}
 		// The outliers' share moves the median, so each share has its own scale.
 		for share := 0.0; share < above/2; share = max(0.5/floats.Sum(h), 4*share) {
@@ -108,4 +108,16 @@ func (h Histogram) Cutoff(robust bool) float64 {
 		}
 	}
 	return cutoff
+}
+
+// ArePeaks reports whether a model has its larger values at some outliers, beyond chance, by Fisher's sum of their ranks
+// among its usual values. A wrong measurement falls anywhere, and a true peak rises from high ground.
+func ArePeaks(fitted, usual []float64) bool {
+	const chance, most = 0.01, 32 // With more outliers, a slight leaning would be beyond chance.
+	sum, count := 0.0, min(len(fitted), most)
+	for at := range count {
+		v := math.Abs(fitted[at*len(fitted)/count])
+		sum -= 2 * math.Log(float64(1+floats.Count(func(other float64) bool { return math.Abs(other) >= v }, usual))/float64(1+len(usual)))
+	}
+	return count > 0 && distuv.ChiSquared{K: float64(2 * count)}.Survival(sum) < chance
 }

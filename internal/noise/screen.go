@@ -15,7 +15,7 @@ const suspicious = 16
 
 // Hear finds the outliers for a learner that is flexible enough to bend to one. It fits without those
 // that aside marks, marks the outliers of that fit instead, and fits again if they are others.
-func Hear(aside []bool, robust bool, fit Fit) (squares []float64, err error) {
+func Hear(aside []bool, tails Tails, fit Fit) (squares []float64, err error) {
 	const mostFits = 4
 	for fits := 1; ; fits++ {
 		if squares, err = fit(aside); err != nil || fits == mostFits {
@@ -25,7 +25,7 @@ func Hear(aside []bool, robust bool, fit Fit) (squares []float64, err error) {
 		for _, square := range squares {
 			h.Add(square)
 		}
-		cutoff, same := max(h.Cutoff(robust), suspicious), true
+		cutoff, same := max(h.Cutoff(tails), suspicious), true
 		for c, square := range squares {
 			// After the second fit entries only come back, or one far tail would follow another.
 			is := square > cutoff && (aside[c] || fits == 1)
@@ -40,12 +40,12 @@ func Hear(aside []bool, robust bool, fit Fit) (squares []float64, err error) {
 // Screen is Hear, and then hears the entries that stand out most. An outlier that is fitted raises the
 // noise for all, and so hides. Only the model without it shows how far out it lies. Entries that
 // are heard and stay are marked in cleared, and are not heard again.
-func Screen(aside, cleared []bool, robust bool, fit Fit) error {
+func Screen(aside, cleared []bool, tails Tails, fit Fit) error {
 	const (
 		together   = 4 // Squares within this factor of the largest may hide one another.
 		mostRounds = 8
 	)
-	squares, err := Hear(aside, robust, fit)
+	squares, err := Hear(aside, tails, fit)
 	for range mostRounds {
 		if err != nil {
 			return err
@@ -69,7 +69,7 @@ func Screen(aside, cleared []bool, robust bool, fit Fit) error {
 				suspects, aside[c] = append(suspects, c), true
 			}
 		}
-		squares, err = Hear(aside, robust, fit)
+		squares, err = Hear(aside, tails, fit)
 		found := false
 		for _, c := range suspects {
 			cleared[c], found = !aside[c], found || aside[c]

@@ -23,7 +23,9 @@ type Split struct {
 	// Folds is the number of splits that a verdict needs. Where one would check few
 	// units, several take turns.
 	Folds int
-	last  bool // the last entry of an index may go
+	// Most is the number that there are, for entries so few that all are cheap.
+	Most int
+	last bool // the last entry of an index may go
 	// shares holds the positions of each mode's indices, for a table of runs.
 	shares [][]float64
 }
@@ -33,6 +35,8 @@ const (
 	mostFolds, runFolds = 12, 8.0
 	// enoughChecks is the number of units that tell an error to about 5%.
 	enoughChecks = 200
+	// cheapEntries is the number up to which a fold of free rows takes a fraction of a second.
+	cheapEntries = 2000
 	// taskEntries is the number of entries that are worth another core.
 	taskEntries = 1 << 16
 )
@@ -52,6 +56,9 @@ func (p *Pattern) Split(seed uint64, threads int) *Split {
 	}
 	s := &Split{p: p, seed: seed, threads: threads, varying: u.varying, units: share * u.share, cells: share * (1 - u.share)}
 	s.Folds = int(min(mostFolds, math.Round(1/share), math.Ceil(enoughChecks/(u.known*s.units))))
+	if p.Known <= cheapEntries {
+		s.Most = int(min(mostFolds, math.Round(1/share)))
+	}
 	for k := 0; k < len(p.Shape) && p.Runs(); k++ {
 		s.shares = append(s.shares, p.Shares(k))
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -82,6 +83,17 @@ func (h Held) Noise() (noise float64) {
 		noise = math.Hypot(noise, b.noise/math.Sqrt(float64(len(h))))
 	}
 	return noise
+}
+
+// Effective returns the number of cells that hold the squared misses, by Kish's formula.
+func (h Held) Effective() float64 {
+	misses := h.Misses(tensor.Cells{})
+	unit, sum, squares := measure.RMS(misses), 0.0, 0.0
+	for _, miss := range misses {
+		square := (miss / unit) * (miss / unit)
+		sum, squares = sum+square, squares+square*square
+	}
+	return sum * sum / squares
 }
 
 // But returns the cells other than some outliers.

@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/learner"
+	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -93,6 +94,7 @@ type judge struct {
 	usualShare            float64 // the model's own error over the noise, at least 1
 	overNoise             float64 // the constant, or for exact data what makes a row open
 	fewOutliers           bool    // so few and so scattered that the model may be exact
+	counted               bool    // the held-out outliers count as misses
 	// peak is the value of the largest size that atGaps has met.
 	peak     float64
 	peakCell []int32
@@ -100,10 +102,16 @@ type judge struct {
 
 func newJudge(post *learner.Posterior, p *pattern.Pattern, held Held) *judge {
 	j, values, outliers := &judge{post: post, p: p, usualShare: 1}, p.Values, cellkey.Set(post.Outliers)
+	peaks := false
 	if len(outliers) > 0 {
 		aside := p.Select(func(c int) bool { return outliers[cellkey.Of(p.Cells.At(c))] && !math.IsNaN(p.Values[c]) })
 		fitted, _ := post.Values(aside.Cells) // The cells have been checked.
 		j.outlying = floats.Distance(fitted, aside.Values, 2) / math.Sqrt(float64(p.Known))
+		var usual []float64
+		for _, b := range held {
+			usual = append(usual, b.fitted)
+		}
+		peaks = noise.ArePeaks(fitted, usual)
 		values = p.Select(func(c int) bool { return !outliers[cellkey.Of(p.Cells.At(c))] }).Values
 	}
 	j.unit, j.spread = sizeOf(values)
@@ -130,8 +138,8 @@ func newJudge(post *learner.Posterior, p *pattern.Pattern, held Held) *judge {
 	}
 	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
 	j.fewOutliers = len(outliers) <= max(fewOutliers, p.Known/outliersIfExact) && !(j.held.Exact() && j.outliersShareFibres())
-	if !j.fewOutliers && (j.held.Exact() || j.outliersGather(held, outliers)) {
-		j.held = held.without(j.isOpen)
+	if peaks && !j.held.Exact() || !j.fewOutliers && (j.held.Exact() || j.outliersGather(held, outliers)) {
+		j.held, j.counted = held.without(j.isOpen), true
 	}
 	if j.overNoise = overNoise; j.held.Exact() {
 		j.overNoise = openRows * j.usualShare
@@ -224,8 +232,8 @@ func (j *judge) expect(gaps Held, scale float64) (at expectation) {
 	miss := j.square(j.post.Residual)
 	at.variance, at.held = max(at.variance+max(miss-at.held, 0), miss), max(miss, at.held)
 	// Outliers that would not even double the error are rather a feature that the model lacks.
-	if all := miss + j.square(j.outlying); all < 4*at.variance {
-		at.variance = max(at.variance, all)
+	if more := j.square(j.outlying); more < 3*at.variance && !j.counted {
+		at.variance += more
 	}
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())
 	mean, varying = (1-known)*mean, known*j.spread*j.spread+(1-known)*(varying+at.variance)

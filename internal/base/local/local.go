@@ -134,6 +134,9 @@ func (p *Process) validate(places []*mat.Dense, hasMean bool) error {
 			return fmt.Errorf("the local term's kernel is out of range in mode %d: %+v", k, l)
 		}
 	}
+	if len(p.Surprises) > 0 && len(p.Surprises) != p.Len() || !within(math.MaxFloat64, p.Surprises...) {
+		return errors.New("the local term's surprises must be one for each anchor, finite and at least 0")
+	}
 	if hasMean && len(p.Coefficients) != p.Len() || !finite(append([]float64{p.Mean}, p.Coefficients...)) || !within(math.MaxFloat64, p.Scale, p.Noise, p.Nugget) {
 		return errors.New("the local term needs a finite coefficient for each anchor, and a finite scale and noise")
 	}

@@ -21,7 +21,7 @@ const MostAnchors = 1500
 // the modes' correlations plus [Level], it has at a point x
 //
 //	the mean      Mean + Σₐ Coefficients[a] · k(x, a), and
-//	the variance  Scale² · (Noise + k(x, x) − kᵀ(K + Nugget·I)⁻¹k).
+//	the variance  Scale² · (Noise + ρ(x) · (k(x, x) − kᵀ(K + Nugget·I)⁻¹k)), with ρ from the Surprises.
 //
 // It is safe for concurrent use, and must not change once it has been used.
 type Process struct {
@@ -34,6 +34,9 @@ type Process struct {
 	// Anchors holds their places in each mode, as rows.
 	Anchors      []*mat.Dense `json:"-"`
 	Coefficients []float64    `json:"-"`
+	// Surprises, if set, holds for each anchor the square of what the process would miss it by without it, over the
+	// variance that it would expect. Their mean is about 1.
+	Surprises []float64 `json:"-"`
 
 	prepare, factorize sync.Once
 	columns            []*Column
@@ -102,6 +105,9 @@ func (p *Process) At(means, stds []float64, places []*mat.Dense, index []int32) 
 				if p.Row(row, places, index[c*order:], scratch); means != nil {
 					means[c] = p.Mean + floats.Dot(row, p.Coefficients)
 				}
+				if stds != nil {
+					stds[c] = p.roughness(row)
+				}
 			}
 			if stds == nil {
 				continue
@@ -109,11 +115,28 @@ func (p *Process) At(means, stds []float64, places []*mat.Dense, index []int32) 
 			p.whiten(rows[:(hi-lo)*n])
 			for c := lo; c < hi; c++ {
 				row := rows[(c-lo)*n:][:n]
-				stds[c] = p.Scale * math.Sqrt(p.Noise+max(1+Level-floats.Dot(row, row), 0))
+				stds[c] = p.Scale * math.Sqrt(p.Noise+stds[c]*max(1+Level-floats.Dot(row, row), 0))
 			}
 		}
 	})
 	return nil
+}
+
+// roughness returns ρ at the point of a row: the mean of the Surprises, with weights that fall as the cube of 1 − correlation.
+// A function can be far rougher in some places than in others, and one kernel serves them all. The weights count
+// as so many anchors as they are even, beside two of the usual kind.
+func (p *Process) roughness(row []float64) float64 {
+	const usual, tiny = 2, 1e-12
+	var weights, squares, sum float64
+	for a, surprise := range p.Surprises {
+		apart := max(1+Level-row[a], tiny)
+		weight := 1 / (apart * apart * apart)
+		weights, squares, sum = weights+weight, squares+weight*weight, sum+weight*surprise
+	}
+	if weights == 0 {
+		return 1
+	}
+	return (usual + sum*weights/squares) / (usual + weights*weights/squares)
 }
 
 // Posterior returns the covariance of the errors at the cells of index, in units of Scale².

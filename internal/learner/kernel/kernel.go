@@ -106,7 +106,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	if l.o.Loss == fit.Squared {
 		_, err = fitted(aside)
 	} else {
-		err = noise.Screen(aside, cleared, l.o.Loss == fit.Robust, fitted)
+		err = noise.Screen(aside, cleared, l.o.Tails(noise.Moderate), fitted)
 	}
 	if errors.Is(err, errHopeless) {
 		l.theta = nil
@@ -124,6 +124,9 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		}
 	}
 	process.Log = t.Logarithmic
+	for a, miss := range process.misses {
+		process.Process.Surprises = append(process.Process.Surprises, math.Pow(miss/(process.stds[a]+math.SmallestNonzeroFloat64), 2))
+	}
 	post := &learner.Posterior{Local: process.Term, Outliers: e.Select(func(c int) bool { return aside[c] }).Cells, Smooth: l.smooth(), Settled: true}
 	post.Residual, err = miss(post, head(kept, 0, local.MostAnchors))
 	return post, err

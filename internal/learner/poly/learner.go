@@ -95,7 +95,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	if l.o.Loss == fit.Squared {
 		_, err = fitted(aside)
 	} else {
-		_, err = noise.Hear(aside, l.o.Loss == fit.Robust, fitted)
+		_, err = noise.Hear(aside, l.o.Tails(noise.Heavy), fitted)
 	}
 	if f.best == nil || err != nil && ctx.Err() == nil {
 		return nil, err
