@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/legendre"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -143,6 +144,13 @@ func carryOver(m *tensor.Model, out *blend.Outcome, e *tensor.Entries, mode int)
 	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(m.Weights)}, Modes: e.Modes, Variance: out.Calibrated().Variance, Unseen: make([][]int, len(m.Factors))}
 	for k, f := range out.CP.Factors {
 		projected.Factors, projected.Unseen[k] = append(projected.Factors, mat.DenseCopyOf(f)), slices.Clone(given.At(m.Unseen, k))
+	}
+	// Only the new rows move, so the draws of the other modes' series are zero.
+	for k, s := range m.Series {
+		if projected.Series = append(projected.Series, nil); s != nil && k != mode {
+			projected.Series[k] = &legendre.Series{From: s.From, To: s.To, Log: s.Log, Factor: mat.DenseCopyOf(s.Factor)}
+			projected.Series[k].Draws = slices.Repeat([]*mat.Dense{mat.NewDense(s.Factor.RawMatrix().Rows, m.Rank(), nil)}, len(projected.Variance.Draws))
+		}
 	}
 	projected.Unseen[mode] = pattern.Unseen(e, nil)[mode]
 	return projected

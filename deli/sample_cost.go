@@ -144,6 +144,9 @@ func (s *SampleSettings) checkMemory(shape tensor.Shape, cells int) error {
 // tooSmall refuses a budget. It names the least that would do, and a change of
 // rank only if that alone would.
 func (s *SampleSettings) tooSmall(shape tensor.Shape, budget int) error {
+	if s.Series == nil && s.affords(shape, loop.Fewest) {
+		return notice.Errorf(ErrBudget, "`Budget` %d is too small: a fit and its check need at least %d cells; raise `Budget`", budget, loop.Fewest)
+	}
 	if s.Series != nil {
 		return notice.Errorf(ErrBudget, "`Budget` %d is too small: it counts solves, and a fit and its check need at least %d; raise `Budget`", budget, loop.Fewest)
 	}
@@ -189,13 +192,15 @@ func (s *SampleSettings) assumedRank() int {
 
 // budget is the given one, or 20 P + 2000 at the assumed rank: past that, more
 // cells lower a held-out error by under 3%. It also covers an exact tensor of
-// MaxRank, and may exceed the number of cells.
+// MaxRank, and may exceed the number of cells. A goal takes far fewer.
 func (s *SampleSettings) budget(shape tensor.Shape) int {
 	const perUnknown, more = 20, 2000
 	most := source.MaxCells / s.cellsPerSolve(shape)
 	switch {
 	case s.Budget > 0:
 		return min(s.Budget, most)
+	case s.Goal != GoalNone:
+		return min(2*perUnknown*len(shape), most)
 	case s.Series != nil:
 		return min(max(s.runsFor(shape, s.assumedRank(), perUnknown), loop.Fewest), most)
 	}

@@ -15,7 +15,6 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
-	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -54,7 +53,7 @@ func Suits(p *pattern.Pattern) bool {
 }
 
 const (
-	// A search is first made on so many entries, and then on up to two blocks of so many.
+	// A search is first made on so many entries, and then on a few blocks of so many.
 	glance, blockSize = 192, 600
 	// The evaluations of a first search, and of one that goes on.
 	firstSteps, laterSteps = 50, 25
@@ -72,77 +71,30 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	}
 	// Parameters that have seen the held entries would flatter them, unless they are few beside the entries.
 	// Nor would a few more entries move those.
-	keeps := e.Len() >= plenty*(len(l.theta)-len(l.modes)) && l.theta != nil && (t.Held == nil || !t.Warm || l.learnt >= 2*blockSize)
+	keeps := e.Len() >= plenty*(len(l.theta)-len(l.modes)) && l.theta != nil && (t.Held == nil || !t.Warm || l.learnt >= l.blocks()*blockSize)
 	if !keeps && t.Held != nil && !t.Warm {
 		l.theta = nil
 	}
-	aside, cleared := make([]bool, e.Len()), make([]bool, e.Len())
-	for c := range aside {
-		outlier, heard := l.outliers[cellkey.Of(e.Cells.At(c))]
-		aside[c], cleared[c] = outlier, heard && !outlier
-	}
-	var kept *tensor.Entries
-	var process *conditioned
-	var squares []float64
-	var before []bool
-	fitted := func(aside []bool) (_ []float64, err error) {
-		// Entries that change sides move the parameters by their share in the squares. Those that had most have led them astray.
-		const little, most = 0.25, 1
-		moved := changed(squares, before, aside)
-		if keeps, before = keeps || moved < little, slices.Clone(aside); moved > most {
-			l.theta = nil
-		}
-		if kept = e.Select(func(c int) bool { return !aside[c] }); !keeps && !l.learn(ctx, kept, t) {
-			return nil, errHopeless
-		}
-		keeps = false
-		if process, err = condition(l.modes, l.theta, head(kept, 0, local.MostAnchors)); err != nil {
-			return nil, err
-		}
-		squares, err = process.squares(e, aside)
-		return squares, cmp.Or(ctx.Err(), err)
-	}
-	var err error
-	if l.o.Loss == fit.Squared {
-		_, err = fitted(aside)
-	} else {
-		err = noise.Screen(aside, cleared, l.o.Tails(noise.Moderate), fitted)
-	}
+	h := &hearing{l: l, t: t, e: e, keeps: keeps}
+	aside, err := h.run(ctx)
+	process := h.process
 	if errors.Is(err, errHopeless) {
 		l.theta = nil
 		return nil, nil
 	}
-	if err == nil && kept.Len() > local.MostAnchors && !l.quick {
-		process.Process, err = process.extended(ctx, kept, l.o.Threads)
+	if err == nil && h.kept.Len() > local.MostAnchors && !l.quick {
+		process.Process, err = process.extended(ctx, h.kept, l.o.Threads)
 	}
 	if err != nil {
 		return nil, err
-	}
-	for c := range aside {
-		if key := cellkey.Of(e.Cells.At(c)); aside[c] || cleared[c] || l.outliers[key] {
-			l.outliers[key] = aside[c]
-		}
 	}
 	process.Log = t.Logarithmic
 	for a, miss := range process.misses {
 		process.Process.Surprises = append(process.Process.Surprises, math.Pow(miss/(process.stds[a]+math.SmallestNonzeroFloat64), 2))
 	}
 	post := &learner.Posterior{Local: process.Term, Outliers: e.Select(func(c int) bool { return aside[c] }).Cells, Smooth: l.smooth(), Settled: true}
-	post.Residual, err = miss(post, head(kept, 0, local.MostAnchors))
+	post.Residual, err = miss(post, head(h.kept, 0, local.MostAnchors))
 	return post, err
-}
-
-// changed returns the squares of the entries that have changed sides, over those that stay in. It is NaN if there are none.
-func changed(squares []float64, before, aside []bool) float64 {
-	var changed, kept float64
-	for c, square := range squares {
-		if aside[c] != before[c] {
-			changed += square
-		} else if !aside[c] {
-			kept += square
-		}
-	}
-	return changed / kept
 }
 
 // shuffled returns the entries in a random order that depends on their cells alone, so that any head is a fair sample.
@@ -168,34 +120,13 @@ func miss(post *learner.Posterior, e *tensor.Entries) (float64, error) {
 	return measure.RMS(values), err
 }
 
-// squares is the result of a [noise.Fit]. The first entries that are not aside are the anchors.
-func (c *conditioned) squares(e *tensor.Entries, aside []bool) ([]float64, error) {
-	const rounding = 1e-5 // of the scale; no entry is an outlier for less
-	squares, anchor, usual, least := make([]float64, e.Len()), 0, measure.RMS(c.stds), rounding*c.Process.Scale
-	others := tensor.Cells{Order: len(e.Shape)}
-	var places []int
-	for i := range squares {
-		if !aside[i] && anchor < len(c.misses) {
-			squares[i], anchor = c.misses[anchor]/(c.stds[anchor]+least), anchor+1
-		} else {
-			others.Index, places = append(others.Index, e.Cells.At(i)...), append(places, i)
-		}
+// blocks returns how many tell the parameters well enough. The points of names are many.
+func (l *Learner) blocks() int {
+	const forPoints = 5
+	if len(l.theta) > at(len(l.modes)) {
+		return forPoints
 	}
-	means, stds := make([]float64, len(places)), slices.Repeat([]float64{usual}, len(places))
-	exact := stds
-	if len(places) > glance { // Each would cost the square of the anchors.
-		exact = nil
-	}
-	err := c.Process.At(means, exact, c.Places, others.Index)
-	for at, i := range places {
-		squares[i] = (e.Values[i] - means[at]) / (stds[at] + least)
-	}
-	for i, z := range squares {
-		if squares[i] = z * z; math.IsNaN(z) {
-			squares[i] = 0
-		}
-	}
-	return squares, err
+	return 2
 }
 
 // search returns one on up to so many blocks of a size.
@@ -220,7 +151,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 	}
 	if l.theta != nil && (l.quick || len(l.theta) > at(len(l.modes)) || !l.lost(e)) {
 		if !l.quick {
-			l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, laterSteps)
+			l.theta, _ = l.search(e, l.blocks(), blockSize).descend(ctx, l.theta, laterSteps)
 		}
 		return true
 	}
@@ -238,7 +169,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 		return false
 	}
 	if !l.quick && (l.givePoints() || e.Len() > glance) {
-		l.theta, _ = l.search(e, 2, blockSize).descend(ctx, l.theta, firstSteps)
+		l.theta, _ = l.search(e, l.blocks(), blockSize).descend(ctx, l.theta, firstSteps)
 	}
 	return true
 }
