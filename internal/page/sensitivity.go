@@ -80,7 +80,7 @@ type shareRow struct {
 func isSurrogate(m *tensor.Model) bool {
 	r, shape := m.Report, m.Shape()
 	return slices.ContainsFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Interval != "" }) ||
-		len(r.SmoothModes) == len(shape) || len(r.SmoothModes) > 0 && r.Rounds > 0 || fromRuns(m)
+		len(r.SmoothModes) == len(shape) || len(r.SmoothModes) > 0 && (r.Rounds > 0 || r.Stopped != "") || fromRuns(m)
 }
 
 // fromRuns reports whether two smooth modes or more had under two runs for an index.
