@@ -105,6 +105,12 @@ type CompleteSettings struct {
 	Paper *Paper
 	// ALS, if set, selects the paper's baseline.
 	ALS *ALS
+	// Domain, if set, marks the cells that exist. The others are never filled, and count in no error.
+	Domain *tensor.Mask
+	// Bounds say what values can be.
+	Bounds []tensor.Bound
+	// Sigma, if set, has the data's shape, and holds the known standard deviations of its entries.
+	Sigma *tensor.Entries
 }
 
 // ALS selects masked alternating least squares from an SVD start, at a

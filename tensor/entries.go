@@ -21,6 +21,8 @@ type Entries struct {
 	Modes  []Mode // empty, or one for each mode
 	Cells  Cells
 	Values []float64 // one for each cell; NaN is a gap
+	// Limits lists gaps of which one side is known.
+	Limits []Limit
 }
 
 // Len returns the number of entries.
@@ -57,7 +59,7 @@ func (e *Entries) Validate() error {
 }
 
 // Select returns a copy of the entries whose position in the list passes keep.
-// It calls keep twice for each, to allocate once. The result is nil if e or keep
+// It leaves out the Limits, and calls keep twice for each entry, to allocate once. The result is nil if e or keep
 // is, or if a value has no cell.
 func (e *Entries) Select(keep func(i int) bool) *Entries {
 	if e == nil || keep == nil || e.Cells.Len() < len(e.Values) {
@@ -70,7 +72,7 @@ func (e *Entries) Select(keep func(i int) bool) *Entries {
 		}
 	}
 	order := len(e.Shape)
-	kept := &Entries{e.Shape, e.Modes, Cells{order, make([]int32, 0, count*order)}, make([]float64, 0, count)}
+	kept := &Entries{Shape: e.Shape, Modes: e.Modes, Cells: Cells{order, make([]int32, 0, count*order)}, Values: make([]float64, 0, count)}
 	for i, v := range e.Values {
 		if keep(i) {
 			kept.Cells.Index = append(kept.Cells.Index, e.Cells.At(i)...)

@@ -19,6 +19,8 @@ import (
 type Local struct {
 	// Term blends the components with a Gaussian process. It is nil if there are Parts.
 	Term *local.Term
+	// Table, if set, is the whole model, and there is neither Term nor Parts.
+	Table *local.Table
 	// Parts are models with a side of 1 in Mode. The whole is their sum, each times its column of Loadings,
 	// and has the further standard deviation Rest.
 	Parts    []*Model

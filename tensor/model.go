@@ -27,6 +27,11 @@ type Model struct {
 	Series []*legendre.Series
 	// Region, if set, is a model of the chance that a cell has a value at all. See [Surrogate.Failing].
 	Region *Model
+	// Domain, if set, marks the cells that exist. The model has no value at the others.
+	Domain *Mask
+	// Bounds and Limits are those of its data. Its values keep to them.
+	Bounds []Bound
+	Limits []Limit
 }
 
 // cp returns m's CP. The methods that m would inherit from it panic on a nil m.
