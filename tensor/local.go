@@ -15,7 +15,7 @@ import (
 
 // Local is all that a model has beside its components. It holds the cells of up to a few thousand entries, and
 // numbers from which their values follow. Programs should only test it for nil: its fields may change.
-// docs/formats.md has the formulas.
+// docs/models.md has the formulas.
 type Local struct {
 	// Term blends the components with a Gaussian process. It is nil if there are Parts.
 	Term *local.Term

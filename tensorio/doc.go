@@ -11,5 +11,5 @@
 // They write under a temporary name and then rename, so a failure leaves an
 // older file whole.
 //
-// docs/formats.md describes each format and the limits.
+// docs/formats.md describes each format and the limits, and docs/models.md the file of a model.
 package tensorio

@@ -39,7 +39,7 @@ func TestExchangeWithNumPyAndSciPy(t *testing.T) {
 	}
 	must(t, tensorio.WriteStd(filepath.Join(dir, "std.npy"), nil, m))
 	manual := ""
-	for _, block := range strings.Split(slurp(t, filepath.Join(testenv.Root(t), "docs", "formats.md")), "```python")[1:] {
+	for _, block := range strings.Split(slurp(t, filepath.Join(testenv.Root(t), "docs", "models.md")), "```python")[1:] {
 		if block, _, _ = strings.Cut(block, "```"); strings.Contains(block, `np.load("model.npz")`) {
 			manual += block
 		}

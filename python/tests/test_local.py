@@ -12,7 +12,7 @@ STORED = ROOT / "tensorio" / "testdata"
 
 
 def correlation(kernel, places, anchors):
-    """That of docs/formats.md, for each index and anchor."""
+    """That of docs/models.md, for each index and anchor."""
     x, other = places[:, :1], anchors[:, 0]
     r = kernel["rate"] * abs(x - other)
     smooth = (1 - kernel["rough"]) * (3 * r**2 / 7 + 2 * r**3 / 21 + r**4 / 105)

@@ -1,5 +1,5 @@
 // Package local evaluates the local term of a model: all that it has beside its components.
-// docs/formats.md gives the formulas, and package kernel learns the term.
+// docs/models.md gives the formulas, and package kernel learns the term.
 package local
 
 import (

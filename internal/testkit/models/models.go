@@ -1,5 +1,5 @@
 // Package models builds small models of every kind without a fit. Each comes with its value and standard deviation
-// at any point, from the formulas of docs/formats.md and none of the code that evaluates a model.
+// at any point, from the formulas of docs/models.md and none of the code that evaluates a model.
 package models
 
 import (
