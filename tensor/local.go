@@ -13,8 +13,8 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/local"
 )
 
-// Local is all that a model has beside its components. It holds the cells of up to a few thousand entries, and
-// numbers from which their values follow. Programs should only test it for nil: its fields may change.
+// Local is all that a model has beside its components. It holds the cells of up to a few thousand entries and
+// numbers from which their values follow, or else a value for every cell. Programs should only test it for nil: its fields may change.
 // docs/models.md has the formulas.
 type Local struct {
 	// Term blends the components with a Gaussian process. It is nil if there are Parts.
@@ -36,6 +36,10 @@ func (l *Local) add(values, stds []float64, shape Shape, cells Cells) error {
 	}
 	if err := l.fits(shape); err != nil {
 		return err
+	}
+	if l.Table != nil {
+		l.Table.At(values, stds, cells.Index)
+		return nil
 	}
 	if l.Term == nil {
 		return l.sum(values, stds, cells)
@@ -79,7 +83,12 @@ func (l *Local) sum(values, stds []float64, cells Cells) error {
 
 // fits checks the sizes that evaluating relies on.
 func (l *Local) fits(shape Shape) error {
-	if l.Term != nil {
+	switch {
+	case l.Table != nil && (l.Term != nil || l.Parts != nil):
+		return errors.New("a local term with a table can have neither a process nor parts")
+	case l.Table != nil:
+		return l.Table.Fits(shape)
+	case l.Term != nil:
 		return l.Term.Fits(shape)
 	}
 	if l.Mode < 0 || l.Mode >= len(shape) || l.Loadings == nil || len(l.Parts) == 0 || slices.Contains(l.Parts, nil) {
@@ -96,7 +105,7 @@ func (l *Local) validate(shape Shape) error {
 		return nil
 	}
 	err := l.fits(shape)
-	if err != nil || l.Term != nil {
+	if err != nil || l.Term != nil || l.Table != nil {
 		return cmp.Or(err, l.Term.Validate())
 	}
 	if !finite([]float64{mat.Sum(l.Loadings), l.Rest}) || l.Rest < 0 {
@@ -105,8 +114,8 @@ func (l *Local) validate(shape Shape) error {
 	shape = slices.Clone(shape)
 	shape[l.Mode] = 1
 	for _, part := range l.Parts {
-		if !slices.Equal(part.Shape(), shape) || part.Local != nil && part.Local.Term == nil || part.Region != nil {
-			return fmt.Errorf("a part of the local term must have shape %v, and no parts or region of its own", shape)
+		if !slices.Equal(part.Shape(), shape) || part.Local != nil && part.Local.Term == nil || part.Region != nil || part.confined() {
+			return fmt.Errorf("a part of the local term must have shape %v, and no parts, table, region, domain, bounds or limits of its own", shape)
 		}
 		err = cmp.Or(err, part.Validate())
 	}
@@ -118,7 +127,7 @@ func (m *Model) validateAsPart(shape Shape) error {
 	if m == nil {
 		return nil
 	}
-	if m.Region != nil || m.Local != nil && m.Local.Term == nil || !slices.EqualFunc(m.Shape(), shape, func(own, side int) bool { return own == side || own == 1 }) {
+	if m.Region != nil || m.confined() || m.Local != nil && m.Local.Term == nil || !m.Shape().broadcasts(shape) {
 		return fmt.Errorf("the model of the region has shape %v, which does not go with %v", m.Shape(), shape)
 	}
 	return m.Validate()

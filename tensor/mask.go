@@ -1,5 +1,7 @@
 package tensor
 
+import "fmt"
+
 // A Mask marks some cells of a tensor. Each of its sides is the tensor's, or 1 for a mode along which it does not change.
 type Mask struct {
 	Shape Shape
@@ -19,4 +21,12 @@ func (m *Mask) Has(cell []int32) bool {
 		}
 	}
 	return offset >= 0 && offset < len(m.Marks) && m.Marks[offset]
+}
+
+// validate reports whether m, which may be nil, goes with a tensor of that shape.
+func (m *Mask) validate(shape Shape) error {
+	if m != nil && (!m.Shape.broadcasts(shape) || float64(len(m.Marks)) != m.Shape.Size()) {
+		return fmt.Errorf("the domain has shape %v and %d marks, but needs a mark for each cell of shape %v, of which any side may be 1", m.Shape, len(m.Marks), shape)
+	}
+	return nil
 }

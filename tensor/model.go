@@ -92,7 +92,12 @@ func (m *Model) Validate() error {
 			return fmt.Errorf("the unseen indices of mode %d must rise and lie between 0 and %d", k, shape[k]-1)
 		}
 	}
-	return errors.Join(validateModes(m.Modes, shape), m.Variance.validate(shape, m.Rank()), m.validateSeries(), m.Local.validate(shape), m.Region.validateAsPart(shape))
+	err := errors.Join(validateModes(m.Modes, shape), m.Variance.validate(shape, m.Rank()), m.validateSeries(), m.Local.validate(shape), m.Region.validateAsPart(shape),
+		m.Domain.validate(shape), validateBounds(m.Bounds, shape), validateLimits(m.Limits, shape))
+	if err != nil {
+		return err
+	}
+	return m.validateTable()
 }
 
 func (m *Model) validateSeries() (err error) {
@@ -112,7 +117,7 @@ func (m *Model) validateSeries() (err error) {
 }
 
 // Predict returns the model's value at each cell. It is NaN at an index that
-// had no entries, since nothing is known there.
+// had no entries, since nothing is known there, and outside the Domain.
 func (m *Model) Predict(cells Cells) ([]float64, error) {
 	if m == nil {
 		return nil, errors.New("no model was given")
@@ -123,11 +128,22 @@ func (m *Model) Predict(cells Cells) ([]float64, error) {
 
 // evaluate returns the values at some cells, and their standard deviations if uncertain is set.
 func (m *Model) evaluate(cells Cells, uncertain bool) (values, stds []float64, err error) {
+	if values, stds, err = m.unconfined(cells, uncertain); err != nil {
+		return nil, nil, err
+	}
+	if err := m.confine(values, stds, cells, func(c int) bool { return m.Domain.Has(cells.At(c)) }); err != nil {
+		return nil, nil, err
+	}
+	return values, stds, nil
+}
+
+// unconfined is evaluate without the domain, the bounds and the limits.
+func (m *Model) unconfined(cells Cells, uncertain bool) (values, stds []float64, err error) {
 	if values, err = m.CP.Predict(cells); err != nil {
 		return nil, nil, err
 	}
-	if uncertain && m.Variance != nil && m.Local != nil && m.Local.Term == nil {
-		stds = make([]float64, len(values)) // The parts have their own.
+	if uncertain && m.hasStd() && m.Local != nil && m.Local.Term == nil {
+		stds = make([]float64, len(values)) // The parts or the table have their own.
 	} else if uncertain {
 		if stds, err = m.Variance.stds(&m.CP, cells, values); err != nil {
 			return nil, nil, err
@@ -136,17 +152,46 @@ func (m *Model) evaluate(cells Cells, uncertain bool) (values, stds []float64, e
 	if err := m.Local.add(values, stds, m.Shape(), cells); err != nil {
 		return nil, nil, err
 	}
-	for k, unseen := range m.Unseen[:min(len(m.Unseen), cells.Order)] {
-		if len(unseen) == 0 {
-			continue
-		}
-		for c := range values {
-			if _, found := slices.BinarySearch(unseen, int(cells.At(c)[k])); found {
-				if values[c] = math.NaN(); uncertain {
-					stds[c] = math.NaN()
-				}
-			}
-		}
+	if slices.ContainsFunc(m.Unseen, func(unseen []int) bool { return len(unseen) > 0 }) {
+		blank(values, stds, func(c int) bool { return m.seen(cells.At(c)) })
 	}
 	return values, stds, nil
 }
+
+// confined reports whether m has a domain, bounds or limits.
+func (m *Model) confined() bool { return m.Domain != nil || len(m.Bounds)+len(m.Limits) > 0 }
+
+// confine keeps values and stds, which may be nil, to those three. The cells may have noIndex, so inside says which are in the domain.
+func (m *Model) confine(values, stds []float64, cells Cells, inside func(c int) bool) error {
+	if err := m.cutOff(values, stds, cells); err != nil {
+		return err
+	}
+	if clip(values, cells, m.Bounds); m.Domain != nil {
+		blank(values, stds, inside)
+	}
+	return nil
+}
+
+// blank sets to NaN the values, and any stds, that are not to be kept.
+func blank(values, stds []float64, keep func(c int) bool) {
+	for c := range values {
+		if keep(c) {
+			continue
+		}
+		if values[c] = math.NaN(); stds != nil {
+			stds[c] = math.NaN()
+		}
+	}
+}
+
+// seen reports whether every index of a cell had entries.
+func (m *Model) seen(cell []int32) bool {
+	for k, unseen := range m.Unseen[:min(len(m.Unseen), len(cell))] {
+		if _, found := slices.BinarySearch(unseen, int(cell[k])); found {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *Model) hasStd() bool { return m.Variance != nil || m.table() != nil }

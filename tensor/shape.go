@@ -2,6 +2,7 @@ package tensor
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -42,6 +43,21 @@ func (s Shape) Size() float64 {
 		size *= float64(n)
 	}
 	return size
+}
+
+// broadcasts reports whether each side of s is that of whole, or 1.
+func (s Shape) broadcasts(whole Shape) bool {
+	return slices.EqualFunc(s, whole, func(own, side int) bool { return own == side || own == 1 })
+}
+
+// next moves a cell on, with the last index fastest. After the last cell comes the first.
+func (s Shape) next(cell []int32) {
+	for k, side := range slices.Backward(s) {
+		if cell[k]++; int(cell[k]) < side {
+			return
+		}
+		cell[k] = 0
+	}
 }
 
 // Parameters returns P, the number of free parameters of a tensor of this
