@@ -106,10 +106,14 @@ class Table(Listed):
     def _check_modes(self, smooth: Any) -> None:
         """Refuses a column that is more likely a measurement or a note than a mode."""
         remedy = "name the columns that are modes with `modes`"
-        ordered = {str(word) for word in words_of(smooth)}
+        named = {str(word) for word in words_of(smooth)}
+        ordered = [
+            bool(named & {mode.name, str(k), "all", "True"})
+            for k, mode in enumerate(self.modes)
+        ]
         for k, mode in enumerate(self.modes):
             if len(mode.texts) > _NEARLY_ALL * self.codes.shape[1]:
-                if ordered & {mode.name, str(k), "all", "True"}:
+                if ordered[k]:
                     return
                 raise Error(
                     f"column {mode.name!r} differs in nearly every row; {remedy}, or"
@@ -117,6 +121,8 @@ class Table(Listed):
                     "ambiguous",
                 )
         for j, k in itertools.permutations(range(len(self.modes)), 2):
+            if ordered[j] and ordered[k]:  # Runs at any values may have been repeated.
+                continue
             a, b = self.codes[j], self.codes[k]
             if b.any() and _decides(a[:_GLANCE], b[:_GLANCE]) and _decides(a, b):
                 names = self.modes[k].name, self.modes[j].name

@@ -1,4 +1,5 @@
 import pickle
+import re
 import subprocess
 from pathlib import Path
 
@@ -200,3 +201,20 @@ def test_nothing_is_saved_over_the_data_or_a_journal(gaps):
         with pytest.raises(td.Error, match="another name"):
             write(path)
     assert (Path("x.npz").read_bytes(), Path("run").read_bytes()) == before
+
+
+def test_ctrl_c_saves_the_best_fit_so_far():
+    def listen(progress):
+        rank = re.search(r"rank (\d+)", progress.stage)
+        if rank and int(rank[1]) > 3:
+            raise KeyboardInterrupt
+
+    rng = np.random.default_rng(11)
+    truth = np.einsum("ir,jr,kr->ijk", *rng.random((3, 60, 6)))
+    data = truth + 0.01 * rng.standard_normal(truth.shape)
+    data[rng.random(truth.shape) < 0.7] = np.nan
+    with pytest.warns(td.DeliWarning) as heard, pytest.raises(KeyboardInterrupt):
+        td.complete(data, progress=listen)
+    assert "deli.unfinished.npz" in str(heard[0].message)
+    filled = td.load("deli.unfinished.npz").filled()
+    assert np.std(filled - truth) < 0.5 * np.std(truth)

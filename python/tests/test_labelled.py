@@ -255,3 +255,11 @@ def test_runs_with_names_and_words(pd):
     assert_allclose(
         model.predict({"a": 0.5, "b": 0.5, "kind": "q"}), 4.5 * np.exp(0.5), 1e-3
     )
+
+
+def test_runs_that_were_repeated(pd):
+    a, b = np.random.default_rng(10).random((2, 60))
+    runs = pd.DataFrame({"a": a, "b": b, "value": np.exp(a) * (1 + b)})
+    twice = pd.concat([runs.assign(value=runs.value + d) for d in (0.1, -0.1)])
+    model = td.complete(twice, smooth=True, duplicates="mean")
+    assert_allclose(model.predict({"a": 0.5, "b": 0.25}), 1.25 * np.exp(0.5), 1e-3)
