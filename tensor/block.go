@@ -72,9 +72,12 @@ func (b *block) interpolate(k int, cells Cells, points [][]float64) {
 	}
 }
 
-// move gives mode k a row for each of some indices, or for noIndex that at its number.
-func (b *block) move(k int, indices []int, numbers []float64) {
-	p, old := b.from.parameters[k], b.from.model
+// move gives mode k a row for each of some indices, or for noIndex that at its coordinate. It leaves out what [block.moveCells] moves.
+func (b *block) move(k int, indices []int, coordinates []float64) {
+	p, old, numbers := b.from.parameters[k], b.from.model, slices.Clone(coordinates)
+	for c := 0; c < len(numbers) && p.times != nil; c++ {
+		numbers[c] = p.position(numbers[c])
+	}
 	rows := func(a *mat.Dense, at func(row []float64, x float64)) *mat.Dense {
 		picked := pick(a, indices)
 		for c, i := range indices {
@@ -94,12 +97,12 @@ func (b *block) move(k int, indices []int, numbers []float64) {
 	}
 	if l := b.Local; l != nil && l.Term != nil {
 		l.Term.Places[k] = rows(old.Local.Term.Places[k], p.placeAt)
-	} else if l != nil && k == l.Mode {
+	} else if b.parts != nil && k == l.Mode {
 		l.Loadings = rows(old.Local.Loadings, func(row []float64, x float64) { p.loadings().At(row, x) })
 		return
 	}
 	for _, part := range b.parts {
-		part.move(k, indices, numbers)
+		part.move(k, indices, coordinates)
 	}
 }
 
@@ -178,12 +181,12 @@ func (b *block) moveNoise(p *parameter, indices []int, numbers []float64) {
 	}
 }
 
-func (b *block) std(cells Cells) ([]float64, error) {
-	std, err := b.Std(cells)
-	if err != nil {
-		return nil, err
+// values returns those at some of its cells, and their standard deviations if uncertain is set. They have yet to be confined.
+func (b *block) values(cells Cells, uncertain bool) (values, stds []float64, err error) {
+	if values, stds, err = b.unconfined(cells, uncertain); err != nil || !uncertain {
+		return values, nil, err
 	}
-	return std, b.addDoubts(std, cells, slices.Repeat([]float64{1}, len(std)))
+	return values, stds, b.addDoubts(stds, cells, slices.Repeat([]float64{1}, len(stds)))
 }
 
 // addDoubts adds to std, in squares, the errors of interpolating the factors. At each cell, the components count so many times.

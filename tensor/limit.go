@@ -28,9 +28,9 @@ func sortedLimits(limits []Limit) []Limit {
 	return slices.SortedStableFunc(slices.Values(limits), byCell)
 }
 
-// cutOff takes the values at those of some cells that have a limit to its far side, and likewise their deviations unless those are nil.
-func (m *Model) cutOff(values, stds []float64, cells Cells) error {
-	limits, limited := sortedLimits(m.Limits), Cells{Order: cells.Order}
+// cutOff takes the values at those of some cells that have one of the sorted limits to its far side, and likewise their deviations unless those are nil.
+func (m *Model) cutOff(values, stds []float64, cells Cells, limits []Limit) error {
+	limited := Cells{Order: cells.Order}
 	var places, found []int
 	for c := 0; c < len(values) && len(limits) > 0; c++ {
 		if at, ok := slices.BinarySearchFunc(limits, Limit{Cell: cells.At(c)}, byCell); ok {
@@ -40,7 +40,7 @@ func (m *Model) cutOff(values, stds []float64, cells Cells) error {
 	if places == nil {
 		return nil
 	}
-	means, spreads, err := m.unconfined(limited, m.hasStd())
+	means, spreads, err := m.unconfined(limited, m.HasStd())
 	if err != nil {
 		return err
 	}

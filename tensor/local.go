@@ -111,8 +111,7 @@ func (l *Local) validate(shape Shape) error {
 	if !finite([]float64{mat.Sum(l.Loadings), l.Rest}) || l.Rest < 0 {
 		return errors.New("the local term's loadings must be finite, and its rest at least 0")
 	}
-	shape = slices.Clone(shape)
-	shape[l.Mode] = 1
+	shape = shape.with(l.Mode, 1)
 	for _, part := range l.Parts {
 		if !slices.Equal(part.Shape(), shape) || part.Local != nil && part.Local.Term == nil || part.Region != nil || part.confined() {
 			return fmt.Errorf("a part of the local term must have shape %v, and no parts, table, region, domain, bounds or limits of its own", shape)

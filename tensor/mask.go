@@ -30,3 +30,11 @@ func (m *Mask) validate(shape Shape) error {
 	}
 	return nil
 }
+
+// shapeAlong returns the mask's shape if it changes along mode k, and else nil.
+func (m *Mask) shapeAlong(k int) Shape {
+	if m == nil || m.Shape[k] == 1 {
+		return nil
+	}
+	return m.Shape
+}

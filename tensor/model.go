@@ -11,7 +11,7 @@ import (
 )
 
 // Model is a fitted tensor with its labels and its report. Its CP is the best model of low rank, and
-// can be used alone. Its methods use the local term too.
+// can be used alone. Its methods use the local term too, and keep to the domain, the bounds and the limits.
 type Model struct {
 	CP
 	Modes []Mode // empty, or one for each mode
@@ -131,7 +131,10 @@ func (m *Model) evaluate(cells Cells, uncertain bool) (values, stds []float64, e
 	if values, stds, err = m.unconfined(cells, uncertain); err != nil {
 		return nil, nil, err
 	}
-	if err := m.confine(values, stds, cells, func(c int) bool { return m.Domain.Has(cells.At(c)) }); err != nil {
+	if err := m.Domain.validate(m.Shape()); err != nil {
+		return nil, nil, err
+	}
+	if err := m.confine(values, stds, cells, sortedLimits(m.Limits), func(c int) bool { return m.Domain.Has(cells.At(c)) }); err != nil {
 		return nil, nil, err
 	}
 	return values, stds, nil
@@ -142,7 +145,7 @@ func (m *Model) unconfined(cells Cells, uncertain bool) (values, stds []float64,
 	if values, err = m.CP.Predict(cells); err != nil {
 		return nil, nil, err
 	}
-	if uncertain && m.hasStd() && m.Local != nil && m.Local.Term == nil {
+	if uncertain && m.HasStd() && m.Local != nil && m.Local.Term == nil {
 		stds = make([]float64, len(values)) // The parts or the table have their own.
 	} else if uncertain {
 		if stds, err = m.Variance.stds(&m.CP, cells, values); err != nil {
@@ -161,9 +164,10 @@ func (m *Model) unconfined(cells Cells, uncertain bool) (values, stds []float64,
 // confined reports whether m has a domain, bounds or limits.
 func (m *Model) confined() bool { return m.Domain != nil || len(m.Bounds)+len(m.Limits) > 0 }
 
-// confine keeps values and stds, which may be nil, to those three. The cells may have noIndex, so inside says which are in the domain.
-func (m *Model) confine(values, stds []float64, cells Cells, inside func(c int) bool) error {
-	if err := m.cutOff(values, stds, cells); err != nil {
+// confine keeps values and stds, which may be nil, to those three. It is given the limits sorted. The cells may have
+// noIndex, so inside says which are in the domain.
+func (m *Model) confine(values, stds []float64, cells Cells, limits []Limit, inside func(c int) bool) error {
+	if err := m.cutOff(values, stds, cells, limits); err != nil {
 		return err
 	}
 	if clip(values, cells, m.Bounds); m.Domain != nil {
@@ -193,5 +197,3 @@ func (m *Model) seen(cell []int32) bool {
 	}
 	return true
 }
-
-func (m *Model) hasStd() bool { return m.Variance != nil || m.table() != nil }

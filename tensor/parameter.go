@@ -26,7 +26,9 @@ type parameter struct {
 	// unless the labels are numbers.
 	numbers []float64
 	indices []int
-	// knots and rows are the same without the unseen indices. Both are nil unless
+	// times is set if the mode is smooth, and its labels are rising times.
+	times []float64
+	// knots holds the numbers or the times without the unseen ones, and rows their indices. Both are nil unless
 	// the mode can be interpolated.
 	knots []float64
 	rows  []int
@@ -51,6 +53,16 @@ func newParameter(m, whole *Model, k int, sizes func() []float64) *parameter {
 			p.knots, p.rows = append(p.knots, labels[i]), append(p.rows, i)
 		}
 	}
+	if labels == nil && p.smooth() {
+		if times := p.described().Times(); slices.IsSorted(times) {
+			p.times = times
+		}
+	}
+	for i, t := range p.times {
+		if !p.unseen(i) {
+			p.knots, p.rows = append(p.knots, t), append(p.rows, i)
+		}
+	}
 	p.factor = sync.OnceValue(func() *between.Curve { return p.curve(m.Factors[k:k+1], sizes()) })
 	p.draws = sync.OnceValue(func() *between.Curve {
 		moved := p.moved()
@@ -68,17 +80,49 @@ func newParameter(m, whole *Model, k int, sizes func() []float64) *parameter {
 
 func (p *parameter) series() *legendre.Series { return given.At(p.model.Series, p.mode) }
 
+// position returns where a coordinate lies among the knots.
+func (p *parameter) position(x float64) float64 {
+	if len(p.times) < 2 {
+		return x
+	}
+	i := min(int(x), len(p.times)-2)
+	return p.times[i] + (x-float64(i))*(p.times[i+1]-p.times[i])
+}
+
+// neighbours are two indices, and the share of the way from the first to the second.
+type neighbours struct {
+	below, above int
+	share        float64
+}
+
+// around returns those of a position among the knots. The share may be in the logarithm.
+func (p *parameter) around(x float64, logarithmic bool) neighbours {
+	at, _ := slices.BinarySearch(p.knots, x)
+	at = min(max(at, 1), len(p.knots)-1)
+	below, above := p.knots[at-1], p.knots[at]
+	share := (x - below) / (above - below)
+	if logarithmic && below > 0 {
+		share = math.Log(x/below) / math.Log(above/below)
+	}
+	return neighbours{p.rows[at-1], p.rows[at], share}
+}
+
+// beside returns the neighbours in a table of index i, or for noIndex those of the coordinate x.
+func (p *parameter) beside(i int, x float64) neighbours {
+	if i != noIndex {
+		return neighbours{i, i, 0}
+	}
+	return p.around(p.position(x), p.described().Interval == Logarithmic)
+}
+
+func line(below, above, share float64) float64 { return (1-share)*below + share*above }
+
 // placeAt sets row to the local term's place of x, which lies on the line through those of its neighbours.
 func (p *parameter) placeAt(row []float64, x float64) {
 	t := p.model.Local.Term
-	at, _ := slices.BinarySearch(p.knots, x)
-	below, above := p.knots[at-1], p.knots[at]
-	share := (x - below) / (above - below)
-	if t.Log[p.mode] && below > 0 {
-		share = math.Log(x/below) / math.Log(above/below)
-	}
-	floats.ScaleTo(row, 1-share, t.Places[p.mode].RawRowView(p.rows[at-1]))
-	floats.AddScaled(row, share, t.Places[p.mode].RawRowView(p.rows[at]))
+	n := p.around(x, t.Log[p.mode])
+	floats.ScaleTo(row, 1-n.share, t.Places[p.mode].RawRowView(n.below))
+	floats.AddScaled(row, n.share, t.Places[p.mode].RawRowView(n.above))
 	row[0] = min(row[0], 1) // Rounding may cross the end.
 }
 
@@ -100,6 +144,16 @@ func (p *parameter) side() int { return p.model.Factors[p.mode].RawMatrix().Rows
 func (p *parameter) unseen(i int) bool {
 	_, found := slices.BinarySearch(given.At(p.whole.Unseen, p.mode), i)
 	return found
+}
+
+// seen returns the indices that had entries.
+func (p *parameter) seen() (indices []int) {
+	for i := range p.side() {
+		if !p.unseen(i) {
+			indices = append(indices, i)
+		}
+	}
+	return indices
 }
 
 // moved returns this mode's matrix of each draw that has one.
@@ -129,10 +183,7 @@ const noIndex = -1
 // entries, that is one that had none.
 func (p *parameter) locate(x float64) (int, error) {
 	if p.numbers == nil {
-		if x != math.Trunc(x) || x < 0 || x >= float64(p.side()) {
-			return 0, fmt.Errorf("%v is out of range for %v, which has no numbers for labels and takes an index from 0 to %d", x, p, p.side()-1)
-		}
-		return int(x), nil
+		return p.locateIndex(x)
 	}
 	at, found := dense.Search(p.numbers, x)
 	last := len(p.numbers) - 1
@@ -153,6 +204,26 @@ func (p *parameter) locate(x float64) (int, error) {
 	return p.indices[min(at, last)], nil
 }
 
+// locateIndex is locate in a mode whose coordinate is an index, which between two times has a fraction.
+func (p *parameter) locateIndex(x float64) (int, error) {
+	inRange := 0 <= x && x <= float64(p.side()-1)
+	switch i := int(x); {
+	case inRange && x == math.Trunc(x):
+		return i, nil
+	case inRange && p.times == nil && !p.smooth() && p.described().Times() != nil:
+		return 0, fmt.Errorf("the time lies between two labels of %v, and the model does not take that mode for smooth; "+
+			"to predict there, fit again and name it in `Smooth`", p)
+	case !inRange || p.times == nil:
+		return 0, fmt.Errorf("%v is out of range for %v, which has no numbers for labels and takes an index from 0 to %d", x, p, p.side()-1)
+	case len(p.rows) > 0 && p.rows[0] <= i && i < p.rows[len(p.rows)-1]:
+		return noIndex, nil
+	case p.unseen(i):
+		return i, nil
+	default:
+		return i + 1, nil
+	}
+}
+
 // roundsTo reports whether x and the end of a range are one number but for rounding: to single precision or six
 // digits, or in a sum that should be 0. That must be a tiny part of the range's width.
 func roundsTo(x, end, width float64) bool {
@@ -165,7 +236,6 @@ func roundsTo(x, end, width float64) bool {
 // line returns, at x, the line through the numbers of its two neighbours. Unlike a
 // curve, it keeps their sign.
 func (p *parameter) line(byIndex []float64, x float64) float64 {
-	at, _ := slices.BinarySearch(p.knots, x)
-	share := (x - p.knots[at-1]) / (p.knots[at] - p.knots[at-1])
-	return (1-share)*byIndex[p.rows[at-1]] + share*byIndex[p.rows[at]]
+	n := p.around(x, false)
+	return line(byIndex[n.below], byIndex[n.above], n.share)
 }

@@ -15,7 +15,8 @@ import (
 
 // Sensitivity says how a model's values vary, and with which modes. The modes are
 // taken to be independent. Each is uniform over its indices, or over its Interval
-// or the logarithm of that. Indices that had no entries are left out.
+// or the logarithm of that. Indices that had no entries are left out, and so are cells outside the model's Domain.
+// A domain can tie the modes together. A mode's first-order index may then exceed its total one.
 type Sensitivity struct {
 	Mean float64 `json:"mean"`
 	Std  float64 `json:"std"`
@@ -42,6 +43,9 @@ type VariableSensitivity struct {
 
 // Sensitivity returns the mean, the spread and Sobol's indices, in closed form
 // from the whole model. It takes O(r²) time for each index of each mode, where r counts the anchors of a local term too.
+//
+// A model with a table, a domain, bounds or limits has no closed form, and its cells are summed. If they are too
+// many, it is refused, unless it has only limits, and bounds that hardly change it. Those are then left out.
 func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
 	if s == nil || s.model == nil {
 		return nil, errNoSurrogate
@@ -64,7 +68,30 @@ func (s *Surrogate) Sensitivity() (*Sensitivity, error) {
 }
 
 // sensitivity holds the last mode at an index, unless that is noIndex. rmse is the model's error there, or nil.
-func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
+func (s *Surrogate) sensitivity(held int, rmse *float64) (out *Sensitivity, err error) {
+	if s.model.table() != nil || s.model.confined() {
+		out, err = s.summed(held)
+	} else {
+		out, err = s.closedForm(held)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if rmse != nil && out.Std > 0 {
+		out.ErrorOverStd = new(*rmse / out.Std)
+	} else if expected := s.model.Report.HoldoutError; expected != nil && out.Std > 0 {
+		out.ErrorOverStd = new(*expected * math.Hypot(out.Mean/out.Std, 1))
+	}
+	return out, nil
+}
+
+var errTooLarge = errors.New("the model's values are too large for a float; divide the weights by a power of ten")
+
+func (p *parameter) errUnseen() error {
+	return fmt.Errorf("no index of %v had entries, so the model has no values", p)
+}
+
+func (s *Surrogate) closedForm(held int) (*Sensitivity, error) {
 	weights, modes := s.model.terms(), make([]*moments, len(s.parameters))
 	for k, p := range s.parameters {
 		indices, numbers, shares := p.quadrature(len(weights))
@@ -72,7 +99,7 @@ func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 			indices, numbers, shares = []int{held}, []float64{0}, []float64{1}
 		}
 		if len(shares) == 0 {
-			return nil, fmt.Errorf("no index of %v had entries, so the model has no values", p)
+			return nil, p.errUnseen()
 		}
 		b, rows := s.newBlock(false), mat.NewDense(len(shares), len(weights), nil)
 		b.move(k, indices, numbers)
@@ -84,7 +111,7 @@ func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 	}
 	unit := floats.Norm(weights, math.Inf(1))
 	if math.IsInf(unit, 0) {
-		return nil, errors.New("the model's values are too large for a float; divide the weights by a power of ten")
+		return nil, errTooLarge
 	}
 	for l := 0; l < len(weights) && unit > 0; l++ {
 		weights[l] /= unit
@@ -95,11 +122,6 @@ func (s *Surrogate) sensitivity(held int, rmse *float64) (*Sensitivity, error) {
 		return nil, err
 	}
 	out.Std = unit * math.Sqrt(variance)
-	if rmse != nil && out.Std > 0 {
-		out.ErrorOverStd = new(*rmse / out.Std)
-	} else if expected := s.model.Report.HoldoutError; expected != nil && out.Std > 0 {
-		out.ErrorOverStd = new(*expected * math.Hypot(out.Mean/out.Std, 1))
-	}
 	for k, p := range s.parameters {
 		effect := make([]float64, p.side())
 		if k < len(modes)-1 || held == noIndex {
@@ -124,11 +146,7 @@ func (p *parameter) quadrature(terms int) (indices []int, numbers, shares []floa
 	}
 	kind := p.described().Interval
 	if kind == "" || len(p.knots) < 2 {
-		for i := range p.side() {
-			if !p.unseen(i) {
-				indices = append(indices, i)
-			}
-		}
+		indices = p.seen()
 		// Rows of a local term are long, and the middles of even groups of many smooth ones stand for them all.
 		if plenty := max(nodes*most, work/terms/terms); len(p.rows) > plenty && p.model.Local != nil {
 			indices = indices[:plenty]
@@ -144,7 +162,7 @@ func (p *parameter) quadrature(terms int) (indices []int, numbers, shares []floa
 	}
 	gaps := len(p.knots) - 1
 	count := gaps
-	if p.model.Local != nil {
+	if p.model.Local != nil && p.model.table() == nil {
 		count = min(gaps, most)
 	}
 	numbers, shares = make([]float64, nodes*count), make([]float64, nodes*count)

@@ -50,6 +50,13 @@ func (s Shape) broadcasts(whole Shape) bool {
 	return slices.EqualFunc(s, whole, func(own, side int) bool { return own == side || own == 1 })
 }
 
+// with returns a copy of s with another side in mode k.
+func (s Shape) with(k, side int) Shape {
+	s = slices.Clone(s)
+	s[k] = side
+	return s
+}
+
 // next moves a cell on, with the last index fastest. After the last cell comes the first.
 func (s Shape) next(cell []int32) {
 	for k, side := range slices.Backward(s) {

@@ -19,7 +19,11 @@ import (
 // some, and an index elsewhere. In a mode that has an Interval, or that is among
 // the report's SmoothModes, it may be any number from the least label to the
 // greatest. There a factor of polynomials is evaluated from its coefficients. The rows of
-// any other are interpolated, by the polynomials that best predict rows that were left out.
+// any other are interpolated, by the polynomials that best predict rows that were left out. A table of
+// all cells is interpolated along lines. A point between labels is in the model's Domain if the cells around it are.
+//
+// A smooth mode whose labels are rising [Mode.Times] takes an index too, but that may have a fraction:
+// 7.25 is a quarter of the way from the time of label 7 to that of label 8. [IndexAt] gives it for a time.
 //
 // A Surrogate is safe for concurrent use. Its model must not change.
 type Surrogate struct {
@@ -28,6 +32,7 @@ type Surrogate struct {
 	// parts are the surrogates of those of the local term, and region that of the model's.
 	parts  []*Surrogate
 	region *Surrogate
+	limits []Limit // the model's, sorted
 }
 
 var errNoSurrogate = errors.New("the surrogate has no model; make it with NewSurrogate")
@@ -42,7 +47,7 @@ func NewSurrogate(m *Model) (*Surrogate, error) {
 
 // newSurrogate returns that of m, with the labels of whole, which is m or has it as a part.
 func newSurrogate(m, whole *Model) *Surrogate {
-	s, sizes := &Surrogate{model: m}, sync.OnceValue(m.sizes)
+	s, sizes := &Surrogate{model: m, limits: sortedLimits(m.Limits)}, sync.OnceValue(m.sizes)
 	for k := range m.Factors {
 		s.parameters = append(s.parameters, newParameter(m, whole, k, func() []float64 { return sizes()[k] }))
 	}
@@ -91,19 +96,35 @@ func (s *Surrogate) Check(mode int, x float64) error {
 // NaN at an index that had no entries, and beyond the last one that had some.
 func (s *Surrogate) Predict(points [][]float64) ([]float64, error) {
 	return s.inBlocks(points, func(cells Cells, some [][]float64) ([]float64, error) {
-		return s.newBlock(false).at(cells, some).Predict(cells)
+		values, _, err := s.evaluate(cells, some, false)
+		return values, err
 	})
 }
 
 // Std is [Model.Std] at points. Between labels, it includes an estimate of the
-// interpolation's error.
+// error of interpolating the factors.
 func (s *Surrogate) Std(points [][]float64) ([]float64, error) {
-	if s != nil && s.model != nil && s.model.Variance == nil {
+	if s != nil && s.model != nil && !s.model.HasStd() {
 		return nil, ErrNoVariance
 	}
 	return s.inBlocks(points, func(cells Cells, some [][]float64) ([]float64, error) {
-		return s.newBlock(true).at(cells, some).std(cells)
+		_, stds, err := s.evaluate(cells, some, true)
+		return stds, err
 	})
+}
+
+// evaluate is [Model.evaluate] at points, whose cells have noIndex between two labels. It may overwrite those.
+func (s *Surrogate) evaluate(cells Cells, points [][]float64, uncertain bool) (values, stds []float64, err error) {
+	m, located := s.model, cells
+	if m.confined() {
+		located.Index = slices.Clone(cells.Index)
+	}
+	if m.table() != nil {
+		values, stds = s.lookUp(cells, points)
+	} else if values, stds, err = s.newBlock(uncertain).at(cells, points).values(cells, uncertain); err != nil {
+		return nil, nil, err
+	}
+	return values, stds, m.confine(values, stds, located, s.limits, func(c int) bool { return s.inDomain(located.At(c), points[c]) })
 }
 
 // Failing reports for each point whether it lies where the oracle gave no values. The model's value there continues it
@@ -158,6 +179,9 @@ func (s *Surrogate) On(modes []Mode) (*Model, error) {
 			if indices[at], err = p.locate(x); err != nil || indices[at] != noIndex && p.unseen(indices[at]) {
 				unseen = append(unseen, at)
 			}
+		}
+		if err := b.moveCells(k, indices, numbers); err != nil {
+			return nil, err
 		}
 		if b.move(k, indices, numbers); region != nil && region.Shape()[k] > 1 {
 			region.move(k, indices, numbers)

@@ -127,14 +127,14 @@ func TestPointsThatAreRefusedOrUnknown(t *testing.T) {
 	m.Factors[0].Set(0, 0, 99)
 	m.Factors[0].Set(3, 0, 99)
 	s, nan := surrogate(t, m), math.NaN()
-	for x, want := range map[float64]float64{-1e-9: nan, 0: nan, 0.5: nan, 1: 1, 2.5: 2.5, 3: nan, 3.5: 3.5, 19.0 / 3: 6.33333333333} {
+	for x, want := range map[float64]float64{-1e-13: nan, 0: nan, 0.5: nan, 1: 1, 2.5: 2.5, 3: nan, 3.5: 3.5, 19.0 / 3: 6.33333333333} {
 		within(t, "beside unseen indices", answers(t, s.Predict, []float64{x, 10, 1}, []float64{1.5, 20, 0}), []float64{want, 1.5}, 1e-12)
 	}
 	for _, c := range []struct {
 		point []float64
 		want  string
 	}{
-		{[]float64{6.334, 10, 0}, "out of range"}, {[]float64{-1e-5, 10, 0}, "out of range"}, {[]float64{nan, 10, 0}, "out of range"},
+		{[]float64{6.334, 10, 0}, "out of range"}, {[]float64{-1e-9, 10, 0}, "out of range"}, {[]float64{nan, 10, 0}, "out of range"},
 		{[]float64{math.Inf(1), 10, 0}, "out of range"}, {[]float64{1, 15, 0}, "`Smooth`"}, {[]float64{1, 10, 0.5}, "takes an index"},
 		{[]float64{1, 10, 2}, "takes an index"}, {[]float64{1, 10}, "2 coordinates"},
 	} {

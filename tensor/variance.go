@@ -36,6 +36,9 @@ type Variance struct {
 	Draws [][]*mat.Dense
 }
 
+// HasStd reports whether [Model.Std] has an answer.
+func (m *Model) HasStd() bool { return m != nil && (m.Variance != nil || m.table() != nil) }
+
 // Std returns the standard deviation of a new measurement about the model's
 // value at each cell, as [Variance] and [Local] define it. It is NaN where [Model.Predict] is.
 // It takes O(d²r) time for each cell and draw, and a local term adds the square of its anchors.

@@ -247,7 +247,60 @@ func Failing() Known {
 	return known
 }
 
-// All returns one model of each kind, by name.
+// Table returns a model whose table holds Function at the labels, with a hundredth of it for a deviation.
+func Table() Known {
+	known := Polynomial()
+	table := &local.Table{Shape: known.Shape()}
+	_, points := Cells(known.Model)
+	for _, point := range points {
+		table.Values, table.Stds = append(table.Values, Function(point)), append(table.Stds, Function(point)/100)
+	}
+	known.Local, known.Report.LowRankError = &tensor.Local{Table: table}, new(0.08)
+	return Known{known.Model, func(p []float64) (value, std float64) {
+		for i, x := range xs {
+			for j, y := range ys {
+				value += hat(xs, i, p[0], func(x float64) float64 { return x }) * hat(ys, j, p[1], math.Log) * Function([]float64{x, y, p[2]})
+			}
+		}
+		return value, value / 100
+	}}
+}
+
+// hat returns at x the function that is 1 at label i, 0 at the others, and straight between them on some scale.
+func hat(labels []float64, i int, x float64, scale func(float64) float64) float64 {
+	other := i + 1
+	if x < labels[i] || other == len(labels) {
+		other = i - 1
+	}
+	return max(1-(scale(x)-scale(labels[i]))/(scale(labels[other])-scale(labels[i])), 0)
+}
+
+// Confined returns another model with a domain that lacks iron beyond an x of 1.5, and with bounds. At one cell, its
+// value is known to be less than it was.
+func Confined(free Known) Known {
+	m, limited := *free.Model, []float64{xs[2], ys[2], 0}
+	limit, _ := free.At(limited)
+	m.Domain = &tensor.Mask{Shape: tensor.Shape{len(xs), 1, len(alloys)}}
+	for at := range len(xs) * len(alloys) {
+		m.Domain.Marks = append(m.Domain.Marks, at%len(alloys) != 1 || xs[at/len(alloys)] <= 1.5)
+	}
+	m.Bounds = []tensor.Bound{{Low: 1.5, High: math.Inf(1)}, {Low: math.Inf(-1), High: 4, Variable: new(2)}}
+	m.Limits = []tensor.Limit{{Cell: []int32{8, 0, 1}, Value: 3, Above: true}, {Cell: []int32{2, 2, 0}, Value: limit}}
+	return Known{&m, func(p []float64) (float64, float64) {
+		value, std := free.At(p)
+		switch {
+		case p[2] == 1 && p[0] > 1.5:
+			return math.NaN(), math.NaN()
+		case p[2] == 2:
+			value = min(value, 4)
+		case slices.Equal(p, limited): // It is half of a normal distribution.
+			value, std = value-std*math.Sqrt(2/math.Pi), std*math.Sqrt(1-2/math.Pi)
+		}
+		return max(value, 1.5), std
+	}}
+}
+
+// All returns one model of each kind that is smooth, by name.
 func All() map[string]Known {
 	return map[string]Known{
 		"polynomial": Polynomial(), "blend": Blend(), "region": Failing(),
