@@ -44,10 +44,16 @@ func matStack(a stack) mat5.Value {
 		return matMatrix(a.matrices[0])
 	}
 	return mat5.Doubles(a.shape, func(w io.Writer) (err error) {
-		values := make([]float64, a.shape[0]*a.shape[1])
-		for l := 0; l < a.shape[2] && err == nil; l++ {
-			for at := range values {
-				values[at] = a.matrices[at%a.shape[0]].At(at/a.shape[0], l)
+		const batch = 1 << 12
+		rows, columns := a.matrices[0].Dims()
+		strides, axes := dense.Strides(a.shape, dense.RowMajor(len(a.shape))), dense.ColumnMajor(len(a.shape))
+		cell, values := make([]int32, len(a.shape)), make([]float64, batch)
+		for left := int(a.shape.Size()); left > 0 && err == nil; left -= batch {
+			values = values[:min(left, batch)]
+			for c := range values {
+				at := int(dense.Offset(cell, strides))
+				values[c] = a.matrices[at/columns/rows].At(at/columns%rows, at%columns)
+				dense.Next(cell, a.shape, axes)
 			}
 			err = dense.WriteFloats(w, values)
 		}

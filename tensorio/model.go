@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -18,8 +19,11 @@ import (
 )
 
 // modelVersion rises when an older reader would misread a new file. A new
-// field that it may ignore does not raise it. A model without a local term is written as version 1.
+// field that it may ignore does not raise it. A model without a local term, a domain, bounds or limits is written as version 1.
 const modelVersion = 2
+
+// version2Arrays has one of each kind that a model of version 1 lacks.
+var version2Arrays = []string{"places_0", "part_0_weights", tableValues, domainArray, limitCells}
 
 // meta is the JSON in a model file.
 type meta struct {
@@ -34,7 +38,7 @@ type meta struct {
 // loading simple in other languages.
 func encodeMeta(m *tensor.Model) (string, error) {
 	out := meta{Version: 1, Report: withLists(m.Report), termsMeta: describeTerms(m)}
-	if m.Local != nil {
+	if out.beyondVersion1() {
 		out.Version = modelVersion
 	}
 	out.Report.Seconds = 0
@@ -85,8 +89,8 @@ func decodeMeta(encoded []byte, m *tensor.Model) (*termsMeta, error) {
 			in.Unseen[k], m.Unseen = unseen, in.Unseen
 		}
 	}
-	if (in.Version > 1) != (in.Local != nil) {
-		return nil, errors.New("the model's meta is damaged: a model has format version 2 if it has a local term, and only then")
+	if (in.Version > 1) != in.beyondVersion1() {
+		return nil, errors.New("the model's meta is damaged: a model has format version 2 if it has a local term, a domain, bounds or limits, and only then")
 	}
 	return &in.termsMeta, nil
 }
@@ -217,8 +221,8 @@ func (in *input) model() (*tensor.Model, error) {
 			return nil, err
 		}
 	}
-	if all.find("meta") == nil && (all.find("places_0") != nil || all.find("part_0_weights") != nil) {
-		return nil, errors.New("the model has the arrays of a local term, but lacks its meta; copy the whole file, or fit it again")
+	if all.find("meta") == nil && weights != nil && slices.ContainsFunc(version2Arrays, func(name string) bool { return all.find(name) != nil }) {
+		return nil, errors.New("the model has the arrays of a local term, a domain or limits, but lacks its meta; copy the whole file, or fit it again")
 	}
 	if weights == nil {
 		return nil, errors.New("this is no model, which is an .npz or .mat file with weights and factors; make one with deli complete or deli sample")

@@ -19,19 +19,26 @@ type termsMeta struct {
 	Series   []*legendre.Series `json:"series,omitempty"`
 	Local    *localMeta         `json:"local,omitempty"`
 	Region   *termsMeta         `json:"region,omitempty"`
+	confinesMeta
+}
+
+// beyondVersion1 reports whether a reader of that version would give other values than the model's.
+func (t *termsMeta) beyondVersion1() bool {
+	return t.Local != nil || t.Domain != nil || len(t.Bounds) > 0 || t.Limits != 0
 }
 
 type localMeta struct {
 	Term  *local.Term `json:"term,omitempty"`
+	Table bool        `json:"table,omitempty"`
 	Parts []termsMeta `json:"parts,omitempty"`
 	Mode  int         `json:"mode"`
 	Rest  float64     `json:"rest"`
 }
 
 func describeTerms(m *tensor.Model) termsMeta {
-	told := termsMeta{Variance: describeVariance(m), Series: m.Series}
+	told := termsMeta{Variance: describeVariance(m), Series: m.Series, confinesMeta: describeConfines(m)}
 	if l := m.Local; l != nil {
-		told.Local = &localMeta{Term: l.Term, Mode: l.Mode, Rest: l.Rest}
+		told.Local = &localMeta{Term: l.Term, Table: l.Table != nil, Mode: l.Mode, Rest: l.Rest}
 		for _, part := range l.Parts {
 			told.Local.Parts = append(told.Local.Parts, describeTerms(part))
 		}
@@ -87,6 +94,8 @@ func otherArrays(m *tensor.Model) []stack {
 		if l.Term.Reach != nil {
 			byMode("reach_", l.Term.Reach.Anchors)
 		}
+	} else if l != nil && l.Table != nil {
+		arrays = append(arrays, byCell(tableValues, l.Table.Shape, l.Table.Values), byCell(tableStds, l.Table.Shape, l.Table.Stds))
 	} else if l != nil {
 		arrays = append(arrays, single("loadings", l.Loadings))
 		for j, part := range l.Parts {
@@ -96,7 +105,7 @@ func otherArrays(m *tensor.Model) []stack {
 	if m.Region != nil {
 		within(regionPrefix, m.Region)
 	}
-	return arrays
+	return append(arrays, confinesArrays(m)...)
 }
 
 // A termReader reads arrays that a model's meta has promised. After its first error it returns only nil.
@@ -105,7 +114,7 @@ type termReader struct {
 	err error
 }
 
-// fillTerms sets the series, the local term and the region of m.
+// fillTerms sets all of m but its components and its variance.
 func (all variables) fillTerms(m *tensor.Model, told *termsMeta) error {
 	r, order := &termReader{all: all}, len(m.Factors)
 	if len(told.Series) > 0 && len(told.Series) != order {
@@ -133,6 +142,8 @@ func (all variables) fillTerms(m *tensor.Model, told *termsMeta) error {
 		if l.Term.Reach != nil {
 			l.Term.Reach.Anchors = r.byMode("reach_", order)
 		}
+	case l.Table:
+		m.Local = &tensor.Local{Table: &local.Table{Shape: m.Shape(), Values: r.everyCell(tableValues, m.Shape()), Stds: r.everyCell(tableStds, m.Shape())}}
 	case len(l.Parts) > tensor.MaxRank:
 		return fmt.Errorf("the model has %d parts, over the limit of %d", len(l.Parts), tensor.MaxRank)
 	default:
@@ -147,6 +158,7 @@ func (all variables) fillTerms(m *tensor.Model, told *termsMeta) error {
 	if told.Region != nil {
 		m.Region = r.model(regionPrefix, told.Region)
 	}
+	r.confine(m, &told.confinesMeta)
 	return r.err
 }
 

@@ -19,7 +19,14 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio"
 )
 
-var goldenTerms = map[string]string{"polynomial": "model-v1-series", "region": "model-v1-region", "blend": "model-v2", "parts": "model-v2-parts"}
+var goldenTerms = map[string]string{"polynomial": "model-v1-series", "region": "model-v1-region", "blend": "model-v2", "parts": "model-v2-parts",
+	"table": "model-v2-table", "confined": "model-v2-confined"}
+
+func everyKind() map[string]models.Known {
+	all := models.All()
+	all["table"], all["confined"] = models.Confined(models.Table()), models.Confined(models.Polynomial())
+	return all
+}
 
 // members returns the arrays of an .npz file, as .npy files.
 func members(t *testing.T, path string) map[string][]byte {
@@ -62,16 +69,18 @@ func readsAs(t *testing.T, path string, known models.Known) *tensor.Model {
 	for c, point := range points {
 		value, std := known.At(point)
 		over := models.Function(point) - 4
-		if !(math.Abs(values[c]-value)+math.Abs(stds[c]-std) < 1e-9) || math.Abs(over) > 0.3 && failing[c] != (known.Region != nil && over > 0) {
+		met := math.Abs(values[c]-value)+math.Abs(stds[c]-std) < 1e-9 || math.IsNaN(value) && math.IsNaN(values[c]) && math.IsNaN(stds[c])
+		if !met || math.Abs(over) > 0.3 && failing[c] != (known.Region != nil && over > 0) {
 			t.Fatalf("%s has %v ± %v at %v, failing %v; want %v ± %v", path, values[c], stds[c], point, failing[c], value, std)
 		}
 	}
+	equal(t, []any{m.Domain, m.Bounds, m.Limits}, []any{known.Domain, known.Bounds, known.Limits})
 	equal(t, m.Report.LowRankError, known.Report.LowRankError)
 	return m
 }
 
 func TestFilesOfEveryKindOfModel(t *testing.T) {
-	for name, known := range models.All() {
+	for name, known := range everyKind() {
 		for _, ext := range []string{".npz", ".mat"} {
 			readsAs(t, filepath.Join("testdata", goldenTerms[name]+ext), known)
 			path := filepath.Join(t.TempDir(), name+ext)
@@ -137,7 +146,8 @@ func use(t *testing.T, content []byte) (*tensor.Model, error) {
 
 func TestDamagedArraysOfALocalTerm(t *testing.T) {
 	spare := regexp.MustCompile(`(series|noise|draws)_\d$`)
-	for golden, own := range map[string]string{"model-v2": `[a-z0]$`, "model-v2-parts": `meta|loadings|part_1_.*[s0]$`, "model-v1-region": `region_.*[s0]$`} {
+	for golden, own := range map[string]string{"model-v2": `[a-z0]$`, "model-v2-parts": `meta|loadings|part_1_.*[s0]$`, "model-v1-region": `region_.*[s0]$`,
+		"model-v2-table": `meta|table|domain|limit`} {
 		path := filepath.Join("testdata", golden+".npz")
 		whole := members(t, path)
 		for name := range whole {
@@ -181,8 +191,12 @@ func TestDamagedMetaOfALocalTerm(t *testing.T) {
 			{`"term":{"share":0.25`, `"term":{"share":2`}, {`"rate":5`, `"rate":5e3`}, {`"kernel":[`, `"kernel":[{},`}, {`"log":[`, `"log":[true,`},
 			{`"trust":1.25`, `"trust":-1`}, {`"to":2`, `"to":0`}, {`"from":1,`, `"from":-1,`}, {`"series":[`, `"series":[null,null,`}, {`"nugget":0.001`, `"nugget":"x"`},
 		},
-		"model-v2-parts":  {{`"mode":3`, `"mode":4`}, {`"mode":3`, `"mode":0`}, {`"parts":[`, `"parts":[{},`}, {`"parts":`, `"other":`}, {`"rest":0.01`, `"rest":-1`}},
-		"model-v1-region": {{`"region":{`, `"region":{"region":{},`}},
+		"model-v2-parts": {{`"mode":3`, `"mode":4`}, {`"mode":3`, `"mode":0`}, {`"parts":[`, `"parts":[{},`}, {`"parts":`, `"other":`}, {`"rest":0.01`, `"rest":-1`}},
+		"model-v2-table": {
+			{`"table":true`, `"table":false`}, {`"limits":2`, `"limits":3`}, {`"limits":2`, `"limits":-1`}, {`"variable":2`, `"variable":3`}, {`"high":4`, `"high":1`},
+		},
+		"model-v2-confined": {{`"format_version":2`, `"format_version":1`}},
+		"model-v1-region":   {{`"region":{`, `"region":{"region":{},`}},
 	} {
 		arrays := members(t, filepath.Join("testdata", golden+".npz"))
 		meta := strings.ReplaceAll(string(arrays["meta"]), "\x00", "")

@@ -24,8 +24,7 @@ type varianceMeta struct {
 	Arrays []string `json:"arrays"`
 }
 
-// A stack is an array of a model: matrices of one size along a first axis, or
-// one vector.
+// A stack is an array of a model: the numbers of matrices of one size, row after row.
 type stack struct {
 	name     string
 	shape    tensor.Shape

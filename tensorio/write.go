@@ -41,7 +41,7 @@ func WriteStd(path string, d *Data, m *tensor.Model) error {
 	if err := m.Validate(); err != nil {
 		return inFile(path, err)
 	}
-	if m.Variance == nil {
+	if !m.HasStd() {
 		return inFile(path, tensor.ErrNoVariance)
 	}
 	c, err := outfile.NewContent(nil, m)

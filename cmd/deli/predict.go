@@ -49,7 +49,7 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if j.std && model.Variance == nil {
+	if j.std && !model.HasStd() {
 		return fmt.Errorf("%s: %w, or leave out --std", args[0], tensor.ErrNoVariance)
 	}
 	surrogate, err := tensor.NewSurrogate(model)
