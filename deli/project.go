@@ -139,7 +139,7 @@ func carriedModes(m *tensor.Model, mode int, labels tensor.Mode) []tensor.Mode {
 }
 
 // carryOver returns the outcome's model of e. It shares no memory with m, and has
-// m's unseen indices in every mode but the given one.
+// m's unseen indices in every mode but the given one. It keeps a domain and bounds that do not depend on that mode.
 func carryOver(m *tensor.Model, out *blend.Outcome, e *tensor.Entries, mode int) *tensor.Model {
 	projected := &tensor.Model{CP: tensor.CP{Weights: slices.Clone(m.Weights)}, Modes: e.Modes, Variance: out.Calibrated().Variance, Unseen: make([][]int, len(m.Factors))}
 	for k, f := range out.CP.Factors {
@@ -150,6 +150,16 @@ func carryOver(m *tensor.Model, out *blend.Outcome, e *tensor.Entries, mode int)
 		if projected.Series = append(projected.Series, nil); s != nil && k != mode {
 			projected.Series[k] = &legendre.Series{From: s.From, To: s.To, Log: s.Log, Factor: mat.DenseCopyOf(s.Factor)}
 			projected.Series[k].Draws = slices.Repeat([]*mat.Dense{mat.NewDense(s.Factor.RawMatrix().Rows, m.Rank(), nil)}, len(projected.Variance.Draws))
+		}
+	}
+	if domain := score.Domain(m, mode); domain != nil {
+		projected.Domain = &tensor.Mask{Shape: slices.Clone(domain.Shape), Marks: slices.Clone(domain.Marks)}
+	}
+	for _, b := range m.Bounds {
+		if b.Variable == nil {
+			projected.Bounds = append(projected.Bounds, b)
+		} else if mode < len(m.Factors)-1 {
+			projected.Bounds = append(projected.Bounds, tensor.Bound{Low: b.Low, High: b.High, Variable: new(*b.Variable)})
 		}
 	}
 	projected.Unseen[mode] = pattern.Unseen(e, nil)[mode]

@@ -15,7 +15,7 @@ type Accuracy struct {
 	MaxDifference float64 `json:"max_difference"`
 	// Cells counts the entries compared.
 	Cells int `json:"cells"`
-	// Skipped counts the entries at an index of which the model knows nothing.
+	// Skipped counts the entries at an index of which the model knows nothing, or outside its domain.
 	Skipped int `json:"skipped"`
 }
 

@@ -8,16 +8,18 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// small reports whether every point can be tried in about the time of a search.
+// small reports whether every point can be tried in about the time of a search, or of reading the model's table.
 func (s *space) small() bool {
 	const most = 1 << 18
 	size := 1.0
 	for _, a := range s.axes {
 		size *= float64(len(a.spans))
 	}
-	return size <= most && s.discrete()
+	return (size <= most || s.tabulated()) && s.discrete()
 }
 
 // enumerate tries every point.
@@ -46,7 +48,11 @@ func (s *space) enumerate(ctx context.Context, top int) (best []point, err error
 }
 
 // plain reports whether the space is made of cells, and the model of its components alone.
+// Bounds on all values keep the cells' order.
 func (s *space) plain() bool {
+	if m := s.model; m.Domain != nil || len(m.Limits) > 0 || slices.ContainsFunc(m.Bounds, func(b tensor.Bound) bool { return b.Variable != nil }) {
+		return false
+	}
 	if l := s.model.Local; l != nil && (l.Term == nil || l.Term.Process != nil) || !s.discrete() {
 		return false
 	}

@@ -47,6 +47,9 @@ func Find(ctx context.Context, m *tensor.Model, o Options) (*tensor.Optima, erro
 	if err != nil {
 		return nil, err
 	}
+	if len(found) == 0 && m.Domain != nil {
+		return nil, errors.New("no point was found inside the model's domain; widen `Select`, or point it at cells that exist")
+	}
 	if len(found) == 0 {
 		return nil, errors.New("no point was found outside the region in which the oracle failed; widen `Select`, or sample where it gives values")
 	}
@@ -77,7 +80,7 @@ func (s *space) checkEdge(ctx context.Context, o *tensor.Optima, best point) err
 func (s *space) candidates(found []point) (best []tensor.Candidate, err error) {
 	var stds []float64
 	values, err := s.surrogate.Predict(places(found))
-	if err == nil && s.model.Variance != nil {
+	if err == nil && s.model.HasStd() {
 		stds, err = s.surrogate.Std(places(found))
 	}
 	if err != nil {

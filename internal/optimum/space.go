@@ -56,9 +56,32 @@ func newSpace(m *tensor.Model, o Options) (*space, error) {
 				return nil, notice.Settingf("`Select` leaves nothing of %s at which the model has values; choose from where it had entries", notice.Mode(m.Modes, k))
 			}
 		}
+		if s.tabulated() {
+			a.spans = a.corners()
+		}
 		s.axes = append(s.axes, a)
 	}
 	return s, nil
+}
+
+func (s *space) tabulated() bool { return s.model.Local != nil && s.model.Local.Table != nil }
+
+// corners returns the ends of the spans, and the labels inside them. A table is straight between those, so it is best at one.
+func (a axis) corners() (spans []tensor.Span) {
+	var all []float64
+	for _, s := range a.spans {
+		all = append(all, s.Low, s.High)
+	}
+	for _, x := range a.numbers {
+		if j := a.find(x); j < len(a.spans) && a.spans[j].Low < x {
+			all = append(all, x)
+		}
+	}
+	slices.Sort(all)
+	for _, x := range slices.Compact(all) {
+		spans = append(spans, tensor.Span{Low: x, High: x})
+	}
+	return spans
 }
 
 // within returns the part of the axis that lies in any of some spans.

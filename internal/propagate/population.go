@@ -143,9 +143,11 @@ func (p *population) points(number int) (points [][]float64, moved []bool) {
 	return points, moved
 }
 
-// A sample is the model's values at the points of the first batches.
+// A sample is the model's values at the points of the first batches, without those outside its domain.
 type sample struct {
 	*population
+	batches      int
+	numbers      []int // of the points, rising
 	values       []float64
 	moved, fails []bool
 }
@@ -168,7 +170,7 @@ func (p *population) draw(ctx context.Context, t *Threshold) (*sample, error) {
 }
 
 func (s *sample) grow(ctx context.Context, batches int) error {
-	first := len(s.values) / batch
+	first := s.batches
 	parts := make([]sample, batches-first)
 	err := parallel.For(0, len(parts), func(_, j int) (err error) {
 		var points [][]float64
@@ -177,15 +179,26 @@ func (s *sample) grow(ctx context.Context, batches int) error {
 		if part.values, err = s.surrogate.Predict(points); err == nil {
 			part.fails, err = s.surrogate.Failing(points)
 		}
-		if slices.ContainsFunc(part.values, func(v float64) bool { return math.IsNaN(v - v) }) {
+		if slices.ContainsFunc(part.values, func(v float64) bool { return math.IsInf(v, 0) || math.IsNaN(v) && s.model.Domain == nil }) {
 			return errors.New("the model's values are too large for a float; divide the weights by a power of ten")
 		}
 		return cmp.Or(err, ctx.Err())
 	})
-	for _, part := range parts {
-		s.values, s.moved, s.fails = append(s.values, part.values...), append(s.moved, part.moved...), append(s.fails, part.fails...)
+	if err != nil {
+		return err
 	}
-	return err
+	for j, part := range parts {
+		for c, v := range part.values {
+			if !math.IsNaN(v) {
+				s.numbers, s.values = append(s.numbers, (first+j)*batch+c), append(s.values, v)
+				s.moved, s.fails = append(s.moved, part.moved[c]), append(s.fails, part.fails[c])
+			}
+		}
+	}
+	if s.batches = batches; len(s.values) == 0 {
+		return errors.New("next to none of the inputs lie inside the model's domain; choose other `Inputs`")
+	}
+	return nil
 }
 
 // failing returns the share of the points at which the oracle is expected to fail.
@@ -199,11 +212,12 @@ func (s *sample) failing() float64 {
 	return float64(count) / float64(len(s.fails))
 }
 
-// recall returns the points that have the given rising numbers.
-func (s *sample) recall(numbers []int) (recalled [][]float64) {
+// recall returns the points of the values at some rising places.
+func (s *sample) recall(places []int) (recalled [][]float64) {
 	var points [][]float64
-	for j, c := range numbers {
-		if j == 0 || c/batch != numbers[j-1]/batch {
+	for j, at := range places {
+		c := s.numbers[at]
+		if j == 0 || c/batch != s.numbers[places[j-1]]/batch {
 			points, _ = s.points(c / batch)
 		}
 		recalled = append(recalled, slices.Clone(points[c%batch]))

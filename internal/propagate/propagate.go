@@ -117,7 +117,7 @@ func Coordinate(m *tensor.Model, i int) float64 {
 func errorOf(m *tensor.Model, s *tensor.Surrogate, moments *tensor.Sensitivity) func([][]float64) ([]float64, error) {
 	var flat float64
 	switch {
-	case m.Variance != nil:
+	case m.HasStd():
 		return s.Std
 	case moments.ErrorOverStd != nil:
 		flat = *moments.ErrorOverStd * moments.Std

@@ -148,3 +148,12 @@ func TestEachOutputHasItsOwnFigures(t *testing.T) {
 		}
 	}
 }
+
+func TestInputsOutsideTheDomainDoNotCount(t *testing.T) {
+	m := planted.Formula([]tensor.Mode{planted.Range("x", 0, 1), {Labels: []string{"1", "100"}}}, planted.Product{same, same})
+	m.Domain, m.Report.HoldoutError = &tensor.Mask{Shape: tensor.Shape{1, 2}, Marks: []bool{true, false}}, new(0.01)
+	p := run(t, m, Options{Threshold: &Threshold{0.99, true}})
+	if got := []float64{p.Mean, p.Quantiles["0.5"], p.Quantiles["0.95"]}; !floats.EqualApprox(got, []float64{0.5, 0.5, 0.95}, 0.01) || !covers(p, 0.01) {
+		t.Errorf("got %v, and a chance in %v", got, p.ProbabilityRange)
+	}
+}

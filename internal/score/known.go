@@ -21,9 +21,12 @@ func Known(m *tensor.Model, e *tensor.Entries, free int) (known *tensor.Entries,
 	if err != nil {
 		return nil, 0, err
 	}
-	keep := make([]bool, e.Len())
+	keep, domain := make([]bool, e.Len()), Domain(m, free)
 	for c, v := range e.Values {
-		keep[c] = !math.IsNaN(v)
+		if keep[c] = !math.IsNaN(v); keep[c] && !domain.Has(e.Cells.At(c)) {
+			keep[c] = false
+			skipped++
+		}
 		for k, unseen := range m.Unseen {
 			if _, found := slices.BinarySearch(unseen, int(e.Cells.At(c)[k])); found && keep[c] && k != free {
 				keep[c] = false
@@ -37,9 +40,17 @@ func Known(m *tensor.Model, e *tensor.Entries, free int) (known *tensor.Entries,
 	case known.Len() > 0:
 		return known, skipped, nil
 	case skipped > 0:
-		return nil, 0, fmt.Errorf("all %d entries lie at indices of which the model knows nothing; check that the data belongs to this model", skipped)
+		return nil, 0, fmt.Errorf("all %d entries lie at indices of which the model knows nothing, or outside its domain; check that the data belongs to this model", skipped)
 	}
 	return nil, 0, errors.New("the data has no values, only gaps")
+}
+
+// Domain returns that of m if it holds for any index of the free mode, which may be −1, and else nil.
+func Domain(m *tensor.Model, free int) *tensor.Mask {
+	if m.Domain == nil || free >= 0 && m.Domain.Shape[free] > 1 {
+		return nil
+	}
+	return m.Domain
 }
 
 // commonShape checks that an index means the same in e as in m. The data's

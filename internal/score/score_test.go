@@ -98,3 +98,12 @@ func TestMatchGivesTheCosinesOfTheAngles(t *testing.T) {
 		t.Error(diff, err)
 	}
 }
+
+func TestEntriesOutsideTheDomainAreSkipped(t *testing.T) {
+	m := timesTable(1, false)
+	m.Domain, m.Bounds = &tensor.Mask{Shape: tensor.Shape{3, 1}, Marks: []bool{true, false, true}}, []tensor.Bound{{Low: 0, High: 25}}
+	got, err := Compare(m, table(1, 10, 99, 99, 3, 25))
+	if diff := cmp.Diff(Accuracy{Cells: 4, Skipped: 2}, got); diff != "" || err != nil {
+		t.Error(diff, err)
+	}
+}
