@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
-	"github.com/tensordeli/tensordeli/internal/base/legendre"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -148,8 +147,7 @@ func carryOver(m *tensor.Model, out *blend.Outcome, e *tensor.Entries, mode int)
 	// Only the new rows move, so the draws of the other modes' series are zero.
 	for k, s := range m.Series {
 		if projected.Series = append(projected.Series, nil); s != nil && k != mode {
-			projected.Series[k] = &legendre.Series{From: s.From, To: s.To, Log: s.Log, Factor: mat.DenseCopyOf(s.Factor)}
-			projected.Series[k].Draws = slices.Repeat([]*mat.Dense{mat.NewDense(s.Factor.RawMatrix().Rows, m.Rank(), nil)}, len(projected.Variance.Draws))
+			projected.Series[k] = s.Still(len(projected.Variance.Draws))
 		}
 	}
 	if domain := score.Domain(m, mode); domain != nil {

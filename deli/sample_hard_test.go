@@ -184,7 +184,6 @@ func TestSampleSmoothFunctions(t *testing.T) {
 		tol, error float64
 	}{
 		"radial":         {cube(60, 3), radial, 0, 1e-4},
-		"radial to 1e-3": {cube(40, 5), radial, 1e-3, 2e-3},
 		"radial matrix":  {cube(100, 2), radial, 0, 1e-6},
 		"rough, to 1e-2": {tensor.Shape{41, 36, 21}, func(cell []int32) float64 { return radial(cell) * (1 + 2e-3*chance(cell)) }, 1e-2, 1e-2},
 		"sum":            {cube(50, 4), linear, 0, 1e-8},
@@ -202,6 +201,21 @@ func TestSampleSmoothFunctions(t *testing.T) {
 			checkHonest(t, r, e)
 		})
 	}
+	// A tolerance is met with a few dozen held-out cells, so one run tells little of their honesty.
+	t.Run("radial to 1e-3", func(t *testing.T) {
+		const seeds = 3
+		ratio := 1.0
+		for seed := range uint64(seeds) {
+			r := sampled(t, cube(40, 5), cellwise(radial), &SampleSettings{Fit: Fit{Seed: seed}, Budget: 6000, Tol: 1e-3})
+			e := errorAgainst(r, cellwise(radial))
+			if ratio *= math.Pow(e / *r.Report.HoldoutError, 1.0/seeds); e > 2e-3 || r.Report.Samples > 1000 {
+				t.Errorf("seed %d: %s", seed, describe(r, e))
+			}
+		}
+		if ratio > 2 || ratio < 0.2 {
+			t.Errorf("the true error is %.2g times the reported one", ratio)
+		}
+	})
 }
 
 func TestSampleNoiseNearTheFloor(t *testing.T) {

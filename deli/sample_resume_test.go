@@ -144,7 +144,7 @@ func TestSampleHeedsKnownCellsThatRefuteIt(t *testing.T) {
 }
 
 func TestSampleRefusesBeforeSpending(t *testing.T) {
-	shape := cube(50, 3)
+	shape := cube(70, 3)
 	for words, s := range map[string]SampleSettings{
 		"need at least": {Fit: Fit{Rank: 5}, Budget: 700},
 		"which needs":   {Budget: 100},

@@ -83,7 +83,7 @@ func TestASeriesKeepsABoundOnTheRank(t *testing.T) {
 	}{
 		"the true rank":    {func(cell []int32) float64 { return decay(cell, 0) }, 2, 1e-6, false},
 		"a low bound":      {waves, 4, 0.1, true},
-		"a generous bound": {waves, 40, 0.01, true},
+		"a generous bound": {waves, 100, 0.01, false},
 	} {
 		solver := oracle.SeriesFunc{Series: oracle.Series{Mode: 1, Length: 12}, Solve: func(_ context.Context, p []int32) (values []float64, _ error) {
 			for t := range int32(12) {

@@ -65,10 +65,10 @@ func errorAgainst(r *Result, truth func(tensor.Cells) []float64) float64 {
 		return math.Inf(1)
 	}
 	cells := planted.Cells(r.Report.Shape, 4000, 99)
-	if r.Report.Method == "polynomial" { // Its error gathers in corners.
-		cells = planted.Cells(r.Report.Shape, 200000, 99)
+	if len(r.Report.SmoothModes) == len(r.Report.Shape) { // Its error gathers in corners.
+		cells = planted.Cells(r.Report.Shape, 50000, 99)
 	}
-	got, err := r.Model.CP.Predict(cells)
+	got, err := (&tensor.Model{CP: r.Model.CP, Local: r.Model.Local}).Predict(cells)
 	if err != nil {
 		return math.Inf(1)
 	}

@@ -119,7 +119,7 @@ func (f *Fitter) fitParts(ctx context.Context, e *tensor.Entries, s solves, load
 	const small, highestRank, draftParts = 0.2, 12, 3
 	mode, count := *f.o.Series, loadings.RawMatrix().Cols
 	var parts []*Outcome
-	missed, ranksLeft := 0.0, cmp.Or(f.o.Rank, f.o.MaxRank, tensor.MaxRank)
+	missed, capped, ranksLeft := 0.0, false, cmp.Or(f.o.Rank, f.o.MaxRank, tensor.MaxRank)
 	for j := 0; j < count && ranksLeft > 0; j++ {
 		o := f.o
 		o.Series, o.Starts, o.Rank, o.MaxRank = nil, nil, 0, max(1, ranksLeft/(count-j))
@@ -143,13 +143,14 @@ func (f *Fitter) fitParts(ctx context.Context, e *tensor.Entries, s solves, load
 		if sizes != nil && j > 0 && !part.Meets(1) {
 			break
 		}
+		capped = capped || o.MaxRank < highestRank && part.CP != nil && part.CP.Rank() >= o.MaxRank && part.Status() != tensor.Exact
 		parts, missed, ranksLeft = append(parts, part), math.Hypot(missed, part.RMSE()), ranksLeft-part.CP.Rank()
 	}
 	rest := 0.0
 	if sizes != nil {
 		rest = floats.Norm(sizes[len(parts):], 2) / math.Sqrt(float64(e.Shape[mode]))
 	}
-	return f.sum(e, parts, loadings, rest, ranksLeft <= 0 && len(parts) < count && rest > small*missed)
+	return f.sum(e, parts, loadings, rest, capped || ranksLeft <= 0 && len(parts) < count && rest > small*missed)
 }
 
 // LooksSmooth reports whether some scattered entries seem to be those of a smooth function. They do

@@ -1,11 +1,13 @@
 package pattern
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // A Split holds out entries so that they are like the data's real gaps. It goes
@@ -144,4 +146,18 @@ func (s *Split) Held(fold int) []bool {
 		}
 	}
 	return held
+}
+
+// Shuffled returns the entries in a random order that depends on their cells alone, so that any head is a fair sample.
+func Shuffled(e *tensor.Entries, seed uint64) *tensor.Entries {
+	order, keys := make([]int, e.Len()), make([]uint64, e.Len())
+	for c := range order {
+		order[c], keys[c] = c, cellkey.Unit(e.Cells.At(c), 0, cellkey.Mix(seed+1))
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
+	out := &tensor.Entries{Shape: e.Shape, Modes: e.Modes, Cells: tensor.Cells{Order: len(e.Shape)}}
+	for _, c := range order {
+		out.Cells.Index, out.Values = append(out.Cells.Index, e.Cells.At(c)...), append(out.Values, e.Values[c])
+	}
+	return out
 }

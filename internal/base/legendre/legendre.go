@@ -6,6 +6,7 @@ package legendre
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -37,6 +38,12 @@ type Series struct {
 	// Factor has a row of coefficients for each degree, and so has each of the draws of its error.
 	Factor *mat.Dense   `json:"-"`
 	Draws  []*mat.Dense `json:"-"`
+}
+
+// Still returns a copy of s whose draws, of which there are so many, are zero.
+func (s *Series) Still(draws int) *Series {
+	rows, rank := s.Factor.Dims()
+	return &Series{From: s.From, To: s.To, Log: s.Log, Factor: mat.DenseCopyOf(s.Factor), Draws: slices.Repeat([]*mat.Dense{mat.NewDense(rows, rank, nil)}, draws)}
 }
 
 // Bases returns a row of the polynomials at each of some numbers, of which there is at least one. It is [Values] for all

@@ -3,14 +3,11 @@
 package kernel
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 
-	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
@@ -65,7 +62,7 @@ var errHopeless = errors.New("the goal is out of reach")
 
 // Fit is that of [learner.Learner].
 func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, error) {
-	e := shuffled(t.Select(t.Uses), l.o.Seed)
+	e := pattern.Shuffled(t.Select(t.Uses), l.o.Seed)
 	if e.Len() < 2 {
 		return nil, nil
 	}
@@ -95,20 +92,6 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	post := &learner.Posterior{Local: process.Term, Outliers: e.Select(func(c int) bool { return aside[c] }).Cells, Smooth: l.smooth(), Settled: true}
 	post.Residual, err = miss(post, head(h.kept, 0, local.MostAnchors))
 	return post, err
-}
-
-// shuffled returns the entries in a random order that depends on their cells alone, so that any head is a fair sample.
-func shuffled(e *tensor.Entries, seed uint64) *tensor.Entries {
-	order, keys := make([]int, e.Len()), make([]uint64, e.Len())
-	for c := range order {
-		order[c], keys[c] = c, cellkey.Unit(e.Cells.At(c), 0, cellkey.Mix(seed+1))
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
-	out := &tensor.Entries{Shape: e.Shape, Cells: tensor.Cells{Order: len(e.Shape)}}
-	for _, c := range order {
-		out.Cells.Index, out.Values = append(out.Cells.Index, e.Cells.At(c)...), append(out.Values, e.Values[c])
-	}
-	return out
 }
 
 // miss returns the root mean square by which a model misses some entries.

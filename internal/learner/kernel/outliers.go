@@ -58,10 +58,10 @@ func (h *hearing) run(ctx context.Context) (aside []bool, err error) {
 	return aside, err
 }
 
-// fit is a [noise.Fit]. Entries that change sides move the parameters by their share in the squares, and those
-// that had most of them have led the parameters astray.
+// fit is a [noise.Fit]. Entries that change sides move the parameters by their share in the squares. Unless
+// that is small, they may have led the parameters astray.
 func (h *hearing) fit(ctx context.Context, aside []bool) (_ []float64, err error) {
-	const little, most = 0.25, 1
+	const little = 0.25
 	var changed, others float64
 	for c, square := range h.squares {
 		if aside[c] != h.aside[c] {
@@ -75,7 +75,7 @@ func (h *hearing) fit(ctx context.Context, aside []bool) (_ []float64, err error
 		*h.l, h.keeps = h.first, true
 	case changed < little*others:
 		h.keeps = true
-	case changed > most*others:
+	case h.squares != nil:
 		h.l.theta = nil
 	}
 	if h.kept = h.e.Select(func(c int) bool { return !aside[c] }); h.kept.Len() < 2 || !h.keeps && !h.l.learn(ctx, h.kept, h.t) {

@@ -22,7 +22,7 @@ func Reach(p *pattern.Pattern, tested []bool, outliers tensor.Cells, o fit.Optio
 	const mostTested, mostGaps, usually, part = 256, 512, 0.95, 1.0 / 3
 	aside := cellkey.Set(outliers)
 	some := func(held bool) *tensor.Entries {
-		return shuffled(p.Select(func(c int) bool {
+		return pattern.Shuffled(p.Select(func(c int) bool {
 			return tested[c] == held && !math.IsNaN(p.Values[c]) && !aside[cellkey.Of(p.Cells.At(c))]
 		}), o.Seed)
 	}

@@ -145,6 +145,9 @@ func (l *fitter) inParts(ctx context.Context, t learner.Task, turns []int, most 
 		l.isTypical = func(c int) bool { return c < len(turns) && turns[c] < len(t.Typical) }
 		count = max(count, min(glance, len(t.Typical)))
 	}
+	for count < t.Len() && t.Select(upTo(count)).Len() < first/2 { // The first turns may all be held out.
+		count += first
+	}
 	if smooth, err := l.look(ctx, upTo(count)); err != nil || l.best == nil || !smooth && len(l.o.Smooth) < len(t.Shape) && t.Goal > 0 {
 		return false, err
 	}

@@ -45,7 +45,7 @@ func (l *loop) seek(ctx context.Context) (done bool, err error) {
 	}
 	e := l.entries(l.src.Entries())
 	if l.runs += bought; !l.smooth {
-		if err := l.look(ctx, shuffled(e, l.rng)); err != nil {
+		if err := l.look(ctx, l.some(e)); err != nil {
 			return false, err
 		}
 	}

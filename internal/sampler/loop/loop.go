@@ -14,6 +14,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/blend"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/internal/sampler/exact"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
@@ -31,6 +32,10 @@ const (
 	fewHeld = 32
 	// From slowFrom runs a fit takes seconds, and free rows need about perParameter for each of their parameters.
 	slowFrom, perParameter = 1024, 4
+	// mostLooked runs are plenty for a look.
+	mostLooked = 1 << 12
+	// If hopelessRuns have all failed, the oracle has no value to give.
+	hopelessRuns = 1000
 	// thriftyError is what a run without a budget or a tolerance is content with.
 	thriftyError = 1e-6
 )
@@ -48,6 +53,8 @@ type loop struct {
 	region      *region
 	// looked says that the values have been seen to be smooth, or not.
 	looked, smooth bool
+	// adopted says that the run has taken over cells which it did not choose.
+	adopted bool
 	// runs counts those that the loop has asked for or taken over, and stalls its latest rounds that have gained little.
 	runs, stalls int
 }
@@ -129,12 +136,13 @@ func (l *loop) search(ctx context.Context) (done bool, err error) {
 // takeOver fits all that is known, and reports whether that leaves no reason to buy more.
 func (l *loop) takeOver(ctx context.Context) (done bool, err error) {
 	l.src.Adopt()
-	e := l.entries(l.src.Entries())
+	l.adopted, l.starts, l.fitter = true, nil, blend.New(l.o.Options)
+	e := pattern.Shuffled(l.entries(l.src.Entries()), l.o.Seed) // The order in which they were paid for must not matter.
 	l.runs = max(l.runs, e.Len()/l.length)
 	if e.Len() < Fewest*l.length/2 && l.left() > 0 {
 		return false, nil
 	}
-	if err := l.look(ctx, shuffled(e, l.rng)); err != nil {
+	if err := l.look(ctx, l.some(e)); err != nil {
 		return false, err
 	}
 	if err := l.fit(ctx, e, blend.Round{}); err != nil {
@@ -188,13 +196,9 @@ func (l *loop) look(ctx context.Context, scattered *tensor.Entries) (err error) 
 	return err
 }
 
-func shuffled(e *tensor.Entries, rng *rand.Rand) *tensor.Entries {
-	const most = 1 << 12
-	order := rng.Perm(e.Len())
-	if e.Len() <= most || slices.ContainsFunc(e.Modes, func(m tensor.Mode) bool { return m.Interval != "" }) {
-		return e
-	}
-	return e.Select(func(c int) bool { return order[c] < most })
+// some returns entries enough for a look.
+func (l *loop) some(e *tensor.Entries) *tensor.Entries {
+	return e.Select(func(c int) bool { return c < mostLooked*l.length })
 }
 
 // left returns the runs that the budget and the tensor still allow.
@@ -250,7 +254,18 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 	}
 	l.runs += bought
 	last, e := bought == 0 || l.left() == 0, l.entries(l.src.Entries())
+	if e.Len() == 0 && l.runs >= hopelessRuns {
+		l.out = &blend.Outcome{Stopped: tensor.StopPlateau}
+		return true, nil
+	}
+	if last && l.adopted { // The same call again will take over all cells, and must give the same model.
+		_, err = l.takeOver(ctx)
+		return true, err
+	}
 	latest := e.Select(func(c int) bool { return c >= e.Len()-(l.src.Entries().Len()-first) })
+	if l.runs <= scouts && !l.smooth { // A look at fewer runs may have missed it.
+		l.looked, latest = false, e
+	}
 	if !l.looked {
 		if err := l.look(ctx, latest); err != nil || !l.smooth && !last && (l.o.Exact || l.left() > 2*scouts) {
 			return false, err
