@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/label"
@@ -184,6 +185,8 @@ func (r *reading) keys(rows []Row) (down, across []tensor.Mode) {
 		}
 		if names := r.rows[r.below].Fields; len(r.header) > 1 && r.below < r.first && last(names) == r.stub {
 			mode.Name = strings.Clone(names[c])
+		} else if len(r.header) == 1 && date.Parse(mode.Labels) != nil { // Over other labels, a corner may speak of the columns or the values.
+			mode.Name = strings.Clone(r.header[0].Fields[c])
 		}
 		down = append(down, mode)
 	}
