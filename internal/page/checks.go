@@ -82,7 +82,7 @@ func (d *drawing) scatterFigure() (figure, error) {
 	if wild != nil {
 		caption += " Orange ones lie beyond the edge."
 	}
-	if err == nil && d.Model.Variance != nil {
+	if err == nil && d.Model.HasStd() {
 		var covered float64
 		covered, err = addBars(p, d.Model, some, low, high)
 		caption += fmt.Sprintf(" Bars, on a few, reach two standard deviations; %s of the entries drawn are that close.", Percent(covered))

@@ -36,7 +36,7 @@ func (d *drawing) decisionSections() (sections []decisionSection, err error) {
 		}
 		sections = append(sections, decisionSection{Title: "The search", Figures: drawn})
 	}
-	if d.Inputs == nil && !isSurrogate(d.plain) {
+	if d.Inputs == nil && !d.surrogate() {
 		return sections, nil
 	}
 	found, err := propagate.Run(context.Background(), d.plain, propagate.Options{Inputs: d.Inputs})

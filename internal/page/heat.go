@@ -129,6 +129,14 @@ func (a pixelAxis) centre(pixel int) int32 {
 	return a.indices[min(pixel*a.step+a.step/2, a.side()-1)]
 }
 
+// central reports whether a cell is the middle one of its pixel.
+func (f frame) central(cell []int32) bool {
+	return !slices.ContainsFunc([]pixelAxis{f.down, f.across}, func(a pixelAxis) bool {
+		place := int(a.places[cell[a.mode]])
+		return place < 0 || a.centre(place/a.step) != cell[a.mode]
+	})
+}
+
 // centres returns the middle cell of each pixel.
 func (f frame) centres(s Slice) tensor.Cells {
 	cell := make([]int32, len(s))

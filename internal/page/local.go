@@ -15,7 +15,7 @@ func Learners(r tensor.Report) string {
 	blended := false
 	for _, l := range r.Learners {
 		if l.Share > 0 {
-			shares, blended = append(shares, clip(l.Name, 20)+" "+Percent(l.Share)), blended || l.Name == "kernel"
+			shares, blended = append(shares, clip(l.Name, 20)+" "+Percent(l.Share)), blended || l.Name != "sweeps" && l.Name != "polynomial"
 		}
 	}
 	if !blended {

@@ -30,6 +30,8 @@ type modeAxis struct {
 	ordered, toScale bool
 	// interval is the mode's, if it has two places or more. Its curves are to scale.
 	interval tensor.Interval
+	// calendar is set if the labels are times.
+	calendar *calendar
 	// likeness is the mean correlation of a factor's neighbouring values.
 	likeness float64
 }
@@ -49,7 +51,9 @@ func newModeAxis(m *tensor.Model, k int) *modeAxis {
 			a.indices = append(a.indices, int32(i))
 		}
 	}
-	a.readNumbers()
+	if a.calendar = newCalendar(given.At(m.Modes, k), a.indices); a.calendar == nil {
+		a.readNumbers()
+	}
 	for place, i := range a.indices {
 		a.places[i] = int32(place)
 	}
@@ -95,7 +99,7 @@ func (a *modeAxis) findOrder(m *tensor.Model) {
 			}
 		}
 	}
-	a.ordered = (a.likeness > alike || slices.Contains(m.Report.SmoothModes, a.mode)) &&
+	a.ordered = (a.likeness > alike || slices.Contains(m.Report.SmoothModes, a.mode) || a.calendar != nil && a.side() > maxTicks) &&
 		!slices.ContainsFunc(a.labels, func(label string) bool { return !strings.ContainsAny(label, "0123456789") })
 	if len(a.values) < 2 {
 		a.ordered = a.ordered && a.side() > 1
@@ -132,6 +136,9 @@ func (a *modeAxis) label(i int) string {
 	if v, err := strconv.ParseFloat(a.labels[i], 64); err == nil && v != math.Floor(v) && len(a.labels[i]) > 8 {
 		return number(v, 5)
 	}
+	if a.calendar != nil {
+		return clip(a.labels[i], 2*maxLabel)
+	}
 	return clip(a.labels[i], maxLabel)
 }
 
@@ -164,6 +171,13 @@ func (a *modeAxis) markPlaces(to *plot.Axis, length vg.Length, level bool) {
 	switch {
 	case a.named() && a.side() <= a.room(length+1):
 		most = a.side()
+	case a.calendar != nil && a.side() > maxTicks && evenlySpaced(a.calendar.times):
+		times := a.calendar.times
+		for _, t := range a.calendar.ticks(times[0], times[last], length) {
+			ticks = append(ticks, plot.Tick{Value: tensor.IndexAt(times, t.Value), Label: t.Label})
+		}
+		to.Tick.Marker = ticks
+		return
 	case len(a.values) > 0 && a.values[a.side()-1] >= 100*a.values[0] && evenlySpaced(logarithms(a.values)):
 		logs := logarithms(a.values)
 		for _, t := range powerTicks(a.values[0], a.values[last]) {

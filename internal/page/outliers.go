@@ -26,8 +26,8 @@ func (d *drawing) outlierTable() (*table, error) {
 		return nil, nil
 	}
 	suspects, err := d.suspects()
-	count, e := len(suspects), d.plainData
-	if err == nil && d.plain.Variance != nil {
+	count, e, screened := len(suspects), d.plainData, d.plain.Variance != nil && !tabulated(d.plain)
+	if err == nil && screened {
 		e = &tensor.Entries{Cells: tensor.Cells{Order: len(d.axes)}}
 		for _, s := range suspects[:min(count, maxSuspects)] {
 			e.Cells.Index, e.Values = append(e.Cells.Index, d.plainData.Cells.At(s.entry)...), append(e.Values, d.plainData.Values[s.entry])
@@ -38,7 +38,7 @@ func (d *drawing) outlierTable() (*table, error) {
 		return nil, err
 	}
 	t := &table{Note: fmt.Sprintf("Entries more than %d standard deviations from the model, the farthest first: %s of %s", farOut, Count(len(suspects)), Count(d.plainData.Len()))}
-	if count > maxSuspects && d.plain.Variance != nil {
+	if count > maxSuspects && screened {
 		t.Note += ", at least"
 	}
 	if t.Note += "."; d.plain.Report.Outliers > 0 {
@@ -62,7 +62,7 @@ func (d *drawing) outlierTable() (*table, error) {
 func (d *drawing) suspects() ([]suspect, error) {
 	screen, e, limit := *d.plain, d.plainData, float64(farOut)
 	switch {
-	case screen.Variance == nil:
+	case screen.Variance == nil || tabulated(&screen):
 	case screen.Local != nil: // Even its noise is costly, so the entries are only ranked, in even units.
 		screen, e, limit = *d.Model, d.Data, 0
 		screen.Variance = nil
@@ -96,7 +96,7 @@ func farEntries(m *tensor.Model, e *tensor.Entries, limit float64) ([]suspect, e
 		}
 	}
 	std := slices.Repeat([]float64{floats.Norm(misses, 2) / math.Sqrt(float64(e.Len()))}, e.Len())
-	if m.Variance != nil {
+	if m.HasStd() {
 		if std, err = m.Std(e.Cells); err != nil {
 			return nil, err
 		}

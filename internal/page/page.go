@@ -54,6 +54,7 @@ type drawing struct {
 	// from a table of runs, where an index or a slice has too few entries to draw.
 	strongest []int
 	runs      bool
+	along     *modeAxis // that of the series, if the data are such
 }
 
 const (
@@ -74,6 +75,8 @@ type view struct {
 	Warnings    []string
 	Facts       []fact
 	Units       string
+	Series      []seriesSection
+	Variables   *table
 	Ranks       *rankSection
 	Decisions   []decisionSection
 	Sensitivity []*sensitivitySection
@@ -86,6 +89,7 @@ type view struct {
 	Slices      []sliceRow
 	Runs        bool
 	HasData     bool
+	HasStd      bool
 	Local       bool // the model has a local term
 }
 
@@ -122,8 +126,8 @@ func Write(w io.Writer, c Content) error {
 		Status:   c.Model.Report.Status,
 		Verdict:  Verdict(c.Model.Report),
 		Warnings: c.warnings(),
-		Facts:    c.facts(),
 		HasData:  c.Data != nil,
+		HasStd:   c.Model.HasStd(),
 		Local:    c.Model.Local != nil,
 	}
 	if r := c.Model.Report; r.Best != nil {
@@ -142,7 +146,12 @@ func Write(w io.Writer, c Content) error {
 		compared, _ = newDrawing(onData)
 	}
 	v.Units, v.Runs = units, d.runs
-	var errs [9]error
+	if v.Variables = d.variableTable(); v.Variables == nil {
+		v.Facts = c.variableFacts()
+	}
+	v.Facts = append(v.Facts, c.facts()...)
+	var errs [10]error
+	v.Series, errs[9] = d.seriesSections()
 	v.Decisions, errs[8] = d.decisionSections()
 	v.Sensitivity, errs[7] = d.sensitivitySections()
 	v.Ranks, errs[0] = d.rankSection()
@@ -164,6 +173,7 @@ func newDrawing(c Content) (*drawing, string) {
 	for k := range c.Model.Factors {
 		d.axes = append(d.axes, newModeAxis(c.Model, k))
 	}
+	d.along = d.seriesAxis()
 	return d, d.evenUnits()
 }
 
@@ -215,13 +225,17 @@ func (c Content) warnings() []string {
 	return shown
 }
 
-func (c Content) facts() []fact {
-	r, shape := c.Model.Report, c.Model.Shape()
-	var facts []fact
-	for _, v := range r.Variables[:min(len(r.Variables), maxVariables)] {
+func (c Content) variableFacts() (facts []fact) {
+	all := c.Model.Report.Variables
+	for _, v := range all[:min(len(all), maxVariables)] {
 		facts = append(facts, fact{"Error expected in " + clip(v.Label, 30), VariableError(v)})
 	}
-	if r.HoldoutRMSE != nil && r.Status == tensor.Approximate && facts == nil {
+	return facts
+}
+
+func (c Content) facts() (facts []fact) {
+	r, shape := c.Model.Report, c.Model.Shape()
+	if r.HoldoutRMSE != nil && r.Status == tensor.Approximate && len(r.Variables) == 0 {
 		facts = append(facts, fact{"Error in the data's units", VariableError(tensor.Variable{RMSE: r.HoldoutRMSE, R2: r.HoldoutR2})})
 	}
 	facts = append(facts, fact{"Shape", shape.String()}, fact{"Rank", strconv.Itoa(c.Model.Rank())})

@@ -78,10 +78,16 @@ type shareRow struct {
 // set of measurements: it has a continuous parameter, it is smooth in every mode,
 // or it is smooth in one and either chose its own cells or came from a table of runs.
 func isSurrogate(m *tensor.Model) bool {
-	r, shape := m.Report, m.Shape()
-	return slices.ContainsFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Interval != "" }) ||
-		len(r.SmoothModes) == len(shape) || len(r.SmoothModes) > 0 && (r.Rounds > 0 || r.Stopped != "") || fromRuns(m)
+	return chosenOrContinuous(m) || len(m.Report.SmoothModes) == len(m.Factors) || fromRuns(m)
 }
+
+func chosenOrContinuous(m *tensor.Model) bool {
+	r := m.Report
+	return slices.ContainsFunc(m.Modes, func(mode tensor.Mode) bool { return mode.Interval != "" }) || len(r.SmoothModes) > 0 && (r.Rounds > 0 || r.Stopped != "")
+}
+
+// surrogate reports whether the page takes its model for one. Series are measurements, however smooth.
+func (d *drawing) surrogate() bool { return d.along == nil && isSurrogate(d.plain) }
 
 // fromRuns reports whether two smooth modes or more had under two runs for an index.
 func fromRuns(m *tensor.Model) bool {
@@ -96,7 +102,7 @@ func fromRuns(m *tensor.Model) bool {
 
 // sensitivitySections returns one for each result, or none unless the model is a surrogate.
 func (d *drawing) sensitivitySections() (sections []*sensitivitySection, err error) {
-	if !isSurrogate(d.plain) {
+	if !d.surrogate() {
 		return nil, nil
 	}
 	s, err := Sensitivity(d.plain)

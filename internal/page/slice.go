@@ -145,7 +145,7 @@ func (d *drawing) sliceRow(s Slice) (sliceRow, error) {
 		return row, err
 	}
 	maps := []heatMap{{"Completed", completed, sequential(completed)}}
-	if d.Model.Variance != nil {
+	if d.Model.HasStd() {
 		std, err := d.Model.Std(coarse.centres(s))
 		if err != nil {
 			return row, err

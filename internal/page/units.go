@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/dense"
+	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/components"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -49,13 +50,16 @@ func (d *drawing) evenUnits() string {
 			e.Values[c] /= sizes[e.Cells.At(c)[d.mixed]]
 		}
 	}
-	return fmt.Sprintf("The indices of %s differ in size by a factor of more than %s, so the plots and the weights have each in units of its own root mean square. "+
+	return fmt.Sprintf("The indices of %s differ in size by a factor of more than %s, so the plots below and the weights have each in units of its own root mean square. "+
 		"The figures above, the error against the rank and the tables are in the data's units.", d.axes[d.mixed].name, Count(int(min(math.Pow10(int(math.Log10(widest))), 1e9))))
 }
 
 // divisible reports whether m stays a model if each index of mode k is divided by a number.
 func divisible(m *tensor.Model, k int) bool {
-	return m.Local == nil || m.Local.Term == nil && m.Local.Mode == k && m.Local.Rest == 0
+	if len(m.Bounds) > 0 && k < len(m.Factors)-1 {
+		return false
+	}
+	return m.Local == nil || tabulated(m) || m.Local.Term == nil && m.Local.Mode == k && m.Local.Rest == 0
 }
 
 // divided returns m with each index of mode k divided by its size, and that
@@ -78,7 +82,13 @@ func divided(m *tensor.Model, k int, sizes []float64) *tensor.Model {
 		norms[l] = cmp.Or(norm, 1)
 	}
 	even.Weights = floats.MulTo(found, m.Weights, norms)
-	if m.Local != nil {
+	even.Bounds, even.Limits = dividedBounds(m.Bounds, sizes), slices.Clone(m.Limits)
+	for j, limit := range m.Limits {
+		even.Limits[j].Value /= sizes[limit.Cell[k]]
+	}
+	if tabulated(m) {
+		even.Local = &tensor.Local{Table: dividedTable(m.Local.Table, k, sizes)}
+	} else if m.Local != nil {
 		even.Local = new(*m.Local)
 		even.Local.Loadings = new(mat.Dense)
 		even.Local.Loadings.Apply(func(i, _ int, loading float64) float64 { return loading / sizes[i] }, m.Local.Loadings)
@@ -97,4 +107,25 @@ func divided(m *tensor.Model, k int, sizes []float64) *tensor.Model {
 		v.Draws = append(v.Draws, divide(draw))
 	}
 	return &even
+}
+
+// dividedBounds returns bounds for each index of the last mode, divided by its size.
+func dividedBounds(bounds []tensor.Bound, sizes []float64) (even []tensor.Bound) {
+	for _, b := range bounds {
+		for i, size := range sizes {
+			if b.Variable == nil || *b.Variable == i {
+				even = append(even, tensor.Bound{Low: b.Low / size, High: b.High / size, Variable: &i})
+			}
+		}
+	}
+	return even
+}
+
+func dividedTable(t *local.Table, k int, sizes []float64) *local.Table {
+	even, inner := &local.Table{Shape: t.Shape, Values: slices.Clone(t.Values), Stds: slices.Clone(t.Stds)}, int(tensor.Shape(t.Shape[k+1:]).Size())
+	for at := range even.Values {
+		size := sizes[at/inner%len(sizes)]
+		even.Values[at], even.Stds[at] = even.Values[at]/size, even.Stds[at]/size
+	}
+	return even
 }
