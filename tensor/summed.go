@@ -111,7 +111,7 @@ func (s *Surrogate) affords(g grid) bool {
 func (s *Surrogate) unsummed(g grid, held int) (*Sensitivity, error) {
 	const draws, slight = 1 << 12, 0.02 // of the standard deviation
 	refusal := fmt.Errorf("a model with a table, a domain or bounds has its values summed, and the %.3g here are too many; "+
-		"fix some modes in `Inputs`, or fit it again without `Domain` and `Bounds`, and with `Local` none", g.shape().Size())
+		"fix some modes in `Inputs`, or fit it again without a domain and bounds, and with `Local` none", g.shape().Size())
 	if s.model.table() != nil || s.model.Domain != nil {
 		return nil, refusal
 	}
@@ -232,7 +232,7 @@ func (f *field) sensitivity() (*Sensitivity, error) {
 	}
 	share := func(k int, fibres bool) float64 {
 		_, std := spread(f.means(k, fibres))
-		return min(math.Pow(std/out.Std, 2), 1)
+		return min((std/out.Std)*(std/out.Std), 1)
 	}
 	for k, side := range f.shape {
 		if side > 1 {

@@ -59,7 +59,7 @@ func (d *drawing) seriesSections() ([]seriesSection, error) {
 	}
 	var ordered []*modeAxis
 	for _, a := range d.axes {
-		if a.side() > 1 && (a == d.along || slices.Contains(d.plain.Report.SmoothModes, a.mode)) && !(d.listsVariables() && a.mode == len(d.axes)-1) {
+		if a.side() > 1 && (a == d.along || slices.Contains(d.plain.Report.SmoothModes, a.mode)) && (!d.listsVariables() || a.mode < len(d.axes)-1) {
 			ordered = append(ordered, a)
 		}
 	}

@@ -123,7 +123,8 @@ func stroke(c draw.Canvas, path vg.Path, hue color.Color, width vg.Length) {
 // detail draws the band, the model as a line, and a dot for each entry and fill.
 func (t *trace) detail(c draw.Canvas, point func(x, y float64) vg.Point) {
 	var band, line vg.Path
-	for first, end := 0, 0; first < len(t.xs); first = end + 1 {
+	var end int
+	for first := 0; first < len(t.xs); first = end + 1 {
 		for end = first; end < len(t.xs) && drawable(t.values[end]); end++ {
 			if at := point(t.xs[end], t.values[end]); end == first {
 				line.Move(at)
@@ -169,7 +170,8 @@ func (t *trace) outline(c draw.Canvas, point func(x, y float64) vg.Point) {
 	const pitch = 1.1
 	var band, entries, fills vg.Path
 	step := (t.xs[len(t.xs)-1] - t.xs[0]) * pitch / float64(c.Size().X)
-	for first, end := 0, 0; first < len(t.xs); first = end {
+	var end int
+	for first := 0; first < len(t.xs); first = end {
 		stretch := math.Floor((t.xs[first] - t.xs[0]) / step)
 		var edges []float64
 		for end = first; end < len(t.xs) && (end == first || math.Floor((t.xs[end]-t.xs[0])/step) == stretch); end++ {
