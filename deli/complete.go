@@ -28,9 +28,9 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	if err := cmp.Or(given.Check("context", ctx), s.validate(e)); err != nil {
 		return nil, err
 	}
-	if s.Paper == nil && s.ALS == nil {
-		own := *s
-		own.Fit, s = s.withIntervals(e.Modes), &own
+	e, s, err := s.withAxes(e)
+	if err != nil {
+		return nil, err
 	}
 	out, stopped := s.complete(ctx, e)
 	if stopped != nil && (ctx.Err() == nil || out == nil || out.CP == nil) {
@@ -80,7 +80,7 @@ func (s *CompleteSettings) validate(e *tensor.Entries) error {
 	if err := s.Fit.validate(e.Shape); err != nil {
 		return err
 	}
-	if err := checkMemory(e.Shape, max(s.Rank, 1), e.Len()); err != nil {
+	if err := cmp.Or(checkMemory(e.Shape, max(s.Rank, 1), e.Len()), s.validateKnown(e)); err != nil {
 		return err
 	}
 	if s.Init != nil {
@@ -143,5 +143,5 @@ func (s *CompleteSettings) advise(out *blend.Outcome, e *tensor.Entries) (notice
 		notices = append(notices, notice.New("no-gaps", "Every cell is known, so there is no gap to fill. "+
 			"The status says only that its entries could not be shown to follow from one another."))
 	}
-	return notices
+	return append(notices, s.adviseDomain(e)...)
 }

@@ -17,7 +17,7 @@ type Fit struct {
 	// Smooth lists modes whose order matters. The fit finds others by itself,
 	// unless Unordered is set. Only in a mode listed here does Complete
 	// interpolate an index that has no entries. A mode with an Interval counts
-	// as listed.
+	// as listed. In Complete so do times and a single series, unless Unordered is set.
 	Smooth []int
 	// Unordered treats every mode that Smooth does not list as a set of names.
 	Unordered bool
@@ -105,6 +105,11 @@ type CompleteSettings struct {
 	Paper *Paper
 	// ALS, if set, selects the paper's baseline.
 	ALS *ALS
+	// Ahead holds, for a mode, the number of steps to add after its last, and so to forecast. They
+	// continue its labels, and Result.Entries and the model have them. The mode counts as Smooth.
+	Ahead map[int]int
+	// Dates is the order of labels such as 01/02/24, where Ahead cannot tell it: "dmy", "mdy" or "ymd".
+	Dates string
 	// Domain, if set, marks the cells that exist. The others are never filled, and count in no error.
 	Domain *tensor.Mask
 	// Bounds say what values can be.

@@ -51,6 +51,12 @@ func align(d *Data, frame *tensor.Entries, keeps func(k int, own tensor.Mode, mi
 	order := len(from)
 	e := &tensor.Entries{Shape: slices.Clone(frame.Shape), Modes: slices.Clone(frame.Modes), Values: slices.Clone(d.Values)}
 	e.Cells = tensor.Cells{Order: order, Index: make([]int32, order*d.Len())}
+	for _, l := range d.Limits {
+		if l.Cell = slices.Clone(l.Cell); len(l.Cell) != order || (tensor.Cells{Order: order, Index: l.Cell}).Validate(d.Shape) != nil {
+			return nil, fmt.Errorf("a limit lies at %v, which is no cell of shape %v", l.Cell, d.Shape)
+		}
+		e.Limits = append(e.Limits, l)
+	}
 	for k, j := range from {
 		to, err := placeMode(d, j, frame, k)
 		if own := given.At(d.Modes, j); keeps(k, own, err) {
@@ -65,6 +71,11 @@ func align(d *Data, frame *tensor.Entries, keeps func(k int, own tensor.Mode, mi
 				i = to[i]
 			}
 			e.Cells.Index[c*order+k] = i
+		}
+		for c, l := range d.Limits {
+			if e.Limits[c].Cell[k] = l.Cell[j]; to != nil {
+				e.Limits[c].Cell[k] = to[l.Cell[j]]
+			}
 		}
 	}
 	return e, nil

@@ -5,6 +5,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
 // Format is a kind of data file.
@@ -32,7 +33,7 @@ const (
 //
 // [Read] sorts the entries by cell and leaves no cell twice. It leaves gaps
 // out, but for the blank rows of a plan and the nan answers of a journal,
-// which stay as NaN to show the design.
+// which stay as NaN to show the design. A table's "<10" and ">200" are Limits.
 type Data struct {
 	*tensor.Entries
 	Format Format
@@ -46,7 +47,14 @@ type Data struct {
 	Notices []tensor.Notice
 	// Sources are the paths of all files that were read, masks and labels too.
 	Sources []string
+	// Domain and Sigma are those that the options name, in the indices of the entries; or nil.
+	Domain *tensor.Mask
+	Sigma  *tensor.Entries
 
+	// single says that a last mode of side 1 was added to the file's one.
+	single bool
+	// form is nil unless Options.KeepLayout has kept it.
+	form *table.Form
 	// loose says that the sides are just those of the largest indices.
 	loose bool
 	// dates is Options.Dates, for matching labels later.

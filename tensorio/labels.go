@@ -19,7 +19,7 @@ import (
 func (in *input) describe(d *infile.Tensor, o *Options) error {
 	order := len(d.Shape)
 	if len(o.Modes) > 0 && d.Format != infile.Table && d.Format != infile.Plan {
-		if len(o.Modes) != order {
+		if len(o.Modes) != order && (!d.Single || len(o.Modes) > order) {
 			return fmt.Errorf("`Modes` has %d names, but shape %v has %d modes", len(o.Modes), d.Shape, order)
 		}
 		for k, name := range o.Modes {

@@ -29,7 +29,7 @@ type File struct {
 
 // Open makes an oracle of a data file. Of an .npy or ENVI file it reads only
 // the cells that are asked for, and a few thousand in search of gap markers, so
-// the file may be larger than memory. Any other format is loaded as by [Read].
+// the file may be larger than memory. Any other format, and any under Step, is loaded as by [Read].
 func Open(path string, o *Options) (*File, error) {
 	o, err := o.orDefault()
 	if err != nil {
@@ -44,7 +44,7 @@ func Open(path string, o *Options) (*File, error) {
 		return nil, inFile(path, err)
 	}
 	in := &input{file}
-	if !arrays.IsCube(file) {
+	if !arrays.IsCube(file) || len(o.Step) > 0 {
 		defer in.Close()
 		d, err := in.data(o)
 		return loaded(path, d, err)

@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/arrays"
+	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 	"github.com/tensordeli/tensordeli/tensorio/internal/tabular"
 	"github.com/tensordeli/tensordeli/tensorio/internal/text"
@@ -78,6 +79,17 @@ type Options struct {
 	Files string
 	// Round, if not 0, is the step to which numeric labels are rounded.
 	Round float64
+	// Step snaps a mode's labels to even steps, puts them in order, and adds the steps that are absent. Each item is
+	// "MODE=STEP": a number, for times with one of the units ms, s, min, h, d, w, mo, q and y. It follows Select.
+	Step []string
+	// Domain is the path of a tensor that is true at the cells that exist, for [Data].Domain. It may lack modes.
+	Domain string
+	// Sigma is the path of the entries' standard deviations, which may lack modes, for [Data].Sigma.
+	// If there is no such file, it names columns as Value does: one for all values, or one for each.
+	Sigma string
+	// KeepLayout keeps the text of a table or a matrix in memory. [WriteFilled] and
+	// [WriteStd] then write a .csv or .tsv file with its rows and all its columns.
+	KeepLayout bool
 
 	// mask says that a mask is being read. Its zeros are gaps, and its cells
 	// may well lie on a line, which would be suspect in data.
@@ -138,6 +150,14 @@ func (o *Options) forTables() *tabular.Options {
 		Shape: o.Shape, IndexBase: o.IndexBase, Missing: o.Missing, Modes: o.Modes, Smooth: o.Smooth, Order: o.Order, Value: o.Value,
 		Outputs: o.Outputs, Grid: o.Grid, Failed: o.Failed,
 		Decimal: o.mark(), Dates: o.Dates, Encoding: o.Encoding, Sheet: o.Sheet, Files: o.Files, Round: o.Round,
-		Mask: o.mask, Choosing: len(o.Select)+len(o.Exclude) > 0,
+		Mask: o.mask, Choosing: len(o.Select)+len(o.Exclude) > 0, Stepped: len(o.Step) > 0, Sigma: o.sigmaColumns(),
 	}
+}
+
+// sigmaColumns returns Sigma unless that is a file.
+func (o *Options) sigmaColumns() string {
+	if path, _ := splitVar(o.Sigma); infile.Exists(path) {
+		return ""
+	}
+	return o.Sigma
 }

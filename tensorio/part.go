@@ -19,18 +19,34 @@ func (in *input) part(d *infile.Tensor, o *Options) (*selection.Part, error) {
 		if mask.source == "" {
 			continue
 		}
-		path, name := splitVar(mask.source)
-		m, err := readMask(path, Options{Var: name, IndexBase: o.IndexBase, Dates: o.Dates, Encoding: o.Encoding, Duplicates: "last", Missing: []string{"0"}, mask: true}, d.Shape)
+		m, path, err := in.readOverlay(mask.setting, mask.source, o.forMask(), d.Shape)
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", mask.setting, err)
+			return nil, err
 		}
-		in.Sources = append(in.Sources, m.Sources...)
-		for _, n := range m.Notices {
-			in.Warn(n.Code, "%s %s: %s", mask.setting, path, n.Text)
-		}
-		choice.Masks = append(choice.Masks, selection.Mask{Tensor: &infile.Tensor{Entries: m.Entries, Format: string(m.Format), Loose: m.loose}, Path: path, Keeps: mask.keeps})
+		choice.Masks = append(choice.Masks, selection.Mask{Tensor: m, Path: path, Keeps: mask.keeps})
 	}
 	return selection.Choose(d, choice, &in.Notes)
+}
+
+func (o *Options) forMask() Options {
+	return Options{IndexBase: o.IndexBase, Dates: o.Dates, Encoding: o.Encoding, Duplicates: "last", Missing: []string{"0"}, mask: true}
+}
+
+// readOverlay reads the file that a setting lays over data of this shape, and passes on its sources and warnings.
+func (in *input) readOverlay(setting, source string, o Options, shape tensor.Shape) (*infile.Tensor, string, error) {
+	var path string
+	path, o.Var = splitVar(source)
+	m, err := readMask(path, o, shape)
+	if err != nil {
+		return nil, "", fmt.Errorf("%s: %w", setting, err)
+	}
+	in.Sources = append(in.Sources, m.Sources...)
+	for _, n := range m.Notices {
+		if n.Code != "setting-unused" {
+			in.Warn(n.Code, "%s %s: %s", setting, path, n.Text)
+		}
+	}
+	return &infile.Tensor{Entries: m.Entries, Format: string(m.Format), Loose: m.loose, Single: m.single}, path, nil
 }
 
 // splitVar takes "file.mat:name" apart, unless a file has that very name.

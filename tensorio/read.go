@@ -38,15 +38,17 @@ func Decode(r io.Reader, name string, o *Options) (*Data, error) {
 
 func (in *input) data(o *Options) (*Data, error) {
 	d, err := in.decode(o)
-	if err == nil {
-		err = in.settle(d, o)
+	if err != nil {
+		return nil, err
 	}
+	beside, err := in.settle(d, o)
 	if err != nil {
 		return nil, err
 	}
 	return &Data{
-		Entries: d.Entries, Format: Format(d.Format), Value: d.Value, loose: d.Loose, dates: o.Dates, envi: d.ENVI,
+		Entries: d.Entries, Format: Format(d.Format), Value: d.Value, loose: d.Loose, single: d.Single, dates: o.Dates, envi: d.ENVI,
 		Reading: in.Reading, Warnings: texts(in.Notices), Notices: in.Notices, Sources: in.Sources,
+		Domain: beside.domain, Sigma: beside.sigma, form: beside.form,
 	}, nil
 }
 

@@ -16,23 +16,27 @@ import (
 )
 
 // settle does what is the same for every format.
-func (in *input) settle(d *infile.Tensor, o *Options) error {
+func (in *input) settle(d *infile.Tensor, o *Options) (*beside, error) {
 	in.warnUnused(Format(d.Format), o)
 	if err := in.describe(d, o); err != nil {
-		return err
+		return nil, err
 	}
 	p, err := in.part(d, o)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	p.Blank(d.Entries, &in.Notes)
 	if i := slices.IndexFunc(d.Values, isInf); i >= 0 {
-		return in.at(i, infinite(d.Modes, d.Cells.At(i), d.Values[i]))
+		return nil, in.at(i, infinite(d.Modes, d.Cells.At(i), d.Values[i]))
 	}
-	if before := d.Cells; sorted.Entries(d.Entries) {
-		if err := in.merge(d.Entries, before, o.Duplicates); err != nil {
-			return err
-		}
+	b, err := in.readBeside(d, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := in.merge(d.Entries, o.Duplicates, func(cell []int32, before tensor.Cells, first, second int) error {
+		return in.repeated(d.Modes, cell, occurrence(before, cell, first), occurrence(before, cell, second))
+	}); err != nil {
+		return nil, err
 	}
 	if d.Format != infile.Plan && d.Format != infile.Journal && (d.Format != infile.Table || !o.Failed) {
 		entries.Retain(d.Entries, func(i int) bool { return !math.IsNaN(d.Values[i]) })
@@ -40,8 +44,17 @@ func (in *input) settle(d *infile.Tensor, o *Options) error {
 	if !o.mask {
 		p.WarnMarkers(d.Entries, &in.Notes)
 	}
+	whole := d.Modes
 	p.Crop(d, &in.Notes)
-	return nil
+	m := &moves{to: p.Places(), snapped: make([]bool, len(d.Shape))}
+	if err := in.step(d, o, m); err != nil {
+		return nil, err
+	}
+	in.warnAbsent(d, whole, o, m)
+	if err := in.settleLimits(d.Entries, m, o.Duplicates); err != nil {
+		return nil, err
+	}
+	return b, b.move(d.Entries, m, o.Duplicates)
 }
 
 func (in *input) warnUnused(f Format, o *Options) {
@@ -76,13 +89,16 @@ func (in *input) at(i int, err error) error {
 	return &fault.Located{Line: in.LineOf(i), Err: err}
 }
 
-// merge leaves one entry for each cell of the sorted entries e. Before holds
-// their cells in the order of the file.
-func (in *input) merge(e *tensor.Entries, before tensor.Cells, rule string) error {
+// merge sorts e and leaves one entry for each cell. If two differ and there is no rule, it returns what
+// clash makes of their cell, of all cells in their old order, and of their places among those of that cell.
+func (in *input) merge(e *tensor.Entries, rule string, clash func(cell []int32, before tensor.Cells, first, second int) error) error {
+	before := e.Cells
+	if !sorted.Entries(e) {
+		return nil
+	}
 	for start, end := range entries.Runs(e.Cells) {
 		if a, b := entries.Conflict(e.Values[start:end]); rule == "" && b >= 0 {
-			cell := e.Cells.At(start)
-			return in.repeated(e.Modes, cell, occurrence(before, cell, a), occurrence(before, cell, b))
+			return clash(e.Cells.At(start), before, a, b)
 		}
 	}
 	n, merged := 0, 0

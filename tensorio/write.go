@@ -1,6 +1,7 @@
 package tensorio
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -18,7 +19,7 @@ import (
 // Write saves data in the format that the extension of path names: .npy, .npz,
 // .mat, .hdr (ENVI, with the cube in an .img beside it), .tns, .sptensor or
 // .txt (sptensor text), .csv or .tsv. The warnings say what the format cannot
-// hold; [Losses] has their codes.
+// hold; [Data.Losses] has their codes.
 func Write(path string, d *Data) (warnings []string, err error) {
 	return write(path, d, nil)
 }
@@ -35,7 +36,7 @@ func WriteFilled(path string, d *Data, m *tensor.Model) (warnings []string, err 
 }
 
 // WriteStd is [WriteFilled] for a model's standard deviation at every cell; see
-// [tensor.Model.Std]. Of d, which may be nil, it uses only an ENVI header.
+// [tensor.Model.Std]. Of d, which may be nil, it uses only the layout and an ENVI header.
 // [Losses] has its warnings.
 func WriteStd(path string, d *Data, m *tensor.Model) error {
 	if err := m.Validate(); err != nil {
@@ -48,10 +49,9 @@ func WriteStd(path string, d *Data, m *tensor.Model) error {
 	if err != nil {
 		return inFile(path, err)
 	}
-	if c.Value, c.Std = "std", true; d != nil {
-		c.ENVI = d.envi.OfSpread()
-	}
-	_, err = save(c, path)
+	d = cmp.Or(d, &Data{})
+	c.Value, c.Std, c.ENVI = "std", true, d.envi.OfSpread()
+	_, err = d.save(c, path)
 	return err
 }
 
@@ -76,6 +76,18 @@ func Losses(path string, modes []tensor.Mode) []tensor.Notice {
 	return nil
 }
 
+// Losses returns the warnings, with their codes, of [Write]: those of the function [Losses], and of lost limits.
+func (d *Data) Losses(path string) []tensor.Notice {
+	if d == nil || d.Entries == nil {
+		return nil
+	}
+	notices := Losses(path, d.Modes)
+	if len(d.Limits) > 0 && !encoders[strings.ToLower(filepath.Ext(path))].table {
+		notices = append(notices, notice.New("limits-lost", "%s cannot hold limits such as <10, and has plain gaps for them (%d); .csv and .tsv can", path, len(d.Limits)))
+	}
+	return notices
+}
+
 // Targets returns the files that writing data to path makes: path itself, and
 // the cube beside an ENVI header.
 func Targets(path string) []string { return arrays.Targets(path) }
@@ -93,6 +105,7 @@ func CheckWritable(path string) error { return outfile.CheckWritable(path) }
 type encoder struct {
 	write func(w io.Writer, c *outfile.Content) error
 	dense bool                           // it stores gaps too
+	table bool                           // it holds limits, and can have the input's layout
 	check func(shape tensor.Shape) error // its own limits; may be nil
 	keeps func(k int) bool               // whether it holds the labels of a mode; nil if it holds all
 }
@@ -106,8 +119,8 @@ var encoders = map[string]encoder{
 	".hdr":      {write: arrays.WriteENVI, dense: true, check: arrays.CheckENVI, keeps: func(k int) bool { return k == 2 }},
 	".tns":      {write: arrays.WriteTNS, keeps: noMode},
 	".sptensor": {write: arrays.WriteSptensor, keeps: noMode},
-	".csv":      {write: tabular.Write},
-	".tsv":      {write: tabular.Write},
+	".csv":      {write: tabular.Write, table: true},
+	".tsv":      {write: tabular.Write, table: true},
 	".txt":      {write: arrays.WriteSptensor, keeps: noMode},
 }
 
@@ -134,17 +147,21 @@ func write(path string, d *Data, m *tensor.Model) (warnings []string, err error)
 		return nil, inFile(path, err)
 	}
 	c.Value, c.ENVI = d.Value, d.envi
-	return save(c, path)
+	return d.save(c, path)
 }
 
-func save(c *outfile.Content, path string) (warnings []string, err error) {
+// save writes c, which is d or stems from it.
+func (d *Data) save(c *outfile.Content, path string) (warnings []string, err error) {
 	e, err := encoderFor(path, c.Shape, c.Model != nil)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	for _, n := range Losses(path, c.Modes) {
-		warnings = append(warnings, n.Text)
+	if warnings = texts(Losses(path, c.Modes)); c.Model == nil {
+		warnings = texts(d.Losses(path))
 	}
-	c.Path = path
+	c.Path, c.Single = path, d.single
+	if e.table && d.form != nil && c.Model != nil {
+		e.write = func(w io.Writer, c *outfile.Content) error { return tabular.WriteLike(w, c, d.form) }
+	}
 	return warnings, WriteFile(path, func(w io.Writer) error { return e.write(w, c) })
 }

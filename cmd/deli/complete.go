@@ -24,10 +24,14 @@ type completeJob struct {
 	paperFlags        []string
 	output, init      string
 	filled, filledStd string
+	layout            string
+	series            seriesFlags
 }
 
+const layoutInput = "input"
+
 func completeCommand() *cobra.Command {
-	job := completeJob{method: methodAuto}
+	job := completeJob{method: methodAuto, layout: layoutInput, data: dataFlags{limits: true}}
 	cmd := &cobra.Command{
 		Use:   "complete DATA",
 		Short: "Fit a model to data with gaps",
@@ -38,6 +42,7 @@ DATA is an array (.npy, .npz, .mat, ENVI), a list (.tns), a table (.csv, .tsv),
 a workbook, a folder of matrices, a filled-in plan, a journal, or - for standard
 input.`,
 		Example: `  deli complete levels.csv -o model.npz --filled filled.csv
+  deli complete sensors.csv --value A..E --step time=1h --ahead time=24 --filled filled.csv
   deli complete spectra.mat --var EEM.data --rank 4 --nonneg -o model.npz
   deli complete more.csv --init model.npz -o model.npz`,
 		Args: arguments("DATA"),
@@ -46,6 +51,8 @@ input.`,
 	outputFlag(cmd, &job.output, "write the model to `FILE`, .npz or .mat")
 	cmd.Flags().StringVar(&job.filled, "filled", "", "write the data with its gaps filled to `FILE`, in any format")
 	cmd.Flags().StringVar(&job.filledStd, "filled-std", "", "write every cell's standard deviation to `FILE`, in any format")
+	choiceFlag(cmd, &job.layout, "layout", "form of a filled table: the input's rows and columns, or a row for each cell", layoutInput, "long")
+	job.series.register(cmd, &job.data.options)
 	cmd.Flags().StringVar(&job.init, "init", "", "continue from this `MODEL`")
 	outputsFlag(cmd, &job.data.options.Outputs, "these columns of a table of runs are separate results, and the others its parameters")
 	job.fit.register(cmd)
@@ -65,21 +72,26 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 	defer useThreads(j.fit.fit.Threads)()
 	defer j.console.endProgress()
 	j.data.options.Smooth = j.fit.smoothModes()
+	j.data.options.KeepLayout = j.layout == layoutInput && (hasExtension(j.filled, ".csv", ".tsv") || hasExtension(j.filledStd, ".csv", ".tsv"))
 	data, err := j.data.read(j.console, path)
 	if err != nil {
 		return err
+	}
+	settings, err := j.settings(data)
+	if err != nil {
+		return err
+	}
+	shape := slices.Clone(data.Shape)
+	for k, steps := range settings.Ahead {
+		shape[k] += steps
 	}
 	for _, output := range []string{j.filled, j.filledStd} {
 		if output == "" {
 			continue
 		}
-		if err := tensorio.CheckFilled(output, data.Shape); err != nil {
+		if err := tensorio.CheckFilled(output, shape); err != nil {
 			return err
 		}
-	}
-	settings, err := j.settings(data)
-	if err != nil {
-		return err
 	}
 	result, err := deli.Complete(cmd.Context(), data.Entries, settings)
 	if err != nil {
@@ -99,7 +111,7 @@ func (j *completeJob) save(data *tensorio.Data, result *deli.Result) ([]string, 
 	if err != nil || result.Model == nil {
 		return written, err
 	}
-	if j.filled != "" {
+	if data.Shape, data.Modes = result.Entries.Shape, result.Entries.Modes; j.filled != "" { // They have the steps of --ahead.
 		if _, err := tensorio.WriteFilled(j.filled, data, result.Model); err != nil {
 			return nil, err
 		}
@@ -129,6 +141,9 @@ func (j *completeJob) check(cmd *cobra.Command, path string) error {
 	if j.method == methodPaper && j.init != "" {
 		return usagef("--init does not apply to --method paper, which makes its own start")
 	}
+	if j.filled == "" && j.filledStd == "" && cmd.Flags().Changed("layout") {
+		return usagef("--layout applies only to --filled and --filled-std; add one of them")
+	}
 	inputs := []string{path}
 	if !sameFile(j.init, j.output) { // The new model may replace the one that it continues from.
 		inputs = append(inputs, j.init)
@@ -145,7 +160,10 @@ func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, err
 	if err := j.takeOutputs(data, &fit); err != nil {
 		return nil, err
 	}
-	s := &deli.CompleteSettings{Fit: fit}
+	s := &deli.CompleteSettings{Fit: fit, Domain: data.Domain, Sigma: data.Sigma, Dates: j.data.options.Dates}
+	if err := j.series.apply(s, data.Entries); err != nil {
+		return nil, err
+	}
 	switch j.method {
 	case methodPaper:
 		s.Paper = &j.paper

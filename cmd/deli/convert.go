@@ -14,7 +14,7 @@ type convertJob struct {
 }
 
 func convertCommand() *cobra.Command {
-	var job convertJob
+	job := convertJob{data: dataFlags{limits: true}}
 	cmd := &cobra.Command{
 		Use:   "convert IN OUT",
 		Short: "Write data or a model in another format",
@@ -53,7 +53,7 @@ func (j *convertJob) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if _, err = tensorio.Write(out, data); err == nil {
-		c.warn(tensorio.Losses(out, data.Modes)...)
+		c.warn(data.Losses(out)...)
 	}
 	return err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensordeli/tensordeli/internal/base/axis"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -25,6 +26,7 @@ const (
 type dataFlags struct {
 	options tensorio.Options
 	names   []string // of the flags
+	limits  bool     // the command makes use of them, or passes them on
 }
 
 func (f *dataFlags) register(cmd *cobra.Command) {
@@ -41,6 +43,7 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 		flags.StringArrayVar(&o.Missing, "missing", nil, "treat `VALUE`, such as -999, as a gap; may be repeated")
 		choiceFlag(cmd, &o.Duplicates, "duplicates", "what to make of a cell that is listed twice", "mean", "sum", "last")
 		flags.Var(parsed(&o.Round, "STEP", parsePositive), "round", "round numeric labels to this step before they are matched")
+		flags.Var(&value{form: "MODE=STEP", set: f.addStep}, "step", "snap a mode's labels to even steps, such as 1h, 1d, 1mo or 0.5, and add the absent ones; may be repeated")
 		flags.StringVar(&o.Mask, "mask", "", "leave out the cells at which `FILE` is true")
 		flags.StringVar(&o.Known, "known", "", "keep only the cells at which `FILE` is true")
 		flags.Var(choices(&o.Select), "select", "keep only these indices of a mode, by label; may be repeated")
@@ -87,6 +90,16 @@ func parseScatter(text string) (tensorio.Scatter, error) {
 	return tensorio.Scatter{}, errors.New("give the modes of emission and excitation and a width of at least 0, as in 1,2,15")
 }
 
+func (f *dataFlags) addStep(text string) error {
+	mode, step := cutName(text)
+	if mode == "" {
+		return errors.New("give a mode and its step, as in time=1h")
+	}
+	f.options.Step = append(f.options.Step, text)
+	_, err := axis.ParseStep(step)
+	return err
+}
+
 func (f *dataFlags) addLabels(text string) error {
 	word, path, _ := strings.Cut(text, "=")
 	k, err := strconv.Atoi(word)
@@ -114,7 +127,9 @@ func (f *dataFlags) read(c *console, path string) (*tensorio.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.warn(data.Notices...)
+	if c.warn(data.Notices...); len(data.Limits) > 0 && !f.limits {
+		c.warn(notice.New("limits-as-gaps", "%s has limits such as <10 (%s), which only deli complete makes use of; here they are plain gaps.", path, page.Count(len(data.Limits))))
+	}
 	return data, filesOf(c.cmd).reads(data.Sources...)
 }
 

@@ -138,7 +138,7 @@ func useThreads(threads int) (restore func()) {
 func (f *fitFlags) check(cmd *cobra.Command, method string, rankFromStart bool) error {
 	if method != methodAuto {
 		reason := "does not apply to --method " + method + ", which is plain least squares; drop one of the two"
-		if err := refuse(cmd, reason, "smooth", "loss", "outliers", "filled-std"); err != nil {
+		if err := refuse(cmd, reason, "smooth", "loss", "outliers", "filled-std", "ahead", "bounds", "sigma", "domain"); err != nil {
 			return err
 		}
 	}

@@ -52,7 +52,7 @@ type infoJob struct {
 }
 
 func infoCommand() *cobra.Command {
-	var job infoJob
+	job := infoJob{data: dataFlags{limits: true}}
 	cmd := &cobra.Command{
 		Use:   "info FILE",
 		Short: "Say what a file holds and how it is read",

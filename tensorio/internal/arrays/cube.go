@@ -18,6 +18,7 @@ type Cube struct {
 	*dense.Array
 	format string
 	modes  []tensor.Mode
+	single bool // the file has only the first mode
 	gaps   number.Gaps
 	header *envi.Header // nil in other formats
 }
@@ -55,6 +56,10 @@ func (in input) npyCube(o *Options) (*Cube, error) {
 // reshape of the program that saved it would.
 func (in input) fold(c *Cube, o *Options) error {
 	in.Tell("the numbers are stored as %v, and NaN is a gap", c.Type)
+	if c.single = len(c.Shape) == 1 && o.Shape == nil; c.single {
+		in.Tell("the array is a single series, and has a second mode of side 1 here")
+		c.Shape, c.Axes = tensor.Shape{c.Shape[0], 1}, dense.RowMajor(2)
+	}
 	if o.Shape == nil || slices.Equal(o.Shape, c.Shape) {
 		return c.Shape.Validate()
 	}
@@ -81,7 +86,7 @@ func (c *Cube) Read() (*infile.Tensor, error) {
 
 // describe returns e with what the file says about it.
 func (c *Cube) describe(e *tensor.Entries) *infile.Tensor {
-	d := &infile.Tensor{Entries: e, Format: c.format}
+	d := &infile.Tensor{Entries: e, Format: c.format, Single: c.single}
 	if e.Modes = c.modes; c.header != nil {
 		d.ENVI = c.header.Meaning
 		d.Excluded = []infile.Exclusion{{Mode: 2, Code: "bad-bands", Reason: "the header marks as bad", Indices: c.header.BadBands}}

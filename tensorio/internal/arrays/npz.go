@@ -127,7 +127,7 @@ func (in input) warnSparse(o *Options) {
 
 // WriteNPY writes every cell as an .npy file.
 func WriteNPY(w io.Writer, c *outfile.Content) error {
-	if err := npy.WriteHeader(w, c.Shape); err != nil {
+	if err := npy.WriteHeader(w, c.Shape[:c.Order()]); err != nil {
 		return err
 	}
 	return c.WriteFloats(w, dense.RowMajor(len(c.Shape)))
@@ -136,7 +136,7 @@ func WriteNPY(w io.Writer, c *outfile.Content) error {
 // WriteNPZ writes every cell, and the modes, as an .npz file.
 func WriteNPZ(w io.Writer, c *outfile.Content) error {
 	parts := []npy.Part{{Name: dataName, Write: func(w io.Writer) error { return WriteNPY(w, c) }}}
-	for name, texts := range savedTexts(c.Modes) {
+	for name, texts := range savedTexts(c.Modes[:min(c.Order(), len(c.Modes))]) {
 		parts = append(parts, npy.Part{Name: name, Write: func(w io.Writer) error { return npy.WriteTexts(w, tensor.Shape{len(texts)}, texts) }})
 	}
 	return npy.WriteArchive(w, parts)

@@ -96,7 +96,13 @@ func (all Variables) choose(name string) (*Variable, error) {
 		rest, found := strings.CutPrefix(v.Name, name)
 		return name == "" || found && strings.IndexAny(rest, ".{(") == 0
 	})
-	switch candidates := within.where(Variable.plausible); {
+	candidates := within.where(Variable.plausible)
+	if series := within.where(func(v Variable) bool { return v.Numeric && v.Shape.Size() > 1 }); len(candidates) == 0 && series.find(dataName) != nil {
+		return series.find(dataName), nil
+	} else if len(candidates) == 0 && len(series) == 1 {
+		return &series[0], nil
+	}
+	switch {
 	case len(candidates) == 1:
 		return &candidates[0], nil
 	case len(candidates) > 1:
@@ -104,7 +110,7 @@ func (all Variables) choose(name string) (*Variable, error) {
 	case len(within) == 0 && name != "":
 		return nil, fmt.Errorf("`Var` %s is not in the file, which holds %v", name, all)
 	}
-	return nil, fmt.Errorf("there is no array of numbers with two or more long sides, only %v", within)
+	return nil, fmt.Errorf("there is no array of numbers with two or more long sides, only %v; for a single series, name it with `Var`", within)
 }
 
 // Read returns the array that Var names, or the only one that could be data.
@@ -119,7 +125,9 @@ func (all Variables) Read(o *Options, notes *fault.Notes) (*infile.Tensor, error
 		return nil, fmt.Errorf("array %s: %w", fault.Quote(v.Name), err)
 	}
 	if v.Name == dataName && d.Modes == nil {
-		d.Modes = all.savedModes(d.Shape)
+		if d.Modes = all.savedModes(v.Shape); d.Single && d.Modes != nil {
+			d.Modes = append(d.Modes, tensor.Mode{})
+		}
 	}
 	return d, nil
 }

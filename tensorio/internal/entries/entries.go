@@ -72,3 +72,13 @@ func Combine(values []float64, rule string) (value float64, count int) {
 	}
 	return value, len(known)
 }
+
+// Move replaces the index i of each mode k of a cell by to[k][i], unless to[k] is nil. It reports false if one becomes −1.
+func Move(cell []int32, to [][]int32) bool {
+	for k, i := range cell {
+		if to[k] != nil {
+			cell[k] = to[k][i]
+		}
+	}
+	return !slices.Contains(cell, -1)
+}

@@ -116,6 +116,12 @@ func WithReader[T any](r io.Reader, name string, do func(*File) (T, error)) (res
 	return result, fault.InFile(name, err)
 }
 
+// Exists reports whether path leads to anything.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 // IsFolder reports whether path leads to a folder.
 func IsFolder(path string) bool {
 	info, err := os.Stat(path)

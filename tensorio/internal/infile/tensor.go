@@ -3,6 +3,7 @@ package infile
 import (
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/envi"
+	"github.com/tensordeli/tensordeli/tensorio/internal/table"
 )
 
 // Tensor is what a reader makes of a file: entries in any order, with NaN for a gap.
@@ -12,6 +13,12 @@ type Tensor struct {
 	Value  string // the name of the values, where the file has one
 	// Loose says that the sides are just those of the largest indices.
 	Loose bool
+	// Single says that the file has one mode less: a last one of side 1 was added.
+	Single bool
+	// Sigma, if set, has a standard deviation or NaN for each value.
+	Sigma []float64
+	// Form says where the values of a table or a matrix lie in its text. It is nil for other formats.
+	Form *table.Form
 	// Excluded holds the indices that the file itself advises against.
 	Excluded []Exclusion
 	// ENVI is what an ENVI output keeps of the input's header.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/width"
 
@@ -183,6 +184,25 @@ func NA(text string) bool {
 		return true
 	}
 	return false
+}
+
+// CutLimit returns the number of a limit such as "<10" or "≥ 2,5", and whether the value lies above it.
+func CutLimit(text string) (rest string, above, ok bool) {
+	if text == "" || text[0] != '<' && text[0] != '>' && text[0] < utf8.RuneSelf {
+		return text, false, false
+	}
+	sign, size := utf8.DecodeRuneInString(text)
+	rest, above = strings.TrimSpace(strings.TrimPrefix(text[size:], "=")), strings.ContainsRune(">≥⩾≧＞", sign)
+	if !above && !strings.ContainsRune("<≤⩽≦＜", sign) || !Either(rest) {
+		return text, false, false
+	}
+	return rest, above, true
+}
+
+// IsLimit reports whether [CutLimit] takes text.
+func IsLimit(text string) bool {
+	_, _, ok := CutLimit(text)
+	return ok
 }
 
 // Refusal explains that text is no value.

@@ -20,6 +20,7 @@ type Content struct {
 	Value          string
 	Model          *tensor.Model // fills the gaps; may be nil
 	Std            bool          // with its standard deviations, not its values
+	Single         bool          // it was an array of one mode, and has a second of side 1 here
 	Path           string
 	ENVI           *envi.Meaning
 }
@@ -49,6 +50,37 @@ func NewContent(e *tensor.Entries, m *tensor.Model) (*Content, error) {
 		return nil, errors.New("a cell is listed twice; merge its values first")
 	}
 	return c, nil
+}
+
+// Order returns the number of modes of a NumPy array.
+func (c *Content) Order() int {
+	if c.Single && len(c.Shape) == 2 && c.Shape[1] == 1 {
+		return 1
+	}
+	return len(c.Shape)
+}
+
+// At returns the values of some cells, of which known says whether they are entries. A gap has the model's value, or NaN.
+func (c *Content) At(cells tensor.Cells) (values []float64, known []bool, err error) {
+	values, known = make([]float64, cells.Len()), make([]bool, cells.Len())
+	gaps := tensor.Cells{Order: cells.Order}
+	for j := range values {
+		if i, found := sorted.Find(c.Cells, cells.At(j)); found && !math.IsNaN(c.Values[i]) {
+			values[j], known[j] = c.Values[i], true
+		} else {
+			gaps.Index = append(gaps.Index, cells.At(j)...)
+		}
+	}
+	filled, err := c.fill(gaps)
+	if err = errors.Join(err, unfinished.Err()); err != nil {
+		return nil, nil, err
+	}
+	for j := range values {
+		if !known[j] {
+			values[j], filled = filled[0], filled[1:]
+		}
+	}
+	return values, known, nil
 }
 
 // A Visitor gets a block of cells with their values, and keeps neither.

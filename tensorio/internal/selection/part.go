@@ -130,7 +130,7 @@ func named(d *infile.Tensor, items []string, dates string) ([][]bool, error) {
 		if !found {
 			return nil, fmt.Errorf("%s names no mode; write MODE=a,b or MODE=LO:HI", fault.Quote(item))
 		}
-		k, err := findMode(d, word)
+		k, err := FindMode(d, word)
 		if err != nil {
 			return nil, err
 		}
@@ -148,8 +148,8 @@ func named(d *infile.Tensor, items []string, dates string) ([][]bool, error) {
 	return named, nil
 }
 
-// findMode returns the mode with that number or name.
-func findMode(d *infile.Tensor, word string) (int, error) {
+// FindMode returns the mode with that number or name.
+func FindMode(d *infile.Tensor, word string) (int, error) {
 	word = label.Clean(word)
 	if k, err := strconv.Atoi(word); err == nil && k >= 0 && k < len(d.Shape) {
 		return k, nil
@@ -177,7 +177,7 @@ func (s *Scatter) test(d *infile.Tensor) (func(cell []int32) bool, error) {
 	var modes [2]int
 	var lengths [2][]float64
 	for j, word := range []string{s.Emission, s.Excitation} {
-		k, err := findMode(d, word)
+		k, err := FindMode(d, word)
 		if err != nil {
 			return nil, err
 		}
@@ -237,6 +237,7 @@ func (p *Part) Blank(e *tensor.Entries, notes *fault.Notes) {
 	if len(p.covers) == 0 && !p.cropped() {
 		return
 	}
+	e.Limits = slices.DeleteFunc(e.Limits, func(l tensor.Limit) bool { return p.Hides(l.Cell) })
 	var left span
 	for i, v := range e.Values {
 		if cell := e.Cells.At(i); math.IsNaN(v) || !p.holds(cell) {
@@ -281,6 +282,9 @@ func (p *Part) Crop(d *infile.Tensor, notes *fault.Notes) {
 	}
 }
 
+// Places returns for each mode the place of each index in the part, or −1. It is nil for a mode that keeps all.
+func (p *Part) Places() [][]int32 { return slices.Clone(p.place) }
+
 // Source returns the cells of the whole tensor that those of the part stand for.
 func (p *Part) Source(cells tensor.Cells) tensor.Cells {
 	cells.Index = slices.Clone(cells.Index)
@@ -302,7 +306,7 @@ func (p *Part) warnExcluded(d *infile.Tensor, notes *fault.Notes) {
 			continue
 		}
 		word := mode.Name
-		if k, err := findMode(d, word); err != nil || k != x.Mode || strings.Contains(word, "=") {
+		if k, err := FindMode(d, word); err != nil || k != x.Mode || strings.Contains(word, "=") {
 			word = strconv.Itoa(x.Mode)
 		}
 		notes.Warn(x.Code, "%s %d of the %d indices of %s, but they were read; to drop them, pass `Exclude` %s",

@@ -15,7 +15,7 @@ import (
 
 // ModeOf returns the mode of m that has that number or name.
 func ModeOf(m *tensor.Model, word string) (int, error) {
-	return findMode(&infile.Tensor{Entries: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}}, word)
+	return FindMode(&infile.Tensor{Entries: &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}}, word)
 }
 
 // Spans returns the coordinates that a list of labels and ranges names in mode k of m, whose surrogate is s.

@@ -26,6 +26,7 @@ type Block struct {
 	rows       []tallied
 	first, end int  // of the block among the rows
 	padded     int  // the fields of a row, with empty ones at the end
+	margin     int  // the empty columns at the left, which the rows have lost
 	typed      bool // the rows start with numbers or dates, not with names
 	weight     int
 	layout
@@ -126,6 +127,7 @@ func (b *Block) tally(rows []Row) {
 			}
 		}
 	}
+	b.margin = max(margin, 0)
 	for i, r := range rows {
 		if margin > 0 && last(r.Fields) > margin {
 			b.rows[i] = b.count(Row{r.Line, r.Fields[margin:]})
@@ -138,7 +140,7 @@ func (b *Block) count(r Row) tallied {
 	for c, field := range r.Fields {
 		if Typed(field) || c > 0 && Duration(field) {
 			t.numbers++
-		} else if c > 0 && !b.gaps.Word(field) {
+		} else if c > 0 && !b.gaps.Word(field) && !number.IsLimit(field) { // A limit may as well label a column.
 			t.words++
 		}
 	}

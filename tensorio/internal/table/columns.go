@@ -2,9 +2,11 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/limit"
@@ -45,7 +47,7 @@ func (t *Table) Usable() ([]int, error) {
 		}
 		switch {
 		case len(seen) == 1 && seen[""] && (unnamed || t.Header == nil):
-		case !unnamed || len(usable) > 0:
+		case !unnamed || len(usable) > 0, t.Dated():
 			usable = append(usable, c)
 		case len(seen) == len(t.Body()):
 			t.notes.Tell("column %d only numbers the rows and was left out", c)
@@ -58,6 +60,11 @@ func (t *Table) Usable() ([]int, error) {
 		}
 	}
 	return usable, nil
+}
+
+// Dated reports whether the table has two columns, of which the first holds dates or times.
+func (t *Table) Dated() bool {
+	return t.Width == 2 && len(t.Body()) > 1 && !slices.ContainsFunc(t.Body(), func(r Row) bool { return !date.Is(r.Fields[0]) && !date.IsClock(r.Fields[0]) })
 }
 
 // Columns holds the chosen columns of all rows.

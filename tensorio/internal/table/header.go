@@ -136,7 +136,7 @@ func outranks(below []Row, r Row) bool {
 func names(rows []Row) bool {
 	first, above, anyTyped := rows[0].Fields, false, false
 	for c, name := range first {
-		word, count, typedCount := !Typed(name) && !number.NA(name), 0, 0
+		word, count, typedCount := !Typed(name) && !number.NA(name) && !number.IsLimit(name), 0, 0
 		for i, r := range rows[1:] {
 			if c >= len(r.Fields) || number.NA(r.Fields[c]) || slices.Equal(r.Fields, first) {
 				continue
@@ -145,7 +145,7 @@ func names(rows []Row) bool {
 				return false
 			}
 			if i < 50 || count < 5 {
-				if count++; Typed(r.Fields[c]) || Duration(r.Fields[c]) {
+				if count++; Typed(r.Fields[c]) || Duration(r.Fields[c]) || number.IsLimit(r.Fields[c]) {
 					typedCount++
 				}
 			}

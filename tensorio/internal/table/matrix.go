@@ -18,6 +18,8 @@ import (
 // those across the columns, with their labels in the file's order. A gap is NaN.
 type Matrix struct {
 	tensor.Entries
+	// Form is nil for scans.
+	Form  *Form
 	lines []int32
 }
 
@@ -29,6 +31,7 @@ type reading struct {
 	*Block
 	Matrix
 	fields []string // of the values
+	limits Limits
 	mark   number.Mark
 }
 
@@ -52,6 +55,7 @@ func (b *Block) Read(shape []int, mark number.Mark, step float64, notes *fault.N
 		return nil, err
 	}
 	r.tellRest()
+	r.Limits = r.limits.In(r.Cells)
 	return &r.Matrix, r.Shape.Validate()
 }
 
@@ -87,7 +91,7 @@ func (r *reading) add(row Row, column int) {
 }
 
 func (r *reading) parse() (err error) {
-	r.Entries.Values, r.mark, err = r.dialect.Values(r.fields, r.Line, r.mark, r.gaps)
+	r.Entries.Values, r.limits, r.mark, err = r.Measurements(r.fields, r.Line, r.mark, r.gaps)
 	return err
 }
 
@@ -137,6 +141,7 @@ func (r *reading) grid(shape []int) error {
 			r.Cells.Index = append(append(r.Cells.Index, downCells.At(i)...), acrossCells.At(j)...)
 		}
 	}
+	r.Form = r.form(rows, downCells, acrossCells)
 	if r.notes.Tell("each row of the table is a row of a matrix"); down == nil && across == nil {
 		r.Modes = nil
 	} else if len(r.header) > 1 {
@@ -145,6 +150,26 @@ func (r *reading) grid(shape []int) error {
 		r.notes.Tell("line %d and the first column hold the axes", r.header[0].Line)
 	}
 	return nil
+}
+
+// form returns where the grid lies in its text.
+func (r *reading) form(rows []Row, down, across tensor.Cells) *Form {
+	f := &Form{down: down, across: across, dialect: r.dialect, width: r.margin + r.Width}
+	for c := range r.Width {
+		if c < r.stub {
+			f.keys = append(f.keys, r.margin+c)
+		} else {
+			f.columns = append(f.columns, r.margin+c)
+		}
+	}
+	for _, row := range rows {
+		f.lines = append(f.lines, int32(row.Line))
+	}
+	for _, level := range r.header {
+		f.headers = append(f.headers, level.Line)
+	}
+	f.Describe(&r.Entries, r.mark, 0)
+	return f
 }
 
 // guessAxes settles whether a block of nothing but numbers has axes.

@@ -41,7 +41,7 @@ func (s Source) cuts() (cuts []cut) {
 		text, line, tried = rest, 2, first[4:5] // Excel's hint
 	}
 	for _, separator := range []byte(tried) {
-		c := cut{dialect: dialect{start: splitter{text, separator, line}, given: s.Separator != 0}}
+		c := cut{dialect: dialect{hint: s.Text[:len(s.Text)-len(text)], start: splitter{text, separator, line}, given: s.Separator != 0}}
 		c.rows, c.err = c.start.some(mostRows, mostBytes)
 		cuts = append(cuts, c)
 	}
@@ -75,6 +75,7 @@ type dialect struct {
 	// NoFlags keeps Decimal and Missing out of errors, where they do not apply.
 	NoFlags bool
 
+	hint  string // Excel's line that names the separator, or ""
 	start splitter
 	given bool // the separator was not found but given
 	notes *fault.Notes

@@ -128,7 +128,7 @@ func (t *Table) Rows(do func(r Row) error) error {
 // units reports whether a row has only words, and either too few for an entry, or
 // several where the next row has numbers.
 func (t *Table) units(r Row) bool {
-	if r.count(Typed)+r.count(Duration) > 0 {
+	if r.count(Typed)+r.count(Duration)+r.count(number.IsLimit) > 0 {
 		return false
 	}
 	filled := r.Fields[:last(r.Fields)]

@@ -3,9 +3,11 @@ package table
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/date"
+	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
@@ -118,6 +120,46 @@ func (d *dialect) Values(fields []string, line func(int) int, mark number.Mark, 
 		values[i] = v
 	}
 	return values, mark, nil
+}
+
+// A Limit is a field such as "<10", by its position among the fields.
+type Limit struct {
+	At    int
+	Value float64
+	Above bool
+}
+
+// Limits are those of a table.
+type Limits []Limit
+
+// In returns the limits at their cells, given a cell for each field.
+func (limits Limits) In(cells tensor.Cells) (placed []tensor.Limit) {
+	for _, l := range limits {
+		placed = append(placed, tensor.Limit{Cell: slices.Clone(cells.At(l.At)), Value: l.Value, Above: l.Above})
+	}
+	return placed
+}
+
+// Measurements is Values for fields that may be limits too, which are gaps among the values. It cuts their signs off, in place.
+func (d *dialect) Measurements(fields []string, line func(int) int, mark number.Mark, gaps number.Gaps) ([]float64, Limits, number.Mark, error) {
+	var limits Limits
+	for i, field := range fields {
+		if rest, above, ok := number.CutLimit(field); ok && !gaps.Word(field) {
+			fields[i], limits = rest, append(limits, Limit{At: i, Above: above})
+		}
+	}
+	values, mark, err := d.Values(fields, line, mark, gaps)
+	if err != nil {
+		return nil, nil, 0, err
+	}
+	for j, l := range limits {
+		v, ok := number.Parse(fields[l.At], mark)
+		if !ok || math.IsInf(v, 0) {
+			return nil, nil, 0, fault.At(line(l.At), "the limit %s is no finite number; correct it", fault.Quote(fields[l.At]))
+		}
+		limits[j].Value, values[l.At] = v, math.NaN()
+	}
+	return values, limits, mark, nil
 }
 
 // LabelMark returns the decimal mark of labels that are numbers, given that of

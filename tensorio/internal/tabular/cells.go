@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
-	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -28,7 +27,7 @@ func (in input) cells(m *tensor.Model, o *Options, b *between) (tensor.Cells, er
 	frame := &tensor.Entries{Shape: m.Shape(), Modes: m.Modes}
 	cells, err := in.cellsOf(frame, o, b)
 	last := len(frame.Shape) - 1
-	if err == nil || !runs.HasOutputs(m.Modes) || frame.Shape[last] > 1 || len(o.Modes) > last {
+	if err == nil || !hasLoneResult(m.Modes) || len(o.Modes) > last {
 		return cells, err
 	}
 	// A lone result need not be named.

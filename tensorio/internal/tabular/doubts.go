@@ -59,12 +59,12 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	if s.Merged != nil && l.o.Round == 0 {
 		l.Warn("labels-merged", "column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
-	if l.o.Order == 0 && !l.o.Mask && s.Kind == label.Numbers && almostIndices(s.Labels) {
+	if l.o.Order == 0 && !l.o.Mask && !l.o.Stepped && s.Kind == label.Numbers && almostIndices(s.Labels) {
 		remedy := "to give one a place, add a row for it with an empty value"
 		if base, ok := indexBase(c); ok {
 			remedy = fmt.Sprintf("if all the modes hold indices, pass `IndexBase` %d", base)
 		}
-		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; %s", name, s.Labels[len(s.Labels)-1], remedy)
+		l.Warn("labels-skip", "column %s skips some of the numbers up to %s, which get no place as labels; %s; if they are steps, pass `Step` %d=1", name, s.Labels[len(s.Labels)-1], remedy, k)
 	}
 	if s.OverNewYear {
 		l.Warn("dates-yearless", "column %s has dates without a year, which were put in order from January; if they run into a new year, write the years", name)
@@ -115,7 +115,7 @@ func (l *long) checkModes(d *infile.Tensor, c *table.Columns) error {
 		switch {
 		case side == 1 && rows > 1:
 			doubt, sure = fmt.Sprintf("column %s has one label only and makes a mode of side 1", name), false
-		case l.smooth(a, d.Modes[a].Labels):
+		case l.smooth(a, d.Modes[a].Labels), l.o.Stepped && date.Parse(d.Modes[a].Labels) != nil:
 		case side == rows && rows > 2 && len(d.Shape) > 1:
 			doubt = fmt.Sprintf("column %s differs in every row, as a row number or a measurement does", name)
 			sure = sure || slices.ContainsFunc(d.Modes[a].Labels, fractional)

@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -19,12 +20,16 @@ import (
 // longWidth is the fewest columns of a table with a row for each entry.
 const longWidth = 3
 
+// variableName is that of the mode which the columns of values make.
+const variableName = "variable"
+
 // long reads a table that has one row for each entry.
 type long struct {
 	input
 	*table.Table
 	o             *Options
 	modes, values []int       // columns
+	sigmas        []int       // columns of standard deviations: one, or one for each of values
 	across        tensor.Mode // what the value columns make, if that is known
 	named         bool        // the caller has named the modes
 	plan, lone    bool
@@ -34,6 +39,11 @@ type long struct {
 
 func (l *long) chooseColumns() (err error) {
 	l.settleHeader()
+	if l.o.Sigma != "" {
+		if l.sigmas, err = l.namedColumns("`Sigma`", l.o.Sigma); err != nil {
+			return fmt.Errorf("%w; nor is there such a file", err)
+		}
+	}
 	if l.modes, l.values = planColumns(l.Table); l.modes != nil && len(l.o.Modes)+len(l.o.Outputs) == 0 {
 		l.plan = true
 		if l.o.Value != "" {
@@ -51,11 +61,12 @@ func (l *long) chooseColumns() (err error) {
 	}
 	l.named = l.modes != nil
 	usable := []int{l.Width - 1}
-	if len(l.o.Modes) == 0 || slices.Contains(l.modes, l.Width-1) {
+	if len(l.o.Modes) == 0 || slices.Contains(l.modes, l.Width-1) || slices.Contains(l.sigmas, l.Width-1) {
 		if usable, err = l.Usable(); err != nil {
 			return err
 		}
 	}
+	usable = without(usable, l.sigmas)
 	if l.values == nil {
 		if l.values, err = l.valueColumns(without(usable, l.modes)); err != nil {
 			return err
@@ -136,27 +147,27 @@ func findColumns(t *table.Table, flag string, names []string) (columns []int, er
 	return columns, nil
 }
 
-// namedValues returns the columns that Value names: one, or a list of columns and runs FIRST..LAST.
-func (l *long) namedValues() (columns []int, err error) {
-	if c, err := l.Find(l.o.Value); err == nil {
+// namedColumns returns the columns that a setting names: one, or a list of columns and runs FIRST..LAST.
+func (l *long) namedColumns(setting, list string) (columns []int, err error) {
+	if c, err := l.Find(list); err == nil {
 		return []int{c}, nil
 	}
-	if run := l.run(l.o.Value); run != nil {
+	if run := l.run(list); run != nil {
 		return run, nil
 	}
-	for item := range strings.SplitSeq(l.o.Value, ",") {
+	for item := range strings.SplitSeq(list, ",") {
 		found := l.run(item)
 		if c, err := l.Find(item); err == nil {
 			found = []int{c}
 		} else if found == nil {
-			return nil, fmt.Errorf("`Value`: %w", err)
+			return nil, fmt.Errorf("%s: %w", setting, err)
 		}
 		if columns = append(columns, found...); len(columns) > l.Width {
 			break
 		}
 	}
 	if c := twice(columns); c >= 0 {
-		return nil, fmt.Errorf("`Value` names column %s twice", l.Name(c))
+		return nil, fmt.Errorf("%s names column %s twice", setting, l.Name(c))
 	}
 	return columns, nil
 }
@@ -182,7 +193,7 @@ func (l *long) run(text string) (columns []int) {
 // valueColumns returns those that Value names, or else the last free one.
 func (l *long) valueColumns(free []int) ([]int, error) {
 	if l.o.Value != "" {
-		return l.namedValues()
+		return l.namedColumns("`Value`", l.o.Value)
 	}
 	if len(free) == 0 {
 		return nil, errors.New("no column is left for the values; name it with `Value`")
@@ -194,7 +205,7 @@ func (l *long) valueColumns(free []int) ([]int, error) {
 	words := 0
 	for _, r := range l.Body() {
 		field := r.Fields[last]
-		if gaps := l.o.gaps(); !gaps.Word(field) && !number.Either(field) && !table.Truth(field) && !table.Duration(field) {
+		if gaps := l.o.gaps(); !gaps.Word(field) && !number.Either(field) && !table.Truth(field) && !table.Duration(field) && !number.IsLimit(field) {
 			words++
 		}
 	}
@@ -225,7 +236,11 @@ func (l *long) read() (*infile.Tensor, error) {
 	l.LineOf = func(i int) int { return int(lines[i/each]) }
 	d := &infile.Tensor{Entries: &tensor.Entries{Cells: c.Cells}, Format: infile.Table}
 	var mark number.Mark
-	if d.Values, mark, err = l.Values(c.Values, l.LineOf, l.o.Decimal, l.o.gaps()); err != nil {
+	var limits table.Limits
+	if d.Values, limits, mark, err = l.Measurements(c.Values, l.LineOf, l.o.Decimal, l.o.gaps()); err != nil {
+		return nil, err
+	}
+	if d.Sigma, err = l.readSigmas(); err != nil {
 		return nil, err
 	}
 	if l.plan || l.o.Shape != nil || l.o.IndexBase != nil {
@@ -240,13 +255,44 @@ func (l *long) read() (*infile.Tensor, error) {
 		return nil, err
 	}
 	l.nameColumns(d)
+	form := l.Form(d.Cells, c.Lines, l.modes, l.values, l.order())
 	if l.order() > len(l.modes) {
 		l.melt(d)
 	}
-	if l.o.Failed {
+	if d.Limits = limits.In(d.Cells); l.o.Failed {
+		d.Sigma = nil
 		l.dropBlanks(d, c)
+	} else {
+		form.Describe(d.Entries, mark, *cmp.Or(l.o.IndexBase, new(0)))
+		d.Form = form
 	}
 	return d, d.Shape.Validate()
+}
+
+// readSigmas returns a standard deviation for each value, or nil if no column has them.
+func (l *long) readSigmas() ([]float64, error) {
+	each := len(l.sigmas)
+	switch {
+	case each == 0:
+		return nil, nil
+	case twice(slices.Concat(l.modes, l.values, l.sigmas)) >= 0:
+		return nil, errors.New("`Sigma` names a column that holds a mode or the values; name another")
+	case each > 1 && each != len(l.values):
+		return nil, fmt.Errorf("`Sigma` names %d columns, but there are %d of values; name one for all, or one for each", each, len(l.values))
+	}
+	quiet := l.Quiet()
+	c, err := quiet.Gather(nil, l.sigmas)
+	if err != nil {
+		return nil, err
+	}
+	read, _, err := quiet.Values(c.Values, func(i int) int { return c.Line(i / each) }, l.o.Decimal, l.o.gaps())
+	sigma := make([]float64, 0, len(c.Lines)*len(l.values))
+	for _, v := range read {
+		for range len(l.values) / each {
+			sigma = append(sigma, v)
+		}
+	}
+	return sigma, err
 }
 
 func (l *long) nameColumns(d *infile.Tensor) {
@@ -266,7 +312,7 @@ func (l *long) nameColumns(d *infile.Tensor) {
 
 // melt makes one more mode of several value columns.
 func (l *long) melt(d *infile.Tensor) {
-	order, mode := len(l.modes), tensor.Mode{Name: "variable"}
+	order, mode := len(l.modes), tensor.Mode{Name: variableName}
 	for _, column := range l.values {
 		mode.Labels = append(mode.Labels, strings.Clone(l.Spell(column)))
 	}

@@ -33,7 +33,7 @@ func (in input) matrix(b *table.Block, o *Options) (*infile.Tensor, error) {
 		}
 	}
 	in.LineOf = m.Line
-	return &infile.Tensor{Entries: &m.Entries, Format: infile.Matrix}, nil
+	return &infile.Tensor{Entries: &m.Entries, Format: infile.Matrix, Form: m.Form}, nil
 }
 
 // matrixHint returns the end of a message that says how to read a table as a
@@ -143,6 +143,10 @@ func (in input) stack(layers []layer, name string, format string, o *Options) (*
 				d.Cells.Index, d.Values = append(append(d.Cells.Index, int32(i)), l.Cells.At(c)...), append(d.Values, v)
 			}
 		}
+		for _, limit := range l.Limits {
+			limit.Cell = append([]int32{int32(i)}, limit.Cell...)
+			d.Limits = append(d.Limits, limit)
+		}
 		if d.Modes[0].Labels = append(d.Modes[0].Labels, label.Clean(l.label)); limit.CheckEntries(int64(d.Len())) != nil {
 			return nil, limit.CheckEntries(int64(d.Len()))
 		}
@@ -172,6 +176,9 @@ func (in input) unite(layers []layer, k int, o *Options) (mode tensor.Mode, side
 	labels, places, err := label.Union(lists, o.Round, o.Dates, &in.Notes)
 	for i, place := range places {
 		entries.Recode(layers[i].Cells, k, place)
+		for _, l := range layers[i].Limits {
+			l.Cell[k] = place[l.Cell[k]]
+		}
 	}
 	return tensor.Mode{Name: mode.Name, Labels: labels}, len(labels), err
 }

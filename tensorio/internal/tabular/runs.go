@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/axis"
+	"github.com/tensordeli/tensordeli/internal/base/date"
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
@@ -21,6 +24,12 @@ func acrossName(modes []tensor.Mode, k int, name, index string) string {
 		return index
 	}
 	return name + "=" + index
+}
+
+// hasLoneResult reports whether the last mode only names the one column of values.
+func hasLoneResult(modes []tensor.Mode) bool {
+	last := given.At(modes, max(len(modes)-1, 0))
+	return len(last.Labels) == 1 && (runs.HasOutputs(modes) || last.Name == variableName)
 }
 
 // namedColumns returns the columns that a header has for all the names, or nil.
@@ -62,7 +71,7 @@ func (l *long) expectColumns() (err error) {
 		if l.o.Value != "" {
 			values = nil
 		}
-		lone := k == len(grid)-1 && runs.HasOutputs(grid) && len(columns) == 1 && len(l.o.Modes) < len(grid)
+		lone := k == len(grid)-1 && hasLoneResult(grid) && len(l.o.Modes) < len(grid)
 		if lone || values != nil && len(values) == len(grid[k].Labels) {
 			l.across, l.values, modes = grid[k], values, namedColumns(l.Table, allBut(names, k))
 		}
@@ -83,19 +92,32 @@ func (l *long) order() int {
 
 // takeLoneParameter makes a second mode of the one result of a table that has one parameter.
 func (l *long) takeLoneParameter() {
-	if l.order() != 1 || l.Header == nil {
+	if l.order() != 1 || l.Header == nil && !l.Dated() {
 		return
 	}
-	name := l.Header[l.values[0]]
+	name := given.At(l.Header, l.values[0])
 	if table.Typed(name) || name == "" {
 		name = valueName
 	}
 	l.across, l.lone = tensor.Mode{Name: runs.Output, Labels: []string{strings.Clone(name)}}, true
 }
 
-// checkLoneParameter refuses a single column that is no parameter, which is more likely a table that was cut wrongly.
+// checkLoneParameter tells a single series, along times or even steps, from the runs of a parameter. It refuses
+// a single column that is neither, which is more likely a table that was cut wrongly.
 func (l *long) checkLoneParameter(d *infile.Tensor) error {
-	if !l.lone || len(d.Modes) > 0 && l.smooth(0, d.Modes[0].Labels) {
+	if d.Single = l.lone; !l.lone {
+		return nil
+	}
+	mode := given.At(d.Modes, 0)
+	if mode.Numbers() != nil && l.smooth(0, mode.Labels) {
+		return nil
+	}
+	series := date.Parse(mode.Labels) != nil || l.o.Mask || l.o.Stepped && mode.Numbers() != nil
+	if a, err := axis.New(mode.Labels, ""); err == nil && !series && len(mode.Labels) >= fewRows {
+		_, _, series = a.Regular()
+	}
+	if series {
+		l.across.Name = variableName
 		return nil
 	}
 	return fmt.Errorf("column %s is the only mode, but a tensor has two modes or more; name another with `Modes`, or several columns with `Value`; "+

@@ -20,6 +20,7 @@ type Options struct {
 	Modes, Smooth []string
 	Order         int
 	Value         string
+	Sigma         string // columns
 	Outputs       []string
 	Grid          []tensor.Mode
 	Failed        bool
@@ -29,6 +30,7 @@ type Options struct {
 	Sheet, Files  string
 	Round         float64
 	Mask          bool // the file is a mask, whose cells may well lie on a line
+	Stepped       bool // the caller snaps some labels to steps
 	Choosing      bool // the caller drops some labels itself
 }
 
@@ -64,7 +66,11 @@ func Read(f *infile.File, o *Options) (*infile.Tensor, error) {
 // tabular reads text as a matrix if its block of numbers or Shape says so, and
 // else as a table with a row for each entry.
 func (in input) tabular(source table.Source, o *Options) (*infile.Tensor, error) {
-	if b, err := source.Block(o.Shape, o.gaps()); err == nil && o.Value == "" && len(o.Outputs) == 0 {
+	width := longWidth
+	if t, err := source.Table(2, &fault.Notes{}); err == nil && t.Dated() && o.Shape == nil {
+		width = 2 // The spaces in a date are no separators.
+	}
+	if b, err := source.Block(o.Shape, o.gaps()); err == nil && o.Value == "" && o.Sigma == "" && len(o.Outputs) == 0 && width == longWidth {
 		plain := b.Plain()
 		if plain && b.Counted() && len(o.Modes) == 0 && o.Shape == nil {
 			return nil, fault.Ambiguous("the header only counts the columns; for one entry a row, pass `Value` %d%s", b.Width-2, matrixHint(source, o))
@@ -77,7 +83,7 @@ func (in input) tabular(source table.Source, o *Options) (*infile.Tensor, error)
 			return in.matrix(b, o)
 		}
 	}
-	t, err := source.Table(longWidth, &in.Notes)
+	t, err := source.Table(width, &in.Notes)
 	if err != nil {
 		return nil, err
 	}

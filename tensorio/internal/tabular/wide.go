@@ -51,7 +51,7 @@ func (l *long) measured(c *table.Columns, least int) int {
 	if l.modesSettled() || l.modes[from-1] > l.values[0] {
 		return from
 	}
-	for from > least && !l.smooth(from-1, c.Spellings[from-1]) && !slices.ContainsFunc(c.Spellings[from-1], func(text string) bool { return !number.Either(text) && !gaps.Word(text) }) {
+	for from > least && !l.smooth(from-1, c.Spellings[from-1]) && !slices.ContainsFunc(c.Spellings[from-1], func(text string) bool { return !number.Either(text) && !gaps.Word(text) && !number.IsLimit(text) }) {
 		from--
 	}
 	// Either a measurement has fractions and seldom repeats, or the columns before it are a design.
@@ -122,7 +122,7 @@ func (l *long) orWide(err error) error {
 func (l *long) warnLeftOut() {
 	usable, _ := l.Quiet().Usable() // Modes settles what it would refuse.
 	var names []string
-	for _, c := range without(usable, slices.Concat(l.modes, l.values)) {
+	for _, c := range without(usable, slices.Concat(l.modes, l.values, l.sigmas)) {
 		names = append(names, l.Spell(c))
 	}
 	if names != nil && !l.o.Mask {

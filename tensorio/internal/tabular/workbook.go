@@ -58,7 +58,7 @@ func (in input) readWorkbook(o *Options) (*infile.Tensor, error) {
 	for _, s := range sheets {
 		own, source := input{&infile.File{}}, "sheet "+fault.Quote(s.Name)
 		b, err := sheetSource(s).Block(o.Shape, o.gaps())
-		if err != nil || o.Value != "" || o.Shape == nil && !b.Plain() && !b.Distinct() {
+		if err != nil || o.Value != "" || o.Sigma != "" || o.Shape == nil && !b.Plain() && !b.Distinct() {
 			return nil, fault.Ambiguous("there are several sheets, and %s is no matrix; %s", source, remedy)
 		}
 		m, err := own.matrix(b, o)

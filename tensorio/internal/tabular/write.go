@@ -83,6 +83,18 @@ func (r *Rows) Header(modes []tensor.Mode, order int, value string, more ...stri
 
 // Entry writes a row under [Rows.Header].
 func (r *Rows) Entry(cell []int32, values ...float64) error {
+	r.cell(cell)
+	r.Numbers(values...)
+	return r.End()
+}
+
+func (r *Rows) limit(l tensor.Limit) error {
+	r.cell(l.Cell)
+	r.Text(map[bool]string{false: "<", true: ">"}[l.Above] + number.Format(l.Value))
+	return r.End()
+}
+
+func (r *Rows) cell(cell []int32) {
 	for k, i := range cell {
 		if r.labels[k] != nil {
 			r.line = append(r.line, r.labels[k][i]...)
@@ -91,11 +103,9 @@ func (r *Rows) Entry(cell []int32, values ...float64) error {
 		}
 		r.line = append(r.line, r.separator)
 	}
-	r.Numbers(values...)
-	return r.End()
 }
 
-// Write writes a table with a row for each entry.
+// Write writes a table with a row for each entry, and then one for each limit that no model fills.
 func Write(w io.Writer, c *outfile.Content) error {
 	r := NewRows(w, c.Path)
 	if err := r.Header(c.Modes, len(c.Shape), c.Value); err != nil {
@@ -112,7 +122,17 @@ func Write(w io.Writer, c *outfile.Content) error {
 	if err != nil || c.Model != nil {
 		return err
 	}
+	for _, l := range c.Limits {
+		if err := r.limit(l); err != nil {
+			return err
+		}
+	}
 	return keepShape(r, &c.Entries)
+}
+
+// WriteLike writes the values of a model, or its standard deviations, into the table that had this form.
+func WriteLike(w io.Writer, c *outfile.Content, f *table.Form) error {
+	return f.Write(w, &table.Filling{Shape: c.Shape, Modes: c.Modes, At: c.At, Replace: c.Std, Tabs: infile.Extension(c.Path) == ".tsv"})
 }
 
 // keepShape adds blank rows for what the entries do not show of the shape: the
@@ -124,6 +144,9 @@ func keepShape(r *Rows, e *tensor.Entries) error {
 		used := make([]bool, side)
 		for i := range e.Values {
 			used[e.Cells.At(i)[k]] = true
+		}
+		for _, l := range e.Limits {
+			used[l.Cell[k]] = true
 		}
 		whole = whole && used[side-1]
 		for i := 0; labelled && i < side; i++ {
