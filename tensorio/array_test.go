@@ -61,7 +61,7 @@ func TestNPYTypes(t *testing.T) {
 	}
 	flat := put(t, "x.npy", npy(t, "|u1", "False", "6,", []byte{1, 2, 3, 4, 5, 6}))
 	holds(t, read(t, flat, &tensorio.Options{Shape: tensor.Shape{2, 3}}).Entries, tensor.Shape{2, 3}, 1, 2, 3, 4, 5, 6)
-	refused(t, flat, nil, "2 modes")
+	holds(t, read(t, flat, nil).Entries, tensor.Shape{6, 1}, 1, 2, 3, 4, 5, 6)
 	refused(t, flat, &tensorio.Options{Shape: tensor.Shape{2, 2}}, "`Shape`")
 	refused(t, put(t, "x.npy", npy(t, "<c16", "False", "1, 1", []float64{1, 2})), nil, "complex")
 	refused(t, put(t, "x.npy", npy(t, "|O", "False", "1, 1", []byte{1})), nil, "pickled")

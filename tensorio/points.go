@@ -10,7 +10,7 @@ import (
 
 // ReadPoints returns the points of a [tensor.Surrogate] of m that a file names, in
 // the file's order and with any repeats, and the choices that the user should
-// check. A smooth mode takes any number inside its range.
+// check. A smooth mode takes any number or time inside its range.
 //
 // A table with a header names them by label; its columns are matched to the
 // modes by name, or else by position, and a last column of values is ignored.

@@ -30,7 +30,7 @@ entries gives nan.
 
 CELLS has one cell a line, as an oracle gets them, or is a table with the
 model's labels. - stands for standard input. A smooth mode whose labels are
-numbers takes any number inside its range.`,
+numbers or times takes any inside its range.`,
 		Example: `  echo 3 0 17 | deli predict model.npz -
   echo 0.75 1.2e3 2.0 | deli predict model.npz -
   deli predict model.npz wanted.csv --std`,

@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/tensordeli/tensordeli/deli"
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/unfinished"
 	"github.com/tensordeli/tensordeli/internal/page"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -109,11 +112,7 @@ func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	if r.Best != nil {
 		s = append(headline("%s", page.BestRun(r, m.Modes)), page.Elsewhere(r))
 	}
-	if len(r.Variables) > 1 {
-		for _, v := range r.Variables {
-			s.add("error of "+v.Label, "%s", page.VariableError(v))
-		}
-	}
+	s.addVariables(r.Variables)
 	s.add("shape", "%v", r.Shape)
 	if r.Rank > 0 {
 		s.add("rank", "%d", r.Rank)
@@ -121,12 +120,16 @@ func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	if shares := page.Learners(r); shares != "" {
 		s.add("learners", "%s", shares)
 	}
+	if m.Local != nil && m.Local.Table != nil {
+		s.add("local term", "a table of every cell's value and standard deviation")
+	}
 	if m.Local != nil && r.LowRankError != nil {
 		s.add("low-rank error", "%s, for the components without the local term", page.Percent(*r.LowRankError))
 	}
 	if len(r.SmoothModes) > 0 {
 		s.add("smooth modes", "%s", page.Modes(r.SmoothModes, m.Modes))
 	}
+	s.addKnown(m)
 	s.add("method", "%s", r.Method)
 	if r.Solves > 0 {
 		s.add("solves", "%s", page.Count(r.Solves))
@@ -147,4 +150,45 @@ func reportSummary(r tensor.Report, m *tensor.Model) summary {
 		s.add("training error", "%s", page.Measured(*r.TrainError, r))
 	}
 	return s
+}
+
+// addVariables adds a row for each of several. Of very many, it lists those that are least well explained.
+func (s *summary) addVariables(variables []tensor.Variable) {
+	const most = 40
+	if len(variables) < 2 {
+		return
+	}
+	shown := variables
+	if len(variables) > most {
+		r2 := func(v tensor.Variable) float64 { return *cmp.Or(v.R2, new(1.0)) }
+		shown = slices.SortedStableFunc(slices.Values(variables), func(a, b tensor.Variable) int { return cmp.Compare(r2(a), r2(b)) })[:most/4]
+	}
+	for _, v := range shown {
+		s.add("error of "+v.Label, "%s", page.VariableError(v))
+	}
+	if rest := len(variables) - len(shown); rest > 0 {
+		s.add("other variables", "%s, none with a lower R²; --json lists all", page.Count(rest))
+	}
+}
+
+// addKnown adds what a model keeps to.
+func (s *summary) addKnown(m *tensor.Model) {
+	if d := m.Domain; d != nil {
+		inside := len(slices.DeleteFunc(slices.Clone(d.Marks), func(mark bool) bool { return !mark }))
+		s.add("domain", "%s of the cells", page.Percent(float64(inside)/float64(len(d.Marks))))
+	}
+	var bounds []string
+	for _, b := range m.Bounds {
+		text := strings.NewReplacer("-Inf", "", "+Inf", "").Replace(fmt.Sprintf("%v:%v", b.Low, b.High))
+		if b.Variable != nil {
+			text = cmp.Or(given.At(given.At(m.Modes, len(m.Factors)-1).Labels, *b.Variable), strconv.Itoa(*b.Variable)) + "=" + text
+		}
+		bounds = append(bounds, text)
+	}
+	if bounds != nil {
+		s.add("bounds", "%s", excerpt(bounds))
+	}
+	if len(m.Limits) > 0 {
+		s.add("limits", "%s cells are filled beyond theirs", page.Count(len(m.Limits)))
+	}
 }

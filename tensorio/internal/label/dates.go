@@ -3,11 +3,14 @@ package label
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
+	"sort"
 	"strings"
 	"time"
 
 	"github.com/tensordeli/tensordeli/internal/base/date"
+	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 )
 
@@ -216,6 +219,36 @@ func match(wanted, labels []date.Stamp) []int32 {
 		}
 	}
 	return found
+}
+
+// Place returns where each wanted time lies among labels that are rising times, as [tensor.IndexAt] has it.
+// It is NaN for a time outside them, and nil if they or the wanted texts are no times.
+func Place(wanted, known []string, order string) (places []float64, err error) {
+	c := newCalendar(known, order)
+	if c == nil || !slices.IsSortedFunc(c.readings[0].Stamps, byInstant) {
+		return nil, nil
+	}
+	seconds := func(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
+	_, err = c.resolve(Cleaned(wanted), func(wanted, labels []date.Stamp) (below []int32) {
+		times := make([]float64, len(labels))
+		for i, s := range labels {
+			times[i] = seconds(s.Instant())
+		}
+		places = places[:0]
+		for _, s := range wanted {
+			if before := sort.Search(len(labels), func(i int) bool { return labels[i].From.After(s.From) }) - 1; !s.Zoned {
+				s.Offset = labels[max(before, 0)].Offset
+			}
+			x := tensor.IndexAt(times, seconds(s.Instant()))
+			if s.Kind != labels[0].Kind || math.IsNaN(x) {
+				places, below = append(places, math.NaN()), append(below, -1)
+			} else {
+				places, below = append(places, x), append(below, int32(x))
+			}
+		}
+		return below
+	})
+	return places, err
 }
 
 // between returns the labels from the start of one end to the close of the other.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
@@ -44,6 +45,9 @@ func (in input) cellsOf(frame *tensor.Entries, o *Options, b *between) (none ten
 	source, err := in.source(o)
 	if err != nil || strings.TrimSpace(source.Text) == "" {
 		return tensor.Cells{Order: len(frame.Shape)}, err
+	}
+	if text := strings.TrimSpace(source.Text); len(frame.Shape) == 1 && date.Is(text[strings.LastIndexByte(text, '\n')+1:]) {
+		source.Separator = '\t' // A time alone on its line may have spaces and commas.
 	}
 	if q.Table, err = source.Table(len(frame.Shape), &in.Notes); err != nil {
 		return none, err
@@ -225,10 +229,15 @@ func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mo
 			best = to
 		}
 	}
+	places, err := s.between.place(spellings, mode, s.dates)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", label.ModeName(mode, k), err)
+	}
 	for code, text := range spellings {
-		var err error
 		switch {
 		case best[code] >= 0:
+		case places != nil:
+			best[code], err = s.between.addTime(k, text, places[code], mode)
 		case s.between.takes(k):
 			best[code], err = s.between.add(k, text, mark)
 		default:

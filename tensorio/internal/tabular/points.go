@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
 	"github.com/tensordeli/tensordeli/tensorio/internal/infile"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
@@ -19,8 +20,8 @@ func Points(f *infile.File, m *tensor.Model, o *Options, notices *[]tensor.Notic
 	if err != nil {
 		return nil, err
 	}
-	order := len(m.Factors)
-	b := &between{Surrogate: s, numbers: make([][]float64, order), rising: make([][]float64, order)}
+	order, shape := len(m.Factors), m.Shape()
+	b := &between{Surrogate: s, numbers: make([][]float64, order), rising: make([][]float64, order), times: make([][]float64, order)}
 	for k, mode := range m.Modes {
 		b.numbers[k] = mode.Numbers()
 		b.rising[k] = slices.Sorted(slices.Values(b.numbers[k]))
@@ -34,6 +35,8 @@ func Points(f *infile.File, m *tensor.Model, o *Options, notices *[]tensor.Notic
 		points[c] = coordinates[c*order:][:order:order]
 		for k, i := range cells.At(c) {
 			switch {
+			case b.numbers[k] == nil && int(i) >= shape[k]:
+				points[c][k] = b.times[k][int(i)-shape[k]]
 			case b.numbers[k] == nil:
 				points[c][k] = float64(i)
 			case c < len(b.aside[k]) && !math.IsNaN(b.aside[k][c]):
@@ -47,11 +50,12 @@ func Points(f *infile.File, m *tensor.Model, o *Options, notices *[]tensor.Notic
 	return points, nil
 }
 
-// between gives each number between a mode's labels an index after theirs.
+// between gives each number or time between a mode's labels an index after theirs.
 type between struct {
 	*tensor.Surrogate
 	fault.Notes
 	numbers [][]float64 // by index; nil for a mode whose labels are no numbers
+	times   [][]float64 // the coordinates of the times between a mode's labels
 	used    bool
 	rising  [][]float64 // each mode's own numbers
 	// aside holds for each mode and row the number of a field that another has stood in for, or NaN.
@@ -98,6 +102,23 @@ func (b *between) inside(k int, field string) (float64, bool) {
 
 // takes reports whether mode k may have numbers that are no labels. b may be nil.
 func (b *between) takes(k int) bool { return b != nil && b.numbers[k] != nil }
+
+// place is [label.Place] for a mode that may have times which are no labels. b may be nil.
+func (b *between) place(texts []string, mode tensor.Mode, order string) ([]float64, error) {
+	if b == nil {
+		return nil, nil
+	}
+	return label.Place(texts, mode.Labels, order)
+}
+
+func (b *between) addTime(k int, text string, x float64, mode tensor.Mode) (int32, error) {
+	if last := len(mode.Labels) - 1; math.IsNaN(x) {
+		return 0, fmt.Errorf("%s is out of range for %s, which runs from %s to %s; to forecast, fit again with `Ahead`",
+			fault.Quote(text), label.ModeName(mode, k), fault.Quote(mode.Labels[0]), fault.Quote(mode.Labels[last]))
+	}
+	b.times[k] = append(b.times[k], x)
+	return int32(len(mode.Labels) + len(b.times[k]) - 1), b.Check(k, x)
+}
 
 func (b *between) add(k int, text string, mark number.Mark) (int32, error) {
 	x, ok := number.Parse(text, mark)
