@@ -136,13 +136,18 @@ func (b *Block) tally(rows []Row) {
 }
 
 func (b *Block) count(r Row) tallied {
-	t := tallied{Row: r}
+	t, limits := tallied{Row: r}, 0
 	for c, field := range r.Fields {
 		if Typed(field) || c > 0 && Duration(field) {
 			t.numbers++
-		} else if c > 0 && !b.gaps.Word(field) && !number.IsLimit(field) { // A limit may as well label a column.
+		} else if c > 0 && number.IsLimit(field) {
+			limits++
+		} else if c > 0 && !b.gaps.Word(field) {
 			t.words++
 		}
+	}
+	if t.words == 0 && r.Line > 1 { // Elsewhere they may label columns, as in "<18, 18-65, >65".
+		t.numbers += limits
 	}
 	return t
 }

@@ -33,6 +33,7 @@ type refill struct {
 	separator byte
 	labels    [][]string // of each mode, as fields
 	slots     []slot
+	queue     []outRow
 }
 
 // A slot is a column of the output.
@@ -172,15 +173,14 @@ func (r *refill) writeRows() error {
 		fields, err := r.fields(&s)
 		switch {
 		case err != nil: // A stray quote below the rows of data.
-			_, err = io.WriteString(r.w, rest)
-			return err
+			return errors.Join(r.put(outRow{fields: []string{strings.TrimSuffix(rest, "\n")}}), r.flush())
 		case row == len(r.lines) || int(r.lines[row]) != line:
 			err = r.otherRow(fields, line)
 		default:
 			if rising && !slices.Contains(r.down.At(row), -1) {
 				err = add(r.down.At(row))
 			}
-			err = errors.Join(err, r.dataRow(fields, row))
+			err = errors.Join(err, r.put(outRow{r.spread(fields), r.down.At(row), r.gaps[row*len(r.columns):]}))
 			if row++; row == len(r.lines) && err == nil {
 				err = add(nil)
 			}
@@ -189,7 +189,7 @@ func (r *refill) writeRows() error {
 			return err
 		}
 	}
-	return nil
+	return r.flush()
 }
 
 // fields returns those of the next line, which may be empty, as the output is to have them.
@@ -228,7 +228,7 @@ func (r *refill) otherRow(fields []string, line int) error {
 	level := slices.Index(r.headers, line)
 	cornerless := level >= 0 && len(fields) == r.width-1 // as R writes it
 	if len(r.slots) == r.width || len(fields) < r.width && !cornerless {
-		return r.put(fields)
+		return r.put(outRow{fields: fields})
 	}
 	if cornerless {
 		fields = slices.Insert(fields, 0, "")
@@ -239,55 +239,72 @@ func (r *refill) otherRow(fields []string, line int) error {
 			fields[at] = r.labels[r.down.Order+level][s.across[level]]
 		}
 	}
-	return r.put(fields)
+	return r.put(outRow{fields: fields})
 }
 
-func (r *refill) dataRow(fields []string, row int) error {
-	fields = r.spread(fields)
-	if _, err := r.fill(fields, r.down.At(row), r.gaps[row*len(r.columns):]); err != nil {
-		return err
-	}
-	return r.put(fields)
-}
-
-// newRow writes nothing for cells that have no values.
+// newRow adds a row for cells that had none.
 func (r *refill) newRow(down []int32) error {
 	fields := make([]string, r.width)
 	for k, c := range r.keys {
 		fields[c] = r.labels[k][down[k]]
 	}
-	fields = r.spread(fields)
-	if some, err := r.fill(fields, down, nil); err != nil || !some && len(r.keys) > 0 {
-		return err
-	}
-	return r.put(fields)
+	return r.put(outRow{fields: r.spread(fields), down: down})
 }
 
-// fill puts the values of a row into its fields, and reports whether there were some. Gaps is nil for a new row.
-func (r *refill) fill(fields []string, down []int32, gaps []bool) (some bool, err error) {
+// An outRow is a line on its way to the output.
+type outRow struct {
+	fields []string
+	down   []int32 // its indices; nil unless it holds data
+	gaps   []bool  // by the form's columns of values; nil for a new row
+}
+
+func (o outRow) hasCells() bool { return o.down != nil && !slices.Contains(o.down, -1) }
+
+// put queues a row, since a model evaluates many cells faster at once.
+func (r *refill) put(o outRow) error {
+	const block = 1 << 14
+	if r.queue = append(r.queue, o); len(r.queue)*len(r.slots) < block {
+		return nil
+	}
+	return r.flush()
+}
+
+// flush fills and writes the queued rows. A new one whose cells have no values is left out.
+func (r *refill) flush() error {
 	cells := tensor.Cells{Order: len(r.Shape)}
-	var places []int
-	for at, s := range r.slots {
-		if s.value >= 0 && r.Replace {
-			fields[at] = ""
-		}
-		if s.valued && !slices.Contains(down, -1) {
-			cells.Index, places = append(append(cells.Index, down...), s.across...), append(places, at)
+	for _, o := range r.queue {
+		for _, s := range r.slots {
+			if s.valued && o.hasCells() {
+				cells.Index = append(append(cells.Index, o.down...), s.across...)
+			}
 		}
 	}
 	values, known, err := r.At(cells)
-	for j, v := range values {
-		s := r.slots[places[j]]
-		if math.IsNaN(v) || known[j] && !r.Replace && gaps != nil && s.value >= 0 && !gaps[s.value] {
-			continue
+	for j := 0; j < len(r.queue) && err == nil; j++ {
+		o := r.queue[j]
+		used, some := r.fill(o, values, known)
+		if values, known = values[used:], known[used:]; some || o.down == nil || o.gaps != nil || len(r.keys) == 0 {
+			_, err = io.WriteString(r.w, strings.Join(o.fields, string(r.separator))+"\n")
 		}
-		text := strings.Replace(number.Format(v), ".", string(r.mark), 1)
-		fields[places[j]], some = r.field(text), true
 	}
-	return some, err
+	r.queue = r.queue[:0]
+	return err
 }
 
-func (r *refill) put(fields []string) error {
-	_, err := io.WriteString(r.w, strings.Join(fields, string(r.separator))+"\n")
-	return err
+// fill puts the first values into a row. It returns how many were its own, and whether it wrote any.
+func (r *refill) fill(o outRow, values []float64, known []bool) (used int, some bool) {
+	for at, s := range r.slots {
+		if o.down != nil && s.value >= 0 && r.Replace {
+			o.fields[at] = ""
+		}
+		if !s.valued || !o.hasCells() {
+			continue
+		}
+		stays := known[used] && !r.Replace && o.gaps != nil && s.value >= 0 && !o.gaps[s.value]
+		if v := values[used]; !math.IsNaN(v) && !stays {
+			o.fields[at], some = r.field(strings.Replace(number.Format(v), ".", string(r.mark), 1)), true
+		}
+		used++
+	}
+	return used, some
 }
