@@ -293,6 +293,28 @@ func FuzzTable(f *testing.F) {
 	})
 }
 
+// FuzzLayout fills a text in its own layout, with steps added to its first mode where that takes them.
+func FuzzLayout(f *testing.F) {
+	f.Add("Title\nday,a,b\n2024-01-01,<1,\n2024-01-04,2,3\nnote\n", "a,b", "0=1d")
+	f.Add(",,2000,2001,2003\n,b,1,,3\n,a,4,5,6\n\"log", "", "1=1")
+	f.Add("dose,,1,1,3\nhour,,0,4,0\ndonor,day,,,\np,mon,1,2,3\n,tue,4,5,6\n", "", "dose=1")
+	f.Add("t;y\n9:00 AM;1,5\n11:00 AM;>2\n", "", "0=30min")
+	f.Fuzz(func(t *testing.T, content, value, step string) {
+		for _, steps := range [][]string{nil, {step}} {
+			d, err := Decode(strings.NewReader(content), "x.csv", &Options{Value: value, Step: steps, Duplicates: "last", KeepLayout: true})
+			if !sound(t, d, err) || d.Shape.Size() > 1e4 {
+				return
+			}
+			m := &tensor.Model{CP: tensor.CP{Weights: []float64{1}}}
+			for _, side := range d.Shape {
+				m.Factors = append(m.Factors, mat.NewDense(side, 1, nil))
+			}
+			encodedAs(t, ".csv", d, m)
+			encodedAs(t, ".tsv", d, m)
+		}
+	})
+}
+
 // FuzzMatrix reads two texts alone and as a stack, and chooses a part of that.
 func FuzzMatrix(f *testing.F) {
 	const plain = "Title\n,250,260\nnm,,\n300,1,2\n305,,4\n310,5,6\n\nGain, 7\n"

@@ -6,6 +6,7 @@ import (
 	"math"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -146,11 +147,15 @@ func (o *Options) forArrays() *arrays.Options {
 }
 
 func (o *Options) forTables() *tabular.Options {
+	var stepped []string
+	for _, item := range o.Step {
+		stepped = append(stepped, strings.TrimSpace(item[:max(strings.LastIndexByte(item, '='), 0)]))
+	}
 	return &tabular.Options{
 		Shape: o.Shape, IndexBase: o.IndexBase, Missing: o.Missing, Modes: o.Modes, Smooth: o.Smooth, Order: o.Order, Value: o.Value,
 		Outputs: o.Outputs, Grid: o.Grid, Failed: o.Failed,
 		Decimal: o.mark(), Dates: o.Dates, Encoding: o.Encoding, Sheet: o.Sheet, Files: o.Files, Round: o.Round,
-		Mask: o.mask, Choosing: len(o.Select)+len(o.Exclude) > 0, Stepped: len(o.Step) > 0, Sigma: o.sigmaColumns(),
+		Mask: o.mask, Choosing: len(o.Select)+len(o.Exclude) > 0, Stepped: stepped, Sigma: o.sigmaColumns(),
 	}
 }
 

@@ -29,6 +29,17 @@ func TestStep(t *testing.T) {
 	}
 }
 
+func TestSteppedNumbersMayDifferInEveryRow(t *testing.T) {
+	text := "site,depth,level\n"
+	for i := range 40 {
+		text += fmt.Sprintf("s%d,%.3f,%d\n", i%2, float64(i/2)/2+float64(i%7-3)/100, i)
+	}
+	d := read(t, put(t, "x.csv", text), &tensorio.Options{Step: []string{"depth=0.5"}})
+	equal(t, d.Shape, tensor.Shape{2, 20})
+	equal(t, d.Modes[1].Numbers()[:3], []float64{0, 0.5, 1})
+	equal(t, d.Warnings, nil)
+}
+
 func TestAbsentStepsAreNamedOnARegularAxis(t *testing.T) {
 	table := func(days ...int) string {
 		text := "day,a,b\n"
@@ -117,7 +128,7 @@ func TestATableComesBackInItsLayout(t *testing.T) {
 	}{
 		"text stays": {
 			in:  "Station 4\n\nday,a,note,b\n2024-01-01,1.00,\"x, \"\"y\"\"\",NA\n2024-01-03,<2, =1+1,-999\n\nchecked\n",
-			out: "Station 4\n\nday,a,note,b\n2024-01-01,1.00,\"x, \"\"y\"\"\",1.5\n2024-01-02,1.5,,1.5\n2024-01-03,1.5, =1+1,1.5\n2024-01-04,1.5,,1.5\n\nchecked\n",
+			out: "Station 4\n\nday,a,note,b\n2024-01-01,1.00,\"x, \"\"y\"\"\",1.5\n2024-01-02,1.5,,1.5\n2024-01-03,1.5,'=1+1,1.5\n2024-01-04,1.5,,1.5\n\nchecked\n",
 			o:   tensorio.Options{Modes: []string{"day"}, Value: "a,b", Missing: []string{"-999"}, Step: []string{"day=1d"}}, ahead: []string{"2024-01-04"},
 		},
 		"out of order, with decimal commas": {
@@ -152,6 +163,15 @@ func TestATableComesBackInItsLayout(t *testing.T) {
 			equal(t, slurp(t, path), c.out)
 		})
 	}
+}
+
+func TestASheetComesBackAsATable(t *testing.T) {
+	rows := sheet{{"site", "u", "v", "note"}, {"Bern, CH", -2.5, "< 1", "=ok"}, {"Chur", nil, 4, "ok"}}
+	d, path := read(t, workbook(t, nil, rows), &tensorio.Options{Modes: []string{"site"}, Value: "u,v", KeepLayout: true}), filepath.Join(t.TempDir(), "y.csv")
+	equal(t, d.Limits, []tensor.Limit{{Cell: []int32{0, 1}, Value: 1}})
+	_, err := tensorio.WriteFilled(path, d, constant(d, 0))
+	must(t, err)
+	says(t, slurp(t, path), "site,u,v,note\n", "\"Bern, CH\",-2.5,1.5,'=ok\n", "Chur,1.5,4,ok\n")
 }
 
 func TestAnArrayOfOneModeComesBackWithOne(t *testing.T) {

@@ -68,7 +68,7 @@ func (f *seriesFlags) addBound(text string) error {
 		b.High, highErr = strconv.ParseFloat(high, 64)
 	}
 	if !ranged || low+high == "" || lowErr != nil || highErr != nil || !(b.Low < b.High) {
-		return errors.New("give the lower end and then the upper, of which one may be left out, as in 0:100 or rain=0:")
+		return errors.New("give the lower end and then the upper, of which one may be left out, as in rain=0: or 0:100")
 	}
 	f.bounds = append(f.bounds, namedBound{label, b})
 	return nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
+	"github.com/tensordeli/tensordeli/tensorio/internal/label"
 	"github.com/tensordeli/tensordeli/tensorio/internal/number"
 )
 
@@ -200,7 +201,7 @@ func (r *refill) fields(s *splitter) (fields []string, err error) {
 		if text, more, err = s.field(); err != nil {
 			return nil, err
 		}
-		if raw := rest[:len(rest)-len(s.rest)]; !r.verbatim() {
+		if raw := rest[:len(rest)-len(s.rest)]; !r.verbatim() || runs(label.Clean(text)) {
 			text = r.field(tidy(text))
 		} else if more {
 			text = raw[:len(raw)-1]
@@ -210,6 +211,12 @@ func (r *refill) fields(s *splitter) (fields []string, err error) {
 		fields = append(fields, text)
 	}
 	return fields, nil
+}
+
+// runs reports whether a spreadsheet may run a field as a formula, other than one such as ="007" that only keeps text.
+func runs(field string) bool {
+	quoted := strings.HasPrefix(field, `="`) && strings.HasSuffix(field, `"`) && strings.Count(field, `"`) == 2
+	return risky(field) && field[0] != '\'' && !quoted && !number.Either(field) && !number.NA(field)
 }
 
 // spread returns the fields of a full row in their slots.

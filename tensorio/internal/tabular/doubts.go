@@ -59,7 +59,7 @@ func (l *long) checkLabels(c *table.Columns, k int, s *label.Sorted) error {
 	if s.Merged != nil && l.o.Round == 0 {
 		l.Warn("labels-merged", "column %s: %s and %s were taken for the same label", name, fault.Quote(s.Merged[0]), fault.Quote(s.Merged[1]))
 	}
-	if l.o.Order == 0 && !l.o.Mask && !l.o.Stepped && s.Kind == label.Numbers && almostIndices(s.Labels) {
+	if l.o.Order == 0 && !l.o.Mask && !l.stepped(k) && s.Kind == label.Numbers && almostIndices(s.Labels) {
 		remedy := "to give one a place, add a row for it with an empty value"
 		if base, ok := indexBase(c); ok {
 			remedy = fmt.Sprintf("if all the modes hold indices, pass `IndexBase` %d", base)
@@ -115,7 +115,7 @@ func (l *long) checkModes(d *infile.Tensor, c *table.Columns) error {
 		switch {
 		case side == 1 && rows > 1:
 			doubt, sure = fmt.Sprintf("column %s has one label only and makes a mode of side 1", name), false
-		case l.smooth(a, d.Modes[a].Labels), l.o.Stepped && date.Parse(d.Modes[a].Labels) != nil:
+		case l.smooth(a, d.Modes[a].Labels), l.stepped(a):
 		case side == rows && rows > 2 && len(d.Shape) > 1:
 			doubt = fmt.Sprintf("column %s differs in every row, as a row number or a measurement does", name)
 			sure = sure || slices.ContainsFunc(d.Modes[a].Labels, fractional)
@@ -144,7 +144,7 @@ func (l *long) checkModes(d *infile.Tensor, c *table.Columns) error {
 // scattered returns the modes that are not named as ordered, and have numbers that seldom repeat.
 func (l *long) scattered(d *infile.Tensor, rows int) (modes []int) {
 	for k, mode := range d.Modes[:len(l.modes)] {
-		if 2*d.Shape[k] > rows && mode.Numbers() != nil && !l.smooth(k, mode.Labels) {
+		if 2*d.Shape[k] > rows && mode.Numbers() != nil && !l.smooth(k, mode.Labels) && !l.stepped(k) {
 			modes = append(modes, k)
 		}
 	}
@@ -201,6 +201,13 @@ func almostIndices(labels []string) bool {
 func fractional(text string) bool {
 	v, ok := number.Plain(text)
 	return ok && v != math.Trunc(v)
+}
+
+// stepped reports whether mode k is to be snapped to steps, and so may have another label in every row.
+func (l *long) stepped(k int) bool {
+	return slices.ContainsFunc(l.o.Stepped, func(word string) bool {
+		return word == strconv.Itoa(k) || l.Header != nil && strings.EqualFold(word, l.Header[l.modes[k]])
+	})
 }
 
 // smooth reports whether mode k holds numbers or dates, and has been named as ordered, or holds the points of a range.

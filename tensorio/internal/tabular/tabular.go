@@ -29,9 +29,9 @@ type Options struct {
 	Encoding      string
 	Sheet, Files  string
 	Round         float64
-	Mask          bool // the file is a mask, whose cells may well lie on a line
-	Stepped       bool // the caller snaps some labels to steps
-	Choosing      bool // the caller drops some labels itself
+	Mask          bool     // the file is a mask, whose cells may well lie on a line
+	Stepped       []string // the modes, by name or number, whose labels the caller snaps to steps
+	Choosing      bool     // the caller drops some labels itself
 }
 
 func (o *Options) gaps() number.Gaps { return number.NewGaps(o.Missing) }

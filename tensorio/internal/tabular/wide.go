@@ -51,7 +51,7 @@ func (l *long) measured(c *table.Columns, least int) int {
 	if l.modesSettled() || l.modes[from-1] > l.values[0] {
 		return from
 	}
-	for from > least && !l.smooth(from-1, c.Spellings[from-1]) && !slices.ContainsFunc(c.Spellings[from-1], func(text string) bool { return !number.Either(text) && !gaps.Word(text) && !number.IsLimit(text) }) {
+	for from > least && !l.smooth(from-1, c.Spellings[from-1]) && !l.stepped(from-1) && !slices.ContainsFunc(c.Spellings[from-1], func(text string) bool { return !number.Either(text) && !gaps.Word(text) && !number.IsLimit(text) }) {
 		from--
 	}
 	// Either a measurement has fractions and seldom repeats, or the columns before it are a design.
