@@ -16,10 +16,17 @@ from ._labels import Floats, Mode, array_of, guard, is_a, quote
 
 
 def write_cells(
-    cells: Any, modes: Sequence[Mode], indices: bool, path: Path
+    cells: Any, modes: Sequence[Mode], lone: bool, indices: bool, path: Path
 ) -> tuple[list[str | Path], Callable[[Floats], Any]]:
-    """Returns the command's CELLS with its flags, and what gives its answers their form."""
-    table, frame = _table(cells, modes), None
+    """Returns the command's CELLS with its flags, and what gives its answers their form.
+
+    Lone says that the last mode has one index, which need not be given.
+    """
+    last = modes[-1]
+    table, frame = _table(cells, modes[:-1] if lone else modes), None
+    if lone and table is None:
+        lone = _rows(cells).shape[1:][-1:] != (len(modes),)
+    modes = modes[:-1] if lone else modes
     if table is not None:
         columns, frame = _broadcast(_named_columns(table, modes))
     else:
@@ -36,7 +43,10 @@ def write_cells(
             indices = True
         except KeyError:  # deli knows other spellings, and numbers between labels.
             pass
-    header = ",".join(f"mode_{k}" for k in range(len(modes)))
+    if lone:
+        only = last.texts[0] if last.texts and not indices else "0"
+        fields.append([only] * len(fields[0]))
+    header = ",".join(f"mode_{k}" for k in range(len(fields)))
     rows = "\n".join(map(",".join, zip(*map(_quoted, fields), strict=True)))
     path.write_text(f"{header}\n{rows}\n" if rows else "", encoding="utf-8")
     how = ["--index-base=0"] if indices else []
@@ -62,8 +72,12 @@ def _quoted(labels: list[str]) -> list[str]:
     return [quote(guard(label)) for label in labels]
 
 
+def _rows(cells: Any) -> NDArray[Any]:
+    return cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+
+
 def _columns(cells: Any, order: int) -> list[NDArray[Any]]:
-    array = cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+    array = _rows(cells)
     if array.shape == (0,) or (order == 1 and array.ndim < 2):
         array = array.reshape(-1, order)
     if array.shape[-1:] != (order,):

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._axes import Axis
 from ._data import as_array, floats
 from ._errors import Error
 from ._frame import aligned
-from ._labels import Floats, Indices, array_of, is_a
+from ._labels import Floats, Indices, array_from, array_of, is_a
 from ._table import Table, value_columns
 
 
@@ -61,23 +62,36 @@ class Columns(Table):
     def numbers(self, column: Any, missing: Any) -> Floats:
         return floats(self.columns[column], "data", missing)
 
-    def rebuild(
-        self, rows: Indices, more: dict[Any, Indices], values: dict[Any, Floats]
-    ) -> Any:
-        blank = [None] * (len(next(iter(values.values()))) - len(rows))
-        polars = is_a(self.columns[self.mode_columns[0]], "polars", "Series")
-        built: dict[str, Any] = {}
-        for name, column in self.columns.items():
-            if name in values:
-                built[name] = values[name]
-            elif name not in self.value_columns:
-                at = rows.tolist() + (more[name].tolist() if name in more else blank)
-                built[name] = column.gather(at) if polars else column.take(at)
-        if polars:
-            return sys.modules["polars"].DataFrame(built, nan_to_null=True)
-        arrow = sys.modules["pyarrow"]
-        built |= {n: arrow.array(v, mask=np.isnan(v)) for n, v in values.items()}
-        return arrow.table(built)
+    def objects(self, column: Any) -> NDArray[Any]:
+        items = self.columns[column]
+        return array_from(items.to_list() if self._polars() else items.to_pylist())
+
+    def _polars(self) -> bool:
+        return is_a(self.columns[self.mode_columns[0]], "polars", "Series")
+
+    def gather(self, column: Any, rows: Indices) -> Any:
+        at = [None if row < 0 else row for row in rows.tolist()]
+        if self._polars():
+            polars = sys.modules["polars"]
+            return self.columns[column].gather(polars.Series(at, dtype=polars.Int64))
+        return self.columns[column].take(sys.modules["pyarrow"].array(at, "int64"))
+
+    def make(self, items: NDArray[Any], like: Any = None) -> Any:
+        own = self.columns.get(like)
+        # A kind of category has no room for new words.
+        same = own is not None and array_of(own).dtype == items.dtype
+        same = same and not isinstance(items[0], str)
+        given = list(items) if items.dtype == object else items
+        if self._polars():
+            column = sys.modules["polars"].Series(given, nan_to_null=True)
+            return column.cast(own.dtype) if own is not None and same else column
+        column = sys.modules["pyarrow"].array(given, from_pandas=True)
+        return column.cast(own.type) if own is not None and same else column
+
+    def assemble(self, columns: dict[Any, Any], rows: Indices | None) -> Any:
+        if self._polars():
+            return sys.modules["polars"].DataFrame(columns)
+        return sys.modules["pyarrow"].table(columns)
 
 
 def _categories(column: Any) -> list[Any]:
@@ -125,7 +139,7 @@ class Runs(Columns):
     def numeric_modes(self) -> list[int]:
         return [k for k, mode in enumerate(self.modes) if mode.numbers() is not None]
 
-    def restore(self, values: Floats, kept: Sequence[Indices], std: bool) -> Any:
+    def restore(self, values: Floats, axes: Sequence[Axis], std: bool) -> Any:
         return values
 
 

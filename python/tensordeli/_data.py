@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import Error
-from ._labels import Floats, Indices, Mode, array_of, texts
+from ._labels import Floats, Mode, texts
 from ._options import flags, is_list
+from ._process import Workspace
 
-# Attributes of netCDF's conventions
-_MARKERS = ("_FillValue", "missing_value")
-_RANGES = ("valid_min", "valid_max", "valid_range", "actual_range")
+if TYPE_CHECKING:
+    from ._axes import Axis
+
+MARKERS = ("_FillValue", "missing_value")  # attributes of netCDF's conventions
 
 
 class Data:
@@ -26,6 +29,7 @@ class Data:
     modes: Sequence[Mode] = ()  # empty where only deli knows them
     shape: tuple[int, ...] = ()
     dense = False  # whether every cell has come in, known or not
+    forecast = False  # whether its model has steps ahead of it
     options: Mapping[str, Any] = {}
     path: Path | None = None  # of a file or folder
 
@@ -33,28 +37,37 @@ class Data:
         """Returns a file with the data, which is path if one had to be written."""
         raise NotImplementedError
 
-    def restore(self, values: Floats, kept: Sequence[Indices], std: bool) -> Any:
-        """Returns values in the form of the data. They are at the indices kept.
+    def restore(self, values: Floats, axes: Sequence[Axis], std: bool) -> Any:
+        """Returns values in the form of the data. There is an axis for each of its modes.
 
         With std, they are standard deviations.
         """
         return values
 
-    def arguments(self, folder: Path) -> list[str | Path]:
+    def described(self, without: Container[str]) -> tuple[list[Mode], list[int]]:
+        """Returns the modes and the shape that deli reads, without some keywords."""
+        with Workspace() as space:
+            words = self.arguments(space.folder, without)
+            told = json.loads(space.run("info", *words, "--json", warns=False))
+        modes = [Mode.from_json(mode, self.modes) for mode in told["modes"] or ()]
+        return modes or [Mode() for _ in told["shape"]], told["shape"]
+
+    def arguments(self, folder: Path, without: Container[str] = ()) -> list[str | Path]:
         """Returns the command's DATA and its flags for reading."""
-        options = dict(self.options)
-        for name, value in self.options.items():
-            if isinstance(value, Data):
-                path = value.write(folder / f"{name}.npz")
-                # Unless it is named, deli would pass over a mask along one mode.
-                options[name] = f"{path}:data" if value.modes else path
-        labels = []
-        for k, source in options.pop("labels", {}).items():
+        given = {k: v for k, v in self.options.items() if k not in without}
+        options, labels = self.own_options(), []
+        sources = options.pop("labels", {}) | given.pop("labels", {})
+        options = with_files(options | given, folder)
+        for k, source in sources.items():
             if isinstance(source, np.ndarray):
                 np.save(folder / f"labels_{k}.npy", np.array(texts(source)))
                 source = folder / f"labels_{k}.npy"
             labels.append(f"--labels={k}={source}")
         return [self.write(folder / "data.npz"), *flags(options), *labels]
+
+    def own_options(self) -> dict[str, Any]:
+        """Returns the keywords that deli needs for the file of `write`."""
+        return {}
 
     def _save(self, path: Path, **arrays: Any) -> Path:
         for k, mode in enumerate(self.modes):
@@ -64,6 +77,14 @@ class Data:
             arrays["mode_names"] = np.array([mode.name for mode in self.modes])
         np.savez(path, **arrays)
         return path
+
+
+def with_files(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Returns options in which a file in folder takes the place of any Data."""
+    return {
+        name: value.write(folder / f"{name}.npz") if isinstance(value, Data) else value
+        for name, value in options.items()
+    }
 
 
 class File(Data):
@@ -78,18 +99,20 @@ class Array(Data):
     """An array with NaN or a mask at its gaps."""
 
     dense = True
+    values: Floats
 
     def __init__(self, array: Any, name: str, missing: Any = None) -> None:
         attributes = getattr(array, "attrs", {})  # as xarray and h5py have them
-        markers = [attributes[key] for key in _MARKERS if key in attributes]
-        self.values = floats(array, name, missing, *markers)
+        markers = [attributes[key] for key in MARKERS if key in attributes]
+        values = floats(array, name, missing, *markers)
+        if name == "data" and values.size < 2:
+            raise Error(
+                f"`data` has shape {values.shape}, but a tensor has a mode or more,"
+                " none of them empty, and several cells"
+            )
+        self.values = np.atleast_1d(values)
         self.shape = self.values.shape
         self.masked = _has_mask(array)
-        if name == "data" and (self.values.ndim < 2 or self.values.size == 0):
-            raise Error(
-                f"`data` has shape {self.shape}, but a tensor has 2 modes or more,"
-                " none of them empty"
-            )
 
     def write(self, path: Path) -> Path:
         if any(mode.name for mode in self.modes):
@@ -97,44 +120,8 @@ class Array(Data):
         np.save(path.with_suffix(".npy"), self.values)  # which has no checksum to take
         return path.with_suffix(".npy")
 
-    def restore(self, values: Floats, kept: Sequence[Indices], std: bool) -> Any:
+    def restore(self, values: Floats, axes: Sequence[Axis], std: bool) -> Any:
         return np.ma.masked_invalid(values, copy=False) if self.masked else values
-
-
-class Labelled(Array):
-    """An xarray DataArray."""
-
-    def __init__(self, array: Any, name: str, missing: Any) -> None:
-        super().__init__(array, name, missing)
-        self.frame = array.copy(data=self.values)
-        self.modes = [self._mode(dim) for dim in array.dims]
-
-    def _mode(self, dim: object) -> Mode:
-        if dim not in self.frame.coords:
-            return Mode(str(dim))
-        mode = Mode.of(dim, array_of(self.frame[dim]))
-        if not mode.distinct():
-            raise Error(
-                f"the coordinate {dim!r} has a label that is empty or repeated; mend"
-                f" it, or leave it out with .drop_vars({dim!r})"
-            )
-        return mode
-
-    def restore(self, values: Floats, kept: Sequence[Indices], std: bool) -> Any:
-        part = self.frame
-        if values.shape != self.shape:
-            part = part.isel(dict(zip(part.dims, kept, strict=True)))
-        filled = part.copy(data=values)
-        # A file's packing into integers was chosen for the old values, and its
-        # valid range is in packed units.
-        packed = {"scale_factor", "add_offset"} & filled.encoding.keys()
-        stale = [
-            *(_RANGES if std or packed else ()),
-            *((*_MARKERS, "add_offset") if std else ()),
-        ]
-        filled.encoding = {}
-        filled.attrs = {k: v for k, v in filled.attrs.items() if k not in stale}
-        return filled
 
 
 class Listed(Data):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from ._data import floats
 from ._errors import Error
-from ._labels import Floats, Indices
+from ._labels import Floats, Indices, is_a
 from ._table import Table, value_columns
 
 
@@ -26,6 +27,7 @@ class Frame(Table):
             raise Error("each column of the table needs one name; try .stack()")
         values = value_columns(list(table.columns), reading.pop("value", None))
         self.levels, self.level_names = [], table.index.names
+        self.frequency = getattr(table.index, "freq", None)
         if has_labels(table.index) or len(values) == table.shape[1]:
             levels = table.index.nlevels
             table = flatten(table)
@@ -52,27 +54,54 @@ class Frame(Table):
     def row_name(self, row: int) -> object:
         return self.table.index[row]
 
-    def rebuild(
-        self, rows: Indices, more: dict[Any, Indices], values: dict[Any, Floats]
-    ) -> Any:
+    def objects(self, column: Any) -> NDArray[Any]:
+        items = np.array(self.table[column], dtype=object)
+        items[self.table[column].isna().to_numpy()] = None
+        return items
+
+    def gather(self, column: Any, rows: Indices) -> Any:
+        return self.table[column].reset_index(drop=True).reindex(rows)
+
+    def make(self, items: NDArray[Any], like: Any = None) -> Any:
         pandas = sys.modules["pandas"]
-        own = self.table.iloc[rows].drop(
-            columns=[c for c in self.value_columns if c not in values]
-        )
-        extra = pandas.DataFrame({c: self.table[c].array[at] for c, at in more.items()})
-        for column, filled in values.items():
-            own[column], extra[column] = filled[: len(rows)], filled[len(rows) :]
-        if len(extra):
-            counted = self.table.index.dtype.kind in "iu"
-            extra.index += int(self.table.index.max()) + 1 if counted else 0
-            own = pandas.concat([own, extra], ignore_index=not counted)
+        column = pandas.Series(list(items) if items.dtype == object else items)
+        if like is None:
+            return column
+        dtype = self.table[like].dtype
+        if dtype.name == "category":
+            more = column[~column.isin(dtype.categories)].unique()
+            dtype = self.table[like].cat.add_categories(more).dtype
+        with contextlib.suppress(TypeError, ValueError):
+            if ((same := column.astype(dtype)) == column).all():
+                return same
+        return column
+
+    def assemble(self, columns: dict[Any, Any], rows: Indices | None) -> Any:
+        pandas = sys.modules["pandas"]
+        parts = [column.reset_index(drop=True) for column in columns.values()]
+        table = pandas.concat(parts, axis=1, ignore_index=True)
+        if rows is None:
+            return table.set_axis(list(columns), axis=1)
+        own, new = self.table.columns, rows < 0
+        table.columns = own[own.get_indexer(list(columns))]
+        if not new.any():
+            table.index = self.table.index[rows]
+        elif self.table.index.dtype.kind in "iu":  # New rows count on.
+            numbers = self.table.index.to_numpy(dtype=np.int64)
+            table.index = np.where(new, numbers.max() + np.cumsum(new), numbers[rows])
         if self.levels:
-            own = own.set_index(self.levels).rename_axis(index=self.level_names)
-        return own[next(iter(values))].rename(self.name) if self.series else own
+            table = table.set_index(self.levels).rename_axis(index=self.level_names)
+            if self.frequency is not None:
+                with contextlib.suppress(
+                    AttributeError, ValueError
+                ):  # if it still holds
+                    table.index.freq = self.frequency
+        return table.iloc[:, 0].rename(self.name) if self.series else table
 
 
 def has_labels(index: Any) -> bool:
-    return bool(index.nlevels > 1 or index.name is not None)
+    times = index.dtype.kind == "M" or is_a(index, "pandas", "PeriodIndex")
+    return bool(index.nlevels > 1 or index.name is not None or times)
 
 
 def flatten(table: Any) -> Any:

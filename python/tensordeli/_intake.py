@@ -1,6 +1,5 @@
 """Tells the kinds of data apart."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,12 +8,14 @@ import numpy as np
 
 from ._choice import count_on_modes, spell_choices
 from ._columns import Columns, Runs, columns_of
-from ._data import Array, Data, File, Labelled, as_array, listed
+from ._data import Array, Data, File, as_array, listed
 from ._errors import Error
 from ._frame import Frame
 from ._labels import OUTPUT, Mode, is_a
 from ._options import words_of
-from ._process import Workspace
+from ._series import by_mode, names_no_mode, spell_bounds
+from ._table import Table
+from ._xarray import Labelled, of_dataset
 
 _FOR_FILES = {
     "var",
@@ -27,10 +28,10 @@ _FOR_FILES = {
 }
 _READING = _FOR_FILES | {
     *("shape", "modes", "labels", "missing", "duplicates", "round"),
-    *("mask", "known", "select", "exclude", "scatter", "dates"),
+    *("mask", "known", "select", "exclude", "scatter", "dates", "step"),
 }
 _CHOICES = ("select", "exclude")
-_PARTS = {*_CHOICES, "mask", "known", "scatter"}
+_PARTS = {*_CHOICES, "mask", "known", "scatter", "step"}
 
 
 def take(
@@ -44,46 +45,97 @@ def take(
     reading = {name: given for name, given in reading.items() if given is not None}
     if outputs:
         reading["outputs"] = list(outputs)
+    if _is_table(value):  # These are for the package, which has the columns.
+        reading["layout"] = options.pop("layout", None)
+        if _names_columns(options.get("sigma")):
+            reading["sigma"] = options["sigma"]
     data = _wrap(value, "data", reading, options.get("smooth", smooth))
     reading.pop("outputs", None)
     if not isinstance(data, File):
         for name in sorted(_FOR_FILES & reading.keys()):
             raise Error(f"`{name}` does not apply to a {type(value).__name__}")
     for name in {"mask", "known"} & reading.keys():
-        reading[name] = _wrap(_widened(reading[name], data), name, {}, None)
+        reading[name] = _overlay(reading[name], name, ())
+    _take_for_the_fit(options, data, () if "modes" in reading else data.modes)
     if "labels" in reading:
         reading["labels"] = _labels(reading["labels"])
     if isinstance(data, Runs) and options.get("smooth", False) is None:
         options["smooth"] = data.numeric_modes() or None
     choices = {k: v for k in _CHOICES if isinstance(v := reading.get(k), Mapping)}
+    data.options = reading
     if choices:
-        data.options = {k: v for k, v in reading.items() if k not in _PARTS}
         modes, shape = _layout(data, any(map(count_on_modes, choices.values())))
         for name, choice in choices.items():
             reading[name] = spell_choices(name, choice, modes, shape)
-    data.options = dict(sorted(reading.items()))
+    for name, among in ("step", reading), ("ahead", options):
+        if among.get(name) is not None:
+            layout = _layout(data, names_no_mode(among[name]))
+            among[name] = by_mode(name, among[name], *layout)
+    data.options, data.forecast = (
+        dict(sorted(reading.items())),
+        bool(options.get("ahead")),
+    )
     return data
+
+
+def _take_for_the_fit(
+    options: dict[str, Any], data: Data, named: Sequence[Mode]
+) -> None:
+    """Spells `bounds`, and makes Data of `domain` and `sigma`."""
+    if options.get("bounds") is not None:
+        options["bounds"] = spell_bounds(options["bounds"])
+    if options.get("domain") is not None:
+        options["domain"] = _overlay(options["domain"], "domain", named)
+    sigma = options.get("sigma")
+    if isinstance(data, Table) and data.sigma:
+        options["sigma"] = data.sigma
+    elif isinstance(data, Table) and getattr(sigma, "ndim", 0) > 1 and _is_table(sigma):
+        alike = {"value": data.value_columns, "modes": data.mode_columns}
+        options["sigma"] = _overlay(sigma, "sigma", named, **alike)
+    elif sigma is not None and not (data.path and _names_columns(sigma)):
+        options["sigma"] = _overlay(sigma, "sigma", named)
+
+
+def _names_columns(sigma: Any) -> bool:
+    if isinstance(sigma, str):
+        return not os.path.isfile(sigma)
+    listed = isinstance(sigma, list | tuple) or is_a(sigma, "pandas", "Index")
+    return listed and all(isinstance(item, str) for item in sigma)
+
+
+def _is_table(value: Any) -> bool:
+    kinds = [("pandas", "Series"), ("polars", "LazyFrame")]
+    return any(is_a(value, *kind) for kind in kinds) or hasattr(value, "columns")
+
+
+def _overlay(value: Any, name: str, known: Sequence[Mode], /, **reading: Any) -> Data:
+    """Returns what a keyword lays over data with the known modes, of which it may lack some."""
+    over = _wrap(value, name, {**reading, "overlay": True}, None)
+    if isinstance(over, Table):
+        over = over.as_overlay(name)
+    names = [mode.name for mode in known]
+    for mode in over.modes if any(names) else ():
+        if mode.name not in names:  # deli would go by the sides.
+            raise Error(
+                f"`{name}` runs along {mode.name!r}, and the data only along {names};"
+                " rename that, or pass an array with the data's sides"
+                + (", or the name of a column" if name == "sigma" else "")
+            )
+    return over
 
 
 def _layout(data: Data, needed: bool) -> tuple[Sequence[Mode], Sequence[int]]:
     """Returns the modes and the shape of all the data, where they are known or needed."""
     if data.shape and not {"shape", "modes", "labels", "round"} & data.options.keys():
         return data.modes or [Mode() for _ in data.shape], data.shape
-    if not needed:
-        return (), ()
-    with Workspace() as space:
-        words = data.arguments(space.folder)
-        told = json.loads(space.run("info", *words, "--json", warns=False))
-    return [Mode.from_json(mode, data.modes) for mode in told["modes"] or ()], told[
-        "shape"
-    ]
+    return data.described(without=_PARTS) if needed else ((), ())
 
 
 def _wrap(value: Any, name: str, reading: dict[str, Any], smooth: Any) -> Data:
     if isinstance(value, str | os.PathLike):
         return File(value)
     if is_a(value, "xarray", "Dataset"):
-        value = _variable(value, reading.pop("var", None))
+        return of_dataset(value, reading.pop("var", None), name, reading.get("missing"))
     if is_a(value, "xarray", "DataArray"):
         return Labelled(value, name, reading.get("missing"))
     columns = columns_of(value)
@@ -151,23 +203,6 @@ def _pair(rows: Any, values: Any, reading: dict[str, Any]) -> Data:
     if base not in (0, 1):
         raise Error(f"`index_base` is 0 or 1, not {base!r}")
     return listed(rows, values, shape, base, reading.get("missing"))
-
-
-def _widened(mask: Any, data: Data) -> Any:
-    """Gives a mask along one mode a second of side 1, since deli reads no vectors."""
-    if is_a(mask, "xarray", "DataArray") and mask.ndim == 1:
-        others = [mode.name for mode in data.modes if mode.name != str(mask.dims[0])]
-        return mask.reset_coords(drop=True).expand_dims(others[:1])
-    return mask
-
-
-def _variable(dataset: Any, name: Any) -> Any:
-    names = list(dataset.data_vars)
-    if name is None and len(names) == 1:
-        return dataset[names[0]]
-    if name not in names:
-        raise Error(f"choose one of the Dataset's {names} with `var`", "ambiguous")
-    return dataset[name]
 
 
 def _labels(labels: Any) -> dict[Any, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ._data import with_files
 from ._errors import Error, reword, warn
 from ._grid import Function, FunctionOracle, Grid, names_of_runs, rows_of, write_grid
 from ._intake import take
@@ -41,9 +42,13 @@ def complete(
 ) -> Model:
     """Fits a model to data with gaps. The rank is learnt unless it is given.
 
-    `data` is an array with NaN or a mask at its gaps, a DataArray, a long table
+    `data` is an array with NaN or a mask at its gaps, a DataArray, a Dataset, a table
     whose column `value` has the values, runs as (X, y), (indices, values) with `shape`,
     or a path. `outputs` names several results of each run: columns of the table, or of y.
+
+    `step={"time": "1h"}` snaps labels to even steps, and `ahead={"time": 24}` forecasts.
+    `domain` is true at the cells that exist, `bounds=(0, None)` says what values can be,
+    and `sigma` has the entries' standard deviations, or names their columns.
     Other keywords are the flags of `deli complete`.
     """
     options.update(
@@ -54,7 +59,8 @@ def complete(
         options["init"] = (
             init._write(space, "init") if isinstance(init, Model) else init
         )
-        words = [*flags(options), *taken.arguments(space.folder)]
+        words = taken.arguments(space.folder)
+        words += flags(with_files(options, space.folder))
         return fitted(space, fit(space, "complete", *words), taken)
 
 

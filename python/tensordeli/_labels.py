@@ -21,6 +21,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 OUTPUT = "output"  # the name of the mode of a run's results
+VARIABLE = "variable"  # and of that which several columns of values make
+_OFFSET = re.compile(r"(?=Z$|[-+][\d:]+$)")
 _FORMULA = re.compile(r"'*[-=+@]")
 
 
@@ -38,14 +40,43 @@ class Mode:
 
     @classmethod
     def from_json(cls, mode: dict[str, Any], known: Sequence[Mode] = ()) -> Mode:
-        """Takes a mode from deli, with the values that its known namesake has."""
+        """Takes a mode from deli, with values like those of its known namesake."""
         new = cls(mode.get("name") or "", mode.get("labels") or [])
         for old in known:
             if old.name == new.name and old.values is not None and new.texts:
                 position = {label: i for i, label in enumerate(old.texts)}
                 if all(label in position for label in new.texts):
                     new.values = old.values[[position[label] for label in new.texts]]
+                elif new.values is None and (old.has_times() or old.has_durations()):
+                    new.values = old.values_for(new.texts)
         return new
+
+    def has_times(self) -> bool:
+        first = self._first()
+        return isinstance(first, datetime.date | np.datetime64) or is_a(
+            first, "pandas", "Period"
+        )
+
+    def has_durations(self) -> bool:
+        return isinstance(self._first(), datetime.timedelta | np.timedelta64)
+
+    def _first(self) -> object:
+        return None if self.values is None or not self.texts else self.values[0]
+
+    def values_for(self, labels: list[str]) -> NDArray[Any]:
+        """Returns values of this mode's kind for labels that deli has made, or else those."""
+        own, position = self.labels(0), {t: i for i, t in enumerate(self.texts)}
+        try:
+            if own.dtype.kind in "iuf":
+                exact = np.array([_number(label) for label in labels])
+                narrow = exact.astype(own.dtype)
+                return narrow if texts(narrow) == texts(exact) else exact
+            values = [
+                own[position[t]] if t in position else _like(own[0], t) for t in labels
+            ]
+        except (TypeError, ValueError):
+            return array_from(labels)
+        return array_from(values) if own.dtype == object else np.array(values)
 
     def distinct(self) -> bool:
         """Returns whether deli can tell all labels apart."""
@@ -116,6 +147,43 @@ def _key(label: str) -> float | str:
         return label
 
 
+def _number(label: str) -> int | float:
+    return int(label) if label.lstrip("-").isdigit() else float(label)
+
+
+def _like(other: Any, label: str) -> Any:
+    """Is the inverse of `text`, for a value of the other's type."""
+    if isinstance(other, str):
+        return label
+    if isinstance(other, datetime.timedelta):
+        return type(other)(seconds=float(label))
+    if isinstance(other, np.timedelta64):
+        return _in_unit(np.timedelta64(round(float(label) * 1e9), "ns"), other)
+    if isinstance(other, numbers.Real):
+        return _number(label)
+    if is_a(other, "pandas", "Period"):
+        return type(other)(label, freq=other.freq)
+    if isinstance(other, np.datetime64):
+        return _in_unit(np.datetime64(label), other)
+    if not isinstance(other, datetime.date):
+        raise TypeError
+    zone = getattr(other, "tzinfo", None)
+    clock, offset = re.split(_OFFSET, label) if zone else (label, "")
+    time = np.datetime64(clock, "us").item()
+    if zone:
+        spelt = time.isoformat() + offset.replace("Z", "+00:00")
+        return datetime.datetime.fromisoformat(spelt).astimezone(zone)
+    if isinstance(other, datetime.datetime):
+        return time
+    return datetime.date.fromisoformat(label)
+
+
+def _in_unit(time: Any, other: Any) -> Any:
+    """Returns a time of NumPy in the other's unit, or in a finer one that holds it."""
+    same = time.astype(other.dtype)
+    return same if same == time else time.astype(f"{time.dtype.kind}8[ns]")
+
+
 def text(value: object) -> str:
     """Spells a value, and an equal value of another type the same."""
     if isinstance(value, str):
@@ -139,7 +207,7 @@ def time_text(value: Any, clock: bool = False) -> str:
     if isinstance(value, datetime.date):
         whole = value.isoformat()
         if getattr(value, "tzinfo", None):
-            whole, zone = re.split(r"(?=[-+][\d:]+$)", whole)
+            whole, zone = re.split(_OFFSET, whole)
         value = np.datetime64(whole)
     spelt = str(np.datetime_as_string(value, unit="auto"))
     if (clock or zone) and "T" not in spelt:

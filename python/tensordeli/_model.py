@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._archive import journal_in, with_journal, with_the_rest
+from ._axes import axes_of
 from ._cells import write_cells
-from ._data import Data
+from ._data import Array, Data
 from ._decide import selection, with_inputs
 from ._errors import Error, warn
 from ._files import write_new, write_output
@@ -146,9 +147,8 @@ class Model:
         """
         with Workspace() as space:
             path = space.folder / "cells.csv"
-            lone = len(outputs_of(self._modes)) == 1  # which need not be named
-            modes = self._modes[:-1] if lone else self._modes
-            words, form = write_cells(cells, modes, indices, path)
+            lone = len(outputs_of(self._modes)) == 1 or self.shape[1:] == (1,)
+            words, form = write_cells(cells, self._modes, lone, indices, path)
             printed = space.run(
                 "predict",
                 self._write(space),
@@ -179,24 +179,23 @@ class Model:
             if data is None:
                 return values
             known, modes = _dense(space, *data.arguments(space.folder), warns=False)
-        values = self._align(values, modes, known.shape)
+        if known.ndim < values.ndim:  # a single series
+            values = values[:, 0]
+        if not data.forecast:
+            values = self._align(values, modes, known.shape)
         if not std:
-            np.copyto(values, known, where=~np.isnan(known))
-        kept = [
-            np.arange(side) if side == before else own.locate(mode, before)
-            for own, before, mode, side in zip(
-                data.modes, data.shape, modes, known.shape, strict=False
-            )
-        ]
-        return data.restore(values, kept, std)
+            past = values[tuple(map(slice, known.shape))]
+            np.copyto(past, known, where=~np.isnan(known))
+        final = self._modes if data.forecast else modes
+        axes = axes_of(data, modes, known.shape, final, values.shape)
+        return data.restore(values, axes, std)
 
     def _align(
         self, values: Floats, modes: Sequence[Mode], shape: Sequence[int]
     ) -> Floats:
         """Puts the model's cells in the order of its data, which a projection's are not."""
-        if [(m.name, m.texts) for m in modes] == [
-            (m.name, m.texts) for m in self._modes
-        ]:
+        pairs = zip(modes, self._modes, strict=False)
+        if all((a.name, a.texts) == (b.name, b.texts) for a, b in pairs):
             return values[tuple(slice(side) for side in shape)]
         names = [name.lower() for name in self.modes]
         named = [
@@ -309,7 +308,10 @@ class Model:
         taken = self._data if data is None else self._take(data, options)
         with Workspace() as space:
             page = space.folder / "page.html"
-            words = [*(taken.arguments(space.folder) if taken else ())]
+            shown = (
+                self._lengthened(space, taken) if taken and taken.forecast else taken
+            )
+            words = [*(shown.arguments(space.folder) if shown else ())]
             words += flags(with_inputs(options, space.folder))
             space.run(
                 "report",
@@ -321,6 +323,16 @@ class Model:
             return deliver_page(
                 page.read_text(encoding="utf-8"), path, taken.path if taken else None
             )
+
+    def _lengthened(self, space: Workspace, data: Data) -> Data:
+        """Gives the model's data its steps ahead, where no labels would place it."""
+        if all(mode.texts for mode in self._modes):
+            return data
+        known, _ = _dense(space, *data.arguments(space.folder), warns=False)
+        known = known.reshape(len(known), -1) if known.ndim == 1 else known
+        values = np.full(self.shape, np.nan)
+        values[tuple(map(slice, known.shape))] = known
+        return Array(values, "data")
 
     def _repr_html_(self) -> str:
         return framed(self.to_html())

@@ -9,7 +9,10 @@ import numpy as np
 from ._errors import Error
 from ._labels import text
 
-_REPEATED = {"exclude", "missing", "sbatch", "select", "slice"}
+_REPEATED = {
+    *("ahead", "bounds", "exclude", "missing"),
+    *("sbatch", "select", "slice", "step"),
+}
 _TRUE_AND_FALSE = {
     "local": ("auto", "none"),
     "nonneg": ("all", None),

@@ -1,4 +1,5 @@
 import datetime
+import warnings
 
 import numpy as np
 import pytest
@@ -133,9 +134,10 @@ def test_labels_that_a_csv_file_would_spoil(labelled, truth):
         (lambda t: t.assign(serial=np.arange(len(t))), "'serial' differs.*`modes`"),
         (lambda t: t.assign(region=t.site.str[-1]), "'region' only repeats 'site'"),
         (lambda t: t.assign(site=t.site.where(t.index != 7)), "no label in row 7"),
-        (lambda t: t.assign(level="high"), "real numbers"),
+        (lambda t: t.assign(level="high"), '"high" is no number.*`missing`'),
+        (lambda t: t.assign(level=t.day), "'level' must hold real numbers"),
         (lambda t: t.rename(columns={"level": "y"}), "no column 'level'"),
-        (lambda t: t[["site", "level"]], "two modes"),
+        (lambda t: t[["level"]].assign(site="lake"), "'site' is the only mode"),
         (lambda t: t[:0], "0 rows"),
     ],
 )
@@ -162,6 +164,7 @@ def test_text_is_in_the_order_of_the_same_csv(pd, table, labels):
     labels = [label.replace("_", " ") for label in labels.split()]
     table = table.assign(day=table.day.map(dict(zip(sorted(set(table.day)), labels))))
     table.to_csv("table.csv", index=False)
+    warnings.filterwarnings("ignore", "steps-absent:")
     got, want = td.complete(table, 2, value="level"), td.complete("table.csv", 2)
     assert list(got.labels[1]) == list(want.labels[1])
     assert labels[0] == "#1" or list(got.labels[1]) == labels
@@ -170,6 +173,7 @@ def test_text_is_in_the_order_of_the_same_csv(pd, table, labels):
 def test_dates_that_may_be_read_two_ways(table):
     labels = [f"0{1 + i % 3}/0{1 + i // 3}/2024" for i in range(9)]
     table = table.assign(day=table.day.map(dict(zip(sorted(set(table.day)), labels))))
+    warnings.filterwarnings("ignore", "steps-absent:")
     with pytest.raises(td.Error, match="column 'day'.*`dates`"):
         td.complete(table, value="level")
     assert list(td.complete(table, value="level", dates="dmy").labels[1]) == labels

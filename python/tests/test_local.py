@@ -1,10 +1,13 @@
 """A model with a local term, from the files that the Go tests check against its formulas."""
 
 import json
+import pickle
+import subprocess
 
 import numpy as np
 import pytest
 from conftest import ROOT
+from numpy.testing import assert_array_equal
 
 import tensordeli
 
@@ -50,3 +53,25 @@ def test_a_given_rank_goes_with_no_local_term(gaps):
     assert tensordeli.complete(gaps, rank=2, local=False).rank == 2
     with pytest.raises(tensordeli.Error, match="cannot go with"):
         tensordeli.complete(gaps, rank=2, local=True)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_a_saved_table_keeps_to_its_domain_bounds_and_limits(deli, suffix):
+    source = STORED / "model-v2-table.npz"
+    tensordeli.load(source.with_suffix(suffix)).save(f"copy{suffix}")
+    model = pickle.loads(pickle.dumps(tensordeli.load(f"copy{suffix}")))
+    filled, std = model.filled(), model.filled(std=True)
+    with np.load(source) as file:
+        want = np.where(file["domain"], file["table_values"], np.nan).clip(1.5)
+        want[..., 2] = want[..., 2].clip(max=4)
+        free, limited = np.isfinite(want), tuple(file["limit_cells"].astype(int).T)
+        free[limited] = False
+        assert_array_equal(np.isnan(filled), np.isnan(want))
+        assert_array_equal(filled[free], want[free])
+        assert_array_equal(std[free], file["table_stds"][free])
+        assert filled[limited][1] < file["limit_values"][1] <= want[limited][1]
+    inside = np.isfinite(want)
+    got = model.predict(np.argwhere(inside), std=True, indices=True)
+    assert_array_equal(got, [filled[inside], std[inside]])
+    subprocess.run([deli, "convert", source, "own.npy"], check=True)
+    assert_array_equal(filled, np.load("own.npy"))

@@ -31,7 +31,7 @@ def ones(cells):
         ),
         (lambda: td.complete(ONES, value="y"), "setting", "`value` does not apply"),
         (lambda: td.complete(ONES * 1j), "setting", "real numbers"),
-        (lambda: td.complete(ONES[0, 0]), "setting", "2 modes"),
+        (lambda: td.complete(ONES[0, 0, 0]), "setting", "several cells"),
         (lambda: td.complete([[1, 2], [3]]), "setting", "no array"),
         (lambda: td.complete(ONES * np.inf), "failed", "^data: .*`missing`"),
         (
