@@ -111,7 +111,7 @@ func (s *Surrogate) affords(g grid) bool {
 func (s *Surrogate) unsummed(g grid, held int) (*Sensitivity, error) {
 	const draws, slight = 1 << 12, 0.02 // of the standard deviation
 	refusal := fmt.Errorf("a model with a table, a domain or bounds has its values summed, and the %.3g here are too many; "+
-		"fix some modes in `Inputs`, or fit it again without a domain and bounds, and with `Local` none", g.shape().Size())
+		"fix some modes in `Inputs`, or fit it again without `Domain`, `Bounds` and a local term", g.shape().Size())
 	if s.model.table() != nil || s.model.Domain != nil {
 		return nil, refusal
 	}
