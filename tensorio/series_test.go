@@ -52,6 +52,25 @@ func TestAbsentStepsAreNamedOnARegularAxis(t *testing.T) {
 	equal(t, read(t, table(1, 2, 3, 4, 5, 6, 7, 10, 11), &tensorio.Options{Value: "a,b", Step: []string{"day=1d"}}).Warnings, nil)
 	equal(t, read(t, table(1, 2, 5, 6, 10, 17, 18, 20, 29), &tensorio.Options{Value: "a,b"}).Warnings, nil)
 	equal(t, read(t, table(1, 2, 3, 4, 5, 6, 7, 8, 9, 10), &tensorio.Options{Value: "a,b", Exclude: []string{"day=2024-01-04"}}).Warnings, nil)
+	equal(t, read(t, table(1, 2, 3, 14, 15, 16, 27, 28, 29), &tensorio.Options{Value: "a,b"}).Warnings, nil)
+	unlabelled := put(t, "x.txt", "matrix\n2\n10 2\n"+strings.Repeat("1 2\n", 10))
+	equal(t, read(t, unlabelled, &tensorio.Options{Exclude: []string{"0=3"}}).Shape, tensor.Shape{9, 2})
+}
+
+func TestNumberedNamesAreNoSeries(t *testing.T) {
+	refused(t, put(t, "x.csv", "site,level\nsite 0,1\nsite 1,2\nsite 2,4\nsite 3,3\nsite 4,5\n"), nil, "the only mode")
+}
+
+func TestReplicatedRunsAskForTheirMean(t *testing.T) {
+	var rows string
+	for i := range 50 {
+		run := i % 25
+		rows += fmt.Sprintf("%.2f,%.2f,%c,%d\n", float64(run)/25, float64(7*run%25)/25, 'a'+run%2, i)
+	}
+	path := put(t, "x.csv", "x,y,alloy,v\n"+rows)
+	refused(t, path, nil, "`Smooth` x,y")
+	refused(t, path, &tensorio.Options{Smooth: []string{"x", "y"}}, "`Duplicates` mean")
+	equal(t, read(t, path, &tensorio.Options{Smooth: []string{"x", "y"}, Duplicates: "mean"}).Len(), 25)
 }
 
 func TestLimits(t *testing.T) {

@@ -98,7 +98,7 @@ func (in *input) warnAbsent(d *infile.Tensor, whole []tensor.Mode, o *Options, m
 	}
 	absent := func(mode tensor.Mode) (axis.Step, int) {
 		if a, err := axis.New(mode.Labels, o.Dates); err == nil && len(mode.Labels) >= fewest && mode.Interval == "" {
-			if step, count, regular := a.Regular(); regular {
+			if step, count, regular := a.Regular(); regular && count <= len(mode.Labels) { // With more absent than present, they are visits.
 				return step, count
 			}
 		}
@@ -110,7 +110,7 @@ func (in *input) warnAbsent(d *infile.Tensor, whole []tensor.Mode, o *Options, m
 		}
 		step, count := absent(mode)
 		if count > 0 && m.to[k] != nil {
-			_, before := absent(whole[k])
+			_, before := absent(given.At(whole, k))
 			count = min(count, before)
 		}
 		word := mode.Name

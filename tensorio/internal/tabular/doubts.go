@@ -7,7 +7,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/date"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -107,8 +109,13 @@ func (l *long) checkModes(d *infile.Tensor, c *table.Columns) error {
 		}
 		remedy += ", and else pick the modes with `Modes`"
 	}
-	if runs := l.runsRemedy(d, rows); runs != "" {
-		remedy = runs + "; " + remedy
+	// Runs that were replicated repeat all their numbers together.
+	cells := sync.OnceValue(func() int { return len(cellkey.Set(c.Cells)) })
+	advice := func() string {
+		if runs := l.runsRemedy(d, cells()); runs != "" {
+			return runs + "; " + remedy
+		}
+		return remedy
 	}
 	for a, side := range d.Shape {
 		name, doubt, sure := l.Name(l.modes[a]), "", rows >= manyRows
@@ -123,20 +130,20 @@ func (l *long) checkModes(d *infile.Tensor, c *table.Columns) error {
 			doubt = fmt.Sprintf("column %s has %d different numbers in %d rows, as a measurement does", name, side, rows)
 		}
 		for b, other := range d.Shape {
-			if doubt == "" && b != a && other > 1 && side < rows && c.Determines(a, b, side) {
+			if doubt == "" && b != a && other > 1 && side < rows && c.Determines(a, b, side) && (2*side <= cells() || !l.smooth(a, d.Modes[a].Labels)) {
 				doubt = fmt.Sprintf("column %s only repeats what column %s says", l.Name(l.modes[b]), name)
 				sure = float64(rows-side)*math.Log2(float64(other)) >= manyBits
 			}
 		}
 		if doubt != "" && sure {
-			return fault.Ambiguous("%s; %s%s", doubt, remedy, matrixHint(l.source, l.o))
+			return fault.Ambiguous("%s; %s%s", doubt, advice(), matrixHint(l.source, l.o))
 		} else if doubt != "" && (!warned || a <= l.wide) { // One warning serves a run of measurements.
-			l.Warn("mode-doubtful", "%s; %s", doubt, remedy)
+			l.Warn("mode-doubtful", "%s; %s", doubt, advice())
 			warned = true
 		}
 	}
 	if l.wide < len(l.modes) && !warned && rows >= fewRows {
-		l.Warn("table-wide", "column %s was read as a mode, but those before it look like the whole design; %s", l.Name(l.modes[l.wide]), remedy)
+		l.Warn("table-wide", "column %s was read as a mode, but those before it look like the whole design; %s", l.Name(l.modes[l.wide]), advice())
 	}
 	return nil
 }

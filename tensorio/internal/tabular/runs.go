@@ -112,7 +112,7 @@ func (l *long) checkLoneParameter(d *infile.Tensor) error {
 	if mode.Numbers() != nil && l.smooth(0, mode.Labels) {
 		return nil
 	}
-	series := date.Parse(mode.Labels) != nil || l.o.Mask || l.stepped(0)
+	series := date.Parse(mode.Labels).Read("", 0) != nil || l.o.Mask || l.stepped(0)
 	if a, err := axis.New(mode.Labels, ""); err == nil && !series && len(mode.Labels) >= fewRows {
 		_, _, series = a.Regular()
 	}
