@@ -38,7 +38,7 @@ func TestASeriesPlanComesBack(t *testing.T) {
 		header + "mild steel,10,,,\nbrass,2.5,1.5,nan,3\n":                    brass + "[1.5 NaN 3]",
 		header + "brass,2.5,nan,,\n":                                          brass + "[NaN NaN NaN]",
 		"day=1.5;load;note;alloy;day=1;day=0.5\n3;2,50;redo;brass;2,25;1,5\n": brass + "[1.5 2.25 3]",
-		header + "mild steel,10,1,2,3\nbrass,2.5,1,2,\n":                      "plan.csv:3: the row has 2 values, but the series has 3",
+		header + "mild steel,10,1,2,3\nbrass,2.5,1,2,\n":                      "plan.csv:3: the row has 2 of its 3 values",
 		header + "mild steel,10,1,2,3\nbrass,2.5,1,2,3,4\n":                   "plan.csv:3:",
 		header + "mild steel,10,1,2,3\nbrass,2.5,1,x,3\n":                     "plan.csv:3: the value \"x\" is no number",
 		header + "brass,2.5,1,2,3\nbrass,2.5,1,2,4\n":                         "also on line 2",

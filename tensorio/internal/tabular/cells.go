@@ -188,6 +188,7 @@ type spelling struct {
 	mark    number.Mark
 	dates   string
 	between *between // nil allows labels alone
+	asked   bool     // the rows are those of a plan
 }
 
 // cells returns the cells of frame that the rows name: by label, if asked and
@@ -240,6 +241,8 @@ func (s spelling) labels(t *table.Table, c *table.Columns, k int, mode tensor.Mo
 			best[code], err = s.between.addTime(k, text, places[code], mode)
 		case s.between.takes(k):
 			best[code], err = s.between.add(k, text, mark)
+		case s.asked && mode.Numbers() != nil && table.Typed(text):
+			err = fmt.Errorf("%s: %s was not asked for; if the run was made there, move its row to a table of other runs, and pass that as `Data`", label.ModeName(mode, k), fault.Quote(text))
 		default:
 			err = fmt.Errorf("%s: %w", label.ModeName(mode, k), label.Unknown(text, mode, len(mode.Labels)))
 		}

@@ -133,7 +133,7 @@ func (in input) plan(e tensor.Entries) (*tensor.Entries, *table.Columns, error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	var how spelling
+	how := spelling{asked: true}
 	if e.Values, how.mark, err = planValues(t, c); err != nil {
 		return nil, nil, err
 	}

@@ -123,7 +123,7 @@ func (p seriesPlan) read(f *infile.File) (*tensor.Entries, error) {
 		long.Lines = append(long.Lines, slices.Repeat([]int32{line}, length)...)
 	}
 	all := p.frame
-	var how spelling
+	how := spelling{asked: true}
 	if all.Values, how.mark, err = planValues(t, long); err != nil {
 		return nil, err
 	}
@@ -168,7 +168,7 @@ func fillRows(c *table.Columns, length int) error {
 		case len(filled) == 1 && number.NA(filled[0]):
 			copy(fields, slices.Repeat(filled, length))
 		case len(filled) > 0 && len(filled) < length:
-			return fault.At(c.Line(row), "the row has %d values, but the series has %d; fill in the others, with nan for any that cannot be had", len(filled), length)
+			return fault.At(c.Line(row), "the row has %d of its %d values; fill in the others, with nan for any that cannot be had", len(filled), length)
 		}
 	}
 	return nil
