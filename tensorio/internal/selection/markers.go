@@ -2,11 +2,10 @@ package selection
 
 import (
 	"math"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/marker"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/dense"
 	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
@@ -18,55 +17,17 @@ import (
 
 // WarnMarkers looks among sorted entries for numbers that stand for gaps.
 func (p *Part) WarnMarkers(e *tensor.Entries, notes *fault.Notes) {
-	markers, varied := loneExtremes(e.Values)
+	markers, varied := marker.Find(e.Values)
 	for _, m := range markers {
-		text := number.Format(m.low)
-		notes.Warn("gap-marker", "the value %[1]s repeats, far from all the others; if it marks a gap, pass `Missing` %[1]s", text)
+		notes.Warn("gap-marker", "the value %[1]s repeats, far from all the others; if it marks a gap, pass `Missing` %[1]s", number.Format(m))
 	}
-	if !varied || slices.ContainsFunc(markers, func(m span) bool { return m.low == 0 }) {
+	if !varied || slices.Contains(markers, 0) {
 		return
 	}
 	if cell, k := zeroFibre(e, p); cell != nil {
 		notes.Warn("zero-fibres", "whole fibres are 0, such as that along %s from cell %s; if 0 marks a gap, pass `Missing` 0",
 			label.ModeName(given.At(e.Modes, k), k), label.CellName(e.Modes, cell))
 	}
-}
-
-// customary matches the usual markers: nines, and the ends of the integer types.
-var customary = regexp.MustCompile(`^(-99+|999+)(\.9+|\.25)?$|^(-32768|-?32767|65535|-2147483648|-?2147483647|4294967295)$`)
-
-// loneExtremes returns the least and the greatest value if they repeat and lie
-// far from the rest, and whether there are more than two values.
-func loneExtremes(values []float64) (markers []span, varied bool) {
-	// The distance from the rest, over the rest's own range, that is far for any number, and for a customary marker.
-	const far, apart = 10, 0.25
-	var all, low, high, rest span
-	for _, v := range values {
-		if !math.IsNaN(v) {
-			all.add(v)
-		}
-	}
-	for _, v := range values {
-		switch {
-		case v == all.low:
-			low.add(v)
-		case v == all.high:
-			high.add(v)
-		case !math.IsNaN(v):
-			rest.add(v)
-		}
-	}
-	for _, end := range []span{low, high} {
-		text, distance := number.Format(end.low), max(rest.low-end.low, end.low-rest.high)
-		least := far * (rest.high - rest.low)
-		if customary.MatchString(text) || strings.Contains(text, "e+") {
-			least = apart * (rest.high - rest.low)
-		}
-		if end.count > 1 && rest.low < rest.high && distance > least {
-			markers = append(markers, end)
-		}
-	}
-	return markers, rest.count > 0
 }
 
 // zeroFibre returns the first cell and the mode of a fibre that is 0 at all the

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/marker"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio/internal/entries"
 	"github.com/tensordeli/tensordeli/tensorio/internal/fault"
@@ -44,24 +45,7 @@ type Part struct {
 type cover struct {
 	setting, opposite string
 	hides             func(cell []int32) bool
-	hidden            span
-}
-
-// span sums up some values.
-type span struct {
-	count     int
-	low, high float64
-}
-
-func (s *span) add(v float64) {
-	if s.count++; s.count == 1 {
-		s.low, s.high = v, v
-	}
-	if v < s.low { // Faster than min and max, which look for NaN.
-		s.low = v
-	} else if v > s.high {
-		s.high = v
-	}
+	hidden            marker.Span
 }
 
 // Choose applies the options to the shape and the modes of d.
@@ -238,20 +222,20 @@ func (p *Part) Blank(e *tensor.Entries, notes *fault.Notes) {
 		return
 	}
 	e.Limits = slices.DeleteFunc(e.Limits, func(l tensor.Limit) bool { return p.Hides(l.Cell) })
-	var left span
+	var left marker.Span
 	for i, v := range e.Values {
 		if cell := e.Cells.At(i); math.IsNaN(v) || !p.holds(cell) {
 			e.Values[i] = math.NaN()
 		} else if c := p.hider(cell); c != nil {
 			e.Values[i] = math.NaN()
-			c.hidden.add(v)
+			c.hidden.Add(v)
 		} else {
-			left.add(v)
+			left.Add(v)
 		}
 	}
 	for _, c := range p.covers {
-		notes.Tell("%s left out %d entries", c.setting, c.hidden.count)
-		if c.opposite != "" && left.low == left.high && left.count != 1 && c.hidden.low < c.hidden.high {
+		notes.Tell("%s left out %d entries", c.setting, c.hidden.Count)
+		if c.opposite != "" && left.Low == left.High && left.Count != 1 && c.hidden.Low < c.hidden.High {
 			notes.Warn("mask-inverted", "%s leaves out all the values that vary, so it looks inverted; if it is, pass the file as %s instead", c.setting, c.opposite)
 		}
 	}
