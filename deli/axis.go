@@ -113,3 +113,15 @@ func repeatLastSlice(m *tensor.Mask, k, n int) (*tensor.Mask, error) {
 	}
 	return long, nil
 }
+
+// noteAhead gives both copies of the report the steps that were forecast. The result may be nil.
+func (r *Result) noteAhead(ahead map[int]int) {
+	if r == nil || r.Model == nil || len(ahead) == 0 {
+		return
+	}
+	r.Report.Ahead = make([]int, len(r.Report.Shape))
+	for k, steps := range ahead {
+		r.Report.Ahead[k] = steps
+	}
+	r.Model.Report.Ahead = r.Report.Ahead
+}

@@ -56,6 +56,15 @@ func TestTimesAreFilledAndForecast(t *testing.T) {
 	}
 }
 
+func TestAForecastTakesItsOwnData(t *testing.T) {
+	e := daily(func(_, _, _ int32) bool { return true })
+	e.Modes = nil
+	m := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 1}, Ahead: map[int]int{0: 2}}).Model
+	if accuracy, err := deli.Score(m, e); err != nil || accuracy.Cells != e.Len() {
+		t.Errorf("got %+v and %v", accuracy, err)
+	}
+}
+
 func TestFibresThatWereNeverSeenAreNamed(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	sea := &tensor.Mask{Shape: tensor.Shape{1, 4, 5}}

@@ -40,6 +40,7 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 		out.Note(notice.New("interrupted", "The fit was interrupted. This is the best model that had been made by then."))
 	}
 	result, err := finish(out, e, &s.Fit, started)
+	result.noteAhead(s.Ahead)
 	return result, cmp.Or(stopped, err)
 }
 

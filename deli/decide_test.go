@@ -49,6 +49,9 @@ func TestSettingsOfDecisionsAreChecked(t *testing.T) {
 			t.Errorf("%+v gives %v", s, err)
 		}
 	}
+	if _, err := deli.Estimate(tensor.Shape{9, 9}, &deli.SampleSettings{Goal: deli.GoalMin, Tol: 0.1}); !errors.Is(err, deli.ErrSetting) {
+		t.Errorf("a goal with a tolerance gives %v", err)
+	}
 	for _, s := range []*deli.PropagateSettings{{Above: new(1.0), Below: new(0.0)}, {Below: new(math.NaN())}, {Output: -1}} {
 		if _, err := deli.Propagate(t.Context(), m, s); !errors.Is(err, deli.ErrSetting) {
 			t.Errorf("%+v gives %v", s, err)

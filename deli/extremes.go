@@ -2,10 +2,12 @@ package deli
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -45,11 +47,7 @@ func runAt(e *tensor.Entries, c int) *tensor.Run {
 
 // noteExtremes gives the report, or each of its variables, the least and the greatest entry that is no outlier.
 func noteExtremes(r *tensor.Report, e, outliers *tensor.Entries) {
-	aside := map[uint64]bool{}
-	if outliers != nil {
-		aside = cellkey.Set(outliers.Cells)
-	}
-	sound := func(c int) bool { return !aside[cellkey.Of(e.Cells.At(c))] }
+	sound := noOutlier(e, outliers)
 	if len(r.Variables) == 0 {
 		r.Lowest, r.Highest = extremes(e, sound)
 	}
@@ -58,21 +56,65 @@ func noteExtremes(r *tensor.Report, e, outliers *tensor.Entries) {
 	}
 }
 
-// noteBest gives the report of a search for a goal the best of some entries, and the best value after each run.
-func (s *SampleSettings) noteBest(r *tensor.Report, e *tensor.Entries) {
-	best := -1
+// noOutlier passes the entries of e that are not among the outliers, which may be nil.
+func noOutlier(e, outliers *tensor.Entries) func(c int) bool {
+	if outliers.Len() == 0 {
+		return func(int) bool { return true }
+	}
+	aside := cellkey.Set(outliers.Cells)
+	return func(c int) bool { return !aside[cellkey.Of(e.Cells.At(c))] }
+}
+
+// onlyWithin returns the entries that lie between the least and the greatest number of each of a grid's modes.
+func onlyWithin(e *tensor.Entries, grid []tensor.Mode) *tensor.Entries {
+	for k, mode := range grid {
+		if own := given.At(e.Modes, k); runs.Differ(own, mode) {
+			numbers, low, high, cells := own.Numbers(), slices.Min(mode.Numbers()), slices.Max(mode.Numbers()), e.Cells
+			e = e.Select(func(c int) bool { return low <= numbers[cells.At(c)[k]] && numbers[cells.At(c)[k]] <= high })
+		}
+	}
+	return e
+}
+
+// noteRuns says what became of the runs that were tried, which are in their order and NaN where they failed.
+// The fitted entries have those of Data too, on the numbers of both; they may be nil.
+func (s *SampleSettings) noteRuns(r *Result, tried, fitted *tensor.Entries) {
+	tried.Modes = s.Modes
+	r.Report.Failed = runs.Failed(s.sought(tried), s.Series)
+	earlier := tried.Select(func(int) bool { return false })
+	if s.Data != nil && fitted != nil {
+		noteExtremes(&r.Report, onlyWithin(fitted, s.Modes), r.Outliers)
+		earlier, _ = runs.Split(onlyWithin(s.Data, s.Modes), fitted.Modes)
+		tried, _ = runs.Split(tried, fitted.Modes)
+	}
+	if s.Goal == GoalNone {
+		return
+	}
+	r.Report.Goal = map[Goal]string{GoalMin: "min", GoalMax: "max"}[s.Goal]
+	s.noteBest(r, s.sought(earlier))
+	r.Report.Trace = s.noteBest(r, s.sought(tried))
+}
+
+// sought returns the entries of the goal's output, or all if none is singled out.
+func (s *SampleSettings) sought(e *tensor.Entries) *tensor.Entries {
+	if !s.Outputs || s.Goal == GoalNone {
+		return e
+	}
+	return e.Select(func(c int) bool { return int(e.Cells.At(c)[len(e.Shape)-1]) == s.GoalOutput })
+}
+
+// noteBest lets each entry that is no outlier in turn better the report's best run, and returns the best value after each.
+func (s *SampleSettings) noteBest(r *Result, e *tensor.Entries) (trace []*float64) {
+	sound := noOutlier(e, r.Outliers)
 	for c, v := range e.Values {
-		if s.Outputs && int(e.Cells.At(c)[len(e.Shape)-1]) != s.GoalOutput {
-			continue
+		if best := r.Report.Best; !math.IsNaN(v) && sound(c) && (best == nil || s.Goal.sign()*(v-best.Value) > 0) {
+			r.Report.Best = runAt(e, c)
 		}
-		if best < 0 || s.Goal.sign()*(v-e.Values[best]) > 0 {
-			best = c
+		if trace = append(trace, nil); r.Report.Best != nil {
+			trace[c] = new(r.Report.Best.Value)
 		}
-		r.Trace = append(r.Trace, e.Values[best])
 	}
-	if r.Goal = map[Goal]string{GoalMin: "min", GoalMax: "max"}[s.Goal]; best >= 0 {
-		r.Best = runAt(e, best)
-	}
+	return trace
 }
 
 // sign is 1 where more is better, −1 where less is, and 0 without a goal.
@@ -85,6 +127,8 @@ func (s *SampleSettings) validateGoal(shape tensor.Shape) error {
 	case s.Goal == GoalNone:
 	case s.Paper != nil || s.Series != nil && !s.Outputs:
 		return notice.Settingf("`Goal` needs the default method, and one number from each run or `Outputs`; drop `Paper` and `Series`")
+	case s.Tol != 0:
+		return notice.Settingf("`Tol` does not go with `Goal`, which spends its `Budget` on the best value and not on the model's error; drop `Tol`")
 	case s.GoalOutput < 0 || s.GoalOutput > 0 && (!s.Outputs || s.GoalOutput >= shape[len(shape)-1]):
 		return notice.Settingf("`Goal` names output %d, which is not among the `Outputs`", s.GoalOutput)
 	}

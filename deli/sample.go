@@ -91,9 +91,9 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	if result == nil {
 		result = &Result{Entries: all, Report: tensor.Report{Status: tensor.Undetermined, Shape: slices.Clone(shape), Warnings: []string{}}}
 	}
-	if result.Report.Solves = solves; s.Goal != GoalNone {
-		s.noteBest(&result.Report, cmp.Or(fitted, all))
-	}
+	result.Report.Solves = solves
+	src.Adopt() // so that Tried has all that was paid for
+	s.noteRuns(result, src.Tried(), fitted)
 	result.count(src.Samples(), src.Rounds())
 	return result, err
 }

@@ -182,7 +182,7 @@ func (a *Ask) collect(ctx context.Context, j *Journal) error {
 func (a *Ask) agree(typed *tensor.Entries) error {
 	j := a.journal
 	for i, value := range typed.Values {
-		if kept, ok := j.lookup(typed.Cells.At(i)); ok && cmp.Compare(kept, value) != 0 {
+		if kept, ok := j.lookup(typed.Cells.At(i)); ok && cmp.Compare(kept, value) != 0 && !(math.IsNaN(value) && answer.Marks(a.Missing, kept)) {
 			return fmt.Errorf("%s has %v for cell %v, but %s has %v; delete the line that is wrong from its file",
 				a.Path, value, typed.Cells.At(i), j.path, kept)
 		}

@@ -44,6 +44,8 @@ type Report struct {
 	NonNeg []int `json:"nonneg,omitempty"`
 	// SmoothModes lists the modes that were treated as ordered.
 	SmoothModes []int `json:"smooth_modes"`
+	// Ahead has, for each mode, how many of its last indices are a forecast; nil if none are.
+	Ahead []int `json:"ahead,omitempty"`
 	// Outliers counts the entries that were set aside.
 	Outliers int `json:"outliers"`
 	// Ranks lists the ranks that were tried, rising.
@@ -58,16 +60,18 @@ type Report struct {
 	// in a model of an earlier release, and where there are Variables, which have their own.
 	Lowest  *Run `json:"lowest,omitempty"`
 	Highest *Run `json:"highest,omitempty"`
-	// Goal is "min" or "max" if the sampling sought the best value. Best is then the best
-	// that was measured, and Trace holds the best value after each run.
-	Goal  string    `json:"goal,omitempty"`
-	Best  *Run      `json:"best,omitempty"`
-	Trace []float64 `json:"trace,omitempty"`
+	// Goal is "min" or "max" if the sampling sought the best value. Best is then the best run inside the grid that is
+	// no outlier. Trace holds the best value after each run that was paid for, or nil while there is none.
+	Goal  string     `json:"goal,omitempty"`
+	Best  *Run       `json:"best,omitempty"`
+	Trace []*float64 `json:"trace,omitempty"`
 
 	// Samples counts each cell used once, even if it was held out or NaN.
 	Samples int `json:"samples"`
 	// Solves counts the fibres that were paid for, where one solve gives a series.
 	Solves int `json:"solves,omitempty"`
+	// Failed counts the cells or solves that gave no value, or with a Goal none for its output.
+	Failed int `json:"failed,omitempty"`
 	// Rounds counts the waits for values before more cells could be chosen.
 	Rounds int `json:"rounds"`
 	// Stopped says why sampling ended.

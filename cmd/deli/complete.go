@@ -101,7 +101,7 @@ func (j *completeJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	report, s := describeRun(j.console, result, started, written)
+	report, s := describeRun(j.console, result, started, j.output, written)
 	return deliver(j.console, report, report, s)
 }
 
@@ -159,6 +159,9 @@ func (j *completeJob) settings(data *tensorio.Data) (*deli.CompleteSettings, err
 	}
 	if err := j.takeOutputs(data, &fit); err != nil {
 		return nil, err
+	}
+	if j.method == methodAuto && !fit.Unordered && fit.Ridge == nil {
+		fit.Smooth = withStepped(fit.Smooth, j.data.options.Step, data.Entries)
 	}
 	s := &deli.CompleteSettings{Fit: fit, Domain: data.Domain, Sigma: data.Sigma, Dates: j.data.options.Dates}
 	if err := j.series.apply(s, data.Entries); err != nil {

@@ -116,3 +116,14 @@ func findVariable(label string, e *tensor.Entries) (int, error) {
 	}
 	return i, nil
 }
+
+// withStepped adds to the smooth modes those of --step, whose new indices nothing else could fill.
+func withStepped(smooth []int, steps []string, e *tensor.Entries) []int {
+	for _, item := range steps {
+		name, _ := cutName(item)
+		if k, err := findMode("step", name, len(e.Shape), e.Modes); err == nil && e.Shape[k] > 1 && !slices.Contains(smooth, k) {
+			smooth = append(smooth, k)
+		}
+	}
+	return smooth
+}

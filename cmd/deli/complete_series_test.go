@@ -70,3 +70,29 @@ func TestTheSummaryOfManyVariablesHasTheWorst(t *testing.T) {
 	m := &tensor.Model{Domain: &tensor.Mask{Marks: []bool{true, false}}, Bounds: []tensor.Bound{{High: math.Inf(1)}}}
 	mustHave(t, strings.Join(reportSummary(r, m), "\n"), "error of v99", "other variables\t90", "domain\t50%", "bounds\t0:\n")
 }
+
+func TestNewStepsOfNumbersAreFilled(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "in.csv", "depth,a,b\n1,2,4\n2,3,6\n3,4,8\n5,6,12\n6,7,14\n7,8,16\n")
+	runWith(t.Context(), "", "complete in.csv --value a,b --step depth=1 -o model.npz")
+	if got := numbers(t, runWith(t.Context(), "4 b\n", "predict model.npz -").stdout); len(got) != 1 || !(math.Abs(got[0]-10) < 1) {
+		t.Errorf("the new step has %v, want about 10", got)
+	}
+}
+
+func TestAForecastIsScoredOnItsOwnData(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, steps := range map[string]int32{"past.npy": 30, "short.npy": 29} {
+		e := &tensor.Entries{Shape: tensor.Shape{int(steps), 3}, Cells: tensor.Cells{Order: 2}}
+		for at := range 3 * steps {
+			e.Cells.Index, e.Values = append(e.Cells.Index, at/3, at%3), append(e.Values, float64((10+at/3)*(1+at%3)))
+		}
+		putEntries(t, name, e)
+	}
+	runWith(t.Context(), "", "complete past.npy --ahead 0=2 -o model.npz")
+	if s := decoded[dataScore](t, expect(t, exitDone, "score model.npz past.npy --by 0 --json")); s.Cells != 90 || s.Error > 0.01 {
+		t.Errorf("got %+v", s.Accuracy)
+	}
+	expect(t, exitDone, "report model.npz past.npy -o page.html")
+	mustHave(t, expect(t, exitError, "score model.npz short.npy").stderr, "29×3")
+}

@@ -59,6 +59,12 @@ func mustHave(t *testing.T, text string, parts ...string) {
 	}
 }
 
+// mustWarn requires warnings of a run with --json.
+func mustWarn(t *testing.T, o outcome, codes ...string) {
+	t.Helper()
+	testenv.Warned(t, decoded[warnings](t, o).Notices, codes...)
+}
+
 func putFile(t *testing.T, path, text string) {
 	t.Helper()
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

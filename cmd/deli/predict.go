@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -85,7 +86,14 @@ func (j *predictJob) run(cmd *cobra.Command, args []string) error {
 		}
 	}
 	if gaps > 0 {
-		c.warn(notice.New("cells-unseen", "Cells at an index that had no entries are nan (%s of %s).", page.Count(gaps), page.Count(len(values))))
+		var causes []string
+		if model.Domain != nil {
+			causes = append(causes, "outside the model's domain")
+		}
+		if causes == nil || len(slices.Concat(model.Unseen...)) > 0 {
+			causes = append(causes, "at an index that had no entries")
+		}
+		c.warn(notice.New("cells-unseen", "Cells %s are nan (%s of %s).", strings.Join(causes, ", or "), page.Count(gaps), page.Count(len(values))))
 	}
 	return out.Flush()
 }

@@ -79,7 +79,7 @@ func (j *projectJob) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	report, s := describeRun(j.console, result, started, written)
+	report, s := describeRun(j.console, result, started, j.output, written)
 	info := projectionInfo{Report: report, Labels: listModes(result.Model.Shape(), result.Model.Modes)[mode].Labels}
 	info.Residuals = make([]*float64, len(projection.Residuals))
 	for i, r := range projection.Residuals {

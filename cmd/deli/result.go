@@ -65,11 +65,15 @@ func saveSoFar(c *console, result *deli.Result, path string) error {
 	return nil
 }
 
-// describeRun returns the report of a whole run, and its summary.
-func describeRun(c *console, result *deli.Result, started time.Time, written []string) (tensor.Report, summary) {
+// describeRun returns the report of a whole run, and its summary. Output is the path for its model, or "".
+func describeRun(c *console, result *deli.Result, started time.Time, output string, written []string) (tensor.Report, summary) {
 	report := c.reported(result.Report)
 	report.Seconds = time.Since(started).Seconds()
-	s := reportSummary(report, cmp.Or(result.Model, &tensor.Model{}))
+	m := result.Model
+	if m == nil {
+		m = &tensor.Model{Modes: cmp.Or(result.Entries, &tensor.Entries{}).Modes}
+	}
+	s := reportSummary(report, m)
 	s.add("time", "%.3g s (%s, %s)", report.Seconds, report.Backend, report.Kernels)
 	switch {
 	case result.Model == nil && report.Best != nil:
@@ -80,6 +84,9 @@ func describeRun(c *console, result *deli.Result, started time.Time, written []s
 		s.add("wrote", "nothing; pass -o model.npz to keep the model")
 	default:
 		s.add("wrote", "%s", strings.Join(written, ", "))
+	}
+	if result.Model == nil && output != "" && isPlainFile(output) && !isDescriptor(output) {
+		s.add("left as it was", "%s, which is not from this run", output)
 	}
 	return report, s
 }
@@ -110,7 +117,9 @@ var stopReasons = map[tensor.Stop]string{
 func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	s := headline("%s", page.Verdict(r))
 	if r.Best != nil {
-		s = append(headline("%s", page.BestRun(r, m.Modes)), page.Elsewhere(r))
+		if s = headline("%s", page.BestRun(r, m.Modes)); m.Factors != nil {
+			s = append(s, page.Elsewhere(r))
+		}
 	}
 	s.addVariables(r.Variables)
 	s.add("shape", "%v", r.Shape)
@@ -135,15 +144,21 @@ func reportSummary(r tensor.Report, m *tensor.Model) summary {
 		s.add("solves", "%s", page.Count(r.Solves))
 	}
 	s.add("cells", "%s", share(r.Samples, r.Shape, m.Modes))
+	if r.Failed > 0 {
+		s.add("failed", "%s of %s gave no value", page.Count(r.Failed), page.Count(cmp.Or(r.Solves, r.Samples)))
+	}
 	if r.Outliers > 0 {
 		s.add("outliers", "%s set aside", page.Count(r.Outliers))
 	}
 	if r.Rounds > 1 {
 		s.add("rounds", "%d", r.Rounds)
 	}
-	if reason, ok := stopReasons[r.Stopped]; ok && r.Best != nil && r.Stopped == tensor.StopBudget {
+	switch reason, ok := stopReasons[r.Stopped]; {
+	case r.Stopped == tensor.StopBudget && r.Failed >= cmp.Or(r.Solves, r.Samples):
+		s.add("stopped", "the budget was spent without a value; check the oracle and the grid")
+	case r.Stopped == tensor.StopBudget && r.Best != nil:
 		s.add("stopped", "the budget was spent; a larger --budget may find a better value")
-	} else if ok {
+	case ok:
 		s.add("stopped", "%s", reason)
 	}
 	if r.TrainError != nil {

@@ -240,7 +240,7 @@ func (j *sampleJob) sample(cmd *cobra.Command, t subject) error {
 		}
 		return err
 	}
-	report, s := describeRun(j.console, result, started, written)
+	report, s := describeRun(j.console, result, started, j.output, written)
 	if j.runs != "" {
 		s.add("earlier runs", "from %s, which are not counted above", j.runs)
 	}
@@ -273,8 +273,8 @@ func (j *sampleJob) measure(ctx context.Context, t subject, settings *deli.Sampl
 			err = errors.Join(err, journal.Close())
 			j.rescue(path, journal.Unsaved())
 		}()
-		o, settings.Known = journal, journal.Entries()
-		if earlier, err = j.takeEarlier(path, journal.Earlier(), settings); err != nil {
+		o, settings.Known = journal, blankMissing(journal.Entries(), j.oracle.missing)
+		if earlier, err = j.takeEarlier(path, blankMissing(journal.Earlier(), j.oracle.missing), settings); err != nil {
 			return nil, "", err
 		}
 	}

@@ -28,6 +28,9 @@ func (o overheard) Read(ctx context.Context, cells tensor.Cells, put func(start 
 
 // listen adds to o the checks of an oracle's answers. Known, which may be nil, has its earlier ones.
 func (j *sampleJob) listen(o tensor.Oracle, known *tensor.Entries) tensor.Oracle {
+	if j.oracle.from == "" {
+		o = watchPenalties(o, known, len(j.oracle.outputs), j.console.warn)
+	}
 	if j.oracle.command == "" {
 		return o
 	}

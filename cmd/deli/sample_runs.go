@@ -95,6 +95,7 @@ func countEarlier(r *deli.Result, earlier *tensor.Entries, series *int) {
 	if r == nil {
 		return
 	}
+	r.Report.Failed += runs.Failed(earlier, series)
 	if r.Report.Samples += earlier.Len(); series != nil {
 		r.Report.Solves += runs.Count(earlier, series)
 	}

@@ -102,6 +102,7 @@ func (f *dataFlags) score(c *console, path string, m *tensor.Model) (*tensor.Ent
 	if err != nil {
 		return nil, deli.Accuracy{}, err
 	}
+	data.Entries = runs.WithAhead(data.Entries, m)
 	entries, err := tensorio.AlignRuns(data, m.Shape(), m.Modes, runs.Between(m))
 	if err != nil {
 		return nil, deli.Accuracy{}, fmt.Errorf("%s: %w", path, err)

@@ -59,12 +59,12 @@ func (d *drawing) decisionSections() (sections []decisionSection, err error) {
 }
 
 // traceFigure draws the best value against the runs spent, with a dot at each gain.
-func traceFigure(trace []float64) (figure, error) {
+func traceFigure(trace []*float64) (figure, error) {
 	const mostDots = 500
 	var gains, steps plotter.XYs
 	for i, v := range trace {
-		if drawable(v) && (len(gains) == 0 || v != gains[len(gains)-1].Y) {
-			gains = append(gains, plotter.XY{X: float64(i + 1), Y: v})
+		if v != nil && drawable(*v) && (len(gains) == 0 || *v != gains[len(gains)-1].Y) {
+			gains = append(gains, plotter.XY{X: float64(i + 1), Y: *v})
 		}
 	}
 	if len(gains) == 0 {

@@ -5,6 +5,7 @@ package runs
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
@@ -123,6 +124,26 @@ func Count(e *tensor.Entries, series *int) int {
 		fibres[key(cell)] = true
 	}
 	return len(fibres)
+}
+
+// Failed returns the number of runs that have only NaN. The entries may be nil.
+func Failed(e *tensor.Entries, series *int) int {
+	if e.Len() == 0 || !slices.ContainsFunc(e.Values, math.IsNaN) {
+		return 0
+	}
+	return Count(e, series) - Count(e.Select(func(c int) bool { return !math.IsNaN(e.Values[c]) }), series)
+}
+
+// WithAhead returns the entries in a model's shape, in each mode where they have no labels and lack just the steps that it forecasts.
+func WithAhead(e *tensor.Entries, m *tensor.Model) *tensor.Entries {
+	long := *e
+	long.Shape = slices.Clone(e.Shape)
+	for k, side := range m.Shape() {
+		if k < len(e.Shape) && len(given.At(e.Modes, k).Labels) == 0 && e.Shape[k]+given.At(m.Report.Ahead, k) == side {
+			long.Shape[k] = side
+		}
+	}
+	return &long
 }
 
 // Trim returns the entries with only those numbers that they use, and no interval, in each mode that differs from the grid's.

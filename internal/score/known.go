@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -17,7 +18,7 @@ func Known(m *tensor.Model, e *tensor.Entries, free int) (known *tensor.Entries,
 	if err := errors.Join(m.Validate(), e.Validate()); err != nil {
 		return nil, 0, err
 	}
-	shape, err := commonShape(m, e, free)
+	shape, err := commonShape(m, runs.WithAhead(e, m), free)
 	if err != nil {
 		return nil, 0, err
 	}
