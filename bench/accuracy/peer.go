@@ -17,8 +17,19 @@ const (
 	leastRatio = 0.1
 )
 
-// overPeer returns the miss of filled over that of a Gaussian process, at the gaps that were filled.
+// peer names the figure that overPeer gives.
+func (t task) peer() string {
+	if t.plain != nil {
+		return overLines
+	}
+	return overGP
+}
+
+// overPeer returns the miss of filled over that of the plain fills, or else of a Gaussian process at the gaps that were filled.
 func (t task) overPeer(gaps *tensor.Entries, filled []float64) (float64, error) {
+	if t.plain != nil {
+		return t.plain.over(gaps, filled), nil
+	}
 	var points [][]float64
 	known := t.runs
 	if known.x != nil {
@@ -56,21 +67,22 @@ func (t task) columns(cells tensor.Cells) [][]float64 {
 	return x
 }
 
-// standings prints, for each class of a group's runs, the geometric mean and the worst of overGP on each side.
+// standings prints, for each class of a group's runs, the geometric mean and the worst of the figure over its peer, on each side.
 func standings(w io.Writer, group string, sides [][]outcome) {
 	var classes []string
+	var peer string // A group has only one.
 	for _, o := range sides[len(sides)-1] {
 		if o.Class != "" && !slices.Contains(classes, o.Class) {
-			classes = append(classes, o.Class)
+			classes, peer = append(classes, o.Class), o.Peer
 		}
 	}
 	for _, class := range classes {
-		fmt.Fprintf(w, nameColumn, group, overGP+", "+class)
+		fmt.Fprintf(w, nameColumn, group, peer+", "+class)
 		for _, side := range sides {
 			var logs mean
 			var worst float64
 			for _, o := range side {
-				if ratio := o.Figures[overGP]; o.Class == class && !math.IsNaN(ratio) {
+				if ratio := o.Figures[peer]; o.Class == class && !math.IsNaN(ratio) {
 					logs.add(math.Log(max(ratio, leastRatio)))
 					worst = max(worst, ratio)
 				}

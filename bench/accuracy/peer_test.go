@@ -37,7 +37,7 @@ func TestNamesAreOneHot(t *testing.T) {
 
 func TestStandingsGoByClass(t *testing.T) {
 	over := func(class string, ratio float64) outcome {
-		return outcome{Class: class, Figures: map[string]float64{overGP: ratio}}
+		return outcome{Peer: overGP, Class: class, Figures: map[string]float64{overGP: ratio}}
 	}
 	var text strings.Builder
 	standings(&text, "group", [][]outcome{{over("few", 2), over("many", 1e-9), {}, over("few", 8), over("many", 10)}})

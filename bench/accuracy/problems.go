@@ -30,11 +30,14 @@ type task struct {
 	// checks, if set, take the place of truth, and runs that of shown. With a solver, Sample asks that.
 	runs, checks table
 	solver       *surrogate.Function
-	// class, if set, puts a Gaussian process beside the model, and names the line that sums up such runs.
+	// class, if set, puts plain or else a Gaussian process beside the model, and names the line that sums up such runs.
 	class string
+	plain *plain
 	fit   deli.Fit
 	// smooth lists the modes that Complete is told are smooth.
 	smooth []int
+	// ahead counts the last steps of mode 0, which Complete is not shown but asked to forecast.
+	ahead int
 	// budget is that of Sample.
 	budget  int
 	figures []figure
@@ -44,7 +47,7 @@ type task struct {
 
 func problems() []problem {
 	return slices.Concat(plantedProblems(), realProblems(), noiseProblems(), gappedProblems(), sampleProblems(), surrogateProblems(),
-		runsProblems(), designedProblems(), solverProblems())
+		runsProblems(), designedProblems(), solverProblems(), seriesProblems())
 }
 
 // made returns a problem that needs no data and no settings.

@@ -17,6 +17,8 @@ import (
 type dataSet struct {
 	file, mask string
 	options    tensorio.Options
+	// shown, if set, is the data under a published mask. The grid then has both, along a new first mode.
+	shown *dataSet
 
 	mu   sync.Mutex
 	grid grid
@@ -38,7 +40,7 @@ func (s *dataSet) load(folder string) (grid, error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.grid.values == nil && filepath.Ext(s.file) == ".csv" {
+	if s.grid.values == nil && filepath.Ext(s.file) == ".csv" && s.options.Value == "" {
 		var err error
 		s.grid, err = readRows(filepath.Join(folder, s.file))
 		return s.grid, err
@@ -51,7 +53,16 @@ func (s *dataSet) load(folder string) (grid, error) {
 		if err != nil {
 			return grid{}, err
 		}
-		s.grid = gridOf(data.Entries)
+		masked, err := s.shown.load(folder)
+		if err != nil {
+			return grid{}, err
+		}
+		if s.shown != nil && !slices.Equal(masked.shape, data.Shape) {
+			return grid{}, fmt.Errorf("%s has shape %v, but its masked form has %v", s.file, data.Shape, masked.shape)
+		}
+		if s.grid = gridOf(data.Entries); s.shown != nil {
+			s.grid = grid{slices.Concat(tensor.Shape{2}, data.Shape), append(s.grid.values, masked.values...)}
+		}
 	}
 	return s.grid, nil
 }

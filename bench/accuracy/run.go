@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"time"
 
@@ -60,9 +61,9 @@ type outcome struct {
 	Figures  map[string]float64
 	Warnings []string
 
-	// These two are as in task.
-	NeverExact bool
-	Class      string
+	// These are as in task.
+	NeverExact  bool
+	Class, Peer string
 }
 
 // judged reports whether the run made a claim about its error, and filled a gap to try it on.
@@ -92,8 +93,8 @@ func (r run) perform(ctx context.Context, folder string) outcome {
 	o := outcome{Error: math.Inf(1), Reported: math.NaN(), Inside: math.NaN(), Figures: map[string]float64{}}
 	t, err := r.task(folder)
 	if err == nil {
-		if o.NeverExact, o.Class = t.neverExact, t.class; t.class != "" {
-			o.Figures[overGP] = math.Inf(1) // until there is a model
+		if o.NeverExact, o.Class, o.Peer = t.neverExact, t.class, t.peer(); t.class != "" {
+			o.Figures[o.Peer] = math.Inf(1) // until there is a model
 		}
 		err = t.solve(ctx, &o)
 	}
@@ -105,7 +106,7 @@ func (r run) perform(ctx context.Context, folder string) outcome {
 
 // job returns the call that is timed.
 func (t task) job(ctx context.Context) func() (*deli.Result, error) {
-	asked, entries := &deli.SampleSettings{Fit: t.fit, Budget: t.budget}, t.shown.entries()
+	asked, entries := &deli.SampleSettings{Fit: t.fit, Budget: t.budget}, t.past().entries()
 	switch {
 	case t.solver != nil:
 		return func() (*deli.Result, error) { return sampleRanges(ctx, t.solver, asked) }
@@ -117,7 +118,22 @@ func (t task) job(ctx context.Context) func() (*deli.Result, error) {
 		return func() (*deli.Result, error) { return deli.Sample(ctx, t.truth.shape, t.truth, asked) }
 	}
 	given := &deli.CompleteSettings{Fit: smoothed(t.fit, t.smooth)}
+	if t.ahead > 0 {
+		field := reflect.ValueOf(given).Elem().FieldByName("Ahead") // An older base has none.
+		if !field.IsValid() {
+			return func() (*deli.Result, error) { return nil, errors.New("this commit cannot forecast") }
+		}
+		field.Set(reflect.ValueOf(map[int]int{0: t.ahead}))
+	}
 	return func() (*deli.Result, error) { return deli.Complete(ctx, entries, given) }
+}
+
+// past returns shown without the steps to forecast.
+func (t task) past() grid {
+	if t.ahead == 0 {
+		return t.shown
+	}
+	return t.shown.first(t.shown.shape[0] - t.ahead)
 }
 
 func (t task) solve(ctx context.Context, o *outcome) error {
@@ -179,7 +195,7 @@ func (t task) score(model predictor, o *outcome) error {
 		o.Figures[f.name] = f.of(gaps, filled)
 	}
 	if o.Inside = inside(model, gaps); t.class != "" {
-		o.Figures[overGP], err = t.overPeer(gaps, filled)
+		o.Figures[t.peer()], err = t.overPeer(gaps, filled)
 	}
 	return err
 }
@@ -238,6 +254,13 @@ var (
 		}
 		return math.Sqrt(squares.value())
 	}}
+	mae = figure{"MAE", func(gaps *tensor.Entries, filled []float64) float64 {
+		var misses mean
+		for c, v := range gaps.Values {
+			misses.add(math.Abs(filled[c] - v))
+		}
+		return misses.value()
+	}}
 	mape = figure{"MAPE", func(gaps *tensor.Entries, filled []float64) float64 {
 		var shares mean
 		for c, v := range gaps.Values {
@@ -252,16 +275,10 @@ var (
 	}}
 	// worstVariable is the largest relative error of an index of the last mode.
 	worstVariable = figure{"worst variable", func(gaps *tensor.Entries, filled []float64) float64 {
-		last := len(gaps.Shape) - 1
-		misses, sizes := make([]mean, gaps.Shape[last]), make([]mean, gaps.Shape[last])
-		for c, v := range gaps.Values {
-			i := gaps.Cells.At(c)[last]
-			misses[i].add((filled[c] - v) * (filled[c] - v))
-			sizes[i].add(v * v)
-		}
+		misses := byVariable(gaps, func(c, _ int) float64 { return math.Pow(filled[c]-gaps.Values[c], 2) })
 		worst := 0.0
-		for i := range misses {
-			worst = max(worst, misses[i].value()/sizes[i].value())
+		for i, size := range byVariable(gaps, func(c, _ int) float64 { return math.Pow(gaps.Values[c], 2) }) {
+			worst = max(worst, misses[i]/size)
 		}
 		return math.Sqrt(worst)
 	}}
@@ -296,12 +313,15 @@ func (r run) write(folder, dir string) (string, error) {
 	if t.fit.NonNeg != nil {
 		flags += " --nonneg"
 	}
+	if t.ahead > 0 {
+		flags += fmt.Sprint(" --ahead 0=", t.ahead)
+	}
 	if t.budget > 0 {
 		flags += fmt.Sprint(" --budget ", t.budget)
 	}
 	if t.shown.values == nil {
 		return "deli sample --from " + stem + "-truth.npy" + flags, nil
 	}
-	_, err = tensorio.Write(stem+".tns", &tensorio.Data{Entries: t.shown.entries()})
-	return "deli complete " + stem + ".tns --shape " + strings.ReplaceAll(t.truth.shape.String(), "×", ",") + flags, err
+	_, err = tensorio.Write(stem+".tns", &tensorio.Data{Entries: t.past().entries()})
+	return "deli complete " + stem + ".tns --shape " + strings.ReplaceAll(t.past().shape.String(), "×", ",") + flags, err
 }
