@@ -6,6 +6,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -26,7 +27,7 @@ func TestCompleteSeesGapsThatTheEntriesLeaveFree(t *testing.T) {
 		}
 		settings := &deli.CompleteSettings{Fit: deli.Fit{Rank: 3}}
 		r := mustComplete(t, all.Select(known(1)), settings)
-		needWarning(t, r, "do not settle the model")
+		needWarning(t, r, "gaps-unsettled")
 		actual := gapError(t, r, all.Select(func(c int) bool { return !known(1)(c) }))
 		if told := *r.Report.HoldoutError; actual < 0.1 || r.Report.Status != tensor.Undetermined && told < actual/2 {
 			t.Errorf("noise %g: %s with error %.3g, but the error is %.3g", noise, r.Report.Status, told, actual)
@@ -55,7 +56,7 @@ func TestCompleteCountsOutliersThatWereNotHeldOut(t *testing.T) {
 func TestCompleteNamesTheRemedyForAPlanThatMissesComponents(t *testing.T) {
 	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{30, 30, 30, 30}, Rank: 4, Zeros: 0.6}, deli.PlanSettings{Rank: 4})
 	r := mustComplete(t, e, nil)
-	needWarning(t, r, "larger `Budget`")
+	needWarning(t, r, "design-missed", "larger `Budget`")
 	if r.Report.Status != tensor.Undetermined {
 		needHonest(t, r, truth.Distance(&r.Model.CP))
 	}
@@ -68,14 +69,14 @@ func TestCompleteSmallTensorsWithoutGaps(t *testing.T) {
 		}
 	}
 	r := mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{4, 4}, Rank: 4}), nil)
-	needWarning(t, r, "Every cell is known")
+	needWarning(t, r, "no-gaps")
 }
 
 func TestCompleteLowersARankThatIsTooHigh(t *testing.T) {
 	for rank, shape := range map[int]tensor.Shape{20: {12, 14}, tensor.MaxRank: {7, 7, 7}} {
 		truth := planted.New(planted.Spec{Shape: shape, Rank: 2})
 		r := mustComplete(t, truth.Entries(planted.Cells(shape, 150, 1)), &deli.CompleteSettings{Fit: deli.Fit{Rank: rank}})
-		needWarning(t, r, "has rank 2, not the")
+		needWarning(t, r, "rank-lower", "rank 2")
 		if d := truth.Distance(&r.Model.CP); d > 1e-9 {
 			t.Errorf("%v at rank %d: error %g", shape, rank, d)
 		}
@@ -84,8 +85,8 @@ func TestCompleteLowersARankThatIsTooHigh(t *testing.T) {
 
 func TestCompleteSaysWhichSettingLeftNothing(t *testing.T) {
 	_, e := scattered(planted.Spec{Shape: tensor.Shape{8, 8, 8}, Rank: 1, Positive: true, Scale: -1}, 12)
-	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}}}), "values are negative")
-	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Ridge: new(1e300)}}), "outlasted `Ridge`")
+	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}}}), "values-negative")
+	needWarning(t, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Ridge: new(1e300)}}), "ridge-too-large")
 }
 
 func TestCompleteFitsNoComponentsToNoise(t *testing.T) {
@@ -125,4 +126,16 @@ func TestTheBaselineDoesNotDiverge(t *testing.T) {
 	if chosen, plain := worst(nil), worst(new(0.0)); chosen > 1.5 || plain < 2*chosen {
 		t.Errorf("error %.3g, and %.3g without a ridge", chosen, plain)
 	}
+}
+
+// A sum of three modes' terms has rank 3, and without a ridge models of rank 2 come ever closer to it.
+func TestCompleteSaysThatItHasNotConverged(t *testing.T) {
+	var notices []tensor.Notice
+	for side := 4; side <= 7; side++ {
+		e := shuffled(planted.New(planted.Spec{Shape: tensor.Shape{side, side, side}, Rank: 1}), func(c []int32, _ float64) float64 {
+			return math.Sin(float64(3*c[0])) + math.Sin(float64(5*c[1]*c[1])) + math.Cos(float64(7*c[2]*c[2]))
+		})
+		notices = append(notices, mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 2, Ridge: new(0.0)}}).Report.Notices...)
+	}
+	testenv.Warned(t, notices, "not-converged", "components-cancel")
 }

@@ -44,9 +44,7 @@ func TestNegativeFillsNameNonNeg(t *testing.T) {
 	all := truth.Entries(planted.Cells(truth.Shape(), 1500, 1))
 	detected := all.Select(func(c int) bool { return all.Values[c] > 0 })
 	r := mustComplete(t, detected, nil)
-	if needWarning(t, r, "`NonNeg`"); !hasCode(r, "negative-fill") {
-		t.Errorf("got %v", r.Report.Notices)
-	}
+	needWarning(t, r, "negative-fill", "`NonNeg`")
 	for name, r := range map[string]*deli.Result{
 		"with NonNeg":           mustComplete(t, detected, &deli.CompleteSettings{Fit: deli.Fit{NonNeg: []int{0, 1, 2}, MaxRank: 2}}),
 		"with negative entries": mustComplete(t, all, nil),

@@ -58,7 +58,7 @@ func TestAJunkIndexIsNamedAndNotExact(t *testing.T) {
 		return v
 	}), 1500)
 	r := mustComplete(t, known, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 2}})
-	if needWarning(t, r, "index 7 of mode 0"); r.Report.Status == tensor.Exact || !hasCode(r, "index-unsettled") {
+	if needWarning(t, r, "index-unsettled", "index 7 of mode 0"); r.Report.Status == tensor.Exact {
 		t.Errorf("got %+v", r.Report)
 	}
 }

@@ -32,10 +32,13 @@ func mustComplete(t testing.TB, e *tensor.Entries, s *deli.CompleteSettings) *de
 	return r
 }
 
-func needWarning(t *testing.T, r *deli.Result, words string) {
+// needWarning requires a warning with a code, and some facts or remedies in its text.
+func needWarning(t *testing.T, r *deli.Result, code string, words ...string) {
 	t.Helper()
-	if !slices.ContainsFunc(r.Report.Warnings, func(w string) bool { return strings.Contains(w, words) }) {
-		t.Errorf("no warning has %q: %q", words, r.Report.Warnings)
+	if !slices.ContainsFunc(r.Report.Notices, func(n tensor.Notice) bool {
+		return n.Code == code && !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(n.Text, word) })
+	}) {
+		t.Errorf("no warning %s has %q: %q", code, words, r.Report.Notices)
 	}
 }
 
@@ -91,7 +94,7 @@ func TestCompleteHonoursItsSettings(t *testing.T) {
 		t.Errorf("a rank that is too high: %+v", r.Report)
 	}
 	r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 2}})
-	needWarning(t, r, "`MaxRank`")
+	needWarning(t, r, "rank-capped", "`MaxRank`")
 	needHonest(t, r, truth.Distance(&r.Model.CP))
 
 	r = mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 3, Ridge: new(0.5)}})
@@ -181,20 +184,20 @@ func TestCompleteOwnsUpToThePattern(t *testing.T) {
 	settings := &deli.CompleteSettings{Fit: deli.Fit{Rank: 3}}
 
 	r := mustComplete(t, e.Select(func(c int) bool { return e.Cells.At(c)[1] != 4 }), settings)
-	needWarning(t, r, `no entries at "e" of mode 1 (site)`)
+	needWarning(t, r, "index-unseen", `"e" of mode 1 (site)`)
 	if got, _ := r.Model.Predict(tensor.Cells{Order: 3, Index: []int32{0, 4, 0}}); !math.IsNaN(got[0]) || r.Report.Status != tensor.Exact {
 		t.Errorf("an index without entries: %v, %s", got, r.Report.Status)
 	}
 
 	only := slices.IndexFunc(slices.Collect(slices.Chunk(e.Cells.Index, 3)), func(cell []int32) bool { return cell[0] == 7 })
 	r = mustComplete(t, e.Select(func(c int) bool { return e.Cells.At(c)[0] != 7 || c == only }), settings)
-	needWarning(t, r, "at index 7 of mode 0 do not settle")
+	needWarning(t, r, "index-unsettled", "index 7 of mode 0")
 	if r.Report.Status != tensor.Approximate || truth.Distance(&r.Model.CP) < 1e-3 {
 		t.Errorf("an index with one entry: %+v", r.Report)
 	}
 
 	r = mustComplete(t, e.Select(func(c int) bool { return e.Cells.At(c)[0]/10 == e.Cells.At(c)[2]/10 }), settings)
-	needWarning(t, r, "2 unconnected parts")
+	needWarning(t, r, "parts-unconnected", "2 unconnected")
 	if r.Report.Status != tensor.Undetermined {
 		t.Errorf("two parts: %s", r.Report.Status)
 	}

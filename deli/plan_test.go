@@ -216,7 +216,7 @@ func TestPlanOfTooLowARankIsNotCalledExact(t *testing.T) {
 func TestPlanWithoutItsChecksIsUndetermined(t *testing.T) {
 	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{60, 60, 60}, Rank: 4}, deli.PlanSettings{Rank: 4})
 	m := completedPlan(t, e.Select(func(c int) bool { return c < e.Len()-400 }))
-	if m.Report.Status != tensor.Undetermined || !strings.Contains(strings.Join(m.Report.Warnings, " "), "none is left to check") {
+	if m.Report.Status != tensor.Undetermined || noticeOf(m, "design-unchecked") == "" {
 		t.Errorf("%s with warnings %q, at error %.2g", m.Report.Status, m.Report.Warnings, truth.Distance(&m.CP))
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -133,6 +132,10 @@ func TestSampleHardTensors(t *testing.T) {
 	}
 }
 
+func warnedOf(r tensor.Report, code string) bool {
+	return slices.ContainsFunc(r.Notices, func(n tensor.Notice) bool { return n.Code == code })
+}
+
 func sampleSeeds() int {
 	if testing.Short() {
 		return 1
@@ -245,21 +248,21 @@ func TestSampleSaysWhyItStopped(t *testing.T) {
 		most     int
 		warning  string
 	}{
-		"plateau":        {cube(30, 3), noisy, SampleSettings{}, tensor.Approximate, tensor.StopPlateau, 8000, "no longer lowered"},
+		"plateau":        {cube(30, 3), noisy, SampleSettings{}, tensor.Approximate, tensor.StopPlateau, 8000, "plateau"},
 		"tol":            {cube(30, 3), noisy, SampleSettings{Tol: 0.08, Budget: 9000}, tensor.Approximate, tensor.StopTol, 3000, ""},
-		"tol missed":     {cube(30, 3), noisy, SampleSettings{Tol: 0.01, Budget: 1500}, tensor.Approximate, tensor.StopBudget, 1500, "`Tol`"},
+		"tol missed":     {cube(30, 3), noisy, SampleSettings{Tol: 0.01, Budget: 1500}, tensor.Approximate, tensor.StopBudget, 1500, "tol-missed"},
 		"all cells read": {cube(6, 3), noisy, SampleSettings{}, tensor.Approximate, tensor.StopExhausted, 216, ""},
 		"pure noise": {cube(20, 3), cellwise(func(c []int32) float64 { return chance(c) - 0.5 }), SampleSettings{Budget: 1500},
 			tensor.Undetermined, tensor.StopBudget, 1500, ""},
 		"zero": {cube(100, 3), cellwise(func([]int32) float64 { return 0 }), SampleSettings{},
-			tensor.Undetermined, tensor.StopPlateau, 4000, "zero at every"},
+			tensor.Undetermined, tensor.StopPlateau, 4000, "all-zero"},
 		"nothing can be had": {cube(100, 3), cellwise(func([]int32) float64 { return math.NaN() }), SampleSettings{},
-			tensor.Undetermined, tensor.StopPlateau, 5000, "every answer was nan"},
+			tensor.Undetermined, tensor.StopPlateau, 5000, "all-nan"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := sampled(t, c.shape, c.values, &c.settings).Report
-			if r.Status != c.status || r.Stopped != c.stopped || r.Samples > c.most || !strings.Contains(strings.Join(r.Warnings, " "), c.warning) {
-				t.Errorf("got %+v; want %s, stopped by %s within %d cells, and a warning with %q", r, c.status, c.stopped, c.most, c.warning)
+			if r.Status != c.status || r.Stopped != c.stopped || r.Samples > c.most || c.warning != "" && !warnedOf(r, c.warning) {
+				t.Errorf("got %+v; want %s, stopped by %s within %d cells, and the warning %q", r, c.status, c.stopped, c.most, c.warning)
 			}
 		})
 	}
@@ -278,7 +281,7 @@ func TestSampleStopsAtTheRounding(t *testing.T) {
 		r := sampled(t, c.shape, values, nil)
 		e, most := errorAgainst(r, values), c.shape.Parameters(c.rank)*11/10+500
 		if t.Log(describe(r, e)); e > c.error || r.Report.Samples > most || r.Report.Status != tensor.Approximate ||
-			r.Report.Stopped != tensor.StopRounding || !strings.Contains(strings.Join(r.Report.Warnings, " "), "rounded") {
+			r.Report.Stopped != tensor.StopRounding || !warnedOf(r.Report, "values-rounded") {
 			t.Errorf("want an error of %g from %d cells, and a warning; got %+v", c.error, most, r.Report)
 		}
 		checkHonest(t, r, e)
@@ -317,7 +320,7 @@ func TestSampleJudgesAWholeTensorOnAllCells(t *testing.T) {
 	r := sampled(t, truth.Shape(), truth.Values, nil)
 	told, want := r.Report, errorAgainst(r, truth.Values)
 	if told.Status != tensor.Approximate || told.HoldoutCells != 125 || math.Abs(*told.HoldoutError/want-1) > 1e-9 ||
-		!strings.Contains(strings.Join(told.Warnings, " "), "cells that were fitted") {
+		!warnedOf(told, "all-read") {
 		t.Errorf("got %s, %+v", describe(r, want), told)
 	}
 }

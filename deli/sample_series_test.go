@@ -150,3 +150,16 @@ func TestASeriesNeedsSettingsThatMatch(t *testing.T) {
 		}
 	}
 }
+
+func TestADefaultBudgetThatIsSpentIsNamed(t *testing.T) {
+	solver := oracle.SeriesFunc{Series: oracle.Series{Mode: 2, Length: 12}, Solve: func(_ context.Context, p []int32) (values []float64, _ error) {
+		for i := range int32(12) {
+			values = append(values, 3+chance([]int32{p[0], p[1], i}))
+		}
+		return values, nil
+	}}
+	r, err := Sample(t.Context(), tensor.Shape{60, 60, 12}, solver, &SampleSettings{Fit: Fit{Rank: 1}, Series: new(2)})
+	if err != nil || r.Report.Stopped != tensor.StopBudget || !warnedOf(r.Report, "budget-spent") {
+		t.Errorf("got %v and %+v", err, r.Report)
+	}
+}

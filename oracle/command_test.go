@@ -55,11 +55,11 @@ func TestAFailedRunCostsOnlyItself(t *testing.T) {
 	for _, named := range []string{"", "$0,"} {
 		var heard trial.Warnings
 		line := `awk 'BEGIN { split("diverged 1.5 ******** -999 2.5 -nan(ind) NA", v) } { print ` + named + ` v[NR] }'`
-		c := Command{Line: line, Missing: []string{"-999.0", "NA"}, Notify: func(n tensor.Notice) { heard.Add(n.Text) }}
+		c := Command{Line: line, Missing: []string{"-999.0", "NA"}, Notify: heard.Note}
 		if got := values(t, c, span(0, 7)); fmt.Sprint(got) != "[NaN 1.5 NaN NaN 2.5 NaN NaN]" {
 			t.Errorf("%s gives %v", line, got)
 		}
-		if len(heard) != 3 || !heard.Has("diverged") || !heard.Has("****") || !heard.Has("nan(ind)") {
+		if len(heard) != 3 || !heard.Has("oracle-no-number") || !heard.Has("diverged") || !heard.Has("****") || !heard.Has("nan(ind)") {
 			t.Errorf("warned %q", heard)
 		}
 	}

@@ -124,6 +124,16 @@ func TestHeldJournalIsRefused(t *testing.T) {
 	})
 }
 
+func TestAJournalThatCannotBeLockedIsUsed(t *testing.T) {
+	file, err := os.Create(filepath.Join(t.TempDir(), "journal"))
+	check(t, err)
+	check(t, file.Close()) // No lock can be taken on it now.
+	var heard trial.Warnings
+	if err := (&Journal{settings: JournalSettings{Notify: heard.Note}}).lock(t.Context(), file); err != nil || !heard.Has("journal-unlocked") {
+		t.Errorf("got %v, with warnings %q", err, heard)
+	}
+}
+
 func TestChangedCommandWarnsUntilItHasMeasured(t *testing.T) {
 	path := filled(t, 3, JournalSettings{Command: "old"})
 	for run, c := range []struct {
@@ -131,10 +141,10 @@ func TestChangedCommandWarnsUntilItHasMeasured(t *testing.T) {
 		warns bool
 	}{{3, true}, {4, true}, {4, false}} {
 		var heard trial.Warnings
-		j := openJournal(t, path, new(meter), JournalSettings{Command: "new", Warn: heard.Add})
+		j := openJournal(t, path, new(meter), JournalSettings{Command: "new", Notify: heard.Note})
 		mustRead(t, j, span(0, c.cells))
 		check(t, j.Close())
-		if heard.Has(`"old"`) != c.warns {
+		if heard.Has("journal-command-changed") != c.warns || heard.Has(`"old"`) != c.warns {
 			t.Errorf("run %d warned %q", run, heard)
 		}
 	}
@@ -178,10 +188,10 @@ func TestFullDiskLosesNothing(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "journal")
 	var m meter
 	var heard trial.Warnings
-	j := openJournal(t, path, Parallel{Oracle: &m, Batch: 4, Workers: 3}, JournalSettings{Warn: heard.Add})
+	j := openJournal(t, path, Parallel{Oracle: &m, Batch: 4, Workers: 3}, JournalSettings{Notify: heard.Note})
 	j.file = &disk{journalFile: j.file, room: 5*lineBytes + 6}
 	got, err := read(t.Context(), t, j, span(0, 10))
-	if !errors.Is(err, syscall.ENOSPC) || len(got) != 10 || len(heard) != 1 {
+	if !errors.Is(err, syscall.ENOSPC) || len(got) != 10 || len(heard) != 1 || !heard.Has("journal-full") {
 		t.Fatalf("got %v and %v, with warnings %q; want every value and a full disk", got, err, heard)
 	}
 	if _, err := read(t.Context(), t, j, span(10, 20)); !errors.Is(err, syscall.ENOSPC) {

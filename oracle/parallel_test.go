@@ -133,8 +133,8 @@ func TestRetryAsksOnlyForWhatIsMissing(t *testing.T) {
 			return process.Sleep(ctx, time.Hour)
 		})
 		var heard trial.Warnings
-		mustRead(t, Retry{Oracle: o, Retries: 3, Timeout: time.Minute, Warn: heard.Add}, span(0, 4))
-		if !slices.Equal(sizes, []int{4, 3, 2, 1}) || len(heard) != 3 {
+		mustRead(t, Retry{Oracle: o, Retries: 3, Timeout: time.Minute, Notify: heard.Note}, span(0, 4))
+		if !slices.Equal(sizes, []int{4, 3, 2, 1}) || len(heard) != 3 || !heard.Has("oracle-retry") {
 			t.Errorf("attempts of %v cells, with warnings %q", sizes, heard)
 		}
 		_, err := read(t.Context(), t, Retry{Oracle: o, Retries: 2, Timeout: time.Minute}, span(0, 4))

@@ -180,8 +180,8 @@ func slurmPicksUpAnArray(t *testing.T) {
 	}
 	check(t, os.Rename(c.path("aside"), c.path("journal")))
 
-	check(t, openJournal(t, c.path("journal"), c.Command, JournalSettings{Warn: c.heard.Add}).Close())
-	if !c.heard.Has("only a run with `Slurm`") {
+	check(t, openJournal(t, c.path("journal"), c.Command, JournalSettings{Notify: c.heard.Note}).Close())
+	if !c.heard.Has("journal-slurm-left") {
 		t.Errorf("a run without Slurm warned %q", c.heard)
 	}
 

@@ -98,12 +98,12 @@ func TestASparseArchiveMaySayThatItHasGaps(t *testing.T) {
 func TestMATObjects(t *testing.T) {
 	d := read(t, put(t, "x.mat", tensorio.SptensorFile(t)), nil)
 	equal(t, d.Entries, &tensor.Entries{Shape: tensor.Shape{2, 3, 5}, Cells: tensor.Cells{Order: 3, Index: []int32{0, 0, 3, 1, 2, 0}}, Values: []float64{9, 7}})
-	warned(t, d, "gaps, not zeros")
+	warned(t, d, "sparse-gaps")
 
 	d = read(t, put(t, "x.mat", tensorio.Packed(t, tensorio.DatasetFile(t))), &tensorio.Options{Var: "D"})
 	holds(t, d.Entries, tensor.Shape{2, 3}, 1, 3, 5, 2, 4, 6)
 	equal(t, d.Modes, []tensor.Mode{{Labels: []string{"ax", "by"}}, {Name: "nm", Labels: []string{"30", "20", "10"}}})
-	warned(t, d, "`Exclude` nm=20")
+	warned(t, d, "dataset-exclusions", "`Exclude` nm=20")
 
 	damaged := tensorio.Packed(t, tensorio.DatasetFile(t))
 	damaged[len(damaged)-1]++

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 	"github.com/tensordeli/tensordeli/tensorio"
 )
@@ -92,8 +93,10 @@ func refused(t testing.TB, path string, o *tensorio.Options, words ...string) {
 	fails(t, err, words...)
 }
 
-func warned(t testing.TB, d *tensorio.Data, words ...string) {
+// warned requires a warning's code, and some facts in the warnings' texts.
+func warned(t testing.TB, d *tensorio.Data, code string, words ...string) {
 	t.Helper()
+	testenv.Warned(t, d.Notices, code)
 	says(t, strings.Join(d.Warnings, "\n"), words...)
 }
 

@@ -114,7 +114,7 @@ func TestMatrixForms(t *testing.T) {
 func TestACornerThatIsNotEmpty(t *testing.T) {
 	zero := read(t, put(t, "x.csv", "0"+eemHeader+eemRows), nil)
 	equal(t, zero.Shape, tensor.Shape{3, 3})
-	warned(t, zero, "corner")
+	warned(t, zero, "axes-guessed")
 	named := read(t, put(t, "x.csv", "sample"+eemHeader+"a,1,2,3\nb,4,5,6\n"), nil)
 	holds(t, named.Entries, tensor.Shape{2, 3}, 1, 2, 3, 4, 5, 6)
 	uneven := put(t, "x.csv", "sample,1,10,100\na,1.5,2,3\nb,4.5,5,6\nc,7.5,8,9\n")
@@ -161,10 +161,10 @@ func TestADamagedRowDoesNotEndTheBlock(t *testing.T) {
 	} {
 		refused(t, put(t, "x.csv", eemHeader+eemRows+row), nil, message)
 	}
-	warned(t, read(t, put(t, "x.csv", "Sample,#REF!,255,260,265\nnm,,,,\n300,1,2,3,4\n305,5,6,7,8\n"), nil), `column "#REF!"`)
+	warned(t, read(t, put(t, "x.csv", "Sample,#REF!,255,260,265\nnm,,,,\n300,1,2,3,4\n305,5,6,7,8\n"), nil), "label-doubtful", `column "#REF!"`)
 	d := read(t, put(t, "x.csv", eemHeader+"blank,0,0,0\n"+eemRows+"310,,,\n"), nil)
 	equal(t, d.Modes[0].Labels, []string{"blank", "300", "302.5", "305", "310"})
-	warned(t, d, `"blank"`)
+	warned(t, d, "label-doubtful", `"blank"`)
 }
 
 func TestFolders(t *testing.T) {
@@ -172,7 +172,8 @@ func TestFolders(t *testing.T) {
 	d := read(t, folder(t, "tue/a.csv", b, "mon/a.csv", a, "mon/notes.csv", "all went well\n", ".git/x.csv", a), nil)
 	holds(t, d.Entries, tensor.Shape{2, 3, 3}, 1, 2, nan, nan, nan, nan, 3, 4, nan, nan, nan, nan, nan, 7, 8, nan, 5, 6)
 	equal(t, d.Modes[0].Labels, []string{"mon/a", "tue/a"})
-	warned(t, d, "notes.csv", "the axes differ")
+	warned(t, d, "files-left-out", "notes.csv")
+	warned(t, d, "axes-differ")
 
 	top := folder(t, "a.csv", a, "old/b.csv", b)
 	equal(t, read(t, top, nil).Shape, tensor.Shape{1, 2, 2})
@@ -187,7 +188,7 @@ func TestFolders(t *testing.T) {
 	d = read(t, drifting, &tensorio.Options{Round: 0.5})
 	holds(t, d.Entries, tensor.Shape{2, 2, 2}, 1, 2, 3, 4, 5, 6, 7, 8)
 	equal(t, read(t, drifting, follow(t, complaint(drifting, nil), "Round")).Entries, d.Entries)
-	warned(t, read(t, drifting, &tensorio.Options{Round: 0.001}), "keeps them apart")
+	warned(t, read(t, drifting, &tensorio.Options{Round: 0.001}), "labels-alike")
 }
 
 func TestWideTables(t *testing.T) {
@@ -206,7 +207,7 @@ func TestWideTables(t *testing.T) {
 		equal(t, d.Shape, tensor.Shape{4, 6, 3})
 		equal(t, d.Values[d.Len()-1], 23)
 	}
-	warned(t, read(t, put(t, "x.csv", scores("a,b,salt,sour,chew", "1")), &tensorio.Options{Modes: []string{"a", "b"}}), `"salt", "sour"`)
+	warned(t, read(t, put(t, "x.csv", scores("a,b,salt,sour,chew", "1")), &tensorio.Options{Modes: []string{"a", "b"}}), "columns-left-out", `"salt", "sour"`)
 
 	twice := rowsOf("taster,bread,salt,sour,chew", 48, func(i int) string { return fmt.Sprintf("t%d,b%d,%d,%d,%d", i/6%4, i%6, i*i%5, i%7, i) })
 	says(t, complaint(put(t, "x.csv", twice), nil), "`Value` salt..chew and `Duplicates` mean")

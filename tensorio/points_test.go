@@ -93,6 +93,6 @@ func TestATableOfRuns(t *testing.T) {
 		d := read(t, c.path, &tensorio.Options{Smooth: strings.Split(c.smooth, ",")})
 		equal(t, d.Shape, c.shape)
 		equal(t, len(d.Warnings), 0)
-		warned(t, read(t, c.path, &tensorio.Options{Modes: []string{"a", "b"}}), "`Smooth` all")
+		warned(t, read(t, c.path, &tensorio.Options{Modes: []string{"a", "b"}}), "table-of-runs", "`Smooth` all")
 	}
 }

@@ -48,7 +48,7 @@ func TestAbsentStepsAreNamedOnARegularAxis(t *testing.T) {
 		}
 		return put(t, "x.csv", text)
 	}
-	warned(t, read(t, table(1, 2, 3, 4, 5, 6, 7, 10, 11), &tensorio.Options{Value: "a,b"}), "lacks 2", "`Step` day=1d")
+	warned(t, read(t, table(1, 2, 3, 4, 5, 6, 7, 10, 11), &tensorio.Options{Value: "a,b"}), "steps-absent", "lacks 2", "`Step` day=1d")
 	equal(t, read(t, table(1, 2, 3, 4, 5, 6, 7, 10, 11), &tensorio.Options{Value: "a,b", Step: []string{"day=1d"}}).Warnings, nil)
 	equal(t, read(t, table(1, 2, 5, 6, 10, 17, 18, 20, 29), &tensorio.Options{Value: "a,b"}).Warnings, nil)
 	equal(t, read(t, table(1, 2, 3, 4, 5, 6, 7, 8, 9, 10), &tensorio.Options{Value: "a,b", Exclude: []string{"day=2024-01-04"}}).Warnings, nil)

@@ -177,20 +177,6 @@ func TestBadTables(t *testing.T) {
 	equal(t, where.Line, 5)
 }
 
-func TestTableWarnings(t *testing.T) {
-	for content, message := range map[string]string{
-		"a,b,v\nx,p,1\nX,q,2\nx,q,3\n":                      "different labels",
-		"a,b,v\n1,p,1\n1.0,q,2\n2,q,3\n":                    "the same label",
-		"a\tb\tv\nx\tp\t1.234\nx\tq\t2.500\ny\tq\t3.000\n":  "`Decimal`",
-		"a,b,v\n0,p,1\n1,q,2\n2,p,3\n3,q,4\n5,p,5\n5,q,6\n": "add a row",
-		"x,p,1\nx,q,2\ny,p,3\n":                             "does not look like a header",
-		"a,b,v\nx,p,1\nx,q,2\n":                             "side 1",
-		"a,b,v\nx,p,1\ny,q,2\nx,q,1\nx,p,1\n":               "`Duplicates`",
-	} {
-		warned(t, read(t, put(t, "x.csv", content), nil), message)
-	}
-}
-
 func TestTableOfIndices(t *testing.T) {
 	path := put(t, "x.csv", "i,j,v\n1,2,5\n2,1,-999\n2,2,?!\n")
 	o := &tensorio.Options{Shape: tensor.Shape{2, 2}, Missing: []string{"-999.0", "?!"}}
@@ -212,7 +198,7 @@ func TestFolderOfMatrices(t *testing.T) {
 	d := read(t, dir, nil)
 	holds(t, d.Entries, tensor.Shape{2, 2, 2}, 1, 2, 3, nan, 5, 6, 7, 8)
 	equal(t, d.Modes, []tensor.Mode{{Name: "file", Labels: []string{"s2", "s10"}}, {Labels: []string{"300", "305.5"}}, {Labels: []string{"260", "250"}}})
-	warned(t, d, "readme.pdf")
+	warned(t, d, "files-left-out", "readme.pdf")
 
 	for _, mask := range []string{",250,260\n300,TRUE,FALSE\n305.5,0,1\n", "0,1\n1,0\n", "em,ex,out\n300,250,1\n305.5,260,1\n"} {
 		masked := read(t, dir, &tensorio.Options{Mask: put(t, "mask.csv", mask)})
@@ -263,17 +249,17 @@ func TestWhatIsSaidOfDates(t *testing.T) {
 	table := func(labels ...string) string {
 		return put(t, "x.csv", rowsOf("when;site;v", 2*len(labels), func(i int) string { return fmt.Sprintf("%s;s%d;%d", labels[i/2], i%2, i) }))
 	}
-	warned(t, read(t, table("15 Mär 2024", "2 Dez 2024"), nil), "in order as text")
-	warned(t, read(t, table("30/01/2024 10:00 CET", "02/02/2024 10:00 CET"), nil), "in order as text")
-	warned(t, read(t, table("Dec 4", "Dec 18", "Jan 1"), nil), "without a year")
+	warned(t, read(t, table("15 Mär 2024", "2 Dez 2024"), nil), "labels-as-text")
+	warned(t, read(t, table("30/01/2024 10:00 CET", "02/02/2024 10:00 CET"), nil), "labels-as-text")
+	warned(t, read(t, table("Dec 4", "Dec 18", "Jan 1"), nil), "dates-yearless")
 	equal(t, read(t, table("Jan 4", "Apr 4", "Jul 4", "Oct 4"), nil).Warnings, nil)
 	for _, labels := range [][]string{{"2024-01-30 00:10", "2024-01-30 00:20"}, {"202401300010", "202401300020"}} {
 		d := read(t, table(labels...), &tensorio.Options{Round: 3600})
 		equal(t, d.Modes[0].Labels, labels)
 		equal(t, d.Modes[0].Numbers(), nil)
-		warned(t, d, "`Round` has no effect on the dates")
+		warned(t, d, "setting-unused", "dates")
 	}
-	warned(t, read(t, table("a", "b"), &tensorio.Options{Round: 1}), "`Round` has no effect")
+	warned(t, read(t, table("a", "b"), &tensorio.Options{Round: 1}), "setting-unused", "`Round`")
 	refused(t, table("2023-10-29 01:00", "2023-10-29 02:00", "2023-10-29 02:00"), nil, ":6:", "clocks go back")
 	equal(t, strings.Contains(complaint(table("2023-10-28 02:00", "2023-10-28 02:00"), nil), "clocks"), false)
 }

@@ -125,7 +125,7 @@ func TestDurationsAreValuesInSeconds(t *testing.T) {
 	} {
 		d := read(t, path, nil)
 		holds(t, d.Entries, tensor.Shape{2, 2}, 43200, 129600, 1.5, -21600)
-		warned(t, d, "seconds")
+		warned(t, d, "durations-as-seconds")
 	}
 }
 
@@ -169,6 +169,6 @@ func TestNoSheetVanishes(t *testing.T) {
 	}, a, a, a)
 	d := read(t, path, nil)
 	equal(t, d.Modes[0].Labels, []string{"s0", long})
-	warned(t, d, "hidden", `"s1"`)
+	warned(t, d, "sheets-left-out", "hidden", `"s1"`)
 	equal(t, read(t, path, &tensorio.Options{Sheet: long}).Values, []float64{1, 2, 3, 4})
 }

@@ -6,8 +6,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -21,8 +23,18 @@ func TestCancelling(t *testing.T) {
 		second.ScaleVec(0.05, second)
 		second.SubVec(second, f.ColView(0))
 	}
-	if warnings := cancelling(truth.Normalized()); len(warnings) != 1 {
+	if warnings := cancelling(truth.Normalized()); len(warnings) != 1 || warnings[0].Code != "components-cancel" {
 		t.Errorf("two opposite components: %v", warnings)
+	}
+}
+
+func TestAModelWithTooManyRowsLeavesOutItsVariances(t *testing.T) {
+	e := planted.New(planted.Spec{Shape: tensor.Shape{8, 8, 8}, Rank: 1, Noise: 0.01}).Entries(planted.Cells(tensor.Shape{8, 8, 8}, 200, 1))
+	out := complete(t, e, fit.Options{Rank: 1})
+	out.pattern.Data = &tensor.Entries{Shape: tensor.Shape{tensor.MaxSide, 8, 8}}
+	m, notices, err := out.Model(e, nil)
+	if testenv.Warned(t, notices, "variance-left-out"); err != nil || m.HasStd() {
+		t.Errorf("got variances, or %v", err)
 	}
 }
 

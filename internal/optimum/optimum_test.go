@@ -181,7 +181,7 @@ func TestTheFailingRegionIsLeftOut(t *testing.T) {
 	// Runs fail outside the unit circle, on which 3x + 4y is at most 5.
 	m.Region = planted.Formula(modes, planted.Product{func(x float64) float64 { return 1.5 - x*x }, nil}, planted.Product{nil, func(y float64) float64 { return -y * y }})
 	found := find(t, m, Options{Sign: 1, Top: 1})
-	if best := found.Best[0]; best.Value > 5+1e-9 || best.Value < 4.999 || len(found.Notices) != 1 {
+	if best := found.Best[0]; best.Value > 5+1e-9 || best.Value < 4.999 || len(found.Notices) != 1 || found.Notices[0].Code != "optimum-at-edge" {
 		t.Errorf("got %+v", found)
 	}
 	if found := find(t, m, Options{Sign: -1, Top: 1}); len(found.Notices) > 0 {
@@ -208,7 +208,7 @@ func TestTheBestIsSetBesideTheBestEntry(t *testing.T) {
 	for entry, clearly := range map[float64]bool{10: true, 19: false, 21: false} {
 		m.Report.Highest = &tensor.Run{Point: []any{"b", entry / 2.2}, Value: entry}
 		found := find(t, m, Options{Sign: 1, Top: 1})
-		if *found.ClearlyBetter != clearly || (len(found.Notices) == 0) != clearly || *found.Best[0].Std != 1 {
+		if *found.ClearlyBetter != clearly || (len(found.Notices) == 0) != clearly || !clearly && found.Notices[0].Code != "optimum-no-better" || *found.Best[0].Std != 1 {
 			t.Errorf("beside an entry of %v, got %+v", entry, found)
 		}
 	}

@@ -22,6 +22,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/paper/completer"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -71,8 +72,10 @@ func recovered(t *testing.T, truth *planted.Tensor, out *blend.Outcome, limit fl
 	}
 }
 
-func warns(t *testing.T, out *blend.Outcome, words ...string) {
+// warns requires a warning's code, and some facts or remedies in the warnings' texts.
+func warns(t *testing.T, out *blend.Outcome, code string, words ...string) {
 	t.Helper()
+	testenv.Warned(t, out.Notices, code)
 	if out.Status() == tensor.Exact {
 		t.Errorf("the verdict is exact")
 	}

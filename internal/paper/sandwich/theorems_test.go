@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -73,6 +75,8 @@ func TestAnchorsMakeFailureRare(t *testing.T) {
 	const z, r, trials = 0.3, 2, 20
 	shape := tensor.Shape{16, 16, 10, 10}
 	failures, cells := map[int]float64{}, map[int]int{}
+	var notices []tensor.Notice
+	defer func() { testenv.Warned(t, notices, "paper-anchors-miss") }()
 	for _, m := range []int{1, 3, 6} {
 		for seed := range uint64(trials) {
 			truth := planted.New(planted.Spec{Shape: shape, Rank: r, Zeros: z, Seed: seed})
@@ -80,7 +84,9 @@ func TestAnchorsMakeFailureRare(t *testing.T) {
 			cells[m] = max(cells[m], src.Samples()-out.Evidence().Cells)
 			if truth.Distance(out.CP) > 1e-9 {
 				failures[m]++
-				warns(t, out, "--anchors")
+				if notices = append(notices, out.Notices...); out.Status() == tensor.Exact || !strings.Contains(fmt.Sprint(warnings(out)), "--anchors") {
+					t.Errorf("m=%d, seed %d: %+v, with warnings %q", m, seed, out.Evidence(), warnings(out))
+				}
 			}
 		}
 		if bound := 2 * r * math.Pow(z, float64(m)); failures[m]/trials > bound {

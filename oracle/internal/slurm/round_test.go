@@ -55,6 +55,7 @@ func TestAFailedTaskGoesAgainAtOnce(t *testing.T) {
 				t.Errorf("two tasks of 10 hours took %v", time.Since(began))
 			}
 			s.wantPaid(t, 5)
+			s.wantWarning(t, "slurm-resubmitted")
 		})
 	}
 }
@@ -80,7 +81,7 @@ func TestArraysShrinkToALimitThatWasNotGiven(t *testing.T) {
 	atSite(t, func(t *testing.T, s *site) {
 		s.maxSubmit = 6
 		mustRead(t, s, span(0, 20))
-		if s.wantPaid(t, 20); s.accepted != 4 || !s.heard.Has("`MaxArray`") {
+		if s.wantPaid(t, 20); s.accepted != 4 || !s.heard.Has("slurm-queue-full") {
 			t.Errorf("%d arrays, with warnings %q", s.accepted, s.heard)
 		}
 	})
@@ -94,6 +95,7 @@ func TestOtherTasksFinishAfterOneHasFailedForGood(t *testing.T) {
 			t.Errorf("got cells %v", got)
 		}
 		s.wantPaid(t, 5)
+		s.wantWarning(t, "slurm-ending")
 	})
 }
 
@@ -123,6 +125,7 @@ func TestPassingFaultsCostNothing(t *testing.T) {
 				s.fault, s.Retries = fault, 0
 				mustRead(t, s, span(0, 3))
 				mustRead(t, s, span(3, 6))
+				s.wantWarning(t, "slurm-outage")
 				if s.wantPaid(t, 6); s.accepted != 2 {
 					t.Errorf("%d arrays", s.accepted)
 				}
@@ -178,6 +181,40 @@ func TestAnArrayInDoubtIsLeftToTheNextRun(t *testing.T) {
 	}
 }
 
+func TestTheNextRunNamesATaskThatFailedMeanwhile(t *testing.T) {
+	atSite(t, func(t *testing.T, s *site) {
+		down := true
+		s.fate = func(int, int) fate { return fate{wait: time.Hour, end: "FAILED"} }
+		s.fault = func(program string, _ int) (string, bool) {
+			return map[bool]string{true: socketTimeout}[down && program == "squeue"], false
+		}
+		add := func(string, tensor.Cells, []float64) error { return nil }
+		j := &Journal{Path: filepath.Join(s.Dir, "journal"), Resume: func(string) ([]tensor.Mode, Add) { return nil, add }}
+		check(t, s.Collect(t.Context(), j))
+		_, err := read(t.Context(), t, s, span(0, 1))
+		wantError(t, err, "picks it up")
+		down = false
+		check(t, (&Cluster{Settings: s.Settings, standIn: s}).Collect(t.Context(), j))
+		s.wantWarning(t, "slurm-picked-up")
+		s.wantWarning(t, "slurm-cells-open")
+	})
+}
+
+func TestAnArrayThatCannotBeCancelledIsNamed(t *testing.T) {
+	atSite(t, func(t *testing.T, s *site) {
+		s.fate = func(int, int) fate { return fate{take: time.Hour} }
+		s.fault = func(program string, _ int) (string, bool) {
+			return map[string]string{"scancel": socketTimeout}[program], false
+		}
+		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Minute)
+		defer cancel()
+		if _, err := read(ctx, t, s, span(0, 1)); !errors.Is(err, ctx.Err()) {
+			t.Errorf("got %v", err)
+		}
+		s.wantWarning(t, "slurm-not-cancelled")
+	})
+}
+
 func TestAnInterruptCancelsEveryArray(t *testing.T) {
 	atSite(t, func(t *testing.T, s *site) {
 		s.fate = func(cell, before int) fate {
@@ -217,7 +254,7 @@ func TestEachReasonThatMayNotPassGetsOneWarning(t *testing.T) {
 	atSite(t, func(t *testing.T, s *site) {
 		reasons := []string{"Priority", "QOSMinGRES", "QOSMinGRES", "NotYetInvented"}
 		s.fate = func(cell, _ int) fate { return fate{reason: reasons[cell], wait: time.Hour} }
-		if mustRead(t, s, span(0, 4)); len(s.heard) != 2 || !s.heard.Has(reasons[1]) || !s.heard.Has(reasons[3]) {
+		if mustRead(t, s, span(0, 4)); len(s.heard) != 2 || !s.heard.Has("slurm-stuck") || !s.heard.Has(reasons[1]) || !s.heard.Has(reasons[3]) {
 			t.Errorf("warned %q", s.heard)
 		}
 	})

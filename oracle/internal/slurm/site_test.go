@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"github.com/tensordeli/tensordeli/oracle/internal/trial"
-	"github.com/tensordeli/tensordeli/tensor"
 )
 
 var (
@@ -66,7 +65,7 @@ func atSite(t *testing.T, test func(t *testing.T, s *site)) {
 	synctest.Test(t, func(t *testing.T) {
 		s := &site{minJobAge: 300 * time.Second, calls: map[string][]string{}, measured: map[int]int{}}
 		s.Cluster = &Cluster{Settings: Settings{Line: "solve", Dir: t.TempDir(), Batch: 1, Retries: 3}, standIn: s}
-		s.Notify = func(n tensor.Notice) { s.heard.Add(n.Text) }
+		s.Notify = s.heard.Note
 		s.fate = func(int, int) fate { return fate{} }
 		s.fault = func(string, int) (string, bool) { return "", false }
 		defer time.Sleep(1000 * time.Hour) // until the nodes are idle
@@ -170,5 +169,12 @@ func (s *site) wantPaid(t *testing.T, want int) {
 	}
 	if left, _ := filepath.Glob(filepath.Join(s.folder(), arrayPrefix+"*")); total != want || len(left) > 0 {
 		t.Errorf("measured %v, want %d in all; left %v; warned %q", s.measured, want, left, s.heard)
+	}
+}
+
+func (s *site) wantWarning(t *testing.T, code string) {
+	t.Helper()
+	if !s.heard.Has(code) {
+		t.Errorf("no %s among the warnings %q", code, s.heard)
 	}
 }

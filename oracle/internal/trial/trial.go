@@ -58,6 +58,9 @@ type Warnings []string
 // Add notes a warning.
 func (w *Warnings) Add(text string) { *w = append(*w, text) }
 
+// Note is Add for a notice, whose code Has then finds too.
+func (w *Warnings) Note(n tensor.Notice) { w.Add(n.Code + ": " + n.Text) }
+
 // Has reports whether any warning has the word.
 func (w *Warnings) Has(word string) bool { return strings.Contains(strings.Join(*w, "\n"), word) }
 
