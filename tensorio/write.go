@@ -83,7 +83,7 @@ func (d *Data) Losses(path string) []tensor.Notice {
 	}
 	notices := Losses(path, d.Modes)
 	if len(d.Limits) > 0 && !encoders[strings.ToLower(filepath.Ext(path))].table {
-		notices = append(notices, notice.New("limits-lost", "%s cannot hold limits such as <10, and has plain gaps for them (%d); .csv and .tsv can", path, len(d.Limits)))
+		notices = append(notices, notice.New("limits-as-gaps", "%s cannot hold limits such as <10, and has plain gaps for them (%d); .csv and .tsv can", path, len(d.Limits)))
 	}
 	return notices
 }
