@@ -37,7 +37,10 @@ var forTests = []string{"internal/guard", "internal/testkit/testenv"}
 
 // sources returns the module's Go files by their paths: those of every
 // platform, but no tests.
-func sources(t *testing.T) map[string]*ast.File {
+func sources(t *testing.T) map[string]*ast.File { return goFiles(t, false) }
+
+// goFiles returns either the module's tests or its other Go files.
+func goFiles(t *testing.T, tests bool) map[string]*ast.File {
 	root, files := os.DirFS(testenv.Root(t)), map[string]*ast.File{}
 	err := fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || name == "." {
@@ -49,7 +52,7 @@ func sources(t *testing.T) map[string]*ast.File {
 			}
 			return nil
 		}
-		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") != tests {
 			return nil
 		}
 		source, err := fs.ReadFile(root, name)

@@ -207,3 +207,17 @@ func TestTheChecksOfMessagesFindFaults(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestSomeTestNamesEveryCode(t *testing.T) {
+	var named []string
+	for _, file := range goFiles(t, true) {
+		for n := range ast.Preorder(file) {
+			if text, ok := stringOf(n); ok && codeForm.MatchString(text) {
+				named = append(named, text)
+			}
+		}
+	}
+	if missing := without(matches(t, "internal/guard/testdata/codes.txt", `(\S+)`), named); len(missing) > 0 {
+		t.Errorf("no test names %q; provoke each of these warnings in one, and require its code", missing)
+	}
+}
