@@ -112,7 +112,7 @@ func (s *CompleteSettings) validate(e *tensor.Entries) error {
 
 func (s *CompleteSettings) options() fit.Options {
 	o := s.Fit.options()
-	if s.Init != nil {
+	if o.Domain = s.Domain; s.Init != nil {
 		o.Starts = []*tensor.CP{s.Init}
 	}
 	return o

@@ -4,6 +4,7 @@
 package blend
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 
@@ -14,7 +15,7 @@ import (
 )
 
 // blend returns the outcome of a race that has been run.
-func (r *race) blend() (out *Outcome, err error) {
+func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 	if r.lowRank == nil {
 		out = &Outcome{}
 		if len(r.tried) > 0 {
@@ -28,6 +29,12 @@ func (r *race) blend() (out *Outcome, err error) {
 			return nil, err
 		}
 	}
+	tabled := 0.0
+	if len(r.p.Along) > 0 && ctx.Err() == nil && !v.ExactWhereSettled() {
+		if v, tabled, err = r.withArrays(ctx, v); err != nil && ctx.Err() == nil {
+			return nil, err
+		}
+	}
 	if out, err = outcome(r.p, v, r.o); err != nil {
 		return nil, err
 	}
@@ -36,13 +43,21 @@ func (r *race) blend() (out *Outcome, err error) {
 		row := tensor.LearnerTrial{Name: m.name, HoldoutError: measure.FiniteOrNil(m.Evidence().Error)}
 		switch {
 		case m == r.lowRank:
-			row.Share = share
+			row.Share = (1 - tabled) * share
 		case m == r.local:
-			row.Share = 1 - share
+			row.Share = (1 - tabled) * (1 - share)
 		case row.HoldoutError == nil:
 			row.HoldoutError = measure.FiniteOrNil(m.tested.Error())
 		}
 		out.Learners = append(out.Learners, row)
+	}
+	for _, name := range arrayNames {
+		if m := r.arrays[name]; m != nil {
+			out.Learners = append(out.Learners, tensor.LearnerTrial{Name: name, Share: m.share, HoldoutError: measure.FiniteOrNil(m.tested.But(r.task.Outliers).Error())})
+		}
+	}
+	if tabled > 0 { // The components are then only a part of the model.
+		return out, nil
 	}
 	if r.local != nil {
 		out.process = r.local.Calibrated().Local
@@ -74,15 +89,14 @@ func (r *race) mixed(share float64) (verdict.Verdict, error) {
 	return verdict.Judge(post, r.lowRank.Tested().Blended(share, r.local.tested), r.p, r.o.Seed)
 }
 
+// worthwhile is the part of the mean square that a local term must save, and the least share that is kept.
+const worthwhile = 0.05
+
 // share returns that of the components. With a and b the two families' misses at the held-out cells, it minimises
 // the mean square of share·a + (1 − share)·b. A few cells tell that only roughly, so it is the mean over
 // their bootstrap samples, which is nearer to a half unless one family is far ahead.
 func (r *race) share() float64 {
-	const (
-		samples = 64
-		// worthwhile is the part of the mean square that a local term must save, and the least share of the components.
-		worthwhile = 0.05
-	)
+	const samples = 64
 	if r.local == nil || r.lowRank.Status() == tensor.Exact {
 		return 1
 	}

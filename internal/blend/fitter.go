@@ -44,6 +44,8 @@ type Round struct {
 	Starts []*tensor.CP
 	// CanBeHad, if set, passes the cells of which the verdict is to speak.
 	CanBeHad func(cell []int32) bool
+
+	guessed int // see [pattern.Pattern.Guessed]
 }
 
 // Complete fits entries of any pattern. The error of an interrupt may come with the best outcome so far.
@@ -68,6 +70,10 @@ func (f *Fitter) fitWhole(ctx context.Context, e *tensor.Entries, round Round) (
 		whole = allModes(e.Shape)
 	}
 	p := pattern.New(e, whole)
+	if round.Held == nil && !round.Whole && !o.LowRank {
+		p.Along = p.Ordered(o.Smooth, !o.Unordered)
+	}
+	p.Domain, p.Guessed = o.Domain, round.guessed
 	p.CanBeHad, o.Starts = round.CanBeHad, slices.Concat(round.Starts, o.Starts)
 	if round.Held == nil || !round.Whole || f.learners == nil {
 		f.learners = map[string]learner.Learner{}
@@ -105,6 +111,11 @@ func union(a, b []int) []int {
 // ones are: the others hold a direct solve up. If that solve is exact, no learner is needed.
 func (r *race) runOnOwnFolds(ctx context.Context, smooth bool) (*Outcome, error) {
 	p, layout := r.p, direct.Look(r.p)
+	if layout.Designed && (layout.Planned || len(r.o.Smooth) == 0) {
+		p.Along = nil
+	} else if len(p.Along) > 0 {
+		layout.Designed = false // Outages leave whole fibres too.
+	}
 	split := splitOf(p, layout, r.o)
 	if r.layout = &layout; layout.Designed {
 		solved, err := solvedDesign(ctx, p, layout, split.Held(0), r.o)

@@ -1,12 +1,16 @@
 package blend
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/legendre"
 	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -88,9 +92,17 @@ func outcome(p *pattern.Pattern, v verdict.Verdict, o fit.Options) (_ *Outcome, 
 		set := among(p.Entries, post.Outliers)
 		out.setAside(p.Data.Select(func(c int) bool { return set[c] && !math.IsNaN(p.Values[c]) }), p.Known)
 	}
-	if post.Local != nil {
+	if post.Table != nil {
+		out.Local = &tensor.Local{Table: p.ExpandTable(post.Table)}
+	} else if post.Local != nil {
 		out.Local = &tensor.Local{Term: new(*post.Local)}
 		out.Local.Term.Places = p.Expand(post.Local.Places)
+	}
+	mode, rows := v.Variables()
+	for i, row := range rows {
+		at := p.Origin(mode, i)
+		label := cmp.Or(given.At(given.At(p.Data.Modes, mode).Labels, at), strconv.Itoa(at))
+		out.Variables = append(out.Variables, tensor.Variable{Label: label, RMSE: measure.FiniteOrNil(row.RMSE), R2: measure.FiniteOrNil(row.R2)})
 	}
 	out.CP, err = expand(p, post.CP)
 	return out, err

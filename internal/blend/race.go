@@ -23,6 +23,10 @@ const (
 	Sweeps     = "sweeps"
 	Kernel     = "kernel"
 	Polynomial = "polynomial"
+	Lines      = "lines"
+	Spectral   = "spectral"
+	// Residual is the spectral learner, on what the components leave.
+	Residual = "residual"
 )
 
 // folds are the held-out sets, which all learners share.
@@ -40,6 +44,8 @@ type folds struct {
 type member struct {
 	name   string
 	tested verdict.Held
+	// fits are those of its folds, where learners of arrays may build on them.
+	fits []*learner.Posterior
 	// Verdict is that on its last fit. It is zero if the learner has dropped out before that.
 	verdict.Verdict
 }
@@ -50,6 +56,14 @@ func (m *member) error() float64 {
 		return 1
 	}
 	return m.Evidence().Error
+}
+
+// testedError returns the error at the held-out cells of a member, which may be nil.
+func (m *member) testedError() float64 {
+	if m == nil {
+		return math.Inf(1)
+	}
+	return m.tested.But(m.Calibrated().Outliers).Error()
 }
 
 // A race tries the learners in turn on the same folds. One that cannot earn a share stops early, and an exact model ends it.
@@ -66,6 +80,8 @@ type race struct {
 	tried          []*member
 	// reach is set once that of the entries has been found; see [kernel.Reach].
 	reach **local.Term
+	// arrays holds the learners of arrays that have been tested, by their names.
+	arrays map[string]*arrayMember
 }
 
 const (
@@ -83,12 +99,15 @@ const (
 // interrupt comes with the best outcome so far, if there is one.
 func (r *race) run(ctx context.Context, smooth bool) (*Outcome, error) {
 	order := []string{Sweeps, Kernel, Polynomial}
-	if poly.Suits(r.p, r.o) && (smooth || r.p.Runs()) {
+	if poly.Suits(r.p, r.o) && (smooth || r.p.Runs() && len(r.p.Along) == 0) {
 		if order = []string{Kernel, Polynomial, Sweeps}; r.p.Known > cheapKernel {
 			order = []string{Polynomial, Kernel, Sweeps}
 		}
 	}
 	var err error
+	if len(r.p.Along) > 0 {
+		err = r.beginArrays(ctx)
+	}
 	for _, name := range order {
 		if l, goal := r.entrant(name); l != nil && err == nil && (r.lowRank == nil || !r.lowRank.ExactWhereSettled() || r.thin()) {
 			err = r.try(ctx, name, l, goal)
@@ -97,8 +116,8 @@ func (r *race) run(ctx context.Context, smooth bool) (*Outcome, error) {
 	if err != nil && (ctx.Err() == nil || r.lowRank == nil) {
 		return nil, err
 	}
-	out, failed := r.blend()
-	return out, cmp.Or(failed, err)
+	out, failed := r.blend(ctx)
+	return out, cmp.Or(failed, err, ctx.Err())
 }
 
 // thin reports whether precise polynomials have a mode without order in which an index has no more
@@ -127,6 +146,8 @@ func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 	}
 	switch {
 	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > local.MostAnchors):
+	case knob("X", 0) == 1 && name != Sweeps:
+	case name != Sweeps && len(r.p.Along) > 0 && r.p.Known > cheapKernel && r.task.Rival() < r.lowRank.testedError():
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)
 	case name == Kernel && kernel.Suits(p) && !o.LowRank:
@@ -153,6 +174,9 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	}
 	// Polynomials take seconds for a fold.
 	enough := map[string]int{Sweeps: math.MaxInt, Kernel: 128, Polynomial: 64}[name]
+	if len(r.p.Along) > 0 && name == Kernel {
+		enough = math.MaxInt // Its folds are cheap, and the learners of arrays take all.
+	}
 	r.tried = append(r.tried, m)
 	delete(r.learners, name)
 	var post *learner.Posterior
@@ -178,7 +202,9 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 		for c, held := range t.Held {
 			seen[c] = seen[c] || held
 		}
-		post, m.tested = next, append(m.tested, tested...)
+		if post, m.tested = next, append(m.tested, tested...); len(r.p.Along) > 0 {
+			m.fits = append(m.fits, next)
+		}
 		lost = goal > 0 && len(m.tested) >= few && m.tested.But(t.Outliers).Error() > limit && !(name == Sweeps && r.thin())
 	}
 	if post == nil || lost && r.lowRank != nil {

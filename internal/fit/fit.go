@@ -53,8 +53,12 @@ type Options struct {
 	// Earlier, if set, has learnt most of the same entries. Where a fit is costly and that
 	// one has found no units, none are tried.
 	Earlier *Learner
-	// Watched are entries on which each rank's error is noted, for the report alone.
-	Watched  *tensor.Entries
+	// Watched are entries on which each rank's error is noted. They decide nothing, unless Rival is set: that returns
+	// another learner's error there, and a search that cannot reach it ends.
+	Watched *tensor.Entries
+	Rival   func() float64
+	// Domain, if set, marks the cells that exist.
+	Domain   *tensor.Mask
 	Progress func(stage string, done, total int)
 }
 

@@ -94,6 +94,9 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 		if best.misfit < newtonMisfit && 2*l.freedom(best) > float64(l.p.Len()) {
 			break
 		}
+		if l.outrun(best) {
+			break
+		}
 		lost := l.lost(best)
 		full = trial.rank() < tried && !lost
 		if misses++; gain > worthwhile && trial.rank() > before || gain > falling {
@@ -111,6 +114,22 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 		return best, nil
 	}
 	return best, l.settle(ctx, best, birth{}, nil)
+}
+
+// outrun reports whether a rival is so far ahead of m that twice its last gain at the watched entries would not catch up.
+// Low ranks are cheap, and are tried before the rival is asked.
+func (l *Learner) outrun(m *model) bool {
+	const cheap = 9
+	if l.o.Rival == nil || m.rank() < cheap || m.misfit < newtonMisfit {
+		return false
+	}
+	now, before := math.Inf(1), 1.0
+	for rank, trial := range l.ranks {
+		if now = min(now, trial.HoldoutError); 3*rank <= 2*m.rank() {
+			before = min(before, trial.HoldoutError)
+		}
+	}
+	return now*math.Pow(now/before, 2) > l.o.Rival()
 }
 
 // descend drops one component, then two, and so on, while that helps. The loop misses spare

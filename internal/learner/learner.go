@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -35,6 +36,10 @@ type Task struct {
 	// Goal is the error at the held entries that makes a model worth having, or 0 for any. A learner
 	// that cannot get near it stops early, with the model that it has.
 	Goal float64
+	// Rival, if set, returns a further such error, which takes long to find. A learner asks once its own work grows dear.
+	Rival func() float64
+	// Base, if set, is another learner's fit of the same entries. What that leaves is to be learnt.
+	Base *Posterior
 	// Draft says that the model only has to guide a round of sampling.
 	Draft bool
 }
@@ -42,6 +47,15 @@ type Task struct {
 // Uses reports whether an entry is to be fitted.
 func (t Task) Uses(entry int) bool {
 	return (t.Held == nil || !t.Held[entry]) && !math.IsNaN(t.Values[entry])
+}
+
+// Array returns that of the entries to be fitted, without some outliers.
+func (t Task) Array(outliers tensor.Cells) []float64 {
+	all := local.Table{Shape: t.Shape, Values: t.Pattern.Array(t.Uses)}
+	for c := range outliers.Len() {
+		all.Values[all.Offset(outliers.At(c))] = math.NaN()
+	}
+	return all.Values
 }
 
 // Watched returns the held entries, but for the outliers.

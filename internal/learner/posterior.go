@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/legendre"
@@ -19,6 +20,8 @@ type Posterior struct {
 	Variance *tensor.Variance
 	Series   []*legendre.Series
 	Local    *local.Term
+	// Table, if set, is the whole model, whatever the other parts are.
+	Table *local.Table
 
 	// Doubts holds, for each index, the standard deviation that its own row leaves
 	// at the cells there, if the other modes are right. Scatters holds that of the
@@ -38,13 +41,17 @@ type Posterior struct {
 }
 
 // Empty reports whether there is no model.
-func (p *Posterior) Empty() bool { return p == nil || p.CP == nil && p.Local == nil }
+func (p *Posterior) Empty() bool { return p == nil || p.CP == nil && p.Local == nil && p.Table == nil }
 
 // Values returns the model's at some cells, by the code of [tensor.Model.Predict].
 func (p *Posterior) Values(cells tensor.Cells) (values []float64, err error) {
 	values = make([]float64, cells.Len())
 	if p.Empty() || cells.Len() == 0 {
 		return values, nil
+	}
+	if p.Table != nil {
+		b, err := p.At(cells)
+		return b.Values, err
 	}
 	if p.CP != nil {
 		values, err = p.CP.Predict(cells)
@@ -64,6 +71,13 @@ func (p *Posterior) At(cells tensor.Cells) (b Beliefs, err error) {
 	zeros := func() []float64 { return make([]float64, cells.Len()) }
 	b = Beliefs{zeros(), zeros(), zeros(), zeros()}
 	if p.Empty() || cells.Len() == 0 {
+		return b, nil
+	}
+	if t := p.Table; t != nil {
+		for c := range b.Values {
+			at := t.Offset(cells.At(c))
+			b.Values[c], b.Noise[c] = t.Values[at], t.Stds[at]
+		}
 		return b, nil
 	}
 	if p.CP != nil {
@@ -106,6 +120,10 @@ func Less(whole, part float64) float64 { return math.Sqrt(max(whole-part, 0)) * 
 // has one factor for both.
 func (p *Posterior) Scaled(noise, own float64) *Posterior {
 	scaled, v := *p, p.Variance
+	if t := p.Table; t != nil {
+		scaled.Table = &local.Table{Shape: t.Shape, Values: t.Values, Stds: floats.ScaleTo(make([]float64, len(t.Stds)), math.Sqrt(noise), t.Stds)}
+		return &scaled
+	}
 	if p.Local != nil && p.Local.Process != nil {
 		scaled.Local = new(*p.Local)
 		scaled.Local.Trust *= math.Sqrt(noise)

@@ -26,6 +26,10 @@ func (p *Pattern) Gaps(sizes []*mat.Dense, count int, seed uint64) (gaps tensor.
 	} else {
 		gaps, weights = p.drawGaps(rng, sizes, count)
 	}
+	if p.Domain != nil {
+		inside := (&tensor.Entries{Shape: p.Shape, Cells: gaps, Values: weights}).Select(func(c int) bool { return p.Domain.Has(p.OriginOf(gaps.At(c))) })
+		gaps, weights = inside.Cells, inside.Values
+	}
 	floats.Scale(1/floats.Sum(weights), weights)
 	return gaps, weights
 }

@@ -30,6 +30,12 @@ type Pattern struct {
 	Logarithmic []bool
 	// CanBeHad, if set, tells whether a cell of the data is likely to have a value.
 	CanBeHad func(cell []int32) bool
+	// Domain, if set, marks the cells of the data that exist at all.
+	Domain *tensor.Mask
+	// Along lists the modes of [Pattern.Ordered], where learners of arrays are to be tried.
+	Along []int
+	// Guessed is the number of entries at the end that stand for limits. No fold holds those out.
+	Guessed int
 
 	// origins holds the data's index of each one; nil for a mode that is as it was.
 	origins [][]int32
@@ -181,7 +187,9 @@ func (p *Pattern) Place(cells tensor.Cells) tensor.Cells {
 }
 
 // Exists reports whether a cell is likely to have a value at all.
-func (p *Pattern) Exists(cell []int32) bool { return p.CanBeHad == nil || p.CanBeHad(p.OriginOf(cell)) }
+func (p *Pattern) Exists(cell []int32) bool {
+	return (p.CanBeHad == nil || p.CanBeHad(p.OriginOf(cell))) && (p.Domain == nil || p.Domain.Has(p.OriginOf(cell)))
+}
 
 // Unseen returns each mode's indices at which e has no entries, unless the mode is
 // interpolated.

@@ -10,13 +10,18 @@ import (
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// coordinates returns the labels of mode k if they are distinct numbers, and else nil. They are
+// coordinates returns the labels of mode k if they are distinct numbers or times, and else nil. They are
 // turned round if they fall. Their logarithms are taken for a logarithmic interval, or if those
 // lie much more evenly, as doses do.
 func coordinates(modes []tensor.Mode, k int) (numbers []float64, logarithmic bool) {
 	const clearly = 2
 	mode := given.At(modes, k)
-	if numbers = mode.Numbers(); len(numbers) < 2 || math.IsInf(slices.Max(numbers)-slices.Min(numbers), 1) {
+	if numbers = mode.Numbers(); numbers == nil {
+		if numbers = mode.Times(); len(numbers) > 0 { // From the first on, they have no logarithms.
+			floats.AddConst(-slices.Min(numbers), numbers)
+		}
+	}
+	if len(numbers) < 2 || math.IsInf(slices.Max(numbers)-slices.Min(numbers), 1) {
 		return nil, false
 	}
 	logs := make([]float64, len(numbers))

@@ -29,7 +29,8 @@ type Split struct {
 	Most int
 	last bool // the last entry of an index may go
 	// shares holds the positions of each mode's indices, for a table of runs.
-	shares [][]float64
+	shares  [][]float64
+	outages *outages // nil unless the pattern runs along some modes
 }
 
 const (
@@ -63,6 +64,9 @@ func (p *Pattern) Split(seed uint64, threads int) *Split {
 	}
 	for k := 0; k < len(p.Shape) && p.Runs(); k++ {
 		s.shares = append(s.shares, p.Shares(k))
+	}
+	if len(p.Along) > 0 {
+		return s.withOutages()
 	}
 	return s
 }
@@ -126,8 +130,9 @@ func (s *Split) Held(fold int) []bool {
 	parallel.Spans(s.threads, p.Len(), taskEntries, func(lo, hi int) {
 		for c := lo; c < hi; c++ {
 			cell := s.site(p.Cells.At(c))
-			held[c] = !math.IsNaN(p.Values[c]) && (s.eligible == nil || s.eligible[c]) &&
-				(inFold(cellkey.Unit(cell, 0, salt), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, salt), s.units))
+			held[c] = !math.IsNaN(p.Values[c]) && (s.eligible == nil || s.eligible[c]) && c < p.Len()-p.Guessed &&
+				(inFold(cellkey.Unit(cell, 0, salt), s.cells) || s.units > 0 && inFold(cellkey.Unit(cell, s.varying, salt), s.units) ||
+					s.outages != nil && s.outages.holds(p, p.Cells.At(c), fold, salt))
 		}
 	})
 	for c := range held {

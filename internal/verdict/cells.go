@@ -16,6 +16,7 @@ import (
 
 // A belief is what a posterior says of one cell.
 type belief struct {
+	cell   []int32
 	key    uint64
 	fitted float64
 	// Standard deviations: of the noise, of the model's own error, and of the part
@@ -41,7 +42,7 @@ func Hold(post *learner.Posterior, e *tensor.Entries) (Held, error) {
 	held := make(Held, e.Len())
 	for c, v := range e.Values {
 		b := &held[c]
-		*b = belief{key: cellkey.Of(e.Cells.At(c)), value: v, fitted: at.Values[c], noise: at.Noise[c], own: at.Own[c], untested: at.Untested[c]}
+		*b = belief{cell: e.Cells.At(c), key: cellkey.Of(e.Cells.At(c)), value: v, fitted: at.Values[c], noise: at.Noise[c], own: at.Own[c], untested: at.Untested[c]}
 		if post.Empty() || post.Doubts == nil {
 			b.local = b.own
 			continue
@@ -65,6 +66,25 @@ func (h Held) Blended(share float64, other Held) Held {
 	}
 	return blended
 }
+
+// Cell returns held-out cell c.
+func (h Held) Cell(c int) []int32 { return h[c].cell }
+
+// At returns the value of held-out cell c, and the mean and the deviation that were believed of it.
+func (h Held) At(c int) (value, fitted, std float64) { return h[c].value, h[c].fitted, h[c].std() }
+
+// With returns the same cells with other means and deviations.
+func (h Held) With(of func(c int) (fitted, std float64)) Held {
+	other := make(Held, len(h))
+	for c, b := range h {
+		other[c] = belief{cell: b.cell, key: b.key, value: b.value}
+		other[c].fitted, other[c].noise = of(c)
+	}
+	return other
+}
+
+// Miss returns the root mean square of the residuals, but for some outliers.
+func (h Held) Miss(outliers tensor.Cells) float64 { return measure.RMS(h.Misses(outliers)) }
 
 // Misses returns the residuals. They are NaN at some outliers.
 func (h Held) Misses(outliers tensor.Cells) []float64 {
@@ -157,7 +177,7 @@ func (j *judge) atGaps(seed uint64) (Held, error) {
 // sizes returns the mean squares of the factors with their errors, or ones if there are none.
 func (j *judge) sizes() (sizes []*mat.Dense) {
 	post := j.post
-	if post.CP == nil {
+	if post.CP == nil || post.Table != nil {
 		return j.p.Ones()
 	}
 	for k, f := range post.CP.Factors {

@@ -76,7 +76,11 @@ func Judge(post *learner.Posterior, held Held, p *pattern.Pattern, seed uint64) 
 	default:
 		v.evidence.Status = tensor.Approximate
 	}
-	v.notices = slices.Concat(unsettled, j.explain(at, far), j.negatives(gaps), j.unseenPeak(v.Status()))
+	negatives := j.negatives(gaps, "")
+	if v.variableMode = p.Variables(); v.variableMode >= 0 {
+		v.variables, negatives = j.byVariable(v.variableMode, gaps)
+	}
+	v.notices = slices.Concat(unsettled, j.explain(at, far), negatives, j.unseenPeak(v.Status()))
 	return v, nil
 }
 

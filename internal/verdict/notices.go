@@ -58,7 +58,7 @@ func (j *judge) explain(at expectation, far bool) []tensor.Notice {
 
 // negatives warns of gaps that are filled with clearly negative values, in data
 // that has none.
-func (j *judge) negatives(gaps Held) []tensor.Notice {
+func (j *judge) negatives(gaps Held, where string) []tensor.Notice {
 	const clearly = 0.05 // of the entries' root mean square
 	lowest := 0.0
 	for _, b := range gaps {
@@ -67,8 +67,8 @@ func (j *judge) negatives(gaps Held) []tensor.Notice {
 	if j.lowest < 0 || lowest >= -clearly*j.unit {
 		return nil
 	}
-	return []tensor.Notice{notice.New("negative-fill", "No entry is negative, but some gaps are filled with values as low as %.3g; "+
-		"if that cannot be, give `NonNeg`.", lowest)}
+	return []tensor.Notice{notice.New("negative-fill", "No entry%s is negative, but some gaps are filled with values as low as %.3g; "+
+		"if that cannot be, give `Bounds` or `NonNeg`.", where, lowest)}
 }
 
 // unseenPeak warns where a smooth model rises far above all entries. A function can be steeper

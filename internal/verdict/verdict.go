@@ -23,6 +23,9 @@ type Verdict struct {
 	post    *learner.Posterior
 	held    Held
 	notices []tensor.Notice
+
+	variableMode int
+	variables    []Variable
 }
 
 // Evidence returns the status, the error to expect at the gaps, and the number of

@@ -31,7 +31,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		return l.best.Posterior(ctx, t.Draws())
 	}
 	o := l.o
-	o.Watched, o.Earlier, o.Starts = t.Watched(), l.best, slices.Clone(o.Starts)
+	o.Watched, o.Rival, o.Earlier, o.Starts = t.Watched(), t.Rival, l.best, slices.Clone(o.Starts)
 	if t.Warm && l.best != nil {
 		o.Starts, l.best = slices.Insert(o.Starts, 0, l.best.Model()), nil
 	}

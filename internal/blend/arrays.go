@@ -1,0 +1,156 @@
+package blend
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/learner"
+	"github.com/tensordeli/tensordeli/internal/learner/lines"
+	"github.com/tensordeli/tensordeli/internal/learner/spectral"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// Where the data runs along time or space, three more learners each give a table of all cells. Lines are quick, and
+// go first. The other two wait until the components turn out to be dear, or to leave more than noise.
+
+var arrayNames = []string{Lines, Spectral, Residual}
+
+// An arrayMember is such a learner, tested on the folds.
+type arrayMember struct {
+	member
+	learner learner.Learner
+	// share is its mean at the gaps.
+	share float64
+}
+
+func (r *race) beginArrays(ctx context.Context) error {
+	r.arrays = map[string]*arrayMember{}
+	r.task.Rival = sync.OnceValue(func() float64 {
+		least := math.Inf(1)
+		if r.test(ctx, Spectral, spectral.New(r.o), r.arrays[Lines].fits) != nil {
+			return least // The others go on without it.
+		}
+		for _, m := range r.arrays {
+			least = min(least, m.tested.But(r.arrays[Lines].fits[0].Outliers).Error())
+		}
+		return least
+	})
+	return r.test(ctx, Lines, lines.New(r.o), make([]*learner.Posterior, r.count))
+}
+
+// test tries a learner on a fold for each of some bases.
+func (r *race) test(ctx context.Context, name string, l learner.Learner, bases []*learner.Posterior) error {
+	m, t := &arrayMember{learner: l}, r.task
+	for fold, base := range bases {
+		t.Held, t.Base = r.held(fold), base
+		post, err := l.Fit(ctx, t)
+		if err != nil {
+			return err
+		}
+		tested, err := verdict.Hold(post, marked(r.p.Entries, t.Held))
+		if err != nil {
+			return err
+		}
+		m.fits, m.tested = append(m.fits, post), append(m.tested, tested...)
+	}
+	r.arrays[name] = m
+	return nil
+}
+
+// leavesOrder reports whether the residuals of the components are alike at neighbours, or far larger at held-out cells than at the entries.
+func (r *race) leavesOrder() (alike, overfitted bool, err error) {
+	const rough, far = 0.97, 1.3
+	post := r.lowRank.Calibrated()
+	fitted, err := post.CP.Predict(r.p.Cells)
+	for c := range fitted {
+		fitted[c] = r.p.Values[c] - fitted[c]
+	}
+	left := *r.p
+	left.Entries = &tensor.Entries{Shape: r.p.Shape, Cells: r.p.Cells, Values: fitted}
+	return err == nil && left.Roughness(left.Array(nil), r.p.Along[0]) < rough, r.lowRank.Tested().Miss(post.Outliers) > far*post.Residual, err
+}
+
+// withArrays returns the verdict on the blend of the model of base with the learners of arrays, and their share. It is
+// base itself if they add too little, and with an error.
+func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Verdict, float64, error) {
+	const near = 1.5
+	alike, overfitted, err := r.leavesOrder()
+	if err != nil {
+		return base, 0, err
+	}
+	if own := r.lowRank.testedError(); (alike || overfitted) && own < near*r.task.Rival() && alike {
+		if err := r.test(ctx, Residual, spectral.New(r.o), r.lowRank.fits); err != nil {
+			return base, 0, err
+		}
+	}
+	names, tested := []string{""}, []verdict.Held{base.Tested()}
+	for _, name := range arrayNames {
+		if m := r.arrays[name]; m != nil {
+			names, tested = append(names, name), append(tested, m.tested)
+		}
+	}
+	fits := map[string]*learner.Posterior{"": base.Calibrated()}
+	if fits[Lines], err = r.arrays[Lines].learner.Fit(ctx, r.task); err != nil {
+		return base, 0, err
+	}
+	// An outlier is an entry that neither its neighbours nor the components bear out.
+	far := cellkey.Set(fits[Lines].Outliers)
+	outliers := &tensor.Entries{Shape: r.p.Shape, Cells: fits[""].Outliers, Values: make([]float64, fits[""].Outliers.Len())}
+	outliers = outliers.Select(func(c int) bool { return far[cellkey.Of(outliers.Cells.At(c))] })
+	w := newWeighing(r.p, r.heldDepths(), tested, outliers.Cells)
+	if !w.isWorthwhile() {
+		return base, 0, nil
+	}
+	cells, values := r.p.AllCells(), r.task.Array(outliers.Cells)
+	depths := r.p.Depths(values)
+	shares, beliefs := w.keep(cells, depths), make([]learner.Beliefs, len(names))
+	for j, name := range names {
+		if t := r.task; shares[j] > 0 && fits[name] == nil {
+			t.Base = map[string]*learner.Posterior{Spectral: fits[Lines], Residual: r.lowRank.Calibrated()}[name]
+			fits[name], err = r.arrays[name].learner.Fit(ctx, t)
+		}
+		if shares[j] > 0 && err == nil {
+			beliefs[j], err = fits[name].At(cells)
+		}
+	}
+	if err != nil {
+		return base, 0, err
+	}
+	post := new(*r.lowRank.Calibrated())
+	post.Table = &local.Table{Shape: r.p.Shape, Values: values, Stds: make([]float64, len(values))}
+	for at, v := range values {
+		value, std := w.mix(w.group(cells.At(at), depths[at]), func(j int) (float64, float64) {
+			b := beliefs[j]
+			return b.Values[at], math.Hypot(b.Noise[at], b.Own[at])
+		})
+		if post.Table.Stds[at] = std; math.IsNaN(v) {
+			values[at] = value
+		}
+	}
+	post.Local, post.Doubts, post.Residual, post.Outliers, post.Smooth = nil, nil, 0, outliers.Cells, union(base.Calibrated().Smooth, r.p.Along)
+	for j, name := range names[1:] {
+		r.arrays[name].share = shares[j+1]
+	}
+	v, err := verdict.Judge(post, w.blended(), r.p, r.o.Seed)
+	return v, 1 - shares[0], err
+}
+
+// heldDepths returns the depth that each held-out cell had in its fold.
+func (r *race) heldDepths() (depths []pattern.Depth) {
+	t, all := r.task, local.Table{Shape: r.p.Shape}
+	for fold := range r.count {
+		t.Held = r.held(fold)
+		own := r.p.Depths(t.Array(tensor.Cells{}))
+		for c, held := range t.Held {
+			if held {
+				depths = append(depths, own[all.Offset(t.Cells.At(c))])
+			}
+		}
+	}
+	return depths
+}

@@ -1,0 +1,220 @@
+package blend
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/pattern"
+	"github.com/tensordeli/tensordeli/internal/verdict"
+	"github.com/tensordeli/tensordeli/tensor"
+)
+
+// A weighing holds the shares of some members in each group of cells: those of one variable at one depth. A straight
+// line is good across a short gap, and the other sensors across a long one. The first member is the model of components.
+type weighing struct {
+	p      *pattern.Pattern
+	mode   int // of the variables, or −1
+	tested []verdict.Held
+	// groups holds that of each held-out cell, and counted lists the cells that count.
+	groups, counted []int
+	// trusts are factors on each member's deviations, and factors on the blend's in each group.
+	trusts, factors []float64
+	// products holds the sums of the products of the members' misses in each group, each cell's in a unit of its own.
+	products [][]float64
+	shares   [][]float64
+}
+
+func newWeighing(p *pattern.Pattern, depths []pattern.Depth, tested []verdict.Held, outliers tensor.Cells) *weighing {
+	w, aside, members := &weighing{p: p, mode: p.Variables(), tested: tested}, cellkey.Set(outliers), len(tested)
+	for _, held := range tested {
+		depths = depths[:min(len(depths), len(held))]
+	}
+	for c, depth := range depths {
+		if w.groups = append(w.groups, w.group(tested[0].Cell(c), depth)); !aside[cellkey.Of(tested[0].Cell(c))] {
+			w.counted = append(w.counted, c)
+		}
+	}
+	for _, held := range tested {
+		sum := 0.0
+		for _, c := range w.counted {
+			sum += size(held.At(c))
+		}
+		w.trusts = append(w.trusts, (sum+1)/float64(len(w.counted)+1))
+	}
+	w.products = w.pooled(members*members, func(c int, products []float64) {
+		misses, unit := make([]float64, members), 0.0
+		for j, held := range tested {
+			value, fitted, std := held.At(c)
+			misses[j], unit = value-fitted, unit+1/(w.trusts[j]*std)/float64(members)
+		}
+		// The tails are heavy, so a cell that all members miss by far counts less.
+		unit = math.Hypot(1/unit, floats.Norm(misses, 2)/math.Sqrt(float64(members))/knob("T", 3))
+		for at := range products {
+			if unit > 0 {
+				products[at] = misses[at/members] / unit * (misses[at%members] / unit)
+			}
+		}
+	})
+	w.weigh(slices.Repeat([]bool{true}, members))
+	return w
+}
+
+// size returns that of a miss in standard deviations, over what is expected of a normal one. One miss counts only so far.
+func size(value, fitted, std float64) float64 {
+	const most = 30
+	if value == fitted {
+		return 0
+	}
+	return min(math.Abs(value-fitted)/std*math.Sqrt(math.Pi/2), most)
+}
+
+func (w *weighing) group(cell []int32, depth pattern.Depth) int {
+	if w.mode < 0 {
+		return int(max(depth, 1))
+	}
+	return int(cell[w.mode])*int(pattern.Depths) + int(max(depth, 1))
+}
+
+// pooled returns the means of some numbers of the held-out cells, in each group. A group borrows from those of its variable at
+// near depths, and from the other variables. The cells of one run miss alike, so together they count about once at each depth.
+func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]float64 {
+	const depths, fade, borrowed = int(pattern.Depths), 0.2, 10
+	table := func(rows int) (t [][]float64) {
+		for range rows {
+			t = append(t, make([]float64, count+1))
+		}
+		return t
+	}
+	groups := depths
+	if w.mode >= 0 {
+		groups *= w.p.Shape[w.mode]
+	}
+	sums, near, all, row := table(groups), table(groups), table(depths), append(make([]float64, count), 1)
+	for _, c := range w.counted {
+		clear(row[:count])
+		numbers(c, row[:count])
+		floats.AddScaled(sums[w.groups[c]], math.Ldexp(1, -w.groups[c]%depths), row)
+	}
+	for g := range near {
+		for depth := range depths {
+			floats.AddScaled(near[g], math.Pow(fade, math.Abs(float64(depth-g%depths))), sums[g-g%depths+depth])
+		}
+		floats.Add(all[g%depths], near[g])
+	}
+	for g, row := range near {
+		if other := all[g%depths]; other[count] > 0 {
+			floats.AddScaled(row, borrowed/other[count], other)
+			floats.Scale(1/row[count], row)
+		}
+		near[g] = row[:count]
+	}
+	return near
+}
+
+// weigh sets the shares that minimise the mean square in each group, among the members that are in. It moves a share
+// between two of them at a time. A slight ridge leans towards even ones.
+func (w *weighing) weigh(in []bool) {
+	const sweeps, ridge = 50, 0.02
+	members := len(in)
+	w.shares = nil
+	for _, products := range w.products {
+		shares, g := make([]float64, members), slices.Clone(products)
+		for j := range members {
+			g[j*members+j] *= 1 + ridge
+		}
+		shares[slices.Index(in, true)] = 1
+		for move := range sweeps * members * members {
+			a, b := move/members%members, move%members
+			if curve := g[a*members+a] + g[b*members+b] - 2*g[a*members+b]; in[a] && in[b] && curve > 0 {
+				by := min(max((floats.Dot(g[a*members:][:members], shares)-floats.Dot(g[b*members:][:members], shares))/curve, -shares[b]), shares[a])
+				shares[a], shares[b] = shares[a]-by, shares[b]+by
+			}
+		}
+		w.shares = append(w.shares, shares)
+	}
+	w.factors = slices.Repeat([]float64{1}, len(w.shares))
+	for g, mean := range w.pooled(1, func(c int, dst []float64) { dst[0] = size(w.heldMix(c)) }) {
+		w.factors[g] = mean[0]
+	}
+}
+
+// isWorthwhile reports whether the blend saves enough of what the first member misses.
+func (w *weighing) isWorthwhile() bool {
+	var blended, first float64
+	for _, c := range w.counted {
+		products, shares := w.products[w.groups[c]], w.shares[w.groups[c]]
+		for at, product := range products {
+			blended += shares[at/len(shares)] * shares[at%len(shares)] * product
+		}
+		first += products[0]
+	}
+	return blended < (1-worthwhile)*first
+}
+
+// keep leaves out the members that no variable has much use for at its gaps, and returns the mean shares there.
+func (w *weighing) keep(cells tensor.Cells, depths []pattern.Depth) (means []float64) {
+	gaps := make([]float64, len(w.shares))
+	for at, depth := range depths {
+		if gaps[w.group(cells.At(at), depth)] += 1e-9; depth > 0 && w.p.Exists(cells.At(at)) {
+			gaps[w.group(cells.At(at), depth)]++
+		}
+	}
+	meansOf := func(first, end int) []float64 {
+		means := make([]float64, len(w.tested))
+		for g := first; g < end; g++ {
+			floats.AddScaled(means, gaps[g]/floats.Sum(gaps[first:end]), w.shares[g])
+		}
+		return means
+	}
+	in := make([]bool, len(w.tested))
+	for first := 0; first < len(gaps); first += int(pattern.Depths) {
+		for j, mean := range meansOf(first, first+int(pattern.Depths)) {
+			g := first + int(pattern.Ahead)
+			in[j] = in[j] || mean >= worthwhile || gaps[g] >= 1 && w.shares[g][j] >= worthwhile || gaps[g+1] >= 1 && w.shares[g+1][j] >= worthwhile
+		}
+	}
+	if knob("ONLY", 0) == 1 {
+		clear(in)
+		in[2] = true
+	}
+	w.weigh(in)
+	return meansOf(0, len(gaps))
+}
+
+// mix returns the blend's value and deviation in a group, from those of the members that have a share.
+func (w *weighing) mix(group int, of func(member int) (value, std float64)) (value, std float64) {
+	shares := w.shares[group]
+	for j, share := range shares {
+		if share > 0 {
+			own, _ := of(j)
+			value += share * own
+		}
+	}
+	for j, share := range shares {
+		if share > 0 {
+			own, deviation := of(j)
+			std = math.Hypot(std, math.Sqrt(share)*math.Hypot(w.trusts[j]*deviation, own-value))
+		}
+	}
+	return value, w.factors[group] * std
+}
+
+// heldMix is mix at a held-out cell, after the value that it has.
+func (w *weighing) heldMix(c int) (value, fitted, std float64) {
+	fitted, std = w.mix(w.groups[c], func(j int) (own, std float64) {
+		value, own, std = w.tested[j].At(c)
+		return own, std
+	})
+	return value, fitted, std
+}
+
+// blended returns the blend's beliefs at the held-out cells.
+func (w *weighing) blended() verdict.Held {
+	return w.tested[0][:len(w.groups)].With(func(c int) (fitted, std float64) {
+		_, fitted, std = w.heldMix(c)
+		return fitted, std
+	})
+}
