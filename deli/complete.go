@@ -41,6 +41,9 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	}
 	result, err := finish(out, e, &s.Fit, started)
 	result.noteAhead(s.Ahead)
+	if err == nil && result.Model != nil {
+		result.Model.Domain, result.Model.Bounds, result.Model.Limits = s.Domain, s.Bounds, e.Limits
+	}
 	return result, cmp.Or(stopped, err)
 }
 
@@ -112,7 +115,7 @@ func (s *CompleteSettings) validate(e *tensor.Entries) error {
 
 func (s *CompleteSettings) options() fit.Options {
 	o := s.Fit.options()
-	if o.Domain = s.Domain; s.Init != nil {
+	if o.Domain, o.Sigma = s.Domain, s.Sigma; s.Init != nil {
 		o.Starts = []*tensor.CP{s.Init}
 	}
 	return o

@@ -21,7 +21,7 @@ type Report struct {
 	// root mean square of the tensor, without outliers; nil if there is none.
 	HoldoutError *float64 `json:"holdout_error"`
 	// HoldoutRMSE is that error in the data's units, and HoldoutR2 the share of the tensor's variance that
-	// is then explained. Where there are Variables, all three are those of the one with the largest error.
+	// is then explained. For separate outputs, all three are those of the one with the largest error.
 	HoldoutRMSE *float64 `json:"holdout_rmse"`
 	HoldoutR2   *float64 `json:"holdout_r2"`
 	// LowRankError is HoldoutError for the components alone.
@@ -53,7 +53,7 @@ type Report struct {
 
 	// Learners lists those that were tried. For a model of parts, they are the first part's.
 	Learners []LearnerTrial `json:"learners,omitempty"`
-	// Variables has a row for each index of a mode that lists separate results.
+	// Variables has a row for each index of a mode that lists separate results or variables.
 	Variables []Variable `json:"variables,omitempty"`
 
 	// Lowest and Highest are the least and the greatest entry that is no outlier. They are nil
@@ -107,7 +107,7 @@ const (
 
 // LearnerTrial is a learner that was tried.
 type LearnerTrial struct {
-	// Name is "sweeps", "polynomial" or "kernel".
+	// Name is "sweeps", "polynomial", "kernel", "lines", "spectral" or "residual".
 	Name string `json:"name"`
 	// Share is its weight in the model, from 0 to 1.
 	Share float64 `json:"share"`

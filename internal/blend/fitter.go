@@ -50,6 +50,9 @@ type Round struct {
 
 // Complete fits entries of any pattern. The error of an interrupt may come with the best outcome so far.
 func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, error) {
+	if len(e.Limits) > 0 && o.Series == nil {
+		return withLimits(ctx, e, o)
+	}
 	return New(o).Fit(ctx, e, Round{})
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/verdict"
@@ -75,6 +76,9 @@ func among(e *tensor.Entries, cells tensor.Cells) []bool {
 // onPattern returns o for a fit on the indices of p.
 func onPattern(p *pattern.Pattern, o fit.Options) fit.Options {
 	o.Positions, o.Starts = p.Positions, slices.Clone(o.Starts)
+	if o.Sigma != nil {
+		o.Sigmas = noise.NewSigmas(p.Entries, p.Data.Cells, o.Sigma)
+	}
 	for i, start := range o.Starts {
 		o.Starts[i] = p.Shrink(start)
 	}
@@ -99,10 +103,13 @@ func outcome(p *pattern.Pattern, v verdict.Verdict, o fit.Options) (_ *Outcome, 
 		out.Local.Term.Places = p.Expand(post.Local.Places)
 	}
 	mode, rows := v.Variables()
-	for i, row := range rows {
-		at := p.Origin(mode, i)
+	for i := 0; i < len(rows) && mode == len(p.Shape)-1 && p.Shape[mode] == p.Data.Shape[mode]; i++ { // A report's rows are the last mode's.
+		row, at := rows[i], p.Origin(mode, i)
 		label := cmp.Or(given.At(given.At(p.Data.Modes, mode).Labels, at), strconv.Itoa(at))
-		out.Variables = append(out.Variables, tensor.Variable{Label: label, RMSE: measure.FiniteOrNil(row.RMSE), R2: measure.FiniteOrNil(row.R2)})
+		if out.Variables == nil {
+			out.Variables = make([]tensor.Variable, len(rows))
+		}
+		out.Variables[at] = tensor.Variable{Label: label, RMSE: measure.FiniteOrNil(row.RMSE), R2: measure.FiniteOrNil(row.R2)}
 	}
 	out.CP, err = expand(p, post.CP)
 	return out, err

@@ -146,7 +146,6 @@ func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 	}
 	switch {
 	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > local.MostAnchors):
-	case knob("X", 0) == 1 && name != Sweeps:
 	case name != Sweeps && len(r.p.Along) > 0 && r.p.Known > cheapKernel && r.task.Rival() < r.lowRank.testedError():
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)

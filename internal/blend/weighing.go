@@ -45,13 +45,14 @@ func newWeighing(p *pattern.Pattern, depths []pattern.Depth, tested []verdict.He
 		w.trusts = append(w.trusts, (sum+1)/float64(len(w.counted)+1))
 	}
 	w.products = w.pooled(members*members, func(c int, products []float64) {
-		misses, unit := make([]float64, members), 0.0
+		misses, unit, least := make([]float64, members), 0.0, math.Inf(1)
 		for j, held := range tested {
 			value, fitted, std := held.At(c)
 			misses[j], unit = value-fitted, unit+1/(w.trusts[j]*std)/float64(members)
+			least = min(least, math.Abs(misses[j]))
 		}
 		// The tails are heavy, so a cell that all members miss by far counts less.
-		unit = math.Hypot(1/unit, floats.Norm(misses, 2)/math.Sqrt(float64(members))/knob("T", 3))
+		unit = math.Hypot(1/unit, least/2)
 		for at := range products {
 			if unit > 0 {
 				products[at] = misses[at/members] / unit * (misses[at%members] / unit)
@@ -103,6 +104,11 @@ func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]flo
 			floats.AddScaled(near[g], math.Pow(fade, math.Abs(float64(depth-g%depths))), sums[g-g%depths+depth])
 		}
 		floats.Add(all[g%depths], near[g])
+	}
+	for depth := 1; depth < depths; depth++ { // Few runs are deep, and only one lies ahead.
+		if before := all[depth-1]; before[count] > 0 {
+			floats.AddScaled(all[depth], min(1, borrowed/2/before[count]), before)
+		}
 	}
 	for g, row := range near {
 		if other := all[g%depths]; other[count] > 0 {
@@ -175,10 +181,6 @@ func (w *weighing) keep(cells tensor.Cells, depths []pattern.Depth) (means []flo
 			g := first + int(pattern.Ahead)
 			in[j] = in[j] || mean >= worthwhile || gaps[g] >= 1 && w.shares[g][j] >= worthwhile || gaps[g+1] >= 1 && w.shares[g+1][j] >= worthwhile
 		}
-	}
-	if knob("ONLY", 0) == 1 {
-		clear(in)
-		in[2] = true
 	}
 	w.weigh(in)
 	return meansOf(0, len(gaps))

@@ -57,6 +57,9 @@ type Options struct {
 	// another learner's error there, and a search that cannot reach it ends.
 	Watched *tensor.Entries
 	Rival   func() float64
+	// Sigma, if set, holds the known standard deviations of some entries, and Sigmas has those by the cells of a fit.
+	Sigma  *tensor.Entries
+	Sigmas noise.Sigmas
 	// Domain, if set, marks the cells that exist.
 	Domain   *tensor.Mask
 	Progress func(stage string, done, total int)
@@ -138,6 +141,7 @@ func Learn(ctx context.Context, e *tensor.Entries, keep func(int) bool, o Option
 	}
 	// Indices of very different sizes may be in different units, or just be weak.
 	if units := unitsOf(e, o); !units.Even() {
+		o.Sigmas = o.Sigmas.Over(e.Cells, units)
 		divided, err := learnIn(ctx, units, e, keep, o)
 		if err != nil {
 			return l, err
@@ -223,7 +227,7 @@ func (l *Learner) token(ctx context.Context, empty *model) (*model, error) {
 func (l *Learner) modelOf(f *als.Factors) *model {
 	order := len(l.axes)
 	m := &model{f: f, priors: make([]*prior, order), moments: make([]*moments, order)}
-	m.noise.ByIndex = make(noise.Scales, order)
+	m.noise.Shape = l.plainNoise()
 	for k := 0; k < order && f != nil; k++ {
 		if m.priors[k] = learnPrior(f.Modes[k], nil, l.axes[k]); l.known != nil && k == l.last {
 			m.priors[k] = l.known.widened(f.Modes[k], nil, l.axes[k])
@@ -231,6 +235,11 @@ func (l *Learner) modelOf(f *als.Factors) *model {
 	}
 	l.reweigh(m)
 	return m
+}
+
+// plainNoise returns the shape of which nothing has been learnt.
+func (l *Learner) plainNoise() noise.Shape {
+	return noise.Shape{ByIndex: make(noise.Scales, len(l.axes)), Sigmas: l.o.Sigmas, Extra: 1}
 }
 
 // reweigh fits the noise of m to the entries now in use, in the shape that it has.

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/fit/als"
-	"github.com/tensordeli/tensordeli/internal/noise"
 )
 
 // A model is the state of the loop. Only its factors are changed in place.
@@ -224,7 +223,7 @@ func (l *Learner) learnNoise(m *model, fall float64, age int) bool {
 	case l.o.Loss == Squared:
 		return false
 	case fall > plunge || m.misfit <= exactMisfit:
-		m.noise.Shape = noise.Shape{ByIndex: make(noise.Scales, len(l.axes))}
+		m.noise.Shape = l.plainNoise()
 	case age == 0 && l.hurried(m) && l.lost(m): // More components may explain it first.
 	case fall < falling && l.o.Ridge == nil && m.f != nil:
 		m.noise.Shape = m.noise.Shape.Learn(l.residuals(m))

@@ -45,7 +45,7 @@ const outlierDiscount = 16
 // weigh finds the outliers of m, and sets the weights of the entries.
 func (l *Learner) weigh(m *model) {
 	e, n := l.p.Entries(), &m.noise
-	uneven := n.Quarters > 0 || !n.ByIndex.Even()
+	uneven := n.Uneven()
 	if n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1; !uneven && l.o.Loss == Squared {
 		l.p.Weigh(nil)
 		return
@@ -63,7 +63,7 @@ func (l *Learner) weigh(m *model) {
 			if uneven {
 				cell := e.Cells.At(first + c)
 				growth := n.Growth(v)
-				shape = growth * n.ByIndex.At(cell)
+				shape = growth * n.ByIndex.At(cell) * n.Known(cell)
 				sum += growth * usual.At(cell)
 			}
 			if e.Values[first+c] != 0 || !l.manyZeros {
@@ -101,7 +101,7 @@ func (l *Learner) setWeights(m *model, mean, limit float64) {
 	n.roots, n.outliers, n.offset, n.caution = nil, nil, 0, 1
 	var offsets [als.MaxTasks]float64
 	var pures, eveneds [als.MaxTasks]float64 // sums of squares, over the shape and over the variance
-	if n.Quarters > 0 || !n.ByIndex.Even() || !math.IsInf(limit, 1) {
+	if n.Uneven() || !math.IsInf(limit, 1) {
 		var outliers [als.MaxTasks][]int32
 		n.roots = make([]float32, e.Len())
 		l.p.Scan(m.f, func(task, first int, fitted []float64) {
@@ -110,7 +110,7 @@ func (l *Learner) setWeights(m *model, mean, limit float64) {
 			for c, v := range fitted {
 				cell, square := e.Cells.At(first+c), (e.Values[first+c]-v)*(e.Values[first+c]-v)
 				shape := n.At(cell, v)
-				variance := shape + quiet*mean
+				variance := shape + quiet*mean*n.Known(cell)
 				if square > limit*shape && square > leastNoise*m.energy*variance && l.tells(m, cell) {
 					// It pulls less the further out it is, but can come back.
 					outliers[task], variance = append(outliers[task], int32(first+c)), variance*square/(limit*shape)*outlierDiscount

@@ -13,12 +13,19 @@ import (
 // A Shape says how the variance of the noise differs from cell to cell. Where the
 // model has the value μ, it is in proportion to
 //
-//	Πₖ ByIndex[k][iₖ] · (|μ| + Floor)^(Quarters/4).
+//	Πₖ ByIndex[k][iₖ] · (|μ| + Floor)^(Quarters/4) · (σ² + Extra),
+//
+// where σ² is the cell's in Sigmas. The last factor is left out if those are nil.
 type Shape struct {
 	ByIndex  Scales
 	Floor    float64
 	Quarters int
+	Sigmas   Sigmas
+	Extra    float64
 }
+
+// Uneven reports whether it differs at all.
+func (s *Shape) Uneven() bool { return s.Quarters > 0 || !s.ByIndex.Even() || s.Sigmas != nil }
 
 // Scales hold a number for each index of each mode, or nil for ones.
 type Scales [][]float64
@@ -56,7 +63,7 @@ func (s Scales) Even() bool {
 
 // At returns the variance at a cell where the model has the given value.
 func (s *Shape) At(cell []int32, fitted float64) float64 {
-	return s.Growth(fitted) * s.ByIndex.At(cell)
+	return s.Growth(fitted) * s.ByIndex.At(cell) * s.Known(cell)
 }
 
 // Growth returns the part of that which follows from the value.
@@ -90,6 +97,7 @@ func (r *Residuals) Level() float64 { return floats.Sum(r.Squares) / floats.Sum(
 // relative to it.
 func (s Shape) Learn(r *Residuals) Shape {
 	s.ByIndex = slices.Clone(s.ByIndex)
+	s.learnExtra(r)
 	s.learnGrowth(r)
 	for k := range s.ByIndex {
 		s.learnIndices(r, k)

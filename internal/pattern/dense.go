@@ -88,7 +88,8 @@ func (p *Pattern) Roughness(values []float64, k int) float64 {
 }
 
 // Ordered returns the modes along which a pattern that fills its array runs: those that are listed, and if it may
-// look, those in which neighbours are clearly alike. The smoothest comes first.
+// look, those in which neighbours are clearly alike. The smoothest comes first. One that is far shorter than another
+// is left out: the covariance of its indices can be learnt, and says more than their order.
 func (p *Pattern) Ordered(listed []int, look bool) (modes []int) {
 	const shortest, alike = 8, 0.7
 	if !p.Fills() {
@@ -103,6 +104,11 @@ func (p *Pattern) Ordered(listed []int, look bool) (modes []int) {
 			roughness[k] = 1
 		}
 	}
+	longest := 0
+	for _, k := range modes {
+		longest = max(longest, p.Shape[k])
+	}
+	modes = slices.DeleteFunc(modes, func(k int) bool { return !slices.Contains(listed, k) && shortest*p.Shape[k] <= longest })
 	slices.SortStableFunc(modes, func(a, b int) int { return cmp.Compare(roughness[a], roughness[b]) })
 	return modes
 }

@@ -206,6 +206,19 @@ func Unseen(e *tensor.Entries, interpolated []int) [][]int {
 	return unseen
 }
 
+// Outside returns, rising, the data's indices of mode k that lie before its first entry or after its last.
+func (p *Pattern) Outside(k int) []int {
+	outside, counts := []int{}, p.Counts[k]
+	for i := 0; i < len(counts) && counts[i] == 0; i++ {
+		outside = append(outside, p.Origin(k, i))
+	}
+	for i := len(counts) - 1; i >= 0 && counts[i] == 0; i-- {
+		outside = append(outside, p.Origin(k, i))
+	}
+	slices.Sort(outside)
+	return outside
+}
+
 // Shrink returns a model of the data, which may be nil, on the pattern's indices.
 func (p *Pattern) Shrink(cp *tensor.CP) *tensor.CP {
 	if cp == nil {

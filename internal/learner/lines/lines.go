@@ -76,7 +76,6 @@ type fibre struct {
 type variable struct {
 	distances []float64
 	fibres    []fibre
-	walk      walk
 }
 
 // fit learns the walk and finds the outliers. An entry that repeats the last, as dry hours do, tells nothing of those.
@@ -111,41 +110,68 @@ func (v *variable) fit(o fit.Options) {
 
 // smooth learns the walk, and sets the means and deviations. A fibre without entries gets those of the whole variable.
 func (v *variable) smooth() {
-	var known []float64
-	for _, f := range v.fibres {
-		known = append(known, slices.DeleteFunc(slices.Clone(f.values), math.IsNaN)...)
+	s := v.onScale(false)
+	if logs := v.onScale(true); logs.cost < s.cost {
+		s = logs
 	}
-	level, unit := measure.MeanAndSpread(known)
-	series := make([][]float64, len(v.fibres))
-	for j, f := range v.fibres {
-		for _, value := range f.values {
-			series[j] = append(series[j], (value-level)/unit)
-		}
-	}
-	v.learn(series)
 	back := slices.Clone(v.distances)
 	slices.Reverse(back)
-	steps, turned := v.walk.steps(v.distances), v.walk.steps(back)
-	for j, scale := range v.scales(series, steps) {
+	steps, turned := s.walk.steps(v.distances), s.walk.steps(back)
+	for j, scale := range s.scales(steps) {
 		f := &v.fibres[j]
-		f.means, f.stds = v.walk.smooth(series[j], steps, turned)
+		f.means, f.stds = s.walk.smooth(s.series[j], steps, turned)
 		for i, variance := range f.stds {
-			if f.means[i], f.stds[i] = level+unit*f.means[i], unit*math.Sqrt(scale*variance); !(variance < vague/4) {
-				f.means[i], f.stds[i] = level, unit
+			mean, std := s.level+s.unit*f.means[i], s.unit*math.Sqrt(scale*variance)
+			if !(variance < vague/4) {
+				mean, std = s.level, s.unit
+			}
+			if f.means[i], f.stds[i] = mean, std; s.logarithmic {
+				f.means[i], f.stds[i] = math.Exp(mean), math.Exp(mean)*std
 			}
 		}
 	}
+}
+
+// scaled holds a variable's values, or their logarithms, less a level and over a unit; and their likeliest walk.
+type scaled struct {
+	logarithmic bool
+	level, unit float64
+	series      [][]float64
+	walk        walk
+	cost        float64 // −2 log of the likelihood of the values, but for a constant
+}
+
+func (v *variable) onScale(logarithmic bool) *scaled {
+	s, known := &scaled{logarithmic: logarithmic, cost: math.Inf(1)}, []float64{}
+	for _, f := range v.fibres {
+		values := slices.Clone(f.values)
+		for i := 0; i < len(values) && logarithmic; i++ {
+			if values[i] <= 0 {
+				return s
+			}
+			values[i] = math.Log(values[i])
+		}
+		s.series, known = append(s.series, values), append(known, slices.DeleteFunc(slices.Clone(values), math.IsNaN)...)
+	}
+	s.level, s.unit = measure.MeanAndSpread(known)
+	for _, values := range s.series {
+		for i, value := range values {
+			values[i] = (value - s.level) / s.unit
+		}
+	}
+	s.learn(v.distances)
+	return s
 }
 
 // flat is the variance of a step in a series that shows none, in units of the variable's spread.
 const flat = 1e-24
 
 // scales returns the variance that each series gains in a step. On a logarithmic scale, a short one is drawn to the usual.
-func (v *variable) scales(series [][]float64, steps []step) []float64 {
+func (s *scaled) scales(steps []step) []float64 {
 	const prior, quietest = 2, 1e-8
-	counts, scales, varying := make([]float64, len(series)), make([]float64, len(series)), []float64{}
-	for j, values := range series {
-		count, squares, _ := v.walk.evidence(values, steps)
+	counts, scales, varying := make([]float64, len(s.series)), make([]float64, len(s.series)), []float64{}
+	for j, values := range s.series {
+		count, squares, _ := s.walk.evidence(values, steps)
 		if counts[j] = count; squares > 0 {
 			scales[j], varying = squares/count, append(varying, squares/count)
 		}
@@ -161,33 +187,41 @@ func (v *variable) scales(series [][]float64, steps []step) []float64 {
 }
 
 // learn sets the walk to the likeliest for some stretches of the series, one number at a time.
-func (v *variable) learn(series [][]float64) {
-	const enough, bound = 4000, 12
-	length := min(len(series[0]), enough)
-	every := 1 + len(series)*length/(4*enough)
-	cost := func(w walk) (sum float64) {
-		steps := w.steps(v.distances[:length-1])
-		for j := 0; j < len(series); j += every {
-			if count, squares, logs := w.evidence(series[j][:length], steps); squares > 0 {
-				sum += logs + count*math.Log(squares)
+func (s *scaled) learn(distances []float64) {
+	const enough, bound = 2000, 12
+	length := min(len(distances)+1, enough)
+	every := 1 + len(s.series)*length/(4*enough)
+	cost := func(w walk, whole bool) (sum float64) {
+		steps := w.steps(distances[:length-1])
+		for j := 0; j < len(s.series); j += every {
+			count, squares, logs := w.evidence(s.series[j][:length], steps)
+			if !(squares > 0) {
+				continue
+			}
+			if sum += logs + count*math.Log(squares); whole { // The change of scale has its Jacobian.
+				sum += 2 * count * math.Log(s.unit)
+			}
+			if whole && s.logarithmic {
+				sum += 2 * (count*s.level + s.unit*floats.Sum(slices.DeleteFunc(slices.Clone(s.series[j][:length]), math.IsNaN)[1:]))
 			}
 		}
 		return sum
 	}
-	v.walk = walk{-2, -2, 1}
-	least := cost(v.walk)
+	s.walk = walk{-2, -2, 1}
+	least := cost(s.walk, false)
 	for _, by := range []float64{3, 1.5, 0.7} {
-		for k := range v.walk {
+		for k := range s.walk {
 			for _, move := range []float64{by, -by} {
-				for w := v.walk; ; {
+				for w := s.walk; ; {
 					w[k] += move
-					tried := cost(w)
+					tried := cost(w, false)
 					if !(tried < least) || math.Abs(w[k]) > bound || w[2] < 0 || w[2] > bound/2 {
 						break
 					}
-					v.walk, least = w, tried
+					s.walk, least = w, tried
 				}
 			}
 		}
 	}
+	s.cost = cost(s.walk, true)
 }

@@ -53,11 +53,22 @@ func (v *solver) apply(dst []complex128, power int, gains []float64) error {
 	return err
 }
 
-// guess sets x to a first guess at the means: a mean of the entries over a wide neighbourhood, plus those of what is left over narrower ones.
+// guess sets x to a first guess at the means: that of the entries at each phase of the season, plus those of what is left
+// over narrower and narrower neighbourhoods.
 func (v *solver) guess(x []complex128) {
-	const narrower, thin = 2.5, 0.02
-	sum := make([]float64, len(v.known))
-	for width := float64(slices.Min(v.sides)) / 16; width > knob("G", 0.5); width /= narrower {
+	const narrower, narrowest, thin = 2.5, 0.5, 0.02
+	sum, cycle := make([]float64, len(v.known)), v.period*v.channels
+	sums, counts := make([]float64, cycle), make([]float64, cycle)
+	for at, value := range v.known {
+		sums[at%cycle], counts[at%cycle] = sums[at%cycle]+value, counts[at%cycle]+1
+	}
+	for _, at := range v.gaps {
+		counts[at%cycle]--
+	}
+	for at := range sum {
+		sum[at] = sums[at%cycle] / (counts[at%cycle] + 1)
+	}
+	for width := float64(slices.Min(v.sides)) / 16; width > narrowest; width /= narrower {
 		for at, value := range v.known {
 			v.work[at] = complex(value-sum[at], 1)
 		}

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
-	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -26,18 +25,19 @@ type Learner struct {
 // New returns a learner for a pattern that runs along some modes.
 func New(o fit.Options) *Learner { return &Learner{o: o} }
 
-// Fit is that of [learner.Learner]. The task needs a base. A table gives each channel's mean and spread; components are taken out first.
-func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, error) {
-	rounds, steps, lastSteps := int(knob("R", 6)), int(knob("I", 15)), int(knob("L", 40))
-	fresh := t.Held != nil || l.spectrum == nil
-	values := t.Array(t.Base.Outliers)
+// Fit is that of [learner.Learner]. The task needs a base: a table is a guess at the gaps, and components are taken out first.
+func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior, err error) {
+	// The last fit goes on from a fold. A round takes a few steps, and the last more.
+	const firstRounds, laterRounds, someSteps, lastSteps = 5, 2, 15, 30
+	values, fresh, rounds, steps := t.Array(t.Base.Outliers), t.Held != nil || l.spectrum == nil, laterRounds, someSteps
 	if fresh {
-		l.spectrum = newSpectrum(newTorus(t.Pattern, period(t.Pattern, values), l.o.Threads))
-	} else {
-		rounds = int(knob("R2", 2))
+		l.spectrum, rounds = newSpectrum(newTorus(t.Pattern, period(t.Pattern, values), l.o.Threads)), firstRounds
+		l.rooted = t.Base.Table != nil && likelierRooted(t.Pattern, values)
 	}
-	f, err := l.frame(t, values, fresh)
-	if err != nil {
+	var f frame
+	if l.rooted = l.rooted && !slices.ContainsFunc(values, func(v float64) bool { return v < 0 }); t.Base.Table != nil {
+		f = l.spectrum.frameOfData(values, t.Base.Table.Values, l.rooted)
+	} else if f, err = l.spectrum.frameOfRest(t); err != nil {
 		return nil, err
 	}
 	known := slices.Repeat([]float64{math.NaN()}, l.spectrum.size())
@@ -111,75 +111,4 @@ func (l *Learner) deviations(depths []pattern.Depth, draw []complex128) []float6
 		stds[at] = math.Sqrt(variances[depth] * factors[channel] / cells[channel])
 	}
 	return stds
-}
-
-// A frame takes the values of the data's array to those of the process: (root of the value − centre) / scale.
-type frame struct {
-	rooted          bool
-	centres, scales []float64
-}
-
-func (f frame) standard(at int, value float64) float64 {
-	if f.rooted {
-		value = math.Sqrt(max(value, 0))
-	}
-	return (value - f.centres[at]) / f.scales[at]
-}
-
-// value is the inverse of standard, with its slope.
-func (f frame) value(at int, z float64) (value, slope float64) {
-	value = f.centres[at] + f.scales[at]*z
-	if f.rooted {
-		return max(value, 0) * max(value, 0), f.scales[at] * math.Hypot(2*value, f.scales[at])
-	}
-	return value, f.scales[at]
-}
-
-// frame returns one in which the channels are alike. That of a base has its values and its noise.
-func (l *Learner) frame(t learner.Task, values []float64, fresh bool) (frame, error) {
-	if t.Base.Table == nil {
-		base := learner.Posterior{CP: t.Base.CP, Variance: new(*t.Base.Variance)}
-		base.Variance.Draws = nil
-		at, err := base.At(t.AllCells())
-		for c := range at.Noise {
-			at.Noise[c] += math.SmallestNonzeroFloat64
-		}
-		return frame{centres: at.Values, scales: at.Noise}, err
-	}
-	torus := l.spectrum.torus
-	if fresh {
-		l.rooted = likelierRooted(t.Pattern, values)
-	}
-	f := frame{l.rooted, make([]float64, len(values)), slices.Repeat([]float64{1}, len(values))}
-	lists := make([][]float64, torus.channels)
-	for at, place := range torus.places {
-		lists[place%torus.channels] = append(lists[place%torus.channels], f.standard(at, t.Base.Table.Values[at]))
-	}
-	means, spreads := make([]float64, len(lists)), make([]float64, len(lists))
-	for channel, list := range lists {
-		means[channel], spreads[channel] = measure.MeanAndSpread(list)
-	}
-	for at, place := range torus.places {
-		f.centres[at], f.scales[at] = means[place%torus.channels], spreads[place%torus.channels]
-	}
-	return f, nil
-}
-
-// likelierRooted reports whether the steps between neighbours are likelier as those of the values' roots, as for counts
-// and concentrations. They are taken to have Laplace's distribution, with a scale for each fibre.
-func likelierRooted(p *pattern.Pattern, values []float64) bool {
-	gain, stride, side := 0.0, p.Stride(p.Along[0]), p.Shape[p.Along[0]]
-	for _, first := range p.Fibres(p.Along[0]) {
-		var count, plain, rooted, slopes float64
-		for at := first + stride; at < first+side*stride; at += stride {
-			if a, b := values[at-stride], values[at]; math.Abs(a-b) > 0 {
-				slope := 1 / (math.Sqrt(a) + math.Sqrt(b))
-				count, plain, rooted, slopes = count+1, plain+math.Abs(a-b), rooted+slope*math.Abs(a-b), slopes+math.Log(slope)
-			}
-		}
-		if count > 0 {
-			gain += slopes - count*math.Log(rooted/plain)
-		}
-	}
-	return gain > 0 && knob("ROOT", 1) == 1 && !slices.ContainsFunc(values, func(v float64) bool { return v < 0 })
 }

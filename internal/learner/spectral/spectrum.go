@@ -33,7 +33,7 @@ type band struct {
 // The powers of the covariance that are applied, and their exponents.
 const precision, whitening, colouring = 0, 1, 2
 
-var exponents = [...]float64{precision: -1, whitening: -0.5, colouring: knob("P", 0.5)}
+var exponents = [...]float64{precision: -1, whitening: -0.5, colouring: 0.5}
 
 // newSpectrum returns a flat one. Its bands widen as the frequencies rise.
 func newSpectrum(t *torus) *spectrum {
@@ -161,10 +161,10 @@ func (s *spectrum) learnMode(side int) error {
 	}
 	return parallel.For(s.threads, len(s.bands), func(_, j int) error {
 		b, near := s.bands[j], correlations[max(j-beside, 0):min(j+beside+1, len(s.bands))]
-		borrowed, c := float64(side)/(float64(side)+knob("B", 1)*float64(len(b.values)/side/2)), mat.NewDense(side, side, nil)
+		borrowed, c := float64(side)/(float64(side)+float64(len(b.values)/side/2)), mat.NewDense(side, side, nil)
 		floats.AddScaled(c.RawMatrix().Data, 1-borrowed, correlations[j].RawMatrix().Data)
 		for _, other := range near {
-			floats.AddScaled(c.RawMatrix().Data, borrowed*(1-knob("A", apart))/float64(len(near)), other.RawMatrix().Data)
+			floats.AddScaled(c.RawMatrix().Data, borrowed*(1-apart)/float64(len(near)), other.RawMatrix().Data)
 		}
 		c.Apply(func(a, b int, v float64) float64 {
 			if a == b {
@@ -190,19 +190,26 @@ func (s *spectrum) learnMode(side int) error {
 // setLevels smooths the sums of squares at the frequencies, first their logarithms and then what is left. Each keeps
 // a part of its own, which lets seasons through.
 func (s *spectrum) setLevels(powers []float64) {
-	const floor = 1e-9
+	const floor, kept = 1e-9, 0.6
 	own, count := make([]float64, len(powers)), float64(2*len(powers)*s.channels)
 	for f, power := range powers {
 		own[f] = (power+powers[s.mirrors[f]])/count + floor
-		s.levels[f] = math.Log(own[f])
+	}
+	// The harmonics of a season stand alone.
+	others, apart := slices.Clone(own), len(own)/s.period
+	for f := range own {
+		if f%apart == 0 && s.period > 1 {
+			others[f] = own[f+1]
+		}
+		s.levels[f] = math.Log(others[f])
 	}
 	s.blur(s.levels)
 	rest := make([]float64, len(own))
 	for f, level := range s.levels {
-		rest[f] = own[f] / math.Exp(level)
+		rest[f] = others[f] / math.Exp(level)
 	}
 	s.blur(rest)
-	keep := knob("K", 0.5) * float64(s.channels) / (float64(s.channels) + knob("N", 2))
+	keep := kept * float64(s.channels) / float64(s.channels+2)
 	for f, level := range s.levels {
 		s.levels[f] = (1-keep)*math.Exp(level)*rest[f] + keep*own[f]
 	}
@@ -210,14 +217,11 @@ func (s *spectrum) setLevels(powers []float64) {
 
 // blur averages numbers over near frequencies.
 func (s *spectrum) blur(numbers []float64) {
+	const passes = 32
 	before, stride := make([]float64, len(numbers)), len(numbers)
 	for _, side := range s.sides {
 		stride /= side
-		passes := int(knob("W1", 50))
-		if len(s.sides) > 1 {
-			passes = int(knob("W2", 8))
-		}
-		for range min(passes, side*side/256+1) {
+		for range min(passes/(len(s.sides)*len(s.sides)), 1+side*side/(passes*passes/4)) {
 			copy(before, numbers)
 			for first := 0; first < len(numbers); first += side * stride {
 				from, to := before[first:][:side*stride], numbers[first:][:side*stride]

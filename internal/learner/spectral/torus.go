@@ -13,7 +13,7 @@ import (
 type torus struct {
 	sides, mixed    []int
 	channels, width int // the products of the sides behind the ordered modes, and of those that are mixed
-	threads         int
+	period, threads int
 	// places holds where each cell of the data's array lies, and mirrors the opposite of each step or frequency.
 	places, mirrors []int
 }
@@ -21,7 +21,7 @@ type torus struct {
 // newTorus returns one that a season of the given period goes round a whole number of times.
 func newTorus(p *pattern.Pattern, period, threads int) *torus {
 	const padding, longestMixed = 0.05, 256
-	t := &torus{channels: 1, width: 1, threads: threads, places: make([]int, int(p.Shape.Size())), mirrors: []int{0}}
+	t := &torus{channels: 1, width: 1, period: period, threads: threads, places: make([]int, int(p.Shape.Size())), mirrors: []int{0}}
 	var plain, mixed []int
 	for k, side := range p.Shape {
 		switch {
