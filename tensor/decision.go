@@ -10,6 +10,7 @@ type Optima struct {
 	// BestEntry is nil if the report has none, or if it lies outside what was selected.
 	BestEntry *Run `json:"best_entry"`
 	// ClearlyBetter says whether the first of Best beats BestEntry by over three standard deviations; nil if that is not known.
+	// Where the entries are noisy, it has to beat the model's value there, and the deviations leave out the noise.
 	ClearlyBetter *bool    `json:"clearly_better"`
 	Notices       []Notice `json:"notices"`
 }

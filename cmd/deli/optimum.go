@@ -122,7 +122,7 @@ func (j *optimumJob) summary(m *tensor.Model, found *tensor.Optima) summary {
 		row(append(page.Coordinates(entry.Point), page.Value(entry.Value), "(the best entry)")...)
 	}
 	if found.ClearlyBetter != nil && *found.ClearlyBetter {
-		s = append(s, "That is clearly better than the best entry, if the model holds there; a run at that point will tell.")
+		s = append(s, "That is clearly better than the best entry, noise apart, if the model holds there; a run at that point will tell.")
 	}
 	return s
 }

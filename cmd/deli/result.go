@@ -114,11 +114,17 @@ var stopReasons = map[tensor.Stop]string{
 	tensor.StopExhausted: "every cell has been read",
 }
 
+// visibleNoise is the training error from which luck may show in a best value.
+const visibleNoise = 1e-3
+
 func reportSummary(r tensor.Report, m *tensor.Model) summary {
 	s := headline("%s", page.Verdict(r))
 	if r.Best != nil {
 		if s = headline("%s", page.BestRun(r, m.Modes)); m.Factors != nil {
 			s = append(s, page.Elsewhere(r))
+		}
+		if r.TrainError != nil && *r.TrainError > visibleNoise {
+			s = append(s, "If the values are noisy, that run has been lucky; deli optimum gives the model's best point.")
 		}
 	}
 	s.addVariables(r.Variables)

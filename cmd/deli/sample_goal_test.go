@@ -77,3 +77,12 @@ func TestARunThatWasMadeElsewhereGoesToData(t *testing.T) {
 	putFile(t, "other.csv", rows[0]+moved)
 	expect(t, exitPending, line+" --data other.csv")
 }
+
+func TestTheBestOfNoisyRunsIsCalledLucky(t *testing.T) {
+	for train, want := range map[float64]bool{1e-9: false, 0.1: true} {
+		r := tensor.Report{Goal: "min", Best: &tensor.Run{Point: []any{0.5, 0.5}}, TrainError: &train}
+		if text := strings.Join(reportSummary(r, &tensor.Model{}), "\n"); strings.Contains(text, "deli optimum") != want {
+			t.Errorf("at a training error of %v: %s", train, text)
+		}
+	}
+}

@@ -57,7 +57,10 @@ func Find(ctx context.Context, m *tensor.Model, o Options) (*tensor.Optima, erro
 	if optima.Best, err = s.candidates(found); err != nil {
 		return nil, err
 	}
-	compare(optima, o.Sign)
+	if err := s.compare(optima, place); err != nil {
+		return nil, err
+	}
+	s.checkWhole(optima)
 	return optima, s.checkEdge(ctx, optima, found[0])
 }
 
@@ -92,29 +95,6 @@ func (s *space) candidates(found []point) (best []tensor.Candidate, err error) {
 		}
 	}
 	return best, nil
-}
-
-// compare says whether the best point is clearly better than the best entry. A search is drawn to
-// the places where a model errs in its favour, so the usual two standard deviations would be too few.
-func compare(o *tensor.Optima, sign float64) {
-	const deviations, rounding = 3, 1e-8
-	if o.BestEntry == nil {
-		return
-	}
-	best, entry := o.Best[0], o.BestEntry.Value
-	gain := sign*(best.Value-entry) - rounding*max(entry, -entry)
-	switch {
-	case gain <= 0:
-		o.ClearlyBetter = new(false)
-		o.Notices = append(o.Notices, notice.New("optimum-no-better", "The model's best value, %.6g, is no better than the best entry, %.6g.", best.Value, entry))
-	case best.Std == nil:
-	case gain <= deviations**best.Std:
-		o.ClearlyBetter = new(false)
-		o.Notices = append(o.Notices, notice.New("optimum-no-better", "The model's best value, %.6g ± %.2g, is not clearly better than the best entry, %.6g. "+
-			"The gain may be the model's error; run that point before you rely on it.", best.Value, *best.Std, entry))
-	default:
-		o.ClearlyBetter = new(true)
-	}
 }
 
 // A point has coordinates, and the model's value times the sign. That is −∞ where there is none.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -205,10 +206,21 @@ func TestTheFailingRegionIsLeftOut(t *testing.T) {
 func TestTheBestIsSetBesideTheBestEntry(t *testing.T) {
 	m := planted.Formula([]tensor.Mode{{Labels: []string{"a", "b"}}, planted.Range("x", 0, 10)}, planted.Product{planted.Line(1, 1), planted.Line(0, 1)})
 	m.Variance = planted.Noise(m.Shape(), 1)
-	for entry, clearly := range map[float64]bool{10: true, 19: false, 21: false} {
-		m.Report.Highest = &tensor.Run{Point: []any{"b", entry / 2.2}, Value: entry}
+	// The model is 2x there, and its own error is 2% of that.
+	m.Variance.Draws = [][]*mat.Dense{{new(mat.Dense), nil}}
+	m.Variance.Draws[0][0].Scale(0.02, m.Factors[0])
+	for _, c := range []struct {
+		x, entry float64
+		clearly  bool
+	}{
+		{5, 10, true}, {9.5, 19, false}, {9.5, 21, false},
+		{8.9, 20.5, true}, // a lucky entry
+		{5, 20.5, false},  // one that is too good for luck
+	} {
+		entry, clearly := c.entry, c.clearly
+		m.Report.Highest = &tensor.Run{Point: []any{"b", c.x}, Value: entry}
 		found := find(t, m, Options{Sign: 1, Top: 1})
-		if *found.ClearlyBetter != clearly || (len(found.Notices) == 0) != clearly || !clearly && found.Notices[0].Code != "optimum-no-better" || *found.Best[0].Std != 1 {
+		if *found.ClearlyBetter != clearly || (len(found.Notices) == 0) != clearly || !clearly && found.Notices[0].Code != "optimum-no-better" || math.Abs(*found.Best[0].Std-math.Hypot(1, 0.4)) > 1e-9 {
 			t.Errorf("beside an entry of %v, got %+v", entry, found)
 		}
 	}
@@ -227,5 +239,26 @@ func TestRefusals(t *testing.T) {
 	cancel()
 	if _, err := Find(ctx, branin(), Options{Sign: 1, Top: 1}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestRoundingIsNoGain(t *testing.T) {
+	m := planted.Formula([]tensor.Mode{planted.Range("x", 0, 1), planted.Range("y", 0, 1)}, planted.Product{planted.Line(-1e-13, 1), nil})
+	m.Variance = planted.Noise(m.Shape(), 1e-17)
+	m.Report.Lowest, m.Report.Highest = &tensor.Run{Point: []any{0.0, 0.5}}, &tensor.Run{Point: []any{1.0, 0.5}, Value: 1}
+	if found := find(t, m, Options{Sign: -1, Top: 1}); found.Best[0].Value >= 0 || *found.ClearlyBetter {
+		t.Errorf("got %+v", found)
+	}
+}
+
+func TestAPointBetweenWholeNumbersIsNamed(t *testing.T) {
+	blades := tensor.Mode{Name: "blades", Labels: strings.Fields("1 2 3 4 5 6 7 8 9")}
+	m := planted.Formula([]tensor.Mode{blades, {Labels: []string{"a", "b"}}}, planted.Product{func(n float64) float64 { return 1 + (n-4.4)*(n-4.4) }, nil})
+	m.Report.SmoothModes = []int{0}
+	if found := find(t, m, Options{Sign: -1, Top: 1}); len(found.Notices) != 1 || found.Notices[0].Code != "optimum-not-whole" || !strings.Contains(found.Notices[0].Text, "0=4,5") {
+		t.Errorf("got %+v", found)
+	}
+	if found := find(t, m, Options{Sign: -1, Top: 1, Select: map[int][]tensor.Span{0: {{Low: 4, High: 4}, {Low: 5, High: 5}}}}); len(found.Notices) > 0 || found.Best[0].Coordinates[0] != 4 {
+		t.Errorf("on the labels, got %+v", found)
 	}
 }

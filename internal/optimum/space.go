@@ -181,10 +181,9 @@ func (s *space) name(at []float64) (named []any) {
 	return named
 }
 
-// bestEntry returns the report's and its coordinates, or nil if it has none in the space.
-func (s *space) bestEntry() (*tensor.Run, []float64) {
+// extremes returns the report's least and greatest entry of the output that is sought. Either may be nil.
+func (s *space) extremes() (lowest, highest *tensor.Run) {
 	r, last := &s.model.Report, len(s.axes)-1
-	lowest, entry := r.Lowest, r.Highest
 	output := s.axes[last].spans[0].Low
 	if len(r.Variables) > 0 {
 		i := int(output)
@@ -192,8 +191,14 @@ func (s *space) bestEntry() (*tensor.Run, []float64) {
 			i = slices.Index(numbers, output)
 		}
 		v := given.At(r.Variables, max(i, 0))
-		lowest, entry = v.Lowest, v.Highest
+		return v.Lowest, v.Highest
 	}
+	return r.Lowest, r.Highest
+}
+
+// bestEntry returns the report's and its coordinates, or nil if it has none in the space.
+func (s *space) bestEntry() (*tensor.Run, []float64) {
+	lowest, entry := s.extremes()
 	if s.sign < 0 {
 		entry = lowest
 	}

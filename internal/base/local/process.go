@@ -43,6 +43,11 @@ type Process struct {
 	root               []float64 // the Cholesky factor of K + Nugget·I; nil if there is none
 }
 
+// WithoutNoise returns the process with the variance of its mean alone. The two share their arrays.
+func (p *Process) WithoutNoise() *Process {
+	return &Process{Kernel: p.Kernel, Mean: p.Mean, Scale: p.Scale, Nugget: p.Nugget, Anchors: p.Anchors, Coefficients: p.Coefficients, Surprises: p.Surprises}
+}
+
 // Len returns the number of anchors.
 func (p *Process) Len() int { return p.Anchors[0].RawMatrix().Rows }
 
