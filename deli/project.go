@@ -169,7 +169,7 @@ func projectionNotices(m, projected *tensor.Model, mode, skipped int) (notices [
 		notices = append(notices, notice.New("model-undetermined", "The model's own status is undetermined, so its components may mean nothing."))
 	}
 	if skipped > 0 {
-		notices = append(notices, notice.New("entries-skipped", "Entries at indices or labels of which the model knows nothing were left out: %d.", skipped))
+		notices = append(notices, notice.New("entries-skipped", "Entries at indices or labels of which the model knows nothing, or outside its domain, were left out: %d.", skipped))
 	}
 	unseen := make([][]int, mode+1)
 	unseen[mode] = projected.Unseen[mode]

@@ -112,7 +112,7 @@ func (f *dataFlags) score(c *console, path string, m *tensor.Model) (*tensor.Ent
 		return nil, accuracy, fmt.Errorf("%s: %w", path, err)
 	}
 	if accuracy.Skipped > 0 {
-		c.warn(notice.New("entries-skipped", "Entries outside the model's ranges, or at an index of which it knows nothing, are left out (%s).", page.Count(accuracy.Skipped)))
+		c.warn(notice.New("entries-skipped", "Entries outside the model's ranges or its domain, or at an index of which it knows nothing, are left out (%s).", page.Count(accuracy.Skipped)))
 	}
 	return entries, accuracy, nil
 }
