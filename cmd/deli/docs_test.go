@@ -23,7 +23,7 @@ var shellBlock = regexp.MustCompile("(?ms)^```sh\r?\n(.*?)^```")
 // A walk-through's sh blocks run as one script, in an empty folder.
 func TestWalkThroughsRun(t *testing.T) {
 	shell, path := testenv.Program(t, "sh"), filepath.Dir(testenv.Deli(t))+string(os.PathListSeparator)+os.Getenv("PATH")
-	for name, job := range map[string]string{"complete.md": "complete", "components.md": "components", "sample.md": "sample", "plan.md": "plan", "surrogates.md": "sensitivity", "decisions.md": "optimum", "lab.md": "optimum", "../README.md": "report"} {
+	for name, job := range map[string]string{"complete.md": "complete", "components.md": "components", "sample.md": "sample", "plan.md": "plan", "surrogates.md": "sensitivity", "decisions.md": "optimum", "lab.md": "optimum", "sensors.md": "predict", "../README.md": "report"} {
 		t.Run(filepath.Base(name), func(t *testing.T) {
 			var script strings.Builder
 			for _, block := range shellBlock.FindAllStringSubmatch(docText(t, name), -1) {
