@@ -54,9 +54,9 @@ func against(m *tensor.Model, e *tensor.Entries) (plotter.XYs, error) {
 	return points, err
 }
 
-// scatterFigure plots predicted against measured values, if there is data.
+// scatterFigure plots predicted against measured values, if there is data that tests the model.
 func (d *drawing) scatterFigure() (figure, error) {
-	if d.Data == nil {
+	if d.Data == nil || d.holdsData() {
 		return figure{}, nil
 	}
 	some := thin(d.Data)

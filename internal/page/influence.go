@@ -85,11 +85,13 @@ func (d *drawing) influenceFigure(axis *modeAxis) (figure, error) {
 	return newFigure(axis.name, caption, p)
 }
 
-// points returns at most maxCurvePoints of the tags' points, evenly from the first on.
+// points returns about maxCurvePoints of the tags' points at most: the first, which may be named, and others evenly.
 func (all tags) points() plotter.XYs {
 	var points plotter.XYs
-	for i := 0; i < len(all); i += len(all)/maxCurvePoints + 1 {
-		points = append(points, all[i].XY)
+	for i, t := range all {
+		if i < maxTags || i%(len(all)/maxCurvePoints+1) == 0 {
+			points = append(points, t.XY)
+		}
 	}
 	return points
 }

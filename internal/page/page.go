@@ -89,6 +89,7 @@ type view struct {
 	Slices      []sliceRow
 	Runs        bool
 	HasData     bool
+	HoldsData   bool
 	HasStd      bool
 	Local       bool // the model has a local term
 }
@@ -122,13 +123,14 @@ func Write(w io.Writer, c Content) error {
 		c.Data = all.Select(func(i int) bool { return drawable(all.Values[i]) })
 	}
 	v := view{
-		Title:    clip(c.ModelName, 100),
-		Status:   c.Model.Report.Status,
-		Verdict:  Verdict(c.Model.Report),
-		Warnings: c.warnings(),
-		HasData:  c.Data != nil,
-		HasStd:   c.Model.HasStd(),
-		Local:    c.Model.Local != nil,
+		Title:     clip(c.ModelName, 100),
+		Status:    c.Model.Report.Status,
+		Verdict:   Verdict(c.Model.Report),
+		Warnings:  c.warnings(),
+		HasData:   c.Data != nil,
+		HoldsData: c.holdsData(),
+		HasStd:    c.Model.HasStd(),
+		Local:     c.Model.Local != nil,
 	}
 	if r := c.Model.Report; r.Best != nil {
 		v.Status, v.Verdict = tensor.Approximate, BestRun(r, c.Model.Modes)+" "+Elsewhere(r)
@@ -207,6 +209,11 @@ func (c Content) validate() error {
 	return c.Data.Validate()
 }
 
+// holdsData reports whether the model is a table that has the data's own values, so that its residuals say nothing.
+func (c Content) holdsData() bool {
+	return tabulated(c.Model) && c.DataError != nil && *c.DataError == 0
+}
+
 func (c Content) otherShape() error {
 	return fmt.Errorf("the data has shape %v, but the model has shape %v", c.Data.Shape, c.Model.Shape())
 }
@@ -257,10 +264,10 @@ func (c Content) facts() (facts []fact) {
 	if r.MeasuredError != nil {
 		facts = append(facts, fact{"Error on held-out cells", Measured(*r.MeasuredError, r)})
 	}
-	if r.TrainError != nil {
+	if r.TrainError != nil && (*r.TrainError > 0 || !tabulated(c.Model)) {
 		facts = append(facts, fact{"Training error", Measured(*r.TrainError, r)})
 	}
-	if c.DataError != nil {
+	if c.DataError != nil && !c.holdsData() {
 		facts = append(facts, fact{"Error on " + clip(c.DataName, 30), Measured(*c.DataError, r)})
 	}
 	if len(r.SmoothModes) > 0 {

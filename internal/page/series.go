@@ -54,6 +54,7 @@ func byTimeThenSide(a, b *modeAxis) int {
 
 // seriesSections returns the series and any field. The field is first, unless time is one of its two modes.
 func (d *drawing) seriesSections() ([]seriesSection, error) {
+	const few = 3
 	if d.along == nil {
 		return nil, nil
 	}
@@ -63,23 +64,21 @@ func (d *drawing) seriesSections() ([]seriesSection, error) {
 			ordered = append(ordered, a)
 		}
 	}
-	if len(ordered) < 2 {
-		series, err := d.fibreSection(3)
-		return []seriesSection{series}, err
-	}
-	series, err := d.fibreSection(1) // In a field, the next worst lie beside the worst, and look the same.
-	if err != nil {
-		return nil, err
-	}
 	if len(ordered) > 2 { // The others are space.
 		ordered = slices.DeleteFunc(ordered, func(a *modeAxis) bool { return a == d.along && a.calendar != nil })
 	}
-	down, across := ordered[len(ordered)-2], ordered[len(ordered)-1]
-	field, err := d.fieldSection(down, across)
-	if down.calendar != nil || across.calendar != nil {
-		return []seriesSection{series, field}, err
+	if len(ordered) < 2 {
+		series, err := d.fibreSection(few)
+		return []seriesSection{series}, err
 	}
-	return []seriesSection{field, series}, err
+	down, across := ordered[len(ordered)-2], ordered[len(ordered)-1]
+	field, fieldErr := d.fieldSection(down, across)
+	if down.calendar != nil || across.calendar != nil {
+		series, err := d.fibreSection(few)
+		return []seriesSection{series, field}, cmp.Or(err, fieldErr)
+	}
+	series, err := d.fibreSection(1) // In space, the next worst lie beside the worst, and look the same.
+	return []seriesSection{field, series}, cmp.Or(err, fieldErr)
 }
 
 func (d *drawing) listsVariables() bool { return propagate.Outputs(d.plain) > 0 }

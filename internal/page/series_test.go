@@ -110,6 +110,19 @@ func TestAFieldOpensWithASlice(t *testing.T) {
 	inOrder(t, render(t, c), "<h2>The field", "<h4>Entries", "<h4>Filled", "<h2>Series along x", "The worst", "y = 28<")
 }
 
+func TestATableIsNotTestedOnTheEntriesThatItHolds(t *testing.T) {
+	c := measurements([]int{0}, numbered("x", "", 0, 40), numbered("y", "", 0, 3))
+	for _, miss := range []float64{0, 0.1} {
+		c.DataError = &miss
+		page := render(t, c)
+		for _, part := range []string{"Predicted against measured", "<h4>Residual", "<dt>Error on"} {
+			if strings.Contains(page, part) != (miss > 0) {
+				t.Errorf("with an error of %v, the page is wrong about %q", miss, part)
+			}
+		}
+	}
+}
+
 func TestOddSeriesCanBeDrawn(t *testing.T) {
 	for _, modes := range [][]tensor.Mode{
 		{stamps("t", "15:04:05.000", time.Millisecond, 400), numbered("", "", 0, 1)},

@@ -164,7 +164,9 @@ func (d *drawing) sliceRow(s Slice) (sliceRow, error) {
 		floats.SubTo(misses, e.Values, misses)
 		known, residual := f.means(e.Cells, e.Values), f.means(e.Cells, misses)
 		maps[0].scale = sequential(slices.Concat(known, completed))
-		maps = slices.Concat([]heatMap{{"Known", known, maps[0].scale}}, maps, []heatMap{{"Residual", residual, diverging(residual)}})
+		if maps = slices.Insert(maps, 0, heatMap{"Known", known, maps[0].scale}); !d.holdsData() {
+			maps = append(maps, heatMap{"Residual", residual, diverging(residual)})
+		}
 		row.Caption += fmt.Sprintf("Known cells: %s.", Share(e.Len(), tensor.Shape{f.down.side(), f.across.side()}))
 	}
 	columns := third
