@@ -82,3 +82,14 @@ def test_runs_as_a_table_and_a_column(make):
     table = make({"a": a, "b": b, "y": np.exp(a) * (1 + b)})
     model = td.complete((table.drop("y"), table["y"]))
     assert_allclose(model.predict({"b": 0.25, "a": 0.5}), 1.25 * np.exp(0.5), 1e-3)
+
+
+def test_a_table_with_limits_is_forecast(make):
+    truth = 12 + 4 * np.sin(np.arange(264)[:, None] * np.pi / 12 + [0, 1])
+    times = [HOURS[0] + datetime.timedelta(hours=h) for h in range(264)]
+    north = [f"{v:.2f}" if v > 9 else "<9" for v in truth[:240, 0]]
+    table = {"time": times[:240], "north": north, "south": truth[:240, 1].round(2)}
+    filled = td.complete(make(table), value=["north", "south"], ahead=24).filled()
+    want = make({"time": times, "north": truth[:, 0], "south": truth[:, 1]})
+    assert filled.schema == want.schema and filled["time"].equals(want["time"])
+    assert_allclose(np.c_[filled["north"], filled["south"]], truth, atol=1)

@@ -1,5 +1,4 @@
 import datetime
-import warnings
 
 import numpy as np
 import pytest
@@ -164,7 +163,6 @@ def test_text_is_in_the_order_of_the_same_csv(pd, table, labels):
     labels = [label.replace("_", " ") for label in labels.split()]
     table = table.assign(day=table.day.map(dict(zip(sorted(set(table.day)), labels))))
     table.to_csv("table.csv", index=False)
-    warnings.filterwarnings("ignore", "steps-absent:")
     got, want = td.complete(table, 2, value="level"), td.complete("table.csv", 2)
     assert list(got.labels[1]) == list(want.labels[1])
     assert labels[0] == "#1" or list(got.labels[1]) == labels
@@ -173,7 +171,6 @@ def test_text_is_in_the_order_of_the_same_csv(pd, table, labels):
 def test_dates_that_may_be_read_two_ways(table):
     labels = [f"0{1 + i % 3}/0{1 + i // 3}/2024" for i in range(9)]
     table = table.assign(day=table.day.map(dict(zip(sorted(set(table.day)), labels))))
-    warnings.filterwarnings("ignore", "steps-absent:")
     with pytest.raises(td.Error, match="column 'day'.*`dates`"):
         td.complete(table, value="level")
     assert list(td.complete(table, value="level", dates="dmy").labels[1]) == labels
