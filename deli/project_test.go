@@ -16,6 +16,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/deli"
 	"github.com/tensordeli/tensordeli/internal/testkit/planted"
+	"github.com/tensordeli/tensordeli/internal/testkit/testenv"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -166,7 +167,8 @@ func TestProjectNamesWhatItCannotKnow(t *testing.T) {
 	}
 	p := projected(t, m, e, 0, nil)
 	warnings := strings.Join(p.Model.Report.Warnings, "\n")
-	for _, want := range []string{"left out", `no entries at "d"`, `entries at "f" of mode 0 (sample) do not settle`} {
+	testenv.Warned(t, p.Model.Report.Notices, "entries-skipped", "index-unseen", "index-unsettled")
+	for _, want := range []string{`"d"`, `"f" of mode 0 (sample)`} {
 		if !strings.Contains(warnings, want) {
 			t.Errorf("no %q in:\n%s", want, warnings)
 		}

@@ -38,7 +38,7 @@ func TestOptimum(t *testing.T) {
 		t.Errorf("got %+v", found.Best)
 	}
 	mustHave(t, expect(t, exitDone, "optimum beam.npz --goal min:stress").stdout, "is 12.5 ± 0.01", "mild steel", "(the best entry)", "clearly better")
-	mustHave(t, expect(t, exitDone, "optimum beam.npz --goal min:stress --select alloy=tin(II) --select load=60").stderr, "no better than the best entry")
+	mustWarn(t, expect(t, exitDone, "optimum beam.npz --goal min:stress --select alloy=tin(II) --select load=60 --json"), "optimum-no-better")
 	mustHave(t, expect(t, exitDone, "optimum beam.npz --goal max:mass --select 1=99").stdout, "of the model is 12 ")
 	for flags, words := range map[string]string{
 		"":                                       "--goal is required",

@@ -56,8 +56,8 @@ func TestCommandsThatUseTheWholeModel(t *testing.T) {
 
 func TestCommandsThatUseTheComponents(t *testing.T) {
 	withLocalTerm(t)
-	mustHave(t, expect(t, 0, "convert m.npz factors.csv").stderr, "has a local term", "--dense")
-	mustHave(t, expect(t, 0, "project m.npz low.npy --mode alloy --ridge 0 -o new.npz").stderr, "has a local term")
+	mustHave(t, expect(t, 0, "convert m.npz factors.csv").stderr, "--dense")
+	mustWarn(t, expect(t, 0, "project m.npz low.npy --mode alloy --ridge 0 -o new.npz --json"), "local-left-out")
 	if score := decoded[dataScore](t, expect(t, 0, "score new.npz low.npy --json")); score.Error > 1e-8 || loadModel(t, "new.npz").Local != nil {
 		t.Errorf("the projection has %+v", score)
 	}

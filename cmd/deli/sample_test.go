@@ -49,7 +49,9 @@ func TestAJournalFromAnotherFileGetsAWarning(t *testing.T) {
 	if o := expect(t, exitDone, line+"all.npy"); o.stderr != "" {
 		t.Errorf("the same file gives %s", o.stderr)
 	}
-	mustHave(t, expect(t, exitDone, line+"other.npy").stderr, "has changed", "--from all.npy")
+	o := expect(t, exitDone, line+"other.npy --json")
+	mustWarn(t, o, "journal-command-changed")
+	mustHave(t, o.stderr, "--from all.npy")
 }
 
 func TestDryRunAsksForNothing(t *testing.T) {

@@ -51,7 +51,9 @@ func TestSensitivity(t *testing.T) {
 	mustHave(t, fileText(t, "area.html"), "<h2>Sensitivity", "<td>1 to 3</td>", "<td>0.250</td>", "width: 75.0%", "Main effects")
 
 	putArea(t, tensor.Report{Status: tensor.Undetermined, HoldoutError: new(0.1)})
-	mustHave(t, expect(t, exitDone, "sensitivity area.npz").stderr, "undetermined", "18% of the standard deviation")
+	o := expect(t, exitDone, "sensitivity area.npz --json")
+	mustWarn(t, o, "model-undetermined", "sensitivity-rough")
+	mustHave(t, o.stderr, "18%")
 }
 
 // A plan's labels alone say that its parameters are continuous, whatever --smooth says.
