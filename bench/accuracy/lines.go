@@ -91,11 +91,11 @@ func byVariable(e *tensor.Entries, f func(c, variable int) float64) (means []flo
 func scaledMiss(x grid) func(*tensor.Entries, []float64) float64 {
 	all := x.entries()
 	levels := byVariable(all, func(c, _ int) float64 { return all.Values[c] })
-	variances := byVariable(all, func(c, i int) float64 { return math.Pow(all.Values[c]-levels[i], 2) })
+	variances := byVariable(all, func(c, i int) float64 { return square(all.Values[c] - levels[i]) })
 	return func(gaps *tensor.Entries, filled []float64) float64 {
 		var squares mean
 		for c, v := range gaps.Values {
-			squares.add(math.Pow(filled[c]-v, 2) / variances[gaps.Cells.At(c)[len(x.shape)-1]])
+			squares.add(square(filled[c]-v) / variances[gaps.Cells.At(c)[len(x.shape)-1]])
 		}
 		return math.Sqrt(squares.value())
 	}

@@ -240,6 +240,8 @@ func (m *mean) add(v float64) {
 
 func (m mean) value() float64 { return m.sum / m.count }
 
+func square(x float64) float64 { return x * x }
+
 // A figure is a measure of the miss that is usual in a problem's field.
 type figure struct {
 	name string
@@ -275,9 +277,9 @@ var (
 	}}
 	// worstVariable is the largest relative error of an index of the last mode.
 	worstVariable = figure{"worst variable", func(gaps *tensor.Entries, filled []float64) float64 {
-		misses := byVariable(gaps, func(c, _ int) float64 { return math.Pow(filled[c]-gaps.Values[c], 2) })
+		misses := byVariable(gaps, func(c, _ int) float64 { return square(filled[c] - gaps.Values[c]) })
 		worst := 0.0
-		for i, size := range byVariable(gaps, func(c, _ int) float64 { return math.Pow(gaps.Values[c], 2) }) {
+		for i, size := range byVariable(gaps, func(c, _ int) float64 { return square(gaps.Values[c]) }) {
 			worst = max(worst, misses[i]/size)
 		}
 		return math.Sqrt(worst)
