@@ -63,8 +63,8 @@ func TestCompleteRealData(t *testing.T) {
 		share, most float64
 	}{
 		{"IL2_Response_Tensor.npy", nil, 0.7, 0.20},
-		{"Kinetic.npy", kineticGaps, 0.03, 0.031},
-		{"dorrit.mat", &tensorio.Options{Var: "EEM.data"}, 0.1, 0.25},
+		{"Kinetic.npy", kineticGaps, 0.03, 0.027},
+		{"dorrit.mat", &tensorio.Options{Var: "EEM.data"}, 0.1, 0.12},
 	}
 	var settings deli.CompleteSettings
 	if testing.Short() {

@@ -54,11 +54,7 @@ func TestEachProblemHasEntriesAndGaps(t *testing.T) {
 		}
 		seen[p.name] = true
 		t.Run(p.name, func(t *testing.T) {
-			folder := ""
-			if p.data != nil {
-				folder = strings.TrimSuffix(testenv.Data(t, p.data.file), filepath.FromSlash(p.data.file))
-			}
-			task, err := run{p, 0}.task(folder)
+			task, err := run{p, 0}.task(folderOf(t, p))
 			must(t, err)
 			if p.group == surrogateGroup {
 				if gaps, rms := task.gaps(); gaps.Validate() != nil || !(rms > 0) || task.budget == 0 {
