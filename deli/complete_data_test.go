@@ -62,13 +62,13 @@ func TestCompleteRealData(t *testing.T) {
 		options     *tensorio.Options
 		share, most float64
 	}{
-		{"IL2_Response_Tensor.npy", nil, 0.7, 0.20},
+		{"IL2_Response_Tensor.npy", nil, 0.7, 0.15},
 		{"Kinetic.npy", kineticGaps, 0.03, 0.027},
 		{"dorrit.mat", &tensorio.Options{Var: "EEM.data"}, 0.1, 0.12},
 	}
 	var settings deli.CompleteSettings
 	if testing.Short() {
-		cases, settings.Rank, settings.Loss = cases[:1], 8, deli.LossSquared
+		cases, cases[0].most, settings.Rank, settings.Loss = cases[:1], 0.2, 8, deli.LossSquared
 	}
 	for _, c := range cases {
 		t.Run(c.file, func(t *testing.T) {
