@@ -32,7 +32,7 @@ func (r *race) beginArrays(ctx context.Context) error {
 	r.arrays = map[string]*arrayMember{}
 	r.task.Rival = sync.OnceValue(func() float64 {
 		least := math.Inf(1)
-		if r.test(ctx, Spectral, spectral.New(r.o), r.arrays[Lines].fits) != nil {
+		if r.p.Even() && r.test(ctx, Spectral, spectral.New(r.o), r.arrays[Lines].fits) != nil {
 			return least // The others go on without it.
 		}
 		for _, m := range r.arrays {
@@ -83,7 +83,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	if err != nil {
 		return base, 0, err
 	}
-	if own := r.lowRank.testedError(); (alike || overfitted) && own < near*r.task.Rival() && alike {
+	if own := r.lowRank.testedError(); (alike || overfitted) && own < near*r.task.Rival() && alike && r.p.Even() {
 		if err := r.test(ctx, Residual, spectral.New(r.o), r.lowRank.fits); err != nil {
 			return base, 0, err
 		}

@@ -44,18 +44,28 @@ func newWeighing(p *pattern.Pattern, depths []pattern.Depth, tested []verdict.He
 		}
 		w.trusts = append(w.trusts, (sum+1)/float64(len(w.counted)+1))
 	}
-	w.products = w.pooled(members*members, func(c int, products []float64) {
-		misses, unit, least := make([]float64, members), 0.0, math.Inf(1)
+	// A cell counts in a unit between its own deviation and its variable's. The first alone would give up on the loud cells,
+	// and the second on the quiet ones. The tails are heavy, so a cell that all members miss by far counts less.
+	units, loudest := make([]float64, len(depths)), map[int]float64{}
+	for _, c := range w.counted {
+		least, sharp := math.Inf(1), 0.0
 		for j, held := range tested {
 			value, fitted, std := held.At(c)
-			misses[j], unit = value-fitted, unit+1/(w.trusts[j]*std)/float64(members)
-			least = min(least, math.Abs(misses[j]))
+			least, sharp = min(least, math.Abs(value-fitted)), sharp+1/(w.trusts[j]*std)/float64(members)
 		}
-		// The tails are heavy, so a cell that all members miss by far counts less.
-		unit = math.Hypot(1/unit, least/2)
+		units[c] = math.Hypot(1/sharp, least/2)
+		loudest[w.groups[c]] = math.Hypot(loudest[w.groups[c]], units[c])
+	}
+	counts := map[int]float64{}
+	for _, c := range w.counted {
+		counts[w.groups[c]]++
+	}
+	w.products = w.pooled(members*members, func(c int, products []float64) {
+		unit := math.Hypot(units[c], loudest[w.groups[c]]/math.Sqrt(counts[w.groups[c]]))
 		for at := range products {
-			if unit > 0 {
-				products[at] = misses[at/members] / unit * (misses[at%members] / unit)
+			value, a, _ := tested[at/members].At(c)
+			if _, b, _ := tested[at%members].At(c); unit > 0 {
+				products[at] = (value - a) / unit * ((value - b) / unit)
 			}
 		}
 	})

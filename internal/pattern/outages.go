@@ -20,12 +20,17 @@ type outages struct {
 	share float64
 }
 
-// withOutages makes s hold out runs of entries if the gaps come in runs, and the ends of the data if some lie ahead.
+// withOutages makes s hold out runs of entries if the gaps come in runs or whole steps, and the ends of the data if some lie ahead.
 func (s *Split) withOutages() *Split {
 	const clumped, heldShare, enoughRuns, mostFolds = 0.3, 0.1, 100, 4
 	p := s.p
 	o := &outages{gaps: local.Table{Shape: p.Shape, Values: p.Array(nil)}, ends: slices.Clone(p.Shape), tiles: slices.Repeat([]int{1}, len(p.Shape))}
-	var gapShare, runs float64
+	var gapShare, runs, darkShare float64
+	for _, count := range p.Counts[p.Along[0]] {
+		if o.dark = append(o.dark, count == 0); count == 0 {
+			darkShare += 1 / float64(p.Shape[p.Along[0]])
+		}
+	}
 	for _, k := range p.Along {
 		for p.Counts[k][o.ends[k]-1] == 0 {
 			o.ends[k]--
@@ -36,12 +41,9 @@ func (s *Split) withOutages() *Split {
 			gaps, squares = gaps+length, squares+length*length
 		}
 		// By chance a run would begin after so many of the entries as there are gaps among the cells.
-		if count := float64(len(lengths)); count < (1-clumped)*gaps*(1-gaps/cells) {
+		if count := float64(len(lengths)); count < (1-clumped)*gaps*(1-gaps/cells) || gaps > 0 && darkShare > clumped*gaps/cells {
 			o.tiles[k], gapShare, runs = min(int(2*squares/gaps), max(1, o.ends[k]/4)), gaps/cells, max(runs, count)
 		}
-	}
-	for _, count := range p.Counts[p.Along[0]] {
-		o.dark = append(o.dark, count == 0)
 	}
 	if s.outages = o; runs > 0 {
 		o.share = min(1, heldShare/gapShare)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/base/given"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -87,4 +88,21 @@ func (p *Pattern) Named(k int) bool {
 // and there are too few entries to settle a free row at every index.
 func (p *Pattern) Runs() bool {
 	return slices.Contains(p.whole, true) && p.Known < 2*p.Shape.Parameters(1)
+}
+
+// Even reports whether the steps along the ordered modes are about even. Months are, and so are working days.
+func (p *Pattern) Even() bool {
+	const most = 0.35 // the mean size of the logarithm of a step over the usual one
+	for _, k := range p.Along {
+		shares, off := p.Shares(k), 0.0
+		steps := floats.SubTo(make([]float64, len(shares)-1), shares[1:], shares[:len(shares)-1])
+		usual := measure.Median(steps)
+		for _, step := range steps {
+			off += math.Abs(math.Log(step/usual)) / float64(len(steps))
+		}
+		if off > most {
+			return false
+		}
+	}
+	return true
 }
