@@ -102,11 +102,15 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	far := cellkey.Set(fits[Lines].Outliers)
 	outliers := &tensor.Entries{Shape: r.p.Shape, Cells: fits[""].Outliers, Values: make([]float64, fits[""].Outliers.Len())}
 	outliers = outliers.Select(func(c int) bool { return far[cellkey.Of(outliers.Cells.At(c))] })
-	w := newWeighing(r.p, r.heldDepths(), tested, outliers.Cells)
+	cells, guess := r.p.AllCells(), &local.Table{Shape: r.p.Shape}
+	if guess.Values, err = r.lowRank.fits[0].CP.Predict(cells); err != nil {
+		return base, 0, err
+	}
+	w := newWeighing(r.p, newKinds(r.p, guess), r.heldDepths(), tested, outliers.Cells)
 	if !w.isWorthwhile() {
 		return base, 0, nil
 	}
-	cells, values := r.p.AllCells(), r.task.Array(outliers.Cells)
+	values := r.task.Array(outliers.Cells)
 	depths := r.p.Depths(values)
 	shares, beliefs := w.keep(cells, depths), make([]learner.Beliefs, len(names))
 	for j, name := range names {

@@ -7,16 +7,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
+	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
-// A weighing holds the shares of some members in each group of cells: those of one variable at one depth. A straight
+// A weighing holds the shares of some members in each group of cells: those of one kind at one depth. A straight
 // line is good across a short gap, and the other sensors across a long one. The first member is the model of components.
 type weighing struct {
-	p      *pattern.Pattern
-	mode   int // of the variables, or −1
+	p *pattern.Pattern
+	kinds
 	tested []verdict.Held
 	// groups holds that of each held-out cell, and counted lists the cells that count.
 	groups, counted []int
@@ -27,8 +29,28 @@ type weighing struct {
 	shares   [][]float64
 }
 
-func newWeighing(p *pattern.Pattern, depths []pattern.Depth, tested []verdict.Held, outliers tensor.Cells) *weighing {
-	w, aside, members := &weighing{p: p, mode: p.Variables(), tested: tested}, cellkey.Set(outliers), len(tested)
+// kinds sorts the cells: by their variables, or else into quiet and loud ones.
+type kinds struct {
+	count  int
+	kindOf func(cell []int32) int
+}
+
+// newKinds takes a guess at all cells, in which the loud ones are those beyond the root mean square.
+func newKinds(p *pattern.Pattern, guess *local.Table) kinds {
+	if mode := p.Variables(); mode >= 0 {
+		return kinds{p.Shape[mode], func(cell []int32) int { return int(cell[mode]) }}
+	}
+	usual := measure.RMS(guess.Values)
+	return kinds{2, func(cell []int32) int {
+		if math.Abs(guess.Values[guess.Offset(cell)]) > usual {
+			return 1
+		}
+		return 0
+	}}
+}
+
+func newWeighing(p *pattern.Pattern, k kinds, depths []pattern.Depth, tested []verdict.Held, outliers tensor.Cells) *weighing {
+	w, aside, members := &weighing{p: p, kinds: k, tested: tested}, cellkey.Set(outliers), len(tested)
 	for _, held := range tested {
 		depths = depths[:min(len(depths), len(held))]
 	}
@@ -44,7 +66,7 @@ func newWeighing(p *pattern.Pattern, depths []pattern.Depth, tested []verdict.He
 		}
 		w.trusts = append(w.trusts, (sum+1)/float64(len(w.counted)+1))
 	}
-	// A cell counts in a unit between its own deviation and its variable's. The first alone would give up on the loud cells,
+	// A cell counts in a unit between its own deviation and its group's. The first alone would give up on the loud cells,
 	// and the second on the quiet ones. The tails are heavy, so a cell that all members miss by far counts less.
 	units, loudest := make([]float64, len(depths)), map[int]float64{}
 	for _, c := range w.counted {
@@ -83,14 +105,11 @@ func size(value, fitted, std float64) float64 {
 }
 
 func (w *weighing) group(cell []int32, depth pattern.Depth) int {
-	if w.mode < 0 {
-		return int(max(depth, 1))
-	}
-	return int(cell[w.mode])*int(pattern.Depths) + int(max(depth, 1))
+	return w.kindOf(cell)*int(pattern.Depths) + int(max(depth, 1))
 }
 
-// pooled returns the means of some numbers of the held-out cells, in each group. A group borrows from those of its variable at
-// near depths, and from the other variables. The cells of one run miss alike, so together they count about once at each depth.
+// pooled returns the means of some numbers of the held-out cells, in each group. A group borrows from those of its kind at
+// near depths, and from the other kinds. The cells of one run miss alike, so together they count about once at each depth.
 func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]float64 {
 	const depths, fade, borrowed = int(pattern.Depths), 0.2, 10
 	table := func(rows int) (t [][]float64) {
@@ -99,10 +118,7 @@ func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]flo
 		}
 		return t
 	}
-	groups := depths
-	if w.mode >= 0 {
-		groups *= w.p.Shape[w.mode]
-	}
+	groups := depths * w.count
 	sums, near, all, row := table(groups), table(groups), table(depths), append(make([]float64, count), 1)
 	for _, c := range w.counted {
 		clear(row[:count])
@@ -170,7 +186,7 @@ func (w *weighing) isWorthwhile() bool {
 	return blended < (1-worthwhile)*first
 }
 
-// keep leaves out the members that no variable has much use for at its gaps, and returns the mean shares there.
+// keep leaves out the members that no kind has much use for at its gaps, and returns the mean shares there.
 func (w *weighing) keep(cells tensor.Cells, depths []pattern.Depth) (means []float64) {
 	gaps := make([]float64, len(w.shares))
 	for at, depth := range depths {
