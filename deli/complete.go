@@ -42,7 +42,8 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 	result, err := finish(out, e, &s.Fit, started)
 	result.noteAhead(s.Ahead)
 	if err == nil && result.Model != nil {
-		result.Model.Domain, result.Model.Bounds, result.Model.Limits = s.Domain, s.Bounds, e.Limits
+		result.Model.Domain, result.Model.Bounds, result.Model.Limits = s.Domain, s.Bounds,
+			slices.SortedStableFunc(slices.Values(e.Limits), func(a, b tensor.Limit) int { return slices.Compare(a.Cell, b.Cell) })
 	}
 	return result, cmp.Or(stopped, err)
 }

@@ -33,7 +33,7 @@ func TestErrorsHaveKinds(t *testing.T) {
 	cases := map[error][]error{
 		deli.ErrSetting: {sample(small, deli.SampleSettings{Tol: 2}), plan(deli.PlanSettings{}), complete(small, deli.Fit{Threads: -1})},
 		deli.ErrBudget: {
-			sample(small, deli.SampleSettings{Budget: 100}), plan(deli.PlanSettings{Rank: 3, Budget: 100}),
+			sample(small, deli.SampleSettings{Budget: 9}), plan(deli.PlanSettings{Rank: 3, Budget: 100}),
 			sample(small, deli.SampleSettings{Fit: deli.Fit{Rank: 3}, Budget: 100, Paper: &deli.Paper{}}),
 		},
 		deli.ErrMemory: {sample(huge, deli.SampleSettings{Fit: deli.Fit{Rank: 1000}}), complete(huge, deli.Fit{Rank: 1000})},

@@ -22,6 +22,7 @@ type Report struct {
 	HoldoutError *float64 `json:"holdout_error"`
 	// HoldoutRMSE is that error in the data's units, and HoldoutR2 the share of the tensor's variance that
 	// is then explained. For separate outputs, all three are those of the one with the largest error.
+	// For other Variables, HoldoutR2 is the mean of theirs.
 	HoldoutRMSE *float64 `json:"holdout_rmse"`
 	HoldoutR2   *float64 `json:"holdout_r2"`
 	// LowRankError is HoldoutError for the components alone.

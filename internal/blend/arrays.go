@@ -78,7 +78,7 @@ func (r *race) leavesOrder() (alike, overfitted bool, err error) {
 // withArrays returns the verdict on the blend of the model of base with the learners of arrays, and their share. It is
 // base itself if they add too little, and with an error.
 func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Verdict, float64, error) {
-	const near = 1.5
+	const near, fewDraws = 1.5, 4
 	alike, overfitted, err := r.leavesOrder()
 	if err != nil {
 		return base, 0, err
@@ -126,6 +126,9 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 		return base, 0, err
 	}
 	post := new(*r.lowRank.Calibrated())
+	// The components are seldom used alone, and their draws would be most of the model's file.
+	post.Variance = new(*post.Variance)
+	post.Variance.Draws = post.Variance.Draws[:min(len(post.Variance.Draws), fewDraws)]
 	post.Table = &local.Table{Shape: r.p.Shape, Values: values, Stds: make([]float64, len(values))}
 	for at, v := range values {
 		value, std := w.mix(w.group(cells.At(at), depths[at]), func(j int) (float64, float64) {

@@ -4,11 +4,13 @@
 package blend
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/verdict"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -28,6 +30,10 @@ func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 		if v, err = r.mixed(share); err != nil {
 			return nil, err
 		}
+		// A fold may have lacked the one run that settles the components. The verdict speaks of all.
+		if r.lowRank.error() < precise*v.Evidence().Error {
+			v, share = r.lowRank.Verdict, 1
+		}
 	}
 	tabled := 0.0
 	if len(r.p.Along) > 0 && ctx.Err() == nil && !v.ExactWhereSettled() {
@@ -39,6 +45,9 @@ func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 		return nil, err
 	}
 	out.LowRank, out.lowRankError, out.Learnt = r.lowRank.name, r.lowRank.Evidence().Error, r.o.Ridge == nil
+	if share == 0 && out.lowRankError >= 1 {
+		out.lowRankError = v.Spread() / v.RMSE() * v.Evidence().Error
+	}
 	for _, m := range r.tried {
 		row := tensor.LearnerTrial{Name: m.name, HoldoutError: measure.FiniteOrNil(m.Evidence().Error)}
 		switch {
@@ -81,6 +90,10 @@ func (r *race) mixed(share float64) (verdict.Verdict, error) {
 		term.Reach = nil // Free rows show their own doubt.
 	}
 	post.Local, post.Doubts, post.Residual = term, nil, share*post.Residual+(1-share)*process.Residual
+	if share == 0 && !(r.lowRank.Evidence().Error < 1) { // Their mean is a better model of low rank.
+		post.CP, post.Series = &tensor.CP{Weights: []float64{cmp.Or(term.Process.Mean, term.Process.Scale)}, Factors: r.p.Ones()}, nil
+		post.Variance = learner.EvenNoise(r.p.Shape, 1, r.local.Spread())
+	}
 	if share == 0 {
 		return r.local.For(post), nil
 	}

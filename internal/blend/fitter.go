@@ -53,7 +53,15 @@ func Complete(ctx context.Context, e *tensor.Entries, o fit.Options) (*Outcome, 
 	if len(e.Limits) > 0 && o.Series == nil {
 		return withLimits(ctx, e, o)
 	}
-	return New(o).Fit(ctx, e, Round{})
+	region, err := regionOf(ctx, e, o)
+	if err != nil {
+		return nil, err
+	}
+	out, err := New(o).Fit(ctx, e, Round{})
+	if out != nil {
+		out.Region = region
+	}
+	return out, err
 }
 
 // Fit is [Complete] for a round.

@@ -143,7 +143,7 @@ func (f *Fitter) fitParts(ctx context.Context, e *tensor.Entries, s solves, load
 		if sizes != nil && j > 0 && !part.Meets(1) {
 			break
 		}
-		capped = capped || o.MaxRank < highestRank && part.CP != nil && part.CP.Rank() >= o.MaxRank && part.Status() != tensor.Exact
+		capped = capped || o.MaxRank > 0 && o.MaxRank < highestRank && part.CP != nil && part.CP.Rank() >= o.MaxRank && part.Status() != tensor.Exact
 		parts, missed, ranksLeft = append(parts, part), math.Hypot(missed, part.RMSE()), ranksLeft-part.CP.Rank()
 	}
 	rest := 0.0

@@ -32,6 +32,10 @@ const (
 	// farRatio is how many times the held-out cells' variance the gaps' must be, for
 	// those cells to tell little of them.
 	farRatio = 3
+	// guesswork is that ratio for the untested variance, from which nothing but a prior is behind the error.
+	guesswork = 1e3
+	// Among fewer entries than this, one that is no gross outlier is as likely a part that the model lacks.
+	fewEntries, gross = 20, 3
 	// Beyond these errors at such gaps, nothing reliable can be said: in all, and in
 	// directions that several modes share, where the variance holds only nearby.
 	hopeless, hopelessIfShared = 0.5, 0.2
@@ -54,7 +58,8 @@ func Judge(post *learner.Posterior, held Held, p *pattern.Pattern, seed uint64) 
 	evidence, unsettled := j.held.compare(), j.unsettled()
 	v.exactIfSettled = evidence.Status == tensor.Exact
 	at := j.expect(gaps, forError)
-	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held
+	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held ||
+		at.untested > guesswork*at.held
 	v.unit, v.spread = j.unit*math.Sqrt(at.energy), at.spread
 	if !math.IsNaN(evidence.Error) {
 		v.evidence.Error = at.error
@@ -236,7 +241,7 @@ func (j *judge) expect(gaps Held, scale float64) (at expectation) {
 	miss := j.square(j.post.Residual)
 	at.variance, at.held = max(at.variance+max(miss-at.held, 0), miss), max(miss, at.held)
 	// Outliers that would not even double the error are rather a feature that the model lacks.
-	if more := j.square(j.outlying); more < 3*at.variance && !j.counted {
+	if more := j.square(j.outlying); (more < 3*at.variance || j.p.Known < fewEntries && more < gross*gross*j.spread*j.spread) && !j.counted {
 		at.variance += more
 	}
 	known := min(1, float64(j.p.Known)/j.p.SeenShape().Size())

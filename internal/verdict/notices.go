@@ -36,21 +36,21 @@ func (j *judge) explain(at expectation, far bool) []tensor.Notice {
 	if !(at.variance > farRatio*at.held && at.error > ExactError) {
 		return nil
 	}
-	if parts := j.p.Parts(); far && parts.Between > 0 {
+	if parts := j.p.Parts(); far && parts.Between > 0 && !slices.Contains(j.post.Smooth, parts.Modes[0]) && !slices.Contains(j.post.Smooth, parts.Modes[1]) {
 		return []tensor.Notice{notice.New("parts-unconnected", "The entries fall into %d unconnected parts along %s and %s, so the gaps between the parts, "+
 			"%.2g%% of the cells, cannot be known; measure cells that link them, or complete each part alone.",
 			parts.Count, notice.Mode(j.p.Data.Modes, parts.Modes[0]), notice.Mode(j.p.Data.Modes, parts.Modes[1]), 100*parts.Between)}
 	}
 	if 2*at.untested > at.variance {
 		return []tensor.Notice{notice.New("gaps-unsettled", "The entries do not span the tensor, as when one factor is varied at a time or one column follows from another. "+
-			"No held-out entry speaks for most gaps, and the error reported allows for that; measure cells chosen at random among them.")}
+			"No held-out entry speaks for most gaps, so the error there is a guess; measure cells chosen at random among them.")}
 	}
 	if far {
 		return []tensor.Notice{notice.New("gaps-unsettled", "The entries do not settle the model: others fit them as well, and differ widely at the gaps. "+
 			"Measure cells chosen at random among the gaps.")}
 	}
-	if math.IsNaN(j.held.Error()) {
-		return nil // No held-out cell is there to compare with, and no error is reported.
+	if !(j.held.Error() < at.error) {
+		return nil // No held-out cell is there to compare with, or those are small values.
 	}
 	return []tensor.Notice{notice.New("gaps-harder", "The gaps are harder to predict than the held-out cells, which show an error of %.2g; "+
 		"the error reported, %.2g, allows for that.", j.held.Error(), at.error)}

@@ -2,6 +2,7 @@ package verdict
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/notice"
@@ -46,6 +47,9 @@ func (j *judge) byVariable(mode int, gaps Held) (variables []Variable, notices [
 		}
 		_, spread := measure.MeanAndSpread(values[i])
 		variables = append(variables, Variable{rmse, 1 - (rmse/spread)*(rmse/spread)})
+		if len(values[i]) == 0 || slices.Min(values[i]) == slices.Max(values[i]) {
+			variables[i].R2 = math.NaN()
+		}
 		if len(notices) == 0 {
 			notices = one.negatives(own[i], " at "+notice.Indices(j.p.Data.Modes, mode, []int{j.p.Origin(mode, i)}))
 		}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -73,7 +75,19 @@ func (v Verdict) For(post *learner.Posterior) Verdict {
 }
 
 // R2 returns the share of the tensor's variance that the model is expected to explain. It is not finite if there is none.
-func (v Verdict) R2() float64 { return 1 - math.Pow(v.Evidence().Error/v.spread, 2) }
+// With variables it is the mean of theirs, since their levels and units would drown one another.
+func (v Verdict) R2() float64 {
+	var shares []float64
+	for _, row := range v.variables {
+		if !math.IsNaN(row.R2 - row.R2) {
+			shares = append(shares, row.R2)
+		}
+	}
+	if len(shares) > 0 {
+		return stat.Mean(shares, nil)
+	}
+	return 1 - math.Pow(v.Evidence().Error/v.spread, 2)
+}
 
 // Notices returns the warnings that go with the verdict.
 func (v Verdict) Notices() []tensor.Notice { return slices.Clone(v.notices) }

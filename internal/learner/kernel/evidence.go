@@ -2,9 +2,7 @@ package kernel
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -169,9 +167,6 @@ func (s search) descend(ctx context.Context, theta []float64, evaluations int) (
 	}
 	settings := &optimize.Settings{FuncEvaluations: evaluations, Converger: &optimize.FunctionConverge{Absolute: negligible, Iterations: patience}}
 	// A search that fails has met rounding, or a limit. Its best point stands.
-	res, err := optimize.Minimize(problem, theta, settings, &optimize.LBFGS{})
-	if os.Getenv("KDEBUG") != "" {
-		fmt.Fprintf(os.Stderr, "n=%d×%d p=%d cost %.1f evals %d its %d %v %v %.1f\n", len(s.blocks), len(s.blocks[0].values), len(theta), least, res.FuncEvaluations, res.MajorIterations, res.Status, err, best[:at(len(s.blocks[0].modes))])
-	}
+	_, _ = optimize.Minimize(problem, theta, settings, &optimize.LBFGS{})
 	return best, least
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -63,7 +64,7 @@ var errHopeless = errors.New("the goal is out of reach")
 // Fit is that of [learner.Learner].
 func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, error) {
 	e := pattern.Shuffled(t.Select(t.Uses), l.o.Seed)
-	if e.Len() < 2 {
+	if e.Len() < 2 || slices.Min(e.Values) == slices.Max(e.Values) {
 		return nil, nil
 	}
 	// Parameters that have seen the held entries would flatter them, unless they are few beside the entries.
@@ -75,7 +76,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	h := &hearing{l: l, t: t, e: e, keeps: keeps}
 	aside, err := h.run(ctx)
 	process := h.process
-	if errors.Is(err, errHopeless) {
+	if errors.Is(err, errHopeless) || err == nil && process.Process.Scale == 0 {
 		l.theta = nil
 		return nil, nil
 	}

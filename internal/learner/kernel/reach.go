@@ -40,7 +40,7 @@ func Reach(p *pattern.Pattern, tested []bool, outliers tensor.Cells, o fit.Optio
 		theta[at(k)+roughAt] = rough
 	}
 	c, err := condition(newModes(p, o), theta, e)
-	if err != nil {
+	if err != nil || c.Process.Scale == 0 {
 		return nil, err
 	}
 	// The entries may be far smoother than this kernel, along the few ways in which they vary. So its scale

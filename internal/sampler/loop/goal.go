@@ -13,7 +13,7 @@ import (
 )
 
 // seek is a round for a goal. Such rounds are small, since each run tells where the next should go.
-// It ends the loop once no run is expected to gain what the caller cares about.
+// It ends the loop once no run is expected to gain anything, unless the caller has given a budget.
 func (l *loop) seek(ctx context.Context) (done bool, err error) {
 	const fewest, growth, negligible, patience = 3, 6, 1e-5, 2
 	count, left := max(fewest, l.runs/growth), l.left()
@@ -29,11 +29,7 @@ func (l *loop) seek(ctx context.Context) (done bool, err error) {
 			return false, err
 		}
 	}
-	least := l.o.Tol
-	if l.o.Thrifty && least == 0 {
-		least = negligible
-	}
-	if l.stalls++; gain >= least {
+	if l.stalls++; gain >= negligible || !l.o.Thrifty {
 		l.stalls = 0
 	} else if l.stalls >= patience {
 		l.out.Stopped = tensor.StopPlateau
@@ -81,7 +77,8 @@ func (p *prospect) gains(best float64) []float64 {
 		if gains[c] = max(lead, 0); std > 0 {
 			gains[c] = lead*distuv.UnitNormal.CDF(lead/std) + std*distuv.UnitNormal.Prob(lead/std)
 		}
-		gains[c] = max(gains[c], math.SmallestNonzeroFloat64) * p.chances[c] * p.chances[c]
+		// The model may rise without end where runs fail, so one that is likelier to fail than not is worth next to nothing.
+		gains[c] = max(gains[c]*math.Pow(max(2*p.chances[c]-1, 0), 2), tiny*tiny*p.chances[c])
 	}
 	return gains
 }
@@ -100,11 +97,15 @@ func (l *loop) improving(count int) (runs tensor.Cells, gain float64, err error)
 	const uniform, parents, children, steps, finalists = 1024, 16, 16, 8, 512
 	order := len(l.places)
 	// Under noise the best value was lucky, so the mark is the model's best at an entry.
-	known, _, err := l.out.Prospects(l.entries(l.src.Entries()).Cells, l.o.GoalOutput)
+	e, exists := l.entries(l.src.Entries()), l.exists(nil)
+	known, _, err := l.out.Prospects(e.Select(func(c int) bool { return exists == nil || exists(e.Cells.At(c)) }).Cells, l.o.GoalOutput)
 	if err != nil {
 		return runs, 0, err
 	}
 	floats.Scale(l.o.Goal, known)
+	if len(known) == 0 { // All lie outside the grid.
+		return l.even(count), math.Inf(1), nil
+	}
 	best, p := floats.Max(known), &prospect{runs: tensor.Cells{Order: order}}
 	pool := tensor.Cells{Order: order, Index: make([]int32, order*uniform)}
 	for c := range uniform {

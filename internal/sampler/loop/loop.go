@@ -343,7 +343,7 @@ func (l *loop) key(cell []int32) uint64 {
 
 // fit makes the blend of all entries the loop's outcome.
 func (l *loop) fit(ctx context.Context, e *tensor.Entries, round blend.Round) (err error) {
-	if l.region, err = learnRegion(ctx, l.place(l.src.Tried().Cells), l.src.Tried().Values, l.space, l.o.Options); err != nil {
+	if l.region, err = learnRegion(ctx, l.place(l.src.Tried().Cells), l.src.Tried().Values, l.space, l.o); err != nil {
 		return err
 	}
 	round.Smooth, round.CanBeHad = l.smooth, l.exists(l.region)

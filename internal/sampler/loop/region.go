@@ -9,7 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/blend"
-	"github.com/tensordeli/tensordeli/internal/fit"
+	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -21,9 +21,8 @@ type region struct {
 }
 
 // learnRegion fits some cells of s that have been tried, and its earlier runs. A run has failed if all its
-// values are NaN. Where runs fail at random, there is no region.
-func learnRegion(ctx context.Context, cells tensor.Cells, values []float64, s *space, o fit.Options) (*region, error) {
-	const fewFailures, fewest = 0.03, 3 // are not worth avoiding
+// values are NaN, or that which is sought. Where runs fail at random, there is no region.
+func learnRegion(ctx context.Context, cells tensor.Cells, values []float64, s *space, o sampler.Options) (*region, error) {
 	if !slices.ContainsFunc(values, math.IsNaN) && !slices.ContainsFunc(s.data.Values, math.IsNaN) {
 		return nil, nil
 	}
@@ -31,6 +30,9 @@ func learnRegion(ctx context.Context, cells tensor.Cells, values []float64, s *s
 	cells.Index, values = slices.Concat(cells.Index, s.data.Cells.Index), slices.Concat(values, s.data.Values)
 	for c, v := range values {
 		cell := cells.At(c)
+		if o.Goal != 0 && o.Outputs && int(cell[s.series]) != o.GoalOutput {
+			continue
+		}
 		if s.series >= 0 {
 			cell[s.series] = 0
 		}
@@ -49,10 +51,7 @@ func learnRegion(ctx context.Context, cells tensor.Cells, values []float64, s *s
 		}
 	}
 	share := stat.Mean(had.Values, nil)
-	if share > 1-max(fewFailures, fewest/float64(had.Len())) || share == 0 {
-		return nil, nil
-	}
-	model, err := blend.Chance(ctx, had, o)
+	model, err := blend.Chance(ctx, had, o.Options)
 	if model == nil {
 		return nil, err
 	}
