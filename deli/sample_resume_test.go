@@ -61,8 +61,7 @@ func (l *ledger) finish(t *testing.T, s SampleSettings, step int) (*Result, int)
 }
 
 func sameModel(a, b *Result) bool {
-	return slices.Equal(a.Model.Weights, b.Model.Weights) && a.Report.Rounds == b.Report.Rounds &&
-		slices.EqualFunc(a.Model.Factors, b.Model.Factors, func(f, g *mat.Dense) bool { return mat.Equal(f, g) })
+	return slices.Equal(a.Model.Weights, b.Model.Weights) && slices.EqualFunc(a.Model.Factors, b.Model.Factors, func(f, g *mat.Dense) bool { return mat.Equal(f, g) })
 }
 
 func TestSampleReplaysWhenResumed(t *testing.T) {
@@ -86,10 +85,10 @@ func TestSampleReplaysWhenResumed(t *testing.T) {
 			whole, pieces := newLedger(c.shape, c.values), newLedger(c.shape, c.values)
 			want, _ := whole.finish(t, c.settings, math.MaxInt)
 			got, _ := pieces.finish(t, c.settings, c.step)
-			if !slices.Equal(whole.journal.Cells.Index, pieces.journal.Cells.Index) || !sameModel(got, want) {
+			if !slices.Equal(whole.journal.Cells.Index, pieces.journal.Cells.Index) || !sameModel(got, want) || got.Report.Rounds != want.Report.Rounds {
 				t.Error("the resumed run asked for other cells, or gave another model")
 			}
-			if again, bought := pieces.finish(t, c.settings, math.MaxInt); bought > 0 || !sameModel(again, want) {
+			if again, bought := pieces.finish(t, c.settings, math.MaxInt); bought > 0 || !sameModel(again, want) || again.Report.Rounds != want.Report.Rounds {
 				t.Errorf("a rerun bought %d cells, or gave another model", bought)
 			}
 		})

@@ -128,7 +128,7 @@ func (out *Outcome) Model(e *tensor.Entries, interpolated []int) (*tensor.Model,
 	if err := turn(m, maps); err != nil {
 		return nil, nil, err
 	}
-	if notices = append(notices, Unseen(m.Modes, m.Unseen)...); out.LowRank == Polynomial {
+	if notices = append(notices, Unseen(m.Modes, out.inDomain(m.Unseen))...); out.LowRank == Polynomial {
 		return m, notices, nil // Its components are there to cancel, and nobody reads them.
 	}
 	return m, append(notices, cancelling(cp)...), nil
@@ -161,6 +161,22 @@ func turn(m *tensor.Model, maps []*mat.Dense) (err error) {
 		}
 	}
 	return err
+}
+
+// inDomain returns those of each mode's indices at which some cell exists.
+func (out *Outcome) inDomain(indices [][]int) [][]int {
+	if out.pattern == nil || out.pattern.Domain == nil {
+		return indices
+	}
+	domain, kept := out.pattern.Domain, slices.Clone(indices)
+	for k, side := range domain.Shape {
+		exists, stride := make([]bool, side), int(domain.Shape[k+1:].Size())
+		for at, marked := range domain.Marks {
+			exists[at/stride%side] = exists[at/stride%side] || marked
+		}
+		kept[k] = slices.DeleteFunc(slices.Clone(indices[k]), func(i int) bool { return !exists[i%side] })
+	}
+	return kept
 }
 
 // Unseen names the indices without entries.

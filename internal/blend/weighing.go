@@ -66,34 +66,74 @@ func newWeighing(p *pattern.Pattern, k kinds, depths []pattern.Depth, tested []v
 		}
 		w.trusts = append(w.trusts, (sum+1)/float64(len(w.counted)+1))
 	}
-	// A cell counts in a unit between its own deviation and its group's. The first alone would give up on the loud cells,
-	// and the second on the quiet ones. The tails are heavy, so a cell that all members miss by far counts less.
-	units, loudest := make([]float64, len(depths)), map[int]float64{}
-	for _, c := range w.counted {
-		least, sharp := math.Inf(1), 0.0
-		for j, held := range tested {
-			value, fitted, std := held.At(c)
-			least, sharp = min(least, math.Abs(value-fitted)), sharp+1/(w.trusts[j]*std)/float64(members)
-		}
-		units[c] = math.Hypot(1/sharp, least/2)
-		loudest[w.groups[c]] = math.Hypot(loudest[w.groups[c]], units[c])
-	}
-	counts := map[int]float64{}
-	for _, c := range w.counted {
-		counts[w.groups[c]]++
-	}
-	w.products = w.pooled(members*members, func(c int, products []float64) {
-		unit := math.Hypot(units[c], loudest[w.groups[c]]/math.Sqrt(counts[w.groups[c]]))
-		for at := range products {
-			value, a, _ := tested[at/members].At(c)
-			if _, b, _ := tested[at%members].At(c); unit > 0 {
-				products[at] = (value - a) / unit * ((value - b) / unit)
-			}
-		}
-	})
+	w.setProducts(w.misses())
 	w.weigh(slices.Repeat([]bool{true}, members))
 	return w
 }
+
+// misses returns the members' at each held-out cell that counts, in a unit in which the best one's are about 1 in each group.
+// Within a group that unit is between the cell's own deviation and the usual one. The first alone would give up on the loud cells,
+// and the second on the quiet ones.
+func (w *weighing) misses() [][]float64 {
+	members, all, byGroup := len(w.tested), make([][]float64, len(w.groups)), map[int][]int{}
+	for _, c := range w.counted {
+		byGroup[w.groups[c]] = append(byGroup[w.groups[c]], c)
+	}
+	for _, cells := range byGroup {
+		units, squares := make([]float64, len(cells)), make([]float64, members)
+		for at, c := range cells {
+			least, sharp := math.Inf(1), 0.0
+			for j, held := range w.tested {
+				value, fitted, std := held.At(c)
+				least, sharp = min(least, math.Abs(value-fitted)), sharp+1/(w.trusts[j]*std)/float64(members)
+			}
+			units[at] = math.Hypot(1/sharp, least/8) // A cell that all members miss by far counts less.
+		}
+		usual, count := measure.RMS(units)+math.SmallestNonzeroFloat64, float64(len(cells))
+		for at, c := range cells {
+			for j, held := range w.tested {
+				value, fitted, _ := held.At(c)
+				miss := min(max((value-fitted)/math.Hypot(units[at], usual), -hopeless), hopeless)
+				all[c], squares[j] = append(all[c], miss), squares[j]+miss*miss
+			}
+		}
+		for _, c := range cells {
+			floats.Scale(math.Sqrt(count/(slices.Min(squares)+1)), all[c])
+		}
+	}
+	return all
+}
+
+// A miss of hopeless units rules a member out of its group, and one of poor units is all that the other groups hear of it.
+const hopeless, poor = 1e4, 40
+
+func (w *weighing) setProducts(misses [][]float64) {
+	members := len(w.tested)
+	w.products = w.pooled(members*members, func(c int, products []float64) {
+		for at := range products {
+			products[at] = min(max(misses[c][at/members], -poor), poor) * min(max(misses[c][at%members], -poor), poor)
+		}
+	})
+	runs := make([]float64, len(w.products))
+	for _, c := range w.counted {
+		runs[w.groups[c]] += w.run(c)
+	}
+	for _, c := range w.counted {
+		for j, miss := range misses[c] {
+			g := w.groups[c]
+			w.products[g][j*members+j] += max(miss*miss-poor*poor, 0) * w.run(c) / (runs[g] + borrowed)
+		}
+	}
+}
+
+// run returns the part of a run of gaps that a held-out cell is at its depth. The cells of one run miss alike.
+func (w *weighing) run(c int) float64 {
+	const longest = 5
+	return math.Ldexp(1, -min(w.groups[c]%int(pattern.Depths), longest))
+}
+
+// borrowed is the number of runs that a group takes from the others.
+const borrowed = 10
 
 // size returns that of a miss in standard deviations, over what is expected of a normal one. One miss counts only so far.
 func size(value, fitted, std float64) float64 {
@@ -109,9 +149,9 @@ func (w *weighing) group(cell []int32, depth pattern.Depth) int {
 }
 
 // pooled returns the means of some numbers of the held-out cells, in each group. A group borrows from those of its kind at
-// near depths, and from the other kinds. The cells of one run miss alike, so together they count about once at each depth.
+// near depths, and from the other kinds.
 func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]float64 {
-	const depths, fade, borrowed = int(pattern.Depths), 0.2, 10
+	const depths, fade = int(pattern.Depths), 0.2
 	table := func(rows int) (t [][]float64) {
 		for range rows {
 			t = append(t, make([]float64, count+1))
@@ -123,7 +163,7 @@ func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]flo
 	for _, c := range w.counted {
 		clear(row[:count])
 		numbers(c, row[:count])
-		floats.AddScaled(sums[w.groups[c]], math.Ldexp(1, -w.groups[c]%depths), row)
+		floats.AddScaled(sums[w.groups[c]], w.run(c), row)
 	}
 	for g := range near {
 		for depth := range depths {
@@ -173,17 +213,19 @@ func (w *weighing) weigh(in []bool) {
 	}
 }
 
-// isWorthwhile reports whether the blend saves enough of what the first member misses.
+// isWorthwhile reports whether the blend saves enough of what the first member misses, in the groups' units or in the data's.
 func (w *weighing) isWorthwhile() bool {
-	var blended, first float64
+	var blended, first, plainBlended, plainFirst float64
 	for _, c := range w.counted {
 		products, shares := w.products[w.groups[c]], w.shares[w.groups[c]]
 		for at, product := range products {
 			blended += shares[at/len(shares)] * shares[at%len(shares)] * product
 		}
-		first += products[0]
+		value, fitted, _ := w.heldMix(c)
+		_, alone, _ := w.tested[0].At(c)
+		first, plainBlended, plainFirst = first+products[0], math.Hypot(plainBlended, value-fitted), math.Hypot(plainFirst, value-alone)
 	}
-	return blended < (1-worthwhile)*first
+	return blended < (1-worthwhile)*first || plainBlended < math.Sqrt(1-worthwhile)*plainFirst
 }
 
 // keep leaves out the members that no kind has much use for at its gaps, and returns the mean shares there.

@@ -113,13 +113,24 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 	} else if !best.draft {
 		return best, nil
 	}
-	return best, l.settle(ctx, best, birth{}, nil)
+	if err := l.settle(ctx, best, birth{}, nil); err != nil || !l.capped || best.rank() == limit || l.hurried(best) {
+		return best, err
+	}
+	// The cut has cost more components, which had leant on those that went.
+	trial, _, err := l.grown(ctx, best, limit-best.rank(), usual)
+	if err == nil {
+		err = l.settle(ctx, trial, usual, nil)
+	}
+	if err == nil && trial.evidence < best.evidence {
+		best = trial
+	}
+	return best, err
 }
 
-// outrun reports whether a rival is so far ahead of m that twice its last gain at the watched entries would not catch up.
+// outrun reports whether a rival is so far ahead of m that twice its last gain at the watched entries would not come near.
 // Low ranks are cheap, and are tried before the rival is asked.
 func (l *Learner) outrun(m *model) bool {
-	const cheap = 9
+	const cheap, margin = 9, 1.3
 	if l.o.Rival == nil || m.rank() < cheap || m.misfit < newtonMisfit {
 		return false
 	}
@@ -129,7 +140,7 @@ func (l *Learner) outrun(m *model) bool {
 			before = min(before, trial.HoldoutError)
 		}
 	}
-	return now*math.Pow(now/before, 2) > l.o.Rival()
+	return now*math.Pow(now/before, 2) > margin*l.o.Rival()
 }
 
 // descend drops one component, then two, and so on, while that helps. The loop misses spare

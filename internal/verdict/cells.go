@@ -116,6 +116,16 @@ func (h Held) Effective() float64 {
 	return sum * sum / squares
 }
 
+// Kurtosis returns that of the misses in standard deviations. It is 3 for Gaussian noise that the model expects.
+func (h Held) Kurtosis() float64 {
+	var squares, fourths float64
+	for _, b := range h {
+		square := math.Pow((b.value-b.fitted)/b.std(), 2)
+		squares, fourths = squares+square, fourths+square*square
+	}
+	return float64(len(h)) * fourths / (squares * squares)
+}
+
 // But returns the cells other than some outliers.
 func (h Held) But(outliers tensor.Cells) Held {
 	aside := cellkey.Set(outliers)

@@ -119,6 +119,11 @@ func (v *variable) smooth() {
 	steps, turned := s.walk.steps(v.distances), s.walk.steps(back)
 	for j, scale := range s.scales(steps) {
 		f := &v.fibres[j]
+		// Growth in logarithms must not run away: beyond a fibre's entries it may add only what those span.
+		known, highest := slices.DeleteFunc(slices.Clone(f.values), math.IsNaN), math.Inf(1)
+		if len(known) > 0 {
+			highest = math.Log(2*slices.Max(known) - slices.Min(known))
+		}
 		f.means, f.stds = s.walk.smooth(s.series[j], steps, turned)
 		for i, variance := range f.stds {
 			mean, std := s.level+s.unit*f.means[i], s.unit*math.Sqrt(scale*variance)
@@ -126,7 +131,8 @@ func (v *variable) smooth() {
 				mean, std = s.level, s.unit
 			}
 			if f.means[i], f.stds[i] = mean, std; s.logarithmic {
-				f.means[i], f.stds[i] = math.Exp(mean), math.Exp(mean)*std
+				f.means[i] = math.Exp(min(mean, highest))
+				f.stds[i] = f.means[i] * std
 			}
 		}
 	}

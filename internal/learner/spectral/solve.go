@@ -66,7 +66,7 @@ func (v *solver) guess(x []complex128) {
 		counts[at%cycle]--
 	}
 	for at := range sum {
-		sum[at] = sums[at%cycle] / (counts[at%cycle] + 1)
+		sum[at] = sums[at%cycle] / max(counts[at%cycle], 1)
 	}
 	for width := float64(slices.Min(v.sides)) / 16; width > narrowest; width /= narrower {
 		for at, value := range v.known {

@@ -27,9 +27,10 @@ func New(o fit.Options) *Learner { return &Learner{o: o} }
 
 // Fit is that of [learner.Learner]. The task needs a base: a table is a guess at the gaps, and components are taken out first.
 func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior, err error) {
-	// The last fit goes on from a fold. A round takes a few steps, and the last more.
+	// The last fit goes on from a fold, unless the array is small. A round takes a few steps, and the last more.
+	const small = 1 << 12
 	const firstRounds, laterRounds, someSteps, lastSteps = 5, 2, 15, 30
-	values, fresh, rounds, steps := t.Array(t.Base.Outliers), t.Held != nil || l.spectrum == nil, laterRounds, someSteps
+	values, fresh, rounds, steps := t.Array(t.Base.Outliers), t.Held != nil || l.spectrum == nil || l.spectrum.size() <= small, laterRounds, someSteps
 	if fresh {
 		l.spectrum, rounds = newSpectrum(newTorus(t.Pattern, period(t.Pattern, values), l.o.Threads)), firstRounds
 		l.rooted = t.Base.Table != nil && likelierRooted(t.Pattern, values)

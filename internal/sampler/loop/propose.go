@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -142,6 +143,7 @@ func (l *loop) aim(count int) (tensor.Cells, error) {
 		}
 		ranked.Index = append(peaks.Index, ranked.Index...)
 	}
+	ranked.Index = append(l.telling(count/2).Index, ranked.Index...)
 	if count > mostJoint || l.out.LocalShare() < 0.25 {
 		return ranked, nil
 	}
@@ -150,6 +152,35 @@ func (l *loop) aim(count int) (tensor.Cells, error) {
 		return ranked, err
 	}
 	return together(pool, doubts, shares, covariance, noise, count), nil
+}
+
+// telling returns about count cells at which noise hides least of a row: those where a component's other rows are largest. They
+// take the rows and the components in turn. That holds only where free rows leave nothing but noise of one size. Other data
+// would have its fit tilted towards a few odd cells, and gets none.
+func (l *loop) telling(count int) tensor.Cells {
+	const kurtosis, tries = 3.6, 16
+	cp, cells := l.out.CP, tensor.Cells{Order: len(l.places)}
+	if l.smooth || l.out.Status() != tensor.Approximate || l.out.Local != nil || l.series >= 0 || l.region != nil || blend.Rows(cp.Shape())*float64(cp.Rank()) > float64(count) ||
+		!(l.out.Tested().Kurtosis() < kurtosis) {
+		return cells
+	}
+	for component, shape := 0, l.src.Shape(); cells.Len() < count && slices.Equal(shape, cp.Shape()); component = (component + 1) % cp.Rank() {
+		for mode, side := range shape {
+			for row := range side {
+				for k, f := range cp.Factors {
+					largest := l.rng.IntN(shape[k])
+					for range tries {
+						if i := l.rng.IntN(shape[k]); math.Abs(f.At(i, component)) > math.Abs(f.At(largest, component)) {
+							largest = i
+						}
+					}
+					cells.Index = append(cells.Index, int32(largest))
+				}
+				cells.At(cells.Len() - 1)[mode] = int32(row)
+			}
+		}
+	}
+	return cells
 }
 
 // In a large round, each of a few generations adds a candidate for one run in childEvery.
