@@ -42,10 +42,16 @@ func (l *Learner) lost(m *model) bool {
 // climb returns the best model that more components lead to. A hurried rise may meet the
 // caller's bound with a component still astray, and so is repeated while that helps.
 func (l *Learner) climb(ctx context.Context, start *model) (*model, error) {
-	best, err := l.rise(ctx, start, false)
+	limit := l.highestRank()
+	// The way to the true rank often leads over a higher one.
+	ceiling := min(limit+max(2, limit/8), l.possibleRank())
+	if l.o.Rank == 0 && l.o.MaxRank == 0 && costly(l.p, limit) {
+		ceiling = min(limit+1, ceiling)
+	}
+	best, err := l.rise(ctx, start, false, ceiling)
 	for again := l.o.Rank+l.o.MaxRank > 0; err == nil && again && l.capped && l.hurried(best); {
 		var other *model
-		other, err = l.rise(ctx, best, true)
+		other, err = l.rise(ctx, best, true, ceiling)
 		if l.capped = true; err != nil {
 			break
 		}
@@ -56,16 +62,11 @@ func (l *Learner) climb(ctx context.Context, start *model) (*model, error) {
 	return best, err
 }
 
-// rise adds components, and lets the loop keep those that it wants, until that has stopped
+// rise adds components up to a ceiling, and lets the loop keep those that it wants, until that has stopped
 // helping. It returns the best model on the way, cut to the highest rank. A start that is
 // full has just lost some.
-func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, error) {
+func (l *Learner) rise(ctx context.Context, best *model, full bool, ceiling int) (*model, error) {
 	limit := l.highestRank()
-	// The way to the true rank often leads over a higher one.
-	ceiling := min(limit+max(2, limit/8), l.possibleRank())
-	if l.o.Rank == 0 && l.o.MaxRank == 0 && costly(l.p, limit) {
-		ceiling = min(limit+1, ceiling)
-	}
 	count := max(l.firstRank(), best.rank()/2)
 	for misses := 0; !l.solved(best) && best.rank() < ceiling && !l.tired(); {
 		b, before := []birth{usual, bold}[misses%2], best.rank()
@@ -116,14 +117,9 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool) (*model, err
 	if err := l.settle(ctx, best, birth{}, nil); err != nil || !l.capped || best.rank() == limit || l.hurried(best) {
 		return best, err
 	}
-	// The cut has cost more components, which had leant on those that went.
-	trial, _, err := l.grown(ctx, best, limit-best.rank(), usual)
-	if err == nil {
-		err = l.settle(ctx, trial, usual, nil)
-	}
-	if err == nil && trial.evidence < best.evidence {
-		best = trial
-	}
+	// The cut has cost more components, which had leant on those that went. So this rise stays under the limit.
+	best, err := l.rise(ctx, best, false, limit)
+	l.capped = true
 	return best, err
 }
 
