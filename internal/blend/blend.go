@@ -41,13 +41,17 @@ func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 			return nil, err
 		}
 	}
+	lowRankError := r.lowRank.Evidence().Error
+	if (share == 0 || tabled > 0) && lowRankError > 1 { // A constant is then the better model of low rank.
+		post, mean := new(*v.Calibrated()), v.Mean()
+		post.CP, post.Series = &tensor.CP{Weights: []float64{cmp.Or(mean, v.Spread())}, Factors: r.p.Ones()}, nil
+		post.Variance = learner.EvenNoise(r.p.Shape, 1, v.Spread())
+		v, lowRankError = v.For(post), v.Spread()/math.Hypot(v.Spread(), mean)
+	}
 	if out, err = outcome(r.p, v, r.o); err != nil {
 		return nil, err
 	}
-	out.LowRank, out.lowRankError, out.Learnt = r.lowRank.name, r.lowRank.Evidence().Error, r.o.Ridge == nil
-	if share == 0 && out.lowRankError >= 1 {
-		out.lowRankError = v.Spread() / v.RMSE() * v.Evidence().Error
-	}
+	out.LowRank, out.lowRankError, out.Learnt = r.lowRank.name, lowRankError, r.o.Ridge == nil
 	for _, m := range r.tried {
 		row := tensor.LearnerTrial{Name: m.name, HoldoutError: measure.FiniteOrNil(m.Evidence().Error)}
 		switch {
@@ -90,10 +94,6 @@ func (r *race) mixed(share float64) (verdict.Verdict, error) {
 		term.Reach = nil // Free rows show their own doubt.
 	}
 	post.Local, post.Doubts, post.Residual = term, nil, share*post.Residual+(1-share)*process.Residual
-	if share == 0 && !(r.lowRank.Evidence().Error < 1) { // Their mean is a better model of low rank.
-		post.CP, post.Series = &tensor.CP{Weights: []float64{cmp.Or(term.Process.Mean, term.Process.Scale)}, Factors: r.p.Ones()}, nil
-		post.Variance = learner.EvenNoise(r.p.Shape, 1, r.local.Spread())
-	}
 	if share == 0 {
 		return r.local.For(post), nil
 	}

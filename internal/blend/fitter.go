@@ -128,7 +128,10 @@ func (r *race) runOnOwnFolds(ctx context.Context, smooth bool) (*Outcome, error)
 		layout.Designed = false // Outages leave whole fibres too.
 	}
 	split := splitOf(p, layout, r.o)
-	if r.layout = &layout; layout.Designed {
+	if len(p.Along) == 0 {
+		r.layout = &layout
+	}
+	if layout.Designed {
 		solved, err := solvedDesign(ctx, p, layout, split.Held(0), r.o)
 		if err != nil || solved != nil && solved.Measured() <= onlyRounding {
 			return solved, err

@@ -123,11 +123,12 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool, ceiling int)
 	return best, err
 }
 
-// outrun reports whether a rival is so far ahead of m that twice its last gain at the watched entries would not come near.
+// outrun reports whether a rival is so far ahead of m that twice its last gain at the watched entries would not come near,
+// or is ahead at all once those gains have stalled.
 // Low ranks are cheap, and are tried before the rival is asked.
 func (l *Learner) outrun(m *model) bool {
-	const cheap, margin = 9, 1.3
-	if l.o.Rival == nil || m.rank() < cheap || m.misfit < newtonMisfit {
+	const cheap, margin, stalled = 9, 1.3, 0.95
+	if l.o.Rival == nil || m.rank() < cheap {
 		return false
 	}
 	now, before := math.Inf(1), 1.0
@@ -136,7 +137,7 @@ func (l *Learner) outrun(m *model) bool {
 			before = min(before, trial.HoldoutError)
 		}
 	}
-	return now*math.Pow(now/before, 2) > margin*l.o.Rival()
+	return now > newtonMisfit && (now*math.Pow(now/before, 2) > margin*l.o.Rival() || now > stalled*before && now > l.o.Rival())
 }
 
 // descend drops one component, then two, and so on, while that helps. The loop misses spare

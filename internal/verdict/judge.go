@@ -60,7 +60,7 @@ func Judge(post *learner.Posterior, held Held, p *pattern.Pattern, seed uint64) 
 	at := j.expect(gaps, forError)
 	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held ||
 		at.untested > guesswork*at.held
-	v.unit, v.spread = j.unit*math.Sqrt(at.energy), at.spread
+	v.unit, v.spread, v.mean = j.unit*math.Sqrt(at.energy), at.spread, j.unit*j.mean
 	if !math.IsNaN(evidence.Error) {
 		v.evidence.Error = at.error
 	} else if at.error > all.Error { // Every held-out cell is open, and may have been met by luck.

@@ -20,7 +20,7 @@ type Verdict struct {
 	// exactIfSettled says that the held-out cells are met exactly, but for open ones.
 	exactIfSettled bool
 	// unit is the root mean square of the tensor, and spread its standard deviation, as a share of that.
-	unit, spread float64
+	unit, spread, mean float64
 	// The model and its held-out cells, with their variances calibrated.
 	post    *learner.Posterior
 	held    Held
@@ -67,6 +67,9 @@ func (v Verdict) RMSE() float64 { return v.Evidence().Error * v.unit }
 
 // Spread returns the tensor's standard deviation, or its size if that is all but 0.
 func (v Verdict) Spread() float64 { return v.unit * max(v.spread, ExactError) }
+
+// Mean returns that of the entries that are no outliers.
+func (v Verdict) Mean() float64 { return v.mean }
 
 // For returns v as the verdict on post, which must have the values and deviations of the model that was judged.
 func (v Verdict) For(post *learner.Posterior) Verdict {

@@ -48,6 +48,9 @@ func (p *Process) WithoutNoise() *Process {
 	return &Process{Kernel: p.Kernel, Mean: p.Mean, Scale: p.Scale, Nugget: p.Nugget, Anchors: p.Anchors, Coefficients: p.Coefficients, Surprises: p.Surprises}
 }
 
+// UseRoot gives p the lower Cholesky factor of its covariance, by rows, where the caller has it already.
+func (p *Process) UseRoot(root []float64) { p.factorize.Do(func() { p.root = root }) }
+
 // Len returns the number of anchors.
 func (p *Process) Len() int { return p.Anchors[0].RawMatrix().Rows }
 

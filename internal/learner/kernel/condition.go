@@ -55,11 +55,16 @@ func condition(modes []mode, theta []float64, e *tensor.Entries) (*conditioned, 
 	// More entries than the noise was learnt from can leave the covariance indefinite by rounding.
 	for range tries {
 		p.Nugget = p.Noise
-		root, err := inverseRoot(mat.NewDense(n, n, p.Covariance()))
+		factor, err := blas.Cholesky(mat.NewDense(n, n, p.Covariance()))
 		if err != nil {
 			p.Noise *= more
 			continue
 		}
+		root, err := blas.InverseTranspose(factor)
+		if err != nil {
+			return nil, err
+		}
+		p.UseRoot(factor.RawMatrix().Data)
 		p.Coefficients = solve(root, e.Values)
 		p.Scale = spread * math.Sqrt(floats.Dot(p.Coefficients, e.Values)/float64(n))
 		floats.Scale(spread, p.Coefficients)

@@ -17,9 +17,9 @@ type fourier struct {
 	threads int
 }
 
-// fastLength returns the first from n on that has no prime factors over 5.
+// fastLength returns the first from n on that has no prime factor over 3.
 func fastLength(n int) int {
-	for largestFactor(n) > 5 {
+	for largestFactor(n) > 3 {
 		n++
 	}
 	return n

@@ -18,10 +18,15 @@ type solver struct {
 	known          []float64
 	gaps, opposite []int
 	work           []complex128
+	inside         []bool // marks the places that are no padding
 }
 
 func newSolver(s *spectrum, values []float64) *solver {
 	v := &solver{spectrum: s, fourier: newFourier(s.sides, len(values), s.threads), known: values, work: make([]complex128, len(values))}
+	v.inside = make([]bool, len(values))
+	for _, place := range s.places {
+		v.inside[place] = true
+	}
 	for at, value := range values {
 		if math.IsNaN(value) {
 			values[at], v.gaps, v.opposite = 0, append(v.gaps, at), append(v.opposite, s.mirror(at))
@@ -103,7 +108,7 @@ func (v *solver) learn(x []complex128) error {
 // solve improves x in so many steps at most. The white noise is always the same, so that the draw improves too.
 func (v *solver) solve(ctx context.Context, x []complex128, steps int, seed uint64) error {
 	rng := rand.New(rand.NewPCG(seed, 0x7370656374))
-	const enough = 1e-6
+	const enough = 4e-5 // the square of a step, over that of the draw
 	r, z, p, q := make([]complex128, len(x)), make([]complex128, len(x)), make([]complex128, len(x)), make([]complex128, len(x))
 	gains, rough := v.gains(precision), v.gains(colouring)
 	v.fill(1, x)
@@ -117,15 +122,12 @@ func (v *solver) solve(ctx context.Context, x []complex128, steps int, seed uint
 	for g := range r {
 		r[g] = complex(0, imag(q[g])) - r[g]
 	}
-	var first, last complex128
+	var last complex128
 	for step := 0; step < steps && err == nil; step++ {
 		v.fill(0, r)
 		err = v.apply(z, colouring, rough)
 		now := dot(r, z)
-		if step == 0 {
-			first = now
-		}
-		if err != nil || real(now) <= enough*real(first) && imag(now) <= enough*imag(first) {
+		if err != nil {
 			break
 		}
 		keep := over(now, last)
@@ -137,10 +139,16 @@ func (v *solver) solve(ctx context.Context, x []complex128, steps int, seed uint
 			err = ctx.Err()
 		}
 		size := over(now, dot(p, q))
-		for g := range x {
-			x[g], r[g] = x[g]+times(size, p[g]), r[g]-times(size, q[g])
+		var moved, doubt float64
+		for g, at := range v.gaps {
+			by := times(size, p[g])
+			if x[g], r[g] = x[g]+by, r[g]-times(size, q[g]); v.inside[at] {
+				moved, doubt = moved+real(by)*real(by)+imag(by)*imag(by), doubt+imag(x[g])*imag(x[g])
+			}
 		}
-		last = now
+		if last = now; moved <= enough*doubt {
+			break
+		}
 	}
 	return err
 }
