@@ -127,7 +127,7 @@ func (l *Learner) rise(ctx context.Context, best *model, full bool, ceiling int)
 // or is ahead at all once those gains have stalled.
 // Low ranks are cheap, and are tried before the rival is asked.
 func (l *Learner) outrun(m *model) bool {
-	const cheap, margin, stalled = 9, 1.3, 0.95
+	const cheap, margin, stalled = 9, 1.3, 0.9
 	if l.o.Rival == nil || m.rank() < cheap {
 		return false
 	}

@@ -90,7 +90,7 @@ func (v *solver) guess(x []complex128) {
 		v.work = v.fourier.transform(v.work)
 		for at := range sum {
 			blurred := v.work[v.mirror(at)]
-			sum[at] += real(blurred) / (imag(blurred) + thin)
+			sum[at] += real(blurred) / (max(imag(blurred), 0) + thin) // A narrow blur rings.
 		}
 	}
 	for g, at := range v.gaps {
