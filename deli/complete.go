@@ -148,5 +148,5 @@ func (s *CompleteSettings) advise(out *blend.Outcome, e *tensor.Entries) (notice
 		notices = append(notices, notice.New("no-gaps", "Every cell is known, so there is no gap to fill. "+
 			"The status says only that its entries could not be shown to follow from one another."))
 	}
-	return append(notices, s.adviseDomain(e)...)
+	return append(notices, s.adviseDomain(e, out.Smooth)...)
 }

@@ -112,8 +112,8 @@ func (s *CompleteSettings) validateSigma(e *tensor.Entries) error {
 	return nil
 }
 
-// adviseDomain warns of cells that may not exist. Where the data has times, it looks only along those.
-func (s *CompleteSettings) adviseDomain(e *tensor.Entries) []tensor.Notice {
+// adviseDomain warns of cells that may not exist. It looks along the modes of times, or else along those that are ordered.
+func (s *CompleteSettings) adviseDomain(e *tensor.Entries, ordered []int) []tensor.Notice {
 	if s.Domain != nil || s.Paper != nil || s.ALS != nil || len(e.Shape) < 3 {
 		return nil
 	}
@@ -124,7 +124,7 @@ func (s *CompleteSettings) adviseDomain(e *tensor.Entries) []tensor.Notice {
 		}
 	}
 	for k := range e.Shape {
-		if timed != nil && !slices.Contains(timed, k) {
+		if timed != nil && !slices.Contains(timed, k) || timed == nil && !slices.Contains(ordered, k) {
 			continue
 		}
 		if empty, all := pattern.EmptyFibres(e, k); empty > 0 {

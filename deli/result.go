@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -60,6 +61,9 @@ func report(out *blend.Outcome, m *tensor.Model, e *tensor.Entries, notices []te
 func trainError(out *blend.Outcome, e *tensor.Entries, threads int) float64 {
 	if out.Local == nil {
 		return measure.Error(out.CP, e, threads)
+	}
+	if out.Local.Table != nil {
+		return math.NaN() // It holds the entries as they are.
 	}
 	return out.Measure(e).Error
 }

@@ -30,7 +30,7 @@ type Report struct {
 	// MeasuredError is the error on all held-out cells, with nothing estimated;
 	// nil if there is none.
 	MeasuredError *float64 `json:"measured_error"`
-	// TrainError is the error on the entries; nil if there is no model.
+	// TrainError is the error on the entries; nil if there is no model, or if that is a table, which holds them as they are.
 	TrainError *float64 `json:"train_error"`
 	// HoldoutCells is the number of cells that the verdict rests on.
 	HoldoutCells int `json:"holdout_cells"`

@@ -101,9 +101,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "deli",
-		Short: "Recover a tensor of low CP rank from few of its entries",
-		Long: `Tensor Deli recovers a tensor of low CP rank from few of its entries, and says
-how far to trust the result. Modes and indices count from 0.
+		Short: "Fill gaps in data, and model a costly function from few runs",
+		Long: `Tensor Deli fills the gaps in data with several axes, models a costly function
+from few runs, and says how far to trust the result. Modes and indices count from 0.
 
 Exit codes: 0 done, 1 error, 2 wrong usage, 3 undetermined,
 4 cells are waiting to be measured, 130 interrupted.`,

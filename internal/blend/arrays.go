@@ -5,8 +5,11 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/learner/lines"
 	"github.com/tensordeli/tensordeli/internal/learner/spectral"
@@ -62,32 +65,30 @@ func (r *race) test(ctx context.Context, name string, l learner.Learner, bases [
 	return nil
 }
 
-// leavesOrder reports whether the residuals of the components are alike at neighbours, or far larger at held-out cells than at the entries.
-func (r *race) leavesOrder() (alike, overfitted bool, err error) {
-	const rough, far = 0.97, 1.3
-	post := r.lowRank.Calibrated()
-	fitted, err := post.CP.Predict(r.p.Cells)
-	for c := range fitted {
-		fitted[c] = r.p.Values[c] - fitted[c]
+// leavesOrder reports whether the residuals of the components are alike at neighbours.
+func (r *race) leavesOrder() bool {
+	const rough = 0.97
+	misses, err := r.lowRank.Calibrated().CP.Predict(r.p.Cells)
+	if err != nil {
+		return false
 	}
 	left := *r.p
-	left.Entries = &tensor.Entries{Shape: r.p.Shape, Cells: r.p.Cells, Values: fitted}
-	return err == nil && left.Roughness(left.Array(nil), r.p.Along[0]) < rough, r.lowRank.Tested().Miss(post.Outliers) > far*post.Residual, err
+	left.Entries = &tensor.Entries{Shape: r.p.Shape, Cells: r.p.Cells, Values: floats.SubTo(misses, r.p.Values, misses)}
+	return left.Roughness(left.Array(nil), r.p.Along[0]) < rough
 }
 
 // withArrays returns the verdict on the blend of the model of base with the learners of arrays, and their share. It is
 // base itself if they add too little, and with an error.
 func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Verdict, float64, error) {
-	const near, fewDraws = 1.5, 4
-	alike, overfitted, err := r.leavesOrder()
-	if err != nil {
-		return base, 0, err
+	const near, overfitted, fewDraws = 1.5, 1.3, 4
+	low, alike := r.lowRank.Calibrated(), r.leavesOrder()
+	if alike || measure.RMS(r.lowRank.tested.Misses(low.Outliers)) > overfitted*low.Residual { // They leave more than noise.
+		r.task.Rival()
 	}
-	if own := r.lowRank.testedError(); (alike || overfitted) && own < near*r.task.Rival() && alike && r.p.Even() {
-		if err := r.test(ctx, Residual, spectral.New(r.o), r.lowRank.fits); err != nil {
-			return base, 0, err
-		}
+	if alike && r.lowRank.testedError() < near*r.task.Rival() && r.p.Even() {
+		_ = r.test(ctx, Residual, spectral.New(r.o), r.lowRank.fits) // The others go on without it.
 	}
+	var err error
 	names, tested := []string{""}, []verdict.Held{base.Tested()}
 	for _, name := range arrayNames {
 		if m := r.arrays[name]; m != nil {
@@ -103,7 +104,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	outliers := &tensor.Entries{Shape: r.p.Shape, Cells: fits[""].Outliers, Values: make([]float64, fits[""].Outliers.Len())}
 	outliers = outliers.Select(func(c int) bool { return far[cellkey.Of(outliers.Cells.At(c))] })
 	cells, guess := r.p.AllCells(), &local.Table{Shape: r.p.Shape}
-	if guess.Values, err = r.lowRank.fits[0].CP.Predict(cells); err != nil {
+	if guess.Values, err = r.lowRank.fits[0].Values(cells); err != nil {
 		return base, 0, err
 	}
 	w := newWeighing(r.p, newKinds(r.p, guess), r.heldDepths(), tested, outliers.Cells)
@@ -115,7 +116,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	shares, beliefs := w.keep(cells, depths), make([]learner.Beliefs, len(names))
 	for j, name := range names {
 		if t := r.task; shares[j] > 0 && fits[name] == nil {
-			t.Base = map[string]*learner.Posterior{Spectral: fits[Lines], Residual: r.lowRank.Calibrated()}[name]
+			t.Base = map[string]*learner.Posterior{Spectral: fits[Lines], Residual: low}[name]
 			fits[name], err = r.arrays[name].learner.Fit(ctx, t)
 		}
 		if shares[j] > 0 && err == nil {
@@ -125,7 +126,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	if err != nil {
 		return base, 0, err
 	}
-	post := new(*r.lowRank.Calibrated())
+	post := new(*low)
 	// The components are seldom used alone, and their draws would be most of the model's file.
 	post.Variance = new(*post.Variance)
 	post.Variance.Draws = post.Variance.Draws[:min(len(post.Variance.Draws), fewDraws)]

@@ -22,11 +22,13 @@ type weighing struct {
 	tested []verdict.Held
 	// groups holds that of each held-out cell, and counted lists the cells that count.
 	groups, counted []int
-	// trusts are factors on each member's deviations, and factors on the blend's in each group.
-	trusts, factors []float64
+	// trusts are factors on each member's deviations for each kind, and factors on the blend's in each group.
+	trusts  [][]float64
+	factors []float64
 	// products holds the sums of the products of the members' misses in each group, each cell's in a unit of its own.
 	products [][]float64
 	shares   [][]float64
+	gaps     []float64 // in each group
 }
 
 // kinds sorts the cells: by their variables, or else into quiet and loud ones.
@@ -59,12 +61,17 @@ func newWeighing(p *pattern.Pattern, k kinds, depths []pattern.Depth, tested []v
 			w.counted = append(w.counted, c)
 		}
 	}
-	for _, held := range tested {
-		sum := 0.0
-		for _, c := range w.counted {
-			sum += size(held.At(c))
+	w.trusts = make([][]float64, k.count)
+	for kind := range w.trusts {
+		w.trusts[kind] = slices.Repeat([]float64{1}, members)
+	}
+	counts := slices.Repeat([]float64{1}, k.count)
+	for _, c := range w.counted {
+		kind := w.groups[c] / int(pattern.Depths)
+		counts[kind]++
+		for j, held := range tested {
+			w.trusts[kind][j] += (size(held.At(c)) - w.trusts[kind][j]) / counts[kind]
 		}
-		w.trusts = append(w.trusts, (sum+1)/float64(len(w.counted)+1))
 	}
 	w.setProducts(w.misses())
 	w.weigh(slices.Repeat([]bool{true}, members))
@@ -85,7 +92,7 @@ func (w *weighing) misses() [][]float64 {
 			least, sharp := math.Inf(1), 0.0
 			for j, held := range w.tested {
 				value, fitted, std := held.At(c)
-				least, sharp = min(least, math.Abs(value-fitted)), sharp+1/(w.trusts[j]*std)/float64(members)
+				least, sharp = min(least, math.Abs(value-fitted)), sharp+1/(w.trusts[w.groups[c]/int(pattern.Depths)][j]*std)/float64(members)
 			}
 			units[at] = math.Hypot(1/sharp, least/8) // A cell that all members miss by far counts less.
 		}
@@ -189,7 +196,7 @@ func (w *weighing) pooled(count int, numbers func(c int, dst []float64)) [][]flo
 // weigh sets the shares that minimise the mean square in each group, among the members that are in. It moves a share
 // between two of them at a time. A slight ridge leans towards even ones.
 func (w *weighing) weigh(in []bool) {
-	const sweeps, ridge = 50, 0.02
+	const sweeps, ridge, least = 50, 0.02, 0.01
 	members := len(in)
 	w.shares = nil
 	for _, products := range w.products {
@@ -205,7 +212,12 @@ func (w *weighing) weigh(in []bool) {
 				shares[a], shares[b] = shares[a]-by, shares[b]+by
 			}
 		}
-		w.shares = append(w.shares, shares)
+		for j, share := range shares {
+			if share < least { // Its misses may be too large for any share.
+				shares[j] = 0
+			}
+		}
+		w.shares = append(w.shares, floats.ScaleTo(shares, 1/floats.Sum(shares), shares))
 	}
 	w.factors = slices.Repeat([]float64{1}, len(w.shares))
 	for g, mean := range w.pooled(1, func(c int, dst []float64) { dst[0] = size(w.heldMix(c)) }) {
@@ -231,6 +243,7 @@ func (w *weighing) isWorthwhile() bool {
 // keep leaves out the members that no kind has much use for at its gaps, and returns the mean shares there.
 func (w *weighing) keep(cells tensor.Cells, depths []pattern.Depth) (means []float64) {
 	gaps := make([]float64, len(w.shares))
+	w.gaps = gaps
 	for at, depth := range depths {
 		if gaps[w.group(cells.At(at), depth)] += 1e-9; depth > 0 && w.p.Exists(cells.At(at)) {
 			gaps[w.group(cells.At(at), depth)]++
@@ -263,13 +276,15 @@ func (w *weighing) mix(group int, of func(member int) (value, std float64)) (val
 			value += share * own
 		}
 	}
+	// One member's deviation may be far off at some cells, so theirs are averaged in logarithms.
+	logs, apart := 0.0, 0.0
 	for j, share := range shares {
 		if share > 0 {
 			own, deviation := of(j)
-			std = math.Hypot(std, math.Sqrt(share)*math.Hypot(w.trusts[j]*deviation, own-value))
+			logs, apart = logs+share*math.Log(w.trusts[group/int(pattern.Depths)][j]*deviation), apart+share*math.Abs(own-value)
 		}
 	}
-	return value, w.factors[group] * std
+	return value, w.factors[group] * math.Hypot(math.Exp(logs), apart)
 }
 
 // heldMix is mix at a held-out cell, after the value that it has.
@@ -281,10 +296,15 @@ func (w *weighing) heldMix(c int) (value, fitted, std float64) {
 	return value, fitted, std
 }
 
-// blended returns the blend's beliefs at the held-out cells.
+// blended returns the blend's beliefs at the held-out cells. Each speaks for the gaps of its group, but for no more than a few times its part.
 func (w *weighing) blended() verdict.Held {
-	return w.tested[0][:len(w.groups)].With(func(c int) (fitted, std float64) {
+	const most = 4
+	held, gaps := make([]float64, len(w.gaps)), floats.Sum(w.gaps)
+	for _, g := range w.groups {
+		held[g] += 1 / float64(len(w.groups))
+	}
+	return w.tested[0][:len(w.groups)].With(func(c int) (fitted, std, weight float64) {
 		_, fitted, std = w.heldMix(c)
-		return fitted, std
+		return fitted, std, min(w.gaps[w.groups[c]]/gaps/held[w.groups[c]], most)
 	})
 }

@@ -21,11 +21,12 @@ func (j *judge) calibrate() (forError, forIntervals float64) {
 	limit := most * measure.Median(all)
 	for _, b := range j.held {
 		if square, variance := j.square(b.value-b.fitted), j.square(b.std()); variance > 0 {
-			squares, variances, fourths = squares+square, variances+variance, fourths+variance*variance
+			weight := 1 + b.extra
+			squares, variances, fourths = squares+weight*square, variances+weight*variance, fourths+weight*weight*variance*variance
 			ratios, sizes, count = ratios+min(square/variance, limit), sizes+math.Sqrt(min(square/variance, limit)), count+1
 		}
 	}
-	if count == 0 {
+	if count == 0 || variances == 0 {
 		return 1, 1
 	}
 	// The ratio of the sums is right even if the variance has the wrong shape. Where

@@ -26,6 +26,8 @@ type belief struct {
 	untested float64
 	// value is the one measured at a held-out cell, and the weight of a gap.
 	value float64
+	// extra is by how much more than once a held-out cell counts, since gaps like it are more common; at least −1.
+	extra float64
 }
 
 func (b belief) std() float64 { return math.Hypot(b.noise, b.own) }
@@ -73,18 +75,16 @@ func (h Held) Cell(c int) []int32 { return h[c].cell }
 // At returns the value of held-out cell c, and the mean and the deviation that were believed of it.
 func (h Held) At(c int) (value, fitted, std float64) { return h[c].value, h[c].fitted, h[c].std() }
 
-// With returns the same cells with other means and deviations.
-func (h Held) With(of func(c int) (fitted, std float64)) Held {
+// With returns the same cells with other means and deviations, and with weights of about 1.
+func (h Held) With(of func(c int) (fitted, std, weight float64)) Held {
 	other := make(Held, len(h))
 	for c, b := range h {
 		other[c] = belief{cell: b.cell, key: b.key, value: b.value}
-		other[c].fitted, other[c].noise = of(c)
+		other[c].fitted, other[c].noise, other[c].extra = of(c)
+		other[c].extra--
 	}
 	return other
 }
-
-// Miss returns the root mean square of the residuals, but for some outliers.
-func (h Held) Miss(outliers tensor.Cells) float64 { return measure.RMS(h.Misses(outliers)) }
 
 // Misses returns the residuals. They are NaN at some outliers.
 func (h Held) Misses(outliers tensor.Cells) []float64 {

@@ -43,7 +43,7 @@ func (j *judge) byVariable(mode int, gaps Held) (variables []Variable, notices [
 		}
 		rmse := one.unit * math.Sqrt(variance/weights)
 		if weights == 0 || one.unit == 0 {
-			rmse = held[i].Miss(tensor.Cells{})
+			rmse = measure.RMS(held[i].Misses(tensor.Cells{}))
 		}
 		_, spread := measure.MeanAndSpread(values[i])
 		variables = append(variables, Variable{rmse, 1 - (rmse/spread)*(rmse/spread)})

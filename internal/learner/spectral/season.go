@@ -12,7 +12,7 @@ import (
 // period returns that of the season in an array with one ordered mode, or 1. It is the one whose means at each phase best
 // foretell left-out values. A torus that is no multiple of it would break the season where the ends meet, and with it a forecast.
 func period(p *pattern.Pattern, values []float64) int {
-	const candidates, someFibres, worthwhile, largestRadix = 8, 16, 0.9, 100
+	const candidates, someFibres, worthwhile, slight, largestRadix = 6, 16, 0.95, 0.01, 100
 	if len(p.Along) > 1 {
 		return 1
 	}
@@ -29,14 +29,18 @@ func period(p *pattern.Pattern, values []float64) int {
 		}
 		series = append(series, fibre)
 	}
-	best, least, peaks := 1, worthwhile, alikeAfter(series)
-	for _, period := range peaks[:min(len(peaks), candidates)] {
+	// A peak may be off by a step, and a multiple of a period must do clearly better than that.
+	best, least, peaks, periods := 1, worthwhile, alikeAfter(series), []int{}
+	for _, peak := range peaks[:min(len(peaks), candidates)] {
+		periods = append(periods, peak-1, peak, peak+1)
+	}
+	for _, period := range slices.Compact(slices.Sorted(slices.Values(periods))) {
 		var left, all float64
 		for _, fibre := range series {
 			a, b := leftBy(period, fibre)
 			left, all = left+a, all+b
 		}
-		if left < least*all && largestFactor(period) < largestRadix {
+		if left < (worthwhile*least-slight)*all && largestFactor(period) < largestRadix {
 			best, least = period, left/all
 		}
 	}
@@ -47,21 +51,26 @@ func period(p *pattern.Pattern, values []float64) int {
 func alikeAfter(series [][]float64) (peaks []int) {
 	side := len(series[0])
 	length := fastLength(2 * side)
-	f, powers := newFourier([]int{length}, length, 1), make([]complex128, length)
-	for _, fibre := range series {
-		x := make([]complex128, length)
-		for i, v := range fibre {
-			if !math.IsNaN(v) {
-				x[i] = complex(v, 0)
+	f := newFourier([]int{length}, length, 1)
+	// products returns the sums of the products at each lag, of a function of the entries.
+	products := func(of func(v float64) float64) []complex128 {
+		powers := make([]complex128, length)
+		for _, fibre := range series {
+			x := make([]complex128, length)
+			for i, v := range fibre {
+				if !math.IsNaN(v) {
+					x[i] = complex(of(v), 0)
+				}
+			}
+			for i, v := range f.transform(x) {
+				powers[i] += complex(real(v)*real(v)+imag(v)*imag(v), 0)
 			}
 		}
-		for i, v := range f.transform(x) {
-			powers[i] += complex(real(v)*real(v)+imag(v)*imag(v), 0)
-		}
+		return f.transform(powers)
 	}
-	alike := make([]float64, side)
-	for lag, v := range f.transform(powers)[:side] {
-		alike[lag] = real(v) / float64(side-lag)
+	sums, pairs, alike := products(func(v float64) float64 { return v }), products(func(float64) float64 { return 1 }), make([]float64, side)
+	for lag := range alike {
+		alike[lag] = real(sums[lag]) / max(real(pairs[lag]), float64(length))
 	}
 	for lag := 3; lag <= side/3; lag++ {
 		if near := lag/8 + 1; alike[lag] > alike[lag-1] && alike[lag] >= alike[lag+1] && alike[lag] >= slices.Max(alike[lag-near:lag+near+1]) {
@@ -80,9 +89,11 @@ func leftBy(period int, values []float64) (left, all float64) {
 			sums[i+1], counts[i+1] = sums[i]+v, counts[i]+1
 		}
 	}
+	end, _ := slices.BinarySearch(counts, counts[len(values)]) // past the last entry
 	byPhase, atPhase := make([]float64, period), make([]float64, period)
 	for i, v := range values {
-		lo, hi := max(i-period/2, 0), min(i-period/2+period, len(values))
+		lo := max(min(i-period/2, end-period), 0)
+		hi := min(lo+period, len(values))
 		if rest[i] = v - (sums[hi]-sums[lo])/(counts[hi]-counts[lo]); !math.IsNaN(v) {
 			byPhase[i%period], atPhase[i%period] = byPhase[i%period]+rest[i], atPhase[i%period]+1
 		}
