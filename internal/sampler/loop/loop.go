@@ -72,7 +72,9 @@ func Run(ctx context.Context, src *source.Source, o sampler.Options) (*blend.Out
 	out := cmp.Or(l.out, &blend.Outcome{})
 	if l.solved != nil {
 		out.Method, l.solved.Stopped = cmp.Or(out.Method, l.solved.Method), cmp.Or(l.solved.Stopped, out.Stopped)
-		out = blend.Better(out, l.solved)
+		if l.solved.Status() == tensor.Exact || !out.ExactWhereSettled() {
+			out = blend.Better(out, l.solved)
+		}
 	}
 	if l.region != nil {
 		out.Region = l.region.model
@@ -287,13 +289,19 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 		}
 	}
 	l.smooth = l.smooth && !l.turnsRough()
+	settled := l.region != nil && !l.smooth && l.series < 0 && l.out.CP != nil && l.out.ExactWhereSettled()
+	if settled {
+		if err := l.settleEdges(ctx, round); err != nil {
+			return false, err
+		}
+	}
 	if err := l.confirm(ctx); err != nil {
 		return false, err
 	}
-	if l.o.Thrifty && (l.stalls >= l.patience() || l.o.Tol == 0 && l.out.Meets(thriftyError) && l.runs > 8*scouts) && !l.searches() {
+	if l.o.Thrifty && (settled || l.stalls >= l.patience() || l.o.Tol == 0 && l.out.Meets(thriftyError) && l.runs > 8*scouts) && !l.searches() {
 		l.out.Stopped = tensor.StopPlateau
 	}
-	return last || l.out.Meets(l.o.Tol) || l.out.Stopped != "", nil
+	return last || l.left() == 0 || l.out.Meets(l.o.Tol) || l.out.Stopped != "", nil
 }
 
 // turnsRough reports whether values that looked smooth have turned out not to be. Few cells can fool the first look. And
