@@ -128,8 +128,9 @@ func (l *Learner) fitted(ctx context.Context, t learner.Task, keeps []bool) (*fi
 	if f.data, f.draft = t.Entries, t.Draft; t.Held == nil {
 		return f, f.refit(ctx, upTo(mostEntries))
 	}
+	// A model that gains fast need not begin again, unless it is the last that the budget allows.
 	f.isTypical = nil
-	if err := f.grow(ctx, upTo(most)); err != nil || t.Draft || f.leftOut() < math.Sqrt(plunge)*l.best.leftOut() {
+	if err := f.grow(ctx, upTo(most)); err != nil || t.Draft || l.o.Enough > 0 && f.leftOut() < math.Sqrt(plunge)*l.best.leftOut() {
 		return f, err
 	}
 	return f, f.reconsider(ctx, upTo(most))
