@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/tensordeli/tensordeli/internal/blend"
+	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -33,6 +34,12 @@ func (l *loop) settleEdges(ctx context.Context, round blend.Round) error {
 	}
 	if l.src.Entries().Len() == before {
 		return nil
+	}
+	// The model misses the new entries by far, since it knew nothing there. That must not be taken for their noise.
+	if o, usual := l.o.Options, l.fitter; l.out.Outliers == nil {
+		o.Loss = fit.Squared
+		l.fitter = blend.New(o)
+		defer func() { l.fitter = usual }()
 	}
 	return l.fit(ctx, l.entries(l.src.Entries()), round)
 }
