@@ -157,6 +157,10 @@ func TestSampleProperty(t *testing.T) {
 	if 100*solved < 99*exact || 100*thrifty < 99*dense {
 		t.Error("want 99 in 100 of each")
 	}
+	// A region may leave a row with fewer cells than unknowns, and few cases have one.
+	if 10*mended[true] < 9*flawed[true] || 2*mended[false] < flawed[false]-1 {
+		t.Error("want nine in ten of the wrong answers mended, and half of the regions")
+	}
 }
 
 // In a matrix, a wrong answer in the grid is a component that any rotation hides.

@@ -8,7 +8,6 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -111,22 +110,6 @@ func (s *settings) baseline(ctx context.Context, runs []run) (cache, error) {
 		}
 	}
 	return c, nil
-}
-
-// times prints a line for each run, for another program to read: its name, and
-// its seconds and true error at the base and in the work tree.
-func (s *settings) times(ctx context.Context, w io.Writer, runs []run) error {
-	base, err := s.baseline(ctx, runs)
-	if err != nil {
-		return err
-	}
-	return s.performAll(ctx, runs, func(r run, ours outcome) error {
-		theirs, err := base.get(r)
-		if err == nil {
-			_, err = fmt.Fprintln(w, r.name, theirs.Seconds, theirs.Error, ours.Seconds, ours.Error)
-		}
-		return err
-	})
 }
 
 func buildTags() string {

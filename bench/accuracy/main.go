@@ -26,7 +26,7 @@ type settings struct {
 	rows         []string
 	seeds, first int
 	verbose      bool
-	write, brief bool
+	write        bool
 	data, out    string
 	base, record string
 }
@@ -39,7 +39,6 @@ func main() {
 	flag.IntVar(&s.first, "first", 0, "the first seed")
 	flag.BoolVar(&s.verbose, "v", false, "print each run, with its warnings")
 	flag.BoolVar(&s.write, "write", false, "fit nothing, but write the entries and truth of each problem's first seed")
-	flag.BoolVar(&s.brief, "times", false, "with -base, print only each run's seconds and true error on both sides")
 	flag.StringVar(&s.data, "data", cmp.Or(os.Getenv("DELI_DATA"), "../shared/data"), "the folder of the real data")
 	flag.StringVar(&s.out, "out", "out/accuracy", "the folder for -write, and for the outcomes of -base")
 	flag.StringVar(&s.base, "base", "", "a commit to compare with")
@@ -64,8 +63,6 @@ func (s *settings) execute(ctx context.Context, w io.Writer) error {
 	case s.record != "":
 		c := cache(s.record)
 		return s.performAll(ctx, c.missing(runs), c.put)
-	case s.brief:
-		return s.times(ctx, w, runs)
 	case !s.write:
 		return s.board(ctx, w, runs)
 	}

@@ -27,8 +27,6 @@ var program = harness.Program{
 		{Name: "weighted", Measure: measureWeighted},
 		{Name: "surrogate", Measure: measureSurrogates},
 		{Name: "goal", Measure: measureGoal},
-		{Name: "released", Measure: measureReleased},
-		{Name: "traffic", Measure: measureTraffic},
 	},
 	Jobs: map[string]func(*harness.Run) (any, error){
 		"sdp":  func(r *harness.Run) (any, error) { return largeSDP(r) },

@@ -33,10 +33,10 @@ func TestRowsWithoutTheirPeerAreSkipped(t *testing.T) {
 	t.Setenv("PYTHON", "")
 	t.Setenv("DELI_DATA", t.TempDir())
 	var table strings.Builder
-	if err := program.Run(t.Context(), strings.Fields("-tiny paper sweep read whole tensorly scs surrogate goal traffic"), &table); err != nil {
+	if err := program.Run(t.Context(), strings.Fields("-tiny paper sweep read whole tensorly scs surrogate goal"), &table); err != nil {
 		t.Fatal(err)
 	}
-	if got := table.String(); strings.Count(got, "| skipped |") != 8 || !strings.Contains(got, "times faster than the paper's method") {
-		t.Errorf("want one row measured and eight skipped, got\n%s", got)
+	if got := table.String(); strings.Count(got, "| skipped |") != 7 || !strings.Contains(got, "times faster than the paper's method") {
+		t.Errorf("want one row measured and seven skipped, got\n%s", got)
 	}
 }

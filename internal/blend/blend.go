@@ -149,7 +149,7 @@ func (r *race) share() float64 {
 // what chance gives, in units of unit².
 func harder(m *member, misses []float64, unit float64) float64 {
 	const chance = 2
-	more := math.Pow(m.RMSE()/unit, 2) - chance*math.Pow(measure.RMS(misses)/unit, 2)
+	more := measure.Square(m.RMSE()/unit) - chance*measure.Square(measure.RMS(misses)/unit)
 	if !(more > 0) {
 		return 0
 	}

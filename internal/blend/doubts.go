@@ -28,7 +28,7 @@ func (out *Outcome) Doubts(cells tensor.Cells) ([]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		weight := math.Pow(part.Spread()/out.parts[0].Spread(), 2)
+		weight := measure.Square(part.Spread() / out.parts[0].Spread())
 		if out.Variables != nil {
 			weight = 1
 		}

@@ -204,7 +204,7 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 		if post, m.tested = next, append(m.tested, tested...); len(r.p.Along) > 0 {
 			m.fits = append(m.fits, next)
 		}
-		lost = goal > 0 && len(m.tested) >= few && m.tested.But(t.Outliers).Error() > limit && !(name == Sweeps && r.thin())
+		lost = goal > 0 && len(m.tested) >= few && m.tested.But(t.Outliers).Error() > limit && (name != Sweeps || !r.thin())
 	}
 	if post == nil || lost && r.lowRank != nil {
 		return stopped

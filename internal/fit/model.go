@@ -226,7 +226,7 @@ func (l *Learner) learnNoise(m *model, fall float64, age int) bool {
 		m.noise.Shape = l.plainNoise()
 	case age == 0 && l.hurried(m) && l.lost(m): // More components may explain it first.
 	case fall < falling && l.o.Ridge == nil && m.f != nil:
-		m.noise.Shape = m.noise.Shape.Learn(l.residuals(m))
+		m.noise.Shape = m.noise.Learn(l.residuals(m))
 	}
 	even := m.noise.roots == nil
 	l.weigh(m)

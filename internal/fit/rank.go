@@ -137,7 +137,7 @@ func (l *Learner) outrun(m *model) bool {
 			before = min(before, trial.HoldoutError)
 		}
 	}
-	return now > newtonMisfit && (now*math.Pow(now/before, 2) > margin*l.o.Rival() || now > stalled*before && now > l.o.Rival())
+	return now > newtonMisfit && (now*measure.Square(now/before) > margin*l.o.Rival() || now > stalled*before && now > l.o.Rival())
 }
 
 // descend drops one component, then two, and so on, while that helps. The loop misses spare

@@ -120,7 +120,7 @@ func (h Held) Effective() float64 {
 func (h Held) Kurtosis() float64 {
 	var squares, fourths float64
 	for _, b := range h {
-		square := math.Pow((b.value-b.fitted)/b.std(), 2)
+		square := measure.Square((b.value - b.fitted) / b.std())
 		squares, fourths = squares+square, fourths+square*square
 	}
 	return float64(len(h)) * fourths / (squares * squares)

@@ -146,7 +146,7 @@ func newJudge(post *learner.Posterior, p *pattern.Pattern, held Held) *judge {
 		j.usualShare = max(1, shares[len(shares)/2])
 	}
 	j.held = held.without(func(b belief) bool { return outliers[b.key] || j.isOpen(b) })
-	j.fewOutliers = len(outliers) <= max(fewOutliers, p.Known/outliersIfExact) && !(j.held.Exact() && j.outliersShareFibres())
+	j.fewOutliers = len(outliers) <= max(fewOutliers, p.Known/outliersIfExact) && (!j.held.Exact() || !j.outliersShareFibres())
 	if peaks && !j.held.Exact() || !j.fewOutliers && (j.held.Exact() || j.outliersGather(held, outliers)) {
 		j.held, j.counted = held.without(j.isOpen), true
 	}

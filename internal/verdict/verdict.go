@@ -89,7 +89,7 @@ func (v Verdict) R2() float64 {
 	if len(shares) > 0 {
 		return stat.Mean(shares, nil)
 	}
-	return 1 - math.Pow(v.Evidence().Error/v.spread, 2)
+	return 1 - measure.Square(v.Evidence().Error/v.spread)
 }
 
 // Notices returns the warnings that go with the verdict.

@@ -20,3 +20,6 @@ func MeanAndSpread(values []float64) (mean, spread float64) {
 	mean, spread = stat.PopMeanStdDev(scaled, nil)
 	return unit * mean, unit * max(spread, rounding)
 }
+
+// Square returns x².
+func Square(x float64) float64 { return x * x }

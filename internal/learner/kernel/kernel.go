@@ -88,7 +88,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	}
 	process.Log = t.Logarithmic
 	for a, miss := range process.misses {
-		process.Process.Surprises = append(process.Process.Surprises, math.Pow(miss/(process.stds[a]+math.SmallestNonzeroFloat64), 2))
+		process.Process.Surprises = append(process.Process.Surprises, measure.Square(miss/(process.stds[a]+math.SmallestNonzeroFloat64)))
 	}
 	post := &learner.Posterior{Local: process.Term, Outliers: e.Select(func(c int) bool { return aside[c] }).Cells, Smooth: l.smooth(), Settled: true}
 	post.Residual, err = miss(post, head(h.kept, 0, local.MostAnchors))
@@ -141,10 +141,10 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 	}
 	l.modes = newModes(t.Pattern, l.o)
 	s := l.search(e, 1, glance)
-	long, least := s.descend(ctx, start(len(l.modes), longRate), firstSteps)
+	long, _ := s.descend(ctx, start(len(l.modes), longRate), firstSteps)
 	if l.theta = long; l.lost(e) {
 		s = l.search(e, 1, blockSize/2)
-		_, least = s.descend(ctx, long, 1)
+		_, least := s.descend(ctx, long, 1)
 		if short, cost := s.descend(ctx, start(len(l.modes), shortRate), firstSteps); cost < least {
 			l.theta = short
 		}

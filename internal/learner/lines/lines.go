@@ -102,7 +102,7 @@ func (v *variable) fit(o fit.Options) {
 		}
 		v.smooth()
 		for _, e := range heard {
-			squares = append(squares, math.Pow((e.value-e.f.means[e.i])/(e.f.stds[e.i]+math.SmallestNonzeroFloat64), 2))
+			squares = append(squares, measure.Square((e.value-e.f.means[e.i])/(e.f.stds[e.i]+math.SmallestNonzeroFloat64)))
 		}
 		return squares, nil
 	})

@@ -2,13 +2,13 @@ package poly
 
 import (
 	"errors"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tensordeli/tensordeli/blas"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -102,7 +102,7 @@ func (l *fitter) excess(m *model, factors []*mat.Dense, residuals []float64, spa
 	}
 	least, out, in := leastSpare*max(stat.Mean(spares, nil), fewestSpare), 0.0, 1e-300
 	for at, c := range some {
-		out, in = out+math.Pow(residuals[c]*spare/max(spares[at], least), 2), in+residuals[c]*residuals[c]
+		out, in = out+measure.Square(residuals[c]*spare/max(spares[at], least)), in+residuals[c]*residuals[c]
 	}
 	return out / in, nil
 }

@@ -58,7 +58,7 @@ func (t *torus) frameOfData(values, filled []float64, rooted bool) frame {
 	for channel, list := range t.byChannel(f.centres) {
 		mean, spread := measure.MeanAndSpread(list)
 		// A few entries may be alike by chance.
-		means[channel], spreads[channel] = mean, math.Hypot(spread, mean/math.Pow(1+float64(len(entries[channel])), 2))
+		means[channel], spreads[channel] = mean, math.Hypot(spread, mean/measure.Square(1+float64(len(entries[channel]))))
 	}
 	for at, place := range t.places {
 		f.centres[at], f.scales[at] = means[place%t.channels], spreads[place%t.channels]

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 )
 
 // With Q the inverse of the covariance, the means x at the gaps solve Q₉₉·x = −Q₉ₖ·y, where g stands for the gaps and k for
@@ -82,7 +84,7 @@ func (v *solver) guess(x []complex128) {
 		}
 		v.work = v.fourier.transform(v.work)
 		for f, radius := range v.radii {
-			gain := complex(math.Exp(-2*math.Pow(math.Pi*radius*width, 2))/float64(len(v.radii)), 0)
+			gain := complex(math.Exp(-2*measure.Square(math.Pi*radius*width))/float64(len(v.radii)), 0)
 			for at := f * v.channels; at < (f+1)*v.channels; at++ {
 				v.work[at] *= gain
 			}

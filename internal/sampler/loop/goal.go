@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -78,7 +79,7 @@ func (p *prospect) gains(best float64) []float64 {
 			gains[c] = lead*distuv.UnitNormal.CDF(lead/std) + std*distuv.UnitNormal.Prob(lead/std)
 		}
 		// The model may rise without end where runs fail, so one that is likelier to fail than not is worth next to nothing.
-		gains[c] = max(gains[c]*math.Pow(max(2*p.chances[c]-1, 0), 2), tiny*tiny*p.chances[c])
+		gains[c] = max(gains[c]*measure.Square(max(2*p.chances[c]-1, 0)), tiny*tiny*p.chances[c])
 	}
 	return gains
 }

@@ -1,9 +1,9 @@
 package loop
 
 import (
-	"cmp"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/internal/sampler"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -38,31 +38,10 @@ func newSpace(shape tensor.Shape, o sampler.Options) *space {
 
 // merge gives mode k the numbers of the earlier runs' mode too, rising.
 func (s *space) merge(k int, earlier tensor.Mode) {
-	type label struct {
-		number float64
-		text   string
-	}
-	var all []label
 	own := s.data.Modes[k]
-	for _, mode := range []tensor.Mode{own, earlier} {
-		for i, x := range mode.Numbers() {
-			all = append(all, label{x, mode.Labels[i]})
-		}
-	}
-	slices.SortStableFunc(all, func(a, b label) int { return cmp.Compare(a.number, b.number) })
-	all = slices.CompactFunc(all, func(a, b label) bool { return a.number == b.number })
-	indices := func(mode tensor.Mode) (places []int32) {
-		for _, x := range mode.Numbers() {
-			at, _ := slices.BinarySearchFunc(all, x, func(l label, x float64) int { return cmp.Compare(l.number, x) })
-			places = append(places, int32(at))
-		}
-		return places
-	}
-	s.places[k], s.data.Shape[k], s.data.Modes[k].Labels = indices(own), len(all), nil
-	for _, l := range all {
-		s.data.Modes[k].Labels = append(s.data.Modes[k].Labels, l.text)
-	}
-	for c, places := 0, indices(earlier); c < s.data.Len(); c++ {
+	all := runs.Union(own, earlier)
+	s.places[k], s.data.Shape[k], s.data.Modes[k] = runs.Places(own, all), len(all.Labels), all
+	for c, places := 0, runs.Places(earlier, all); c < s.data.Len(); c++ {
 		s.data.Cells.At(c)[k] = places[s.data.Cells.At(c)[k]]
 	}
 }
