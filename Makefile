@@ -34,7 +34,7 @@ demo: build ## Recover a planted tensor of 10⁸ cells
 LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
 # These run many whole fits, which take minutes without assembly or under the race detector.
 WHOLE = $(shell $(GO) list ./deli ./cmd/deli)
-LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|TestOnlyANamedMode|FitsNoComponentsToNoise
+LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|TestOnlyAnOrderedMode|FitsNoComponentsToNoise
 # The benchmarks and the checks of the tree are slow under the race detector, and ship in no program.
 TOOLS = $(shell $(GO) list ./bench/... ./internal/guard)
 CONCURRENT = Thread|Cores|Panic|Interrupt|Cancel|AtOnce|Workers

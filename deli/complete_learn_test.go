@@ -21,18 +21,20 @@ func bumps(noise float64) *tensor.Entries {
 	return truth.Entries(planted.Cells(truth.Shape(), math.MaxInt, 1))
 }
 
-func TestOnlyANamedModeIsInterpolated(t *testing.T) {
+func TestOnlyAnOrderedModeIsInterpolated(t *testing.T) {
 	for _, noise := range []float64{0, 0.01} {
 		all := bumps(noise)
 		e := all.Select(func(c int) bool { return c < 1500 && all.Cells.At(c)[0] != 11 })
 		slice := all.Select(func(c int) bool { return all.Cells.At(c)[0] == 11 })
-		found := mustComplete(t, e, nil)
-		if values, _ := found.Model.Predict(slice.Cells); !math.IsNaN(values[0]) || !hasCode(found, "index-unseen") || !slices.Contains(found.Report.SmoothModes, 0) {
-			t.Errorf("noise %g, not named: %g at the index; %+v", noise, values[0], found.Report)
+		for _, smooth := range [][]int{nil, {0}} {
+			r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Smooth: smooth}})
+			if d := gapError(t, r, slice); !(d < 0.04) || hasCode(r, "index-unseen") || r.Report.Status != tensor.Approximate || !slices.Contains(r.Report.SmoothModes, 0) {
+				t.Errorf("noise %g, named %v: error %g at the index; %+v", noise, smooth, d, r.Report)
+			}
 		}
-		named := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Smooth: []int{0}}})
-		if d := gapError(t, named, slice); !(d < 0.04) || hasCode(named, "index-unseen") || named.Report.Status != tensor.Approximate {
-			t.Errorf("noise %g, named: error %g at the index; %+v", noise, d, named.Report)
+		r := mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Unordered: true}})
+		if values, _ := r.Model.Predict(slice.Cells); !math.IsNaN(values[0]) || !hasCode(r, "index-unseen") {
+			t.Errorf("noise %g, without order: %g at the index; %+v", noise, values[0], r.Report)
 		}
 	}
 }

@@ -95,7 +95,7 @@ func TestWhatAFitLearntIsWrittenAndShown(t *testing.T) {
 	m.Variance = &tensor.Variance{Noise: [][]float64{slices.Repeat([]float64{0.25}, 12), nil, nil}}
 	outliers := &tensor.Entries{Shape: m.Shape(), Cells: tensor.Cells{Order: 3, Index: []int32{1, 2, 3}}, Values: []float64{99}}
 	job := completeJob{console: &console{cmd: &cobra.Command{}}, output: "m.npz", filledStd: "std.npy", fit: fitFlags{outliers: "o.tsv"}}
-	if written, err := job.save(&tensorio.Data{}, &deli.Result{Model: m, Report: m.Report, Outliers: outliers}); err != nil || len(written) != 3 {
+	if written, err := job.save(&tensorio.Data{Entries: outliers}, &deli.Result{Model: m, Entries: outliers, Report: m.Report, Outliers: outliers}); err != nil || len(written) != 3 {
 		t.Fatal(written, err)
 	}
 	putFile(t, "cells.txt", "1 2 3\n3 0 0\n")

@@ -144,7 +144,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	for j, name := range names[1:] {
 		r.arrays[name].share = shares[j+1]
 	}
-	v, err := verdict.Judge(post, w.blended(), r.p, r.o.Seed)
+	v, err := r.judge(post, w.blended())
 	return v, 1 - shares[0], err
 }
 

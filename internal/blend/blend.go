@@ -51,6 +51,7 @@ func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 	if out, err = outcome(r.p, v, r.o); err != nil {
 		return nil, err
 	}
+	_, out.inner = r.p.WithInner(out.Smooth)
 	out.LowRank, out.lowRankError, out.Learnt = r.lowRank.name, lowRankError, r.o.Ridge == nil
 	for _, m := range r.tried {
 		row := tensor.LearnerTrial{Name: m.name, HoldoutError: measure.FiniteOrNil(m.Evidence().Error)}
@@ -99,7 +100,7 @@ func (r *race) mixed(share float64) (verdict.Verdict, error) {
 	}
 	// The process keeps its own deviations, and the verdict gives the sum a factor.
 	term.Trust = 1
-	return verdict.Judge(post, r.lowRank.Tested().Blended(share, r.local.tested), r.p, r.o.Seed)
+	return r.judge(post, r.lowRank.Tested().Blended(share, r.local.tested))
 }
 
 // worthwhile is the part of the mean square that a local term must save, and the least share that is kept.

@@ -117,10 +117,8 @@ func (out *Outcome) Model(e *tensor.Entries, interpolated []int) (*tensor.Model,
 		return nil, notices, err
 	}
 	m.CP, m.Unseen = *cp, pattern.Unseen(e, slices.Concat(interpolated, out.Interpolated))
-	for _, k := range out.Smooth {
-		if p := out.pattern; p != nil && p.Shape[k] == e.Shape[k] && len(m.Unseen[k]) > 0 {
-			m.Unseen[k] = p.Outside(k)
-		}
+	for _, k := range out.inner {
+		m.Unseen[k] = out.pattern.Outside(k)
 	}
 	if m.Variance == nil {
 		notices = append(notices, notice.New("variance-left-out", "The model has too many rows to keep its variances, so it gives no standard deviations."))

@@ -47,6 +47,8 @@ type Outcome struct {
 	// pattern is that on whose indices the verdict has its variance, or nil.
 	pattern      *pattern.Pattern
 	lowRankError float64
+	// inner lists the ordered modes in which the indices between the entries are filled.
+	inner []int
 	// process is the Gaussian process that was fitted, even if it has no share; or nil.
 	process *local.Term
 	// parts are those of a model that has such along a mode. outputs also has those without a model.

@@ -222,6 +222,12 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	return cmp.Or(r.admit(m, post, seen), stopped)
 }
 
+// judge gives the verdict on a model at all the gaps that it is to fill.
+func (r *race) judge(post *learner.Posterior, held verdict.Held) (verdict.Verdict, error) {
+	p, _ := r.p.WithInner(post.Smooth)
+	return verdict.Judge(post, held, p, r.o.Seed)
+}
+
 // admit has a member's last fit judged, and keeps it if it is the best of its family. seen marks the entries that it was tested on.
 func (r *race) admit(m *member, post *learner.Posterior, seen []bool) (err error) {
 	// Free rows show their own doubt, unless it takes their order to settle them.
@@ -234,7 +240,7 @@ func (r *race) admit(m *member, post *learner.Posterior, seen []bool) (err error
 		}
 		post.Local = post.Local.Within(*r.reach)
 	}
-	if m.Verdict, err = verdict.Judge(post, m.tested, r.p, r.o.Seed); err != nil || post.Empty() {
+	if m.Verdict, err = r.judge(post, m.tested); err != nil || post.Empty() {
 		return err
 	}
 	if r.local == nil && r.lowRank == nil || m.error() < min(r.lowRank.error(), r.local.error()) {

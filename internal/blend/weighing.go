@@ -304,7 +304,8 @@ func (w *weighing) blended() verdict.Held {
 		held[g] += 1 / float64(len(w.groups))
 	}
 	return w.tested[0][:len(w.groups)].With(func(c int) (fitted, std, weight float64) {
-		_, fitted, std = w.heldMix(c)
-		return fitted, std, min(w.gaps[w.groups[c]]/gaps/held[w.groups[c]], most)
+		// A few cells of which the blend was all but sure, as at a dead sensor that wakes, must not speak for all.
+		value, fitted, std := w.heldMix(c)
+		return fitted, max(std, math.Abs(value-fitted)/poor), min(w.gaps[w.groups[c]]/gaps/held[w.groups[c]], most)
 	})
 }

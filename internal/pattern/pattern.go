@@ -206,6 +206,22 @@ func Unseen(e *tensor.Entries, interpolated []int) [][]int {
 	return unseen
 }
 
+// WithInner returns p with all indices seen that lie between two with entries, in those of some modes that have all the
+// data's. It also returns the modes in which that adds any.
+func (p *Pattern) WithInner(modes []int) (wider *Pattern, added []int) {
+	wider = new(*p)
+	wider.Seen = slices.Clone(p.Seen)
+	for _, k := range modes {
+		if first, last := p.Seen[k][0], p.Seen[k][len(p.Seen[k])-1]; p.Shape[k] == p.Data.Shape[k] && int(last-first) >= len(p.Seen[k]) {
+			wider.Seen[k], added = nil, append(added, k)
+			for i := first; i <= last; i++ {
+				wider.Seen[k] = append(wider.Seen[k], i)
+			}
+		}
+	}
+	return wider, added
+}
+
 // Outside returns, rising, the data's indices of mode k that lie before its first entry or after its last.
 func (p *Pattern) Outside(k int) []int {
 	outside, counts := []int{}, p.Counts[k]

@@ -2,28 +2,17 @@ package verdict
 
 import (
 	"math"
-
-	"github.com/tensordeli/tensordeli/internal/base/measure"
 )
 
 // calibrate returns the factors on the variance that make the held-out cells'
 // squared error, and their intervals, come out right.
 func (j *judge) calibrate() (forError, forIntervals float64) {
 	var squares, variances, fourths, ratios, sizes, count float64
-	// A few cells of which the model was all but sure, as at a dead sensor that wakes, must not speak for all.
-	const most = 1e4 // times the usual ratio
-	var all []float64
-	for _, b := range j.held {
-		if ratio := j.square(b.value-b.fitted) / j.square(b.std()); ratio > 0 {
-			all = append(all, ratio)
-		}
-	}
-	limit := most * measure.Median(all)
 	for _, b := range j.held {
 		if square, variance := j.square(b.value-b.fitted), j.square(b.std()); variance > 0 {
 			weight := 1 + b.extra
 			squares, variances, fourths = squares+weight*square, variances+weight*variance, fourths+weight*weight*variance*variance
-			ratios, sizes, count = ratios+min(square/variance, limit), sizes+math.Sqrt(min(square/variance, limit)), count+1
+			ratios, sizes, count = ratios+square/variance, sizes+math.Sqrt(square/variance), count+1
 		}
 	}
 	if count == 0 || variances == 0 {
