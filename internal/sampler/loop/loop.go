@@ -11,6 +11,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/blend"
@@ -288,7 +290,7 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 			return false, err
 		}
 	}
-	l.smooth = l.smooth && !l.turnsRough()
+	l.smooth = l.smooth && !l.turnsRough(e)
 	settled := l.region != nil && !l.smooth && l.series < 0 && l.out.CP != nil && l.out.ExactWhereSettled()
 	if settled {
 		if err := l.settleEdges(ctx, round); err != nil {
@@ -306,12 +308,15 @@ func (l *loop) round(ctx context.Context) (done bool, err error) {
 
 // turnsRough reports whether values that looked smooth have turned out not to be. Few cells can fool the first look. And
 // polynomials that are still poor on entries enough for free rows have met noise, while their fits grow dear.
-func (l *loop) turnsRough() bool {
-	const poor, lost = 0.01, 0.75 // an error; a share of the variance
-	if l.o.Exact && l.solved == nil && l.runs > scouts && l.left() >= l.runs && !(l.out.R2() > lost) {
+// Both go by the usual miss, since a peak that was held out is missed by far.
+func (l *loop) turnsRough(e *tensor.Entries) bool {
+	const poor, lost = 0.005, 0.2 // shares of the usual value, and of the usual difference of two
+	miss, differences := l.out.UsualMiss(), make([]float64, e.Len()/2)
+	floats.SubTo(differences, e.Values[:len(differences)], e.Values[e.Len()-len(differences):])
+	if l.o.Exact && l.solved == nil && l.runs > scouts && l.left() >= l.runs && (l.out.CP == nil || miss > lost*measure.Median(differences)) {
 		return true
 	}
-	return l.series < 0 && !l.out.Meets(poor) && l.runs >= max(slowFrom, 2*l.data.Shape.Parameters(1))
+	return l.series < 0 && miss > poor*measure.Median(e.Values) && l.runs >= max(slowFrom, 2*l.data.Shape.Parameters(1))
 }
 
 // ask buys the first of some runs, as many as the budget allows, and returns their number.
