@@ -10,6 +10,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/direct"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
+	"github.com/tensordeli/tensordeli/internal/learner/kernel"
 	"github.com/tensordeli/tensordeli/internal/learner/poly"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -82,7 +83,10 @@ func (f *Fitter) fitWhole(ctx context.Context, e *tensor.Entries, round Round) (
 	}
 	p := pattern.New(e, whole)
 	if round.Held == nil && !round.Whole && !o.LowRank {
-		p.Along = p.Ordered(o.Smooth, !o.Unordered)
+		// Few entries along three modes or more are runs of a function. They may not span it, which only the kernel can tell.
+		if p.Along = p.Ordered(o.Smooth, !o.Unordered); len(p.Along) > 2 && kernel.Suits(p) {
+			p.Along = nil
+		}
 	}
 	p.Domain, p.Guessed = o.Domain, round.guessed
 	p.CanBeHad, o.Starts = round.CanBeHad, slices.Concat(round.Starts, o.Starts)

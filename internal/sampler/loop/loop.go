@@ -313,7 +313,7 @@ func (l *loop) turnsRough(e *tensor.Entries) bool {
 	const poor, lost = 0.005, 0.2 // shares of the usual value, and of the usual difference of two
 	miss, differences := l.out.UsualMiss(), make([]float64, e.Len()/2)
 	floats.SubTo(differences, e.Values[:len(differences)], e.Values[e.Len()-len(differences):])
-	if l.o.Exact && l.solved == nil && l.runs > scouts && l.left() >= l.runs && (l.out.CP == nil || miss > lost*measure.Median(differences)) {
+	if l.o.Exact && l.solved == nil && l.runs > scouts && l.runs <= 4*scouts && l.left() >= l.runs && (l.out.CP == nil || miss > lost*measure.Median(differences)) {
 		return true
 	}
 	return l.series < 0 && miss > poor*measure.Median(e.Values) && l.runs >= max(slowFrom, 2*l.data.Shape.Parameters(1))
