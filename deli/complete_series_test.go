@@ -91,6 +91,17 @@ func TestASeasonIsForecast(t *testing.T) {
 	}
 }
 
+// A walk's variance grows with the steps.
+func TestAForecastGrowsLessSure(t *testing.T) {
+	own := walks(seeded(7), 8, 332)
+	known, _ := tabulate(tensor.Shape{332, 8}, func(cell []int32) float64 { return own[cell[1]][cell[0]] + 5*math.Sin(float64(cell[0])*math.Pi/6) },
+		func(cell []int32) bool { return cell[0] >= 300 })
+	stds, err := mustComplete(t, known, alongTime(0)).Model.Std(tensor.Cells{Order: 2, Index: []int32{300, 0, 331, 0}})
+	if err != nil || stds[1] < 2*stds[0] || stds[1] < math.Sqrt(32)/2.5 || stds[1] > 2.5*math.Sqrt(32) {
+		t.Errorf("the deviations after 1 and 32 steps are %.2g (%v)", stds, err)
+	}
+}
+
 func TestStraightLinesGoOn(t *testing.T) {
 	known, gaps := tabulate(tensor.Shape{34, 3}, func(cell []int32) float64 { return 50 + float64((1+cell[1])*cell[0]) }, func(cell []int32) bool { return cell[0] >= 32 })
 	if rms, _ := missesAt(t, mustComplete(t, known, alongTime(0)), gaps); rms > 0.5 {

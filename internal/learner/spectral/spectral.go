@@ -6,6 +6,7 @@ package spectral
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
@@ -72,7 +73,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	}
 	v.fill(1, x)
 	l.whole = v.work
-	table := &local.Table{Shape: t.Shape, Values: values, Stds: l.deviations(t.Depths(values), v.work)}
+	table := &local.Table{Shape: t.Shape, Values: values, Stds: l.deviations(horizons(t.Pattern, t.Depths(values)), v.work)}
 	for at, place := range v.places {
 		value, slope := f.value(at, real(v.work[place]))
 		if table.Stds[at] *= slope; math.IsNaN(values[at]) {
@@ -82,19 +83,40 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	return &learner.Posterior{Table: table, Outliers: t.Base.Outliers, Smooth: slices.Sorted(slices.Values(t.Along)), Settled: true}, nil
 }
 
+// horizons returns the depths with a further one for each doubling of the steps ahead, so that a forecast's deviation grows.
+func horizons(p *pattern.Pattern, depths []pattern.Depth) []int {
+	classes, steps := make([]int, len(depths)), make([]int, len(depths))
+	for at, depth := range depths {
+		if classes[at] = int(depth); depth != pattern.Ahead {
+			continue
+		}
+		for _, k := range p.Along {
+			if stride := p.Stride(k); at/stride%p.Shape[k] > 0 {
+				steps[at] = max(steps[at], steps[at-stride])
+			}
+		}
+		steps[at]++
+		classes[at] = int(pattern.Depths) + min(bits.Len(uint(steps[at])), int(pattern.Ahead)-1)
+	}
+	return classes
+}
+
 // deviations returns one for each cell, from the imaginary parts of a draw. Their squares are pooled: a cell's variance is
 // that of its depth times a factor of its channel. An entry gets that of a single gap.
-func (l *Learner) deviations(depths []pattern.Depth, draw []complex128) []float64 {
+func (l *Learner) deviations(depths []int, draw []complex128) []float64 {
 	const prior = 20 // cells
 	t := l.spectrum.torus
 	square := func(place int) float64 { return imag(draw[place]) * imag(draw[place]) }
-	var sums, counts [pattern.Depths]float64
+	var sums, counts, variances [2 * pattern.Depths]float64
 	for at, depth := range depths {
 		sums[depth], counts[depth] = sums[depth]+square(t.places[at]), counts[depth]+1
 	}
-	variances := [pattern.Depths]float64{}
 	for depth := 1; depth < len(variances); depth++ {
-		if variances[depth] = variances[depth-1]; counts[depth] > 0 {
+		// A step ahead is no easier than a gap as far from its entries.
+		if variances[depth] = variances[depth%int(pattern.Depths)]; depth != int(pattern.Depths) {
+			variances[depth] = max(variances[depth], variances[depth-1])
+		}
+		if counts[depth] > 0 {
 			variances[depth] = max(variances[depth], sums[depth]/counts[depth])
 		}
 	}
