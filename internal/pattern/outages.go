@@ -18,14 +18,20 @@ type outages struct {
 	dark []bool
 	// share is that of the tiles to hold out in a fold.
 	share float64
+	// tracks, if set, numbers the groups of entries that touch, which then stand for the tiles.
+	tracks []int32
 }
 
 // withOutages makes s hold out runs of entries if the gaps come in runs or whole steps, and the ends of the data if some lie ahead.
 func (s *Split) withOutages() *Split {
-	const clumped, heldShare, enoughRuns, mostFolds = 0.3, 0.1, 100, 4
+	const clumped, heldShare, enoughRuns, mostFolds = 0.3, 0.1, 100, 6
 	p := s.p
 	o := &outages{gaps: local.Table{Shape: p.Shape, Values: p.Array(nil)}, ends: slices.Clone(p.Shape), tiles: slices.Repeat([]int{1}, len(p.Shape))}
 	var gapShare, runs, darkShare float64
+	wanted := float64(enoughRuns)
+	if mode := p.Variables(); mode >= 0 { // Each is judged alone.
+		wanted *= math.Sqrt(float64(p.Shape[mode]))
+	}
 	for _, count := range p.Counts[p.Along[0]] {
 		if o.dark = append(o.dark, count == 0); count == 0 {
 			darkShare += 1 / float64(p.Shape[p.Along[0]])
@@ -47,11 +53,50 @@ func (s *Split) withOutages() *Split {
 	}
 	if s.outages = o; runs > 0 {
 		o.share = min(1, heldShare/gapShare)
+		s.Folds = int(min(mostFolds, math.Ceil(wanted/(runs*o.share*(1-gapShare)))))
 		// A few gaps would cover too few entries, so single ones make up for them.
-		s.Folds, s.cells = int(min(mostFolds, math.Ceil(enoughRuns/(runs*o.share*(1-gapShare))))), s.cells*max(0, 1-gapShare/heldShare)
+		singles := max(0, 1-gapShare/heldShare)
+		if s.cells *= singles; s.varying == 0 {
+			s.units *= singles
+		}
+	}
+	if gapShare > 0.5 {
+		o.findTracks(p, heldShare)
 	}
 	s.Folds, s.Most = min(s.Folds, mostFolds), 0
 	return s
+}
+
+// findTracks looks for entries that lie in many separate tracks or bursts, as those of cars on a road do. The gaps are then like
+// other tracks, and not like a piece of one. So it has a share of them held out, unless one alone has more of the entries.
+func (o *outages) findTracks(p *Pattern, share float64) {
+	tracks, count := make([]int32, len(o.gaps.Values)), int32(0)
+	for first, v := range o.gaps.Values {
+		if math.IsNaN(v) || tracks[first] > 0 {
+			continue
+		}
+		count++
+		tracks[first] = count
+		for track, next := []int{first}, 0; next < len(track); next++ {
+			near := []int{track[next]}
+			for _, k := range p.Along {
+				stride := p.Stride(k)
+				for _, at := range near {
+					i := at / stride % p.Shape[k]
+					near = append(near, at-stride*min(i, 1), at+stride*min(p.Shape[k]-1-i, 1))
+				}
+			}
+			for _, at := range near {
+				if !math.IsNaN(o.gaps.Values[at]) && tracks[at] == 0 {
+					tracks[at], track = count, append(track, at)
+				}
+			}
+			if float64(len(track)) > share*float64(p.Known) {
+				return
+			}
+		}
+	}
+	o.tracks, o.share = tracks, share
 }
 
 // runs returns the lengths of the runs of gaps along mode k, and the number of cells, in the fibres that have entries.
@@ -85,6 +130,9 @@ func (o *outages) holds(p *Pattern, cell []int32, fold int, salt uint64) bool {
 		}
 		_, turn := math.Modf(cellkey.Fraction(cellkey.Mix(salt+uint64(k))) + golden*float64(fold))
 		from[k] = (cell[k] + int32((0.25+turn/2)*float64(end))) % int32(end)
+	}
+	if o.tracks != nil {
+		return cellkey.Fraction(cellkey.Mix(salt+uint64(fold)<<32+uint64(o.tracks[o.gaps.Offset(cell)]))) < o.share
 	}
 	if o.share == 0 || !math.IsNaN(o.gaps.Values[o.gaps.Offset(from)]) || !p.Exists(from) {
 		return false

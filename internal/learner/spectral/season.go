@@ -12,7 +12,7 @@ import (
 // period returns that of the season in an array with one ordered mode, or 1. It is the one whose means at each phase best
 // foretell left-out values. A torus that is no multiple of it would break the season where the ends meet, and with it a forecast.
 func period(p *pattern.Pattern, values []float64) int {
-	const candidates, someFibres, worthwhile, slight, largestRadix = 6, 16, 0.95, 0.01, 100
+	const candidates, someFibres, worthwhile, slight, largestRadix = 8, 16, 0.9, 0.005, 100
 	if len(p.Along) > 1 {
 		return 1
 	}
@@ -29,7 +29,7 @@ func period(p *pattern.Pattern, values []float64) int {
 		}
 		series = append(series, fibre)
 	}
-	// A peak may be off by a step, and a multiple of a period must do clearly better than that.
+	// A peak may be off by a step, and a multiple of a period must do better than that.
 	best, least, peaks, periods := 1, worthwhile, alikeAfter(series), []int{}
 	for _, peak := range peaks[:min(len(peaks), candidates)] {
 		periods = append(periods, peak-1, peak, peak+1)
@@ -40,7 +40,7 @@ func period(p *pattern.Pattern, values []float64) int {
 			a, b := leftBy(period, fibre)
 			left, all = left+a, all+b
 		}
-		if left < (worthwhile*least-slight)*all && largestFactor(period) < largestRadix {
+		if left < (least-slight)*all && largestFactor(period) < largestRadix {
 			best, least = period, left/all
 		}
 	}
