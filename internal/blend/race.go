@@ -183,7 +183,7 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	seen, lost := make([]bool, r.p.Len()), false
 	wants := func(fold int) bool {
 		if fold >= r.count {
-			return fold < r.most && name == Sweeps && m.tested.But(post.Outliers).Error() > precise && m.tested.Effective() < few
+			return fold < r.most && name == Sweeps && m.tested.But(post.Outliers).Error() > precise && m.tested.Effective() < verdict.FewMisses
 		}
 		return r.whole || len(m.tested) < enough && !m.tested.Exact()
 	}

@@ -41,6 +41,9 @@ const (
 	hopeless, hopelessIfShared = 0.5, 0.2
 )
 
+// FewMisses is the number of cells, by [Held.Effective], that are too few to hold the squared misses.
+const FewMisses = 16
+
 // Judge gives the verdict on post at the gaps of p. The residuals at the held-out
 // cells calibrate the variance, and that variance is taken at the gaps.
 func Judge(post *learner.Posterior, held Held, p *pattern.Pattern, seed uint64) (Verdict, error) {
@@ -237,6 +240,10 @@ func (j *judge) expect(gaps Held, scale float64) (at expectation) {
 	// The last fit has learnt its noise anew, and no held-out cell has shown it to be far better.
 	at.variance = max(at.variance, measure.Median(usual)/luck) + at.untested
 	at.shared += at.untested
+	// Where a few peaks hold the misses, the variance has the wrong shape there. Once most entries have been held out, their plain error says more.
+	if 2*len(j.held) > j.p.Known && j.held.Effective() < FewMisses && j.post.Doubts != nil && j.post.Residual > precise*j.unit {
+		at.variance = max(at.variance, j.square(measure.RMS(j.held.Misses(tensor.Cells{}))))
+	}
 	// The entries are many more than the held-out ones, and show misses that are rare.
 	miss := j.square(j.post.Residual)
 	at.variance, at.held = max(at.variance+max(miss-at.held, 0), miss), max(miss, at.held)
