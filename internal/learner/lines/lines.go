@@ -194,7 +194,7 @@ func (s *scaled) scales(steps []step) []float64 {
 
 // learn sets the walk to the likeliest for some stretches of the series, one number at a time.
 func (s *scaled) learn(distances []float64) {
-	const enough, bound = 2000, 12
+	const enough, bound = 2000, 16
 	length := min(len(distances)+1, enough)
 	every := 1 + len(s.series)*length/(4*enough)
 	cost := func(w walk, whole bool) (sum float64) {
@@ -221,7 +221,7 @@ func (s *scaled) learn(distances []float64) {
 				for w := s.walk; ; {
 					w[k] += move
 					tried := cost(w, false)
-					if !(tried < least) || math.Abs(w[k]) > bound || w[2] < 0 || w[2] > bound/2 {
+					if !(tried < least) || math.Abs(w[k]) > bound || w[2] < 0 || w[2] > 3*bound/4 {
 						break
 					}
 					s.walk, least = w, tried
