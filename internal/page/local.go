@@ -3,6 +3,7 @@ package page
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
@@ -22,7 +23,7 @@ func Learners(r tensor.Report) string {
 		return ""
 	}
 	text := clip(strings.Join(shares, ", "), 100)
-	if len(r.Variables) > 1 {
+	if len(r.Variables) > 1 && !slices.ContainsFunc(r.Learners, func(l tensor.LearnerTrial) bool { return l.Name == "lines" }) { // Those along time share all variables.
 		text += " (in " + clip(r.Variables[0].Label, 30) + ")"
 	}
 	return text
