@@ -34,13 +34,13 @@ demo: build ## Recover a planted tensor of 10⁸ cells
 LIBRARY = $(shell $(GO) list ./... | grep -v /examples)
 # These run many whole fits, which take minutes without assembly or under the race detector.
 WHOLE = $(shell $(GO) list ./deli ./cmd/deli)
-LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestWalkThroughsRun|TestOnlyAnOrderedMode|FitsNoComponentsToNoise
+LONG = TestSample(Property|HardTensors|SmoothFunctions|Replays)|TestPlanOf(A|Many)Smooth|TestASeriesKeeps|TestAGoal|TestAnySmallSeries|TestWalkThroughsRun|TestOnlyAnOrderedMode|FitsNoComponentsToNoise
 # The benchmarks and the checks of the tree are slow under the race detector, and ship in no program.
 TOOLS = $(shell $(GO) list ./bench/... ./internal/guard)
 CONCURRENT = Thread|Cores|Panic|Interrupt|Cancel|AtOnce|Workers
 
 test: backend test-python ## Test both back ends, one with the race detector, and the Python package
-	$(GO) test -tags '$(TAGS)' ./...
+	$(GO) test -tags '$(TAGS)' -timeout 30m ./...
 	@echo "In pure Go, without assembly:"
 	@$(GO) test -tags gonum,noasm -short $(filter-out $(WHOLE),$(LIBRARY))
 	@echo "Whole jobs in pure Go:"

@@ -57,6 +57,7 @@ func hide(t testing.TB, file string, o *tensorio.Options, share float64) (shown,
 var kineticGaps = &tensorio.Options{Mask: "Kinetic_missing.npy"}
 
 func TestCompleteRealData(t *testing.T) {
+	t.Parallel()
 	cases := []struct {
 		file        string
 		options     *tensorio.Options

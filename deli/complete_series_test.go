@@ -66,6 +66,7 @@ func alongTime(seed uint64) *deli.CompleteSettings {
 
 // Across ten steps, the best guess at a walk misses it by √2: the mean variance of a Brownian bridge is (n + 2)/6.
 func TestOutagesOfWalksAreFilledAsWellAsCanBe(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(2) {
 		rng, shape := seeded(seed), tensor.Shape{600, 6}
 		own, shared, lost := walks(rng, shape[1], shape[0]), walks(rng, 1, shape[0])[0], outagesOf(rng, shape)
@@ -110,6 +111,7 @@ func TestStraightLinesGoOn(t *testing.T) {
 }
 
 func TestEachVariableHasItsOwnError(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(2) {
 		rng, shape, units := seeded(seed), tensor.Shape{60, 12, 3}, []float64{1e9, 1, 1e-3}
 		own, lost := walks(rng, 36, shape[0]), outagesOf(rng, shape)
@@ -201,6 +203,7 @@ func TestKnownDeviationsWeighTheEntries(t *testing.T) {
 }
 
 func TestAnySmallSeriesGetsAValidModelOrNone(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(60) {
 		rng := seeded(seed)
 		shape := tensor.Shape{3 + rng.IntN(40), 1 + rng.IntN(5), 1 + rng.IntN(3)}[:2+rng.IntN(2)]

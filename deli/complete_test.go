@@ -138,6 +138,7 @@ func TestCompleteNonNeg(t *testing.T) {
 // Each fibre has an offset of its own, which the rest of that fibre shows but
 // no other does. Held-out single cells would call the model exact.
 func TestCompleteHoldsOutWholeFibres(t *testing.T) {
+	t.Parallel()
 	for name, share := range map[string]struct{ fibres, cells float64 }{"most gaps": {0.7, 1}, "some gaps": {0.9, 0.8}} {
 		t.Run(name, func(t *testing.T) {
 			truth, rng := planted.New(planted.Spec{Shape: tensor.Shape{4, 40, 12}, Rank: 1, Positive: true}), rand.New(rand.NewPCG(1, 1))

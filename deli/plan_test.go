@@ -172,6 +172,7 @@ func completedFunction(t *testing.T, shape tensor.Shape, s deli.PlanSettings, f 
 }
 
 func TestPlanOfASmoothFunction(t *testing.T) {
+	t.Parallel()
 	_, e := completedFunction(t, tensor.Shape{40, 50, 60}, deli.PlanSettings{Rank: 5}, func(x []float64) float64 {
 		return 1 / math.Sqrt(400+x[0]*x[0]+x[1]*x[1]+x[2]*x[2])
 	})
@@ -182,6 +183,7 @@ func TestPlanOfASmoothFunction(t *testing.T) {
 
 // At high order a plan's fibres cross at few indices, and only its scattered cells show the rest.
 func TestPlanOfManySmoothParametersOwnsUpToItsError(t *testing.T) {
+	t.Parallel()
 	m, e := completedFunction(t, slices.Repeat(tensor.Shape{16}, 7), deli.PlanSettings{Rank: 4}, func(x []float64) float64 {
 		return (30 + x[0] - x[1]) * (20 + x[2]) / (1 + (40+x[3])*(50+x[4])/(8+x[5])/(8+x[5])/(10+x[6]))
 	})
@@ -192,6 +194,7 @@ func TestPlanOfManySmoothParametersOwnsUpToItsError(t *testing.T) {
 
 // The direct solve of this plan meets random cells to eight digits, and misses the corner by a sixth.
 func TestPlanOfASmoothFunctionIsNotExactAwayFromItsPeakAlone(t *testing.T) {
+	t.Parallel()
 	shape := slices.Repeat(tensor.Shape{10}, 10)
 	f := func(x []float64) float64 { return 1 / math.Sqrt(0.2+floats.Sum(x)/9) }
 	m, _ := completedFunction(t, shape, deli.PlanSettings{Rank: 5, Seed: 95}, f)

@@ -21,6 +21,7 @@ func onSquare(t *testing.T, f func(x, y float64) float64, s SampleSettings) *Res
 
 // Thirty runs at random would come within about 0.01 of the least value.
 func TestAGoalIsFoundInFewRuns(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(2) {
 		r := onSquare(t, func(x, y float64) float64 { return math.Log(1 + (x-0.3)*(x-0.3) + (y-x-0.4)*(y-x-0.4)) }, SampleSettings{Fit: Fit{Seed: seed}, Goal: GoalMin, Budget: 30})
 		if best := r.Report.Best.Value; best > 2e-4 {
@@ -31,6 +32,7 @@ func TestAGoalIsFoundInFewRuns(t *testing.T) {
 
 // The function rises into the region where it fails, and its greatest value outside is 2.2.
 func TestAGoalKeepsOutOfTheFailingRegion(t *testing.T) {
+	t.Parallel()
 	const seeds = 3
 	failed, best := 0, 0.0
 	for seed := range uint64(seeds) {

@@ -63,6 +63,7 @@ func confine(t *planted.Tensor, l, from, to int) {
 }
 
 func TestSampleHardTensors(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		spec     planted.Spec
 		edit     func(*planted.Tensor)
@@ -153,6 +154,7 @@ func checkHonest(t *testing.T, r *Result, trueError float64) {
 }
 
 func TestManySmoothParametersNeedNoBudget(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("takes several fits of polynomials")
 	}
@@ -171,6 +173,7 @@ func TestManySmoothParametersNeedNoBudget(t *testing.T) {
 }
 
 func TestSampleSmoothFunctions(t *testing.T) {
+	t.Parallel()
 	sum := func(cell []int32, term func(x float64) float64) (total float64) {
 		for _, i := range cell {
 			total += term(float64(i))

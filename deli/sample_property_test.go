@@ -109,6 +109,7 @@ func (f flaw) errorOf(r *Result, truth *planted.Tensor) float64 {
 }
 
 func TestSampleProperty(t *testing.T) {
+	t.Parallel()
 	count := *sampleCases
 	if count == 0 {
 		if count = 300; testing.Short() {

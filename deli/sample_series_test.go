@@ -71,6 +71,7 @@ func TestASeriesIsRecoveredFromItsSolves(t *testing.T) {
 }
 
 func TestASeriesKeepsABoundOnTheRank(t *testing.T) {
+	t.Parallel()
 	waves := func(cell []int32) float64 {
 		a, t, b, c := float64(cell[0])/8, float64(cell[1])/4, float64(cell[2])/7, float64(cell[3])/6
 		return (1+b)*math.Exp(-c*t)*math.Cos((1+a)*t) + t/(1+a+b)
