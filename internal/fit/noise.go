@@ -74,9 +74,9 @@ func (l *Learner) weigh(m *model) {
 	})
 	limit := l.cutoff(noise.Merged(squares[:]))
 	mean := floats.Sum(sums[:]) / float64(e.Len())
-	// A precise model has met the peaks, so it can tell a wrong value even there.
+	// A precise model has met the peaks, so it can tell a wrong value even there. A caller who expects outliers wants them found.
 	const precise = 1e-4
-	if l.setWeights(m, mean, limit); m.misfit > precise && l.outliersArePeaks(m) {
+	if l.setWeights(m, mean, limit); m.misfit > precise && l.o.Loss != Robust && l.outliersArePeaks(m) {
 		l.setWeights(m, mean, math.Inf(1))
 	}
 }
