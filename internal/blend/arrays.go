@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/learner"
@@ -100,9 +99,8 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 		return base, 0, err
 	}
 	// An outlier is an entry that neither its neighbours nor the components bear out.
-	far := cellkey.Set(fits[Lines].Outliers)
 	outliers := &tensor.Entries{Shape: r.p.Shape, Cells: fits[""].Outliers, Values: make([]float64, fits[""].Outliers.Len())}
-	outliers = outliers.Select(func(c int) bool { return far[cellkey.Of(outliers.Cells.At(c))] })
+	outliers = marked(outliers, among(outliers, fits[Lines].Outliers))
 	cells, guess := r.p.AllCells(), &local.Table{Shape: r.p.Shape}
 	if guess.Values, err = r.lowRank.fits[0].Values(cells); err != nil {
 		return base, 0, err

@@ -170,7 +170,7 @@ func (p *Pattern) Depths(values []float64) []Depth {
 	return depths
 }
 
-// Variables returns the mode that lists different quantities, or −1. That is one that is named so, or else the one
+// Variables returns the mode that lists different quantities, or −1. That is one that is named so, or else, in data along ordered modes, the one
 // without order whose indices differ most in size, if those span decades.
 func (p *Pattern) Variables() int {
 	const most, some, decades = 256, 1 << 16, 100
@@ -181,6 +181,9 @@ func (p *Pattern) Variables() int {
 		}
 		if given.At(p.Data.Modes, k).Name == "variable" {
 			return k
+		}
+		if len(p.Along) == 0 {
+			continue
 		}
 		lists, sizes := make([][]float64, side), []float64{}
 		for c := 0; c < p.Len(); c += 1 + p.Len()/some*(c%3) {
@@ -193,7 +196,7 @@ func (p *Pattern) Variables() int {
 				sizes = append(sizes, measure.Median(list))
 			}
 		}
-		if len(sizes) > 0 && len(p.Along) > 0 && floats.Max(sizes) > widest*floats.Min(sizes) {
+		if len(sizes) > 0 && floats.Max(sizes) > widest*floats.Min(sizes) {
 			best, widest = k, floats.Max(sizes)/floats.Min(sizes)
 		}
 	}
