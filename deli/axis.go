@@ -17,7 +17,7 @@ import (
 // withAxes returns the data and the settings as the fit takes them: with the steps of Ahead, and with
 // every mode that is known to be ordered among the Smooth ones. It changes neither e nor s.
 func (s *CompleteSettings) withAxes(e *tensor.Entries) (*tensor.Entries, *CompleteSettings, error) {
-	if s.Paper != nil || s.ALS != nil {
+	if s.plain() {
 		return e, s, nil
 	}
 	own := *s
@@ -112,16 +112,4 @@ func repeatLastSlice(m *tensor.Mask, k, n int) (*tensor.Mask, error) {
 		long.Marks = append(append(long.Marks, block...), slices.Repeat(block[len(block)-run:], n)...)
 	}
 	return long, nil
-}
-
-// noteAhead gives both copies of the report the steps that were forecast. The result may be nil.
-func (r *Result) noteAhead(ahead map[int]int) {
-	if r == nil || r.Model == nil || len(ahead) == 0 {
-		return
-	}
-	r.Report.Ahead = make([]int, len(r.Report.Shape))
-	for k, steps := range ahead {
-		r.Report.Ahead[k] = steps
-	}
-	r.Model.Report.Ahead = r.Report.Ahead
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/paper/sandwich"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -22,9 +23,7 @@ import (
 // If ctx ends the fit, its error comes with a Result that holds the best model so far, if there is one.
 func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Result, error) {
 	started := time.Now()
-	if s == nil {
-		s = &CompleteSettings{}
-	}
+	s = cmp.Or(s, &CompleteSettings{})
 	if err := cmp.Or(given.Check("context", ctx), s.validate(e)); err != nil {
 		return nil, err
 	}
@@ -40,26 +39,36 @@ func Complete(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*Res
 		out.Note(notice.New("interrupted", "The fit was interrupted. This is the best model that had been made by then."))
 	}
 	result, err := finish(out, e, &s.Fit, started)
-	result.noteAhead(s.Ahead)
-	if err == nil && result.Model != nil {
-		result.Model.Domain, result.Model.Bounds, result.Model.Limits = s.Domain, s.Bounds,
-			slices.SortedStableFunc(slices.Values(e.Limits), func(a, b tensor.Limit) int { return slices.Compare(a.Cell, b.Cell) })
+	if err != nil || result.Model == nil {
+		return result, cmp.Or(stopped, err)
 	}
-	return result, cmp.Or(stopped, err)
+	if len(s.Ahead) > 0 {
+		result.Report.Ahead = make([]int, len(e.Shape))
+		for k, steps := range s.Ahead {
+			result.Report.Ahead[k] = steps
+		}
+	}
+	m := result.Model
+	m.Report, m.Domain, m.Bounds = result.Report, s.Domain, s.Bounds
+	m.Limits = slices.SortedStableFunc(slices.Values(e.Limits), func(a, b tensor.Limit) int { return slices.Compare(a.Cell, b.Cell) })
+	return result, stopped
 }
 
 func (s *CompleteSettings) complete(ctx context.Context, e *tensor.Entries) (out *blend.Outcome, err error) {
-	method := "auto"
+	method, o := "auto", s.options()
 	switch {
 	case !hasValue(e):
 		out = &blend.Outcome{Notices: []tensor.Notice{notice.New("all-zero", "Every known value is zero, so there is nothing to fit.")}}
 	case s.Paper != nil:
-		return completePaper(ctx, e, s)
+		return sandwich.Nonadaptive(ctx, e, s.Paper.settings(o))
 	case s.ALS != nil:
 		method = "als"
-		out, err = blend.Baseline(ctx, e, *cmp.Or(s.ALS.Sweeps, new(defaultSweeps)), s.options())
+		out, err = blend.Baseline(ctx, e, *cmp.Or(s.ALS.Sweeps, new(defaultSweeps)), o)
 	default:
-		out, err = s.blend(ctx, e)
+		if s.Outputs {
+			o.Series = new(len(e.Shape) - 1)
+		}
+		out, err = blend.Complete(ctx, e, o)
 	}
 	if out != nil {
 		out.Method = method
@@ -67,13 +76,8 @@ func (s *CompleteSettings) complete(ctx context.Context, e *tensor.Entries) (out
 	return out, err
 }
 
-func (s *CompleteSettings) blend(ctx context.Context, e *tensor.Entries) (*blend.Outcome, error) {
-	o := s.options()
-	if s.Outputs {
-		o.Series = new(len(e.Shape) - 1)
-	}
-	return blend.Complete(ctx, e, o)
-}
+// plain reports whether one of the paper's methods takes the place of the default.
+func (s *CompleteSettings) plain() bool { return s.Paper != nil || s.ALS != nil }
 
 // defaultSweeps is the paper's number of ALS passes.
 const defaultSweeps = 10
@@ -100,7 +104,7 @@ func (s *CompleteSettings) validate(e *tensor.Entries) error {
 		return notice.Settingf("the model of `Init` has shape %v, but the data has shape %v; give a model of the same shape", s.Init.Shape(), e.Shape)
 	case s.Paper != nil && (s.ALS != nil || s.Init != nil):
 		return notice.Settingf("`Paper` makes its own start; drop `Init` and `ALS`")
-	case (s.Paper != nil || s.ALS != nil) && s.learns():
+	case s.plain() && s.learns():
 		return errLearnsNothing
 	case s.ALS == nil:
 		return nil

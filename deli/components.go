@@ -72,8 +72,7 @@ func Components(ctx context.Context, e *tensor.Entries, s *ComponentsSettings) (
 		return nil, err
 	}
 	if slices.ContainsFunc(e.Values, math.IsNaN) {
-		all := e
-		e = all.Select(func(c int) bool { return !math.IsNaN(all.Values[c]) })
+		e = e.Select(func(c int) bool { return !math.IsNaN(e.Values[c]) })
 	}
 	ranks := slices.Compact(slices.Sorted(slices.Values(s.Ranks)))
 	if len(ranks) == 0 {
@@ -133,11 +132,9 @@ func (s *ComponentsSettings) validate(e *tensor.Entries, ranks []int) error {
 	switch {
 	case ranks[0] < 1 || highest > components.MaxRank:
 		return notice.Settingf("`Ranks` must lie between 1 and the limit of %d", components.MaxRank)
-	case s.Samples < 0 || s.Samples >= len(e.Shape):
-		return notice.Settingf("`Samples` names mode %d, but the modes of shape %v run from 0 to %d", s.Samples, e.Shape, len(e.Shape)-1)
 	case !hasValue(e):
 		return errors.New("the data has no value but zeros and gaps, and so no components")
 	}
 	const copies = 2 // The survey's entries, and those of the fit that it has called.
-	return checkMemory(e.Shape, highest, copies*e.Len())
+	return cmp.Or(checkModes("`Samples`", e.Shape, s.Samples), checkMemory(e.Shape, highest, copies*e.Len()))
 }

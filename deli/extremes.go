@@ -15,13 +15,11 @@ import (
 func extremes(e *tensor.Entries, keep func(c int) bool) (lowest, highest *tensor.Run) {
 	low, high := -1, -1
 	for c, v := range e.Values {
-		if (low < 0 || v < e.Values[low] || v > e.Values[high]) && !math.IsNaN(v) && keep(c) {
-			if low < 0 || v < e.Values[low] {
-				low = c
-			}
-			if high < 0 || v > e.Values[high] {
-				high = c
-			}
+		if (low < 0 || v < e.Values[low]) && !math.IsNaN(v) && keep(c) {
+			low = c
+		}
+		if (high < 0 || v > e.Values[high]) && !math.IsNaN(v) && keep(c) {
+			high = c
 		}
 	}
 	if low < 0 {

@@ -13,11 +13,10 @@ import (
 // This file checks what the user knows beside the entries: a domain, bounds, limits and standard deviations.
 
 func (s *CompleteSettings) validateKnown(e *tensor.Entries) error {
-	plain := s.Paper != nil || s.ALS != nil
 	switch {
-	case plain && (s.Domain != nil || len(s.Bounds) > 0 || s.Sigma != nil || len(s.Ahead) > 0):
+	case s.plain() && (s.Domain != nil || len(s.Bounds) > 0 || s.Sigma != nil || len(s.Ahead) > 0):
 		return notice.Settingf("`Ahead`, `Bounds`, `Domain` and `Sigma` apply only to the default method; drop them")
-	case plain && len(e.Limits) > 0:
+	case s.plain() && len(e.Limits) > 0:
 		return notice.Settingf("only the default method takes limits such as <10; use it, or make plain gaps of them with `Missing`")
 	}
 	return cmp.Or(validateLimits(e), s.validateDomain(e), s.validateBounds(e), s.validateSigma(e))
@@ -114,7 +113,7 @@ func (s *CompleteSettings) validateSigma(e *tensor.Entries) error {
 
 // adviseDomain warns of cells that may not exist. It looks along the modes of times, or else along those that are ordered.
 func (s *CompleteSettings) adviseDomain(e *tensor.Entries, ordered []int) []tensor.Notice {
-	if s.Domain != nil || s.Paper != nil || s.ALS != nil || len(e.Shape) < 3 {
+	if s.Domain != nil || s.plain() || len(e.Shape) < 3 {
 		return nil
 	}
 	var timed []int
@@ -123,10 +122,10 @@ func (s *CompleteSettings) adviseDomain(e *tensor.Entries, ordered []int) []tens
 			timed = append(timed, k)
 		}
 	}
-	for k := range e.Shape {
-		if timed != nil && !slices.Contains(timed, k) || timed == nil && !slices.Contains(ordered, k) {
-			continue
-		}
+	if timed != nil {
+		ordered = timed
+	}
+	for _, k := range slices.Sorted(slices.Values(ordered)) {
 		if empty, all := pattern.EmptyFibres(e, k); empty > 0 {
 			return []tensor.Notice{notice.New("fibres-unseen", "%d of the %d fibres along %s have no entry, far more than chance leaves, and were filled from the others. "+
 				"If those cells do not exist, as land in a field at sea, mark the ones that do with `Domain`.", empty, all, notice.Mode(e.Modes, k))}

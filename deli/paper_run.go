@@ -15,10 +15,7 @@ import (
 
 // settings returns the method's own form of p.
 func (p *Paper) settings(o fit.Options) sandwich.Settings {
-	s := sandwich.Settings{Options: o, Slices: p.Slices, SliceAt: p.SliceAt, Gamma: p.Gamma, Delta: p.Delta, Anchors: p.Anchors, Sweeps: defaultSweeps}
-	if p.Sweeps != nil {
-		s.Sweeps = *p.Sweeps
-	}
+	s := sandwich.Settings{Options: o, Slices: p.Slices, SliceAt: p.SliceAt, Gamma: p.Gamma, Delta: p.Delta, Anchors: p.Anchors, Sweeps: *cmp.Or(p.Sweeps, new(defaultSweeps))}
 	if own, ok := p.Completer.(builtIn); ok {
 		s.Completer = own.Completer
 	} else if p.Completer != nil {
@@ -60,14 +57,10 @@ func planPaper(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
 	return cells, nil
 }
 
-func completePaper(ctx context.Context, e *tensor.Entries, s *CompleteSettings) (*blend.Outcome, error) {
-	return sandwich.Nonadaptive(ctx, e, s.Paper.settings(s.options()))
-}
-
 func checkPaperBudget(needed, budget int) error {
 	if budget > 0 && needed > budget {
 		return fmt.Errorf("%w: the paper's method needs up to %d cells, but `Budget` is %d; raise it, or lower `Gamma`, `Delta`, `Slices` or `Anchors`",
-			source.ErrBudget, needed, budget)
+			ErrBudget, needed, budget)
 	}
 	return nil
 }

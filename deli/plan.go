@@ -1,6 +1,7 @@
 package deli
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/direct/skeleton"
@@ -23,10 +24,7 @@ import (
 // With a budget and no rank, it lists that many cells that fill the space, for a
 // smooth function: a Latin hypercube whose cells keep apart.
 func Plan(shape tensor.Shape, s *PlanSettings) (tensor.Cells, error) {
-	if err := shape.Validate(); err != nil {
-		return tensor.Cells{}, err
-	}
-	if err := s.validate(); err != nil {
+	if err := cmp.Or(shape.Validate(), s.validate()); err != nil {
 		return tensor.Cells{}, err
 	}
 	if err := (&tensor.Entries{Shape: shape, Modes: s.Modes}).Validate(); err != nil {

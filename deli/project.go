@@ -65,9 +65,7 @@ func (p Projection) MarshalJSON() ([]byte, error) {
 // the model kept that mode non-negative. The verdict is that of [Complete].
 func Project(ctx context.Context, m *tensor.Model, e *tensor.Entries, mode int, s *ProjectSettings) (*Projection, error) {
 	started := time.Now()
-	if s == nil {
-		s = &ProjectSettings{}
-	}
+	s = cmp.Or(s, &ProjectSettings{})
 	if err := cmp.Or(given.Check("context", ctx), s.validate(m, mode)); err != nil {
 		return nil, err
 	}
@@ -114,14 +112,10 @@ func (s *ProjectSettings) validate(m *tensor.Model, mode int) error {
 	switch {
 	case mode < 0 || mode >= len(m.Factors):
 		return notice.Settingf("`Mode` %d is out of range: the model's modes run from 0 to %d", mode, len(m.Factors)-1)
-	case s.Ridge != nil && !(*s.Ridge >= 0 && *s.Ridge <= math.MaxFloat64):
-		return notice.Settingf("`Ridge` is %v; it must be finite and at least 0", *s.Ridge)
 	case s.Ridge == nil && !(m.Report.Ridge >= 0 && m.Report.Ridge <= math.MaxFloat64):
 		return fmt.Errorf("the model's ridge is %v; replace it with `Ridge`", m.Report.Ridge)
-	case s.Threads < 0:
-		return notice.Settingf("`Threads` must not be negative")
 	}
-	return nil
+	return (&Fit{Ridge: s.Ridge, Threads: s.Threads}).validate(m.Shape())
 }
 
 // carriedModes returns copies of the modes of m, with other labels in one.

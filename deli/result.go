@@ -34,7 +34,7 @@ func finish(out *blend.Outcome, e *tensor.Entries, s *Fit, started time.Time) (*
 	}
 	r := &Result{Model: m, Entries: e, Outliers: out.Outliers, Report: report(out, m, e, notices, s.Threads, started)}
 	noteExtremes(&r.Report, e, out.Outliers)
-	r.count(e.Len(), 0)
+	r.shareReport()
 	return r, nil
 }
 
@@ -44,15 +44,12 @@ func report(out *blend.Outcome, m *tensor.Model, e *tensor.Entries, notices []te
 	r := tensor.Report{
 		Status: tensor.Undetermined, HoldoutError: measure.FiniteOrNil(evidence.Error), MeasuredError: measure.FiniteOrNil(out.Measured()), HoldoutCells: evidence.Cells,
 		Shape: slices.Clone(e.Shape), Method: out.Method, Ridge: out.Ridge, Learnt: out.Learnt, NonNeg: out.NonNeg, Ranks: out.Ranks, Learners: out.Learners, Variables: out.Variables,
-		SmoothModes: append([]int{}, out.Smooth...), Samples: e.Len(), Stopped: out.Stopped,
+		SmoothModes: append([]int{}, out.Smooth...), Samples: e.Len(), Outliers: out.Outliers.Len(), Stopped: out.Stopped,
 		Warnings: notice.Texts(notices), Notices: append([]tensor.Notice{}, notices...), Backend: blas.Backend(), Kernels: kernels.Name(),
 	}
 	if m != nil {
 		r.Status, r.Rank, r.TrainError = evidence.Status, m.Rank(), measure.FiniteOrNil(trainError(out, e, threads))
 		r.HoldoutRMSE, r.HoldoutR2, r.LowRankError = measure.FiniteOrNil(out.RMSE()), measure.FiniteOrNil(out.R2()), measure.FiniteOrNil(out.LowRankError())
-	}
-	if out.Outliers != nil {
-		r.Outliers = out.Outliers.Len()
 	}
 	r.Seconds = time.Since(started).Seconds()
 	return r
@@ -68,9 +65,8 @@ func trainError(out *blend.Outcome, e *tensor.Entries, threads int) float64 {
 	return out.Measure(e).Error
 }
 
-// count sets the cells and rounds spent, in both copies of the report.
-func (r *Result) count(samples, rounds int) {
-	r.Report.Samples, r.Report.Rounds = samples, rounds
+// shareReport gives the model, if there is one, its copy of the report.
+func (r *Result) shareReport() {
 	if r.Model != nil {
 		r.Model.Report = r.Report
 	}

@@ -28,9 +28,7 @@ import (
 // run, the Result also holds the best model so far, if there is one.
 func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleSettings) (*Result, error) {
 	started := time.Now()
-	if s == nil {
-		s = &SampleSettings{}
-	}
+	s = cmp.Or(s, &SampleSettings{})
 	if err := given.Check("context", ctx); err != nil {
 		return nil, err
 	}
@@ -69,12 +67,6 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	all := src.All()
 	all.Modes = s.Modes
 	var result *Result
-	solves := 0
-	if s.Series != nil {
-		if solves = src.Solves(*s.Series); err == nil {
-			speakOfSolves(out, solves)
-		}
-	}
 	interrupted := err != nil && ctx.Err() != nil && out != nil && out.CP != nil
 	if interrupted {
 		out.Stopped = ""
@@ -91,18 +83,19 @@ func Sample(ctx context.Context, shape tensor.Shape, o tensor.Oracle, s *SampleS
 	if result == nil {
 		result = &Result{Entries: all, Report: tensor.Report{Status: tensor.Undetermined, Shape: slices.Clone(shape), Warnings: []string{}}}
 	}
-	result.Report.Solves = solves
+	result.Report.Samples, result.Report.Rounds = src.Samples(), src.Rounds()
+	if s.Series != nil {
+		result.Report.Solves = src.Solves(*s.Series)
+	}
 	src.Adopt() // so that Tried has all that was paid for
 	s.noteRuns(result, src.Tried(), fitted)
-	result.count(src.Samples(), src.Rounds())
+	result.shareReport()
 	return result, err
 }
 
 func (s *SampleSettings) samplerOptions(shape tensor.Shape) sampler.Options {
 	o := sampler.Options{Options: s.options(), Tol: s.Tol, Modes: s.Modes, Data: s.Data, Goal: s.Goal.sign(), GoalOutput: s.GoalOutput, Thrifty: s.Budget == 0, Exact: s.searches(shape, s.budget(shape))}
-	if s.Series != nil {
-		o.Series = s.Series
-	}
+	o.Series = s.Series
 	return o
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/runs"
 	"github.com/tensordeli/tensordeli/internal/sampler/cross"
 	"github.com/tensordeli/tensordeli/internal/sampler/loop"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
@@ -36,9 +37,7 @@ type Cost struct {
 // a budget that is too small for the rank or for lack of memory. With no rank given
 // it assumes 10, or the highest below that which the settings and the shape allow.
 func Estimate(shape tensor.Shape, s *SampleSettings) (Cost, error) {
-	if s == nil {
-		s = &SampleSettings{}
-	}
+	s = cmp.Or(s, &SampleSettings{})
 	if err := s.validate(shape); err != nil {
 		return Cost{}, err
 	}
@@ -78,16 +77,14 @@ func (s *SampleSettings) loopCost(shape tensor.Shape, budget int) (Cost, error) 
 	const perUnknown = 4
 	each, rank := s.cellsPerSolve(shape), s.assumedRank()
 	budget = int(min(float64(budget), shape.Size()/float64(each)))
-	runs := budget
+	count, solves := budget, 0
 	if s.Series != nil {
-		runs = min(runs, s.runsFor(shape, rank, perUnknown))
+		count = min(count, s.runsFor(shape, rank, perUnknown))
+		solves = count
 	}
-	cost := Cost{Rank: rank, Cells: runs * each, Rounds: loop.Rounds(runs), Budget: budget}
-	if s.Series != nil {
-		cost.Solves = runs
-	}
+	cost := Cost{Rank: rank, Cells: count * each, Solves: solves, Rounds: loop.Rounds(count), Budget: budget}
 	// A rank that is not given may be 1. Each round is checked again before it is bought.
-	return cost, s.checkMemory(shape, min(runs, s.runsFor(shape, max(s.Rank, 1), perUnknown))*each)
+	return cost, s.checkMemory(shape, min(count, s.runsFor(shape, max(s.Rank, 1), perUnknown))*each)
 }
 
 // runsFor returns how many runs give so many numbers for each unknown. However long a series is, it gives no more of them
@@ -127,8 +124,7 @@ func (s *SampleSettings) affords(shape tensor.Shape, budget int) bool {
 			return false
 		}
 	}
-	continuous := slices.ContainsFunc(s.Modes, func(m tensor.Mode) bool { return m.Interval != "" })
-	free := s.Series != nil || s.Goal != GoalNone || s.Ridge == nil && len(s.NonNeg) == 0 && (s.Rank == 0 || continuous)
+	free := s.Series != nil || s.Goal != GoalNone || s.Ridge == nil && len(s.NonNeg) == 0 && (s.Rank == 0 || runs.HasRange(s.Modes))
 	return free && float64(budget) >= min(loop.Fewest, shape.Size()/float64(s.cellsPerSolve(shape)))
 }
 
@@ -181,13 +177,7 @@ func (s *SampleSettings) tooSmall(shape tensor.Shape, budget int) error {
 const usualRank = 10
 
 func (s *SampleSettings) assumedRank() int {
-	if s.Rank > 0 {
-		return s.Rank
-	}
-	if s.MaxRank > 0 {
-		return min(s.MaxRank, usualRank)
-	}
-	return usualRank
+	return cmp.Or(s.Rank, min(s.MaxRank, usualRank), usualRank)
 }
 
 // budget is the given one, or 20 P + 2000 at the assumed rank: past that, more

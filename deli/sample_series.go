@@ -2,7 +2,6 @@ package deli
 
 import (
 	"github.com/tensordeli/tensordeli/internal/base/given"
-	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/internal/notice"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -20,10 +19,10 @@ func (s *SampleSettings) validateSeries(shape tensor.Shape) error {
 	case s.Outputs && (s.Series == nil || *s.Series != len(shape)-1):
 		return notice.Settingf("with `Outputs`, one solve gives the whole last mode; set `Series` to %d", len(shape)-1)
 	case s.Series == nil:
-	case *s.Series < 0 || *s.Series >= len(shape):
-		return notice.Settingf("`Series` names mode %d, but the modes of shape %v run from 0 to %d", *s.Series, shape, len(shape)-1)
 	case s.Paper != nil:
 		return notice.Settingf("`Series` does not go with `Paper`, which asks for single cells; drop one of them")
+	default:
+		return checkModes("`Series`", shape, *s.Series)
 	}
 	return nil
 }
@@ -42,16 +41,4 @@ func (s *SampleSettings) checkSeriesOf(o tensor.Oracle, shape tensor.Shape) erro
 		return notice.Settingf("the oracle's `Series` has length %d, but mode %d has %d indices; make them the same", length, mode, shape[mode])
 	}
 	return nil
-}
-
-// speakOfSolves rewords the notices that say what has been spent.
-func speakOfSolves(out *blend.Outcome, solves int) {
-	for i, n := range out.Notices {
-		switch n.Code {
-		case "budget-spent":
-			out.Notices[i] = notice.New("budget-spent", "The default budget of %d solves is spent; give a larger `Budget` to go on.", solves)
-		case "plateau":
-			out.Notices[i] = notice.New("plateau", "Sampling stopped at %d solves, since more no longer lowered the held-out error.", solves)
-		}
-	}
 }

@@ -16,10 +16,6 @@ import (
 // maxModelSize bounds the numbers in a model's factors (8 GiB).
 const maxModelSize = 1 << 30
 
-func tooLarge(shape tensor.Shape, rank int) bool {
-	return blend.Rows(shape)*float64(rank) > maxModelSize
-}
-
 // checkMemory refuses a fit to so many entries at this rank, and its model, if
 // the process has no room for them. The fit works on the indices in use, of
 // which a mode has at most one for each entry.
@@ -42,18 +38,14 @@ func checkMemory(shape tensor.Shape, rank, entries int) error {
 }
 
 func (f *Fit) validate(shape tensor.Shape) error {
-	for _, setting := range []struct {
-		name string
-		rank int
-	}{{"`Rank`", f.Rank}, {"`MaxRank`", f.MaxRank}} {
-		if setting.rank < 0 || setting.rank > tensor.MaxRank {
-			return notice.Settingf("%s %d must lie between 1 and the limit of %d", setting.name, setting.rank, tensor.MaxRank)
-		}
-	}
 	switch {
+	case f.Rank < 0 || f.Rank > tensor.MaxRank:
+		return notice.Settingf("`Rank` %d must lie between 1 and the limit of %d", f.Rank, tensor.MaxRank)
+	case f.MaxRank < 0 || f.MaxRank > tensor.MaxRank:
+		return notice.Settingf("`MaxRank` %d must lie between 1 and the limit of %d", f.MaxRank, tensor.MaxRank)
 	case f.MaxRank > 0 && f.Rank > f.MaxRank:
 		return notice.Settingf("`Rank` %d is above `MaxRank` %d; drop one of them", f.Rank, f.MaxRank)
-	case tooLarge(shape, max(f.Rank, 1)):
+	case blend.Rows(shape)*float64(max(f.Rank, 1)) > maxModelSize:
 		return notice.Errorf(ErrMemory, "a model of shape %v and rank %d is over the limit of %d numbers in memory; lower `Rank`", shape, max(f.Rank, 1), maxModelSize)
 	case f.Ridge != nil && !(*f.Ridge >= 0 && *f.Ridge < math.Inf(1)):
 		return notice.Settingf("`Ridge` %v must be a finite number, 0 or more", *f.Ridge)
@@ -66,14 +58,14 @@ func (f *Fit) validate(shape tensor.Shape) error {
 	case f.Threads < 0:
 		return notice.Settingf("`Threads` %d must not be negative; 0 uses every core", f.Threads)
 	}
-	for _, k := range f.NonNeg {
+	return cmp.Or(checkModes("`NonNeg`", shape, f.NonNeg...), checkModes("`Smooth`", shape, f.Smooth...))
+}
+
+// checkModes refuses a setting that names a mode which the shape lacks.
+func checkModes(setting string, shape tensor.Shape, modes ...int) error {
+	for _, k := range modes {
 		if k < 0 || k >= len(shape) {
-			return notice.Settingf("`NonNeg` names mode %d, but the modes of shape %v run from 0 to %d", k, shape, len(shape)-1)
-		}
-	}
-	for _, k := range f.Smooth {
-		if k < 0 || k >= len(shape) {
-			return notice.Settingf("`Smooth` names mode %d, but the modes of shape %v run from 0 to %d", k, shape, len(shape)-1)
+			return notice.Settingf("%s names mode %d, but the modes of shape %v run from 0 to %d", setting, k, shape, len(shape)-1)
 		}
 	}
 	return nil
