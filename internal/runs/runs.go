@@ -4,10 +4,10 @@ package runs
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -102,12 +102,12 @@ func Join(a, b *tensor.Entries) *tensor.Entries {
 // Without returns the entries of e that others does not have with the same value.
 func Without(e, others *tensor.Entries) *tensor.Entries {
 	others, _ = Split(others, e.Modes)
-	values := make(map[string]float64, others.Len())
+	values := make(map[uint64]float64, others.Len())
 	for c, v := range others.Values {
-		values[key(others.Cells.At(c))] = v
+		values[cellkey.Of(others.Cells.At(c))] = v
 	}
 	return e.Select(func(c int) bool {
-		v, found := values[key(e.Cells.At(c))]
+		v, found := values[cellkey.Of(e.Cells.At(c))]
 		return !found || cmp.Compare(v, e.Values[c]) != 0
 	})
 }
@@ -117,11 +117,9 @@ func Count(e *tensor.Entries, series *int) int {
 	if series == nil {
 		return e.Len()
 	}
-	fibres := map[string]bool{}
+	fibres := map[uint64]bool{}
 	for c := range e.Len() {
-		cell := slices.Clone(e.Cells.At(c))
-		cell[*series] = 0
-		fibres[key(cell)] = true
+		fibres[cellkey.Fibre(e.Cells.At(c), *series)] = true
 	}
 	return len(fibres)
 }
@@ -167,8 +165,6 @@ func Trim(e *tensor.Entries, grid []tensor.Mode) *tensor.Entries {
 	trimmed, _ := Split(e, modes)
 	return trimmed
 }
-
-func key(cell []int32) string { return fmt.Sprint(cell) }
 
 // Meet returns the model on the entries' labels, in each smooth mode where their numbers differ.
 func Meet(m *tensor.Model, e *tensor.Entries) (*tensor.Model, error) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/given"
 	"github.com/tensordeli/tensordeli/internal/base/memory"
 	"github.com/tensordeli/tensordeli/tensor"
@@ -98,13 +99,13 @@ func crowding(squared float64) float64 {
 
 // replaceRepeats draws another cell for each that has come before, as happens where the cells are a good part of all.
 func (d design) replaceRepeats() {
-	taken := make(map[string]bool, d.Len())
+	taken := make(map[uint64]bool, d.Len())
 	for c := range d.Len() {
 		cell := d.At(c)
-		for taken[fmt.Sprint(cell)] {
+		for taken[cellkey.Of(cell)] {
 			k := d.rng.IntN(d.Order)
 			cell[k] = int32(d.rng.IntN(d.shape[k]))
 		}
-		taken[fmt.Sprint(cell)] = true
+		taken[cellkey.Of(cell)] = true
 	}
 }

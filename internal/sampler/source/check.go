@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -43,7 +44,7 @@ func (s *Source) Check(ctx context.Context, rng *rand.Rand, count int) (*tensor.
 // Latin returns count fresh cells that take each mode's indices in turn, in random order.
 func (s *Source) Latin(rng *rand.Rand, count int) tensor.Cells {
 	const patience = 30 // tries at one place, before any fresh cell will do
-	if float64(s.read.len())+float64(count) > 0.9*s.shape.Size() {
+	if s.crowded(count) {
 		return s.Fresh(rng, count)
 	}
 	orders := make([][]int32, len(s.shape))
@@ -81,15 +82,9 @@ type Index struct{ Mode, At int }
 
 // untested lists the indices at which e has no entry.
 func untested(e *tensor.Entries) (indices []Index) {
-	for k, side := range e.Shape {
-		met := make([]bool, side)
-		for c := range e.Values {
-			met[e.Cells.At(c)[k]] = true
-		}
-		for i, is := range met {
-			if !is {
-				indices = append(indices, Index{k, i})
-			}
+	for k, unseen := range pattern.Unseen(e, nil) {
+		for _, i := range unseen {
+			indices = append(indices, Index{k, i})
 		}
 	}
 	return indices

@@ -32,10 +32,7 @@ func (s *Source) ReadFibres(ctx context.Context, groups []Fibres, further tensor
 		}
 		count += g.Through.Len() * s.shape[g.Mode]
 	}
-	if err := further.Validate(s.shape); err != nil {
-		return nil, nil, err
-	}
-	if err := s.checkFit(further.Len()); err != nil {
+	if err := cmp.Or(further.Validate(s.shape), s.checkFit(further.Len())); err != nil {
 		return nil, nil, err
 	}
 	if err := s.Reserve(count); err != nil {
@@ -46,7 +43,10 @@ func (s *Source) ReadFibres(ctx context.Context, groups []Fibres, further tensor
 	for i, g := range groups {
 		fibres[i] = s.read.addFibres(g, s.shape[g.Mode])
 	}
-	positions := s.stage(further)
+	positions := make([]int, further.Len())
+	for c := range positions {
+		positions[c] = s.read.add(further.At(c), 0)
+	}
 	if err := s.settle(ctx, start); err != nil {
 		return nil, nil, err
 	}
@@ -57,7 +57,11 @@ func (s *Source) ReadFibres(ctx context.Context, groups []Fibres, further tensor
 	for i, g := range groups {
 		matrices[i] = s.read.columns(fibres[i], s.shape[g.Mode])
 	}
-	return matrices, s.valuesAt(positions), nil
+	values := make([]float64, len(positions))
+	for c, position := range positions {
+		values[c] = s.read.values[position]
+	}
+	return matrices, values, nil
 }
 
 // A fibre's entries lie one after another from position start, except for its

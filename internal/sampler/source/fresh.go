@@ -10,7 +10,7 @@ import (
 // random order, or fewer if the tensor runs out.
 func (s *Source) Fresh(rng *rand.Rand, count int) tensor.Cells {
 	count = max(count, 0)
-	if float64(s.read.len())+float64(count) > 0.9*s.shape.Size() {
+	if s.crowded(count) {
 		return s.shuffleUnread(rng, count)
 	}
 	return s.Draw(count, -1, func(cell []int32, _ int) {
@@ -34,7 +34,12 @@ func (s *Source) Draw(count, tries int, propose func(cell []int32, place int)) t
 	return drawn.cells()
 }
 
-// shuffleUnread serves Fresh where most draws would hit a cell already taken.
+// crowded reports whether most draws would hit a cell already taken, by the time that count more have been.
+func (s *Source) crowded(count int) bool {
+	return float64(s.read.len())+float64(count) > 0.9*s.shape.Size()
+}
+
+// shuffleUnread serves Fresh in a crowded tensor.
 func (s *Source) shuffleUnread(rng *rand.Rand, count int) tensor.Cells {
 	cells, cell := tensor.Cells{Order: len(s.shape)}, make([]int32, len(s.shape))
 	for range int(s.shape.Size()) {

@@ -17,9 +17,6 @@ import (
 // by this run or earlier.
 func (s *Source) Solves(mode int) int { return len(s.solved(mode)) }
 
-// SolvesLeft is Left, in fibres along mode.
-func (s *Source) SolvesLeft(mode int) int { return s.Left() / s.shape[mode] }
-
 func (s *Source) solved(mode int) map[uint64]bool {
 	keys := map[uint64]bool{}
 	for _, r := range []*record{&s.read, &s.known} {

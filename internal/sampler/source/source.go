@@ -8,6 +8,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -62,19 +63,10 @@ func (zeros) Read(_ context.Context, cells tensor.Cells, put func(int, []float64
 // New returns a source for a tensor of the given shape. A budget of 0 sets no
 // bound; known may be nil.
 func New(shape tensor.Shape, o tensor.Oracle, budget int, known *tensor.Entries) (*Source, error) {
-	if err := shape.Validate(); err != nil {
+	if err := cmp.Or(shape.Validate(), given.Check("oracle", o)); err != nil {
 		return nil, err
 	}
-	if err := given.Check("oracle", o); err != nil {
-		return nil, err
-	}
-	if budget < 0 {
-		return nil, notice.Settingf("`Budget` %d is negative; give a number of cells, or 0 for the default", budget)
-	}
-	if budget == 0 {
-		budget = math.MaxInt
-	}
-	s := &Source{shape: slices.Clone(shape), oracle: o, budget: budget, read: record{order: len(shape)}, known: record{order: len(shape)}}
+	s := &Source{shape: slices.Clone(shape), oracle: o, budget: cmp.Or(budget, math.MaxInt), read: record{order: len(shape)}, known: record{order: len(shape)}}
 	if known != nil {
 		if err := s.learn(known); err != nil {
 			return nil, fmt.Errorf("known entries: %w", err)
@@ -165,23 +157,6 @@ func (s *Source) checkFit(count int) error {
 func (s *Source) Read(ctx context.Context, cells tensor.Cells) ([]float64, error) {
 	_, values, err := s.ReadFibres(ctx, nil, cells)
 	return values, err
-}
-
-// stage adds cells to the record, without values, and returns their positions.
-func (s *Source) stage(cells tensor.Cells) []int {
-	positions := make([]int, cells.Len())
-	for c := range positions {
-		positions[c] = s.read.add(cells.At(c), 0)
-	}
-	return positions
-}
-
-func (s *Source) valuesAt(positions []int) []float64 {
-	values := make([]float64, len(positions))
-	for c, position := range positions {
-		values[c] = s.read.values[position]
-	}
-	return values
 }
 
 // settle gets the values of the cells staged from position start on. If that
