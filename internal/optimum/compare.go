@@ -1,7 +1,6 @@
 package optimum
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -23,18 +22,15 @@ func (s *space) compare(o *tensor.Optima, place []float64) error {
 	best, rival := o.Best[0], o.BestEntry.Value
 	name, doubt := "the best entry", best.Std
 	if best.Std != nil {
-		value, std, err := valueAt(s.model, place)
+		values, stds, err := predict(s.model, place)
 		if err != nil {
 			return err
 		}
-		if miss := math.Abs(value - rival); miss > s.rounding() && miss <= deviations*std {
-			quiet := withoutNoise(s.model)
-			_, here, errHere := valueAt(quiet, best.Coordinates)
-			_, there, errThere := valueAt(quiet, place)
-			if err := errors.Join(errHere, errThere); err != nil {
+		if miss := math.Abs(values[0] - rival); miss > s.rounding() && miss <= deviations*stds[0] {
+			if _, stds, err = predict(withoutNoise(s.model), best.Coordinates, place); err != nil {
 				return err
 			}
-			rival, name, doubt = value, "its value at the best entry", new(math.Hypot(here, there))
+			rival, name, doubt = values[0], "its value at the best entry", new(math.Hypot(stds[0], stds[1]))
 		}
 	}
 	switch gain := s.sign*(best.Value-rival) - s.rounding(); {
@@ -67,17 +63,16 @@ func (s *space) rounding() (least float64) {
 	return least
 }
 
-func valueAt(m *tensor.Model, place []float64) (value, std float64, err error) {
+// predict returns m's values at some places, and their standard deviations if it has any.
+func predict(m *tensor.Model, at ...[]float64) (values, stds []float64, err error) {
 	surrogate, err := tensor.NewSurrogate(m)
 	if err != nil {
-		return 0, 0, err
+		return nil, nil, err
 	}
-	values, errValues := surrogate.Predict([][]float64{place})
-	stds, errStds := surrogate.Std([][]float64{place})
-	if err := errors.Join(errValues, errStds); err != nil {
-		return 0, 0, err
+	if values, err = surrogate.Predict(at); err == nil && m.HasStd() {
+		stds, err = surrogate.Std(at)
 	}
-	return values[0], stds[0], nil
+	return values, stds, err
 }
 
 // withoutNoise returns a model whose standard deviations are those of its values, and not of new measurements.

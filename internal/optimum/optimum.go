@@ -81,11 +81,7 @@ func (s *space) checkEdge(ctx context.Context, o *tensor.Optima, best point) err
 
 // candidates gives points their names and error bars.
 func (s *space) candidates(found []point) (best []tensor.Candidate, err error) {
-	var stds []float64
-	values, err := s.surrogate.Predict(places(found))
-	if err == nil && s.model.HasStd() {
-		stds, err = s.surrogate.Std(places(found))
-	}
+	values, stds, err := predict(s.model, places(found)...)
 	if err != nil {
 		return nil, err
 	}

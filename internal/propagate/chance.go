@@ -8,8 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/tensordeli/tensordeli/internal/base/parallel"
 )
 
 // risk is the chance that the truth lies beyond each end of the range.
@@ -91,10 +89,7 @@ func wilson(share, n, z float64) float64 {
 //
 // Standard deviations are costly. The points nearest the threshold each get one, and further ones ever more rarely.
 func (s *sample) doubtful(ctx context.Context, points []int, t Threshold, std func([][]float64) ([]float64, error)) (float64, error) {
-	const (
-		each  = 512 // points stand for each doubling of the rank
-		chunk = 256
-	)
+	const each = 512 // points stand for each doubling of the rank
 	distance := func(i int) float64 { return math.Abs(t.margin(s.values[i])) }
 	slices.SortFunc(points, func(i, j int) int { return cmp.Or(cmp.Compare(distance(i), distance(j)), i-j) })
 	weights := map[int]float64{}
@@ -103,17 +98,15 @@ func (s *sample) doubtful(ctx context.Context, points []int, t Threshold, std fu
 		weights[points[first+size/2]], first = float64(size), first+size
 	}
 	chosen := slices.Sorted(maps.Keys(weights))
-	places, stds := s.recall(chosen), make([]float64, len(chosen))
-	err := parallel.For(0, (len(chosen)+chunk-1)/chunk, func(_, j int) error {
-		some, err := std(places[j*chunk : min((j+1)*chunk, len(places))])
-		copy(stds[j*chunk:], some)
-		return cmp.Or(err, ctx.Err())
-	})
+	stds, err := std(s.recall(chosen))
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return 0, err
+	}
 	count := 0.0
 	for j, i := range chosen {
 		if stds[j] > 0 {
 			count += weights[i] * min(1, distuv.UnitNormal.Survival(distance(i)/stds[j])/risk)
 		}
 	}
-	return count, err
+	return count, nil
 }
