@@ -58,6 +58,20 @@ func TestNormalInputs(t *testing.T) {
 	}
 }
 
+// A range of 95% misses over 4 of 20 times with a chance of 0.3%.
+func TestTheRangeHoldsTheTrueChance(t *testing.T) {
+	const seeds, chance = 20, 0.05
+	threshold, missed := &Threshold{distuv.Normal{Mu: 1, Sigma: 1}.Quantile(chance), false}, 0
+	for seed := range uint64(seeds) {
+		if !covers(run(t, sum(), Options{Inputs: sumInputs, Threshold: threshold, Seed: seed}), chance) {
+			missed++
+		}
+	}
+	if missed > 4 {
+		t.Errorf("the range misses the true chance with %d of %d seeds", missed, seeds)
+	}
+}
+
 func TestTheOtherLaws(t *testing.T) {
 	rate, _ := tensor.Continuous("rate", tensor.Logarithmic, 1, 100)
 	modes := []tensor.Mode{planted.Range("a", 0, 100), planted.Range("b", 0, 9), {Labels: []string{"p", "q"}}, planted.Range("c", 0, 9), rate.Coarse()}
