@@ -117,7 +117,7 @@ func TestCompleteSparseIdentifiers(t *testing.T) {
 func TestTheBaselineDoesNotDiverge(t *testing.T) {
 	// Whether sweeps without a ridge diverge is a matter of luck, so the worst case counts.
 	worst := func(ridge *float64) (distance float64) {
-		for seed := range uint64(6) {
+		for seed := range uint64(40) {
 			truth, e := scattered(planted.Spec{Shape: tensor.Shape{20, 20, 20}, Rank: 4, Seed: seed}, 2.5)
 			distance = max(distance, truth.Distance(&mustComplete(t, e, &deli.CompleteSettings{Fit: deli.Fit{Rank: 4, Ridge: ridge}, ALS: &deli.ALS{}}).Model.CP))
 		}

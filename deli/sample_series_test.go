@@ -3,6 +3,7 @@ package deli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -161,6 +162,9 @@ func TestADefaultBudgetThatIsSpentIsNamed(t *testing.T) {
 	}}
 	r, err := Sample(t.Context(), tensor.Shape{60, 60, 12}, solver, &SampleSettings{Fit: Fit{Rank: 1}, Series: new(2)})
 	if err != nil || r.Report.Stopped != tensor.StopBudget || !warnedOf(r.Report, "budget-spent") {
-		t.Errorf("got %v and %+v", err, r.Report)
+		t.Fatalf("got %v and %+v", err, r.Report)
+	}
+	if want := fmt.Sprintf(" %d solves is spent", r.Report.Samples/12); !strings.Contains(strings.Join(r.Report.Warnings, " "), want) {
+		t.Errorf("no warning has %q: %q", want, r.Report.Warnings)
 	}
 }
