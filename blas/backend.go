@@ -27,7 +27,7 @@ type backend interface {
 	// eigenSym reads the upper triangle and overwrites a with the vectors, by rising value.
 	eigenSym(a general, values []float64) bool
 	eigen(a general, re, im []float64, vectors general) bool
-	// cholesky reads and overwrites the lower triangle.
+	// cholesky reads and overwrites the lower triangle, and may spoil the upper.
 	cholesky(a general) bool
 }
 

@@ -2,30 +2,38 @@ package blas
 
 import (
 	gblas "gonum.org/v1/gonum/blas"
-	goblas "gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/lapack"
 	golapack "gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 )
 
-// pure is the back end in Go. Its Dgemm is parallel over fixed blocks of the
-// result, each summed in order, so the number of cores does not show.
+// pure is the back end without C: gonum's factorisations, and the products of package vector.
 type pure struct{}
 
-var (
-	goBLAS   goblas.Implementation
-	goLAPACK golapack.Implementation
-)
+var goLAPACK golapack.Implementation
+
+func view(g general, trans gblas.Transpose) vector.Matrix[float64] {
+	m := vector.Matrix[float64]{Data: g.Data, Rows: g.Rows, Cols: g.Cols, Stride: g.Stride, Step: 1}
+	if trans == gblas.Trans {
+		return m.T()
+	}
+	return m
+}
 
 func (pure) gemm(ta, tb gblas.Transpose, a, b, c general) {
-	goBLAS.Dgemm(ta, tb, c.Rows, c.Cols, inner(ta, a), 1, a.Data, a.Stride, b.Data, b.Stride, 0, c.Data, c.Stride)
+	vector.Mul(view(c, gblas.NoTrans), vector.Set, view(a, ta), view(b, tb))
 }
 
 func (pure) syrk(a, c general) {
-	goBLAS.Dsyrk(gblas.Lower, gblas.Trans, a.Cols, a.Rows, 1, a.Data, a.Stride, 0, c.Data, c.Stride)
+	vector.Gram(view(c, gblas.NoTrans), vector.Set, view(a, gblas.NoTrans))
+	for i := range c.Rows {
+		clear(row(c, i)[i+1:])
+	}
 }
 
 func (pure) trsm(r operand, b general) {
-	goBLAS.Dtrsm(gblas.Left, r.upper(), r.trans, gblas.NonUnit, b.Rows, b.Cols, 1, r.stored.Data, r.stored.Stride, b.Data, b.Stride)
+	vector.Solve(view(r.stored, r.trans), vector.Upper, view(b, gblas.NoTrans))
 }
 
 func (pure) qr(a, r general) {
@@ -75,5 +83,5 @@ func (pure) eigen(a general, re, im []float64, vectors general) (ok bool) {
 }
 
 func (pure) cholesky(a general) bool {
-	return goLAPACK.Dpotrf(gblas.Lower, a.Rows, a.Data, a.Stride)
+	return vector.Cholesky(view(a, gblas.NoTrans))
 }

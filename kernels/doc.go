@@ -21,4 +21,5 @@
 package kernels
 
 //go:generate go run -C asmgen . -out ../asm_amd64.s
-//go:generate go run -C asmgen . -rows -out ../../internal/fit/rowkernels/asm_amd64.s
+//go:generate go run -C asmgen . -of rowkernels -out ../../internal/fit/rowkernels/asm_amd64.s
+//go:generate go run -C asmgen . -of vector -out ../../internal/base/vector/asm_amd64.s

@@ -1,4 +1,4 @@
-// Command asmgen writes the assembly of packages kernels and rowkernels. Run it with
+// Command asmgen writes the assembly of packages kernels, rowkernels and vector. Run it with
 // "go generate ./kernels". It is a module of its own so that users of the
 // library do not depend on avo.
 //
@@ -17,12 +17,20 @@ import (
 )
 
 func main() {
-	rows := flag.Bool("rows", false, "write the assembly of package rowkernels instead")
+	of := flag.String("of", "kernels", "the package to write for")
 	flag.Parse()
 	ConstraintExpr("!noasm")
 	declareTables()
 	for _, s := range []isa{{name: "AVX512", lanes: 8, group: 4}, {name: "AVX2", lanes: 4, group: 2}} {
-		if *rows {
+		if *of == "vector" {
+			for _, p := range precisions {
+				s.product(p)
+			}
+			s.decay()
+			s.decayMoments()
+			continue
+		}
+		if *of == "rowkernels" {
 			s.pack()
 			s.square()
 			s.mirror()

@@ -3,7 +3,10 @@ package local
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 )
 
 // A Likeness is the kernel of one mode. An index has a place: its position x from 0 to 1, and for
@@ -23,12 +26,9 @@ type Likeness struct {
 // HighestRate keeps exp(Rate·x) within the range of a float.
 const HighestRate = 1000
 
-// Smoother returns by how much the polynomial of order 9/2 exceeds that of order 3/2, which is
-// 1 + r, and the derivative of that excess. Each kernel is its polynomial times exp(−r).
-func Smoother(r float64) (excess, slope float64) {
-	const c2, c3, c4 = 3.0 / 7, 2.0 / 21, 1.0 / 105
-	return r * r * (c2 + r*(c3+r*c4)), r * (2*c2 + r*(3*c3+r*4*c4))
-}
+// excess is by how much the polynomial of order 9/2 exceeds that of order 3/2, which is 1 + r. Each kernel
+// is its polynomial times exp(−r).
+var excess = [...]float64{2: 3.0 / 7, 3: 2.0 / 21, 4: 1.0 / 105}
 
 // A Column holds the places of many cells in one mode, ready to be compared with another place.
 type Column struct {
@@ -37,9 +37,8 @@ type Column struct {
 	// each cell's row, or is nil if no two cells share one.
 	Places *mat.Dense
 	Of     []int32
-	// X is Rate times the position, and Up and Down are exp(±X). A pair of places then has
-	// exp(−r) as a product, which is ten times as fast as the function.
-	X, Up, Down []float64
+	// Decay is the correlation without points and Same, at Rate times the positions.
+	vector.Decay
 }
 
 // NewColumn returns that of the given places, one for each cell. It has yet to be given a Likeness.
@@ -66,10 +65,23 @@ func NewColumn(places *mat.Dense) *Column {
 // Use sets the column's Likeness.
 func (c *Column) Use(l Likeness) {
 	c.Likeness = l
+	c.Floor, c.Polynomial = max(1-l.Weight, 1e-300), [...]float64{1, 1, 4: 0}
+	floats.AddScaled(c.Polynomial[:], 1-l.Rough, excess[:])
+	floats.Scale(l.Weight*(1-l.Same), c.Polynomial[:])
 	for i := range c.X {
-		c.X[i] = c.scaled(c.Places.At(i, 0))
-		c.Up[i], c.Down[i] = math.Exp(c.X[i]), math.Exp(-c.X[i])
+		c.Place(i, c.scaled(c.Places.At(i, 0)))
 	}
+}
+
+// Slopes returns the derivatives of a function by the numbers of the Likeness. The moments' weights are its
+// derivatives by the logarithms of the correlations.
+func (c *Column) Slopes(m vector.Moments) Likeness {
+	smooth, more, byLogRate := 1-c.Rough, floats.Dot(excess[:], m.ByPower[:len(excess)]), -m.ByPower[2]
+	for power, factor := range excess {
+		byLogRate += smooth * factor * (float64(power)*m.ByPower[power] - m.ByPower[power+1])
+	}
+	near, matern := c.Weight*(1-c.Same), m.ByPower[0]+m.ByPower[1]+smooth*more
+	return Likeness{Weight: (1-c.Same)*matern - m.Plain, Rate: near * byLogRate / (c.Rate + 1e-300), Rough: -near * more, Same: -c.Weight * matern}
 }
 
 func (c *Column) scaled(position float64) float64 { return c.Rate * (position - 0.5) }
@@ -77,25 +89,15 @@ func (c *Column) scaled(position float64) float64 { return c.Rate * (position - 
 // Times multiplies dst by the correlations of a place with the first distinct ones.
 func (c *Column) Times(dst, place []float64) {
 	x := c.scaled(place[0])
-	up, down := math.Exp(x), math.Exp(-x)
-	xs, ups, downs := c.X[:len(dst)], c.Up[:len(dst)], c.Down[:len(dst)]
-	rest, near, smooth := 1-c.Weight, c.Weight*(1-c.Same), 1-c.Rough
-	width := c.Places.RawMatrix().Cols
-	if width == 1 && c.Same == 0 {
-		for j, other := range xs {
-			r := math.Abs(x - other)
-			excess, _ := Smoother(r)
-			dst[j] *= rest + near*(1+r+smooth*excess)*min(up*downs[j], down*ups[j])
-		}
+	if len(place) == 1 && c.Same == 0 {
+		c.Decay.Times(dst, x)
 		return
 	}
-	for j, other := range xs {
-		r, there := math.Abs(x-other), c.Places.RawRowView(j)
-		if there[0] == place[0] {
-			continue
+	up := math.Exp(x)
+	for j := range dst {
+		if there := c.Places.RawRowView(j); there[0] != place[0] {
+			dst[j] *= c.Floor + c.Factor(math.Abs(x-c.X[j]))*min(up*c.Down[j], c.Up[j]/up)*Alike(there, place)
 		}
-		excess, _ := Smoother(r)
-		dst[j] *= rest + near*(1+r+smooth*excess)*min(up*downs[j], down*ups[j])*Alike(there, place)
 	}
 }
 

@@ -3,12 +3,14 @@ package local
 import (
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 )
 
 // Level is the prior variance of a constant that a process has beside its kernel, whose own is 1.
@@ -96,7 +98,7 @@ func (p *Process) Row(dst []float64, places []*mat.Dense, cell []int32, scratch 
 var errIndefinite = errors.New("the covariance of the model's local term is not positive definite; fit the model again")
 
 // batch is the number of points that share one pass over the Cholesky factor.
-const batch = 16
+const batch = 32
 
 // At sets means and stds, of which either may be nil, for the cells of index.
 func (p *Process) At(means, stds []float64, places []*mat.Dense, index []int32) error {
@@ -105,7 +107,7 @@ func (p *Process) At(means, stds []float64, places []*mat.Dense, index []int32) 
 		return errIndefinite
 	}
 	parallel.Spans(0, len(index)/order, 4*batch, func(first, last int) {
-		rows, scratch := make([]float64, batch*n), make([]float64, n)
+		rows, white, scratch := make([]float64, batch*n), make([]float64, batch*n), make([]float64, n)
 		for lo := first; lo < last; lo += batch {
 			hi := min(lo+batch, last)
 			for c := lo; c < hi; c++ {
@@ -120,10 +122,12 @@ func (p *Process) At(means, stds []float64, places []*mat.Dense, index []int32) 
 			if stds == nil {
 				continue
 			}
-			p.whiten(rows[:(hi-lo)*n])
+			told := make([]float64, hi-lo)
+			for column := range slices.Chunk(p.whiten(rows[:(hi-lo)*n], white), hi-lo) {
+				floats.Add(told, floats.MulTo(column, column, column))
+			}
 			for c := lo; c < hi; c++ {
-				row := rows[(c-lo)*n:][:n]
-				stds[c] = p.Scale * math.Sqrt(p.Noise+stds[c]*max(1+Level-floats.Dot(row, row), 0))
+				stds[c] = p.Scale * math.Sqrt(p.Noise+stds[c]*max(1+Level-told[c-lo], 0))
 			}
 		}
 	})
@@ -166,36 +170,26 @@ func (p *Process) Posterior(places []*mat.Dense, index []int32) (*mat.Dense, err
 		for c := lo; c < hi; c++ {
 			p.Row(rows[c*n:][:n], places, index[c*order:], make([]float64, n))
 		}
-		p.whiten(rows[lo*n : hi*n])
 	})
-	parallel.Each(0, count, func(_, c int) {
-		for other := range c + 1 {
-			covariance[c*count+other] -= floats.Dot(rows[c*n:][:n], rows[other*n:][:n])
-			covariance[other*count+c] = covariance[c*count+other]
-		}
-	})
+	white := vector.Dense(p.whiten(rows, make([]float64, len(rows))), n, count)
+	vector.Mul(vector.Dense(covariance, count, count), vector.Subtract, white.T(), white)
 	return mat.NewDense(count, count, covariance), nil
 }
 
 func (p *Process) factor() []float64 {
 	p.factorize.Do(func() {
-		var cholesky mat.Cholesky
-		if n := p.Len(); cholesky.Factorize(mat.NewSymDense(n, p.Covariance())) {
-			var lower mat.TriDense
-			cholesky.LTo(&lower)
-			p.root = lower.RawTriangular().Data
+		if n, root := p.Len(), p.Covariance(); vector.Cholesky(vector.Dense(root, n, n)) {
+			p.root = root
 		}
 	})
 	return p.root
 }
 
-// whiten multiplies each of some rows by the inverse of the Cholesky factor.
-func (p *Process) whiten(rows []float64) {
+// whiten returns the inverse of the Cholesky factor times each of some rows, as columns in the given space.
+func (p *Process) whiten(rows, space []float64) []float64 {
 	n := p.Len()
-	for i := range n {
-		lower := p.root[i*n : i*n+i+1]
-		for at := 0; at < len(rows); at += n {
-			rows[at+i] = (rows[at+i] - floats.Dot(lower[:i], rows[at:at+i])) / lower[i]
-		}
-	}
+	columns := vector.Dense(space[:len(rows)], n, len(rows)/n)
+	vector.Copy(columns, vector.Dense(rows, columns.Cols, n).T())
+	vector.Solve(vector.Dense(p.root, n, n), vector.Lower, columns)
+	return columns.Data
 }

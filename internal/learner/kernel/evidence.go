@@ -10,6 +10,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -94,33 +95,28 @@ func (b *block) addSlopes(gradient []float64, k int) {
 			}
 		}
 	}
-	// These sum, over the pairs and times the derivative by the correlation: 1, the Matérn part, and its derivatives.
-	var all, matern, byRate, byRough float64
-	rest, near, smooth := 1-c.Weight, c.Weight*(1-c.Same), 1-c.Rough
-	for i, x := range c.X {
-		up, down, here := c.Up[i], c.Down[i], c.Places.RawRowView(i)
-		xs, ups, downs := c.X[:i], c.Up[:i], c.Down[:i]
+	var moments vector.Moments
+	if m.points == 0 {
+		moments = c.Moments(sums)
+	}
+	for i := 0; i < side && m.points > 0; i++ {
 		for j, sum := range sums[i*side : i*side+i] {
-			r, fall := math.Abs(x-xs[j]), min(up*downs[j], down*ups[j])
-			if m.points > 0 {
-				fall *= local.Alike(here, c.Places.RawRowView(j))
-			}
-			excess, slope := local.Smoother(r)
-			value := (1 + r + smooth*excess) * fall
-			by := sum / (rest + near*value + math.SmallestNonzeroFloat64)
-			all, matern, byRate, byRough = all+by, matern+by*value, byRate+by*r*fall*(smooth*(slope-excess)-r), byRough-by*excess*fall
-			for w := 0; w < width && m.points > 0; w++ {
-				pull := by * near * value * (here[1+w] - c.Places.At(j, 1+w))
+			here, there, r := c.Places.RawRowView(i), c.Places.RawRowView(j), math.Abs(c.X[i]-c.X[j])
+			fall := math.Exp(-r) * local.Alike(here, there)
+			by := sum / (c.Floor + c.Factor(r)*fall)
+			moments.Add(by, r, fall)
+			for w := range width {
+				pull := by * c.Factor(r) * fall * (here[1+w] - there[1+w])
 				gradient[m.points+b.indices[k][i]*width+w] -= pull
 				gradient[m.points+b.indices[k][j]*width+w] += pull
 			}
 		}
 	}
-	own := gradient[at(k):]
-	own[weightAt] += ((1-c.Same)*matern - all) * c.Weight * rest
-	own[rateAt] += near * byRate * (1 - c.Rate/local.HighestRate)
-	own[roughAt] += near * byRough * c.Rough * smooth
-	own[sameAt] -= near * matern * c.Same
+	own, slopes := gradient[at(k):], c.Slopes(moments)
+	own[weightAt] += slopes.Weight * c.Weight * (1 - c.Weight)
+	own[rateAt] += slopes.Rate * c.Rate * (1 - c.Rate/local.HighestRate)
+	own[roughAt] += slopes.Rough * c.Rough * (1 - c.Rough)
+	own[sameAt] += slopes.Same * c.Same * (1 - c.Same)
 }
 
 // A search lowers the cost of the parameters over some blocks.
