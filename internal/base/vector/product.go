@@ -65,7 +65,8 @@ func Mul[N Number](dst Matrix[N], sign Sign, a, b Matrix[N]) {
 
 // Copy sets dst to m.
 func Copy[N Number](dst, m Matrix[N]) {
-	if dst.Step != 1 || m.Step != 1 && m.Rows > m.Cols {
+	const short = 8 // numbers, which are not worth a call
+	if m.Rows > m.Cols && (m.Cols < short || dst.Step != 1 || m.Step != 1) {
 		dst, m = dst.T(), m.T()
 	}
 	for i := range m.Rows {

@@ -2,24 +2,39 @@ package spectral
 
 import (
 	"math"
-	"math/cmplx"
+	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 )
 
-// A fourier transforms an array along its first modes, for all that lies behind them at once. That keeps the inner
-// loops long, which a transform of one fibre at a time does not. Twice over, it gives the array turned round and
-// times the number of frequencies.
+// planes holds the real and the imaginary parts of an array. Single precision halves the time, and its rounding
+// is far under the floor of a spectrum.
+type planes [2][]float32
+
+func newPlanes(size int) planes { return planes{make([]float32, size), make([]float32, size)} }
+
+// A fourier transforms an array along its first modes, by Stockham's passes. Each takes some fibres side by side,
+// and is a product with a small matrix.
 type fourier struct {
 	sides   []int
-	roots   [][]complex128 // of unity, for each side
-	spare   []complex128
+	passes  [][]pass
 	threads int
+	spaces  [][]float32 // one for each worker
 }
 
-// fastLength returns the first from n on that has no prime factor over 3.
+// A pass has a matrix for each group of radix indices: their transform times its twiddles, as a real one of twice the side.
+type pass struct {
+	radix    int
+	matrices []float32
+}
+
+// usualRadix is the height of a tile of a product. A lower radix would take as long.
+const usualRadix = 8
+
+// fastLength returns the first from n on that needs no higher radix.
 func fastLength(n int) int {
-	for largestFactor(n) > 3 {
+	for largestFactor(n) > usualRadix {
 		n++
 	}
 	return n
@@ -34,76 +49,76 @@ func largestFactor(n int) int {
 	return n
 }
 
-func newFourier(sides []int, size, threads int) *fourier {
-	f := &fourier{sides: sides, spare: make([]complex128, size), threads: threads}
-	for _, side := range sides {
-		roots := make([]complex128, side)
-		for i := range roots {
-			roots[i] = cmplx.Rect(1, -2*math.Pi*float64(i)/float64(side))
+func newFourier(sides []int, threads int) *fourier {
+	f := &fourier{sides, make([][]pass, len(sides)), threads, make([][]float32, parallel.Workers(threads))}
+	for k, n := range sides {
+		for n > 1 {
+			radix := max(usualRadix, largestFactor(n))
+			for n%radix != 0 {
+				radix--
+			}
+			f.passes[k], n = append(f.passes[k], newPass(n, radix)), n/radix
 		}
-		f.roots = append(f.roots, roots)
 	}
 	return f
 }
 
-// transform is Stockham's. It takes x for its own, and returns the result in another array.
-func (f *fourier) transform(x []complex128) []complex128 {
-	const taskSize = 1 << 14
-	block := len(x)
-	for k, side := range f.sides {
-		for n, run := side, block/side; n > 1; {
-			radix := 2
-			for n%radix != 0 || radix == 2 && n%4 == 0 || radix == 3 && n%2 == 0 {
-				radix++
-			}
-			m, y, roots := n/radix, f.spare, f.roots[k]
-			parallel.Spans(f.threads, len(x)/block*m, 1+taskSize/(radix*run), func(lo, hi int) {
-				for task := lo; task < hi; task++ {
-					first, p := task/m*block, task%m
-					butterflies(y[first+radix*p*run:][:radix*run], x[first+p*run:], m*run, radix, roots, p*(side/n))
-				}
-			})
-			x, f.spare, n, run = y, x, m, run*radix
-		}
-		block /= side
+func newPass(n, radix int) pass {
+	p := pass{radix, make([]float32, 4*n*radix)}
+	for at := range n * radix {
+		group, to, from := at/(radix*radix), at/radix%radix, at%radix
+		sin, cos := math.Sincos(-2 * math.Pi * float64(to*(group+from*(n/radix))%n) / float64(n))
+		re := p.matrices[(2*group*radix+to)*2*radix+from:]
+		im := re[2*radix*radix:]
+		re[0], re[radix], im[0], im[radix] = float32(cos), float32(-sin), float32(sin), float32(cos)
 	}
-	return x
+	return p
 }
 
-// butterflies sets the runs of y to the transform of those of x, which lie a stride apart, times powers of roots[turn].
-func butterflies(y, x []complex128, stride, radix int, roots []complex128, turn int) {
-	run := len(y) / radix
-	x0, x1, y0, y1, w1 := x[:run], x[stride:][:run], y[:run], y[run:][:run], roots[turn]
-	switch radix {
-	case 2:
-		for q, a := range x0 {
-			y0[q], y1[q] = a+x1[q], w1*(a-x1[q])
-		}
-	case 3:
-		const sine = 0.8660254037844386 // of a third of a turn
-		x2, y2, w2 := x[2*stride:][:run], y[2*run:][:run], roots[2*turn]
-		for q, a := range x0 {
-			sum, diff := x1[q]+x2[q], x1[q]-x2[q]
-			mid, side := complex(real(a)-real(sum)/2, imag(a)-imag(sum)/2), complex(sine*imag(diff), -sine*real(diff))
-			y0[q], y1[q], y2[q] = a+sum, w1*(mid+side), w2*(mid-side)
-		}
-	case 4:
-		x2, x3, y2, y3, w2, w3 := x[2*stride:][:run], x[3*stride:][:run], y[2*run:][:run], y[3*run:][:run], roots[2*turn], roots[3*turn]
-		for q, a := range x0 {
-			even, odd, apart, diff := a+x2[q], x1[q]+x3[q], a-x2[q], x1[q]-x3[q]
-			side := complex(imag(diff), -real(diff))
-			y0[q], y1[q], y2[q], y3[q] = even+odd, w1*(apart+side), w2*(even-odd), w3*(apart-side)
-		}
-	default:
-		for j := range radix {
-			to := y[j*run:][:run]
-			clear(to)
-			for i := range radix {
-				w := roots[(j*turn+i*j%radix*(len(roots)/radix))%len(roots)]
-				for q, a := range x[i*stride:][:run] {
-					to[q] += w * a
-				}
-			}
+// run takes x to y. Both hold the real parts and then the imaginary ones, in runs that are transformed alike.
+func (p pass) run(y, x []float32, run int) {
+	r, groups := p.radix, len(x)/(2*p.radix*run)
+	for group := range groups {
+		from := vector.Matrix[float32]{Data: x[group*run:], Rows: 2 * r, Cols: run, Stride: groups * run, Step: 1}
+		for part := range 2 {
+			vector.Mul(vector.Dense(y[(part*groups+group)*r*run:], r, run), vector.Set, vector.Dense(p.matrices[(2*group+part)*2*r*r:], r, 2*r), from)
 		}
 	}
 }
+
+// transform sets dst to that of x, which may be the same.
+func (f *fourier) transform(dst, x planes) {
+	const together = 32 // fibres
+	stride := len(x[0])
+	for k, side := range f.sides {
+		stride /= side
+		fibres := len(x[0]) / side
+		parallel.Each(f.threads, (fibres+together-1)/together, func(worker, task int) {
+			first, count := task*together, min(together, fibres-task*together)
+			size := 2 * side * count
+			f.spaces[worker] = slices.Grow(f.spaces[worker][:0], 2*size)
+			some, spare := f.spaces[worker][:size], f.spaces[worker][size:2*size]
+			// pair shows each stretch of fibres that lie side by side in an array, with its place in some.
+			pair := func(array planes, do func(far, near vector.Matrix[float32])) {
+				for j, end := 0, 0; j < count; j = end {
+					outer, inner := (first+j)/stride, (first+j)%stride
+					end = min(count, j+stride-inner)
+					for part, plane := range array {
+						do(vector.Dense(plane[outer*side*stride:], side, stride).Slice(0, side, inner, inner+end-j), vector.Dense(some, 2*side, count).Slice(part*side, (part+1)*side, j, end))
+					}
+				}
+			}
+			pair(x, func(far, near vector.Matrix[float32]) { vector.Copy(near, far) })
+			run := count
+			for _, p := range f.passes[k] {
+				p.run(spare, some, run)
+				some, spare, run = spare, some, run*p.radix
+			}
+			pair(dst, vector.Copy)
+		})
+		x = dst
+	}
+}
+
+// invert undoes a transform, but for a factor: the number of frequencies.
+func (f *fourier) invert(x planes) { f.transform(planes{x[1], x[0]}, planes{x[1], x[0]}) }

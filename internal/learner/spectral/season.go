@@ -3,7 +3,10 @@ package spectral
 import (
 	"cmp"
 	"math"
+	"math/cmplx"
 	"slices"
+
+	dsp "gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -51,26 +54,26 @@ func period(p *pattern.Pattern, values []float64) int {
 func alikeAfter(series [][]float64) (peaks []int) {
 	side := len(series[0])
 	length := fastLength(2 * side)
-	f := newFourier([]int{length}, length, 1)
+	fft := dsp.NewFFT(length)
 	// products returns the sums of the products at each lag, of a function of the entries.
-	products := func(of func(v float64) float64) []complex128 {
-		powers := make([]complex128, length)
+	products := func(of func(v float64) float64) []float64 {
+		powers := make([]complex128, length/2+1)
 		for _, fibre := range series {
-			x := make([]complex128, length)
+			x := make([]float64, length)
 			for i, v := range fibre {
 				if !math.IsNaN(v) {
-					x[i] = complex(of(v), 0)
+					x[i] = of(v)
 				}
 			}
-			for i, v := range f.transform(x) {
-				powers[i] += complex(real(v)*real(v)+imag(v)*imag(v), 0)
+			for i, v := range fft.Coefficients(nil, x) {
+				powers[i] += v * cmplx.Conj(v)
 			}
 		}
-		return f.transform(powers)
+		return fft.Sequence(nil, powers)
 	}
 	sums, pairs, alike := products(func(v float64) float64 { return v }), products(func(float64) float64 { return 1 }), make([]float64, side)
 	for lag := range alike {
-		alike[lag] = real(sums[lag]) / max(real(pairs[lag]), float64(length))
+		alike[lag] = sums[lag] / max(pairs[lag], float64(length))
 	}
 	for lag := 3; lag <= side/3; lag++ {
 		if near := lag/8 + 1; alike[lag] > alike[lag-1] && alike[lag] >= alike[lag+1] && alike[lag] >= slices.Max(alike[lag-near:lag+near+1]) {

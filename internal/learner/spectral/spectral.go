@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/pattern"
@@ -20,7 +21,7 @@ type Learner struct {
 	o        fit.Options
 	spectrum *spectrum
 	rooted   bool
-	whole    []complex128 // the entries, and the solution at the gaps
+	whole    planes // see [solver]
 }
 
 // New returns a learner for a pattern that runs along some modes.
@@ -34,7 +35,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	values, fresh, rounds, steps := t.Array(t.Base.Outliers), t.Held != nil || l.spectrum == nil || l.spectrum.size() <= small, laterRounds, someSteps
 	if fresh {
 		l.spectrum, rounds = newSpectrum(newTorus(t.Pattern, period(t.Pattern, values), l.o.Threads)), firstRounds
-		l.rooted = t.Base.Table != nil && likelierRooted(t.Pattern, values)
+		l.rooted, l.whole = t.Base.Table != nil && likelierRooted(t.Pattern, values), planes{}
 	}
 	var f frame
 	if l.rooted = l.rooted && !slices.ContainsFunc(values, func(v float64) bool { return v < 0 }); t.Base.Table != nil {
@@ -42,18 +43,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	} else if f, err = l.spectrum.frameOfRest(t); err != nil {
 		return nil, err
 	}
-	known := slices.Repeat([]float64{math.NaN()}, l.spectrum.size())
-	for at, place := range l.spectrum.places {
-		known[place] = f.standard(at, values[at])
-	}
-	v := newSolver(l.spectrum, known)
-	x := make([]complex128, len(v.gaps))
-	for g := 0; g < len(x) && !fresh; g++ {
-		x[g] = l.whole[v.gaps[g]]
-	}
-	if fresh {
-		v.guess(x)
-	}
+	v := newSolver(l.spectrum, func(at int) float64 { return f.standard(at, values[at]) }, l.whole)
 	for round := range rounds {
 		if l.o.Progress != nil {
 			l.o.Progress("learning a spectrum, round", round+1, rounds)
@@ -62,20 +52,19 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 			steps = lastSteps
 		}
 		if fresh || round > 0 {
-			err = v.learn(x)
+			err = v.learn()
 		}
 		if err == nil {
-			err = v.solve(ctx, x, steps, l.o.Seed)
+			err = v.solve(ctx, steps, l.o.Seed)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	v.fill(1, x)
-	l.whole = v.work
-	table := &local.Table{Shape: t.Shape, Values: values, Stds: l.deviations(horizons(t.Pattern, t.Depths(values)), v.work)}
+	l.whole = v.whole
+	table := &local.Table{Shape: t.Shape, Values: values, Stds: l.deviations(horizons(t.Pattern, t.Depths(values)), v.whole[1])}
 	for at, place := range v.places {
-		value, slope := f.value(at, real(v.work[place]))
+		value, slope := f.value(at, float64(v.whole[0][place]))
 		if table.Stds[at] *= slope; math.IsNaN(values[at]) {
 			values[at] = value
 		}
@@ -101,12 +90,12 @@ func horizons(p *pattern.Pattern, depths []pattern.Depth) []int {
 	return classes
 }
 
-// deviations returns one for each cell, from the imaginary parts of a draw. Their squares are pooled: a cell's variance is
+// deviations returns one for each cell, from a draw. Their squares are pooled: a cell's variance is
 // that of its depth times a factor of its channel. An entry gets that of a single gap.
-func (l *Learner) deviations(depths []int, draw []complex128) []float64 {
+func (l *Learner) deviations(depths []int, draw []float32) []float64 {
 	const prior = 20 // cells
 	t := l.spectrum.torus
-	square := func(place int) float64 { return imag(draw[place]) * imag(draw[place]) }
+	square := func(place int) float64 { return measure.Square(float64(draw[place])) }
 	var sums, counts, variances [2 * pattern.Depths]float64
 	for at, depth := range depths {
 		sums[depth], counts[depth] = sums[depth]+square(t.places[at]), counts[depth]+1

@@ -11,23 +11,24 @@ import (
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/parallel"
+	"github.com/tensordeli/tensordeli/internal/base/vector"
+	"github.com/tensordeli/tensordeli/tensor"
 )
 
 // A spectrum is the covariance of an array's transform. Frequencies are independent. Each has a level, which multiplies
 // the product of a covariance for each mode that is mixed. A band of frequencies shares those.
 type spectrum struct {
 	*torus
-	levels []float64
-	radii  []float64 // the frequencies' sizes, in cycles a step
-	bands  []*band
+	// gains holds each power of the levels, over the factor that two transforms leave.
+	gains [len(exponents)][]float32
+	radii []float64 // the frequencies' sizes, in cycles a step
+	bands []*band
 }
 
 type band struct {
 	frequencies []int
 	// powers holds, for each power that is applied, that of each mixed mode's covariance.
-	powers [len(exponents)][]*mat.Dense
-	// values and spare hold the band's part of a transform while it is multiplied.
-	values, spare []float64
+	powers [len(exponents)][][]float32
 }
 
 // The powers of the covariance that are applied, and their exponents.
@@ -35,10 +36,10 @@ const precision, whitening, colouring = 0, 1, 2
 
 var exponents = [...]float64{precision: -1, whitening: -0.5, colouring: 0.5}
 
-// newSpectrum returns a flat one. Its bands widen as the frequencies rise.
+// newSpectrum returns one that has yet to learn. Its bands widen as the frequencies rise.
 func newSpectrum(t *torus) *spectrum {
 	const narrowest = 32
-	s, radii := &spectrum{torus: t, levels: slices.Repeat([]float64{1}, len(t.mirrors))}, make([]float64, len(t.mirrors))
+	s, radii := &spectrum{torus: t}, make([]float64, len(t.mirrors))
 	for f := range radii {
 		for k, rest := len(t.sides)-1, f; k >= 0; k, rest = k-1, rest/t.sides[k] {
 			i := rest % t.sides[k]
@@ -54,104 +55,97 @@ func newSpectrum(t *torus) *spectrum {
 			end++
 		}
 		end = min(end, len(rising))
-		size := 2 * (end - first) * t.channels
-		s.bands = append(s.bands, &band{frequencies: slices.Sorted(slices.Values(rising[first:end])), values: make([]float64, size), spare: make([]float64, size)})
+		s.bands = append(s.bands, &band{frequencies: slices.Sorted(slices.Values(rising[first:end]))})
 	}
 	return s
 }
 
-// take fills a band's values from a transform, times a gain for each frequency. The mixed modes run slowest.
-func (s *spectrum) take(b *band, x []complex128, gains []float64) {
-	rows, row := len(b.values)/s.width, 0
-	for _, f := range b.frequencies {
-		for at := f * s.channels; at < (f+1)*s.channels; at, row = at+s.width, row+2 {
-			for j, v := range x[at : at+s.width] {
-				b.values[j*rows+row], b.values[j*rows+row+1] = gains[f]*real(v), gains[f]*imag(v)
-			}
-		}
-	}
-}
-
-// times multiplies the slowest mode of a band's values by m, and makes it the fastest.
-func (b *band) times(m *mat.Dense) error {
-	side, _ := m.Dims()
-	err := blas.MulTo(mat.NewDense(len(b.values)/side, side, b.spare), mat.NewDense(side, len(b.values)/side, b.values).T(), m)
-	b.values, b.spare = b.spare, b.values
-	return err
-}
-
-// gains returns a power of the levels, over the factor that two transforms leave.
-func (s *spectrum) gains(power int) []float64 {
-	gains := make([]float64, len(s.levels))
-	for f, level := range s.levels {
-		gains[f] = math.Pow(level, exponents[power]) / float64(len(gains))
-	}
-	return gains
-}
-
-// multiply applies a power of the covariance to a transform.
-func (s *spectrum) multiply(x []complex128, power int, gains []float64) error {
-	return parallel.For(s.threads, len(s.bands), func(_, task int) error {
-		b := s.bands[len(s.bands)-1-task]
-		s.take(b, x, gains)
-		for _, m := range b.powers[power] {
-			if err := b.times(m); err != nil {
-				return err
-			}
-		}
-		values := b.values
-		for _, f := range b.frequencies {
-			for at := f * s.channels; at < (f+1)*s.channels; at, values = at+s.width, values[2*s.width:] {
-				for j := range s.width {
-					x[at+j] = complex(values[j], values[s.width+j])
+// inParts shows the bands' numbers in a transform, times a gain for each frequency, a few frequencies at a time.
+// What do returns takes their place, unless it is nil. Calls with one band come in turn.
+func (s *spectrum) inParts(x planes, gains []float32, do func(band int, values, spare []float32) []float32) {
+	const numbers = 2048
+	parallel.Each(s.threads, len(s.bands), func(_, task int) {
+		j, count := len(s.bands)-1-task, 1+numbers/s.channels
+		values, spare := make([]float32, count*s.channels), make([]float32, count*s.channels)
+		for _, plane := range x {
+			for some := range slices.Chunk(s.bands[j].frequencies, count) {
+				for row, f := range some {
+					to, gain := values[row*s.channels:][:s.channels], gains[f]
+					for c, v := range plane[f*s.channels:][:len(to)] {
+						to[c] = gain * v
+					}
+				}
+				result := do(j, values[:len(some)*s.channels], spare[:len(some)*s.channels])
+				for row := 0; row < len(some) && result != nil; row++ {
+					copy(plane[some[row]*s.channels:][:s.channels], result[row*s.channels:])
 				}
 			}
 		}
-		return nil
+	})
+}
+
+// unfolded shows the matrices into which some channels fall, with a row for each index of mixed mode k. at is where one begins.
+func (s *spectrum) unfolded(values []float32, k int, do func(at int, m vector.Matrix[float32])) {
+	side, behind := s.mixed[k], int(tensor.Shape(s.mixed[k+1:]).Size())
+	if behind == 1 {
+		do(0, vector.Dense(values, len(values)/side, side).T())
+	}
+	for at := 0; at < len(values) && behind > 1; at += side * behind {
+		do(at, vector.Dense(values[at:], side, behind))
+	}
+}
+
+// multiply applies gains to a transform, and in each band a symmetric matrix for each mixed mode. Any of those may be nil.
+func (s *spectrum) multiply(x planes, gains []float32, matrices func(*band) [][]float32) {
+	s.inParts(x, gains, func(j int, values, spare []float32) []float32 {
+		for k, matrix := range matrices(s.bands[j]) {
+			if matrix == nil {
+				continue
+			}
+			s.unfolded(values, k, func(at int, m vector.Matrix[float32]) {
+				to, by := m, vector.Dense(matrix, m.Rows, m.Rows)
+				if to.Data = spare[at:]; m.Step == 1 {
+					vector.Mul(to, vector.Set, by, m)
+				} else {
+					vector.Mul(to.T(), vector.Set, m.T(), by)
+				}
+			})
+			values, spare = spare, values
+		}
+		return values
 	})
 }
 
 // learn sets s from the transform of an array that has the means for real parts, and a draw of their errors for
-// imaginary ones. The squares at opposite frequencies then add up to what is expected of the whole array.
-func (s *spectrum) learn(x []complex128) error {
-	powers := make([]float64, len(s.levels))
-	for at, v := range x {
-		powers[at/s.channels] += real(v)*real(v) + imag(v)*imag(v)
-	}
-	if s.setLevels(powers); len(s.mixed) == 0 {
-		return nil
-	}
-	gains := s.gains(whitening)
-	for _, b := range s.bands {
-		s.take(b, x, gains)
-		b.powers = [len(exponents)][]*mat.Dense{}
-	}
-	for _, side := range s.mixed {
-		if err := s.learnMode(side); err != nil {
+// imaginary ones. The squares at opposite frequencies then add up to what is expected of the whole array. It spoils x.
+func (s *spectrum) learn(x planes) error {
+	ones := slices.Repeat([]float32{1}, len(s.radii))
+	s.setLevels(x)
+	for k := range s.mixed {
+		if err := s.learnMode(x, k); err != nil {
 			return err
 		}
+		s.multiply(x, ones, func(b *band) [][]float32 { return append(make([][]float32, k), b.powers[whitening][k]) })
 	}
-	for _, b := range s.bands {
-		for j, f := range b.frequencies {
-			part := b.values[2*j*s.channels:][:2*s.channels]
-			powers[f] = floats.Dot(part, part) / (gains[f] * gains[f])
-		}
+	if len(s.mixed) > 0 {
+		s.setLevels(x)
 	}
-	s.setLevels(powers)
 	return nil
 }
 
-// learnMode learns the covariances of the slowest mode of the bands' values, and whitens those. A band with few
-// values borrows its correlations from those beside it.
-func (s *spectrum) learnMode(side int) error {
+// learnMode learns the covariances of mixed mode k. A band with few values borrows its correlations from those beside it.
+func (s *spectrum) learnMode(x planes, k int) error {
 	const beside, apart, floor = 2, 0.05, 1e-6
-	sizes, correlations := make([][]float64, len(s.bands)), make([]*mat.Dense, len(s.bands))
-	for j, b := range s.bands {
-		values := mat.NewDense(side, len(b.values)/side, b.values)
-		c, err := blas.Mul(values, values.T())
-		if err != nil {
-			return err
-		}
+	side, sizes, correlations := s.mixed[k], make([][]float64, len(s.bands)), make([]*mat.Dense, len(s.bands))
+	products := make([]float32, len(s.bands)*side*side)
+	s.inParts(x, s.gains[whitening], func(j int, values, _ []float32) []float32 {
+		s.unfolded(values, k, func(_ int, m vector.Matrix[float32]) {
+			vector.Mul(vector.Dense(products[j*side*side:], side, side), vector.Add, m, m.T())
+		})
+		return nil
+	})
+	for j := range s.bands {
+		c := mat.NewDense(side, side, converted[float64](products[j*side*side:][:side*side]))
 		mean := mat.Trace(c)/float64(side) + math.SmallestNonzeroFloat64
 		for i := range side {
 			sizes[j] = append(sizes[j], math.Sqrt(c.At(i, i)/mean+floor))
@@ -161,7 +155,7 @@ func (s *spectrum) learnMode(side int) error {
 	}
 	return parallel.For(s.threads, len(s.bands), func(_, j int) error {
 		b, near := s.bands[j], correlations[max(j-beside, 0):min(j+beside+1, len(s.bands))]
-		borrowed, c := float64(side)/(float64(side)+float64(len(b.values)/side/2)), mat.NewDense(side, side, nil)
+		borrowed, c := float64(side)/(float64(side)+float64(len(b.frequencies)*s.channels/side)), mat.NewDense(side, side, nil)
 		floats.AddScaled(c.RawMatrix().Data, 1-borrowed, correlations[j].RawMatrix().Data)
 		for _, other := range near {
 			floats.AddScaled(c.RawMatrix().Data, borrowed*(1-apart)/float64(len(near)), other.RawMatrix().Data)
@@ -178,40 +172,55 @@ func (s *spectrum) learnMode(side int) error {
 			for i, v := range values {
 				scales[i] = math.Pow(max(v, floor), exponents[power])
 			}
-			err, b.powers[power] = blas.MulTo(m, dense.ScaledColumns(vectors, scales), vectors.T()), append(b.powers[power], m)
+			if err = blas.MulTo(m, dense.ScaledColumns(vectors, scales), vectors.T()); err == nil {
+				b.powers[power] = append(b.powers[power][:k], converted[float32](m.RawMatrix().Data))
+			}
 		}
-		if err != nil {
-			return err
-		}
-		return b.times(b.powers[whitening][len(b.powers[whitening])-1])
+		return err
 	})
 }
 
-// setLevels smooths the sums of squares at the frequencies, first their logarithms and then what is left. Each keeps
+func converted[To, From vector.Number](numbers []From) []To {
+	to := make([]To, len(numbers))
+	for i, v := range numbers {
+		to[i] = To(v)
+	}
+	return to
+}
+
+// setLevels smooths the squares at the frequencies of x, first their logarithms and then what is left. Each keeps
 // a part of its own, which lets seasons through.
-func (s *spectrum) setLevels(powers []float64) {
+func (s *spectrum) setLevels(x planes) {
 	const floor, kept = 1e-9, 0.6
-	own, count := make([]float64, len(powers)), float64(2*len(powers)*s.channels)
-	for f, power := range powers {
-		own[f] = (power+powers[s.mirrors[f]])/count + floor
+	own := slices.Repeat([]float64{floor}, len(s.radii))
+	for _, plane := range x {
+		for f, mirror := range s.mirrors {
+			row := plane[f*s.channels:][:s.channels]
+			power := dot(row, row) / float64(2*s.size())
+			own[f] += power
+			own[mirror] += power
+		}
 	}
 	// The harmonics of a season stand alone.
-	others, apart := slices.Clone(own), len(own)/s.period
+	logs, others, apart := make([]float64, len(own)), slices.Clone(own), len(own)/s.period
 	for f := range own {
 		if f%apart == 0 && s.period > 1 {
 			others[f] = own[f+1]
 		}
-		s.levels[f] = math.Log(others[f])
+		logs[f] = math.Log(others[f])
 	}
-	s.blur(s.levels)
+	s.blur(logs)
 	rest := make([]float64, len(own))
-	for f, level := range s.levels {
+	for f, level := range logs {
 		rest[f] = others[f] / math.Exp(level)
 	}
 	s.blur(rest)
 	keep := kept * float64(s.channels) / float64(s.channels+2)
-	for f, level := range s.levels {
-		s.levels[f] = (1-keep)*math.Exp(level)*rest[f] + keep*own[f]
+	for f, level := range logs {
+		level = (1-keep)*math.Exp(level)*rest[f] + keep*own[f]
+		for power, gain := range [...]float64{precision: 1 / level, whitening: 1 / math.Sqrt(level), colouring: math.Sqrt(level)} {
+			s.gains[power] = append(s.gains[power][:f], float32(gain/float64(len(own))))
+		}
 	}
 }
 

@@ -54,8 +54,3 @@ func newTorus(p *pattern.Pattern, period, threads int) *torus {
 }
 
 func (t *torus) size() int { return len(t.mirrors) * t.channels }
-
-// mirror returns the place opposite to one.
-func (t *torus) mirror(place int) int {
-	return t.mirrors[place/t.channels]*t.channels + place%t.channels
-}
