@@ -3,6 +3,8 @@ package blas
 import (
 	gblas "gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/tensordeli/tensordeli/kernels"
 )
 
 // Backend returns "openblas" or "gonum".
@@ -41,6 +43,15 @@ func backendFor(m, n, k int) backend {
 		return pure{}
 	}
 	return preferred
+}
+
+// productsFor is backendFor for gemm, syrk, trsm and cholesky. With AVX-512 the pure ones are as fast as
+// OpenBLAS's, and twice as fast where that does not know the processor.
+func productsFor(m, n, k int) backend {
+	if kernels.Name() == "avx512" {
+		return pure{}
+	}
+	return backendFor(m, n, k)
 }
 
 // withWork calls a LAPACK routine twice: to ask for the size of its work

@@ -20,5 +20,6 @@
 // A tall matrix is factorised in blocks of rows that fit the cache; their
 // triangles are stacked and factorised in turn. [QR] and [SVD] of a 10⁶×10
 // matrix thus allocate little beside their result, and [PivotRows] does not
-// copy it. Problems too small to repay a call to C run in Go on both back ends.
+// copy it. Problems too small to repay a call to C run in Go on both back ends,
+// and so do products, triangular solves and [Cholesky] where there is AVX-512.
 package blas

@@ -132,7 +132,7 @@ func multiply(a, b operand) general {
 func multiplyTo(c general, a, b operand) {
 	m, k := a.dims()
 	n := c.Cols
-	impl := backendFor(m, n, k)
+	impl := productsFor(m, n, k)
 	work := float64(m) * float64(n) * float64(k)
 	blocks := int(min(work/blockWork, float64(max(m, n, k)/blockSide), maxBlocks))
 	switch {

@@ -50,7 +50,7 @@ func leastSquares(a, b general) (x general, rank int, err error) {
 	if estimate <= 10*float64(n)*cutoff {
 		return pseudoSolve(r, x, cutoff)
 	}
-	backendFor(n, n, x.Cols).trsm(plain(r), x)
+	productsFor(n, n, x.Cols).trsm(plain(r), x)
 	return x, n, nil
 }
 
@@ -79,7 +79,7 @@ func Cholesky(a *mat.Dense) (*mat.Dense, error) {
 		return nil, err
 	}
 	n, l := g.Rows, clone(g)
-	if !backendFor(n, n, n/6).cholesky(l) || !finite(squaredNorm(l)) {
+	if !productsFor(n, n, n/6).cholesky(l) || !finite(squaredNorm(l)) {
 		return nil, fmt.Errorf("blas: Cholesky: %w", ErrNotPositiveDefinite)
 	}
 	for i := range n {

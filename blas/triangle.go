@@ -17,7 +17,7 @@ func LowerGram(a *mat.Dense) (*mat.Dense, error) {
 		return nil, fmt.Errorf("blas: Gram matrix: %w: the result overflows; scale the input down", ErrNotFinite)
 	}
 	c := newGeneral(g.Cols, g.Cols)
-	backendFor(g.Rows, g.Cols, g.Cols).syrk(g, c)
+	productsFor(g.Rows, g.Cols, g.Cols).syrk(g, c)
 	return dense(c), nil
 }
 
@@ -35,7 +35,7 @@ func InverseTranspose(l *mat.Dense) (*mat.Dense, error) {
 	}
 	// The columns up to some place need only the rows up to there.
 	forBlocks(n, 1+n/blockSide, func(_, start, end int) {
-		backendFor(end, end, end-start).trsm(transposed(colRange(rowRange(g, 0, end), 0, end)), colRange(rowRange(inverse, 0, end), start, end))
+		productsFor(end, end, end-start).trsm(transposed(colRange(rowRange(g, 0, end), 0, end)), colRange(rowRange(inverse, 0, end), start, end))
 	})
 	if _, _, err := check("triangular inverse, which is singular", dense(inverse)); err != nil {
 		return nil, err
