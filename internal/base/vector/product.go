@@ -6,6 +6,8 @@ package vector
 import (
 	"unsafe"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/tensordeli/tensordeli/kernels"
 )
 
@@ -23,6 +25,12 @@ type Matrix[N Number] struct {
 
 // Dense returns the view of rows that lie one after another.
 func Dense[N Number](data []N, rows, cols int) Matrix[N] { return Matrix[N]{data, rows, cols, cols, 1} }
+
+// Of returns the view of a matrix of gonum's.
+func Of(m *mat.Dense) Matrix[float64] {
+	raw := m.RawMatrix()
+	return Matrix[float64]{raw.Data, raw.Rows, raw.Cols, raw.Stride, 1}
+}
 
 // T returns the transpose.
 func (m Matrix[N]) T() Matrix[N] { return Matrix[N]{m.Data, m.Cols, m.Rows, m.Step, m.Stride} }

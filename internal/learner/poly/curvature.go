@@ -83,7 +83,7 @@ func (l *fitter) curvatureByEntries(h *mat.Dense, m *model, factors []*mat.Dense
 // A span holds the places of one mode's terms, and the length of its longest series.
 type span struct{ first, end, degrees int }
 
-// spans needs the terms in the order of their modes, as [fitter.choose] leaves them.
+// spans has the right places once the terms are in the order of their modes, as [fitter.choose] leaves them.
 func (m *model) spans() []span {
 	spans := make([]span, len(m.byDegree))
 	for at, t := range slices.Backward(m.terms) {

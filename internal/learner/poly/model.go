@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 	"github.com/tensordeli/tensordeli/kernels"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -59,14 +60,29 @@ func (m *model) variance(t term) float64 {
 
 // factors returns those that the terms of m give with these coefficients.
 func (l *fitter) factors(m *model, coefficients []float64) []*mat.Dense {
-	columns := make([]*mat.Dense, len(l.bases))
-	for k, side := range l.shape {
-		columns[k] = mat.NewDense(m.rank, side, nil)
+	factors := make([]*mat.Dense, len(l.bases))
+	for k, series := range m.matrices(coefficients) {
+		factors[k] = product(l.byIndex[k].Slice(0, l.shape[k], 0, series.RawMatrix().Rows).(*mat.Dense), series)
+	}
+	return factors
+}
+
+// matrices returns each mode's part of some coefficients, with a row for each degree up to the highest in use.
+func (m *model) matrices(coefficients []float64) (matrices []*mat.Dense) {
+	for _, s := range m.spans() {
+		matrices = append(matrices, mat.NewDense(s.degrees, m.rank, nil))
 	}
 	for at, t := range m.terms {
-		floats.AddScaled(columns[t.mode].RawRowView(t.component), coefficients[at], l.bases[t.mode].RawRowView(t.degree))
+		matrices[t.mode].Set(t.degree, t.component, coefficients[at])
 	}
-	return transposed(columns)
+	return matrices
+}
+
+// product returns a·b, which may have left the range of a float.
+func product(a, b *mat.Dense) *mat.Dense {
+	c := mat.NewDense(a.RawMatrix().Rows, b.RawMatrix().Cols, nil)
+	vector.Mul(vector.Of(c), vector.Set, vector.Of(a), vector.Of(b))
+	return c
 }
 
 // residuals returns the weighted ones of a model with these factors.
@@ -95,26 +111,17 @@ func (l *fitter) gradient(factors []*mat.Dense, v []float64) []*mat.Dense {
 
 // pull returns Jᵀv for some terms, in use or not.
 func (l *fitter) pull(terms []term, factors []*mat.Dense, v []float64) []float64 {
-	columns, pull := transposed(l.gradient(factors, v)), make([]float64, len(terms))
+	pulls, pull, degrees := l.gradient(factors, v), make([]float64, len(terms)), make([]int, len(factors))
+	for _, t := range terms {
+		degrees[t.mode] = max(degrees[t.mode], t.degree)
+	}
+	for k, gradient := range pulls {
+		pulls[k] = product(l.bases[k].Slice(0, degrees[k]+1, 0, l.shape[k]).(*mat.Dense), gradient)
+	}
 	for at, t := range terms {
-		pull[at] = floats.Dot(columns[t.mode].RawRowView(t.component), l.bases[t.mode].RawRowView(t.degree))
+		pull[at] = pulls[t.mode].At(t.degree, t.component)
 	}
 	return pull
-}
-
-// transposed replaces each matrix by its transpose.
-func transposed(all []*mat.Dense) []*mat.Dense {
-	for k, a := range all {
-		rows, cols := a.Dims()
-		data := make([]float64, rows*cols)
-		for i := range rows {
-			for j, v := range a.RawRowView(i) {
-				data[j*rows+i] = v
-			}
-		}
-		all[k] = mat.NewDense(cols, rows, data)
-	}
-	return all
 }
 
 // others sets dst[k·r+c] to the product of component c's factors but that of mode k.

@@ -44,8 +44,9 @@ type fitter struct {
 	scale          float64
 	looking        bool // the model is that of a first look
 
-	best  *model
-	full  bool
+	best *model
+	// rival, if set, is a model of the same entries that this one is to beat.
+	rival *model
 	steps int
 }
 
@@ -195,11 +196,11 @@ func (l *fitter) reconsider(ctx context.Context, keep func(int) bool) error {
 		return nil
 	}
 	fresh := new(*l)
-	fresh.best = nil
+	fresh.best, fresh.rival = nil, l.best
 	if err := fresh.learn(ctx, l.highestRank(), keep); err != nil {
 		return unlessDiverged(err)
 	}
-	if fresh.best.missed < plunge*l.best.missed {
+	if fresh.rival = nil; fresh.best.missed < plunge*l.best.missed {
 		*l = *fresh
 	}
 	return nil

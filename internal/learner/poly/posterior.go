@@ -22,7 +22,7 @@ func (l *fitter) posterior(draws int) *learner.Posterior {
 	for _, side := range l.data.Shape {
 		rows += side
 	}
-	all, normal := [][]float64{m.coefficients}, make([]float64, len(m.terms))
+	all, normal := [][]*mat.Dense{m.matrices(m.coefficients)}, make([]float64, len(m.terms))
 	for range min(draws, max(fewest, mostNumbers/rows/m.rank)) {
 		for at := range normal {
 			normal[at] = math.Sqrt(m.noise) * rng.NormFloat64()
@@ -31,7 +31,7 @@ func (l *fitter) posterior(draws int) *learner.Posterior {
 		for at := range change {
 			change[at] = floats.Dot(m.root.RawRowView(at), normal)
 		}
-		all = append(all, change)
+		all = append(all, m.matrices(change))
 	}
 	post := &learner.Posterior{
 		CP: &tensor.CP{Weights: slices.Repeat([]float64{l.scale}, m.rank)}, Outliers: tensor.Cells{Order: len(l.shape)},
@@ -44,7 +44,10 @@ func (l *fitter) posterior(draws int) *learner.Posterior {
 	}
 	post.Variance.Draws, post.Series = make([][]*mat.Dense, len(all)-1), make([]*legendre.Series, len(l.axes))
 	for k, a := range l.axes {
-		coefficients := m.matrices(k, all)
+		var coefficients []*mat.Dense
+		for _, matrices := range all {
+			coefficients = append(coefficients, matrices[k])
+		}
 		factors := a.tabulate(coefficients)
 		post.CP.Factors = append(post.CP.Factors, factors[0])
 		for d, draw := range factors[1:] {
@@ -56,21 +59,6 @@ func (l *fitter) posterior(draws int) *learner.Posterior {
 		}
 	}
 	return post
-}
-
-// matrices returns mode k's part of each list of coefficients, with a row for each degree up to the highest in use.
-func (m *model) matrices(k int, lists [][]float64) (matrices []*mat.Dense) {
-	degrees := m.spans()[k].degrees
-	for _, coefficients := range lists {
-		a := mat.NewDense(degrees, m.rank, nil)
-		for at, t := range m.terms {
-			if t.mode == k {
-				a.Set(t.degree, t.component, coefficients[at])
-			}
-		}
-		matrices = append(matrices, a)
-	}
-	return matrices
 }
 
 // smooth lists the modes that are named so, and those whose series have all but

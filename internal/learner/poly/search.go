@@ -30,11 +30,14 @@ func (l *fitter) learn(ctx context.Context, limit int, keep func(int) bool) erro
 	for m, misses, degrees := l.best, 0, len(l.best.terms) < small; misses < l.patience() && l.leftOut() > max(l.o.Enough, exactError); {
 		// A third more, and after misses more at once, with longer to find their place.
 		count := min(max(1, m.rank/3)<<(misses/2), limit-m.rank)
+		full := len(m.terms) >= l.mostTerms()
 		if degrees {
 			count = 0
-		} else if l.full = len(m.terms) >= l.mostTerms(); l.full && !l.draft && !lastTurn {
+		} else if l.rival != nil && len(m.terms) >= max(small, len(l.rival.terms)) && record > plunge*l.rival.missed {
+			break // It has had as much room as its rival.
+		} else if full && !l.draft && !lastTurn {
 			m, count, degrees, lastTurn = l.best, 0, true, true
-		} else if l.full || count <= 0 {
+		} else if full || count <= 0 {
 			break
 		}
 		m = l.grown(m, count)

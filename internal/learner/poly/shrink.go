@@ -38,12 +38,11 @@ func (l *fitter) shrink(ctx context.Context) error {
 // least squares on the coefficients. The bases are orthogonal, so that needs no cell.
 func (l *fitter) approximation(m *model, rank int) *model {
 	const sweeps = 60
-	given, own := make([]*mat.Dense, len(l.bases)), make([]*mat.Dense, len(l.bases))
-	for k, v := range m.byDegree {
-		given[k], own[k] = mat.NewDense(len(v), m.rank, nil), mat.NewDense(len(v), rank, nil)
+	given, own := m.matrices(m.coefficients), make([]*mat.Dense, len(l.bases))
+	for k, series := range given {
+		own[k] = mat.NewDense(series.RawMatrix().Rows, rank, nil)
 	}
 	for at, t := range m.terms {
-		given[t.mode].Set(t.degree, t.component, m.coefficients[at])
 		for c := range rank {
 			own[t.mode].RawRowView(t.degree)[c] += m.coefficients[at] * l.rng.NormFloat64()
 		}
@@ -65,7 +64,7 @@ func (l *fitter) approximation(m *model, rank int) *model {
 			break
 		}
 		own[k].Mul(given[k], &both)
-		for degree := range m.byDegree[k] {
+		for degree := range own[k].RawMatrix().Rows {
 			kernels.Solve(gram.RawMatrix().Data, own[k].RawRowView(degree))
 		}
 	}
