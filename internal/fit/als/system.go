@@ -77,9 +77,7 @@ func (s *system) solve(ctx context.Context, iterations int, enough func(size, fi
 	var first, last float64
 	for iteration := range iterations {
 		copy(product, residual)
-		for k, prior := range s.penalty {
-			s.blocks.solve(s.product.Modes[k], k, prior)
-		}
+		parallel.Each(s.p.threadsFor(len(product)*s.f.Rank), len(s.penalty), func(_, k int) { s.blocks.solve(s.product.Modes[k], k, s.penalty[k]) })
 		s.zeroHeld(s.product)
 		size := floats.Dot(residual, product)
 		if iteration == 0 {
@@ -109,17 +107,21 @@ func (s *system) multiply(ctx context.Context) error {
 	_, err := s.scatter(ctx, s.product, func(pt part, e run, _ int) (float64, error) {
 		return 0, kernels.WeightedCurvature(pt.sum.Modes, s.direction.Modes, s.f.Modes, e.index, e.roots)
 	})
-	zero := make([]float64, s.f.Rank)
-	for k, prior := range s.penalty {
-		if prior != nil {
-			prior.apply(s.product.Modes[k], s.direction.Modes[k], zero)
-		}
-	}
+	s.addCurvature(s.product, s.direction)
 	for i, v := range s.direction.Data {
 		s.product.Data[i] += s.damping * s.blocks.diagonal.Data[i] * v
 	}
 	s.zeroHeld(s.product)
 	return err
+}
+
+// addCurvature adds the penalty's times v to dst.
+func (s *system) addCurvature(dst, v *Factors) {
+	for k, prior := range s.penalty {
+		if prior != nil {
+			prior.apply(dst.Modes[k], v.Modes[k], make([]float64, v.Rank))
+		}
+	}
 }
 
 // scatter runs do on all entries, a run at a time, with the place of its first.
