@@ -209,6 +209,7 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	if post == nil || lost && r.lowRank != nil {
 		return stopped
 	}
+	t.Minor = r.arrays[Spectral] != nil && t.Rival() < m.tested.But(post.Outliers).Error()
 	if t.Held, t.Goal = nil, 0; stopped == nil {
 		last, err := l.Fit(ctx, t)
 		if stopped = err; last != nil {

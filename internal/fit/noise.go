@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/fit/als"
 	"github.com/tensordeli/tensordeli/internal/noise"
 	"github.com/tensordeli/tensordeli/kernels"
@@ -105,7 +106,7 @@ func (l *Learner) setWeights(m *model, mean, limit float64) {
 		var outliers [als.MaxTasks][]int32
 		n.roots = make([]float32, e.Len())
 		l.p.Scan(m.f, func(task, first int, fitted []float64) {
-			var offset logSum
+			var offset measure.LogSum
 			var pure, evened float64
 			for c, v := range fitted {
 				cell, square := e.Cells.At(first+c), (e.Values[first+c]-v)*(e.Values[first+c]-v)
@@ -114,14 +115,14 @@ func (l *Learner) setWeights(m *model, mean, limit float64) {
 				if square > limit*shape && square > leastNoise*m.energy*variance && l.tells(m, cell) {
 					// It pulls less the further out it is, but can come back.
 					outliers[task], variance = append(outliers[task], int32(first+c)), variance*square/(limit*shape)*outlierDiscount
-					offset.add(square * noise.OutlierOdds * noise.OutlierOdds)
+					offset.Add(square * noise.OutlierOdds * noise.OutlierOdds)
 				} else {
-					offset.add(variance)
+					offset.Add(variance)
 					pure, evened = pure+square/shape, evened+square/variance
 				}
 				n.roots[first+c] = float32(1 / math.Sqrt(min(max(variance, 1e-70), 1e70)))
 			}
-			offsets[task], pures[task], eveneds[task] = offsets[task]+offset.log(), pures[task]+pure, eveneds[task]+evened
+			offsets[task], pures[task], eveneds[task] = offsets[task]+offset.Log(), pures[task]+pure, eveneds[task]+evened
 		})
 		n.caution = math.Sqrt(max(1, floats.Sum(pures[:])/max(floats.Sum(eveneds[:]), 1e-300)/(1+quiet)))
 		n.outliers, n.offset = slices.Concat(outliers[:]...), floats.Sum(offsets[:])
@@ -147,22 +148,6 @@ func (l *Learner) tells(m *model, cell []int32) bool {
 	}
 	return true
 }
-
-// A logSum adds up logarithms by multiplying their arguments. It begins at 0.
-type logSum struct {
-	excess   float64 // the product's fraction, less 1
-	exponent int
-}
-
-// add takes a number between 1e-300 and 1e300.
-func (s *logSum) add(v float64) {
-	const fractionBits, one = 52, 1023
-	product := math.Float64bits((1 + s.excess) * v)
-	s.excess = math.Float64frombits(product&(1<<fractionBits-1)|one<<fractionBits) - 1
-	s.exponent += int(product>>fractionBits) - one
-}
-
-func (s *logSum) log() float64 { return math.Log1p(s.excess) + float64(s.exponent)*math.Ln2 }
 
 // leastSpare is the share of the entries' noise that is taken to be left in the
 // residuals, however many parameters the model has.

@@ -143,7 +143,7 @@ func (l *Learner) outrun(m *model) bool {
 // descend drops one component, then two, and so on, while that helps. The loop misses spare
 // ones that have taken over a part of the others' work.
 func (l *Learner) descend(ctx context.Context, best *model) (*model, error) {
-	for count := 1; best.rank() > 1 && (!l.capped || !l.hurried(best)) && (!l.tired() || l.solved(best)); {
+	for count := 1; best.rank() > 1 && !l.outrun(best) && (!l.capped || !l.hurried(best)) && (!l.tired() || l.solved(best)); {
 		trial := best.clone()
 		if l.trim(trial, best.rank()-count+1); trial.rank() > max(1, best.rank()-count) {
 			if err := l.dropSpare(ctx, trial); err != nil {

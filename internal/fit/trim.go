@@ -113,7 +113,7 @@ func inverseCosines(gram *mat.Dense, more float64) *mat.Dense {
 // prices returns the evidence that each component costs: the information that
 // its columns hold beyond their priors.
 func (l *Learner) prices(m *model) []float64 {
-	prices, logs := make([]float64, m.rank()), make([]logSum, m.rank())
+	prices, logs := make([]float64, m.rank()), make([]measure.LogSum, m.rank())
 	for k, p := range m.priors {
 		a, mode := l.axes[k], m.moments[k]
 		for c := range prices {
@@ -122,12 +122,12 @@ func (l *Learner) prices(m *model) []float64 {
 		for i := range a.side {
 			before, lagged := mode.variance.RawRowView(max(i-1, 0)), mode.lagged.RawRowView(i)
 			for c, v := range mode.variance.RawRowView(i) {
-				logs[c].add(max(v-lagged[c]*lagged[c]/before[c], 1e-9*v, 1e-300))
+				logs[c].Add(max(v-lagged[c]*lagged[c]/before[c], 1e-9*v, 1e-300))
 			}
 		}
 	}
 	for c, price := range prices {
-		prices[c] = priceShare*max(price-logs[c].log(), 0) + l.componentCost()
+		prices[c] = priceShare*max(price-logs[c].Log(), 0) + l.componentCost()
 	}
 	return prices
 }

@@ -55,11 +55,11 @@ func scaleRows(s noise.Scales, factors []*mat.Dense, power float64) []*mat.Dense
 // evidenceOfValues returns the best model's evidence for the values as they were given.
 func (l *Learner) evidenceOfValues() float64 {
 	e := l.p.Entries()
-	var units logSum
+	var units measure.LogSum
 	for c := range e.Values {
-		units.add(l.units.At(e.Cells.At(c)))
+		units.Add(l.units.At(e.Cells.At(c)))
 	}
-	return l.best.evidence + 2*(units.log()+float64(e.Len())*math.Log(l.p.Scale))
+	return l.best.evidence + 2*(units.Log()+float64(e.Len())*math.Log(l.p.Scale))
 }
 
 // Betters reports whether l has a far better model than other, of mostly the same entries.

@@ -42,6 +42,8 @@ type Task struct {
 	Base *Posterior
 	// Draft says that the model only has to guide a round of sampling.
 	Draft bool
+	// Minor says that the model will be but a small part of a blend.
+	Minor bool
 }
 
 // Uses reports whether an entry is to be fitted.
@@ -64,9 +66,9 @@ func (t Task) Watched() *tensor.Entries {
 	return t.Select(func(c int) bool { return t.Held != nil && t.Held[c] && !outliers[cellkey.Of(t.Cells.At(c))] })
 }
 
-// Draws returns the number of random errors that a posterior should have. One that is only tested needs few.
+// Draws returns the number of random errors that a posterior should have. One that is only tested, or minor, needs few.
 func (t Task) Draws() int {
-	if t.Held != nil {
+	if t.Held != nil || t.Minor {
 		return TrialDraws
 	}
 	return FinalDraws

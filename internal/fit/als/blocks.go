@@ -48,6 +48,7 @@ func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, dam
 		}
 		c := &b.chains[k]
 		if b.p.fixed.set(b.p, f.Modes, k, prior.Coarse); prior.Keep != nil {
+			c.grams, c.inverses[backward] = b.p.chain.grams, b.p.chain.inverses[backward] // A solve needs neither.
 			c.reserve(prior)
 		} else if b.factors[k] == nil {
 			b.factors[k] = make([]float64, b.p.Shape[k]*width)
@@ -80,7 +81,6 @@ func (b *blocks) factorize(ctx context.Context, f *Factors, penalty Penalty, dam
 			if _, err = b.p.eliminateBoth(c, damping); err == nil {
 				err = b.p.visitChain(ctx, c, k, visitors[k])
 			}
-			c.grams, c.inverses[backward] = nil, nil // A solve needs neither.
 		}
 		if err != nil {
 			return err

@@ -2,7 +2,6 @@ package als
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -41,7 +40,10 @@ func (c *chain) reserve(prior *Prior) {
 }
 
 func (c *chain) resized(blocks []float64) []float64 {
-	return slices.Grow(blocks[:0], c.side*c.rank*c.rank)[:c.side*c.rank*c.rank]
+	if size := c.side * c.rank * c.rank; size <= cap(blocks) {
+		return blocks[:size]
+	}
+	return make([]float64, c.side*c.rank*c.rank)
 }
 
 func (c *chain) block(all []float64, i int) []float64 {

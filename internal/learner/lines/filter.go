@@ -1,6 +1,10 @@
 package lines
 
-import "math"
+import (
+	"math"
+
+	"github.com/tensordeli/tensordeli/internal/base/measure"
+)
 
 // Along a fibre the value is a random walk with a drift, plus noise. The drift is an Ornstein–Uhlenbeck process.
 // Without drift and noise, the best guess in a gap is the straight line across it.
@@ -50,13 +54,14 @@ func (w walk) filter(values []float64, steps []step, visit func(i int, s state))
 // evidence returns the number of a fibre's entries after the first, the sum of their squared surprises, and that of the
 // logarithms of the variances by which those have been divided.
 func (w walk) evidence(values []float64, steps []step) (count, squares, logs float64) {
-	noise := math.Exp(w[0])
+	noise, sum := math.Exp(w[0]), measure.LogSum{}
 	w.filter(values, steps, func(i int, s state) {
 		if miss := values[i] - s.value; s.vv < vague && !math.IsNaN(miss) {
-			count, squares, logs = count+1, squares+miss*miss/(s.vv+noise), logs+math.Log(s.vv+noise)
+			count, squares = count+1, squares+miss*miss/(s.vv+noise)
+			sum.Add(s.vv + noise)
 		}
 	})
-	return count, squares, logs
+	return count, squares, sum.Log()
 }
 
 // smooth returns the mean and the variance of a new measurement at each index, given the values at all others. back

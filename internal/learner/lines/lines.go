@@ -100,7 +100,7 @@ func (v *variable) fit(o fit.Options) {
 				e.f.values[e.i] = math.NaN()
 			}
 		}
-		v.smooth()
+		v.smooth(o.Threads)
 		for _, e := range heard {
 			squares = append(squares, measure.Square((e.value-e.f.means[e.i])/(e.f.stds[e.i]+math.SmallestNonzeroFloat64)))
 		}
@@ -109,16 +109,19 @@ func (v *variable) fit(o fit.Options) {
 }
 
 // smooth learns the walk, and sets the means and deviations. A fibre without entries gets those of the whole variable.
-func (v *variable) smooth() {
-	s := v.onScale(false)
-	if logs := v.onScale(true); logs.cost < s.cost {
-		s = logs
+func (v *variable) smooth(threads int) {
+	var both [2]*scaled
+	parallel.Each(threads, len(both), func(_, j int) { both[j] = v.onScale(j == 1) })
+	s := both[0]
+	if both[1].cost < s.cost {
+		s = both[1]
 	}
 	back := slices.Clone(v.distances)
 	slices.Reverse(back)
 	steps, turned := s.walk.steps(v.distances), s.walk.steps(back)
-	for j, scale := range s.scales(steps) {
-		f := &v.fibres[j]
+	scales := s.scales(steps, threads)
+	parallel.Each(threads, len(scales), func(_, j int) {
+		f, scale := &v.fibres[j], scales[j]
 		// Growth in logarithms must not run away: beyond a fibre's entries it may add only what those span.
 		known, highest := slices.DeleteFunc(slices.Clone(f.values), math.IsNaN), math.Inf(1)
 		if len(known) > 0 {
@@ -135,7 +138,7 @@ func (v *variable) smooth() {
 				f.stds[i] = f.means[i] * std
 			}
 		}
-	}
+	})
 }
 
 // scaled holds a variable's values, or their logarithms, less a level and over a unit; and their likeliest walk.
@@ -173,17 +176,15 @@ func (v *variable) onScale(logarithmic bool) *scaled {
 const flat = 1e-24
 
 // scales returns the variance that each series gains in a step. On a logarithmic scale, a short one is drawn to the usual.
-func (s *scaled) scales(steps []step) []float64 {
+func (s *scaled) scales(steps []step, threads int) []float64 {
 	const prior, quietest = 2, 1e-8
-	counts, scales, varying := make([]float64, len(s.series)), make([]float64, len(s.series)), []float64{}
-	for j, values := range s.series {
-		count, squares, _ := s.walk.evidence(values, steps)
-		if counts[j] = count; squares > 0 {
-			scales[j], varying = squares/count, append(varying, squares/count)
-		}
-	}
+	counts, scales := make([]float64, len(s.series)), make([]float64, len(s.series))
+	parallel.Each(threads, len(scales), func(_, j int) {
+		count, squares, _ := s.walk.evidence(s.series[j], steps)
+		counts[j], scales[j] = count, squares/max(count, 1)
+	})
 	usual := flat
-	if len(varying) > 0 {
+	if varying := slices.DeleteFunc(slices.Clone(scales), func(scale float64) bool { return !(scale > 0) }); len(varying) > 0 {
 		usual = measure.Median(varying)
 	}
 	for j, scale := range scales {
