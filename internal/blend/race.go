@@ -89,8 +89,9 @@ const (
 	clearly = 0.5
 	// far is the factor on the other family's error beyond which a learner earns no share worth its time.
 	far = 3
-	// cheapKernel is the number of entries up to which the Gaussian process is the quickest learner.
-	cheapKernel = 400
+	// cheapKernel is the number of entries up to which the Gaussian process is the quickest learner, and
+	// shortSeries that up to which it may better the learners of arrays.
+	cheapKernel, shortSeries = 2000, 400
 	// precise is the error under which a model shows that the data is as smooth as it assumes.
 	precise = 5e-3
 )
@@ -146,7 +147,7 @@ func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 	}
 	switch {
 	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > local.MostAnchors):
-	case name != Sweeps && len(r.p.Along) > 0 && r.p.Known > cheapKernel && r.task.Rival() < r.lowRank.testedError():
+	case name != Sweeps && len(r.p.Along) > 0 && r.p.Known > shortSeries && r.task.Rival() < r.lowRank.testedError():
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)
 	case name == Kernel && kernel.Suits(p) && !o.LowRank:

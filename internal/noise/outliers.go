@@ -80,17 +80,19 @@ func (h Histogram) Cutoff(tails Tails) float64 {
 	}
 	above := total / floats.Sum(h)
 	best, cutoff := math.Inf(1), math.Inf(1)
-	noise := make([]float64, len(tail))
+	noise, edges := make([]float64, len(tail)), make([]float64, len(tail))
+	for bin := range edges {
+		edges[bin] = math.Log(lowerEdge(first+bin+2) / median)
+	}
 	for degrees := float64(tails); degrees < 200; degrees *= 1.8 {
-		t := distuv.StudentsT{Sigma: 1, Nu: degrees}
+		t := studentOf(degrees)
 		// The outliers' share moves the median, so each share has its own scale.
 		for share := 0.0; share < above/2; share = max(0.5/floats.Sum(h), 4*share) {
-			beyond := (above - share) / (1 - share) / 2
-			scale := math.Sqrt(median) / t.Quantile(1-beyond)
-			left := beyond
-			for bin := range tail {
-				next := t.CDF(-math.Sqrt(lowerEdge(first+bin+2)) / scale)
-				noise[bin], left = 2*(1-share)*(left-next), next
+			left := (above - share) / (1 - share)
+			scale := t.back.Predict(-math.Log(left))
+			for bin, edge := range edges {
+				next := min(math.Exp(-t.forth.Predict(scale+edge)), left)
+				noise[bin], left = (1-share)*(left-next), next
 			}
 			outlier, evidence, from := share/float64(len(tail)), 0.0, math.Inf(1)
 			if share > 0 {
