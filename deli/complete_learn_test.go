@@ -15,10 +15,24 @@ func hasCode(r *deli.Result, code string) bool {
 }
 
 // bumps returns a positive tensor whose factors are smooth, and near 0 at most indices.
-func bumps(noise float64) *tensor.Entries {
-	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 12, 12}, Rank: 2, Positive: true, Noise: noise})
+func bumps(noise float64) *tensor.Entries { return seededBumps(noise, 0) }
+
+func seededBumps(noise float64, seed uint64) *tensor.Entries {
+	truth := planted.New(planted.Spec{Shape: tensor.Shape{30, 12, 12}, Rank: 2, Positive: true, Noise: noise, Seed: seed})
 	truth.Factors[0].Apply(func(i, l int, _ float64) float64 { return 0.3 * math.Exp(-math.Pow(float64(i-8-12*l)/7, 2)) }, truth.Factors[0])
-	return truth.Entries(planted.Cells(truth.Shape(), math.MaxInt, 1))
+	return truth.Entries(planted.Cells(truth.Shape(), math.MaxInt, seed+1))
+}
+
+// Held-out cells that are met to the last digit say nothing of an index without entries.
+func TestAnInterpolatedIndexCountsInTheErrorOfExactData(t *testing.T) {
+	for seed := range uint64(40) {
+		all := seededBumps(0, seed)
+		known := func(c int) bool { return c < 1500 && all.Cells.At(c)[0] != 11 }
+		r := mustComplete(t, all.Select(known), nil)
+		if d := gapError(t, r, all.Select(func(c int) bool { return !known(c) })); !(*r.Report.HoldoutError > d/2) {
+			t.Errorf("seed %d: %s with error %.2g, but the error is %.2g", seed, r.Report.Status, *r.Report.HoldoutError, d)
+		}
+	}
 }
 
 func TestOnlyAnOrderedModeIsInterpolated(t *testing.T) {

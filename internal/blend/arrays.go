@@ -49,16 +49,10 @@ func (r *race) beginArrays(ctx context.Context) error {
 func (r *race) test(ctx context.Context, name string, l learner.Learner, bases []*learner.Posterior) error {
 	m, t := &arrayMember{learner: l}, r.task
 	for fold, base := range bases {
-		t.Held, t.Base = r.held(fold), base
-		post, err := l.Fit(ctx, t)
-		if err != nil {
+		t.Base = base
+		if post, err := r.fold(ctx, &m.member, l, t, fold); post == nil || err != nil {
 			return err
 		}
-		tested, err := verdict.Hold(post, marked(r.p.Entries, t.Held))
-		if err != nil {
-			return err
-		}
-		m.fits, m.tested = append(m.fits, post), append(m.tested, tested...)
 	}
 	r.arrays[name] = m
 	return nil
@@ -79,7 +73,7 @@ func (r *race) leavesOrder() bool {
 // withArrays returns the verdict on the blend of the model of base with the learners of arrays, and their share. It is
 // base itself if they add too little, and with an error.
 func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Verdict, float64, error) {
-	const near, overfitted, fewDraws = 1.5, 1.3, 4
+	const near, overfitted = 1.5, 1.3
 	low, alike := r.lowRank.Calibrated(), r.leavesOrder()
 	if alike || measure.RMS(r.lowRank.tested.Misses(low.Outliers)) > overfitted*low.Residual { // They leave more than noise.
 		r.task.Rival()
@@ -127,7 +121,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	post := new(*low)
 	// The components are seldom used alone, and their draws would be most of the model's file.
 	post.Variance = new(*post.Variance)
-	post.Variance.Draws = post.Variance.Draws[:min(len(post.Variance.Draws), fewDraws)]
+	post.Variance.Draws = post.Variance.Draws[:min(len(post.Variance.Draws), learner.FewDraws)]
 	post.Table = &local.Table{Shape: r.p.Shape, Values: values, Stds: make([]float64, len(values))}
 	for at, v := range values {
 		value, std := w.mix(w.group(cells.At(at), depths[at]), func(j int) (float64, float64) {

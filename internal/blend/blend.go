@@ -36,7 +36,8 @@ func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 		}
 	}
 	tabled := 0.0
-	if len(r.p.Along) > 0 && ctx.Err() == nil && v.Status() != tensor.Exact {
+	// Where the components leave only rounding, the folds cannot weigh anything against them.
+	if len(r.p.Along) > 0 && ctx.Err() == nil && !v.ExactWhereSettled() {
 		if v, tabled, err = r.withArrays(ctx, v); err != nil && ctx.Err() == nil {
 			return nil, err
 		}

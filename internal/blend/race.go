@@ -181,7 +181,7 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	delete(r.learners, name)
 	var post *learner.Posterior
 	var stopped error
-	seen, lost := make([]bool, r.p.Len()), false
+	lost := false
 	wants := func(fold int) bool {
 		if fold >= r.count {
 			return fold < r.most && name == Sweeps && m.tested.But(post.Outliers).Error() > precise && m.tested.Effective() < verdict.FewMisses
@@ -190,28 +190,17 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	}
 	for fold := 0; stopped == nil && !lost && wants(fold); fold++ {
 		var next *learner.Posterior
-		t.Held = r.held(fold)
-		if next, stopped = l.Fit(ctx, t); next == nil {
+		if next, stopped = r.fold(ctx, m, l, t, fold); next == nil {
 			lost = stopped == nil && name != Sweeps
 			break
 		}
-		tested, err := verdict.Hold(next, marked(r.p.Entries, t.Held))
-		if err != nil {
-			return err
-		}
-		for c, held := range t.Held {
-			seen[c] = seen[c] || held
-		}
-		if post, m.tested = next, append(m.tested, tested...); len(r.p.Along) > 0 {
-			m.fits = append(m.fits, next)
-		}
-		lost = goal > 0 && len(m.tested) >= few && m.tested.But(t.Outliers).Error() > limit && (name != Sweeps || !r.thin())
+		post, lost = next, goal > 0 && len(m.tested) >= few && m.tested.But(t.Outliers).Error() > limit && (name != Sweeps || !r.thin())
 	}
 	if post == nil || lost && r.lowRank != nil {
 		return stopped
 	}
 	t.Minor = r.arrays[Spectral] != nil && t.Rival() < m.tested.But(post.Outliers).Error()
-	if t.Held, t.Goal = nil, 0; stopped == nil {
+	if t.Goal = 0; stopped == nil {
 		last, err := l.Fit(ctx, t)
 		if stopped = err; last != nil {
 			post = last
@@ -221,7 +210,21 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 		return stopped
 	}
 	r.learners[name] = l
-	return cmp.Or(r.admit(m, post, seen), stopped)
+	return cmp.Or(r.admit(m, post), stopped)
+}
+
+// fold tests a member's learner on one. The error of an interrupt may come with a model.
+func (r *race) fold(ctx context.Context, m *member, l learner.Learner, t learner.Task, fold int) (*learner.Posterior, error) {
+	t.Held = r.held(fold)
+	post, stopped := l.Fit(ctx, t)
+	if post == nil {
+		return nil, stopped
+	}
+	tested, err := verdict.Hold(post, marked(r.p.Entries, t.Held))
+	if m.tested = append(m.tested, tested...); len(r.p.Along) > 0 {
+		m.fits = append(m.fits, post)
+	}
+	return post, cmp.Or(err, stopped)
 }
 
 // judge gives the verdict on a model at all the gaps that it is to fill.
@@ -230,12 +233,12 @@ func (r *race) judge(post *learner.Posterior, held verdict.Held) (verdict.Verdic
 	return verdict.Judge(post, held, p, r.o.Seed)
 }
 
-// admit has a member's last fit judged, and keeps it if it is the best of its family. seen marks the entries that it was tested on.
-func (r *race) admit(m *member, post *learner.Posterior, seen []bool) (err error) {
+// admit has a member's last fit judged, and keeps it if it is the best of its family.
+func (r *race) admit(m *member, post *learner.Posterior) (err error) {
 	// Free rows show their own doubt, unless it takes their order to settle them.
 	if m.name != Sweeps || post.CP != nil && len(post.Smooth) > 0 && !r.o.LowRank && r.p.Known < 2*r.p.Shape.Parameters(post.CP.Rank()) && kernel.Suits(r.p) {
 		if r.reach == nil {
-			reach, err := kernel.Reach(r.p, seen, post.Outliers, r.o)
+			reach, err := kernel.Reach(r.p, among(r.p.Entries, m.tested.Cells()), post.Outliers, r.o)
 			if r.reach = &reach; err != nil {
 				return err
 			}

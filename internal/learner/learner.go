@@ -68,7 +68,10 @@ func (t Task) Watched() *tensor.Entries {
 
 // Draws returns the number of random errors that a posterior should have. One that is only tested, or minor, needs few.
 func (t Task) Draws() int {
-	if t.Held != nil || t.Minor {
+	switch {
+	case t.Minor:
+		return FewDraws
+	case t.Held != nil:
 		return TrialDraws
 	}
 	return FinalDraws
@@ -76,6 +79,7 @@ func (t Task) Draws() int {
 
 // The numbers of draws.
 const (
+	FewDraws   = 4
 	TrialDraws = 6
 	FinalDraws = 16
 )

@@ -72,6 +72,14 @@ func (h Held) Blended(share float64, other Held) Held {
 // Cell returns held-out cell c.
 func (h Held) Cell(c int) []int32 { return h[c].cell }
 
+// Cells returns all of them.
+func (h Held) Cells() (cells tensor.Cells) {
+	for _, b := range h {
+		cells.Order, cells.Index = len(b.cell), append(cells.Index, b.cell...)
+	}
+	return cells
+}
+
 // At returns the value of held-out cell c, and the mean and the deviation that were believed of it.
 func (h Held) At(c int) (value, fitted, std float64) { return h[c].value, h[c].fitted, h[c].std() }
 

@@ -14,8 +14,8 @@ import (
 type frame struct {
 	rooted          bool
 	centres, scales []float64
-	// noises, if set, says how the errors differ within a channel.
-	noises []float64
+	// noises, if set, says how the errors differ within a channel, and doubts holds the deviations of the centres.
+	noises, doubts []float64
 }
 
 func (f frame) standard(at int, value float64) float64 {
@@ -25,16 +25,16 @@ func (f frame) standard(at int, value float64) float64 {
 	return (value - f.centres[at]) / f.scales[at]
 }
 
-// value is the inverse of standard. It also returns the factor on a deviation.
-func (f frame) value(at int, z float64) (value, slope float64) {
-	value, slope = f.centres[at]+f.scales[at]*z, f.scales[at]
-	if f.noises != nil {
-		slope *= f.noises[at]
+// value is the inverse of standard, for a mean and its deviation.
+func (f frame) value(at int, z, deviation float64) (value, std float64) {
+	value, slope := f.centres[at]+f.scales[at]*z, f.scales[at]
+	switch {
+	case f.noises != nil:
+		return value, math.Hypot(deviation*slope*f.noises[at], f.doubts[at])
+	case f.rooted:
+		return max(value, 0) * max(value, 0), deviation * slope * math.Hypot(2*value, slope)
 	}
-	if f.rooted {
-		return max(value, 0) * max(value, 0), slope * math.Hypot(2*value, slope)
-	}
-	return value, slope
+	return value, deviation * slope
 }
 
 // byChannel returns the numbers of an array for each channel.
@@ -69,12 +69,12 @@ func (t *torus) frameOfData(values, filled []float64, rooted bool) frame {
 // frameOfRest returns the one for what a task's base leaves, in the units of its variables.
 func (t *torus) frameOfRest(task learner.Task) (frame, error) {
 	base, cells := learner.Posterior{CP: task.Base.CP, Variance: new(*task.Base.Variance)}, task.AllCells()
-	base.Variance.Draws = nil
+	base.Variance.Draws = base.Variance.Draws[:min(len(base.Variance.Draws), learner.FewDraws)]
 	b, err := base.At(cells)
 	if err != nil {
 		return frame{}, err
 	}
-	f, usual := frame{centres: b.Values, scales: b.Own, noises: b.Noise}, []float64{}
+	f, usual := frame{centres: b.Values, scales: make([]float64, cells.Len()), noises: b.Noise, doubts: b.Own}, []float64{}
 	for at := range f.scales {
 		f.scales[at] = noise.Scales(base.Variance.Units).At(cells.At(at))
 		f.noises[at] = f.noises[at]/f.scales[at] + math.SmallestNonzeroFloat64

@@ -64,8 +64,8 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	l.whole = v.whole
 	table := &local.Table{Shape: t.Shape, Values: values, Stds: l.deviations(horizons(t.Pattern, t.Depths(values)), v.whole[1])}
 	for at, place := range v.places {
-		value, slope := f.value(at, float64(v.whole[0][place]))
-		if table.Stds[at] *= slope; math.IsNaN(values[at]) {
+		value, std := f.value(at, float64(v.whole[0][place]), table.Stds[at])
+		if table.Stds[at] = std; math.IsNaN(values[at]) {
 			values[at] = value
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/tensordeli/tensordeli/blas"
 	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/base/pivot"
+	"github.com/tensordeli/tensordeli/internal/base/vector"
 	"github.com/tensordeli/tensordeli/internal/sampler/source"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -230,17 +231,21 @@ func (g *grid) readBundles(ctx context.Context, bundles []*bundle) error {
 // can be large. It returns the rows with a gap, and sets those to zero.
 func (b *bundle) solve() (holes []*hole, err error) {
 	side, rank := b.values.Dims()
-	inverse, _, err := blas.LeastSquares(b.matrix(b.pivots), dense.Identity(rank))
+	transposed, _, err := blas.LeastSquares(mat.DenseCopyOf(b.matrix(b.pivots).T()), dense.Identity(rank))
 	if err != nil {
 		return nil, err
 	}
-	y := make([]float64, rank)
+	const strip = 256
+	values := mat.NewDense(strip, rank, nil)
 	for x := range side {
+		if x%strip == 0 {
+			rows := vector.Of(b.values).Slice(x, min(x+strip, side), 0, rank)
+			vector.Copy(vector.Of(values), rows)
+			vector.Mul(rows, vector.Set, vector.Dense(values.RawMatrix().Data, rows.Rows, rank), vector.Of(transposed))
+		}
 		row := b.values.RawRowView(x)
-		copy(y, row)
-		apply(row, inverse.RawMatrix(), y)
 		if floats.Mul(row, b.scale); math.IsNaN(row[0]) {
-			holes = append(holes, newHole(b, x, y))
+			holes = append(holes, newHole(b, x, values.RawRowView(x%strip)))
 			clear(row)
 		}
 	}
