@@ -37,7 +37,7 @@ func (r *race) blend(ctx context.Context) (out *Outcome, err error) {
 	}
 	tabled := 0.0
 	// Where the components leave only rounding, the folds cannot weigh anything against them.
-	if len(r.p.Along) > 0 && ctx.Err() == nil && !v.ExactWhereSettled() {
+	if len(r.p.Along) > 0 && ctx.Err() == nil && !v.Tested().Exact() && v.Status() != tensor.Exact {
 		if v, tabled, err = r.withArrays(ctx, v); err != nil && ctx.Err() == nil {
 			return nil, err
 		}

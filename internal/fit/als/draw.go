@@ -3,7 +3,6 @@ package als
 import (
 	"context"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,8 +15,7 @@ import (
 //	δ ← δ + H⁻¹JᵀW(ε − Jδ)
 //
 // has the covariance noise²·H⁻¹, also in directions that several modes share. The
-// solve begins at the prior's draw, so one that ends early overstates the error. Under a coarse prior
-// it begins at 0, which takes a third of the passes, and understates what the entries hardly see. A
+// solve begins at the prior's draw, so one that ends early overstates the error. A
 // variable that a constraint holds at 0 stays there.
 type Drawer struct{ *system }
 
@@ -39,7 +37,6 @@ func (d *Drawer) Draw(ctx context.Context, draw *Factors, penalty Penalty, noise
 	d.penalty, d.passes = penalty, d.passes+2
 	d.zeroHeld(draw)
 	floats.ScaleTo(d.direction.Data, -1, draw.Data)
-	coarse := slices.ContainsFunc(penalty, func(prior *Prior) bool { return prior != nil && prior.Coarse })
 	_, err := d.scatter(ctx, d.descent, func(pt part, e run, first int) (float64, error) {
 		rng, errors := rand.New(rand.NewPCG(seed, uint64(first))), pt.residuals[:len(e.values)]
 		for c := range errors {
@@ -47,15 +44,11 @@ func (d *Drawer) Draw(ctx context.Context, draw *Factors, penalty Penalty, noise
 				errors[c] *= float64(e.roots[c])
 			}
 		}
-		if err := kernels.Gradient(pt.sum.Modes, d.f.Modes, e.index, errors); err != nil || coarse {
+		if err := kernels.Gradient(pt.sum.Modes, d.f.Modes, e.index, errors); err != nil {
 			return 0, err
 		}
 		return 0, kernels.WeightedCurvature(pt.sum.Modes, d.direction.Modes, d.f.Modes, e.index, e.roots)
 	})
-	if coarse {
-		d.addCurvature(d.descent, draw)
-		clear(draw.Data)
-	}
 	if d.zeroHeld(d.descent); err == nil {
 		err = d.solve(ctx, passes, func(size, _ float64) bool { return size <= leftOver*noise*noise*float64(len(draw.Data)) })
 	}

@@ -107,21 +107,17 @@ func (s *system) multiply(ctx context.Context) error {
 	_, err := s.scatter(ctx, s.product, func(pt part, e run, _ int) (float64, error) {
 		return 0, kernels.WeightedCurvature(pt.sum.Modes, s.direction.Modes, s.f.Modes, e.index, e.roots)
 	})
-	s.addCurvature(s.product, s.direction)
+	zero := make([]float64, s.f.Rank)
+	for k, prior := range s.penalty {
+		if prior != nil {
+			prior.apply(s.product.Modes[k], s.direction.Modes[k], zero)
+		}
+	}
 	for i, v := range s.direction.Data {
 		s.product.Data[i] += s.damping * s.blocks.diagonal.Data[i] * v
 	}
 	s.zeroHeld(s.product)
 	return err
-}
-
-// addCurvature adds the penalty's times v to dst.
-func (s *system) addCurvature(dst, v *Factors) {
-	for k, prior := range s.penalty {
-		if prior != nil {
-			prior.apply(dst.Modes[k], v.Modes[k], make([]float64, v.Rank))
-		}
-	}
 }
 
 // scatter runs do on all entries, a run at a time, with the place of its first.
