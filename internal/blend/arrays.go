@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensordeli/tensordeli/internal/base/local"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
+	"github.com/tensordeli/tensordeli/internal/base/parallel"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/learner/lines"
 	"github.com/tensordeli/tensordeli/internal/learner/spectral"
@@ -73,7 +74,7 @@ func (r *race) leavesOrder() bool {
 // withArrays returns the verdict on the blend of the model of base with the learners of arrays, and their share. It is
 // base itself if they add too little, and with an error.
 func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Verdict, float64, error) {
-	const near, overfitted = 1.5, 1.3
+	const overfitted, taskCells = 1.3, 1 << 14
 	low, alike := r.lowRank.Calibrated(), r.leavesOrder()
 	if alike || measure.RMS(r.lowRank.tested.Misses(low.Outliers)) > overfitted*low.Residual { // They leave more than noise.
 		r.task.Rival()
@@ -123,15 +124,17 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	post.Variance = new(*post.Variance)
 	post.Variance.Draws = post.Variance.Draws[:min(len(post.Variance.Draws), learner.FewDraws)]
 	post.Table = &local.Table{Shape: r.p.Shape, Values: values, Stds: make([]float64, len(values))}
-	for at, v := range values {
-		value, std := w.mix(w.group(cells.At(at), depths[at]), func(j int) (float64, float64) {
-			b := beliefs[j]
-			return b.Values[at], math.Hypot(b.Noise[at], b.Own[at])
-		})
-		if post.Table.Stds[at] = std; math.IsNaN(v) {
-			values[at] = value
+	parallel.Spans(r.o.Threads, len(values), taskCells, func(lo, hi int) {
+		for at := lo; at < hi; at++ {
+			value, std := w.mix(w.group(cells.At(at), depths[at]), func(j int) (float64, float64) {
+				b := beliefs[j]
+				return b.Values[at], math.Hypot(b.Noise[at], b.Own[at])
+			})
+			if post.Table.Stds[at] = std; math.IsNaN(values[at]) {
+				values[at] = value
+			}
 		}
-	}
+	})
 	post.Local, post.Doubts, post.Residual, post.Outliers, post.Smooth = nil, nil, 0, outliers.Cells, union(base.Calibrated().Smooth, r.p.Along)
 	for j, name := range names[1:] {
 		r.arrays[name].share = shares[j+1]

@@ -89,6 +89,8 @@ const (
 	clearly = 0.5
 	// far is the factor on the other family's error beyond which a learner earns no share worth its time.
 	far = 3
+	// near is that within which two learners of series are both likely to get a share.
+	near = 1.5
 	// cheapKernel is the number of entries up to which the Gaussian process is the quickest learner, and
 	// shortSeries that up to which it may better the learners of arrays.
 	cheapKernel, shortSeries = 2000, 400
@@ -199,7 +201,7 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	if post == nil || lost && r.lowRank != nil {
 		return stopped
 	}
-	t.Minor = r.arrays[Spectral] != nil && t.Rival() < m.tested.But(post.Outliers).Error()
+	t.Minor = r.arrays[Spectral] != nil && t.Rival() < near*m.tested.But(post.Outliers).Error()
 	if t.Goal = 0; stopped == nil {
 		last, err := l.Fit(ctx, t)
 		if stopped = err; last != nil {

@@ -42,7 +42,7 @@ type Task struct {
 	Base *Posterior
 	// Draft says that the model only has to guide a round of sampling.
 	Draft bool
-	// Minor says that the model will be but a small part of a blend.
+	// Minor says that the model will be only a part of a table.
 	Minor bool
 }
 
