@@ -65,7 +65,7 @@ func (d *descent) follow() (best []float64) {
 	before := d.cost(next, residuals)
 	least, last := before, math.Inf(1)
 	for range 1 + corrections {
-		move := d.l.pull(d.m.terms, d.factors, residuals)
+		move := d.l.pull(d.m.terms, d.l.bases, d.factors, residuals)
 		for at, c := range next {
 			move[at] -= d.ridges[at]*c + d.dampings[at]*(c-d.m.coefficients[at])
 		}

@@ -110,13 +110,13 @@ func (l *fitter) gradient(factors []*mat.Dense, v []float64) []*mat.Dense {
 }
 
 // pull returns Jᵀv for some terms, in use or not.
-func (l *fitter) pull(terms []term, factors []*mat.Dense, v []float64) []float64 {
+func (l *fitter) pull(terms []term, bases, factors []*mat.Dense, v []float64) []float64 {
 	pulls, pull, degrees := l.gradient(factors, v), make([]float64, len(terms)), make([]int, len(factors))
 	for _, t := range terms {
 		degrees[t.mode] = max(degrees[t.mode], t.degree)
 	}
 	for k, gradient := range pulls {
-		pulls[k] = product(l.bases[k].Slice(0, degrees[k]+1, 0, l.shape[k]).(*mat.Dense), gradient)
+		pulls[k] = product(bases[k].Slice(0, degrees[k]+1, 0, l.shape[k]).(*mat.Dense), gradient)
 	}
 	for at, t := range terms {
 		pull[at] = pulls[t.mode].At(t.degree, t.component)
@@ -169,15 +169,20 @@ func (l *fitter) jacobian(in *space, m *model, factors []*mat.Dense, cells tenso
 // over the entries: about the curvature of each term in that column.
 func (l *fitter) reach(factors []*mat.Dense) []float64 {
 	rank := factors[0].RawMatrix().Cols
-	squares, sums := make([]*mat.Dense, len(factors)), make([]float64, len(factors)*rank)
-	for k, f := range factors {
-		squares[k] = &mat.Dense{}
-		squares[k].MulElem(f, f)
-	}
-	for k, g := range l.gradient(squares, l.roots) {
+	sums := make([]float64, len(factors)*rank)
+	for k, g := range l.gradient(squared(factors), l.roots) {
 		for i := range l.shape[k] {
 			floats.Add(sums[k*rank:(k+1)*rank], g.RawRowView(i))
 		}
 	}
 	return sums
+}
+
+// squared returns matrices with the squares of the numbers in some.
+func squared(all []*mat.Dense) (squares []*mat.Dense) {
+	for _, a := range all {
+		data := a.RawMatrix().Data
+		squares = append(squares, mat.NewDense(a.RawMatrix().Rows, a.RawMatrix().Cols, floats.MulTo(make([]float64, len(data)), data, data)))
+	}
+	return squares
 }

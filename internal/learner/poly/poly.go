@@ -125,7 +125,7 @@ func (l *fitter) refit(ctx context.Context, keep func(int) bool) error {
 		// A factor without order gets its high degrees at once. A first look would then often take
 		// noise for a smooth function, so it leaves them to the components that are added later,
 		// unless a bound on the rank allows too few of those.
-		l.revive(m)
+		l.revive(m, true)
 	}
 	err := l.settle(ctx, m, usualYouth, steps)
 	if err == nil {

@@ -97,9 +97,9 @@ func (m *model) inUse() map[term]float64 {
 }
 
 // revive widens the prior of a degree that has been given up, if the residuals pull hard at it.
-// It is not for a model that has seen some of the entries and not others: one large miss at a
-// new entry pulls at hundreds of degrees, and the model would ring with them.
-func (l *fitter) revive(m *model) {
+// Their pull is measured against what it would be with random signs. Otherwise one miss at the end of a range would
+// bring back hundreds of degrees, and the model would ring with them. An eager call skips that in the modes that may have no order.
+func (l *fitter) revive(m *model, eager bool) {
 	var idle []term
 	factors, old := l.factors(m, m.coefficients), m.inUse()
 	for k, variances := range m.byDegree {
@@ -111,9 +111,15 @@ func (l *fitter) revive(m *model) {
 			}
 		}
 	}
-	reach := l.reach(factors)
-	for at, pull := range l.pull(idle, factors, l.residuals(factors)) {
+	reach, residuals := l.reach(factors), l.residuals(factors)
+	squares := floats.MulTo(make([]float64, len(residuals)), residuals, residuals)
+	floats.Mul(squares, l.roots)
+	byChance := l.pull(idle, squared(l.bases), squared(factors), squares)
+	for at, pull := range l.pull(idle, l.bases, factors, residuals) {
 		t := idle[at]
+		if pull*pull <= reviveAt*byChance[at] && (!eager || l.axes[t.mode].table == nil) {
+			continue
+		}
 		if curvature, variances := reach[t.mode*m.rank+t.component], m.byDegree[t.mode]; curvature > faint*m.noise && pull*pull > reviveAt*curvature*m.noise {
 			variances[t.degree] *= max(1, min(pull*pull/(curvature*curvature), variances[0])/m.variance(t))
 		}

@@ -119,7 +119,7 @@ func (l *fitter) settle(ctx context.Context, m *model, young, steps int) error {
 		if l.step(m, factors, h); age >= 0 {
 			m.balance()
 			m.prune(len(l.y))
-			l.revive(m)
+			l.revive(m, false)
 			l.choose(m)
 		}
 	}
