@@ -173,17 +173,18 @@ func (l *loop) believing(p *prospect, best float64, count int) (tensor.Cells, er
 	if err != nil {
 		return picked, err
 	}
+	var left *remainder
+	if covariance != nil {
+		left = newRemainder(covariance, noise)
+	}
 	for range min(count, p.runs.Len()) {
 		c := floats.MaxIdx(p.gains(best))
 		picked.Index, p.chances[c], best = append(picked.Index, p.runs.At(c)...), 0, max(best, p.means[c])
 		if covariance == nil {
 			continue
 		}
-		column := told(covariance, c, noise)
-		for other, part := range column {
-			before := covariance.At(other, other) + tiny
-			p.stds[other] *= math.Sqrt(min(max(1-part*part/before, 0), 1))
-			floats.AddScaled(covariance.RawRowView(other), -part, column)
+		for other, part := range left.observe(c) {
+			p.stds[other] *= math.Sqrt((left.variances[other] + tiny) / (left.variances[other] + part*part + tiny))
 		}
 	}
 	return picked, nil

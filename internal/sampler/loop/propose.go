@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tensordeli/tensordeli/internal/base/dense"
 	"github.com/tensordeli/tensordeli/internal/blend"
 	"github.com/tensordeli/tensordeli/tensor"
 )
@@ -215,29 +216,33 @@ func (l *loop) byChance(pool tensor.Cells, doubts []float64) tensor.Cells {
 }
 
 // together picks count candidates one by one, each for what its value would take from the variance at all of them, after
-// those before it (Cohn's criterion). covariance, which it overwrites, says how errors go together. shares says how
+// those before it (Cohn's criterion). covariance says how errors go together. shares says how
 // much of the blend's variance each candidate stands for.
 func together(pool tensor.Cells, doubts, shares []float64, covariance *mat.Dense, noise float64, count int) tensor.Cells {
-	picked, gains, weights := tensor.Cells{Order: pool.Order}, make([]float64, pool.Len()), make([]float64, pool.Len())
-	for c, share := range shares {
-		weights[c] = share / (max(covariance.At(c, c), 0) + tiny)
+	// Each row has a candidate's covariances with those that stand for some, times the roots of their weights.
+	standing := slices.DeleteFunc(dense.Indices(pool.Len()), func(c int) bool { return shares[c] == 0 })
+	weighted := func(row []float64) (part []float64) {
+		for _, c := range standing {
+			part = append(part, row[c]*math.Sqrt(shares[c]/(max(covariance.At(c, c), 0)+tiny)))
+		}
+		return part
 	}
-	column, open := make([]float64, pool.Len()), slices.Clone(doubts)
+	rows, left := make([][]float64, pool.Len()), newRemainder(covariance, noise)
+	for c := range rows {
+		rows[c] = weighted(covariance.RawRowView(c))
+	}
+	picked, gains, open := tensor.Cells{Order: pool.Order}, make([]float64, pool.Len()), slices.Clone(doubts)
+	column := make([]float64, pool.Len())
 	for range count {
-		for c := range gains {
-			row, by := covariance.RawRowView(c), column[c]
-			if gains[c] = 0; open[c] == 0 {
-				continue
+		change := weighted(column)
+		for c, row := range rows {
+			if gains[c] = 0; open[c] != 0 {
+				floats.AddScaled(row, -column[c], change)
+				gains[c] = floats.Dot(row, row) / (left.variances[c] + noise + tiny)
 			}
-			for other, v := range row {
-				v -= by * column[other]
-				row[other], gains[c] = v, gains[c]+weights[other]*v*v
-			}
-			gains[c] /= max(row[c], 0) + noise + tiny
 		}
 		best := floats.MaxIdx(gains)
-		picked.Index, open[best] = append(picked.Index, pool.At(best)...), 0
-		column = told(covariance, best, noise)
+		picked.Index, open[best], column = append(picked.Index, pool.At(best)...), 0, left.observe(best)
 	}
 	return picked
 }
@@ -245,10 +250,34 @@ func together(pool tensor.Cells, doubts, shares []float64, covariance *mat.Dense
 // tiny is the share of the prior variance that rounding hides.
 const tiny = 1e-12
 
-// told returns the vector whose outer product a value at candidate c would take from the covariance.
-func told(covariance *mat.Dense, c int, noise float64) []float64 {
-	row := covariance.RawRowView(c)
-	return floats.ScaleTo(make([]float64, len(row)), 1/math.Sqrt(max(row[c], 0)+noise+tiny), row)
+// A remainder is what is left of a covariance after values at some candidates.
+type remainder struct {
+	covariance *mat.Dense
+	noise      float64
+	variances  []float64
+	columns    [][]float64
+}
+
+func newRemainder(covariance *mat.Dense, noise float64) *remainder {
+	r := &remainder{covariance: covariance, noise: noise}
+	for c := range covariance.RawMatrix().Rows {
+		r.variances = append(r.variances, max(covariance.At(c, c), 0))
+	}
+	return r
+}
+
+// observe returns the vector whose outer product a value at candidate c takes from the covariance.
+func (r *remainder) observe(c int) []float64 {
+	column := slices.Clone(r.covariance.RawRowView(c))
+	for _, earlier := range r.columns {
+		floats.AddScaled(column, -earlier[c], earlier)
+	}
+	floats.Scale(1/math.Sqrt(r.variances[c]+r.noise+tiny), column)
+	for other, part := range column {
+		r.variances[other] = max(r.variances[other]-part*part, 0)
+	}
+	r.columns = append(r.columns, column)
+	return column
 }
 
 // mostClimbers is more than the corners that a round needs to look into.
