@@ -148,7 +148,7 @@ func (r *race) entrant(name string) (l learner.Learner, goal float64) {
 		}
 	}
 	switch {
-	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > local.MostAnchors):
+	case !first && (len(r.lowRank.tested) == 0 || r.task.Draft && p.Known > cheapKernel):
 	case name != Sweeps && len(r.p.Along) > 0 && r.p.Known > shortSeries && r.task.Rival() < r.lowRank.testedError():
 	case name == Sweeps && (first || r.thin() || goal > precise && !r.task.Draft && p.Known >= 2*p.Shape.Parameters(1)):
 		l = sweeps.New(r.layout, o)

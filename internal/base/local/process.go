@@ -17,7 +17,7 @@ import (
 const Level = 10
 
 // MostAnchors bounds those of a process. Its variance takes time in their square at each point.
-const MostAnchors = 1500
+const MostAnchors = 3000
 
 // A Process is a Gaussian process that has seen some entries, its anchors. With k the product of
 // the modes' correlations plus [Level], it has at a point x

@@ -51,10 +51,12 @@ func Suits(p *pattern.Pattern) bool {
 }
 
 const (
-	// A search is first made on so many entries, and then on a few blocks of so many.
-	glance, blockSize = 192, 600
+	// A search is first made on so many entries, and then on two blocks of so many. The points of names take larger ones.
+	glance, blockSize, forPoints = 192, 600, 1300
 	// The evaluations of a first search, and of one that goes on.
 	firstSteps, laterSteps = 50, 25
+	// usualAnchors stand for entries that are too many to be anchors themselves.
+	usualAnchors = local.MostAnchors / 2
 	// plenty entries for each parameter leave it too little room to remember any of them.
 	plenty = 10
 )
@@ -69,7 +71,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 	}
 	// Parameters that have seen the held entries would flatter them, unless they are few beside the entries.
 	// Nor would a few more entries move those.
-	keeps := e.Len() >= plenty*(len(l.theta)-len(l.modes)) && l.theta != nil && (t.Held == nil || !t.Warm || l.learnt >= l.blocks()*blockSize)
+	keeps := e.Len() >= plenty*(len(l.theta)-len(l.modes)) && l.theta != nil && (t.Held == nil || !t.Warm || l.learnt >= 2*l.blockSize())
 	if !keeps && t.Held != nil && !t.Warm {
 		l.theta = nil
 	}
@@ -80,7 +82,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		l.theta = nil
 		return nil, nil
 	}
-	if err == nil && h.kept.Len() > local.MostAnchors && !l.quick {
+	if err == nil && h.kept.Len() > process.Process.Len() && !l.quick {
 		process.Process, err = process.extended(ctx, h.kept, l.o.Threads)
 	}
 	if err != nil {
@@ -91,7 +93,7 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (*learner.Posterior, 
 		process.Process.Surprises = append(process.Process.Surprises, measure.Square(miss/(process.stds[a]+math.SmallestNonzeroFloat64)))
 	}
 	post := &learner.Posterior{Local: process.Term, Outliers: e.Select(func(c int) bool { return aside[c] }).Cells, Smooth: l.smooth(), Settled: true}
-	post.Residual, err = miss(post, head(h.kept, 0, local.MostAnchors))
+	post.Residual, err = miss(post, head(h.kept, 0, usualAnchors))
 	return post, err
 }
 
@@ -104,13 +106,19 @@ func miss(post *learner.Posterior, e *tensor.Entries) (float64, error) {
 	return measure.RMS(values), err
 }
 
-// blocks returns how many tell the parameters well enough. The points of names are many.
-func (l *Learner) blocks() int {
-	const forPoints = 5
+func (l *Learner) blockSize() int {
 	if len(l.theta) > at(len(l.modes)) {
 		return forPoints
 	}
-	return 2
+	return blockSize
+}
+
+// anchors returns the first entries of e: all of them if a process may have so many, unless a glance is enough.
+func (l *Learner) anchors(e *tensor.Entries) *tensor.Entries {
+	if e.Len() > local.MostAnchors || l.quick {
+		return head(e, 0, usualAnchors)
+	}
+	return e
 }
 
 // search returns one on up to so many blocks of a size.
@@ -135,7 +143,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 	}
 	if l.theta != nil && (l.quick || len(l.theta) > at(len(l.modes)) || !l.lost(e)) {
 		if !l.quick {
-			l.theta, _ = l.search(e, l.blocks(), blockSize).descend(ctx, l.theta, laterSteps)
+			l.theta, _ = l.search(e, 2, l.blockSize()).descend(ctx, l.theta, laterSteps)
 		}
 		return true
 	}
@@ -153,7 +161,7 @@ func (l *Learner) learn(ctx context.Context, e *tensor.Entries, t learner.Task) 
 		return false
 	}
 	if !l.quick && (l.givePoints() || e.Len() > glance) {
-		l.theta, _ = l.search(e, l.blocks(), blockSize).descend(ctx, l.theta, firstSteps)
+		l.theta, _ = l.search(e, 2, l.blockSize()).descend(ctx, l.theta, firstSteps)
 	}
 	return true
 }
@@ -174,7 +182,7 @@ func (l *Learner) hopeless(e *tensor.Entries, t learner.Task) bool {
 	if t.Goal == 0 || watched.Len() == 0 {
 		return false
 	}
-	c, err := condition(l.modes, l.theta, head(e, 0, local.MostAnchors/2))
+	c, err := condition(l.modes, l.theta, head(e, 0, usualAnchors/2))
 	if err != nil {
 		return true
 	}

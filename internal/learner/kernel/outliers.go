@@ -84,7 +84,7 @@ func (h *hearing) fit(ctx context.Context, aside []bool) (_ []float64, err error
 	if h.keeps, h.aside = false, slices.Clone(aside); h.firstAside == nil {
 		h.first, h.firstAside = *h.l, h.aside
 	}
-	if h.process, err = condition(h.l.modes, h.l.theta, head(h.kept, 0, local.MostAnchors)); err != nil {
+	if h.process, err = condition(h.l.modes, h.l.theta, h.l.anchors(h.kept)); err != nil {
 		return nil, err
 	}
 	h.squares, err = h.process.squares(h.e, aside)
@@ -127,7 +127,7 @@ func (c *conditioned) squares(e *tensor.Entries, aside []bool) ([]float64, error
 // Where those aside lie together beyond chance, none of those is an outlier.
 func (c *conditioned) pardon(squares []float64, e *tensor.Entries, aside []bool) {
 	const near, large, chance = 8, 16, 0.01
-	some := head(e, 0, local.MostAnchors)
+	some := head(e, 0, max(usualAnchors, c.Process.Len()))
 	all := &local.Process{Kernel: c.Process.Kernel}
 	for k, places := range c.Places {
 		rows := mat.NewDense(some.Len(), places.RawMatrix().Cols, nil)
