@@ -177,9 +177,9 @@ func (l *Learner) lost(e *tensor.Entries) bool {
 
 // hopeless reports whether a glance has left the process too far from the task's goal.
 func (l *Learner) hopeless(e *tensor.Entries, t learner.Task) bool {
-	const far, little, few = 3, 0.9, 8
+	const far, little = 3, 0.9
 	watched := t.Watched()
-	if t.Goal == 0 || watched.Len() == 0 {
+	if t.Goal == 0 || watched.Len() == 0 || e.Len() <= glance { // A few held entries may mislead, and the rest of such a fit is quick.
 		return false
 	}
 	c, err := condition(l.modes, l.theta, head(e, 0, usualAnchors/2))
@@ -189,7 +189,7 @@ func (l *Learner) hopeless(e *tensor.Entries, t learner.Task) bool {
 	rms, err := miss(&learner.Posterior{Local: c.Term}, watched)
 	// A process that foretells them no better than their mean adds nothing either.
 	_, _, spread := standardized(watched)
-	return err != nil || rms > min(far*t.Goal*measure.RMS(watched.Values), little*spread) && watched.Len() >= few
+	return err != nil || rms > min(far*t.Goal*measure.RMS(watched.Values), little*spread)
 }
 
 // ordered reports whether neighbours in mode k are alike, or the mode does not matter.
