@@ -197,8 +197,8 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 			break
 		}
 		if name == Kernel {
-t.Goal = 0 // From here on the folds together decide.
-}
+			t.Goal = 0 // From here on the folds together decide.
+		}
 		post, lost = next, goal > 0 && len(m.tested) >= few && m.tested.But(t.Outliers).Error() > limit && (name != Sweeps || !r.thin())
 	}
 	if post == nil || lost && r.lowRank != nil {
