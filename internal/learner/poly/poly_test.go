@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensordeli/tensordeli/internal/base/measure"
@@ -238,6 +239,42 @@ func TestAStepIsAPlateauAndAFaceOfZerosIsNot(t *testing.T) {
 			if _, err := l.look(t.Context(), nil); err != nil || l.hasPlateau() != c.want {
 				t.Errorf("%s, seed %d: plateau is %v; %v", name, seed, l.hasPlateau(), err)
 			}
+		}
+	}
+}
+
+// Every polynomial is largest at the ends of its range, so a single miss there pulls at all of them.
+func TestManyMissesBringADegreeBackAndOneDoesNot(t *testing.T) {
+	const count, side, degree = 400, 200, 12
+	for seed := range uint64(6) {
+		e := entriesOf(tensor.Shape{side, side, side}, count, seed, func(x []float64) float64 { return (1 + x[0]) * (2 - x[1]) * (1 + x[2]*x[2]) })
+		l, last := learnt(t, e, fit.Options{Rank: 1, Smooth: []int{0, 1, 2}, Seed: seed}), 0
+		for c := range count {
+			if e.Cells.At(c)[0] > e.Cells.At(last)[0] {
+				last = c
+			}
+		}
+		// revived returns the degrees of mode 0 that come back once the values are off by some shares.
+		revived := func(share func(c int) float64) (degrees []int) {
+			off, m := *l, l.best.clone()
+			off.y = slices.Clone(l.y)
+			for c := range off.y {
+				off.y[c] *= 1 + share(c)
+			}
+			off.revive(m, false)
+			for d, variance := range m.byDegree[0] {
+				if variance > l.best.byDegree[0][d] {
+					degrees = append(degrees, d)
+				}
+			}
+			return degrees
+		}
+		if degrees := revived(func(c int) float64 { return map[int]float64{last: 0.1}[c] }); len(degrees) > 0 {
+			t.Errorf("seed %d: one miss brings back %d degrees", seed, len(degrees))
+		}
+		basis := newBasis(side, floats.Span(make([]float64, side), 0, 1))
+		if degrees := revived(func(c int) float64 { return 0.01 * basis.At(degree, int(e.Cells.At(c)[0])) }); !slices.Contains(degrees, degree) || len(degrees) > 3 {
+			t.Errorf("seed %d: a ripple of degree %d brings back %v", seed, degree, degrees)
 		}
 	}
 }
