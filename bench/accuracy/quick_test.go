@@ -82,3 +82,17 @@ func TestQuickBoard(t *testing.T) {
 		})
 	}
 }
+
+// A fold of so few trials may miss by much, which must not rule out the learner that suits them.
+func TestAHundredTrialsExplainACropAtEverySeed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("whole fits take long")
+	}
+	all := problems()
+	crops := all[slices.IndexFunc(all, func(p problem) bool { return p.name == "crops-100-trials" })]
+	for seed := range 6 {
+		if o := (run{crops, seed}).perform(t.Context(), ""); !(o.Figures[rSquared.name] > 0.85) || o.flattering() {
+			t.Errorf("seed %d: R² is %.2f; an error of %.3g is told as %.3g", seed, o.Figures[rSquared.name], o.Error, o.Reported)
+		}
+	}
+}
