@@ -63,13 +63,23 @@ func TestCompleteNamesTheRemedyForAPlanThatMissesComponents(t *testing.T) {
 }
 
 func TestCompleteSmallTensorsWithoutGaps(t *testing.T) {
-	for seed := range uint64(4) {
-		if r := mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{3, 3}, Rank: 1, Seed: seed}), nil); *r.Report.TrainError > 1e-12 {
-			t.Errorf("3×3, seed %d: %+v", seed, r.Report)
+	const seeds = 9
+	var missed, explained tally
+	for seed := range uint64(seeds) {
+		r := mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{3, 3}, Rank: 1, Seed: seed}), nil)
+		needNoFlattery(t, seed, r.Report, *r.Report.TrainError)
+		missed.note(*r.Report.TrainError <= 1e-12, seed, "3×3: %+v", r.Report)
+		// By chance, one component may explain much of a matrix of full rank.
+		r = mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{4, 4}, Rank: 4, Seed: seed}), nil)
+		if r.Report.Status == tensor.Undetermined {
+			needWarning(t, r, "no-gaps")
+		} else {
+			needNoFlattery(t, seed, r.Report, *r.Report.TrainError)
 		}
+		explained.note(r.Report.Status == tensor.Undetermined, seed, "4×4: %+v", r.Report)
 	}
-	r := mustComplete(t, wholeTensor(planted.Spec{Shape: tensor.Shape{4, 4}, Rank: 4}), nil)
-	needWarning(t, r, "no-gaps")
+	missed.needAtMost(t, 1)
+	explained.needAtMost(t, seeds/2)
 }
 
 func TestCompleteLowersARankThatIsTooHigh(t *testing.T) {

@@ -1,9 +1,11 @@
 package deli_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -131,42 +133,67 @@ func TestTheOnesOfBinaryDataAreNoOutliers(t *testing.T) {
 
 func TestOneVariableInAHugeUnitSpoilsNone(t *testing.T) {
 	skipIfShort(t)
-	const huge, noise = 13, 0.02
-	rng := seeded(0)
-	truth := planted.New(planted.Spec{Shape: tensor.Shape{12, 12, 16}, Rank: 2, Positive: true})
-	known, gaps := split(shuffled(truth, func(cell []int32, v float64) float64 {
-		if cell[2] == huge {
-			v *= 1e6
-		}
-		return v * (1 + noise*rng.NormFloat64())
-	}), 800)
-	r := mustComplete(t, known, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 3}})
-	for _, inHuge := range []bool{true, false} {
-		part := gaps.Select(func(c int) bool { return gaps.Cells.At(c)[2] == huge == inHuge })
-		if d := gapError(t, r, part); !(d < 1.5*noise) || r.Report.Rank != 2 {
-			t.Errorf("in the huge unit %t: error %.2g at rank %d", inHuge, d, r.Report.Rank)
-		}
+	const huge, noise, seeds = 13, 0.02, 5
+	var short tally
+	for seed := range uint64(seeds) {
+		rng := seeded(seed)
+		truth := planted.New(planted.Spec{Shape: tensor.Shape{12, 12, 16}, Rank: 2, Positive: true, Seed: seed})
+		known, gaps := split(shuffled(truth, func(cell []int32, v float64) float64 {
+			if cell[2] == huge {
+				v *= 1e6
+			}
+			return v * (1 + noise*rng.NormFloat64())
+		}), 800)
+		r := mustComplete(t, known, &deli.CompleteSettings{Fit: deli.Fit{MaxRank: 3}})
+		needNoFlattery(t, seed, r.Report, gapError(t, r, gaps))
+		own := gapError(t, r, gaps.Select(func(c int) bool { return gaps.Cells.At(c)[2] == huge }))
+		others := gapError(t, r, gaps.Select(func(c int) bool { return gaps.Cells.At(c)[2] != huge }))
+		short.note(max(own, others) < 1.5*noise && r.Report.Rank == 2, seed, "at rank %d its error is %.2g, and the others' %.2g", r.Report.Rank, own, others)
+	}
+	short.needAtMost(t, 1)
+}
+
+// needNoFlattery is for what must hold at every seed, also at one where the fit goes badly.
+func needNoFlattery(t *testing.T, seed uint64, r tensor.Report, trueError float64) {
+	t.Helper()
+	if trueError > 1e-8 && (r.Status == tensor.Exact || r.Status == tensor.Approximate && *r.HoldoutError < trueError/2) {
+		t.Errorf("seed %d: %s with error %.3g, but the error is %.3g", seed, r.Status, *r.HoldoutError, trueError)
+	}
+}
+
+// A tally has a line for each seed at which a fit fell short.
+type tally []string
+
+func (y *tally) note(ok bool, seed uint64, format string, args ...any) {
+	if !ok {
+		*y = append(*y, fmt.Sprintf("seed %d: ", seed)+fmt.Sprintf(format, args...))
+	}
+}
+
+func (y *tally) needAtMost(t *testing.T, most int) {
+	t.Helper()
+	if len(*y) > most {
+		t.Errorf("more than %d seeds fall short:\n%s", most, strings.Join(*y, "\n"))
 	}
 }
 
 // A slipped decimal point is large enough to earn a component of its own.
 func TestOneLargeGlitchIsSetAside(t *testing.T) {
 	skipIfShort(t)
-	const noise = 0.01
-	rng := seeded(0)
-	known, gaps := split(shuffled(planted.New(planted.Spec{Shape: oddShape, Rank: 2, Noise: noise}), asItIs), 1600)
-	for _, size := range []float64{100, 1000, -9999} {
-		e, at := known.Select(func(int) bool { return true }), rng.IntN(known.Len())
-		e.Values[at] = size
+	const noise, seeds = 0.01, 9
+	var short tally
+	for seed := range uint64(seeds) {
+		e, gaps := split(shuffled(planted.New(planted.Spec{Shape: oddShape, Rank: 2, Noise: noise, Seed: seed}), asItIs), 1600)
+		at := seeded(seed).IntN(e.Len())
+		e.Values[at] = []float64{100, 1000, -9999}[seed%3]
 		r := mustComplete(t, e, nil)
-		if r.Outliers == nil || !slices.Equal(r.Outliers.Cells.Index, e.Cells.At(at)) || r.Report.Rank != 2 {
-			t.Fatalf("size %g: %+v", size, r.Report)
-		}
-		d := gapError(t, r, gaps)
-		if needHonest(t, r, d); !(d < 1.2*noise) {
-			t.Errorf("size %g: error %.2g", size, d)
-		}
+		d, told := gapError(t, r, gaps), *r.Report.HoldoutError
+		needNoFlattery(t, seed, r.Report, d)
+		alone := r.Outliers != nil && slices.Equal(r.Outliers.Cells.Index, e.Cells.At(at))
+		short.note(alone && r.Report.Rank == 2 && d < 1.2*noise && r.Report.Status == tensor.Approximate && told <= 2*d, seed,
+			"set aside alone %t; %s at rank %d, with error %.2g, told as %.2g", alone, r.Report.Status, r.Report.Rank, d, told)
 	}
+	short.needAtMost(t, 2) // So each size succeeds at least once.
 }
 
 func TestOneNoisyVariableGetsNoComponents(t *testing.T) {

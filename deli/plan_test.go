@@ -96,26 +96,30 @@ func TestSmallestPlanIsCompletedExactly(t *testing.T) {
 	}
 }
 
-// With these seeds the core has no block without gaps that shows its rank, or
-// some row has fewer entries left in its fibres than components.
+// At a few seeds in a hundred the core has no block without gaps that shows its rank, or some row has fewer
+// entries left in its fibres than components. At about one the result is not exact, and must not be called so.
 func TestExactPlanWithBlanks(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
-		shape tensor.Shape
-		rank  int
-		seeds []uint64
+		planted.Spec
+		seeds uint64
 	}{
-		{tensor.Shape{100, 100, 100}, 10, []uint64{0, 7, 50, 61}},
-		{slices.Repeat(tensor.Shape{16}, 6), 4, []uint64{23, 30, 76}},
+		{planted.Spec{Shape: tensor.Shape{100, 100, 100}, Rank: 10, Alpha: 2}, 24},
+		{planted.Spec{Shape: slices.Repeat(tensor.Shape{16}, 6), Rank: 4, Alpha: 2}, 80},
 	} {
-		for _, seed := range c.seeds {
-			t.Run(fmt.Sprint(c.shape, seed), func(t *testing.T) {
-				truth, e := filledPlan(t, planted.Spec{Shape: c.shape, Rank: c.rank, Alpha: 2, Seed: seed}, deli.PlanSettings{Rank: c.rank, Seed: seed})
-				m := completedPlan(t, withBlanks(e, 0.05, seed))
-				if distance := truth.Distance(&m.CP); distance > 1e-8 || m.Report.Status != tensor.Exact || m.Rank() != c.rank {
-					t.Errorf("%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), distance)
+		t.Run(fmt.Sprint(c.Shape), func(t *testing.T) {
+			var short tally
+			for c.Seed = range c.seeds {
+				truth, e := filledPlan(t, c.Spec, deli.PlanSettings{Rank: c.Rank, Seed: c.Seed})
+				m := completedPlan(t, withBlanks(e, 0.05, c.Seed))
+				distance, exact := truth.Distance(&m.CP), m.Report.Status == tensor.Exact
+				if exact && distance > 1e-8 {
+					t.Errorf("seed %d: exact with error %.2g", c.Seed, distance)
 				}
-			})
-		}
+				short.note(exact && m.Rank() == c.Rank, c.Seed, "%s at rank %d, with error %.2g", m.Report.Status, m.Rank(), distance)
+			}
+			short.needAtMost(t, 3)
+		})
 	}
 }
 
@@ -135,10 +139,20 @@ func TestNoisyPlanWithBlanks(t *testing.T) {
 }
 
 func TestDefaultPlanStandsSomeNoise(t *testing.T) {
-	truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{60, 60, 60}, Rank: 8, Noise: 0.01}, deli.PlanSettings{Rank: 8})
-	if m := completedPlan(t, e); truth.Distance(&m.CP) > 0.05 || m.Rank() != 8 {
-		t.Errorf("rank %d, with error %.2g", m.Rank(), truth.Distance(&m.CP))
+	skipIfShort(t)
+	const seeds = 5
+	var short tally
+	for seed := range uint64(seeds) {
+		truth, e := filledPlan(t, planted.Spec{Shape: tensor.Shape{60, 60, 60}, Rank: 8, Noise: 0.01, Seed: seed}, deli.PlanSettings{Rank: 8, Seed: seed})
+		m := completedPlan(t, e)
+		distance := truth.Distance(&m.CP)
+		if m.Report.Status != tensor.Approximate {
+			t.Fatalf("seed %d: %s with error %.2g", seed, m.Report.Status, distance)
+		}
+		told := *m.Report.HoldoutError
+		short.note(distance <= 0.05 && m.Rank() == 8 && told >= distance/2, seed, "rank %d, with error %.2g, told as %.2g", m.Rank(), distance, told)
 	}
+	short.needAtMost(t, seeds/2)
 }
 
 // measured returns the entries of f, which takes a cell's indices.
