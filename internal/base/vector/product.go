@@ -53,7 +53,7 @@ const Subtract, Set, Add Sign = -1, 0, 1
 func Mul[N Number](dst Matrix[N], sign Sign, a, b Matrix[N]) {
 	// A panel of b stays in the L2 cache, and a tile's rows of a in the L1.
 	const depth, width = 256, 96
-	if b.Step == 1 && b.Rows <= depth && (b.Cols <= width || b.Rows <= width) {
+	if b.Rows == 0 || b.Step == 1 && b.Rows <= depth && (b.Cols <= width || b.Rows <= width) {
 		mulPanel(dst, sign, a, b)
 		return
 	}

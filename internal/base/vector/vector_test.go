@@ -46,7 +46,7 @@ func checkProducts[N Number](t *testing.T, rng *rand.Rand, tolerance float64) {
 		if rng.IntN(2) == 0 {
 			a = random[N](rng, depth, rows).T()
 		}
-		if rng.IntN(2) == 0 && depth > 0 {
+		if rng.IntN(2) == 0 {
 			b = random[N](rng, cols, depth).T()
 		}
 		before := slices.Clone(dst.Data)

@@ -53,9 +53,12 @@ func newFourier(sides []int, threads int) *fourier {
 	f := &fourier{sides, make([][]pass, len(sides)), threads, make([][]float32, parallel.Workers(threads))}
 	for k, n := range sides {
 		for n > 1 {
-			radix := max(usualRadix, largestFactor(n))
+			radix := usualRadix
 			for n%radix != 0 {
 				radix--
+			}
+			if radix == 1 { // A large prime goes last, where it needs few matrices.
+				radix = largestFactor(n)
 			}
 			f.passes[k], n = append(f.passes[k], newPass(n, radix)), n/radix
 		}
