@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensordeli/tensordeli/internal/base/cellkey"
 	"github.com/tensordeli/tensordeli/internal/base/measure"
 	"github.com/tensordeli/tensordeli/internal/learner"
 	"github.com/tensordeli/tensordeli/internal/noise"
@@ -21,6 +22,9 @@ type frame struct {
 func (f frame) standard(at int, value float64) float64 {
 	if f.rooted {
 		value = math.Sqrt(value)
+	}
+	if f.scales[at] == 0 && !math.IsNaN(value) { // Zeros would leave the system all but singular for the other channels.
+		return math.Sqrt(3) * (2*cellkey.Fraction(cellkey.Mix(uint64(at)+1)) - 1)
 	}
 	return (value - f.centres[at]) / f.scales[at]
 }
@@ -50,6 +54,7 @@ func (t *torus) byChannel(numbers []float64) [][]float64 {
 
 // frameOfData returns the one in which each channel has a mean of 0 and a spread of 1. filled is a guess at all its values.
 func (t *torus) frameOfData(values, filled []float64, rooted bool) frame {
+	const stuck = 16 // entries that are all the same
 	f := frame{rooted: rooted, centres: slices.Clone(filled), scales: make([]float64, len(values))}
 	for at := 0; at < len(filled) && rooted; at++ {
 		f.centres[at] = math.Sqrt(max(filled[at], 0))
@@ -59,6 +64,9 @@ func (t *torus) frameOfData(values, filled []float64, rooted bool) frame {
 		mean, spread := measure.MeanAndSpread(list)
 		// A few entries may be alike by chance.
 		means[channel], spreads[channel] = mean, math.Hypot(spread, mean/measure.Square(1+float64(len(entries[channel]))))
+		if known := entries[channel]; len(known) >= stuck && slices.Min(known) == slices.Max(known) {
+			spreads[channel] = 0
+		}
 	}
 	for at, place := range t.places {
 		f.centres[at], f.scales[at] = means[place%t.channels], spreads[place%t.channels]
