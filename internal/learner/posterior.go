@@ -23,6 +23,9 @@ type Posterior struct {
 	// Table, if set, is the whole model, whatever the other parts are.
 	Table *local.Table
 
+	// Others are components that fit nearly the same entries about as well, and were found from other starts. They show what a
+	// variance around one fit cannot.
+	Others []*tensor.CP
 	// Doubts holds, for each index, the standard deviation that its own row leaves
 	// at the cells there, if the other modes are right. Scatters holds that of the
 	// noise at its entries. Both are nil where no row moves alone.
@@ -111,6 +114,26 @@ func (p *Posterior) At(cells tensor.Cells) (b Beliefs, err error) {
 	}
 	b.Untested, err = t.Untested(cells.Index)
 	return b, err
+}
+
+// Apart returns, for some cells, the root mean square by which the model would change with the other components.
+func (p *Posterior) Apart(cells tensor.Cells) ([]float64, error) {
+	apart, share := make([]float64, cells.Len()), 1/math.Sqrt(float64(len(p.Others)))
+	if len(p.Others) == 0 || p.Table != nil {
+		return apart, nil
+	}
+	if p.Local != nil {
+		share *= p.Local.Share
+	}
+	own, err := p.CP.Predict(cells)
+	for j := 0; j < len(p.Others) && err == nil; j++ {
+		var values []float64
+		values, err = p.Others[j].Predict(cells)
+		for c, v := range values {
+			apart[c] = math.Hypot(apart[c], share*(v-own[c]))
+		}
+	}
+	return apart, err
 }
 
 // Less returns the deviation that is left of one without a part.

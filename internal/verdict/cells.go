@@ -24,6 +24,8 @@ type belief struct {
 	noise, own, local float64
 	// untested is the deviation for being out of the entries' reach, which no residual calibrates.
 	untested float64
+	// apart is that of [learner.Posterior.Apart], at a gap.
+	apart float64
 	// value is the one measured at a held-out cell, and the weight of a gap.
 	value float64
 	// extra is by how much more than once a held-out cell counts, since gaps like it are more common; at least −1.
@@ -235,6 +237,13 @@ func (j *judge) effective(gaps Held) float64 {
 func (j *judge) drawn(sizes []*mat.Dense, seed uint64) (tensor.Cells, Held, error) {
 	cells, weights := j.p.Gaps(sizes, j.gapCount(), seed)
 	gaps, err := Hold(j.post, &tensor.Entries{Shape: j.p.Shape, Cells: cells, Values: weights})
+	if err != nil {
+		return cells, nil, err
+	}
+	apart, err := j.post.Apart(cells)
+	for c := range gaps {
+		gaps[c].apart = apart[c]
+	}
 	return cells, gaps, err
 }
 

@@ -222,6 +222,7 @@ func (j *judge) expect(gaps Held, scale float64) (at expectation) {
 	if j.held.Error() > precise && j.post.Doubts != nil {
 		unsettledScale = max(scale, 1)
 	}
+	var apart float64
 	var mean, varying float64 // of the model at the gaps, about the entries' mean
 	for _, b := range gaps {
 		weight := b.value * scale
@@ -231,6 +232,7 @@ func (j *judge) expect(gaps Held, scale float64) (at expectation) {
 			weight = b.value * unsettledScale
 		}
 		at.variance, at.untested = at.variance+weight*j.square(b.std()), at.untested+b.value*j.square(b.untested)
+		apart += b.value * j.square(b.apart)
 		at.shared += weight * (j.square(b.own) - j.square(b.local))
 		mean, varying = mean+b.value*(b.fitted/j.unit-j.mean), varying+b.value*j.square(b.fitted-j.mean*j.unit)
 	}
@@ -238,7 +240,7 @@ func (j *judge) expect(gaps Held, scale float64) (at expectation) {
 		at.variance = at.held
 	}
 	// The last fit has learnt its noise anew, and no held-out cell has shown it to be far better.
-	at.variance = max(at.variance, measure.Median(usual)/luck) + at.untested
+	at.variance = max(at.variance, measure.Median(usual)/luck, apart) + at.untested
 	at.shared += at.untested
 	// Where a few peaks hold the misses, the variance has the wrong shape there. Once most entries have been held out, their plain error says more.
 	if 2*len(j.held) > j.p.Known && j.held.Effective() < FewMisses && j.post.Doubts != nil && j.post.Residual > precise*j.unit {

@@ -63,6 +63,17 @@ func says(v Verdict, code, words string) bool {
 	return slices.ContainsFunc(v.Notices(), func(n tensor.Notice) bool { return n.Code == code && strings.Contains(n.Text, words) })
 }
 
+// The held-out cells bear the model out, but one that fits as well is half as large again.
+func TestAnotherModelThatFitsAsWellCountsInTheError(t *testing.T) {
+	tr := newTrial(t, 0.01, 1500, nil)
+	other := &tensor.CP{Weights: slices.Clone(tr.post.CP.Weights), Factors: tr.post.CP.Factors}
+	floats.Scale(1.5, other.Weights)
+	tr.post.Others = []*tensor.CP{other}
+	if told := tr.judge(t, nil).Evidence().Error; told < 0.4 || told > 0.6 {
+		t.Errorf("got an error of %.2g, where the models differ by 0.5", told)
+	}
+}
+
 func TestHeldOutCellsMendAVarianceThatIsOff(t *testing.T) {
 	tr := newTrial(t, 0.1, 1500, nil)
 	whole, believed := tr.whole(), tr.post

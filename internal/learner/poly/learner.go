@@ -21,6 +21,7 @@ type Learner struct {
 	o        fit.Options
 	best     *fitter
 	outliers map[uint64]bool // of the last fit
+	folds    []*fitter       // those that began from nothing
 }
 
 // New returns a learner for a problem that [Suits].
@@ -105,7 +106,16 @@ func (l *Learner) Fit(ctx context.Context, t learner.Task) (_ *learner.Posterior
 	}
 	post := f.posterior(t.Draws())
 	post.Outliers = e.Select(func(c int) bool { return aside[c] }).Cells
-	l.outliers = cellkey.Set(post.Outliers)
+	if l.outliers = cellkey.Set(post.Outliers); t.Held == nil {
+		for _, other := range l.folds {
+			if plunge*other.leftOut() < f.leftOut() {
+				post.Others = append(post.Others, other.posterior(0).CP)
+			}
+		}
+		l.folds = nil
+	} else if !t.Warm {
+		l.folds = append(l.folds, f)
+	}
 	return post, err
 }
 
@@ -119,7 +129,7 @@ func (l *Learner) fitted(ctx context.Context, t learner.Task, keeps []bool) (*fi
 	if l.best == nil || t.Held != nil && !t.Warm {
 		f := newFitter(t.Pattern, l.o)
 		whole, err := f.inParts(ctx, t, turns, most, upTo)
-		if err == nil && whole && l.best == nil && !t.Draft { // Later folds are further tries themselves.
+		if err == nil && whole && !t.Draft && (l.best == nil || l.best.leftOut() < plunge*plunge*f.leftOut()) { // Later folds are further tries themselves, unless one is plainly stuck.
 			err = f.reconsider(ctx, upTo(most))
 		}
 		return f, err
