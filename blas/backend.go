@@ -45,8 +45,8 @@ func backendFor(m, n, k int) backend {
 	return preferred
 }
 
-// productsFor is backendFor for gemm, syrk, trsm and cholesky. With AVX-512 the pure ones are as fast as
-// OpenBLAS's, and twice as fast where that does not know the processor.
+// productsFor is backendFor for gemm, syrk, trsm and cholesky. With AVX-512 the pure ones are about as fast as
+// OpenBLAS's, and twice as fast where that falls back on AVX2.
 func productsFor(m, n, k int) backend {
 	if kernels.Name() == "avx512" {
 		return pure{}
