@@ -103,12 +103,13 @@ func (f *fourier) transform(dst, x planes) {
 			some, spare := f.spaces[worker][:size], f.spaces[worker][size:2*size]
 			// pair shows each stretch of fibres that lie side by side in an array, with its place in some.
 			pair := func(array planes, do func(far, near vector.Matrix[float32])) {
-				for j, end := 0, 0; j < count; j = end {
+				for j := 0; j < count; {
 					outer, inner := (first+j)/stride, (first+j)%stride
-					end = min(count, j+stride-inner)
+					end := min(count, j+stride-inner)
 					for part, plane := range array {
 						do(vector.Dense(plane[outer*side*stride:], side, stride).Slice(0, side, inner, inner+end-j), vector.Dense(some, 2*side, count).Slice(part*side, (part+1)*side, j, end))
 					}
+					j = end
 				}
 			}
 			pair(x, func(far, near vector.Matrix[float32]) { vector.Copy(near, far) })
