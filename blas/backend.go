@@ -63,14 +63,6 @@ func withWork(routine func(work []float64, size int)) {
 	routine(work, len(work))
 }
 
-// inner returns the length of the sums in op(a)·op(b).
-func inner(ta gblas.Transpose, a general) int {
-	if ta == gblas.Trans {
-		return a.Rows
-	}
-	return a.Cols
-}
-
 func copyUpper(r, a general) {
 	for i := range r.Rows {
 		copy(row(r, i)[i:], row(a, i)[i:])

@@ -96,3 +96,19 @@ func (native) cholesky(a general) (ok bool) {
 	cgo.Run(func() { ok = lapacke.Dpotrf('L', a.Rows, a.Data, a.Stride) })
 	return ok
 }
+
+// inner returns the length of the sums in op(a)·op(b).
+func inner(ta gblas.Transpose, a general) int {
+	if ta == gblas.Trans {
+		return a.Rows
+	}
+	return a.Cols
+}
+
+// upper returns the triangle in which the operand's upper one is stored.
+func (o operand) upper() gblas.Uplo {
+	if o.trans == gblas.Trans {
+		return gblas.Lower
+	}
+	return gblas.Upper
+}

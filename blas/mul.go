@@ -89,14 +89,6 @@ func (o operand) dims() (rows, cols int) {
 	return o.stored.Rows, o.stored.Cols
 }
 
-// upper returns the triangle in which the operand's upper one is stored.
-func (o operand) upper() gblas.Uplo {
-	if o.trans == gblas.Trans {
-		return gblas.Lower
-	}
-	return gblas.Upper
-}
-
 func (o operand) rows(start, end int) general {
 	if o.trans == gblas.Trans {
 		return colRange(o.stored, start, end)
