@@ -1,6 +1,7 @@
 import pickle
 import re
 import subprocess
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -164,6 +165,8 @@ def test_a_marker_in_single_precision(truth, gaps, marker):
 
 
 def test_runs_at_any_values():
+    warnings.filterwarnings("ignore", "gaps-harder")  # The corners of the box are.
+
     def f(x):
         return np.exp(-x[:, 0] * x[:, 1])
 
