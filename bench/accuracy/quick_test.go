@@ -41,6 +41,9 @@ var quickRows = []struct {
 	{"forecast-made-up", 1.08},
 }
 
+// moreSeeds has the rows whose figure varies severalfold with the seed. Their bound is for the median with so many further seeds.
+var moreSeeds = map[string]int{"diode-100-runs": 4}
+
 // folderOf returns the folder of a problem's data, and skips the test if that is absent.
 func folderOf(t *testing.T, p problem) string {
 	if p.data == nil {
@@ -61,11 +64,15 @@ func TestQuickBoard(t *testing.T) {
 			if at < 0 {
 				t.Fatal("there is no such problem")
 			}
-			o := run{all[at], *quickSeed}.perform(t.Context(), folderOf(t, all[at]))
-			got := o.Error
-			if o.Class != "" {
-				got = o.Figures[o.Peer]
+			var o outcome
+			var figures []float64
+			for more := moreSeeds[row.name]; more >= 0; more-- {
+				o = run{all[at], *quickSeed + more}.perform(t.Context(), folderOf(t, all[at]))
+				if figures = append(figures, o.Error); o.Class != "" {
+					figures[len(figures)-1] = o.Figures[o.Peer]
+				}
 			}
+			got := slices.Sorted(slices.Values(figures))[len(figures)/2]
 			t.Logf("%s: %.3g, told %.2f, inside %.2f", o.Status, got, o.ratio(), o.Inside)
 			if !(got <= row.most) {
 				t.Errorf("%.3g is over the bound of %g; warnings: %q", got, row.most, o.Warnings)
