@@ -109,7 +109,7 @@ func (r *race) withArrays(ctx context.Context, base verdict.Verdict) (verdict.Ve
 	shares, beliefs := w.keep(cells, depths), make([]learner.Beliefs, len(names))
 	for j, name := range names {
 		if t := r.task; shares[j] > 0 && fits[name] == nil {
-			t.Base = map[string]*learner.Posterior{Spectral: fits[Lines], Residual: low}[name]
+			t.Base = map[string]*learner.Posterior{Spectral: fits[Lines], Residual: r.lowRank.last}[name]
 			fits[name], err = r.arrays[name].learner.Fit(ctx, t)
 		}
 		if shares[j] > 0 && err == nil {

@@ -46,6 +46,8 @@ type member struct {
 	tested verdict.Held
 	// fits are those of its folds, where learners of arrays may build on them.
 	fits []*learner.Posterior
+	// last is its last fit, with deviations that are no more calibrated than theirs.
+	last *learner.Posterior
 	// Verdict is that on its last fit. It is zero if the learner has dropped out before that.
 	verdict.Verdict
 }
@@ -214,7 +216,7 @@ func (r *race) try(ctx context.Context, name string, l learner.Learner, goal flo
 	if stopped != nil && ctx.Err() == nil {
 		return stopped
 	}
-	r.learners[name] = l
+	r.learners[name], m.last = l, post
 	return cmp.Or(r.admit(m, post), stopped)
 }
 

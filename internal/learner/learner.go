@@ -68,16 +68,13 @@ func (t Task) Watched() *tensor.Entries {
 
 // Draws returns the number of random errors that a posterior should have. One that is only tested, or minor, needs few.
 func (t Task) Draws() int {
-	switch {
-	case t.Minor:
-		return FewDraws
-	case t.Held != nil:
+	if t.Held != nil || t.Minor {
 		return TrialDraws
 	}
 	return FinalDraws
 }
 
-// The numbers of draws.
+// The numbers of draws. A table keeps only few of its components'.
 const (
 	FewDraws   = 4
 	TrialDraws = 6
