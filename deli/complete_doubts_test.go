@@ -149,3 +149,20 @@ func TestCompleteSaysThatItHasNotConverged(t *testing.T) {
 	}
 	testenv.Warned(t, notices, "not-converged", "components-cancel")
 }
+
+// With long sides the priors settle how large each block's rows are, but not their signs.
+func TestLargeUnconnectedBlocksAreUndetermined(t *testing.T) {
+	skipIfShort(t)
+	const side = 160
+	for seed := range uint64(2) {
+		truth := planted.New(planted.Spec{Shape: tensor.Shape{side, side, side}, Rank: 4, Noise: 0.1, Seed: seed})
+		all := truth.Entries(planted.Cells(truth.Shape(), 800_000, seed))
+		r := mustComplete(t, all.Select(func(c int) bool {
+			cell := all.Cells.At(c)
+			return 2*cell[0]/side == 2*cell[1]/side && 2*cell[0]/side == 2*cell[2]/side
+		}), nil)
+		if needWarning(t, r, "parts-unconnected"); r.Report.Status != tensor.Undetermined {
+			t.Errorf("seed %d: %s, with an error of %.2g", seed, r.Report.Status, *r.Report.HoldoutError)
+		}
+	}
+}

@@ -61,7 +61,11 @@ func Judge(post *learner.Posterior, held Held, p *pattern.Pattern, seed uint64) 
 	evidence, unsettled := j.held.compare(), j.unsettled()
 	v.exactIfSettled = evidence.Status == tensor.Exact
 	at := j.expect(gaps, forError)
-	far := at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held ||
+	// Between parts the components' signs and their order are open too, which no variance around one fit shows.
+	if at.shared > at.held || at.variance > farRatio*at.held {
+		j.parts = j.unconnected()
+	}
+	far := j.parts.Between > hopelessIfShared*hopelessIfShared || at.error > hopeless && at.variance > farRatio*at.held || at.sharedError > hopelessIfShared && at.shared > farRatio*at.held ||
 		at.untested > guesswork*at.held
 	v.unit, v.spread, v.mean = j.unit*math.Sqrt(at.energy), at.spread, j.unit*j.mean
 	if !math.IsNaN(evidence.Error) {
@@ -107,6 +111,8 @@ type judge struct {
 	overNoise             float64 // the constant, or for exact data what makes a row open
 	fewOutliers           bool    // so few and so scattered that the model may be exact
 	counted               bool    // the held-out outliers count as misses
+	// parts are those of the entries, if the gaps are hard enough to ask.
+	parts pattern.Parts
 	// peak is the value of the largest size that atGaps has met.
 	peak     float64
 	peakCell []int32

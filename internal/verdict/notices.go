@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tensordeli/tensordeli/internal/notice"
+	"github.com/tensordeli/tensordeli/internal/pattern"
 	"github.com/tensordeli/tensordeli/tensor"
 )
 
@@ -31,15 +32,24 @@ func (j *judge) unsettled() (notices []tensor.Notice) {
 	return notices
 }
 
+// unconnected returns the parts into which the entries fall, unless the order of a mode joins them.
+func (j *judge) unconnected() pattern.Parts {
+	parts := j.p.Parts()
+	if slices.Contains(j.post.Smooth, parts.Modes[0]) || slices.Contains(j.post.Smooth, parts.Modes[1]) {
+		return pattern.Parts{}
+	}
+	return parts
+}
+
 // explain says why the gaps are worse than the held-out cells, if they are.
 func (j *judge) explain(at expectation, far bool) []tensor.Notice {
-	if !(at.variance > farRatio*at.held && at.error > ExactError) {
-		return nil
-	}
-	if parts := j.p.Parts(); far && parts.Between > 0 && !slices.Contains(j.post.Smooth, parts.Modes[0]) && !slices.Contains(j.post.Smooth, parts.Modes[1]) {
+	if parts := j.parts; far && parts.Between > 0 {
 		return []tensor.Notice{notice.New("parts-unconnected", "The entries fall into %d unconnected parts along %s and %s, so the gaps between the parts, "+
 			"%.2g%% of the cells, cannot be known; measure cells that link them, or complete each part alone.",
 			parts.Count, notice.Mode(j.p.Data.Modes, parts.Modes[0]), notice.Mode(j.p.Data.Modes, parts.Modes[1]), 100*parts.Between)}
+	}
+	if !(at.variance > farRatio*at.held && at.error > ExactError) {
+		return nil
 	}
 	if 2*at.untested > at.variance {
 		return []tensor.Notice{notice.New("gaps-unsettled", "The entries do not span the tensor, as when one factor is varied at a time or one column follows from another. "+
